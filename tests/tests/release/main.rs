@@ -1,0 +1,13 @@
+//! What was released keeps working: commands, flags, JSON, stored files and moved types.
+//!
+//! `docs/compatibility.md` gives the promises, and says how to record a new release.
+
+mod commands;
+mod compare;
+mod flags;
+mod held;
+mod invocation;
+mod moved;
+mod released;
+mod released_flags;
+mod stored;
