@@ -10,6 +10,7 @@ mod invocation;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use clap::Parser;
 use phi0_tests::{Value, json, repository};
@@ -30,8 +31,17 @@ struct Arguments {
     cases: Vec<String>,
 }
 
-fn main() -> io::Result<()> {
-    let arguments = Arguments::parse();
+fn main() -> ExitCode {
+    match record(&Arguments::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn record(arguments: &Arguments) -> io::Result<()> {
     let phi0 = arguments.phi0.canonicalize()?;
     let folder = Path::new(&repository("tests/tests/release/snapshots")).join(&arguments.version);
     let mut cases = cases::all();
