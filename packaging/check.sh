@@ -1,10 +1,13 @@
 #!/bin/sh
-# Shows that each way of installing the committed sources gives a tool that works by itself.
+# Shows that the libraries still suit programs written against the release, and that each way of
+# installing the committed sources gives a tool that works by itself.
 set -eu
 cd "$(dirname "$0")/.."
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export CARGO_TARGET_DIR="${CARGO_TARGET_DIR:-$PWD/target}"
+
+packaging/semver.sh
 
 cargo install --locked --git "file://$PWD" --root "$work/cargo" phi0
 dpkg-deb --extract "$(packaging/deb.sh "$work/cargo/bin/phi0" "$work")" "$work/deb"
