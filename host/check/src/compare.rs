@@ -2,21 +2,9 @@
 
 use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{Class, Cpu, Dummy, Op, Partial, Role};
-use phi0_parts::{Behaviour, Evidence, Part};
+use phi0_parts::{Behaviour, Part};
 
-use crate::{NoteKind, Signal};
-
-/// How to treat the addresses of dummy cycles.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Dummies {
-    /// A difference fails if the address was measured on this part, and is a note otherwise.
-    #[default]
-    Measured,
-    /// Every difference fails.
-    Strict,
-    /// They are not compared.
-    Ignore,
-}
+use crate::{Dummies, NoteKind, Policy, Signal};
 
 /// How to check.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,7 +25,7 @@ impl From<Dummies> for Options {
 #[derive(Clone, Debug)]
 pub(crate) struct Rules {
     pub part: Part,
-    dummies: Dummies,
+    policy: Policy,
     /// The lines that were recorded, less any control pin that the part lacks.
     pub recorded: Signals,
     /// Those of them that the part has.
@@ -61,21 +49,20 @@ pub(crate) struct Agreement {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Contradiction {
     pub compared: Signals,
-    pub signal: Signal,
+    pub wrong: Signals,
     pub expected: Cycle,
-    pub behaviour: Behaviour,
 }
 
 impl Rules {
     pub fn new(part: Part, options: Options) -> Self {
-        let lenient = options.dummies != Dummies::Strict
-            && part.evidence(Behaviour::UndefinedOpcodes) == Evidence::Unknown;
+        let policy = Policy::new(part, options.dummies);
+        let lenient = policy.excuses_result(Behaviour::UndefinedOpcodes);
         let class = |byte: usize| part.variant().opcode(byte as u8).class;
         let unknown = std::array::from_fn(|byte| lenient && class(byte) != Class::Documented);
         let doubtful = std::array::from_fn(|byte| unknown[byte] || class(byte) == Class::Unstable);
         Self {
             part,
-            dummies: options.dummies,
+            policy,
             recorded: Signals::NONE,
             usable: Signals::NONE,
             hidden: Pins::empty(),
@@ -115,49 +102,33 @@ impl Rules {
 
     pub fn compare(&self, core: &Partial, cycle: Cycle) -> Result<Agreement, Contradiction> {
         let drive = core.cpu().drive();
-        let mut compared = core.predicted().intersection(self.visible(cycle));
-        if self.dummies == Dummies::Ignore && matches!(drive.role, Role::Dummy(_)) {
-            compared.addr = 0;
+        let lines = core.predicted().intersection(self.visible(cycle));
+        let driven = Cycle { addr: drive.addr, data: drive.data, pins: drive.pins };
+        let judgement = self.policy.judge(drive.role, driven, cycle, lines);
+        let (mut compared, wrong) = (judgement.compared, judgement.wrong);
+        if wrong == Signals::NONE {
+            return Ok(Agreement { compared, note: judgement.excused.map(NoteKind::Unmeasured) });
         }
-        let mut expected = Cycle {
+        // Some chips that are sold as a part use the stack in a reset unlike its measured sample.
+        let is_other_reset = drive.role == Role::Dummy(Dummy::ResetStack)
+            && wrong == (Signals { pins: Pins::RW, ..Signals::NONE })
+            && self.hidden.contains(Pins::RES)
+            && !self.policy.is_strict();
+        if is_other_reset {
+            compared.pins.remove(Pins::RW);
+            return Ok(Agreement { compared, note: Some(NoteKind::OtherReset) });
+        }
+        let expected = Cycle {
             addr: drive.addr & compared.addr | cycle.addr & !compared.addr,
             data: drive.data & compared.data | cycle.data & !compared.data,
             pins: drive.pins & compared.pins | (cycle.pins - compared.pins),
         };
-        let mut note = None;
-        while expected != cycle {
-            let differs = |signal: &Signal| signal.of(expected) != signal.of(cycle);
-            let Some(signal) = Signal::ALL.into_iter().find(differs) else { break };
-            let behaviour = behaviour(core.cpu(), signal);
-            note = self.excuse(behaviour);
-            match (note, signal) {
-                (None, _) => return Err(Contradiction { compared, signal, expected, behaviour }),
-                (_, Signal::Addr) => (expected.addr, compared.addr) = (cycle.addr, 0),
-                _ => {
-                    expected.pins.toggle(Pins::RW);
-                    compared.pins.remove(Pins::RW);
-                }
-            }
-        }
-        Ok(Agreement { compared, note })
-    }
-
-    /// Why a difference in this behaviour is only a note, if it is.
-    fn excuse(&self, behaviour: Behaviour) -> Option<NoteKind> {
-        let evidence = self.part.evidence(behaviour);
-        match behaviour {
-            _ if self.dummies == Dummies::Strict => None,
-            Behaviour::Dummy(_) | Behaviour::ResetWrites if evidence != Evidence::Measured => {
-                Some(NoteKind::Unmeasured(behaviour))
-            }
-            Behaviour::ResetWrites if self.hidden.contains(Pins::RES) => Some(NoteKind::OtherReset),
-            _ => None,
-        }
+        Err(Contradiction { compared, wrong, expected })
     }
 }
 
 /// The behaviour of the core that puts `signal` on the bus in this cycle.
-fn behaviour(cpu: &Cpu, signal: Signal) -> Behaviour {
+pub(crate) fn behaviour(cpu: &Cpu, signal: Signal) -> Behaviour {
     match (signal, cpu.role(), cpu.op()) {
         (Signal::Addr, Role::Dummy(dummy), _) => Behaviour::Dummy(dummy),
         (Signal::Rw, Role::Dummy(Dummy::ResetStack), _) => Behaviour::ResetWrites,

@@ -3,8 +3,8 @@
 use std::fmt::{self, Write};
 
 use phi0_bus::{Cycle, Pins, Signals};
-use phi0_cpu::{Op, Role};
-use phi0_parts::{Behaviour, Evidence, Part};
+use phi0_cpu::Role;
+use phi0_parts::{Evidence, Part};
 
 use crate::{Divergence, Executed, Listing, Seen, Signal};
 
@@ -26,97 +26,6 @@ impl Divergence {
         L: Fn(u16) -> Option<&'a str>,
     {
         Explanation { divergence: self, part, label }
-    }
-
-    /// What differs, in one line.
-    pub fn summary(&self) -> String {
-        let (expected, actual) =
-            (self.signal.format(self.expected), self.signal.format(self.actual));
-        match self.signal {
-            Signal::Addr => format!("the address is ${actual}, where the core has ${expected}"),
-            Signal::Data => format!("the chip wrote ${actual}, where the core writes ${expected}"),
-            Signal::Rw if self.actual == 0 => "the chip wrote, where the core reads".to_owned(),
-            Signal::Rw => "the chip read, where the core writes".to_owned(),
-            pin => {
-                format!("{} is {actual}, where the core has {expected}", pin.name().to_uppercase())
-            }
-        }
-    }
-
-    /// What most likely went wrong, as far as this one divergence shows.
-    pub fn likely_cause(&self) -> Option<String> {
-        let (last, earlier) = self.history.split_last()?;
-        let cpu = *last.core?.cpu();
-        let wrong = self.expected ^ self.actual;
-        let (bit, level) =
-            (wrong.trailing_zeros(), if self.actual & wrong == 0 { "low" } else { "high" });
-        let repeated = earlier.last().is_some_and(|before| before.cycle == last.cycle);
-        let address = |seen: &Seen| seen.core.map(|core| core.cpu().drive().addr);
-        let reads = earlier.iter().filter(|it| it.cycle.is_read() && address(it) == address(last));
-        let last_read = reads.map(|it| it.cycle).next_back();
-        let tests_overflow = matches!(cpu.op(), Op::Bvc | Op::Bvs) && self.signal != Signal::Data;
-        Some(match (self.signal, cpu.op()) {
-            _ if repeated && last.recorded.addr != 0 && !last.recorded.pins.contains(Pins::RDY) => {
-                "the cycle repeats the last one; if the computer uses RDY, record it too".to_owned()
-            }
-            _ if self.signal == Signal::Data
-                && last_read.is_some_and(|it| it.data == last.cycle.data)
-                && !wrong.is_power_of_two() =>
-            {
-                "the bus shows what this address last read: if a ROM drives it during writes, \
-                 leave written bytes out with --map write-data=none"
-                    .to_owned()
-            }
-            _ if tests_overflow && !last.recorded.pins.contains(Pins::SO) => {
-                "a branch on V went the other way; if the computer uses SO, record it too"
-                    .to_owned()
-            }
-            _ if last.recorded.addr == 0
-                && !last.recorded.pins.intersects(Pins::SYNC | Pins::RES) =>
-            {
-                "a reset looks like this too, unless the address bus, SYNC or RES is recorded"
-                    .to_owned()
-            }
-            _ if self.behaviour == Behaviour::UndefinedOpcodes => {
-                format!(
-                    "opcode ${:02X} is undefined here, and other parts run it otherwise",
-                    cpu.opcode().byte
-                )
-            }
-            (Signal::Addr, _)
-                if matches!(self.behaviour, Behaviour::Dummy(_)) && !wrong.is_power_of_two() =>
-            {
-                "this is a dummy cycle, where parts and emulators differ".to_owned()
-            }
-            (Signal::Addr, _) if wrong.is_power_of_two() => {
-                format!("only A{bit} differs: that line, or that bit on its way to it, is {level}")
-            }
-            (Signal::Data, op) if wrong.is_power_of_two() => match source(op, cpu.role()) {
-                Some(register) => {
-                    format!("only bit {bit} differs: D{bit}, or that bit of {register}, is {level}")
-                }
-                None => {
-                    format!("only bit {bit} differs: D{bit} is {level}, or the result is wrong")
-                }
-            },
-            (Signal::Rw, _) if cpu.role() == Role::Dummy(phi0_cpu::Dummy::Modify) => {
-                "NMOS chips write twice in a read-modify-write, and CMOS chips read twice"
-                    .to_owned()
-            }
-            _ => return None,
-        })
-    }
-}
-
-/// The register that an operation writes to memory.
-fn source(op: Op, role: Role) -> Option<&'static str> {
-    match (op, role) {
-        (Op::Sta | Op::Pha, _) => Some("A"),
-        (Op::Stx | Op::Phx, _) => Some("X"),
-        (Op::Sty | Op::Phy, _) => Some("Y"),
-        (Op::Php, _) => Some("P"),
-        (_, Role::Push) => Some("PC or P"),
-        _ => None,
     }
 }
 
@@ -179,6 +88,7 @@ impl<'a, L: Fn(u16) -> Option<&'a str>> fmt::Display for Explanation<'a, L> {
             write!(f, " (line {line})")?;
         }
         writeln!(f, ": {}\n", divergence.summary())?;
+        let Some(seen) = divergence.history.last() else { return write!(f, "{divergence}") };
         let mut listing = Listing::default();
         let ran: Vec<_> = divergence.history.iter().filter_map(|seen| listing.push(seen)).collect();
         for executed in &ran[ran.len().saturating_sub(CONTEXT)..] {
@@ -187,7 +97,6 @@ impl<'a, L: Fn(u16) -> Option<&'a str>> fmt::Display for Explanation<'a, L> {
         if let Some(current) = listing.finish() {
             self.instruction(&current, '>', f)?;
         }
-        let Some(seen) = divergence.history.last() else { return Ok(()) };
         writeln!(f)?;
         self.comparison(seen, f)?;
         match seen.role() {

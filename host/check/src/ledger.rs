@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use phi0_bus::{Pins, Signals};
+use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{Op, Step};
 
-use crate::compare::Rules;
+use crate::compare::{Rules, behaviour};
 use crate::search::Death;
-use crate::{Divergence, MAX_DIVERGENCES, Note, NoteKind, Observer, Report, Seen, Signal};
+use crate::{Divergence, MAX_DIVERGENCES, Note, NoteKind, Observer, Report, Row, Seen, Signal};
 
 /// The cycles that a divergence is shown with.
 const HISTORY: usize = 40;
@@ -132,27 +132,14 @@ impl Ledger {
     ) {
         self.in_reset = false;
         self.enter(seen, None, observer);
-        let found = death.contradiction;
-        let begun =
-            self.history.iter().rev().find(|it| it.core.is_none_or(|it| it.cpu().at_boundary()));
+        let mut divergence = describe(rules, self.history.make_contiguous(), death);
         let line = self.lines.iter().rev().find(|&&(number, _)| number <= seen.number);
-        let divergence = Divergence {
-            cycle: seen.number,
-            signal: found.signal,
-            expected: found.signal.of(found.expected),
-            actual: found.signal.of(seen.cycle),
-            expected_cycle: found.expected,
-            pc: begun.and_then(program_counter),
-            behaviour: found.behaviour,
-            evidence: rules.part.evidence(found.behaviour),
-            line: line.map(|(number, line)| line + (seen.number - number)),
-            history: self.history.iter().copied().collect(),
-        };
+        divergence.line = line.map(|(number, line)| line + (seen.number - number));
+        let is_sure = divergence.signal == Signal::Data && stores(&seen);
         let wait = if rules.hidden.contains(Pins::RES) { RESET_SHOWS_WITHIN } else { 0 };
         if self.doubted.len() < MAX_DIVERGENCES {
             self.doubted.push_back((divergence, self.activity + u64::from(wait)));
         }
-        let is_sure = found.signal == Signal::Data && stores(&seen);
         self.confirm(if is_sure { u64::MAX } else { self.activity }, observer);
     }
 
@@ -179,6 +166,31 @@ fn stores(seen: &Seen) -> bool {
     let meant =
         seen.core.is_some_and(|it| !it.cpu().drive().is_read() && !like_reset(it.cpu().op()));
     meant && seen.recorded.pins.contains(Pins::RW) && !seen.cycle.is_read()
+}
+
+/// The divergence in the last of `history`, where a core died.
+fn describe(rules: &Rules, history: &[Seen], death: &Death) -> Divergence {
+    let found = death.contradiction;
+    let followed = history.iter().rev().take_while(|seen| seen.core.is_some()).count();
+    let row = |seen: &Seen| {
+        let expected = Cycle { addr: seen.addr().unwrap_or(seen.cycle.addr), ..seen.cycle };
+        Some(Row::new(seen.number, seen.role()?, expected, seen.cycle, Signals::NONE))
+    };
+    let mut rows: Vec<Row> = history[history.len() - followed..].iter().filter_map(row).collect();
+    let at = rows.len() - 1;
+    rows[at].expected = found.expected;
+    rows[at].wrong = found.wrong;
+    let signal = Signal::first_in(found.wrong).unwrap_or(Signal::Addr);
+    let behaviour = behaviour(death.core.cpu(), signal);
+    let outputs = Signals { pins: rules.usable.pins & Pins::OUTPUTS, ..rules.usable };
+    let begun = history.iter().rev().find(|it| it.core.is_none_or(|it| it.cpu().at_boundary()));
+    Divergence {
+        expected: signal.of(found.expected),
+        actual: signal.of(rows[at].actual),
+        pc: begun.and_then(program_counter),
+        history: history.to_vec(),
+        ..Divergence::among(&rows, at, rules.part, outputs, behaviour)
+    }
 }
 
 fn program_counter(fetch: &Seen) -> Option<u16> {

@@ -24,21 +24,28 @@
 //! assert_eq!((first.expected, first.actual), (0x2A, 0x2B));
 //! ```
 
+mod cause;
 mod checker;
 mod compare;
+mod divergence;
 mod explain;
 mod fast;
 mod ledger;
 mod listing;
 mod lock;
 mod observer;
+mod policy;
 mod report;
 mod search;
 mod trust;
+mod verdict;
 
 pub use checker::Checker;
-pub use compare::{Dummies, Options};
+pub use compare::Options;
+pub use divergence::{Divergence, Reference, Row};
 pub use explain::Explanation;
 pub use listing::{Executed, Listing};
 pub use observer::{Observer, Seen};
-pub use report::{Divergence, MAX_DIVERGENCES, Note, NoteKind, Report, Signal};
+pub use policy::{Dummies, Judgement, Policy};
+pub use report::{MAX_DIVERGENCES, Note, NoteKind, Report, Signal};
+pub use verdict::Verdict;

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use phi0_bus::{Cycle, Pins, Signals};
-use phi0_parts::{Behaviour, Evidence};
+use phi0_parts::Behaviour;
 
-use crate::Seen;
+use crate::Divergence;
 
 /// The divergences that a [`Report`] keeps. Later ones are only counted.
 pub const MAX_DIVERGENCES: usize = 1000;
@@ -60,6 +60,12 @@ impl Signal {
     /// Every signal, in the order in which they are compared.
     pub const ALL: [Self; 6] = [Self::Addr, Self::Rw, Self::Sync, Self::Data, Self::Ml, Self::Vp];
 
+    /// The first signal that has any of `lines`.
+    pub(crate) fn first_in(lines: Signals) -> Option<Self> {
+        let marks = Cycle { addr: lines.addr, data: lines.data, pins: lines.pins };
+        Self::ALL.into_iter().find(|signal| signal.of(marks) != 0)
+    }
+
     /// Its column in the cycle table.
     pub const fn name(self) -> &'static str {
         ["addr", "rw", "sync", "data", "ml", "vp"][self as usize]
@@ -87,32 +93,6 @@ impl Signal {
             _ => value.to_string(),
         }
     }
-}
-
-/// A cycle that no state of the core explains.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Divergence {
-    /// The cycle's number, from 0.
-    pub cycle: u64,
-    /// The first signal that differs.
-    pub signal: Signal,
-    /// What the core gives. A bit that it does not know is as observed.
-    pub expected: u16,
-    /// What the bus showed.
-    pub actual: u16,
-    /// The whole cycle as the core has it, with the lines that were not compared as observed.
-    pub expected_cycle: Cycle,
-    /// The address of the instruction under way, if known.
-    pub pc: Option<u16>,
-    /// The behaviour that was contradicted.
-    pub behaviour: Behaviour,
-    /// Why the part is believed to have it.
-    pub evidence: Evidence,
-    /// The cycle's line, in a text file.
-    pub line: Option<u64>,
-    /// The cycles that led up to it, and last the cycle itself.
-    pub history: Vec<Seen>,
 }
 
 /// Something that was let pass.

@@ -18,6 +18,17 @@ pub enum Exit {
     Rig = 3,
 }
 
+impl From<phi0_check::Verdict> for Exit {
+    fn from(verdict: phi0_check::Verdict) -> Self {
+        match verdict.exit_status() {
+            0 => Self::Done,
+            1 => Self::Disagrees,
+            2 => Self::BadInput,
+            _ => Self::Rig,
+        }
+    }
+}
+
 impl From<Exit> for ExitCode {
     fn from(exit: Exit) -> Self {
         Self::from(exit as u8)

@@ -1,8 +1,10 @@
 //! The `phi0` command line: arguments, printing and progress. The work is done by the libraries.
 
 pub mod commands;
+mod compat;
 pub mod console;
 pub mod failure;
+pub mod findings;
 pub mod interrupt;
 pub mod options;
 pub mod output;
@@ -11,12 +13,12 @@ pub mod rigs;
 pub mod sink;
 pub mod ui;
 pub mod units;
-pub mod verdict;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+pub use compat::verdict;
 pub use failure::{Exit, Failure, Outcome};
 pub use ui::Ui;
 

@@ -8,14 +8,14 @@ use phi0_parts::Part;
 use phi0_rig::{Bench, Contents, Mirror, Plan, Setup};
 use phi0_trace::{Header, Symbols};
 
+use crate::findings::Findings;
 use crate::options::{
     ChipOption, ClockOption, MachineOption, Strictness, SymbolsOption, image_paths, load_images,
 };
 use crate::rigs::{RigOptions, describe, tell_violations};
 use crate::sink::{Reserved, TraceOption};
 use crate::units::rate;
-use crate::verdict::Verdict;
-use crate::{Exit, Failure, Ui};
+use crate::{Failure, Ui};
 
 /// The images, and the machine, chip and rig that are to run them.
 #[derive(clap::Args, Clone, Debug)]
@@ -148,18 +148,14 @@ impl Program {
     }
 
     /// Adds what the rig has to say to a verdict. A broken datasheet limit overrules a match.
-    pub fn tell_bench(&self, ui: &Ui, bench: &Bench, verdict: &mut Verdict) {
-        verdict.fact("chip", self.part);
-        verdict.fact("rig", describe(bench.info()));
+    pub fn tell_bench(&self, ui: &Ui, bench: &Bench, findings: &mut Findings) {
+        findings.fact("chip", self.part);
+        findings.fact("rig", describe(bench.info()));
         ui.set("machine", &self.machine.name);
         ui.set("link_bytes", bench.rig().link_bytes());
-        let violations = tell_violations(ui, &bench.rig().violations());
-        if !violations.is_empty() {
-            verdict.overrule("inconclusive", Exit::Rig, "the chip's timing was not kept");
-        }
-        violations.iter().for_each(|violation| verdict.fact("timing", violation));
+        findings.timing(&tell_violations(ui, &bench.rig().violations()));
         if let Some(path) = &self.options.trace.trace {
-            verdict.fact("trace", path.display());
+            findings.fact("trace", path.display());
         }
     }
 }

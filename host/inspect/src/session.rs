@@ -53,15 +53,7 @@ impl fmt::Display for Mark {
             Self::Edit(addr, bytes) => {
                 write!(f, "edit: the host changed {} bytes at {addr:04X}", bytes.len())
             }
-            Self::Divergence(it) => {
-                let (actual, expected) =
-                    (it.signal.format(it.actual), it.signal.format(it.expected));
-                write!(
-                    f,
-                    "divergence: {} is {actual}, but the core gives {expected}",
-                    it.signal.name()
-                )
-            }
+            Self::Divergence(divergence) => write!(f, "divergence: {}", divergence.summary()),
         }
     }
 }

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use phi0_bus::{Cycle, Pins, Signals};
-use phi0_check::Dummies;
+use phi0_check::{Dummies, Policy};
 use phi0_cpu::Role;
-use phi0_parts::{Behaviour, Evidence, Part};
+use phi0_parts::{Behaviour, Part};
 use phi0_sim::{Chip, Line};
 
 use crate::program::{Case, Judge, Program, Slack, Step, at_vector, model};
@@ -20,7 +20,7 @@ pub(crate) struct Rules {
     pub part: Part,
     /// The outputs that the part has and the board sees.
     pub signals: Signals,
-    pub dummies: Dummies,
+    pub policy: Policy,
 }
 
 /// A difference from the core that a good chip may show.
@@ -58,41 +58,16 @@ impl Rules {
     /// The rules for `part` on a board that records `recorded`.
     pub fn new(part: Part, recorded: Signals, dummies: Dummies) -> Self {
         let signals = part.signals().intersection(recorded);
-        Self { part, signals: Signals { pins: signals.pins & Pins::OUTPUTS, ..signals }, dummies }
-    }
-
-    fn is_strict(&self) -> bool {
-        self.dummies == Dummies::Strict
-    }
-
-    fn doubts(&self, behaviour: Behaviour) -> bool {
-        !self.is_strict() && self.part.evidence(behaviour) != Evidence::Measured
+        let policy = Policy::new(part, dummies);
+        Self { part, signals: Signals { pins: signals.pins & Pins::OUTPUTS, ..signals }, policy }
     }
 
     /// The lines on which two cycles differ with no excuse, and any excuse that was needed. Read
     /// data is the rig's, not the chip's.
     #[inline]
     pub fn judge(&self, role: Role, expected: Cycle, actual: Cycle) -> (Signals, Option<Liberty>) {
-        let written = !expected.is_read() && !actual.is_read();
-        let mut wrong = self.signals.intersection(Signals {
-            addr: expected.addr ^ actual.addr,
-            data: if written { expected.data ^ actual.data } else { 0 },
-            pins: expected.pins ^ actual.pins,
-        });
-        let mut excuse = None;
-        if let (Role::Dummy(dummy), 1..) = (role, wrong.addr) {
-            if self.dummies == Dummies::Ignore {
-                wrong.addr = 0;
-            } else if self.doubts(Behaviour::Dummy(dummy)) {
-                (wrong.addr, excuse) = (0, Some(Behaviour::Dummy(dummy)));
-            }
-        }
-        // Every source has ML low as the result is written, and high again in the next fetch.
-        let disputed = wrong.pins.contains(Pins::ML) && !matches!(role, Role::Opcode | Role::Write);
-        if disputed && self.doubts(Behaviour::MemoryLock) {
-            (wrong.pins, excuse) = (wrong.pins - Pins::ML, Some(Behaviour::MemoryLock));
-        }
-        (wrong, excuse.map(Liberty::Unmeasured))
+        let judgement = self.policy.judge(role, expected, actual, self.signals);
+        (judgement.wrong, judgement.excused.map(Liberty::Unmeasured))
     }
 
     /// Gives `step` to `chip`, and holds `actual` against what that does.
@@ -167,14 +142,16 @@ impl Rules {
             Slack::Latency => {
                 LATENCIES.iter().find_map(|&late| matching(steps, start.checked_add_signed(late)?))
             }
-            Slack::Pin(pin) if !self.is_strict() => [true, false].into_iter().find_map(|sooner| {
-                let mut comparison = matching(&skewed(steps, pin, sooner), start)?;
-                comparison.liberties.insert(Liberty::Skewed(pin.bits(), sooner));
-                Some(comparison)
-            }),
+            Slack::Pin(pin) if !self.policy.is_strict() => {
+                [true, false].into_iter().find_map(|sooner| {
+                    let mut comparison = matching(&skewed(steps, pin, sooner), start)?;
+                    comparison.liberties.insert(Liberty::Skewed(pin.bits(), sooner));
+                    Some(comparison)
+                })
+            }
             _ => None,
         };
-        let unknown = !self.is_strict() && self.part.evidence(case.behaviour) == Evidence::Unknown;
+        let unknown = self.policy.excuses_result(case.behaviour);
         let liberties = BTreeSet::from([Liberty::Unmeasured(case.behaviour)]);
         slack.or(unknown.then_some(Comparison { liberties, ..Comparison::default() }))
     }

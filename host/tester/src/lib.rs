@@ -24,6 +24,7 @@
 
 pub mod catalogue;
 mod compare;
+mod compat;
 mod diagnose;
 mod divergence;
 mod gentle;
@@ -37,8 +38,9 @@ mod session;
 mod suite;
 pub mod vectors;
 
+#[expect(deprecated)]
+pub use compat::{Divergence, Row};
 pub use diagnose::Diagnosis;
-pub use divergence::{Divergence, Row};
 pub use identify::{Answer, Identity, identify};
 pub use replay::{Replay, Replayed};
 pub use report::{Failure, Pass, Report, TestResult, Verdict, rate};

@@ -4,9 +4,10 @@ use std::fmt;
 use std::time::Duration;
 
 use phi0_bus::Signals;
+use phi0_check::Divergence;
 use phi0_parts::Part;
 
-use crate::{Diagnosis, Divergence, Identity, Test};
+use crate::{Diagnosis, Identity, Test};
 
 /// The answer about a chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +24,16 @@ impl Verdict {
     /// `pass`, `fail` or `inconclusive`.
     pub const fn name(self) -> &'static str {
         ["pass", "fail", "inconclusive"][self as usize]
+    }
+}
+
+impl From<Verdict> for phi0_check::Verdict {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Pass => Self::Pass,
+            Verdict::Fail => Self::Fail,
+            Verdict::Inconclusive => Self::Inconclusive,
+        }
     }
 }
 

@@ -9,10 +9,11 @@ use phi0_rig::{Bench, Error, Plan, Setup};
 
 use crate::compare::{Liberty, Rules};
 use crate::diagnose::{Trial, diagnose};
+use crate::divergence::divergence_at;
 use crate::gentle::set_up_gently;
 use crate::report::rate;
 use crate::suite::About;
-use crate::{Diagnosis, Divergence, Failure, Pass, Report, TESTS, Test, TestResult, identify};
+use crate::{Diagnosis, Failure, Pass, Report, TESTS, Test, TestResult, identify};
 
 /// How to test.
 #[derive(Clone, Debug, Default)]
@@ -220,7 +221,7 @@ impl Session<'_> {
         let Trial { comparison, clash, .. } = &self.trials[at];
         let divergence = comparison.mismatch.map(|(at, behaviour)| {
             let view = (self.rules.part, self.rules.signals);
-            Divergence::new(view, &comparison.cycles, (at, at as u64), behaviour)
+            divergence_at(view, &comparison.cycles, (at, at as u64), behaviour)
         });
         self.report.notes.extend(clash.iter().map(|it| format!("at {}, {it}", rate(clock_hz))));
         let diagnosis = match &divergence {

@@ -83,7 +83,7 @@ fn marks_stand_where_they_happened() {
     for text in [
         "       22  -- trigger\n       21  8023",
         "       75  -- gap: 7 cycles lost\n       75  8006",
-        "280  -- divergence: data is 00, but the core gives 49",
+        "280  -- divergence: the chip wrote $00, where the core writes $49",
     ] {
         assert!(listing.stdout.contains(text), "{text}: {listing}");
     }

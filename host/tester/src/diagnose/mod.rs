@@ -7,15 +7,16 @@ mod inputs;
 mod lines;
 mod suspects;
 
+use phi0_check::Divergence;
 use phi0_cpu::Instruction;
 use phi0_parts::Part;
 use phi0_sim::{Fault, Line, Logic};
 
+use crate::Test;
 use crate::compare::{Comparison, Rules};
 use crate::program::Program;
 use crate::report::rate;
 use crate::suite::About;
-use crate::{Divergence, Test};
 
 /// What is said of any fault that a wire could cause as well as the chip.
 const EITHER: &str = "the chip or its wire";

@@ -8,13 +8,13 @@ mod entry;
 use std::collections::BTreeSet;
 
 use phi0_bus::{Cycle, Event, Pins, Signals};
-use phi0_check::{Checker, Dummies, Seen};
+use phi0_check::{Checker, Divergence, Dummies, Reference, Seen};
 use phi0_cpu::{Dummy, NMI_VECTOR, Registers, Role, Step as CoreStep, flag};
 use phi0_parts::{Behaviour, Part};
 use phi0_rig::{Bench, Error, MAX_CHANGES};
 
-use crate::Divergence;
 use crate::compare::{Judged, Liberty, Rules};
+use crate::divergence::divergence_at;
 use crate::program::{Judge, LONGEST_PROGRAM, NOP, Step};
 use crate::script::{Script, revealed};
 
@@ -246,8 +246,11 @@ impl<'a> Replay<'a> {
             judged.push(Judged { expected: expected(seen), actual, role, counts: true, wrong });
         }
         let view = (self.rules.part, self.result.signals);
-        self.result.divergence =
-            first.map(|at| Divergence::new(view, &judged, at, Behaviour::Instructions));
+        self.result.divergence = first.map(|at| {
+            let mut divergence = divergence_at(view, &judged, at, Behaviour::Instructions);
+            divergence.reference = Reference::Trace;
+            divergence
+        });
     }
 }
 

@@ -12,8 +12,7 @@ use std::ops::ControlFlow;
 
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error, Setup};
-use phi0_tester::{Divergence, Verdict};
-use serde_json::{Value, json};
+use phi0_tester::Verdict;
 
 use crate::{Exit, Failure, Outcome, Ui, interrupt};
 
@@ -50,11 +49,7 @@ impl Command {
 }
 
 fn exit(verdict: Verdict) -> Exit {
-    match verdict {
-        Verdict::Pass => Exit::Done,
-        Verdict::Fail => Exit::Disagrees,
-        Verdict::Inconclusive => Exit::Rig,
-    }
+    phi0_check::Verdict::from(verdict).into()
 }
 
 fn until_interrupted() -> ControlFlow<()> {
@@ -72,21 +67,4 @@ fn set_up(ui: &Ui, bench: &mut Bench, part: Part, clock_hz: Option<u32>) -> Resu
 /// The failure of a run that the user stopped before it reached a verdict.
 fn stopped() -> Failure {
     Failure::rig("stopped before the end")
-}
-
-/// A divergence as the `divergence` field has it.
-fn divergence_json(divergence: &Divergence) -> Value {
-    json!({
-        "cycle": divergence.cycle,
-        "signal": divergence.signal.name(),
-        "expected": divergence.expected,
-        "actual": divergence.actual,
-        "expected_text": divergence.signal.format(divergence.expected),
-        "actual_text": divergence.signal.format(divergence.actual),
-        "pc": divergence.instruction.map(|it| it.pc),
-        "instruction": divergence.instruction.map(|it| it.to_string()),
-        "evidence": divergence.evidence.name(),
-        "behaviour": divergence.behaviour.to_string(),
-        "summary": divergence.summary(),
-    })
 }

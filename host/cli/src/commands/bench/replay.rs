@@ -7,11 +7,11 @@ use phi0_tester::{Replay, Replayed, rate};
 use phi0_trace::Trace;
 use serde_json::json;
 
-use super::{divergence_json, set_up};
+use super::set_up;
+use crate::findings::{divergence_json, names};
 use crate::options::{ChipOption, ClockOption, Strictness, TraceOptions, tell_report};
 use crate::rigs::{RigOptions, describe, tell_violations};
 use crate::units::{count, counted, parse_count};
-use crate::verdict::names;
 use crate::{Exit, Failure, Outcome, Ui, interrupt};
 
 #[derive(clap::Args)]
@@ -78,12 +78,8 @@ impl Args {
         let (verdict, exit, mut text) = match divergence {
             None => ("match", Exit::Done, format!("match: {compared}")),
             Some(it) => {
-                let what = format!("in cycle {} the chip's {}", it.cycle, it.summary());
-                (
-                    "diverged",
-                    Exit::Disagrees,
-                    format!("{it}\n\ndiverged: {what} by the trace; {compared}"),
-                )
+                let what = format!("in cycle {} {}", it.cycle, it.summary());
+                ("diverged", Exit::Disagrees, format!("{it}\n\ndiverged: {what}; {compared}"))
             }
         };
         text += &format!(

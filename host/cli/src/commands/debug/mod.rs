@@ -8,17 +8,17 @@ mod session;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use phi0_check::Report;
+use phi0_check::{Report, Verdict};
 use phi0_debug::{Debugger, Monitor};
 use phi0_rig::Bench;
 
 use self::plain::Script;
 use self::session::Session;
 use crate::console::ConsoleOptions;
+use crate::findings::Findings;
 use crate::program::{Program, ProgramOptions};
 use crate::sink::TraceFile;
 use crate::units::counted;
-use crate::verdict::Verdict;
 use crate::{Exit, Failure, Outcome, Ui, interrupt};
 
 /// The commands in this group.
@@ -82,14 +82,14 @@ impl Args {
         trace.map_or(Ok(()), |trace| trace.finish(is_whole))?;
         let (report, mistakes) = ended?;
 
-        let mut verdict = Verdict::new(&report, program.part, &program.symbols);
+        let mut findings = Findings::new(&report, program.part, &program.symbols);
         if mistakes > 0 && !is_interactive {
             let why = format!("{} of the script failed", counted(mistakes, "command"));
             ui.set("error", &why);
-            verdict.unless_diverged("error", Exit::BadInput, why);
+            findings.instead_of_match(Verdict::BadInput, why);
         }
-        program.tell_bench(ui, &bench, &mut verdict);
-        verdict.give(ui, || Failure::input("the session ended before any cycle could be checked"))
+        program.tell_bench(ui, &bench, &mut findings);
+        findings.give(ui, || Failure::input("the session ended before any cycle could be checked"))
     }
 
     /// Holds the session. Returns what was checked, and how many of the script's commands failed.

@@ -9,10 +9,10 @@ use phi0_parts::Part;
 use phi0_trace::{Format, Trace};
 
 use super::memory::MemoryOptions;
+use crate::findings::{Findings, names};
 use crate::options::{
     ChipOption, MachineOption, Strictness, SymbolsOption, TraceOptions, tell_report,
 };
-use crate::verdict::{Verdict, names};
 use crate::{Failure, Outcome, Ui};
 
 #[derive(clap::Args)]
@@ -55,10 +55,10 @@ impl Args {
         drop(progress);
         tell_report(ui, &read);
 
-        let mut verdict = Verdict::new(&report, part, &symbols);
-        verdict.fact("chip", part);
+        let mut findings = Findings::new(&report, part, &symbols);
+        findings.fact("chip", part);
         if let Some(rig) = &header.rig {
-            verdict.fact(
+            findings.fact(
                 "rig",
                 format!("{rig}{}", if header.simulated { " (simulated)" } else { "" }),
             );
@@ -67,7 +67,7 @@ impl Args {
             if report.divergence_count > 0 { rivals(&trace, part, options)? } else { Vec::new() };
         let candidates: Vec<_> = candidates.iter().map(Part::to_string).collect();
         if !candidates.is_empty() {
-            verdict.note(format!(
+            findings.note(format!(
                 "the trace matches as {}: try --chip {}",
                 candidates.join(" or "),
                 candidates[0]
@@ -75,13 +75,13 @@ impl Args {
         }
         let session = Session::new(&trace, part, options);
         if candidates.is_empty() && (report.checked == 0 || report.divergence_count > 0) {
-            diagnose(ui, &session, &report, &mut verdict)?;
+            diagnose(ui, &session, &report, &mut findings)?;
         }
         ui.set("candidates", candidates);
         if let Some(memory) = memory.filter(|_| report.checked > 0) {
-            memory.run(ui, &session, &symbols, &mut verdict)?;
+            memory.run(ui, &session, &symbols, &mut findings)?;
         }
-        verdict.give(ui, || {
+        findings.give(ui, || {
             Failure::input(format!(
                 "nothing in {} could be checked: {}",
                 trace.name(),
@@ -96,22 +96,22 @@ fn diagnose(
     ui: &Ui,
     session: &Session,
     report: &Report,
-    verdict: &mut Verdict,
+    findings: &mut Findings,
 ) -> Result<(), Failure> {
     let first = report.divergences.first();
     let faults = session.diagnose_wiring(first.map_or(0, |it| it.cycle))?;
     let faults: Vec<_> = faults.iter().map(ToString::to_string).collect();
-    faults.iter().for_each(|fault| verdict.note(fault));
+    faults.iter().for_each(|fault| findings.note(fault));
     if faults.is_empty() {
         session.diagnose_format().into_iter().for_each(|format| {
-            verdict.note(format!("it decodes as {format}: try --format {format}"));
+            findings.note(format!("it decodes as {format}: try --format {format}"));
         });
     }
     ui.set("wiring", faults);
     if session.trace().format() == Format::Eater
         && first.is_some_and(|it| it.signal == Signal::Data)
     {
-        verdict.note(
+        findings.note(
             "a monitor that samples as the clock rises may show stale data on a write; \
              --map write-data=none leaves those bytes out",
         );

@@ -1,15 +1,16 @@
 //! `phi0 check --memory`.
 
+use phi0_check::Verdict;
 use phi0_inspect::Session;
-use phi0_inspect::memory::{Findings, MemoryCheck};
+use phi0_inspect::memory::{self, MemoryCheck};
 use phi0_memory::{Machine, Memory, RegionKind};
 use phi0_trace::{Header, Symbols};
 use serde_json::json;
 
+use crate::findings::Findings;
 use crate::options::{MachineOption, open_image};
 use crate::units::{count, counted};
-use crate::verdict::Verdict;
-use crate::{Exit, Failure, Ui};
+use crate::{Failure, Ui};
 
 /// The faults that the text lists, and that the JSON does.
 const LISTED: usize = 10;
@@ -73,13 +74,13 @@ impl Prepared {
         ui: &Ui,
         session: &Session,
         symbols: &Symbols,
-        verdict: &mut Verdict,
+        findings: &mut Findings,
     ) -> Result<(), Failure> {
-        let mut findings = session.walk(0, self.check)?.watcher.finish();
+        let mut found = session.walk(0, self.check)?.watcher.finish();
         if !self.has_map {
-            set_io_aside(&mut findings, verdict);
+            set_io_aside(&mut found, findings);
         }
-        let Findings { compared, faults, .. } = &findings;
+        let memory::Findings { compared, faults, .. } = &found;
         let wrong: u64 = faults.iter().map(|fault| fault.count).sum();
         let described = faults.iter().take(LISTED_IN_JSON).map(|fault| {
             let mut fields = json!(fault);
@@ -93,43 +94,44 @@ impl Prepared {
                 "wrong_reads": wrong,
                 "bad_addresses": faults.len(),
                 "faults": described.collect::<Vec<_>>(),
-                "pattern": findings.pattern(),
+                "pattern": found.pattern(),
             }),
         );
         if *compared == 0 {
             let why = "no read of memory could be compared, since none repeats an earlier access";
-            verdict.unless_diverged("inconclusive", Exit::BadInput, why);
+            findings.instead_of_match(Verdict::Unproven, why);
             return Ok(());
         }
-        verdict.fact(
+        findings.fact(
             "memory",
             format!("{} compared, {} wrong", counted(*compared, "read"), count(wrong)),
         );
         for fault in faults.iter().take(LISTED) {
             let label = symbols.name(fault.addr).map(|name| format!("{name}: "));
-            verdict.fact("", format!("{}{fault}", label.unwrap_or_default()));
+            findings.fact("", format!("{}{fault}", label.unwrap_or_default()));
         }
         if faults.len() > LISTED {
-            verdict.fact("", format!("and {} more", count((faults.len() - LISTED) as u64)));
+            findings.fact("", format!("and {} more", count((faults.len() - LISTED) as u64)));
         }
-        findings.pattern().into_iter().for_each(|pattern| verdict.fact("", pattern));
+        found.pattern().into_iter().for_each(|pattern| findings.fact("", pattern));
         if !faults.is_empty() && !self.has_map {
-            verdict.note("I/O and banked memory can look like this too; --machine leaves them out");
+            findings
+                .note("I/O and banked memory can look like this too; --machine leaves them out");
         }
         if !faults.is_empty() {
-            verdict.unless_diverged("fail", Exit::Disagrees, "memory gave wrong bytes");
+            findings.instead_of_match(Verdict::Fail, "memory gave wrong bytes");
         }
         Ok(())
     }
 }
 
-fn set_io_aside(findings: &mut Findings, verdict: &mut Verdict) {
-    let pages = findings.set_restless_pages_aside();
+fn set_io_aside(found: &mut memory::Findings, findings: &mut Findings) {
+    let pages = found.set_restless_pages_aside();
     let mut names: Vec<_> =
         pages.iter().take(LISTED).map(|page| format!("${page:02X}xx")).collect();
     names.extend((pages.len() > LISTED).then(|| "…".into()));
     if !pages.is_empty() {
-        verdict.note(format!(
+        findings.note(format!(
             "left out {}, where bytes change by themselves as in I/O or banked memory; \
              --machine says what is there, and --machine flat holds all of it to be RAM",
             names.join(", ")

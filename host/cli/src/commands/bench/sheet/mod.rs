@@ -8,9 +8,10 @@ use std::fmt::Write;
 use std::io::Write as _;
 use std::path::{Path, PathBuf};
 
+use phi0_check::Divergence;
 use phi0_rig::Info;
+use phi0_tester::Verdict;
 use phi0_tester::grade::Shmoo;
-use phi0_tester::{Divergence, Verdict};
 
 use crate::output::{Output, cannot_write};
 use crate::rigs::describe;

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use phi0_bus::{Cycle, Pins};
-use phi0_tester::{Divergence, Row};
+use phi0_check::{Divergence, Row};
 
 use super::html::escape;
 

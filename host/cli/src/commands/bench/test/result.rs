@@ -6,9 +6,9 @@ use phi0_tester::{Pass, Report, TESTS, Test, Verdict, rate};
 use serde_json::{Value, json};
 
 use crate::commands::bench::sheet::{Block, Page, Sheet, Table};
-use crate::commands::bench::{divergence_json, grade, identify};
+use crate::commands::bench::{grade, identify};
+use crate::findings::{divergence_json, names};
 use crate::units::{count, counted};
-use crate::verdict::names;
 use crate::{Failure, Ui};
 
 /// All that was found out about one chip.

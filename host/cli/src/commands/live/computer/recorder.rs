@@ -14,11 +14,11 @@ use phi0_trace::Header;
 use super::Target;
 use super::hunt::Hunt;
 use super::request::Request;
+use crate::findings::Findings;
 use crate::rigs::tell_violations;
 use crate::sink::Sink;
 use crate::units::{counted, rate, rounded_rate};
-use crate::verdict::Verdict;
-use crate::{Exit, Failure, Outcome, Ui, interrupt};
+use crate::{Failure, Outcome, Ui, interrupt};
 
 /// Below this rate the clock is being stepped, and each cycle is printed.
 const STEPPED_HZ: f64 = 100.0;
@@ -256,7 +256,7 @@ impl<'a> Recorder<'a> {
         let report = sink.finish(trouble.is_none() && !interrupt::requested())?;
         let (client, status) = (follower.client(), follower.status());
         let hz = status.and_then(|status| status.hz);
-        let mut verdict = Verdict::new(&report, target.part, &target.symbols);
+        let mut findings = Findings::new(&report, target.part, &target.symbols);
         ui.set("clock_hz", hz.map(|hz| hz.round() as u64));
         ui.set("link_bytes", self.link_bytes);
         ui.set("trigger_cycle", self.fired);
@@ -271,35 +271,32 @@ impl<'a> Recorder<'a> {
             .hint("take the old ROM out, and check that nothing else answers in the window")
         }));
         if let Some(trouble) = trouble {
-            verdict.tell_counts(ui);
+            findings.tell_counts(ui);
             return Err(trouble);
         }
-        facts.into_iter().for_each(|(name, fact)| verdict.fact(name, fact));
+        facts.into_iter().for_each(|(name, fact)| findings.fact(name, fact));
         let (simulated, modelled) =
             if client.is_simulated() { (" (simulated)", " (modelled)") } else { ("", "") };
-        verdict.fact("chip", target.part);
-        verdict
+        findings.fact("chip", target.part);
+        findings
             .fact("rig", format!("{}{simulated}, board {}", client.name(), follower.board().name));
         hz.into_iter().for_each(|hz| {
-            verdict.fact("clock", format!("{}, measured{modelled}", rounded_rate(hz, 4)))
+            findings.fact("clock", format!("{}, measured{modelled}", rounded_rate(hz, 4)))
         });
         self.fired
             .into_iter()
-            .for_each(|cycle| verdict.fact("fired", format!("the trigger, on cycle {cycle}")));
-        self.trace.iter().for_each(|path| verdict.fact("trace", path.display()));
-        violations.iter().for_each(|violation| verdict.fact("timing", violation));
-        if !violations.is_empty() {
-            verdict.overrule("inconclusive", Exit::Rig, "the chip's timing was not kept");
-        }
+            .for_each(|cycle| findings.fact("fired", format!("the trigger, on cycle {cycle}")));
+        self.trace.iter().for_each(|path| findings.fact("trace", path.display()));
+        findings.timing(&violations);
         if follower.unsearched() > 0 {
-            verdict.note(format!(
+            findings.note(format!(
                 "{} went by too fast to be searched for the trigger",
                 counted(follower.unsearched(), "cycle")
             ));
         }
         let waiting =
             self.hunt.is_some() || self.recording.trigger.is_some() && self.fired.is_none();
-        verdict.give(ui, || why_nothing(status, waiting))
+        findings.give(ui, || why_nothing(status, waiting))
     }
 }
 

@@ -4,7 +4,7 @@ mod runner;
 mod terminal;
 
 use indicatif::ProgressBar;
-use phi0_check::Checker;
+use phi0_check::{Checker, Verdict};
 use phi0_debug::Finish;
 use phi0_rig::{BURST, Bench, Plan};
 use phi0_trace::Symbols;
@@ -12,12 +12,12 @@ use phi0_trace::Symbols;
 use self::runner::{Runner, Why};
 use self::terminal::Terminal;
 use crate::console::ConsoleOptions;
+use crate::findings::Findings;
 use crate::program::{Program, ProgramOptions, address, tell_lcd};
 use crate::rigs::tell_violations;
 use crate::sink::Sink;
 use crate::units::{count, counted, parse_count, rounded_rate};
-use crate::verdict::Verdict;
-use crate::{Exit, Failure, Outcome, Ui, interrupt};
+use crate::{Failure, Outcome, Ui, interrupt};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -75,26 +75,26 @@ impl Args {
         .run(self.cycles);
         let report = sink.finish(why.as_ref().is_ok_and(|&why| why != Why::Interrupted))?;
 
-        let mut verdict = Verdict::new(&report, program.part, &program.symbols);
+        let mut findings = Findings::new(&report, program.part, &program.symbols);
         let why = why.inspect_err(|_| {
-            verdict.tell_counts(ui);
+            findings.tell_counts(ui);
             let violations = tell_violations(ui, &bench.rig().violations());
             violations.iter().for_each(|violation| ui.say(format_args!("timing: {violation}")));
         })?;
         let why = if report.divergence_count > 0 { Why::Diverged } else { why };
-        tell_end(ui, why, until, &program.symbols, &mut verdict);
+        tell_end(ui, why, until, &program.symbols, &mut findings);
         for row in tell_lcd(ui, bench.mirror()).into_iter().flatten() {
-            verdict.fact("lcd", format!("|{row}|"));
+            findings.fact("lcd", format!("|{row}|"));
         }
-        program.tell_bench(ui, &bench, &mut verdict);
-        tell_clock(ui, &program, &bench, plan, report.stretched, &mut verdict);
+        program.tell_bench(ui, &bench, &mut findings);
+        tell_clock(ui, &program, &bench, plan, report.stretched, &mut findings);
         if in_bursts && why == Why::Limit && self.cycles.is_none_or(|it| it > BURST.into()) {
             let (part, burst) = (program.part, count(BURST.into()));
-            verdict.note(format!(
+            findings.note(format!(
                 "the {part} cannot pause: it runs from reset, {burst} cycles at a time"
             ));
         }
-        verdict.give(ui, || Failure::input("the run ended before any cycle could be checked"))
+        findings.give(ui, || Failure::input("the run ended before any cycle could be checked"))
     }
 }
 
@@ -104,7 +104,7 @@ fn place(addr: u16, symbols: &Symbols) -> String {
     format!("${addr:04X}{label}")
 }
 
-fn tell_end(ui: &Ui, why: Why, until: Option<u16>, symbols: &Symbols, verdict: &mut Verdict) {
+fn tell_end(ui: &Ui, why: Why, until: Option<u16>, symbols: &Symbols, findings: &mut Findings) {
     let at = |addr| place(addr, symbols);
     let (name, pc, text) = match why {
         Why::Finished(Finish::Reached(pc)) => ("until", Some(pc), format!("reached {}", at(pc))),
@@ -122,17 +122,19 @@ fn tell_end(ui: &Ui, why: Why, until: Option<u16>, symbols: &Symbols, verdict: &
     ui.set("end", name);
     ui.set("pc", pc);
     ui.set("status", if let Why::Exited(status) = why { Some(status) } else { None });
-    verdict.fact("end", &text);
+    findings.fact("end", &text);
     let missed = until.map(|until| format!("the program did not reach {}", at(until)));
-    let (name, reason) = match (why, missed) {
+    let (verdict, reason) = match (why, missed) {
         (Why::Finished(Finish::Reached(_)), _) => return,
-        (Why::Finished(_), Some(missed)) => ("trapped", missed),
-        (Why::Interrupted, Some(missed)) => ("inconclusive", missed),
-        (_, Some(missed)) => ("fail", missed),
-        (Why::Exited(status @ 1..), None) => ("fail", format!("the program gave status {status}")),
+        (Why::Finished(_), Some(missed)) => (Verdict::Trapped, missed),
+        (Why::Interrupted, Some(missed)) => (Verdict::Interrupted, missed),
+        (_, Some(missed)) => (Verdict::Fail, missed),
+        (Why::Exited(status @ 1..), None) => {
+            (Verdict::Fail, format!("the program gave status {status}"))
+        }
         _ => return,
     };
-    verdict.unless_diverged(name, Exit::Disagrees, reason);
+    findings.instead_of_match(verdict, reason);
 }
 
 fn tell_clock(
@@ -141,7 +143,7 @@ fn tell_clock(
     bench: &Bench,
     plan: Plan,
     stretched: u64,
-    verdict: &mut Verdict,
+    findings: &mut Findings,
 ) {
     let achieved = bench.outcome().and_then(|outcome| outcome.clock_hz);
     ui.set("clock_hz", achieved.map(|hz| hz.round() as u64));
@@ -151,6 +153,6 @@ fn tell_clock(
     let (planned, stretched) = (program.describe_clock(plan), counted(stretched, "cycle"));
     // Four digits are as many as the rig's timer can vouch for in a short run.
     let achieved = rounded_rate(achieved, 4);
-    verdict
+    findings
         .fact("clock", format!("{planned}; {achieved} achieved{modelled}, {stretched} stretched"));
 }

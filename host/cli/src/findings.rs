@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use phi0_bus::Signals;
-use phi0_check::{Divergence, Report, Signal};
+use phi0_check::{Divergence, Report, Signal, Verdict};
 use phi0_parts::Part;
 use phi0_trace::Symbols;
 use serde_json::{Value, json};
@@ -16,23 +16,45 @@ use crate::{Exit, Failure, Outcome, Ui};
 const LISTED: usize = 8;
 
 /// A check's result, and the lines of context that go with it.
-pub struct Verdict<'a> {
+pub struct Findings<'a> {
     report: &'a Report,
     part: Part,
     symbols: &'a Symbols,
     facts: Vec<(&'static str, String)>,
     notes: Vec<String>,
-    /// A verdict other than the checker's, its exit status, and why.
-    overruled: Option<(&'static str, Exit, String)>,
-    /// Whether that stands even against a divergence.
-    excuses: bool,
+    /// The verdict to give if the checker finds nothing wrong.
+    pub(crate) instead_of_match: Option<Ruling>,
+    /// The verdict to give whatever the checker finds.
+    pub(crate) instead_of_any: Option<Ruling>,
 }
 
-impl<'a> Verdict<'a> {
+/// A verdict as it is printed, and the reason for it.
+#[derive(Clone)]
+pub(crate) struct Ruling {
+    pub name: &'static str,
+    pub exit: Exit,
+    pub why: String,
+}
+
+impl Ruling {
+    fn new(verdict: Verdict, why: impl ToString) -> Self {
+        Self { name: verdict.name(), exit: verdict.into(), why: why.to_string() }
+    }
+}
+
+impl<'a> Findings<'a> {
     /// The result of checking `part`.
     pub fn new(report: &'a Report, part: Part, symbols: &'a Symbols) -> Self {
         let notes = report.notes.iter().map(ToString::to_string).collect();
-        Self { report, part, symbols, facts: Vec::new(), notes, overruled: None, excuses: false }
+        Self {
+            report,
+            part,
+            symbols,
+            facts: Vec::new(),
+            notes,
+            instead_of_match: None,
+            instead_of_any: None,
+        }
     }
 
     /// Adds a line of context.
@@ -46,15 +68,17 @@ impl<'a> Verdict<'a> {
     }
 
     /// Gives another verdict in place of `match`. A divergence still comes first.
-    pub fn unless_diverged(&mut self, verdict: &'static str, exit: Exit, why: impl ToString) {
-        if !self.excuses {
-            self.overruled = Some((verdict, exit, why.to_string()));
-        }
+    pub fn instead_of_match(&mut self, verdict: Verdict, why: impl ToString) {
+        self.instead_of_match = Some(Ruling::new(verdict, why));
     }
 
-    /// Gives another verdict in place of any: the rig was at fault, so the chip cannot be judged.
-    pub fn overrule(&mut self, verdict: &'static str, exit: Exit, why: impl ToString) {
-        (self.overruled, self.excuses) = (Some((verdict, exit, why.to_string())), true);
+    /// Adds a line for each datasheet limit that the rig broke. With any, the chip is not judged.
+    pub fn timing(&mut self, violations: &[String]) {
+        violations.iter().for_each(|violation| self.fact("timing", violation));
+        if !violations.is_empty() {
+            let ruling = Ruling::new(Verdict::Inconclusive, Verdict::TIMING_NOT_KEPT);
+            self.instead_of_any = Some(ruling);
+        }
     }
 
     /// Sets the JSON fields that need no verdict.
@@ -71,7 +95,7 @@ impl<'a> Verdict<'a> {
             "gaps": report.gaps,
             "lost_cycles": report.lost,
             "stretched": report.stretched,
-            "divergence": first.map(to_json),
+            "divergence": first.map(divergence_json),
             "divergences": report.divergence_count,
             "divergence_cycles": report.divergences.iter().map(|it| it.cycle).collect::<Vec<_>>(),
             "notes": self.notes,
@@ -93,20 +117,20 @@ impl<'a> Verdict<'a> {
             names(report.signals)
         );
         let mut text = String::new();
-        let (verdict, exit, why) =
-            match (report.divergences.first().filter(|_| !self.excuses), &self.overruled) {
-                (Some(first), _) => {
-                    let _ = writeln!(
-                        text,
-                        "{}\n",
-                        first.explain(self.part, |addr| self.symbols.name(addr))
-                    );
-                    ("diverged", Exit::Disagrees, format!("{}; ", self.later()))
-                }
-                (None, Some((verdict, exit, why))) => (*verdict, *exit, format!("{why}; ")),
-                (None, None) => ("match", Exit::Done, String::new()),
-            };
-        let _ = writeln!(text, "{verdict}: {why}{compared}");
+        let ruling = match (&self.instead_of_any, report.divergences.first()) {
+            (Some(ruling), _) => ruling.clone(),
+            (None, Some(first)) => {
+                let explanation = first.explain(self.part, |addr| self.symbols.name(addr));
+                let _ = writeln!(text, "{explanation}\n");
+                Ruling::new(Verdict::Diverged, self.later())
+            }
+            (None, None) => {
+                self.instead_of_match.clone().unwrap_or(Ruling::new(Verdict::Match, ""))
+            }
+        };
+        let Ruling { name: verdict, exit, why } = ruling;
+        let separator = if why.is_empty() { "" } else { "; " };
+        let _ = writeln!(text, "{verdict}: {why}{separator}{compared}");
         let gaps = (report.gaps > 0).then(|| ("gaps", self.gaps()));
         let notes = self.notes.iter().map(|note| ("note", note.clone()));
         for (name, fact) in self.facts.iter().cloned().chain(gaps).chain(notes) {
@@ -146,7 +170,7 @@ pub fn names(signals: Signals) -> String {
 }
 
 /// A divergence as the `divergence` field has it.
-pub fn to_json(divergence: &Divergence) -> Value {
+pub fn divergence_json(divergence: &Divergence) -> Value {
     let shown = |value| Signal::format(divergence.signal, value);
     let mut object = json!({
         "cycle": divergence.cycle,
@@ -156,6 +180,7 @@ pub fn to_json(divergence: &Divergence) -> Value {
         "expected_text": shown(divergence.expected),
         "actual_text": shown(divergence.actual),
         "pc": divergence.pc,
+        "instruction": divergence.instruction.map(|it| it.to_string()),
         "evidence": divergence.evidence.name(),
         "behaviour": divergence.behaviour.to_string(),
         "summary": divergence.summary(),
