@@ -7,12 +7,14 @@ use phi0_parts::Part;
 use crate::compare::Rules;
 use crate::ledger::Ledger;
 use crate::lock::Lock;
-use crate::search::{self, Moment, Search};
+use crate::search::{MAX_UNDECIDED, Moment, Search, is_before_reset_vector, is_halted};
 use crate::trust::Trust;
 use crate::{Observer, Options, Report, Seen, fast};
 
 /// The most cycles that are copied in at once, so that they stay in the cache.
 const BATCH: usize = 8192;
+/// The cycles that the slow path looks ahead, to tell one story of a fault from another.
+const LOOK_AHEAD: usize = 4;
 
 /// Holds a stream of cycles against the core, in memory that does not grow with its length.
 #[derive(Clone, Debug)]
@@ -39,7 +41,7 @@ impl Checker {
     /// A checker that knows nothing of the chip's state. Feed it [`Event::Recorded`] first.
     pub fn new(part: Part, options: Options) -> Self {
         let mut search = Search::default();
-        search.cut(Some(Lock::FRESH));
+        search.cut(Some(Lock::FIRST));
         Self {
             rules: Rules::new(part, options),
             search,
@@ -70,7 +72,7 @@ impl Checker {
             Event::Cycles(cycles) => {
                 for batch in cycles.chunks(BATCH) {
                     self.waiting.extend_from_slice(batch);
-                    self.run(1, observer);
+                    self.run(LOOK_AHEAD, observer);
                 }
             }
             Event::Recorded(signals) => {
@@ -89,10 +91,14 @@ impl Checker {
             Event::Stretched(count) => {
                 self.ledger.report.stretched = self.ledger.report.stretched.saturating_add(count);
             }
-            Event::Line(line) => self.ledger.set_line(self.fed(), line, self.number),
+            Event::Line(line) => {
+                let oldest = self.number.saturating_sub(2 * MAX_UNDECIDED as u64);
+                self.ledger.line_numbers.set(self.fed(), line, oldest);
+            }
             Event::Number(number) => {
                 self.interrupt(observer);
-                (self.number, self.slow_until) = (number, 0);
+                self.number = number;
+                self.slow_until = 0;
             }
             Event::Trigger | Event::Edit { .. } => {}
         }
@@ -147,9 +153,10 @@ impl Checker {
     /// Closes the account of the cycles so far, since the next does not follow from them.
     fn interrupt(&mut self, observer: &mut impl Observer) {
         self.settle(observer);
+        self.ledger.close(&self.rules, self.search.likeliest(), observer);
         self.search.cut(Some(Lock::FRESH));
-        self.ledger.close(observer);
-        (self.previous, self.reset_for) = (None, 0);
+        self.previous = None;
+        self.reset_for = 0;
     }
 
     fn take_all(&mut self, observer: &mut impl Observer) {
@@ -163,7 +170,7 @@ impl Checker {
         let mut rest = waiting.as_slice();
         while rest.len() > keep {
             let Some(cpu) = self.fast_core() else {
-                self.step(rest[0], *rest.get(1).unwrap_or(&rest[0]), observer);
+                self.step(rest[0], &rest[1..rest.len().min(1 + LOOK_AHEAD)], observer);
                 rest = &rest[1..];
                 continue;
             };
@@ -184,7 +191,13 @@ impl Checker {
 
     fn fast_core(&mut self) -> Option<Cpu> {
         let may = self.number >= self.slow_until && self.rules.suits_fast_path();
-        self.trust.adopt(self.search.only().filter(|_| may && !self.ledger.has_doubts())?)
+        let core = self.search.only().filter(|_| may && !self.ledger.has_doubts())?;
+        let needs_accounting =
+            is_before_reset_vector(core) || is_halted(core) && self.rules.usable.addr == 0;
+        if needs_accounting || self.ledger.is_within_excuse() {
+            return None;
+        }
+        self.trust.adopt(core)
     }
 
     fn enter_run<O: Observer>(
@@ -203,32 +216,33 @@ impl Checker {
             let mut seen = Seen { number: 0, cycle: last, recorded, core, compared: usable };
             for (number, &cycle) in (self.number..).zip(cycles) {
                 let Some(core) = &seen.core else { break };
-                (seen.number, seen.cycle, seen.compared) =
-                    (number, cycle, core.predicted().intersection(usable));
+                seen.compared = core.predicted().intersection(usable);
+                seen.number = number;
+                seen.cycle = cycle;
                 observer.cycle(&seen);
                 let Some(core) = &mut seen.core else { break };
                 core.finish_inert(cycle.data, self.rules.inputs(cycle));
             }
         }
-        self.ledger.enter_run(usable, cycles.len() as u64, reached.writes);
+        self.ledger.enter_run(&self.rules, self.number, cycles, reached);
         self.number += cycles.len() as u64;
         self.previous = Some((last, 1));
         self.search.follow(Partial::knowing(reached.cpu, known));
     }
 
     /// Takes one cycle on the slow path.
-    fn step(&mut self, cycle: Cycle, after: Cycle, observer: &mut impl Observer) {
+    fn step(&mut self, cycle: Cycle, ahead: &[Cycle], observer: &mut impl Observer) {
         let rules = &self.rules;
         let (before, run) = self.previous.unwrap_or((cycle, 0));
         let run = if before == cycle { run.saturating_add(1) } else { 1 };
-        let moment = Moment { number: self.number, cycle, before, after, at_rest: run >= 3 };
+        let moment = Moment { number: self.number, cycle, before, ahead, at_rest: run >= 3 };
         let inputs = rules.inputs(cycle);
         self.number += 1;
         self.previous = Some((cycle, run));
         self.stalls |= !inputs.contains(Pins::RDY);
         self.reset_for =
             if inputs.contains(Pins::RES) { 0 } else { self.reset_for.saturating_add(1) };
-        let death = if self.reset_for > 0 {
+        let dead_end = if self.reset_for > 0 {
             self.search.skip(rules, &moment, Lock::after_reset(rules, self.reset_for));
             None
         } else if rules.usable.data != 0xFF && rules.usable.mask(cycle).is_read() {
@@ -238,14 +252,14 @@ impl Checker {
             self.search.step(rules, &moment)
         };
         self.enter_decided(observer);
-        let (Some(death), rules) = (death, &self.rules) else { return };
-        let seen = search::seen(rules, &moment, Some(death.core), death.contradiction.compared);
-        self.ledger.diverge(rules, seen, &death, observer);
+        if let Some(dead_end) = dead_end {
+            self.ledger.diverge(&self.rules, &dead_end, observer);
+        }
     }
 
     fn enter_decided(&mut self, observer: &mut impl Observer) {
         for (seen, note) in self.search.decided() {
-            self.ledger.enter(seen, note, observer);
+            self.ledger.enter(&self.rules, seen, note, observer);
         }
     }
 }

@@ -13,11 +13,15 @@ pub struct Options {
     /// How to treat the addresses of dummy cycles. `Strict` holds the chip to all else that the
     /// core assumes, too.
     pub dummies: Dummies,
+    /// Address and data lines whose recorded levels may be wrong. The checker tries both levels of
+    /// each in every cycle, and an [`crate::Observer`] is given the likeliest. This is slow, and
+    /// doubles in time with each line. Control pins are ignored here: leave those out instead.
+    pub distrusted: Signals,
 }
 
 impl From<Dummies> for Options {
     fn from(dummies: Dummies) -> Self {
-        Self { dummies }
+        Self { dummies, ..Self::default() }
     }
 }
 
@@ -26,6 +30,7 @@ impl From<Dummies> for Options {
 pub(crate) struct Rules {
     pub part: Part,
     policy: Policy,
+    distrusted: Signals,
     /// The lines that were recorded, less any control pin that the part lacks.
     pub recorded: Signals,
     /// Those of them that the part has.
@@ -63,6 +68,7 @@ impl Rules {
         Self {
             part,
             policy,
+            distrusted: Signals { pins: Pins::empty(), ..options.distrusted },
             recorded: Signals::NONE,
             usable: Signals::NONE,
             hidden: Pins::empty(),
@@ -82,7 +88,27 @@ impl Rules {
     pub fn suits_fast_path(&self) -> bool {
         let Signals { addr, data, pins } = self.usable;
         let shows = addr != 0 || pins.contains(Pins::RW);
-        data == 0xFF && (shows || !self.hidden.intersects(Pins::IRQ | Pins::NMI))
+        data == 0xFF
+            && !self.distrusts_lines()
+            && (shows || !self.hidden.intersects(Pins::IRQ | Pins::NMI))
+    }
+
+    #[inline(always)]
+    pub fn distrusts_lines(&self) -> bool {
+        self.distrusted != Signals::NONE
+    }
+
+    /// Each way to read `cycle`, with the number of distrusted lines that it corrects.
+    #[inline(always)]
+    pub fn readings(&self, cycle: Cycle) -> impl Iterator<Item = (Cycle, u64)> + use<> {
+        let lines = u32::from(self.distrusted.addr) | u32::from(self.distrusted.data) << 16;
+        let next_subset =
+            move |&set: &u32| Some(set.wrapping_sub(lines) & lines).filter(|&it| it != 0);
+        std::iter::successors(Some(0), next_subset).map(move |flipped| {
+            let addr = cycle.addr ^ flipped as u16;
+            let data = cycle.data ^ (flipped >> 16) as u8;
+            (Cycle { addr, data, ..cycle }, u64::from(flipped.count_ones()))
+        })
     }
 
     /// The levels that the chip saw, taking what is missing as high.

@@ -16,6 +16,8 @@ pub(crate) struct Reached {
     pub cpu: Cpu,
     pub cycles: usize,
     pub writes: u64,
+    /// The opcodes that were fetched and run.
+    pub fetches: u64,
 }
 
 /// Runs `cpu` along `cycles`. Returns how far they are settled and, unless all of them matched,
@@ -30,7 +32,7 @@ pub(crate) fn scan(
     stalls: bool,
 ) -> (Reached, Option<usize>) {
     let plain = cpu.is_quiet() && !stalls;
-    let start = Reached { cpu, cycles: 0, writes: 0 };
+    let start = Reached { cpu, cycles: 0, writes: 0, fetches: 0 };
     let (mut settled, mut latest) = (start, start);
     for run in cycles.as_chunks::<RUN>().0 {
         let next = if plain {
@@ -54,7 +56,7 @@ fn matches<const PLAIN: bool>(
     from: Reached,
     run: &[Cycle; RUN],
 ) -> Option<Reached> {
-    let Reached { mut cpu, mut writes, .. } = from;
+    let Reached { mut cpu, mut writes, mut fetches, .. } = from;
     let usable = rules.usable;
     let pins = if PLAIN { usable.pins } else { usable.pins - Pins::RDY };
     let steady = cpu.sampled_inputs() | Pins::OUTPUTS;
@@ -70,7 +72,10 @@ fn matches<const PLAIN: bool>(
         }
         writes += u64::from(!drive.is_read());
         let is_trusted = match cpu.step() {
-            Step::Fetch => trust.allows(rules, cycle.data),
+            Step::Fetch => {
+                fetches += u64::from(PLAIN || rules.inputs(*cycle).contains(Pins::RDY));
+                trust.allows(rules, cycle.data)
+            }
             Step::InterruptFetch if !PLAIN => trust.known() == Registers::ALL,
             _ => true,
         };
@@ -82,5 +87,5 @@ fn matches<const PLAIN: bool>(
             cpu.finish(cycle.data, rules.inputs(*cycle));
         }
     }
-    Some(Reached { cpu, cycles: from.cycles + RUN, writes })
+    Some(Reached { cpu, cycles: from.cycles + RUN, writes, fetches })
 }

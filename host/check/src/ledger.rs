@@ -3,25 +3,32 @@
 use std::collections::VecDeque;
 
 use phi0_bus::{Cycle, Pins, Signals};
-use phi0_cpu::{Op, Step};
+use phi0_cpu::{Op, Partial, Step};
 
 use crate::compare::{Rules, behaviour};
-use crate::search::Death;
+use crate::coverage::{Coverage, RESET_SHOWS_WITHIN};
+use crate::fast::Reached;
+use crate::instructions::InstructionCount;
+use crate::line_numbers::LineNumbers;
+use crate::search::DeadEnd;
+use crate::story::Story;
 use crate::{Divergence, MAX_DIVERGENCES, Note, NoteKind, Observer, Report, Row, Seen, Signal};
 
 /// The cycles that a divergence is shown with.
 const HISTORY: usize = 40;
-/// With RES not recorded: the cycles of activity after a divergence by which a reset that caused
-/// it has read its vector.
-const RESET_SHOWS_WITHIN: u32 = 32;
 /// The cycles of activity by which a chip has come to rest in a reset.
-const RESTS_WITHIN: u32 = 4;
+const RESTS_WITHIN: u64 = 4;
 /// A recording that ends with this many equal reads may have ended in a reset.
 const HELD: usize = 4;
+/// The cycles from the end of that rest to the end of the reset's vector.
+const RESET_CYCLES: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Ledger {
     pub report: Report,
+    pub line_numbers: LineNumbers,
+    coverage: Coverage,
+    instructions: InstructionCount,
     history: VecDeque<Seen>,
     /// Divergences that may yet prove to be a reset, each with the activity at which it will not.
     doubted: VecDeque<(Divergence, u64)>,
@@ -29,22 +36,15 @@ pub(crate) struct Ledger {
     activity: u64,
     /// Whether the cycles being decided began with the SYNC cycle of a reset.
     in_reset: bool,
-    /// The number of a cycle, and its line.
-    lines: VecDeque<(u64, u64)>,
 }
 
 impl Ledger {
-    /// Cycle `number` is on this line of a text file. No cycle before `oldest` can still diverge.
-    pub fn set_line(&mut self, number: u64, line: u64, oldest: u64) {
-        while self.lines.get(1).is_some_and(|next| next.0 <= oldest) {
-            self.lines.pop_front();
-        }
-        self.lines.pop_back_if(|last| last.0 == number);
-        self.lines.push_back((number, line));
-    }
-
-    /// Enters cycles that the fast path matched.
-    pub fn enter_run(&mut self, usable: Signals, cycles: u64, writes: u64) {
+    /// Enters cycles that the fast path matched, the first of which has this number.
+    pub fn enter_run(&mut self, rules: &Rules, number: u64, cycles: &[Cycle], reached: Reached) {
+        self.coverage.enter_run(&self.line_numbers, number, cycles);
+        self.instructions.enter_run(reached.fetches, &reached.cpu);
+        self.update_report();
+        let (usable, cycles, writes) = (rules.usable, cycles.len() as u64, reached.writes);
         let outputs = Signals { pins: usable.pins & Pins::OUTPUTS, ..usable };
         let data = if writes > 0 { usable.data } else { 0 };
         let report = &mut self.report;
@@ -59,7 +59,16 @@ impl Ledger {
     }
 
     /// Enters a cycle that the slow path decided.
-    pub fn enter(&mut self, seen: Seen, note: Option<NoteKind>, observer: &mut impl Observer) {
+    pub fn enter(
+        &mut self,
+        rules: &Rules,
+        seen: Seen,
+        note: Option<NoteKind>,
+        observer: &mut impl Observer,
+    ) {
+        self.coverage.enter(rules, &self.line_numbers, &seen, note);
+        self.instructions.enter(&seen, note);
+        self.update_report();
         let report = &mut self.report;
         report.cycles += 1;
         report.checked += u64::from(seen.compared != Signals::NONE);
@@ -79,6 +88,14 @@ impl Ledger {
         self.confirm(if stores(&seen) { u64::MAX } else { self.activity }, observer);
     }
 
+    #[inline]
+    fn update_report(&mut self) {
+        self.report.instructions = self.instructions.whole;
+        self.report.unexplained = self.coverage.first;
+        self.report.unexplained_cycles = self.coverage.cycles;
+        self.report.checked -= std::mem::take(&mut self.coverage.compared);
+    }
+
     fn note(&mut self, kind: NoteKind, number: u64) {
         match self.report.notes.iter_mut().find(|note| note.kind == kind) {
             Some(note) => note.count += 1,
@@ -94,19 +111,37 @@ impl Ledger {
         self.doubted.clear();
     }
 
-    /// Settles every doubt, since the next cycle will not follow from these.
-    pub fn close(&mut self, observer: &mut impl Observer) {
-        let mut latest = self.history.iter().rev().take(HELD);
-        let held = self.history.back().is_some_and(|last| {
-            let reads = last.recorded.addr != 0 && last.cycle.is_read();
-            reads && latest.len() == HELD && latest.all(|it| it.cycle == last.cycle)
-        });
-        if held {
-            self.confirm(self.activity + u64::from(RESET_SHOWS_WITHIN - RESTS_WITHIN), observer);
-            self.withdraw();
+    /// Settles every doubt, since the next cycle will not follow from these. `next` is the state of
+    /// the chip after the last of them.
+    pub fn close(&mut self, rules: &Rules, next: Option<Partial>, observer: &mut impl Observer) {
+        let rest = self.changes_since_rest();
+        if let Some(changes) = rest {
+            // Only a break just before the bus came to rest can be the start of a reset.
+            let spare = RESET_SHOWS_WITHIN - RESTS_WITHIN - changes;
+            self.confirm(self.activity + spare, observer);
+        }
+        let is_held = rest.is_some() && self.has_doubts();
+        if is_held {
+            self.doubted.clear();
         }
         self.confirm(u64::MAX, observer);
+        self.coverage.close(rules, is_held);
+        self.instructions.close(next);
+        self.update_report();
         self.history.clear();
+    }
+
+    /// If the latest cycles may be a reset that is held, or that has just ended: how many have
+    /// gone by since the bus was at rest.
+    fn changes_since_rest(&mut self) -> Option<u64> {
+        let longest = if self.in_reset { RESET_CYCLES } else { 0 };
+        let is_rest = |cycles: &[Seen]| {
+            let first = cycles[0];
+            let reads = first.recorded.addr != 0 && first.cycle.is_read();
+            reads && cycles.iter().all(|seen| seen.cycle == first.cycle)
+        };
+        let latest_first = self.history.make_contiguous().windows(HELD).rev();
+        latest_first.take(longest + 1).position(is_rest).map(|changes| changes as u64)
     }
 
     /// Withdraws the doubted divergences once a whole reset sequence has followed them.
@@ -122,23 +157,21 @@ impl Ledger {
         }
     }
 
-    /// Enters the cycle in which the last core died.
-    pub fn diverge(
-        &mut self,
-        rules: &Rules,
-        seen: Seen,
-        death: &Death,
-        observer: &mut impl Observer,
-    ) {
+    /// Enters the cycle in which the last core died, and the divergence that best explains it.
+    pub fn diverge(&mut self, rules: &Rules, dead_end: &DeadEnd, observer: &mut impl Observer) {
+        let DeadEnd { seen, story } = dead_end;
         self.in_reset = false;
-        self.enter(seen, None, observer);
-        let mut divergence = describe(rules, self.history.make_contiguous(), death);
-        let line = self.lines.iter().rev().find(|&&(number, _)| number <= seen.number);
-        divergence.line = line.map(|(number, line)| line + (seen.number - number));
-        let is_sure = divergence.signal == Signal::Data && stores(&seen);
+        self.instructions.abandon();
+        self.enter(rules, *seen, None, observer);
+        self.instructions.abandon();
+        let earlier = self.history.iter().filter(|it| it.number < story.cycles[0].number);
+        let history: Vec<Seen> = earlier.chain(&story.cycles).copied().collect();
+        let mut divergence = describe(rules, history, story);
+        divergence.line = self.line_numbers.of(divergence.cycle);
+        let is_sure = divergence.signal == Signal::Data && stores(story.wrong_cycle());
         let wait = if rules.hidden.contains(Pins::RES) { RESET_SHOWS_WITHIN } else { 0 };
         if self.doubted.len() < MAX_DIVERGENCES {
-            self.doubted.push_back((divergence, self.activity + u64::from(wait)));
+            self.doubted.push_back((divergence, self.activity + wait));
         }
         self.confirm(if is_sure { u64::MAX } else { self.activity }, observer);
     }
@@ -152,6 +185,11 @@ impl Ledger {
                 self.report.divergences.push(divergence);
             }
         }
+    }
+
+    /// Whether the last cycle needs an excuse that has yet to be borne out.
+    pub fn is_within_excuse(&self) -> bool {
+        self.coverage.is_within_excuse()
     }
 
     /// Whether any divergence is waiting to be confirmed or withdrawn.
@@ -169,8 +207,8 @@ fn stores(seen: &Seen) -> bool {
 }
 
 /// The divergence in the last of `history`, where a core died.
-fn describe(rules: &Rules, history: &[Seen], death: &Death) -> Divergence {
-    let found = death.contradiction;
+fn describe(rules: &Rules, history: Vec<Seen>, story: &Story) -> Divergence {
+    let found = story.contradiction;
     let followed = history.iter().rev().take_while(|seen| seen.core.is_some()).count();
     let row = |seen: &Seen| {
         let expected = Cycle { addr: seen.addr().unwrap_or(seen.cycle.addr), ..seen.cycle };
@@ -181,14 +219,15 @@ fn describe(rules: &Rules, history: &[Seen], death: &Death) -> Divergence {
     rows[at].expected = found.expected;
     rows[at].wrong = found.wrong;
     let signal = Signal::first_in(found.wrong).unwrap_or(Signal::Addr);
-    let behaviour = behaviour(death.core.cpu(), signal);
+    let behaviour = behaviour(story.core.cpu(), signal);
     let outputs = Signals { pins: rules.usable.pins & Pins::OUTPUTS, ..rules.usable };
     let begun = history.iter().rev().find(|it| it.core.is_none_or(|it| it.cpu().at_boundary()));
     Divergence {
         expected: signal.of(found.expected),
         actual: signal.of(rows[at].actual),
         pc: begun.and_then(program_counter),
-        history: history.to_vec(),
+        is_undue_irq: story.is_undue_irq,
+        history,
         ..Divergence::among(&rows, at, rules.part, outputs, behaviour)
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A [`Checker`] needs only the data bus. It locks on in mid-program, learns the registers as the
 //! bus reveals them, recognises interrupts and resets by their shape, and locks on again after a
-//! gap or a [`Divergence`]. An [`Observer`] is told what each cycle turned out to be.
+//! gap or a [`Divergence`]. An [`Observer`] is told what each cycle turned out to be, and
+//! [`Report::verdict`] says whether the whole is a match.
 //!
 //! ```
 //! use phi0_bus::{Cycle, Event, Signals};
@@ -19,6 +20,7 @@
 //!     Cycle::write(0x0010, 0x2B),
 //! ]));
 //! let report = checker.finish();
+//! assert_eq!(report.verdict(), phi0_check::Verdict::Diverged);
 //! let first = &report.divergences[0];
 //! assert_eq!((first.cycle, first.signal), (4, Signal::Data));
 //! assert_eq!((first.expected, first.actual), (0x2A, 0x2B));
@@ -27,21 +29,27 @@
 mod cause;
 mod checker;
 mod compare;
+mod cost;
+mod coverage;
 mod divergence;
 mod explain;
 mod fast;
+mod instructions;
 mod ledger;
+mod line_numbers;
 mod listing;
 mod lock;
 mod observer;
 mod policy;
 mod report;
 mod search;
+mod story;
 mod trust;
 mod verdict;
 
 pub use checker::Checker;
 pub use compare::Options;
+pub use coverage::Unexplained;
 pub use divergence::{Divergence, Reference, Row};
 pub use explain::Explanation;
 pub use listing::{Executed, Listing};

@@ -1,9 +1,10 @@
 //! Locking on: the states that the chip may be in when nothing is known of it.
 
 use phi0_bus::{Cycle, Pins};
-use phi0_cpu::{IRQ_VECTOR, NMI_VECTOR, Partial};
+use phi0_cpu::{IRQ_VECTOR, NMI_VECTOR, Partial, RESET_VECTOR};
 
 use crate::compare::Rules;
+use crate::search::Moment;
 
 /// The most cycles in an instruction, and so the longest wait for an opcode fetch.
 const LONGEST_INSTRUCTION: u8 = 8;
@@ -12,6 +13,8 @@ const LONGEST_INSTRUCTION: u8 = 8;
 const CLEAN_RESET: [u32; 2] = [8, 2];
 /// The cycles after a chip was at rest, in WAI or in reset, by which it has fetched again.
 const WAKING: u8 = 4;
+/// The most address lines that can be wrong in a cycle that is still known as the reset vector.
+const MOST_WRONG_LINES: u32 = 2;
 
 /// The possibility that the chip is not yet at any point from which it can be followed.
 #[derive(Clone, Copy, Debug)]
@@ -24,14 +27,26 @@ pub(crate) struct Lock {
     since_reset: Option<u8>,
     /// Whether it has yet to pass a cycle.
     new: bool,
+    /// Whether that cycle is the first of the recording.
+    begins_recording: bool,
+    /// Whether the present cycle is known to read the reset vector.
+    at_vector: bool,
 }
 
 impl Lock {
-    /// At the start of a stream, or after a gap.
+    /// At the start of a stream.
+    pub const FIRST: Self = Self { begins_recording: true, ..Self::FRESH };
+    /// After a gap.
     pub const FRESH: Self = Self { reset_within: LONGEST_INSTRUCTION, ..Self::AGAIN };
     /// After a divergence.
-    pub const AGAIN: Self =
-        Self { fetch_within: LONGEST_INSTRUCTION, reset_within: 0, since_reset: None, new: true };
+    pub const AGAIN: Self = Self {
+        fetch_within: LONGEST_INSTRUCTION,
+        reset_within: 0,
+        since_reset: None,
+        new: true,
+        begins_recording: false,
+        at_vector: false,
+    };
 
     /// After RES has been low for this many cycles.
     pub fn after_reset(rules: &Rules, low: u32) -> Self {
@@ -45,10 +60,31 @@ impl Lock {
         1 + u8::from(rules.part.variant().slow_reset)
     }
 
+    /// The possibility in the present cycle. If that reads the reset vector, as the recording's
+    /// first cycle or after a reset's use of the stack, the chip is held to it from here.
+    pub fn at(self, rules: &Rules, moment: &Moment) -> Self {
+        let lines = rules.usable.addr;
+        let follows_stack = (moment.before.addr & lines) >> 8 == 1 && !self.new;
+        let is_placed = self.new && self.begins_recording || follows_stack;
+        let has_every_line = lines == rules.part.signals().addr;
+        let at_vector = is_placed && has_every_line && reads_reset_vector(rules, moment);
+        Self { at_vector, ..self }
+    }
+
+    pub fn is_at_vector(&self) -> bool {
+        self.at_vector
+    }
+
     /// Gives `seed` each state from which the chip could be followed from this cycle on.
     pub fn seeds(&self, rules: &Rules, cycle: Cycle, mut seed: impl FnMut(Partial)) {
         let variant = rules.part.variant();
         let addressed = rules.usable.addr != 0;
+        if self.at_vector {
+            let mut core = Partial::at_reset_vector(variant);
+            seed(core);
+            core.cpu_mut().assume_inputs(rules.inputs(cycle));
+            return seed(core);
+        }
         // RES is asynchronous, so the chip may have seen it rise a cycle either side.
         let due = self.since_reset.is_some_and(|high| high.abs_diff(Self::reset_fetch(rules)) <= 1);
         if due || self.reset_within > 0 || addressed && rules.hidden.contains(Pins::RES) {
@@ -81,6 +117,9 @@ impl Lock {
 
     /// What is left of the possibility after `cycle`, the last of a run that was `at_rest`.
     pub fn after(mut self, rules: &Rules, cycle: Cycle, at_rest: bool) -> Option<Self> {
+        if self.at_vector {
+            return None;
+        }
         if !rules.inputs(cycle).contains(Pins::RDY) {
             return Some(self);
         }
@@ -106,6 +145,30 @@ impl Lock {
         }
         (self.fetch_within > 0 || self.since_reset.is_some()).then_some(self)
     }
+}
+
+/// Whether the cycle reads the low byte of the reset vector, perhaps through a wrong wire.
+fn reads_reset_vector(rules: &Rules, moment: &Moment) -> bool {
+    let lines = rules.usable.addr;
+    let cycle = rules.usable.mask(moment.cycle);
+    let denies_vector = cycle.is_sync() || (rules.usable.pins & cycle.pins).contains(Pins::VP);
+    if !cycle.is_read() || denies_vector {
+        return false;
+    }
+    let wrong_lines = (cycle.addr ^ RESET_VECTOR) & lines;
+    let &[high_byte, fetch, ..] = moment.ahead else { return wrong_lines == 0 };
+    if wrong_lines == 0 {
+        // A NOP run passes through the vectors, and reads each address twice.
+        let runs_through = |next: Cycle| (next.addr & lines).wrapping_sub(cycle.addr) <= 2;
+        return !(runs_through(high_byte) && runs_through(fetch));
+    }
+    // The lines that hide the vector must also be what keeps the chip from its target.
+    let target = u16::from_le_bytes([cycle.data, high_byte.data]);
+    let missed_by = (fetch.addr ^ target) & lines;
+    wrong_lines.count_ones() <= MOST_WRONG_LINES
+        && high_byte.addr & lines == cycle.addr.wrapping_add(1)
+        && missed_by != 0
+        && missed_by & !wrong_lines == 0
 }
 
 /// Whether VP and the address show that the cycle reads a vector.

@@ -5,7 +5,7 @@ use std::fmt;
 use phi0_bus::{Cycle, Pins, Signals};
 use phi0_parts::Behaviour;
 
-use crate::Divergence;
+use crate::{Divergence, Unexplained, Verdict};
 
 /// The divergences that a [`Report`] keeps. Later ones are only counted.
 pub const MAX_DIVERGENCES: usize = 1000;
@@ -18,6 +18,8 @@ pub struct Report {
     pub cycles: u64,
     /// The cycles in which at least one recorded line was predicted and compared.
     pub checked: u64,
+    /// The whole instructions that were decoded and agreed.
+    pub instructions: u64,
     /// The lines that were ever compared.
     pub signals: Signals,
     /// The writes among the cycles that the checker was locked on to.
@@ -36,6 +38,29 @@ pub struct Report {
     pub divergences: Vec<Divergence>,
     /// What was let pass, in order of first appearance.
     pub notes: Vec<Note>,
+    /// The first stretch that is not accounted for.
+    pub unexplained: Option<Unexplained>,
+    /// The cycles in all such stretches.
+    pub unexplained_cycles: u64,
+}
+
+impl Report {
+    /// The verdict on the recording. A match means that instructions were seen to run, and that
+    /// every cycle is accounted for.
+    pub fn verdict(&self) -> Verdict {
+        // A few bits of a byte agree too easily to be evidence by themselves.
+        let only_data = Signals { data: 0, ..self.signals } == Signals::NONE;
+        let has_evidence = self.instructions > 0 && (!only_data || self.predicted_writes > 0);
+        if self.divergence_count > 0 {
+            Verdict::Diverged
+        } else if !has_evidence {
+            Verdict::BadInput
+        } else if self.unexplained.is_some() {
+            Verdict::Unproven
+        } else {
+            Verdict::Match
+        }
+    }
 }
 
 /// One of the chip's outputs.

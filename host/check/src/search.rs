@@ -8,32 +8,27 @@ use phi0_cpu::{Op, Partial, Step, flag};
 
 use crate::compare::{Agreement, Contradiction, Rules};
 use crate::lock::Lock;
-use crate::{NoteKind, Seen};
+use crate::story::{Stories, Story};
+use crate::{NoteKind, Seen, cost};
 
 /// The most cycles that wait to be explained. After that the likeliest path is taken for them.
-const MAX_UNDECIDED: usize = 1024;
+pub(crate) const MAX_UNDECIDED: usize = 1024;
+/// The most cycles of its own path that a dead core's story keeps.
+const STORY_CYCLES: usize = 24;
+/// With distrusted lines fewer cores can merge, so only this many of the cheapest are kept.
+const MOST_CORES: usize = 96;
 /// The inputs that are not timed by the clock.
 const ASYNCHRONOUS: Pins = Pins::IRQ.union(Pins::NMI).union(Pins::SO);
 
-/// What each assumption adds to a path's cost. The cheapest path is the one that is shown.
-mod cost {
-    pub const UNLOCKED_CYCLE: u32 = 4;
-    pub const UNSEEN_INTERRUPT: u32 = 6;
-    pub const NOTE: u32 = 3;
-    pub const SLACK: u32 = 1;
-    /// A halted chip reads one address, which should give one byte.
-    pub const RESTLESS_HALT: u32 = 4;
-    /// How far a halted core may fall behind the cheapest before it is given up.
-    pub const HOPELESS: u32 = 64;
-}
-
 /// A cycle with its neighbours.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Moment {
+pub(crate) struct Moment<'a> {
     pub number: u64,
     pub cycle: Cycle,
+    /// The cycle before, or this one if there is none.
     pub before: Cycle,
-    pub after: Cycle,
+    /// The next few cycles, as far as they have been fed.
+    pub ahead: &'a [Cycle],
     /// Whether the bus has shown the same thing for three cycles.
     pub at_rest: bool,
 }
@@ -42,12 +37,12 @@ pub(crate) struct Moment {
 #[derive(Clone, Copy, Debug, Default)]
 struct Path {
     last: Option<usize>,
-    cost: u32,
+    cost: u64,
 }
 
 impl Path {
-    fn costing(self, more: u32) -> Self {
-        Self { cost: self.cost.saturating_add(more), ..self }
+    fn costing(self, more: u64) -> Self {
+        Self { cost: self.cost + more, ..self }
     }
 }
 
@@ -58,12 +53,21 @@ struct Node {
     note: Option<NoteKind>,
 }
 
-/// The last core to die.
+/// A core that the present cycle contradicts.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Death {
-    pub core: Partial,
-    pub contradiction: Contradiction,
+struct Death {
+    core: Partial,
+    contradiction: Contradiction,
     path: Path,
+}
+
+/// The end of every core.
+#[derive(Clone, Debug)]
+pub(crate) struct DeadEnd {
+    /// The present cycle, as the last core to die had it.
+    pub seen: Seen,
+    /// The likeliest account of what went wrong, in this cycle or shortly before.
+    pub story: Story,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -74,6 +78,9 @@ pub(crate) struct Search {
     nodes: Vec<Node>,
     undecided: usize,
     decided: Vec<(Seen, Option<NoteKind>)>,
+    stories: Stories,
+    /// The cheapest path on which this cycle fetches an opcode that is unknown for the part.
+    unknown_opcode: Option<Path>,
 }
 
 impl Search {
@@ -87,6 +94,7 @@ impl Search {
     pub fn cut(&mut self, lock: Option<Lock>) {
         self.decide();
         self.cores.clear();
+        self.stories.clear();
         self.lock = lock.map(|lock| (lock, Path::default()));
     }
 
@@ -130,14 +138,55 @@ impl Search {
         self.undecided = 0;
         let paths = self.cores.iter_mut().map(|it| &mut it.1);
         for path in paths.chain(self.lock.as_mut().map(|it| &mut it.1)) {
-            *path = Path { last: None, cost: path.cost.saturating_sub(best.cost) };
+            path.last = None;
         }
     }
 
-    /// Holds every possibility against a cycle. If none is left, returns the likeliest of the
-    /// last, with every earlier cycle decided.
-    pub fn step(&mut self, rules: &Rules, moment: &Moment) -> Option<Death> {
+    /// Holds every possibility against a cycle. If none is left, says what went wrong, with every
+    /// earlier cycle decided.
+    pub fn step(&mut self, rules: &Rules, moment: &Moment) -> Option<DeadEnd> {
+        self.stories.follow(rules, moment.number, moment.cycle);
         let mut candidates = std::mem::take(&mut self.candidates);
+        self.gather(rules, moment, &mut candidates);
+        let mut cheapest_death = None::<Death>;
+        for (core, path) in candidates.drain(..) {
+            for (cycle, corrections) in rules.readings(moment.cycle) {
+                let path = path.costing(cost::CORRECTION * corrections);
+                match rules.compare(&core, cycle) {
+                    Ok(agreement) => {
+                        self.advance(rules, &Moment { cycle, ..*moment }, core, path, agreement);
+                    }
+                    Err(_) if cheapest_death.is_some_and(|it| it.path.cost <= path.cost) => {}
+                    Err(contradiction) => {
+                        cheapest_death = Some(Death { core, contradiction, path });
+                    }
+                }
+            }
+        }
+        self.candidates = candidates;
+        self.prune(moment);
+        self.pass_unknown_opcode();
+        self.undecided += 1;
+        if let Some(death) = cheapest_death {
+            let wrong_cycle = seen(rules, moment, Some(death.core), death.contradiction.compared);
+            if self.cheapest_core().is_none_or(|cost| death.path.cost < cost) {
+                self.remember(rules, death, wrong_cycle);
+            }
+            if self.cores.is_empty() && self.lock.is_none() {
+                self.decide_by(death.path);
+                self.lock = Some((Lock::AGAIN, Path::default()));
+                let story = self.stories.take_likeliest(rules, moment.number, moment.ahead)?;
+                return Some(DeadEnd { seen: wrong_cycle, story });
+            }
+        }
+        if self.only().is_some() || self.undecided >= MAX_UNDECIDED {
+            self.decide();
+        }
+        None
+    }
+
+    /// Moves every state that the chip could be in during this cycle into `candidates`.
+    fn gather(&mut self, rules: &Rules, moment: &Moment, candidates: &mut Vec<(Partial, Path)>) {
         if rules.hidden.contains(Pins::RES) && self.may_leave_reset(rules, moment) {
             let reset = Partial::at_reset_fetch(rules.part.variant());
             let paths = self.cores.iter().map(|it| it.1.costing(cost::UNSEEN_INTERRUPT));
@@ -149,34 +198,40 @@ impl Search {
                 candidates.push((fork, path.costing(cost::UNSEEN_INTERRUPT)))
             });
         }
-        if let Some((lock, path)) = self.lock.take() {
-            lock.seeds(rules, moment.cycle, |seed| candidates.push((seed, seed_path(&seed, path))));
-            let path = self.extend(path, seen(rules, moment, None, Signals::NONE), None);
-            let lock = lock.after(rules, moment.cycle, moment.at_rest);
-            self.lock = lock.map(|lock| (lock, path.costing(cost::UNLOCKED_CYCLE)));
+        let Some((lock, path)) = self.lock.take() else { return };
+        let lock = lock.at(rules, moment);
+        lock.seeds(rules, moment.cycle, |seed| candidates.push((seed, seed_path(&seed, path))));
+        if lock.is_at_vector() {
+            // No other reset can be on its way to the vector while this one reads it.
+            candidates.retain(|(core, _)| !is_before_reset_vector(core));
         }
-        let mut death = None::<Death>;
-        for (core, path) in candidates.drain(..) {
-            match rules.compare(&core, moment.cycle) {
-                Ok(agreement) => self.advance(rules, moment, core, path, agreement),
-                Err(_) if death.is_some_and(|death| death.path.cost <= path.cost) => {}
-                Err(contradiction) => death = Some(Death { core, contradiction, path }),
-            }
+        let path = self.extend(path, seen(rules, moment, None, Signals::NONE), None);
+        let lock = lock.after(rules, moment.cycle, moment.at_rest);
+        self.lock = lock.map(|lock| (lock, path.costing(cost::UNLOCKED_CYCLE)));
+    }
+
+    fn cheapest_core(&self) -> Option<u64> {
+        self.cores.iter().map(|(_, path)| path.cost).min()
+    }
+
+    fn remember(&mut self, rules: &Rules, death: Death, wrong_cycle: Seen) {
+        let nodes = std::iter::successors(death.path.last, |&index| self.nodes[index].parent);
+        let mut cycles = vec![wrong_cycle];
+        cycles.extend(nodes.take(STORY_CYCLES).map(|index| self.nodes[index].seen));
+        cycles.reverse();
+        let Death { core, contradiction, path } = death;
+        self.stories.add(Story::new(rules, cycles, core, contradiction, path.cost));
+    }
+
+    /// Locks on again after an unknown opcode, but only if the likeliest core fetched it. Any
+    /// operand could pass for one otherwise, and the search would never be contradicted.
+    fn pass_unknown_opcode(&mut self) {
+        let Some(path) = self.unknown_opcode.take() else { return };
+        if self.cheapest_core().is_none_or(|cost| path.cost <= cost) {
+            let path = path.costing(cost::UNLOCKED_CYCLE + cost::SLACK);
+            let cheaper = self.lock.map(|(_, path)| path).filter(|other| other.cost < path.cost);
+            self.lock = Some((Lock::AGAIN, cheaper.unwrap_or(path)));
         }
-        self.candidates = candidates;
-        if self.cores.len() > 1 && moment.cycle.data != moment.before.data {
-            self.doubt_halts();
-        }
-        self.undecided += 1;
-        if self.cores.is_empty() && self.lock.is_none() {
-            self.decide_by(death.map_or_else(Path::default, |death| death.path));
-            self.lock = Some((Lock::AGAIN, Path::default()));
-            return death;
-        }
-        if self.only().is_some() || self.undecided >= MAX_UNDECIDED {
-            self.decide();
-        }
-        None
     }
 
     /// Whether a reset could end here without any core having been contradicted by it.
@@ -187,12 +242,20 @@ impl Search {
             || halted && (addressed || rules.usable.pins.contains(Pins::SYNC))
     }
 
-    /// With only the data bus nothing contradicts a halted core, so it would explain any stream.
-    fn doubt_halts(&mut self) {
-        let best = self.cores.iter().map(|it| it.1.cost).min().unwrap_or(0);
-        self.cores.retain(|(core, path)| !is_halted(core) || path.cost - best <= cost::HOPELESS);
-        for (_, path) in self.cores.iter_mut().filter(|it| is_halted(&it.0)) {
-            *path = path.costing(cost::RESTLESS_HALT);
+    /// Gives up the cores that are not worth following.
+    fn prune(&mut self, moment: &Moment) {
+        if self.cores.len() > MOST_CORES {
+            self.cores.sort_by_key(|(_, path)| path.cost);
+            self.cores.truncate(MOST_CORES);
+        }
+        // With only the data bus nothing contradicts a halted core, so it would explain any stream.
+        if self.cores.len() > 1 && moment.cycle.data != moment.before.data {
+            let best = self.cheapest_core().unwrap_or(0);
+            self.cores
+                .retain(|(core, path)| !is_halted(core) || path.cost - best <= cost::HOPELESS);
+            for (_, path) in self.cores.iter_mut().filter(|it| is_halted(&it.0)) {
+                *path = path.costing(cost::RESTLESS_HALT);
+            }
         }
     }
 
@@ -214,16 +277,17 @@ impl Search {
         let seen = seen(rules, moment, Some(core), compared);
         let fetches = core.cpu().step() == Step::Fetch && !seen.is_stalled();
         if fetches && rules.unknown[usize::from(cycle.data)] {
-            let path = self.extend(path, seen, Some(NoteKind::UnknownOpcode));
-            self.lock = Some((Lock::AGAIN, path));
+            if self.unknown_opcode.is_none_or(|other| path.cost < other.cost) {
+                self.unknown_opcode = Some(self.extend(path, seen, Some(NoteKind::UnknownOpcode)));
+            }
             return;
         }
         let path = self.extend(path, seen, note).costing(note.map_or(0, |_| cost::NOTE));
         let (inputs, loose) = slack(rules, moment, &core);
         let mut flipped = Pins::empty();
         loop {
-            let path = path.costing(cost::SLACK * flipped.bits().count_ones());
-            core.finish(cycle.data, inputs ^ flipped, &mut |next| self.add(next, path));
+            let path = path.costing(cost::SLACK * u64::from(flipped.bits().count_ones()));
+            core.finish(cycle.data, inputs ^ flipped, &mut |next| self.add(rules, next, path));
             // The next subset of the loose pins.
             flipped = Pins::from_bits_retain(flipped.bits().wrapping_sub(loose.bits())) & loose;
             if flipped.is_empty() {
@@ -232,10 +296,14 @@ impl Search {
         }
     }
 
-    fn add(&mut self, mut core: Partial, path: Path) {
+    fn add(&mut self, rules: &Rules, mut core: Partial, path: Path) {
         for (other, other_path) in &mut self.cores {
+            if rules.distrusts_lines() && !may_merge_readings(rules, &core, other) {
+                continue;
+            }
             if path.cost < other_path.cost && core.merge(other) {
-                (*other, *other_path) = (core, path);
+                *other = core;
+                *other_path = path;
                 return;
             }
             if path.cost >= other_path.cost && other.merge(&core) {
@@ -246,17 +314,26 @@ impl Search {
     }
 }
 
-pub(crate) fn seen(
-    rules: &Rules,
-    moment: &Moment,
-    core: Option<Partial>,
-    compared: Signals,
-) -> Seen {
+fn seen(rules: &Rules, moment: &Moment, core: Option<Partial>, compared: Signals) -> Seen {
     Seen { number: moment.number, cycle: moment.cycle, recorded: rules.recorded, core, compared }
 }
 
-fn is_halted(core: &Partial) -> bool {
+pub(crate) fn is_halted(core: &Partial) -> bool {
     core.cpu().is_waiting() || core.cpu().is_stopped()
+}
+
+/// Whether the core is in a reset, and has yet to read the vector.
+pub(crate) fn is_before_reset_vector(core: &Partial) -> bool {
+    use Step::*;
+    let step = core.cpu().step();
+    matches!(step, ResetHeld | ResetDelay | ResetFetch | ResetIdle | ResetRead | ResetWrite)
+}
+
+/// Whether two cores that may have read a distrusted line differently can merge. Merging forgets
+/// what they disagree on, and a forgotten address would be learned from the bus, not compared.
+fn may_merge_readings(rules: &Rules, one: &Partial, other: &Partial) -> bool {
+    let same_pc = one.cpu().registers().pc == other.cpu().registers().pc;
+    one == other || one.cpu().at_boundary() && (same_pc || rules.usable.addr == 0)
 }
 
 fn seed_path(seed: &Partial, path: Path) -> Path {
@@ -268,7 +345,7 @@ fn seed_path(seed: &Partial, path: Path) -> Path {
 /// The recorded inputs, and those of them that the chip may have seen the other way.
 fn slack(rules: &Rules, moment: &Moment, core: &Partial) -> (Pins, Pins) {
     let inputs = rules.inputs(moment.cycle);
-    let early = rules.inputs(moment.after) ^ inputs;
+    let early = moment.ahead.first().map_or(inputs, |&after| rules.inputs(after)) ^ inputs;
     let late = (rules.inputs(moment.before) ^ inputs) & (core.cpu().sampled_inputs() ^ inputs);
     // RDY is still rising after WAI has let go of it.
     let waking = if core.cpu().step() == Step::Wake { Pins::RDY - inputs } else { Pins::empty() };

@@ -5,7 +5,7 @@
 //! runs just as it would on a wholly known core, so it needs no search.
 
 use phi0_bus::Pins;
-use phi0_cpu::{Cpu, Partial, Registers};
+use phi0_cpu::{Cpu, Op, Partial, Registers};
 
 use crate::compare::Rules;
 
@@ -54,7 +54,12 @@ impl Trust {
         let known = self.known;
         *self.verdicts[usize::from(opcode)].get_or_insert_with(|| {
             let is_inert = || TRIALS.iter().all(|&byte| is_inert(rules, known, opcode, byte));
-            !rules.doubtful[usize::from(opcode)] && (known == Registers::ALL || is_inert())
+            // With no address bus, only the slow path can tell a halt from noise.
+            let halts =
+                matches!(rules.part.variant().opcode(opcode).op, Op::Wai | Op::Stp | Op::Jam);
+            let is_doubtful =
+                rules.doubtful[usize::from(opcode)] || halts && rules.usable.addr == 0;
+            !is_doubtful && (known == Registers::ALL || is_inert())
         })
     }
 }

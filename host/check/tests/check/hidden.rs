@@ -116,9 +116,13 @@ fn a_reset_that_was_not_recorded_is_noted_and_excuses_no_wrong_write() {
 }
 
 #[test]
-fn a_recording_may_end_in_a_reset_that_was_not_recorded() {
-    let report = check(Part::W65C02S, without(false, !Pins::RW), &stores_and_is_reset().1);
-    assert_eq!((report.divergence_count, report.notes[0].kind), (0, NoteKind::UnseenReset));
+fn a_recording_that_ends_in_an_unrecorded_reset_is_neither_a_match_nor_a_divergence() {
+    let (mut chip, mut cycles) = stores_and_is_reset();
+    for _ in 0..7 {
+        let report = check(Part::W65C02S, without(false, !Pins::RW), &cycles);
+        assert_eq!(report.verdict(), Verdict::Unproven, "{} cycles", cycles.len());
+        cycles.push(chip.step(Pins::INPUTS));
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ mod hidden;
 mod streams;
 
 use phi0_bus::{Cycle, Event, Pins, Signals};
-use phi0_check::{Checker, Dummies, NoteKind, Report};
+use phi0_check::{Checker, Dummies, NoteKind, Report, Verdict};
 use phi0_cpu::{Class, Cpu, Op, Registers, Step};
 use phi0_parts::Part;
 
