@@ -4,7 +4,7 @@ use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{Class, Cpu, Dummy, Op, Partial, Role};
 use phi0_parts::{Behaviour, Part};
 
-use crate::{Dummies, NoteKind, Policy, Signal};
+use crate::{Dummies, Judgement, NoteKind, Policy, Signal};
 
 /// How to check.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,6 +30,7 @@ impl From<Dummies> for Options {
 pub(crate) struct Rules {
     pub part: Part,
     policy: Policy,
+    heeds_dummies: bool,
     distrusted: Signals,
     /// The lines that were recorded, less any control pin that the part lacks.
     pub recorded: Signals,
@@ -68,6 +69,7 @@ impl Rules {
         Self {
             part,
             policy,
+            heeds_dummies: options.dummies != Dummies::Ignore,
             distrusted: Signals { pins: Pins::empty(), ..options.distrusted },
             recorded: Signals::NONE,
             usable: Signals::NONE,
@@ -96,6 +98,12 @@ impl Rules {
     #[inline(always)]
     pub fn distrusts_lines(&self) -> bool {
         self.distrusted != Signals::NONE
+    }
+
+    /// Whether the bytes of dummy cycles are all that shows where instructions begin.
+    #[inline(always)]
+    pub fn relies_on_rereads(&self) -> bool {
+        self.usable.addr == 0 && !self.usable.pins.contains(Pins::SYNC) && self.heeds_dummies
     }
 
     /// Each way to read `cycle`, with the number of distrusted lines that it corrects.
@@ -127,19 +135,35 @@ impl Rules {
     }
 
     pub fn compare(&self, core: &Partial, cycle: Cycle) -> Result<Agreement, Contradiction> {
+        self.compare_by(self.policy, core, cycle)
+    }
+
+    /// What contradicts `core` in a cycle that was let pass only because the policy excuses it.
+    pub fn excused(&self, core: &Partial, cycle: Cycle) -> Option<Contradiction> {
+        self.compare(core, cycle).ok()?.note?;
+        self.compare_by(Policy::new(self.part, Dummies::Strict), core, cycle).err()
+    }
+
+    #[inline(always)]
+    fn compare_by(
+        &self,
+        policy: Policy,
+        core: &Partial,
+        cycle: Cycle,
+    ) -> Result<Agreement, Contradiction> {
         let drive = core.cpu().drive();
         let lines = core.predicted().intersection(self.visible(cycle));
         let driven = Cycle { addr: drive.addr, data: drive.data, pins: drive.pins };
-        let judgement = self.policy.judge(drive.role, driven, cycle, lines);
-        let (mut compared, wrong) = (judgement.compared, judgement.wrong);
+        let judgement = policy.judge(drive.role, driven, cycle, lines);
+        let Judgement { mut compared, wrong, excused } = judgement;
         if wrong == Signals::NONE {
-            return Ok(Agreement { compared, note: judgement.excused.map(NoteKind::Unmeasured) });
+            return Ok(Agreement { compared, note: excused.map(NoteKind::Unmeasured) });
         }
         // Some chips that are sold as a part use the stack in a reset unlike its measured sample.
         let is_other_reset = drive.role == Role::Dummy(Dummy::ResetStack)
             && wrong == (Signals { pins: Pins::RW, ..Signals::NONE })
             && self.hidden.contains(Pins::RES)
-            && !self.policy.is_strict();
+            && !policy.is_strict();
         if is_other_reset {
             compared.pins.remove(Pins::RW);
             return Ok(Agreement { compared, note: Some(NoteKind::OtherReset) });

@@ -2,8 +2,10 @@
 
 /// A cycle that no core follows.
 pub const UNLOCKED_CYCLE: u64 = 4;
-/// An interrupt or a reset whose pin was not recorded.
+/// An interrupt whose pin was not recorded.
 pub const UNSEEN_INTERRUPT: u64 = 6;
+/// A reset that was not recorded.
+pub const UNSEEN_RESET: u64 = 12;
 /// A difference that the policy excuses.
 pub const NOTE: u64 = 3;
 /// An input that the chip saw a cycle early or late.
@@ -12,6 +14,8 @@ pub const SLACK: u64 = 1;
 pub const CORRECTION: u64 = 1;
 /// A change on the data bus of a halted chip, which reads one address and so should get one byte.
 pub const RESTLESS_HALT: u64 = 4;
+/// Two bytes from one address, in consecutive cycles.
+pub const CHANGED_BYTE: u64 = 40;
 /// How far a halted core may fall behind the cheapest before it is given up.
 pub const HOPELESS: u64 = 64;
 /// A fault after which the chip does not carry on as the core does.

@@ -10,6 +10,7 @@ use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{InstructionSet, Op, Step};
 
 use crate::compare::Rules;
+use crate::habits::Habits;
 use crate::line_numbers::LineNumbers;
 use crate::search::{is_before_reset_vector, is_halted};
 use crate::{NoteKind, Seen};
@@ -29,6 +30,8 @@ mod debt {
     pub const EXCUSED_CYCLE: u64 = 4;
     /// With no SYNC to show where it ends, an unknown opcode lets the search begin anew.
     pub const UNMARKED_OPCODE: u64 = 64;
+    /// A pulse on RES that is too short to be sure of, and that the program runs through.
+    pub const IGNORED_RESET: u64 = 130;
     pub const PAID_BY_COMPARED_CYCLE: u64 = 4;
     pub const PAID_BY_FOLLOWED_CYCLE: u64 = 1;
     pub const LIMIT: u64 = 256;
@@ -109,6 +112,9 @@ pub(crate) struct Coverage {
     repeats_from: Option<Start>,
     /// Whether a core ran the last cycle, and was not halted.
     is_running: bool,
+    habits: Habits,
+    /// Once RES has been low, and until the vector is read: the opcodes fetched since.
+    fetches_since_reset: Option<u8>,
     debt: u64,
     debt_from: Start,
 }
@@ -153,7 +159,29 @@ impl Coverage {
         if note == Some(NoteKind::UnknownOpcode) && !rules.usable.pins.contains(Pins::SYNC) {
             self.owe(debt::UNMARKED_OPCODE, here());
         }
+        if self.ignores_reset(inputs, seen) {
+            self.owe(debt::IGNORED_RESET, here());
+        }
         self.next = seen.number + 1;
+        if note == Some(NoteKind::ChangedByte) {
+            self.report(here(), false);
+        }
+        if let Some(cycle) = self.habits.enter(seen, note) {
+            self.report(Start { cycle, line: lines.of(cycle) }, false);
+        }
+    }
+
+    /// Whether this cycle shows that the program has run on through a pulse on RES.
+    fn ignores_reset(&mut self, inputs: Pins, seen: &Seen) -> bool {
+        let step = seen.core.as_ref().map(|core| core.cpu().step());
+        self.fetches_since_reset = match (self.fetches_since_reset, step) {
+            _ if !inputs.contains(Pins::RES) => Some(0),
+            (_, Some(Step::VectorLow)) => None,
+            (Some(fetches), Some(Step::Fetch)) => Some(fetches + 1),
+            (fetches, _) => fetches,
+        };
+        // The SYNC of a reset that the next pulse cuts off may pass for one fetch, but not for two.
+        self.fetches_since_reset.take_if(|fetches| *fetches == 2).is_some()
     }
 
     /// Whether the last cycle needs an excuse that has yet to be borne out.
@@ -177,19 +205,24 @@ impl Coverage {
         self.is_running = true;
     }
 
-    /// Ends the stream, or the part before a gap. `is_held` says that the program broke off there
-    /// as it does in a reset, which nothing will now bear out.
-    pub fn close(&mut self, rules: &Rules, is_held: bool) {
+    /// Takes it that the program broke off at `cycle` as it does in a reset, which nothing will now
+    /// bear out.
+    pub fn end_in_rest(&mut self, cycle: u64, line: Option<u64>) {
+        self.compared += self.stretch.take().map_or(0, |stretch| stretch.compared);
+        self.report(self.repeats_from.unwrap_or(Start { cycle, line }), true);
+    }
+
+    /// Ends the stream, or the part before a gap.
+    pub fn close(&mut self, rules: &Rules) {
         let still_for = self.repeats_from.map_or(0, |from| self.next - from.cycle);
         // With no address bus, a frozen byte reads as one instruction over and over.
         let is_frozen = self.is_running && rules.usable.addr == 0 && still_for >= STILL;
-        if let Some(stretch) = self.stretch.as_mut() {
-            stretch.breaks_off |= is_held;
-        } else if let Some(from) = self.repeats_from.filter(|_| is_held || is_frozen) {
+        if let Some(from) = self.repeats_from.filter(|_| is_frozen) {
             self.report(from, true);
         }
         self.end_stretch(rules, Sequel::Nothing);
         self.last = None;
+        self.fetches_since_reset = None;
         self.repeats_from = None;
         self.is_running = false;
     }

@@ -17,6 +17,15 @@ pub struct Explanation<'a, L> {
     divergence: &'a Divergence,
     part: Part,
     label: L,
+    shows_cause: bool,
+}
+
+impl<L> Explanation<'_, L> {
+    /// This explanation with no likely cause, for a caller that has found the real one.
+    #[must_use]
+    pub fn without_cause(self) -> Self {
+        Self { shows_cause: false, ..self }
+    }
 }
 
 impl Divergence {
@@ -25,7 +34,7 @@ impl Divergence {
     where
         L: Fn(u16) -> Option<&'a str>,
     {
-        Explanation { divergence: self, part, label }
+        Explanation { divergence: self, part, label, shows_cause: true }
     }
 }
 
@@ -111,6 +120,7 @@ impl<'a, L: Fn(u16) -> Option<&'a str>> fmt::Display for Explanation<'a, L> {
             Evidence::Unknown => format!("assumed for the {name}"),
         };
         write!(f, "  = evidence for {}: {known}", divergence.behaviour)?;
-        divergence.likely_cause().map_or(Ok(()), |cause| write!(f, "\n  = likely cause: {cause}"))
+        let cause = divergence.likely_cause().filter(|_| self.shows_cause);
+        cause.map_or(Ok(()), |cause| write!(f, "\n  = likely cause: {cause}"))
     }
 }

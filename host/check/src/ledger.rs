@@ -5,14 +5,15 @@ use std::collections::VecDeque;
 use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{Op, Partial, Step};
 
-use crate::compare::{Rules, behaviour};
+use crate::compare::Rules;
 use crate::coverage::{Coverage, RESET_SHOWS_WITHIN};
 use crate::fast::Reached;
 use crate::instructions::InstructionCount;
 use crate::line_numbers::LineNumbers;
-use crate::search::DeadEnd;
-use crate::story::Story;
-use crate::{Divergence, MAX_DIVERGENCES, Note, NoteKind, Observer, Report, Row, Seen, Signal};
+use crate::search::{DeadEnd, is_before_reset_vector};
+use crate::{
+    Divergence, MAX_DIVERGENCES, Note, NoteKind, Observer, Report, Seen, Signal, describe,
+};
 
 /// The cycles that a divergence is shown with.
 const HISTORY: usize = 40;
@@ -36,6 +37,8 @@ pub(crate) struct Ledger {
     activity: u64,
     /// Whether the cycles being decided began with the SYNC cycle of a reset.
     in_reset: bool,
+    /// The notes on that reset so far, each with its cycle.
+    reset_notes: Vec<(NoteKind, u64)>,
 }
 
 impl Ledger {
@@ -75,9 +78,7 @@ impl Ledger {
         report.signals = report.signals.union(seen.compared);
         report.writes += u64::from(seen.core.is_some_and(|core| !core.cpu().drive().is_read()));
         report.predicted_writes += u64::from(seen.compared.data == 0xFF);
-        if let Some(kind) = note {
-            self.note(kind, seen.number);
-        }
+        self.take_note(&seen, note);
         self.activity += u64::from(self.history.back().is_none_or(|it| it.cycle != seen.cycle));
         if self.history.len() == HISTORY {
             self.history.pop_front();
@@ -94,6 +95,28 @@ impl Ledger {
         self.report.unexplained = self.coverage.first;
         self.report.unexplained_cycles = self.coverage.cycles;
         self.report.checked -= std::mem::take(&mut self.coverage.compared);
+    }
+
+    /// What a reset is excused is noted once it reads its vector. Until then it may be made up.
+    #[inline]
+    fn take_note(&mut self, seen: &Seen, note: Option<NoteKind>) {
+        let step = seen.core.as_ref().map(|core| core.cpu().step());
+        if seen.core.as_ref().is_some_and(is_before_reset_vector) {
+            if step == Some(Step::ResetFetch) {
+                self.reset_notes.clear();
+            }
+            return self
+                .reset_notes
+                .extend(note.filter(|_| !seen.is_stalled()).map(|kind| (kind, seen.number)));
+        }
+        for (kind, number) in std::mem::take(&mut self.reset_notes) {
+            if step == Some(Step::VectorLow) {
+                self.note(kind, number);
+            }
+        }
+        if let Some(kind) = note {
+            self.note(kind, seen.number);
+        }
     }
 
     fn note(&mut self, kind: NoteKind, number: u64) {
@@ -120,12 +143,13 @@ impl Ledger {
             let spare = RESET_SHOWS_WITHIN - RESTS_WITHIN - changes;
             self.confirm(self.activity + spare, observer);
         }
-        let is_held = rest.is_some() && self.has_doubts();
-        if is_held {
+        let broke_off = self.doubted.front().filter(|_| rest.is_some());
+        if let Some((first, _)) = broke_off {
+            self.coverage.end_in_rest(first.cycle, first.line);
             self.doubted.clear();
         }
         self.confirm(u64::MAX, observer);
-        self.coverage.close(rules, is_held);
+        self.coverage.close(rules);
         self.instructions.close(next);
         self.update_report();
         self.history.clear();
@@ -134,14 +158,13 @@ impl Ledger {
     /// If the latest cycles may be a reset that is held, or that has just ended: how many have
     /// gone by since the bus was at rest.
     fn changes_since_rest(&mut self) -> Option<u64> {
-        let longest = if self.in_reset { RESET_CYCLES } else { 0 };
         let is_rest = |cycles: &[Seen]| {
             let first = cycles[0];
             let reads = first.recorded.addr != 0 && first.cycle.is_read();
             reads && cycles.iter().all(|seen| seen.cycle == first.cycle)
         };
         let latest_first = self.history.make_contiguous().windows(HELD).rev();
-        latest_first.take(longest + 1).position(is_rest).map(|changes| changes as u64)
+        latest_first.take(RESET_CYCLES + 1).position(is_rest).map(|changes| changes as u64)
     }
 
     /// Withdraws the doubted divergences once a whole reset sequence has followed them.
@@ -161,12 +184,11 @@ impl Ledger {
     pub fn diverge(&mut self, rules: &Rules, dead_end: &DeadEnd, observer: &mut impl Observer) {
         let DeadEnd { seen, story } = dead_end;
         self.in_reset = false;
+        self.reset_notes.clear();
         self.instructions.abandon();
         self.enter(rules, *seen, None, observer);
         self.instructions.abandon();
-        let earlier = self.history.iter().filter(|it| it.number < story.cycles[0].number);
-        let history: Vec<Seen> = earlier.chain(&story.cycles).copied().collect();
-        let mut divergence = describe(rules, history, story);
+        let mut divergence = describe::divergence(rules, self.history.make_contiguous(), story);
         divergence.line = self.line_numbers.of(divergence.cycle);
         let is_sure = divergence.signal == Signal::Data && stores(story.wrong_cycle());
         let wait = if rules.hidden.contains(Pins::RES) { RESET_SHOWS_WITHIN } else { 0 };
@@ -204,35 +226,4 @@ fn stores(seen: &Seen) -> bool {
     let meant =
         seen.core.is_some_and(|it| !it.cpu().drive().is_read() && !like_reset(it.cpu().op()));
     meant && seen.recorded.pins.contains(Pins::RW) && !seen.cycle.is_read()
-}
-
-/// The divergence in the last of `history`, where a core died.
-fn describe(rules: &Rules, history: Vec<Seen>, story: &Story) -> Divergence {
-    let found = story.contradiction;
-    let followed = history.iter().rev().take_while(|seen| seen.core.is_some()).count();
-    let row = |seen: &Seen| {
-        let expected = Cycle { addr: seen.addr().unwrap_or(seen.cycle.addr), ..seen.cycle };
-        Some(Row::new(seen.number, seen.role()?, expected, seen.cycle, Signals::NONE))
-    };
-    let mut rows: Vec<Row> = history[history.len() - followed..].iter().filter_map(row).collect();
-    let at = rows.len() - 1;
-    rows[at].expected = found.expected;
-    rows[at].wrong = found.wrong;
-    let signal = Signal::first_in(found.wrong).unwrap_or(Signal::Addr);
-    let behaviour = behaviour(story.core.cpu(), signal);
-    let outputs = Signals { pins: rules.usable.pins & Pins::OUTPUTS, ..rules.usable };
-    let begun = history.iter().rev().find(|it| it.core.is_none_or(|it| it.cpu().at_boundary()));
-    Divergence {
-        expected: signal.of(found.expected),
-        actual: signal.of(rows[at].actual),
-        pc: begun.and_then(program_counter),
-        is_undue_irq: story.is_undue_irq,
-        history,
-        ..Divergence::among(&rows, at, rules.part, outputs, behaviour)
-    }
-}
-
-fn program_counter(fetch: &Seen) -> Option<u16> {
-    let core = fetch.core?;
-    (core.known_registers().pc == !0).then_some(core.cpu().registers().pc)
 }

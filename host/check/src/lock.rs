@@ -13,8 +13,11 @@ const LONGEST_INSTRUCTION: u8 = 8;
 const CLEAN_RESET: [u32; 2] = [8, 2];
 /// The cycles after a chip was at rest, in WAI or in reset, by which it has fetched again.
 const WAKING: u8 = 4;
+/// The end of an instruction reads no more than two pairs of neighbouring bytes: an operand, and a
+/// pointer. After a third the next opcode has been fetched, and a later start would hide a fault.
+const MOST_ASCENTS: u8 = 2;
 /// The most address lines that can be wrong in a cycle that is still known as the reset vector.
-const MOST_WRONG_LINES: u32 = 2;
+pub(crate) const MOST_WRONG_LINES: u32 = 2;
 
 /// The possibility that the chip is not yet at any point from which it can be followed.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +34,8 @@ pub(crate) struct Lock {
     begins_recording: bool,
     /// Whether the present cycle is known to read the reset vector.
     at_vector: bool,
+    /// How often the address has risen by one, outside the zero page and the stack.
+    ascents: u8,
 }
 
 impl Lock {
@@ -46,6 +51,7 @@ impl Lock {
         new: true,
         begins_recording: false,
         at_vector: false,
+        ascents: 0,
     };
 
     /// After RES has been low for this many cycles.
@@ -68,7 +74,9 @@ impl Lock {
         let is_placed = self.new && self.begins_recording || follows_stack;
         let has_every_line = lines == rules.part.signals().addr;
         let at_vector = is_placed && has_every_line && reads_reset_vector(rules, moment);
-        Self { at_vector, ..self }
+        let addr = moment.cycle.addr & lines;
+        let ascends = has_every_line && addr >= 0x200 && addr - 1 == moment.before.addr & lines;
+        Self { at_vector, ascents: self.ascents.saturating_add(ascends.into()), ..self }
     }
 
     pub fn is_at_vector(&self) -> bool {
@@ -128,7 +136,7 @@ impl Lock {
         self.reset_within = self.reset_within.saturating_sub(1);
         // Only in its first cycle can the chip be half-way through a vector, where no seed is.
         let high_byte = std::mem::take(&mut self.new) && cycle.addr & 1 != 0;
-        if pulls_vector(rules, cycle) && !high_byte {
+        if pulls_vector(rules, cycle) && !high_byte || self.ascents > MOST_ASCENTS {
             self.fetch_within = 0;
         } else if at_rest && self.fetch_within > 0 {
             self.fetch_within = self.fetch_within.max(WAKING);

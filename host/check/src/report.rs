@@ -48,9 +48,10 @@ impl Report {
     /// The verdict on the recording. A match means that instructions were seen to run, and that
     /// every cycle is accounted for.
     pub fn verdict(&self) -> Verdict {
-        // A few bits of a byte agree too easily to be evidence by themselves.
-        let only_data = Signals { data: 0, ..self.signals } == Signals::NONE;
-        let has_evidence = self.instructions > 0 && (!only_data || self.predicted_writes > 0);
+        // With no address bus or SYNC, any bytes pass for instructions that only read.
+        let shows_instructions = self.signals.addr != 0 || self.signals.pins.contains(Pins::SYNC);
+        let has_evidence =
+            self.instructions > 0 && (shows_instructions || self.predicted_writes > 0);
         if self.divergence_count > 0 {
             Verdict::Diverged
         } else if !has_evidence {
@@ -144,6 +145,9 @@ pub enum NoteKind {
     UnseenReset,
     /// An opcode ran of which nothing is known for this part.
     UnknownOpcode,
+    /// With no address bus or SYNC, the likeliest decoding reads one address twice running and
+    /// gets two bytes.
+    ChangedByte,
 }
 
 impl fmt::Display for Note {
@@ -162,6 +166,9 @@ impl fmt::Display for Note {
                 f.write_str(
                     "RES was not recorded, and a break in the program was taken for a reset",
                 )?;
+            }
+            NoteKind::ChangedByte => {
+                f.write_str("the bytes decode only if an address gave two different ones running")?;
             }
             NoteKind::UnknownOpcode => {
                 f.write_str("an opcode that is undefined on this part ran, and was not checked")?;

@@ -4,10 +4,14 @@
 //! the set. Each remembers its path, so that the cycles can be explained once one core is left.
 
 use phi0_bus::{Cycle, Pins, Signals};
-use phi0_cpu::{Op, Partial, Step, flag};
+use phi0_cpu::{Partial, Step};
 
 use crate::compare::{Agreement, Contradiction, Rules};
+use crate::counter::Counter;
+use crate::forks::{slack, unseen};
 use crate::lock::Lock;
+use crate::page_offset::PageOffsets;
+use crate::reread::Reread;
 use crate::story::{Stories, Story};
 use crate::{NoteKind, Seen, cost};
 
@@ -17,8 +21,10 @@ pub(crate) const MAX_UNDECIDED: usize = 1024;
 const STORY_CYCLES: usize = 24;
 /// With distrusted lines fewer cores can merge, so only this many of the cheapest are kept.
 const MOST_CORES: usize = 96;
-/// The inputs that are not timed by the clock.
-const ASYNCHRONOUS: Pins = Pins::IRQ.union(Pins::NMI).union(Pins::SO);
+/// Cores that rest on different assumptions stay apart for this many cycles, unless there are more
+/// than this many of them. Merging them forgets what the likelier one knows.
+const APART_FOR: u64 = 64;
+const MOST_APART: usize = 32;
 
 /// A cycle with its neighbours.
 #[derive(Clone, Copy, Debug)]
@@ -33,11 +39,15 @@ pub(crate) struct Moment<'a> {
     pub at_rest: bool,
 }
 
-/// A path: its last node, and its cost.
+/// One explanation of the cycles so far.
 #[derive(Clone, Copy, Debug, Default)]
 struct Path {
+    /// Its last node.
     last: Option<usize>,
     cost: u64,
+    counter: Counter,
+    reread: Reread,
+    page_offsets: PageOffsets,
 }
 
 impl Path {
@@ -81,6 +91,8 @@ pub(crate) struct Search {
     stories: Stories,
     /// The cheapest path on which this cycle fetches an opcode that is unknown for the part.
     unknown_opcode: Option<Path>,
+    /// The cycles since there was last only one core.
+    crowded_for: u64,
 }
 
 impl Search {
@@ -95,6 +107,7 @@ impl Search {
         self.decide();
         self.cores.clear();
         self.stories.clear();
+        self.crowded_for = 0;
         self.lock = lock.map(|lock| (lock, Path::default()));
     }
 
@@ -174,11 +187,13 @@ impl Search {
             }
             if self.cores.is_empty() && self.lock.is_none() {
                 self.decide_by(death.path);
+                self.crowded_for = 0;
                 self.lock = Some((Lock::AGAIN, Path::default()));
                 let story = self.stories.take_likeliest(rules, moment.number, moment.ahead)?;
                 return Some(DeadEnd { seen: wrong_cycle, story });
             }
         }
+        self.crowded_for = if self.only().is_some() { 0 } else { self.crowded_for + 1 };
         if self.only().is_some() || self.undecided >= MAX_UNDECIDED {
             self.decide();
         }
@@ -189,7 +204,7 @@ impl Search {
     fn gather(&mut self, rules: &Rules, moment: &Moment, candidates: &mut Vec<(Partial, Path)>) {
         if rules.hidden.contains(Pins::RES) && self.may_leave_reset(rules, moment) {
             let reset = Partial::at_reset_fetch(rules.part.variant());
-            let paths = self.cores.iter().map(|it| it.1.costing(cost::UNSEEN_INTERRUPT));
+            let paths = self.cores.iter().map(|it| it.1.costing(cost::UNSEEN_RESET));
             candidates.extend(paths.min_by_key(|path| path.cost).map(|path| (reset, path)));
         }
         for (core, path) in self.cores.drain(..) {
@@ -200,10 +215,14 @@ impl Search {
         }
         let Some((lock, path)) = self.lock.take() else { return };
         let lock = lock.at(rules, moment);
-        lock.seeds(rules, moment.cycle, |seed| candidates.push((seed, seed_path(&seed, path))));
+        let path = Path { last: path.last, cost: path.cost, ..Path::default() };
+        lock.seeds(rules, moment.cycle, |seed| {
+            candidates.push((seed, seed_path(rules, &seed, path)))
+        });
         if lock.is_at_vector() {
             // No other reset can be on its way to the vector while this one reads it.
             candidates.retain(|(core, _)| !is_before_reset_vector(core));
+            self.stories.clear();
         }
         let path = self.extend(path, seen(rules, moment, None, Signals::NONE), None);
         let lock = lock.after(rules, moment.cycle, moment.at_rest);
@@ -282,12 +301,27 @@ impl Search {
             }
             return;
         }
-        let path = self.extend(path, seen, note).costing(note.map_or(0, |_| cost::NOTE));
+        let mut path = path.costing(note.map_or(0, |_| cost::NOTE));
+        let is_belied = path.reread.is_belied_by(rules, &seen);
+        if is_belied {
+            path.cost += cost::CHANGED_BYTE;
+        }
+        path = self.extend(path, seen, if is_belied { Some(NoteKind::ChangedByte) } else { note });
+        if fetches {
+            path.counter.follow(&mut core);
+        }
         let (inputs, loose) = slack(rules, moment, &core);
         let mut flipped = Pins::empty();
         loop {
             let path = path.costing(cost::SLACK * u64::from(flipped.bits().count_ones()));
-            core.finish(cycle.data, inputs ^ flipped, &mut |next| self.add(rules, next, path));
+            core.finish(cycle.data, inputs ^ flipped, &mut |next| {
+                if rules.usable.addr != 0 {
+                    self.add(rules, next, path);
+                } else if let Some(page_offsets) = path.page_offsets.after(&core, cycle.data, &next)
+                {
+                    self.add(rules, next, Path { page_offsets, ..path });
+                }
+            });
             // The next subset of the loose pins.
             flipped = Pins::from_bits_retain(flipped.bits().wrapping_sub(loose.bits())) & loose;
             if flipped.is_empty() {
@@ -296,17 +330,32 @@ impl Search {
         }
     }
 
-    fn add(&mut self, rules: &Rules, mut core: Partial, path: Path) {
+    /// Adds a core for the next cycle, or merges it with one that is at the same point.
+    fn add(&mut self, rules: &Rules, core: Partial, path: Path) {
+        let is_crowded = self.cores.len() > MOST_APART;
         for (other, other_path) in &mut self.cores {
-            if rules.distrusts_lines() && !may_merge_readings(rules, &core, other) {
+            if other.cpu().step() != core.cpu().step()
+                || rules.distrusts_lines() && !may_merge_readings(rules, &core, other)
+            {
                 continue;
             }
-            if path.cost < other_path.cost && core.merge(other) {
-                *other = core;
-                *other_path = path;
-                return;
+            let is_cheaper = path.cost < other_path.cost;
+            let (likelier, rival) = if is_cheaper { (core, *other) } else { (*other, core) };
+            let mut merged = likelier;
+            if likelier != rival && !merged.merge(&rival) {
+                continue;
             }
-            if path.cost >= other_path.cost && other.merge(&core) {
+            let keeps_pc = merged.known_registers().pc == likelier.known_registers().pc;
+            let may_forget = path.cost == other_path.cost && rules.usable.addr != 0
+                || is_crowded
+                || keeps_pc && self.crowded_for > APART_FOR && !rules.distrusts_lines();
+            if merged == likelier || may_forget {
+                let (kept, dropped) =
+                    if is_cheaper { (path, *other_path) } else { (*other_path, path) };
+                let page_offsets = kept.page_offsets.or(&likelier, &rival, dropped.page_offsets);
+                *other = merged;
+                *other_path =
+                    Path { page_offsets, counter: kept.counter.or(dropped.counter), ..kept };
                 return;
             }
         }
@@ -336,44 +385,13 @@ fn may_merge_readings(rules: &Rules, one: &Partial, other: &Partial) -> bool {
     one == other || one.cpu().at_boundary() && (same_pc || rules.usable.addr == 0)
 }
 
-fn seed_path(seed: &Partial, path: Path) -> Path {
+fn seed_path(rules: &Rules, seed: &Partial, path: Path) -> Path {
     let cpu = seed.cpu();
-    let plain = cpu.step() == Step::Fetch && !cpu.nmi_pending();
-    path.costing(if plain { 0 } else { cost::SLACK })
-}
-
-/// The recorded inputs, and those of them that the chip may have seen the other way.
-fn slack(rules: &Rules, moment: &Moment, core: &Partial) -> (Pins, Pins) {
-    let inputs = rules.inputs(moment.cycle);
-    let early = moment.ahead.first().map_or(inputs, |&after| rules.inputs(after)) ^ inputs;
-    let late = (rules.inputs(moment.before) ^ inputs) & (core.cpu().sampled_inputs() ^ inputs);
-    // RDY is still rising after WAI has let go of it.
-    let waking = if core.cpu().step() == Step::Wake { Pins::RDY - inputs } else { Pins::empty() };
-    (inputs, (early | late) & ASYNCHRONOUS | waking)
-}
-
-/// Gives `fork` what `core` would be, had an interrupt pin that was not recorded been pulled.
-fn unseen(rules: &Rules, mut core: Partial, mut fork: impl FnMut(Partial)) {
-    let (irq, nmi) = (rules.hidden.contains(Pins::IRQ), rules.hidden.contains(Pins::NMI));
-    let masked = core.known_registers().p & core.cpu().registers().p & flag::I != 0;
-    let cpu = core.cpu_mut();
-    match cpu.step() {
-        // SEI and PLP set I after the poll.
-        Step::Fetch if irq && (!masked || matches!(cpu.op(), Op::Sei | Op::Plp)) => {
-            cpu.set_interrupting(true);
+    path.costing(match cpu.step() {
+        Step::Fetch if !cpu.nmi_pending() => 0,
+        Step::InterruptFetch if rules.hidden.intersects(Pins::IRQ | Pins::NMI) => {
+            cost::UNSEEN_INTERRUPT
         }
-        Step::Fetch if nmi => {
-            cpu.set_interrupting(true);
-            cpu.set_nmi_pending(true);
-        }
-        Step::PushStatus if nmi && !cpu.nmi_pending() => {
-            if cpu.op() == Op::Brk && cpu.variant().is_cmos() {
-                return;
-            }
-            cpu.set_nmi_pending(true);
-        }
-        Step::Wait if irq || nmi => cpu.wake(),
-        _ => return,
-    }
-    fork(core);
+        _ => cost::SLACK,
+    })
 }

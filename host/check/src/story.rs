@@ -10,6 +10,8 @@ use phi0_cpu::{IRQ_VECTOR, Op, Partial, Step};
 use crate::Seen;
 use crate::compare::{Contradiction, Rules};
 use crate::cost;
+use crate::lock::MOST_WRONG_LINES;
+use crate::search::is_before_reset_vector;
 
 /// How many cycles a dead core is remembered for: a reset's length, with room for stalls.
 const REMEMBERED: u64 = 16;
@@ -82,16 +84,21 @@ impl Story {
         self.sequel_cycles += 1;
     }
 
+    /// Whether the chip went on as the core does, after that one wrong cycle.
+    pub fn recovers(&self) -> bool {
+        !self.sequel.is_empty() && self.sequel_cycles > 0
+    }
+
     /// What the story costs in all, given that the last core died in cycle `last`.
     fn total_cost(&self, rules: &Rules, last: u64) -> u64 {
-        let recovers = !self.sequel.is_empty() && self.sequel_cycles > 0;
-        if recovers {
+        if self.recovers() {
             return self.cost;
         }
         let cpu = self.core.cpu();
+        let misses_vector = (cpu.step(), cpu.op()) == (Step::VectorLow, Op::Reset)
+            && self.contradiction.wrong.addr.count_ones() > MOST_WRONG_LINES;
         let is_made_up_reset = rules.hidden.contains(Pins::RES)
-            && cpu.op() == Op::Reset
-            && !matches!(cpu.step(), Step::VectorHigh | Step::Fetch | Step::InterruptFetch);
+            && (is_before_reset_vector(&self.core) || misses_vector);
         let is_disproved = is_made_up_reset || self.mistakes_irq;
         let unexplained = (last - self.wrong_cycle().number) * cost::UNLOCKED_CYCLE;
         self.cost + cost::DERAILED + unexplained + if is_disproved { cost::DISPROVED } else { 0 }
