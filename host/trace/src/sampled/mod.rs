@@ -2,6 +2,7 @@
 
 mod marks;
 pub(crate) mod sr;
+pub(crate) mod unnamed_clock;
 pub(crate) mod vcd;
 
 use phi0_bus::{Event, Signals};
@@ -9,9 +10,6 @@ use phi0_bus::{Event, Signals};
 use crate::channels::{self, CLOCKS, Field, GAP, PHI1, PHI2, TRIGGER};
 use crate::error::{Step, Stop};
 use crate::outlet::Outlet;
-
-pub(crate) const NO_CLOCK: &str = "no channel is named as the clock; add --map phi2=CHANNEL, \
-                                   or phi2=none if there is one sample a cycle";
 
 /// Turns samples into cycles: the last sample before each fall of Φ2, or, with no clock, each one.
 pub(crate) struct Sampler {

@@ -25,28 +25,65 @@ enum Reading {
 }
 
 pub(crate) fn is_cycle(line: &str) -> bool {
-    matches!(read(line, false), Reading::Cycle(_))
+    matches!(read_first(&words(line), false, true).0, Reading::Cycle(_))
 }
 
-/// Reads a line. Only one that is known to be whole may have dropped its leading zeros.
-fn read(line: &str, is_whole: bool) -> Reading {
-    let words = line.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    let words: Vec<_> = words.take(MOST_WORDS).collect();
+fn words(line: &str) -> Vec<&str> {
+    line.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect()
+}
+
+/// Reads a line, on which a paste may have joined several. Only one that is known to be whole may
+/// have dropped its leading zeros.
+fn read_all(line: &str, is_whole: bool) -> Vec<Reading> {
+    let words = words(line);
+    let (first, mut taken) = read_first(&words, is_whole, true);
+    let mut readings = vec![first];
+    while taken > 0 && taken < words.len() {
+        // What follows a cycle may be its disassembly, so only the monitor's own form counts there.
+        let rest = &words[taken..];
+        let (reading, length) = read_first(rest, false, false);
+        match reading {
+            Reading::Cycle(_) => readings.push(reading),
+            _ if rest.iter().take(MOST_WORDS).any(|word| is_binary_address(word)) => {
+                readings.push(Reading::Garbled);
+            }
+            _ => {}
+        }
+        taken += if length > 0 { length } else { rest.len().min(MOST_WORDS - 4) };
+    }
+    readings
+}
+
+fn is_binary(word: &str) -> bool {
+    word.len() >= 8 && word.bytes().all(|byte| byte | 1 == b'1')
+}
+
+fn is_binary_address(word: &str) -> bool {
+    word.len() == 16 && is_binary(word)
+}
+
+/// Reads the first cycle among `words`, and says how many of them it takes to reach its end.
+fn read_first(words: &[&str], is_whole: bool, begins_line: bool) -> (Reading, usize) {
+    let is_all = words.len() <= MOST_WORDS;
+    let words = &words[..words.len().min(MOST_WORDS)];
     // Timestamps, counters and short labels may come first, but a sentence may not.
     let is_prefix = |word: &&&str| word.len() <= 4 || word.contains(|c: char| c.is_ascii_digit());
     let starts = 0..=words.iter().take_while(is_prefix).count();
     let find = |is_padded| {
         let mut triples = starts.clone().filter_map(|at| Some((at, words.get(at..at + 3)?)));
-        triples.find_map(|(at, triple)| Some((at, parse(triple, is_padded)?)))
+        let has_letter = |triple: &[&str]| triple.iter().all(|word| !matches!(*word, "0" | "1"));
+        triples.find_map(|(at, triple)| {
+            Some((at, parse(triple, is_padded).filter(|_| begins_line || has_letter(triple))?))
+        })
     };
-    let is_binary = |word: &&str| word.len() >= 8 && word.bytes().all(|byte| byte | 1 == b'1');
-    let has_binary = words.iter().any(is_binary);
-    let unpadded = || find(false).filter(|&(at, _)| is_whole && at + 3 == words.len());
+    let unpadded = || find(false).filter(|&(at, _)| is_whole && is_all && at + 3 == words.len());
     match find(true).or_else(unpadded) {
-        Some((at, cycle)) if agrees_with_binary(&words[..at], cycle) => Reading::Cycle(cycle),
-        Some(_) => Reading::Garbled,
-        None if has_binary => Reading::Garbled,
-        None => Reading::Note,
+        Some((at, cycle)) if agrees_with_binary(&words[..at], cycle) => {
+            (Reading::Cycle(cycle), at + 3)
+        }
+        Some((at, _)) => (Reading::Garbled, at + 3),
+        None if words.iter().any(|word| is_binary(word)) => (Reading::Garbled, 0),
+        None => (Reading::Note, 0),
     }
 }
 
@@ -91,14 +128,17 @@ pub(crate) fn pour(reader: &mut impl Read, kept: Signals, outlet: &mut Outlet<'_
             }
             continue;
         }
-        match read(&line.text, line.is_ended) {
-            Reading::Cycle(cycle) => outlet.cycle(cycle, Some(line.number))?,
-            Reading::Note if line.text.trim().is_empty() => {}
-            Reading::Garbled if line.is_ended && outlet.next() > 0 => {
-                outlet.skip_line(line.number);
-                outlet.damage(None, format!("line {} is garbled, and is a gap", line.number))?;
+        for reading in read_all(&line.text, line.is_ended) {
+            match reading {
+                Reading::Cycle(cycle) => outlet.cycle(cycle, Some(line.number))?,
+                Reading::Note if line.text.trim().is_empty() => {}
+                Reading::Garbled if line.is_ended && outlet.next() > 0 => {
+                    outlet.skip_line(line.number);
+                    outlet
+                        .damage(None, format!("line {} is garbled, and is a gap", line.number))?;
+                }
+                Reading::Garbled | Reading::Note => outlet.skip_line(line.number),
             }
-            Reading::Garbled | Reading::Note => outlet.skip_line(line.number),
         }
     }
     Ok(())
@@ -151,6 +191,26 @@ impl<W: Write> Encode for Encoder<W> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn read(line: &str, is_whole: bool) -> Reading {
+        let [reading] = read_all(line, is_whole).try_into().unwrap();
+        reading
+    }
+
+    #[test]
+    fn lines_that_a_paste_has_joined_are_all_read() {
+        let cycles =
+            [Cycle::read(0xFFFC, 0x00), Cycle::read(0xFFFD, 0x80), Cycle::write(0x10, 0xA9)];
+        for line in [
+            "1111111111111100 00000000 fffc r 00 1111111111111101 10000000 fffd r 80 \
+             0000000000010000 10101001 0010 W a9",
+            "fffc r 00 fffd r 80 0010 W a9",
+            "12:00:01.100 -> fffc r 00 12:00:01.200 -> fffd r 80 12:00:01.300 -> 0010 W a9",
+            "fffc r 00 BRK; fffd r 80 BRA $8000; 0010 W a9",
+        ] {
+            assert_eq!(read_all(line, true), cycles.map(Reading::Cycle), "{line}");
+        }
+    }
 
     #[test]
     fn forks_and_pastes_read_alike() {

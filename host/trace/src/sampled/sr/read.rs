@@ -10,7 +10,7 @@ use crate::channels::{self, CLOCKS, GAP, TRIGGER};
 use crate::error::{Step, Stop, excerpt};
 use crate::outlet::Outlet;
 use crate::sampled::marks::Marks;
-use crate::sampled::{NO_CLOCK, Sampler, Spreader};
+use crate::sampled::{Sampler, Spreader, unnamed_clock};
 use crate::source::{Source, Stored, for_each_run};
 use crate::{Header, Map, limits};
 
@@ -136,6 +136,17 @@ fn sample_members(archive: &mut Archive<'_>, file: &str, stored: u64) -> Step<Ve
     Ok(members.into_iter().map(|(_, name)| name).collect())
 }
 
+/// The bytes of the first samples, as far as they can be read.
+fn first_samples(archive: &mut Archive<'_>, file: &str, unit: usize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let first = sample_members(archive, file, u64::MAX).ok().and_then(|all| all.into_iter().next());
+    if let Some(member) = first.and_then(|name| archive.by_name(&name).ok()) {
+        // They only improve an error message, so damage to them needs no message of its own.
+        let _ = member.take((unnamed_clock::LOOKED_AT * unit) as u64).read_to_end(&mut bytes);
+    }
+    bytes
+}
+
 impl Layout {
     pub(crate) fn read(source: &Source, map: &Map, header: &mut Header) -> Step<Self> {
         let mut archive = open(source)?;
@@ -161,7 +172,14 @@ impl Layout {
         channels.iter().zip(assigned).for_each(|(&(bit, _), field)| fields[bit] = field);
         let spreader = Spreader::new(&fields);
         if (spreader.lines() | map.mentioned()) & CLOCKS == 0 {
-            return Err(Stop::invalid(NO_CLOCK));
+            let samples = first_samples(&mut archive, &capture_file, unit);
+            let spare = channels.iter().filter(|(bit, _)| fields[*bit].is_none());
+            let edges = spare.map(|(bit, name)| {
+                let level = |sample: &[u8]| sample[bit / 8] >> (bit % 8) & 1 != 0;
+                let levels: Vec<bool> = samples.chunks_exact(unit).map(level).collect();
+                (name.as_str(), unnamed_clock::edges(&levels))
+            });
+            return Err(Stop::invalid(unnamed_clock::complaint(edges)));
         }
         Ok(Self {
             members: sample_members(

@@ -9,7 +9,7 @@ use crate::channels::{CLOCKS, Field, GAP, TRIGGER};
 use crate::error::{Step, Stop, excerpt};
 use crate::outlet::Outlet;
 use crate::sampled::marks::Marks;
-use crate::sampled::{NO_CLOCK, Sampler};
+use crate::sampled::{Sampler, unnamed_clock};
 use crate::source::{Reader, Source};
 use crate::text::{Lines, comment};
 use crate::{Header, Map, limits};
@@ -115,6 +115,23 @@ fn read_variables(source: &Source, header: &mut Header) -> Step<Vec<Variable>> {
     if is_whole { Ok(variables) } else { Err(Stop::invalid("the VCD file has no $enddefinitions")) }
 }
 
+/// How often each variable of one bit changes near the start of the file, by its identifier.
+fn first_changes(source: &Source) -> Step<HashMap<String, usize>> {
+    let mut changes = HashMap::new();
+    let mut words = 0;
+    for_each_item(source.reader(0)?, |item, _, _| {
+        if let Item::Word(word) = item {
+            words += 1;
+            if let Some(id) = word.strip_prefix(['0', '1']) {
+                *changes.entry(id.to_owned()).or_default() += 1;
+            }
+        }
+        let is_enough = words >= unnamed_clock::LOOKED_AT;
+        Ok(if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })?;
+    Ok(changes)
+}
+
 impl Layout {
     pub(crate) fn read(source: &Source, map: &Map, header: &mut Header) -> Step<Self> {
         let variables = read_variables(source, header)?;
@@ -123,14 +140,21 @@ impl Layout {
         let (assigned, left_out) =
             map.assign_checked(&names, |at| usual[at]).map_err(Stop::invalid)?;
         let mut layout = Self { fields: HashMap::new(), lines: 0 };
+        let mut spare = Vec::new();
         for (variable, field) in variables.into_iter().zip(assigned) {
-            let Some(field) = field else { continue };
+            let Some(field) = field else {
+                spare.push(variable);
+                continue;
+            };
             let width = variable.width.clamp(1, field.width.into()) as u8;
             layout.lines |= Field { width, ..field }.mask() & !left_out;
             layout.fields.entry(variable.id).or_default().push((field, width));
         }
         if (layout.lines | map.mentioned()) & CLOCKS == 0 {
-            return Err(Stop::invalid(NO_CLOCK));
+            let changes = first_changes(source)?;
+            let edges = |variable: &Variable| changes.get(&variable.id).copied().unwrap_or(0);
+            let edges = spare.iter().map(|variable| (variable.name.as_str(), edges(variable)));
+            return Err(Stop::invalid(unnamed_clock::complaint(edges)));
         }
         Ok(layout)
     }

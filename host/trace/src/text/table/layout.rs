@@ -1,8 +1,9 @@
 //! Finding a table's header among titles and comments.
 
 use super::cells::{self, Cell, DELIMITERS};
-use crate::channels::{CLOCKS, Field, normalise};
+use crate::channels::{CLOCKS, Field, PHI2, normalise};
 use crate::error::{Step, Stop, excerpt};
+use crate::sampled::unnamed_clock;
 use crate::text::comment;
 use crate::{Map, limits};
 
@@ -87,10 +88,45 @@ impl Layout {
         let is_bitwise = layout.fields.iter().flatten().all(|field| field.width == 1);
         let is_timed = layout.names.iter().any(|name| normalise(name).starts_with("time"))
             || lines[at].starts_with(';');
-        if is_bitwise && is_timed && (held | map.mentioned()) & CLOCKS == 0 {
-            return Err(Stop::at(header_line, crate::sampled::NO_CLOCK));
+        let may_hide_clock = is_timed || layout.has_rows && layout.fields.contains(&None);
+        if may_hide_clock && (held | map.mentioned()) & CLOCKS == 0 {
+            let rows = lines[at + 1..].iter().filter(|row| layout.is_row(row));
+            let rows: Vec<Vec<&str>> =
+                rows.map(|row| cells::split(row, delimiter).collect()).collect();
+            let spare = layout.spare_channels(&rows);
+            let bus_changes = layout.bus_changes(&rows);
+            let has_clock = spare.iter().any(|(_, it)| unnamed_clock::oversamples(it, bus_changes));
+            if is_bitwise && is_timed || has_clock {
+                let edges =
+                    spare.iter().map(|(name, levels)| (*name, unnamed_clock::edges(levels)));
+                return Err(Stop::at(header_line, unnamed_clock::complaint(edges)));
+            }
         }
         Ok(layout)
+    }
+
+    /// Each column of levels that carries no signal: its name, and its level in each of `rows`.
+    fn spare_channels(&self, rows: &[Vec<&str>]) -> Vec<(&str, Vec<bool>)> {
+        let levels = |column: usize| {
+            let level = |row: &Vec<&str>| match cells::read(row.get(column)?, Field::line(PHI2)) {
+                Cell::Value(level) => Some(level != 0),
+                _ => None,
+            };
+            Some((self.names[column].as_str(), rows.iter().map(level).collect::<Option<_>>()?))
+        };
+        (0..self.names.len())
+            .filter(|&column| self.fields[column].is_none())
+            .filter_map(levels)
+            .collect()
+    }
+
+    /// How many of `rows` differ from the one before in a column that carries a signal.
+    fn bus_changes(&self, rows: &[Vec<&str>]) -> usize {
+        let differs = |[one, next]: &&[Vec<&str>; 2]| {
+            let cells = one.iter().zip(next).zip(&self.fields);
+            cells.filter(|(_, field)| field.is_some()).any(|((one, next), _)| one != next)
+        };
+        rows.array_windows().filter(differs).count()
     }
 
     /// Whether a row that fits the header follows it.
