@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use phi0_bus::Signals;
 use phi0_check::{Divergence, Report, Signal, Verdict};
+use phi0_inspect::diagnosis::Diagnosis;
+use phi0_inspect::wiring::{Line, Miswiring};
 use phi0_parts::Part;
 use phi0_trace::Symbols;
 use serde_json::{Value, json};
@@ -22,8 +24,11 @@ pub struct Findings<'a> {
     symbols: &'a Symbols,
     facts: Vec<(&'static str, String)>,
     notes: Vec<String>,
+    diagnosis: Diagnosis,
     /// The verdict to give if the checker finds nothing wrong.
     pub(crate) instead_of_match: Option<Ruling>,
+    /// The verdict to give if it finds nothing wrong, but no instruction ran.
+    instead_of_nothing: Option<Ruling>,
     /// The verdict to give whatever the checker finds.
     pub(crate) instead_of_any: Option<Ruling>,
 }
@@ -52,7 +57,9 @@ impl<'a> Findings<'a> {
             symbols,
             facts: Vec::new(),
             notes,
+            diagnosis: Diagnosis::default(),
             instead_of_match: None,
+            instead_of_nothing: None,
             instead_of_any: None,
         }
     }
@@ -72,6 +79,16 @@ impl<'a> Findings<'a> {
         self.instead_of_match = Some(Ruling::new(verdict, why));
     }
 
+    /// Gives a verdict where no instruction ran, if none had to.
+    pub(crate) fn instead_of_nothing(&mut self, verdict: Verdict, why: impl ToString) {
+        self.instead_of_nothing = Some(Ruling::new(verdict, why));
+    }
+
+    /// Adds the causes that a diagnosis names, and the lines that it blames.
+    pub(crate) fn diagnosed(&mut self, diagnosis: Diagnosis) {
+        self.diagnosis = diagnosis;
+    }
+
     /// Adds a line for each datasheet limit that the rig broke. With any, the chip is not judged.
     pub fn timing(&mut self, violations: &[String]) {
         violations.iter().for_each(|violation| self.fact("timing", violation));
@@ -84,61 +101,93 @@ impl<'a> Findings<'a> {
     /// Sets the JSON fields that need no verdict.
     pub fn tell_counts(&self, ui: &Ui) {
         let report = self.report;
-        let first = report.divergences.first();
+        let mut first = report.divergences.first().map(divergence_json);
+        if let (Some(first), Some(cause)) = (&mut first, self.diagnosis.causes.first()) {
+            first["likely_cause"] = cause.as_str().into();
+        }
         ui.set_all(&json!({
             "chip": self.part.to_string(),
             "cycles": report.cycles,
             "checked": report.checked,
+            "instructions": report.instructions,
             "signals": report.signals.names().collect::<Vec<_>>(),
             "writes": report.writes,
             "predicted_writes": report.predicted_writes,
             "gaps": report.gaps,
             "lost_cycles": report.lost,
             "stretched": report.stretched,
-            "divergence": first.map(divergence_json),
+            "divergence": first,
             "divergences": report.divergence_count,
             "divergence_cycles": report.divergences.iter().map(|it| it.cycle).collect::<Vec<_>>(),
-            "notes": self.notes,
+            "unexplained": report.unexplained.map(|it| json!({
+                "cycle": it.cycle,
+                "line": it.line,
+                "cycles": it.cycles,
+                "summary": it.to_string(),
+            })),
+            "unexplained_cycles": report.unexplained_cycles,
+            "suspects": texts(&self.diagnosis.suspects),
+            "wiring": texts(&self.diagnosis.wiring),
+            "notes": self.diagnosis.causes.iter().chain(&self.notes).collect::<Vec<_>>(),
         }));
     }
 
-    /// Prints the result. If nothing was compared, fails with `nothing` as the reason.
+    /// Prints the result. If there is no evidence of anything, fails with `nothing` as the reason.
     pub fn give(self, ui: &Ui, nothing: impl FnOnce() -> Failure) -> Outcome {
         self.tell_counts(ui);
-        let report = self.report;
-        if report.checked == 0 {
+        let Some(Ruling { name, exit, why }) = self.ruling() else {
             self.notes.iter().for_each(|note| ui.say(format_args!("note: {note}")));
-            return Err(nothing());
+            return Err(self.with_causes(nothing()));
+        };
+        let report = self.report;
+        let mut text = String::new();
+        if let Some(first) = report.divergences.first().filter(|_| self.instead_of_any.is_none()) {
+            let mut explanation = first.explain(self.part, |addr| self.symbols.name(addr));
+            if !self.diagnosis.causes.is_empty() {
+                explanation = explanation.without_cause();
+            }
+            let _ = writeln!(text, "{explanation}\n");
         }
-        let compared = format!(
-            "{} of {} compared, on {}",
+        let _ = writeln!(
+            text,
+            "{name}: {why}{}{} of {} compared, on {}",
+            if why.is_empty() { "" } else { "; " },
             count(report.checked),
             counted(report.cycles, "cycle"),
-            names(report.signals)
+            if report.checked == 0 { "no line".to_owned() } else { names(report.signals) }
         );
-        let mut text = String::new();
-        let ruling = match (&self.instead_of_any, report.divergences.first()) {
-            (Some(ruling), _) => ruling.clone(),
-            (None, Some(first)) => {
-                let explanation = first.explain(self.part, |addr| self.symbols.name(addr));
-                let _ = writeln!(text, "{explanation}\n");
-                Ruling::new(Verdict::Diverged, self.later())
-            }
-            (None, None) => {
-                self.instead_of_match.clone().unwrap_or(Ruling::new(Verdict::Match, ""))
-            }
-        };
-        let Ruling { name: verdict, exit, why } = ruling;
-        let separator = if why.is_empty() { "" } else { "; " };
-        let _ = writeln!(text, "{verdict}: {why}{separator}{compared}");
+        let causes = self.diagnosis.causes.iter().map(|cause| ("cause", cause.clone()));
+        let ran = ("ran", counted(report.instructions, "instruction"));
         let gaps = (report.gaps > 0).then(|| ("gaps", self.gaps()));
         let notes = self.notes.iter().map(|note| ("note", note.clone()));
-        for (name, fact) in self.facts.iter().cloned().chain(gaps).chain(notes) {
-            let _ = writeln!(text, "  {name:7}{fact}");
+        let facts = causes.chain([ran]).chain(self.facts.iter().cloned()).chain(gaps).chain(notes);
+        for (label, fact) in facts {
+            let _ = writeln!(text, "  {label:7}{fact}");
         }
-        ui.set("verdict", verdict);
+        ui.set("verdict", name);
         ui.print(printable(&text));
         Ok(exit)
+    }
+
+    /// `failure`, with the diagnosis as its first advice.
+    pub(crate) fn with_causes(&self, mut failure: Failure) -> Failure {
+        failure.hints.splice(..0, self.diagnosis.causes.iter().cloned());
+        failure
+    }
+
+    /// The verdict, unless there is no evidence of anything.
+    fn ruling(&self) -> Option<Ruling> {
+        let verdict = self.report.verdict();
+        let own = match (verdict, self.report.unexplained) {
+            (Verdict::Match, _) => self.instead_of_match.clone().or(Some(Ruling::new(verdict, ""))),
+            (Verdict::Diverged, _) => Some(Ruling::new(verdict, self.later())),
+            (Verdict::Unproven, Some(stretch)) => Some(Ruling::new(verdict, stretch)),
+            (_, None) if self.report.checked > 0 => {
+                self.instead_of_match.clone().or(self.instead_of_nothing.clone())
+            }
+            _ => None,
+        };
+        self.instead_of_any.clone().or(own)
     }
 
     fn later(&self) -> String {
@@ -162,6 +211,22 @@ impl<'a> Findings<'a> {
             ),
         }
     }
+}
+
+/// Each of `items` as text.
+pub(crate) fn texts(items: &[impl ToString]) -> Vec<String> {
+    items.iter().map(ToString::to_string).collect()
+}
+
+/// The control pins that a diagnosis finds unconnected, by the names that flags give them.
+pub(crate) fn unconnected_pins(diagnosis: &Diagnosis) -> Vec<&'static str> {
+    let pin = |fault: &Miswiring| match *fault {
+        Miswiring::Stuck(Line::Pin(pins), _) | Miswiring::Unrelated(Line::Pin(pins)) => {
+            Signals { pins, ..Signals::NONE }.names().next()
+        }
+        _ => None,
+    };
+    diagnosis.wiring.iter().filter_map(pin).collect()
 }
 
 /// The names of some lines, as a list.

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 use phi0_bus::{Cycle, Event, Pins};
 use phi0_check::{Checker, Report};
+use phi0_inspect::diagnosis::{Diagnosis, Diagnostician};
 use phi0_parts::Part;
 use phi0_trace::{Format, Header, Writer};
 
@@ -108,6 +109,7 @@ impl TraceFile {
 /// Checks, records and counts a stream of events.
 pub struct Sink {
     checker: Checker,
+    diagnostician: Option<Diagnostician>,
     trace: Option<TraceFile>,
     progress: ProgressBar,
     /// Whether the stream is to end with its first divergence.
@@ -117,7 +119,12 @@ pub struct Sink {
 impl Sink {
     /// A sink that goes on after a divergence.
     pub fn new(checker: Checker, trace: Option<TraceFile>, progress: ProgressBar) -> Self {
-        Self { checker, trace, progress, stops: false }
+        Self { checker, diagnostician: None, trace, progress, stops: false }
+    }
+
+    /// This sink, keeping what a diagnosis needs.
+    pub(crate) fn diagnosing(self, diagnostician: Diagnostician) -> Self {
+        Self { diagnostician: Some(diagnostician), ..self }
     }
 
     /// This sink, dropping the cycles that follow the first divergence in its batch.
@@ -128,15 +135,17 @@ impl Sink {
 
     /// Takes the next event.
     pub fn take(&mut self, event: Event) -> Result<(), Failure> {
-        let event = match event {
+        let kept = match event {
             Event::Cycles(cycles) if self.stops => Event::Cycles(self.check_to_divergence(cycles)),
             _ => {
                 self.checker.feed(event);
                 event
             }
         };
+        // The cycles after a divergence tell a wrong wire from a glitch, even if they are not kept.
+        self.diagnostician.iter_mut().for_each(|it| it.take(event, self.checker.report()));
         self.progress.set_position(self.checker.fed());
-        self.trace.as_mut().map_or(Ok(()), |trace| trace.write(event))
+        self.trace.as_mut().map_or(Ok(()), |trace| trace.write(kept))
     }
 
     /// Returns the cycles that were kept.
@@ -144,11 +153,16 @@ impl Sink {
         let before = self.checker.clone();
         self.checker.feed(Event::Cycles(cycles));
         let Some(first) = self.checker.report().divergences.first() else { return cycles };
-        let kept = &cycles[..(first.cycle + 1).saturating_sub(before.fed()) as usize];
+        let mut kept = (first.cycle + 1).saturating_sub(before.fed()) as usize;
         self.checker = before;
-        self.checker.feed(Event::Cycles(kept));
+        self.checker.feed(Event::Cycles(&cycles[..kept]));
+        // A wrong cycle may pass for the start of an interrupt until a few more have followed.
+        while kept < cycles.len() && self.checker.clone().finish().divergence_count == 0 {
+            self.checker.feed(Event::Cycles(&cycles[kept..=kept]));
+            kept += 1;
+        }
         self.settle();
-        kept
+        &cycles[..kept]
     }
 
     /// Checks the cycles that the checker is holding back: see [`Checker::settle`].
@@ -169,6 +183,19 @@ impl Sink {
     /// What has been found so far.
     pub fn report(&self) -> &Report {
         self.checker.report()
+    }
+
+    /// What has been kept for a diagnosis.
+    pub(crate) fn diagnostician(&self) -> Option<&Diagnostician> {
+        self.diagnostician.as_ref()
+    }
+
+    /// [`Sink::finish`], with the diagnosis.
+    pub(crate) fn finish_diagnosed(mut self, whole: bool) -> Result<(Report, Diagnosis), Failure> {
+        let diagnostician = self.diagnostician.take();
+        let report = self.finish(whole)?;
+        let diagnosis = diagnostician.map(|it| it.diagnose(&report)).unwrap_or_default();
+        Ok((report, diagnosis))
     }
 
     /// The progress line, for a message to go beside the count.

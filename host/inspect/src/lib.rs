@@ -2,8 +2,10 @@
 //!
 //! A [`Session`] runs the checker along a trace and tells a [`Watcher`] what each cycle was. The
 //! watchers here make a listing ([`list`]), a profile ([`profile`]) and a check of the computer's
-//! memory ([`memory`]). A [`Follower`] does the same for cycles that arrive live.
+//! memory ([`memory`]). A [`Follower`] does the same for cycles that arrive live. [`diagnosis`]
+//! says why a recording is no match.
 
+pub mod diagnosis;
 pub mod find;
 pub mod list;
 pub mod memory;

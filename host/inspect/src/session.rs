@@ -171,6 +171,10 @@ impl<'a> Session<'a> {
         self.part
     }
 
+    pub(crate) fn options(&self) -> Options {
+        self.options
+    }
+
     pub(crate) fn checker(&self) -> Checker {
         Checker::new(self.part, self.options)
     }

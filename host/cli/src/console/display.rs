@@ -21,6 +21,9 @@ const ERASE_BELOW: &str = "\x1B[J";
 pub struct Display {
     out: Box<dyn Write + Send>,
     is_terminal: bool,
+    /// Whether a pipe's reader may leave without that being an error, and whether it has.
+    outlasts_reader: bool,
+    has_lost_reader: bool,
     printer: Printer,
     is_mid_line: bool,
     /// What is drawn beneath the cursor, and when that was last brought up to date.
@@ -42,11 +45,23 @@ impl Display {
             } else {
                 io::stdout().is_terminal()
             },
+            outlasts_reader: false,
+            has_lost_reader: false,
             printer: Printer::new(options.trust()),
             is_mid_line: false,
             lcd: None,
             lcd_seen: Instant::now(),
         }
+    }
+
+    /// This display, dropping what it is given once the pipe that it writes to is closed.
+    pub(crate) fn outlasting_reader(self) -> Self {
+        Self { outlasts_reader: true, ..self }
+    }
+
+    /// Whether the pipe that it writes to has been closed.
+    pub(crate) fn has_lost_reader(&self) -> bool {
+        self.has_lost_reader
     }
 
     /// Shows what the program has printed, and on a terminal what its LCD now holds.
@@ -102,6 +117,12 @@ impl Display {
     /// Sends bytes as they are.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         let written = self.out.write_all(bytes).and_then(|()| self.out.flush());
-        if self.is_terminal { written.map_err(hung_up) } else { written }
+        match if self.is_terminal { written.map_err(hung_up) } else { written } {
+            Err(error) if self.outlasts_reader && error.kind() == io::ErrorKind::BrokenPipe => {
+                self.has_lost_reader = true;
+                Ok(())
+            }
+            written => written,
+        }
     }
 }

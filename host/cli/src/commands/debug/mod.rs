@@ -88,6 +88,8 @@ impl Args {
             ui.set("error", &why);
             findings.instead_of_match(Verdict::BadInput, why);
         }
+        findings
+            .instead_of_nothing(Verdict::Pass, "the chip was reset, and no instruction was run");
         program.tell_bench(ui, &bench, &mut findings);
         findings.give(ui, || Failure::input("the session ended before any cycle could be checked"))
     }

@@ -67,9 +67,10 @@ impl Script {
     }
 }
 
-/// Obeys a script to its end, and returns how many of its commands failed.
+/// Obeys a script to its end, and returns how many of its commands failed. The verdict must not
+/// depend on who is reading, so a closed pipe does not end it.
 pub fn obey(ui: &Ui, session: &mut Session, mut script: Script) -> Result<u64, Failure> {
-    let mut display = Display::new(ui, session.console);
+    let mut display = Display::new(ui, session.console).outlasting_reader();
     display.lines(&session.monitor.position())?;
     // A script from a file leaves a pipe free to be the program's console.
     let is_free = script.pipe.is_none() && session.has_console && !io::stdin().is_terminal();
@@ -111,7 +112,12 @@ fn follow(
         input(&mut session.monitor.debugger)?;
         let halt = session.poll()?;
         let debugger = &mut session.monitor.debugger;
-        display.show(&debugger.take_printed(), debugger.mirror())?;
+        let printed = debugger.take_printed();
+        display.show(&printed, debugger.mirror())?;
+        // A program that prints to nobody may never halt by itself.
+        if display.has_lost_reader() && !printed.is_empty() {
+            debugger.interrupt();
+        }
         halt.map_or(Ok(()), |text| display.lines(&text))?;
     }
     Ok(())

@@ -1,6 +1,8 @@
 //! `phi0 capture`.
 
 use phi0_boards::Mode;
+use phi0_bus::Pins;
+use phi0_rig::{Follower, Link};
 
 use super::ComputerOptions;
 use super::recorder::Recorder;
@@ -30,6 +32,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
+        ui.set("suspects", [""; 0]);
         match (self.computer.rig.rig == RigName::Virtual, self.target.is_empty()) {
             (true, true) => {
                 return Err(Failure::input(
@@ -47,16 +50,26 @@ impl Args {
                 .copy_from_slice(&start.to_le_bytes());
         }
         let mut request = self.record.prepare(&target, image_paths(&self.target))?;
-        if !self.target.is_empty() {
-            request.skip_reset();
-        }
 
         let mut follower =
             target.open(ui, Mode::Listen, |it| it.with_memory(&memory.bytes).waiting())?;
         let plan = follower.observe()?;
+        // A virtual computer waits in reset. If RES does not show that, no rise will show its end.
+        let shows_reset = follower.status().is_some_and(|it| !it.latest.pins.contains(Pins::RES));
+        let is_stepped = follower.status().is_none_or(|it| it.hz.is_none());
+        if !self.target.is_empty() && (shows_reset || is_stepped) {
+            request.skip_reset();
+        }
         let mut recorder = Recorder::new(ui, &target, request, target.header(&follower), plan)?;
-        recorder.begin(&mut follower);
-        let trouble = recorder.follow(&mut follower, || false).err();
+        let trouble = record(&mut recorder, &mut follower).err();
         recorder.conclude(&follower, trouble, Vec::new())
     }
+}
+
+fn record(recorder: &mut Recorder, follower: &mut Follower<impl Link>) -> Result<(), Failure> {
+    recorder.begin(follower);
+    while recorder.follow(follower, || false)? {
+        recorder.begin(follower);
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! What `rom` and `capture` share: a computer with its own clock, and the recording of it.
 
+mod alerts;
 mod capture;
 mod hunt;
 mod recorder;

@@ -1,32 +1,35 @@
 //! Recording a computer: the trigger, the checks, the live listing and the verdict.
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use phi0_bus::{Event, Pins};
 use phi0_check::Checker;
+use phi0_inspect::diagnosis::{Diagnosis, Diagnostician};
 use phi0_inspect::list::{By, Lister, Printer, Renderer, Selection};
 use phi0_rig::plan::FollowPlan;
-use phi0_rig::{Contents, Error, Follower, Link, Mode, Recording, Status};
+use phi0_rig::{BURST, Contents, Error, Follower, Link, Mode, Recording, Status};
 use phi0_trace::Header;
 
 use super::Target;
+use super::alerts::Alerts;
 use super::hunt::Hunt;
 use super::request::Request;
-use crate::findings::Findings;
+use crate::findings::{Findings, texts, unconnected_pins};
 use crate::rigs::tell_violations;
 use crate::sink::Sink;
-use crate::units::{counted, rate, rounded_rate};
+use crate::units::{counted, rounded_rate};
 use crate::{Failure, Outcome, Ui, interrupt};
 
 /// Below this rate the clock is being stepped, and each cycle is printed.
 const STEPPED_HZ: f64 = 100.0;
-/// How long the clock may stand still, or RES stay low, before the user is told.
-const SUSPICIOUS: Duration = Duration::from_secs(1);
 /// Nobody will start a simulated clock, or do what fires a trigger, so those waits end.
 const SIMULATED_STILL: Duration = Duration::from_secs(3);
 const SIMULATED_SEARCH: u64 = 2_000_000;
+/// A virtual computer's reset has ended once this long, and then this many cycles, have gone by.
+const RESET_ENDS_WITHIN: Duration = Duration::from_millis(15);
+const RESET_ENDS_WITHIN_CYCLES: f64 = 64.0;
 
 type Listing<'a> = phi0_inspect::Follower<Lister<Printer<'a, Box<dyn Write + Send>>>>;
 
@@ -46,12 +49,11 @@ pub struct Recorder<'a> {
     left: u64,
     /// The number of the cycle on which the trigger fired.
     fired: Option<u64>,
-    /// The rig's time at the start, and when RES was last seen high.
+    /// The rig's time at the start.
     began: Option<Duration>,
-    res_high: Option<Duration>,
     /// The bytes that the recording has taken on the link; while it runs, all the others.
     link_bytes: u64,
-    warned: Vec<&'static str>,
+    alerts: Alerts<'a>,
 }
 
 impl<'a> Recorder<'a> {
@@ -64,6 +66,7 @@ impl<'a> Recorder<'a> {
     ) -> Result<Self, Failure> {
         let Request { recording, on_divergence, skips_reset, trace, options } = request;
         let checker = Checker::new(target.part, options.strictness.options());
+        let diagnostician = Diagnostician::new(target.part, options.strictness.options());
         let stepped = header.clock_hz.is_none_or(|hz| f64::from(hz) < STEPPED_HZ);
         let listing = (options.list || stepped).then(|| {
             let (mut selection, renderer) =
@@ -90,16 +93,15 @@ impl<'a> Recorder<'a> {
             timeout: options.timeout,
             trace,
             hunt: on_divergence.then(|| Hunt::new(checker.clone(), recording.before)),
-            sink: Sink::new(checker, file, progress),
+            sink: Sink::new(checker, file, progress).diagnosing(diagnostician),
             skips_reset,
             listing,
             left: recording.cycles,
             recording,
             fired: None,
             began: None,
-            res_high: None,
             link_bytes: 0,
-            warned: Vec::new(),
+            alerts: Alerts::new(ui, target.part, total.is_none()),
         })
     }
 
@@ -122,7 +124,8 @@ impl<'a> Recorder<'a> {
         contents.chunks().try_for_each(|(addr, bytes)| self.keep(Event::Edit { addr, bytes }))
     }
 
-    /// Records until it is over, or until `interrupts` says so. Returns true in that case alone.
+    /// Records until it is over, or until it has to begin again, because `interrupts` says so or
+    /// RES was never seen to rise. Returns true if it has to.
     pub fn follow(
         &mut self,
         follower: &mut Follower<impl Link>,
@@ -136,10 +139,12 @@ impl<'a> Recorder<'a> {
                 other => break other.map(drop),
             }
             let over = self.left == 0 || interrupt::requested() || self.has_waited_enough(follower);
-            if !stopping && (over || interrupts()) {
-                (stopping, interrupted) = (true, !over);
+            if !stopping && (over || interrupts() || self.misses_end_of_reset(follower)) {
+                stopping = true;
+                interrupted = !over;
                 follower.stop();
             }
+            self.alerts.watch_bus(&self.sink, now - self.began.unwrap_or(now));
             if let Some(status) = follower.status() {
                 self.watch(status)?;
             }
@@ -148,6 +153,20 @@ impl<'a> Recorder<'a> {
         outcome?;
         follower.status().map_or(Ok(()), |status| self.watch(status))?;
         Ok(interrupted && self.left > 0)
+    }
+
+    /// Gives up waiting for a virtual computer's RES to rise, once that should long have happened.
+    /// The cycles will show whether the computer is held, or the wire is at fault.
+    fn misses_end_of_reset(&mut self, follower: &Follower<impl Link>) -> bool {
+        let hz = follower.status().and_then(|status| status.hz).filter(|&hz| hz > 0.0);
+        let (Some(hz), Some(began)) = (hz, self.began) else { return false };
+        let longest = RESET_ENDS_WITHIN + Duration::from_secs_f64(RESET_ENDS_WITHIN_CYCLES / hz);
+        let is_late = follower.client().link().now() - began > longest;
+        let is_missed = self.skips_reset && follower.is_armed() && is_late;
+        if is_missed {
+            self.recording.trigger = None;
+        }
+        is_missed
     }
 
     fn has_waited_enough(&self, follower: &Follower<impl Link>) -> bool {
@@ -163,13 +182,7 @@ impl<'a> Recorder<'a> {
 
     fn take(&mut self, event: Event, now: Duration) -> Result<(), Failure> {
         if let Event::Cycles(cycles @ [_, ..]) = event {
-            let high = cycles.iter().any(|cycle| cycle.pins.contains(Pins::RES));
-            let since = *self.res_high.get_or_insert(now);
-            if high {
-                self.res_high = Some(now);
-            } else if now - since >= SUSPICIOUS {
-                self.warn("reset", "something is holding RES low");
-            }
+            self.alerts.watch_reset(cycles, now);
         }
         if event == Event::Trigger && self.skips_reset {
             self.recording.trigger = None;
@@ -200,11 +213,7 @@ impl<'a> Recorder<'a> {
             Event::Trigger => self.fired = Some(self.sink.cycles()),
             _ => {}
         }
-        if let Some((listing, checker)) = &mut self.listing {
-            listing.feed(checker, event);
-            listing.settle(checker);
-            listing.watcher.sink().flush()?;
-        }
+        self.list(event)?;
         let before = self.sink.report().divergence_count;
         self.sink.take(event)?;
         if let (0, Some(first)) = (before, self.sink.report().divergences.first()) {
@@ -213,35 +222,31 @@ impl<'a> Recorder<'a> {
         Ok(())
     }
 
-    fn warn(&mut self, topic: &'static str, message: impl std::fmt::Display) {
-        if !self.warned.contains(&topic) {
-            self.warned.push(topic);
-            self.ui.warn(message);
+    /// Prints the event's cycles. If the reader has left, a recording that has an end goes on to
+    /// it, so that the verdict is the same. One that has none ends after one more burst.
+    fn list(&mut self, event: Event) -> Result<(), Failure> {
+        let Some((listing, checker)) = &mut self.listing else { return Ok(()) };
+        listing.feed(checker, event);
+        listing.settle(checker);
+        match listing.watcher.sink().flush() {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => {
+                self.listing = None;
+                if self.recording.cycles == u64::MAX && self.timeout.is_none() {
+                    self.left = self.left.min(BURST.into());
+                }
+                Ok(())
+            }
+            flushed => Ok(flushed?),
         }
     }
 
-    /// Tells the user of anything wrong with the clock.
+    /// Fails if the clock is too fast, and tells the user of anything else that is wrong with it.
     fn watch(&mut self, status: Status) -> Result<(), Failure> {
-        let (part, hz) = (self.target.part, status.hz.unwrap_or(0.0));
+        let hz = status.hz.unwrap_or(0.0);
         if status.mode == Mode::TooFast || hz > f64::from(self.plan.max_hz) * 1.01 {
             return Err(Error::ComputerTooFast { hz: hz as u32, top_hz: self.plan.max_hz }.into());
         }
-        if status.still >= SUSPICIOUS && status.hz.is_none() {
-            self.warn(
-                "still",
-                "Φ2 is not ticking: step the clock, or check its wire and the computer's power",
-            );
-        }
-        if let Some(nanos) =
-            part.timing().t_cl_max.filter(|&nanos| hz > 0.0 && 0.5e9 / hz > f64::from(nanos))
-        {
-            let limit = nanos / 1000;
-            self.warn("slow", format_args!(
-                "at {} the clock is low for far longer than the {part}'s limit of {limit} µs, and the \
-                 chip may lose its registers; a W65C02S has no such limit",
-                rate(hz)
-            ));
-        }
+        self.alerts.watch_clock(status);
         Ok(())
     }
 
@@ -253,10 +258,13 @@ impl<'a> Recorder<'a> {
         facts: Vec<(&'static str, String)>,
     ) -> Outcome {
         let Self { ui, target, sink, .. } = self;
-        let report = sink.finish(trouble.is_none() && !interrupt::requested())?;
+        let (report, diagnosis) =
+            sink.finish_diagnosed(trouble.is_none() && !interrupt::requested())?;
         let (client, status) = (follower.client(), follower.status());
         let hz = status.and_then(|status| status.hz);
         let mut findings = Findings::new(&report, target.part, &target.symbols);
+        advise(&diagnosis, &mut findings);
+        findings.diagnosed(diagnosis);
         ui.set("clock_hz", hz.map(|hz| hz.round() as u64));
         ui.set("link_bytes", self.link_bytes);
         ui.set("trigger_cycle", self.fired);
@@ -272,7 +280,7 @@ impl<'a> Recorder<'a> {
         }));
         if let Some(trouble) = trouble {
             findings.tell_counts(ui);
-            return Err(trouble);
+            return Err(findings.with_causes(trouble));
         }
         facts.into_iter().for_each(|(name, fact)| findings.fact(name, fact));
         let (simulated, modelled) =
@@ -300,6 +308,19 @@ impl<'a> Recorder<'a> {
     }
 }
 
+/// Notes the options that a diagnosis calls for.
+fn advise(diagnosis: &Diagnosis, findings: &mut Findings) {
+    for pin in unconnected_pins(diagnosis) {
+        findings.note(format!("if that line is not wired to phi0, add --unwired {pin}"));
+    }
+    let parts = texts(&diagnosis.other_parts);
+    if let Some(first) = parts.first() {
+        let all = parts.join(" or ");
+        findings
+            .note(format!("the cycles around the first fault match as {all}: try --chip {first}"));
+    }
+}
+
 fn why_nothing(status: Option<Status>, waiting: bool) -> Failure {
     match status {
         Some(status) if status.hz.is_some() && waiting => Failure::input(format!(
@@ -307,11 +328,10 @@ fn why_nothing(status: Option<Status>, waiting: bool) -> Failure {
             counted(status.cycles, "cycle")
         )),
         Some(status) if status.hz.is_some() && !status.latest.pins.contains(Pins::RES) => {
-            Failure::rig("RES is held low, so the computer is not running")
-                .hint("check its reset circuit; if RES is not wired to phi0, add --unwired res")
+            Failure::rig("RES is held low, so nothing could be checked")
+                .hint("check the computer's reset circuit, and the wire from RES to phi0")
         }
-        Some(status) if status.hz.is_some() => Failure::input("no cycle could be checked")
-            .hint("if SYNC is not wired to phi0, add --unwired sync"),
+        Some(status) if status.hz.is_some() => Failure::input("no instruction was seen to run"),
         _ => Failure::rig("no clock was seen on Φ2")
             .hint("check that wire and the computer's power; a ROM is served as soon as it ticks"),
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use phi0_boards::Mode;
 use phi0_memory::{Format, Image, Memory, RegionKind, Warning, split_image_argument};
+use phi0_parts::Part;
 use phi0_rig::plan::FollowPlan;
 use phi0_rig::{Contents, Follower, Link};
 
@@ -80,6 +81,7 @@ impl Windows {
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
+        ui.set("suspects", [""; 0]);
         let target = self.computer.clone().load()?;
         if self.erase {
             target.open(ui, Mode::Rom, |computer| computer)?.save(false)?;
@@ -90,6 +92,7 @@ impl Args {
             .watch
             .then(|| Files::watch(image_paths(&self.images).map(Path::to_owned).collect()));
         let memory = load_images(ui, &self.images, &target.machine, &target.symbols, None)?;
+        refuse_unaddressable(target.part, &memory)?;
         let windows = self.windows(&target, &memory)?;
         if let Some(addr) = windows.first_unserved(&memory) {
             ui.warn(format_args!(
@@ -181,6 +184,19 @@ impl Args {
             .filter_map(|(name, fact)| Some((name, fact.filter(|it| !it.is_empty())?)))
             .collect()
     }
+}
+
+/// Refuses images that lie where a part with fewer address lines can never read them.
+fn refuse_unaddressable(part: Part, memory: &Memory) -> Result<(), Failure> {
+    let top = part.signals().addr;
+    let Some(addr) = memory.loaded.iter().cloned().flatten().find(|&addr| addr > top) else {
+        return Ok(());
+    };
+    let lines = top.count_ones();
+    Err(Failure::input(format!(
+        "the {part} cannot address a ROM at ${addr:04X}: its {lines} address lines reach ${top:04X}"
+    ))
+    .hint(format!("load the image so that it ends there, as in IMAGE@0x{:04X}", addr & top)))
 }
 
 /// Images that are being served, and perhaps watched.

@@ -6,6 +6,7 @@ mod terminal;
 use indicatif::ProgressBar;
 use phi0_check::{Checker, Verdict};
 use phi0_debug::Finish;
+use phi0_inspect::diagnosis::Diagnostician;
 use phi0_rig::{BURST, Bench, Plan};
 use phi0_trace::Symbols;
 
@@ -37,6 +38,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
+        ui.set("suspects", [""; 0]);
         if self.cycles == Some(0) {
             return Err(Failure::input("--cycles 0 would check nothing"));
         }
@@ -62,7 +64,9 @@ impl Args {
         } else {
             ui.progress(self.cycles, "cycles")
         };
-        let mut sink = Sink::new(checker, trace, progress).until_divergence();
+        let diagnostician = Diagnostician::new(program.part, program.strictness());
+        let mut sink =
+            Sink::new(checker, trace, progress).diagnosing(diagnostician).until_divergence();
         let clock_hz = plan.clock_hz;
         let why = Runner {
             program: &program,
@@ -73,9 +77,11 @@ impl Args {
             clock_hz,
         }
         .run(self.cycles);
-        let report = sink.finish(why.as_ref().is_ok_and(|&why| why != Why::Interrupted))?;
+        let (report, diagnosis) =
+            sink.finish_diagnosed(why.as_ref().is_ok_and(|&why| why != Why::Interrupted))?;
 
         let mut findings = Findings::new(&report, program.part, &program.symbols);
+        findings.diagnosed(diagnosis);
         let why = why.inspect_err(|_| {
             findings.tell_counts(ui);
             let violations = tell_violations(ui, &bench.rig().violations());
@@ -94,7 +100,8 @@ impl Args {
                 "the {part} cannot pause: it runs from reset, {burst} cycles at a time"
             ));
         }
-        findings.give(ui, || Failure::input("the run ended before any cycle could be checked"))
+        findings
+            .give(ui, || Failure::input("the run ended before any instruction could be checked"))
     }
 }
 

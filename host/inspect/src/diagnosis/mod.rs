@@ -1,0 +1,148 @@
+//! Why a recording is no match.
+//!
+//! A [`Diagnostician`] goes along beside a [`phi0_check::Checker`], on a file or on a live bus, and
+//! keeps the cycles around the first trouble. It names a cause only if that explains them.
+
+mod evidence;
+mod guesses;
+mod mending;
+mod sample;
+mod sampler;
+mod slips;
+mod symptoms;
+mod traces;
+mod wires;
+
+use phi0_bus::{Event, Pins};
+use phi0_check::{Options, Report, Verdict};
+use phi0_parts::Part;
+
+use self::mending::OFTEN;
+use self::sample::Sample;
+use self::sampler::{Sampler, first_trouble};
+use crate::wiring::{Line, Miswiring};
+
+/// What is wrong with a computer, or with the way in which it was recorded.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnosis {
+    /// What was found, each as a sentence with no full stop.
+    pub causes: Vec<String>,
+    /// The lines that are to blame.
+    pub suspects: Vec<Line>,
+    /// The wiring faults without which the cycles are a match.
+    pub wiring: Vec<Miswiring>,
+    /// A part of each other family as which the cycles around the first trouble are a match.
+    pub other_parts: Vec<Part>,
+}
+
+impl Diagnosis {
+    fn blaming(cause: String, suspects: impl IntoIterator<Item = Line>) -> Self {
+        Self { causes: vec![cause], suspects: suspects.into_iter().collect(), ..Self::default() }
+    }
+}
+
+/// Keeps what a diagnosis needs of a stream, in memory that does not grow with its length.
+#[derive(Clone, Debug)]
+pub struct Diagnostician {
+    sampler: Sampler,
+}
+
+impl Diagnostician {
+    /// A diagnostician for a stream that is checked as `part`.
+    pub fn new(part: Part, options: Options) -> Self {
+        Self { sampler: Sampler::new(part, options) }
+    }
+
+    /// Takes the event that the checker has just been fed, and the checker's report so far.
+    pub fn take(&mut self, event: Event, report: &Report) {
+        self.sampler.take(event, first_trouble(report));
+    }
+
+    /// How many cycles it has kept from the first trouble on. This stops growing at a few thousand.
+    pub fn cycles_since_trouble(&self) -> u64 {
+        self.sampler.cycles_since_trouble()
+    }
+
+    /// The diagnosis of the stream so far. This may take a good part of a second.
+    pub fn diagnose(&self, report: &Report) -> Diagnosis {
+        if report.verdict() != Verdict::Match {
+            return explain(&self.sampler.around_trouble(report), report.instructions > 0);
+        }
+        let no_ram = symptoms::missing_ram(&self.sampler.opening());
+        let held = symptoms::held_to_the_end(&self.sampler.ending());
+        Diagnosis { causes: no_ram.into_iter().chain(held).collect(), ..Diagnosis::default() }
+    }
+
+    /// Why `report` has no evidence of anything, as far as the recorded lines show.
+    pub fn why_nothing(&self, report: &Report) -> String {
+        let sample = self.sampler.ending();
+        let never_high =
+            |pin| sample.has(pin) && sample.cycles.iter().all(|it| !it.pins.contains(pin));
+        let lines = sample.recorded.names().collect::<Vec<_>>().join(", ");
+        let shows_outputs = sample.lines().addr != 0 || sample.has(Pins::SYNC);
+        if report.cycles == 0 {
+            "it holds no cycles".to_owned()
+        } else if sample.recorded.data != 0xFF {
+            format!("the whole data bus is needed, and it has only {lines}")
+        } else if never_high(Pins::RES) {
+            "RES is low throughout".to_owned()
+        } else if never_high(Pins::RDY) {
+            "RDY is low throughout".to_owned()
+        } else if symptoms::dead_bus(&sample).is_some() {
+            "the bus never moves".to_owned()
+        } else if never_high(Pins::SYNC) {
+            "SYNC is never high".to_owned()
+        } else if !shows_outputs {
+            format!("with only {lines}, no output of the chip could be predicted")
+        } else {
+            "no whole instruction was seen to run".to_owned()
+        }
+    }
+}
+
+/// What is wrong with `sample`. `has_run` says whether the recording holds any instruction.
+fn explain(sample: &Sample, has_run: bool) -> Diagnosis {
+    if sample.recorded.data != 0xFF {
+        return Diagnosis::default();
+    }
+    if let Some(dead) = symptoms::dead_bus(sample) {
+        return if has_run { symptoms::stopped_bus(sample).unwrap_or_default() } else { dead };
+    }
+    let report = sample.check(&mut ());
+    if report.verdict() == Verdict::Match {
+        return Diagnosis::default();
+    }
+    let other_parts = other_parts(sample);
+    if !other_parts.is_empty() {
+        return Diagnosis { other_parts, ..Diagnosis::default() };
+    }
+    let slips = || {
+        let cause = slips::diagnose(sample, first_trouble(&report)?)?;
+        Some(Diagnosis::blaming(cause, None))
+    };
+    // Many a wiring fault can be made to fit one mishap, so that is looked for first.
+    let stopped = symptoms::stopped_bus(sample);
+    let stop_is_all = stopped.clone().filter(|_| report.divergence_count < OFTEN as u64);
+    stop_is_all
+        .or_else(|| wires::is_slight(&report).then(slips)?)
+        .or_else(|| {
+            let wires = wires::diagnose(sample, &report)?;
+            // A line that may carry anything can stand in for a missed cycle. One that really
+            // floats changes all the time.
+            let is_quiet = |fault: &Miswiring| matches!(*fault, Miswiring::Unrelated(line) if !sample.is_noisy(line));
+            wires.wiring.iter().any(is_quiet).then(slips).flatten().or(Some(wires))
+        })
+        .or(stopped)
+        .or_else(|| symptoms::restless_addresses(sample))
+        .or_else(slips)
+        .or_else(|| symptoms::restless_data(sample))
+        .unwrap_or_default()
+}
+
+fn other_parts(sample: &Sample) -> Vec<Part> {
+    let matches = |&part: &Part| {
+        part.variant() != sample.part.variant() && Sample { part, ..sample.clone() }.is_match()
+    };
+    Part::FAMILIES.into_iter().filter(matches).collect()
+}
