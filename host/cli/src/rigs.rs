@@ -307,6 +307,9 @@ impl From<Error> for Failure {
             }
             Error::WrongByte { .. } | Error::WrongInput { .. } => failure
                 .hint("this is the rig's fault or its wiring's, not the chip's: run `phi0 doctor`"),
+            Error::DividedClock(part) => failure.hint(format!(
+                "switch the power off, set the Φ2 jumper to the chip's own output, and give --chip {part}"
+            )),
             Error::TooFast { hz, top_hz } => Self::rig(format!(
                 "this rig cannot reach {} with this part; its limit is {}",
                 units::rate(hz),

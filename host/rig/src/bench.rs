@@ -49,7 +49,7 @@ struct Stream {
 /// gives nothing. Between runs the chip is paused with Φ0 high, and keeps its state if it can.
 pub struct Bench<R: ?Sized = dyn Rig> {
     mirror: Mirror,
-    setup: Option<(Part, Plan)>,
+    setup: Option<(Setup, Plan)>,
     /// How many cycles the chip takes from RES rising to its vector, once that has been seen.
     to_vector: Option<usize>,
     stream: Stream,
@@ -102,13 +102,18 @@ impl<R: Rig + ?Sized> Bench<R> {
     pub fn setup(&mut self, setup: &Setup) -> Result<Plan, Error> {
         self.abandon()?;
         let plan = self.rig.setup(setup)?;
-        self.setup = Some((setup.part, plan));
+        self.setup = Some((*setup, plan));
         Ok(plan)
+    }
+
+    /// What [`Bench::setup`] was last given, and what the rig made of it.
+    pub fn timing(&self) -> Option<(Setup, Plan)> {
+        self.setup
     }
 
     /// The most cycles in one run: a burst, for a part whose clock may not wait for the host.
     pub fn longest_run(&self) -> u64 {
-        let pauses = self.setup.is_none_or(|(part, _)| part.model().clock.may_pause);
+        let pauses = self.setup.is_none_or(|(setup, _)| setup.part.model().clock.may_pause);
         if pauses || !self.info().timed { u64::MAX } else { BURST.into() }
     }
 
@@ -136,7 +141,7 @@ impl<R: Rig + ?Sized> Bench<R> {
     pub fn start(&mut self, run: &Run) -> Result<(), Error> {
         self.abandon()?;
         let unset = || Error::Unsupported("the bench has not been set up".into());
-        let (part, plan) = self.setup.ok_or_else(unset)?;
+        let (Setup { part, .. }, plan) = self.setup.ok_or_else(unset)?;
         if run.cycles > self.longest_run() {
             let why = format!("the {part} cannot pause, so a run has at most {BURST} cycles");
             return Err(Error::Unsupported(why));

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use phi0_parts::Part;
 use phi0_protocol::{Refusal, VERSION};
 
 /// Trouble with a rig, or a request that it cannot meet. None of these says anything of the chip.
@@ -71,6 +72,12 @@ pub enum Error {
     /// Nothing drives the bus.
     #[error("the socket is empty, or the chip has no power or no clock: nothing drives the bus")]
     EmptySocket,
+    /// The chip divides its clock by four as this part does, and the board is not set for that.
+    #[error(
+        "the chip divides its clock by four, and may be a re-marked {0}; the board, as it is set, \
+         cannot clock that"
+    )]
+    DividedClock(Part),
     /// The clock is faster than the board can manage for this part.
     #[error("this rig cannot reach {hz} Hz with this part; its limit is {top_hz} Hz")]
     TooFast {

@@ -26,7 +26,7 @@ pub use follow::{Fight, Follower, Recording};
 pub use link::{Client, Identity, Link, UsbBoard, UsbLink, Violation};
 pub use link_rig::LinkRig;
 pub use mirror::{Mirror, PlainMemory};
-pub use phi0_protocol::{BURST, End, MAX_BEFORE, MAX_CHANGES, Mode, Stops};
+pub use phi0_protocol::{BURST, End, MAX_BEFORE, MAX_CHANGES, Mode, Refusal, Stops};
 pub use plan::{Overrides, Plan, Setup};
 pub use rig::{Ending, Info, Rig};
 pub use run::{Run, Script};

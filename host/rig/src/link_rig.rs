@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use phi0_boards::{Board, Mode};
 use phi0_bus::{Cycle, Pins};
-use phi0_protocol::{BLOCK, CHUNK, MAX_TYPED, Reply, Request, Stops, words};
+use phi0_protocol::{BLOCK, CHUNK, MAX_TYPED, Program, Reply, Request, Stops, words};
 
 use crate::forecast::Forecaster;
 use crate::mirror::Bus;
@@ -26,6 +26,10 @@ pub struct LinkRig<L> {
     board: Board,
     info: Info,
     witness: Witness,
+    /// The bus program that the firmware was last given.
+    program: Option<Program>,
+    /// Whether the firmware refused a run. It then refuses each request that was queued behind it.
+    refused: bool,
     /// None if the clock is too slow to need one.
     forecaster: Option<Forecaster>,
     /// Bytes sent to the console and not yet given to the mirror; and when they are due, once the
@@ -75,6 +79,8 @@ impl<L: Link> LinkRig<L> {
             board,
             witness: Witness::new(&info),
             info,
+            program: None,
+            refused: false,
             forecaster: None,
             typed: Vec::new(),
             typed_at: None,
@@ -133,6 +139,12 @@ impl<L: Link> Rig for LinkRig<L> {
 
     fn setup(&mut self, setup: &Setup) -> Result<Plan, Error> {
         let (plan, bench) = plan::bench(&self.board, setup)?;
+        // The firmware can retime the program that it is running, but cannot swap it for another.
+        let swaps = self.program.is_some_and(|running| running != bench.timing.program);
+        if std::mem::take(&mut self.refused) || swaps {
+            self.client.restart()?;
+        }
+        self.program = Some(bench.timing.program);
         self.client.send(&Request::Bench(bench));
         self.forecaster =
             (plan.clock_hz >= FORECAST_FROM_HZ).then(|| Forecaster::new(setup.part, &self.info));
@@ -169,7 +181,9 @@ impl<L: Link> Rig for LinkRig<L> {
 
     fn pull(&mut self, mirror: &mut Mirror, out: &mut Vec<Cycle>) -> Result<Option<Ending>, Error> {
         let mut records = Vec::new();
-        match (self.client.poll(POLL)?, &mut self.forecaster) {
+        let reply = self.client.poll(POLL);
+        self.refused |= matches!(reply, Err(Error::Refused(_)));
+        match (reply?, &mut self.forecaster) {
             (None, _) => {}
             (Some(Reply::Records(bytes)), _) => records.extend(words(bytes)),
             (Some(Reply::Verified { .. } | Reply::Mismatch(_)), _) if self.discarding => {}

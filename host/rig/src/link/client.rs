@@ -73,12 +73,20 @@ impl<L: Link> Client<L> {
             bytes: 0,
             silent: Duration::ZERO,
         };
+        client.restart()?;
+        Ok(client)
+    }
+
+    /// Begins the conversation afresh. The firmware lets go of a bench's bus, and any replies that
+    /// were still to come are dropped.
+    pub(crate) fn restart(&mut self) -> Result<(), Error> {
+        self.received = 1;
         for _ in 0..HELLO_TRIES {
-            if client.hello()? {
-                return Ok(client);
+            if self.hello()? {
+                return Ok(());
             }
         }
-        Err(Error::NotPhi0(client.link.name()))
+        Err(Error::NotPhi0(self.link.name()))
     }
 
     /// Whatever comes before the answer belongs to an earlier conversation.
