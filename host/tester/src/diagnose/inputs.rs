@@ -14,9 +14,9 @@ const OFTEN: usize = 4;
 
 /// The input that the chip acts on although the rig holds it high.
 pub(super) fn noisy(rules: &Rules, trials: &[Trial]) -> Option<String> {
-    let often = |pin: Pins, shows: &dyn Fn(Cycle, Cycle) -> bool| {
-        let quiet =
-            |it: &&Trial| it.program.steps.iter().all(|step| step.inputs.contains(pin | Pins::RES));
+    // While the rig pulses any input, the chip may be acting on that one through a crossed wire.
+    let quiet = |it: &&Trial| it.program.steps.iter().all(|step| step.inputs == Pins::INPUTS);
+    let often = |shows: &dyn Fn(Cycle, Cycle) -> bool| {
         let pairs = trials.iter().filter(quiet).flat_map(|it| it.comparison.cycles.array_windows());
         pairs.filter(|[first, second]| shows(first.actual, second.actual)).count() >= OFTEN
     };
@@ -35,9 +35,9 @@ pub(super) fn noisy(rules: &Rules, trials: &[Trial]) -> Option<String> {
         .collect();
     let sets_v = |it: &&&Judged| it.wrong.data == flag::V && it.actual.data & flag::V != 0;
     let symptoms = [
-        (Pins::NMI, often(Pins::NMI, &vectors(NMI_VECTOR)), "takes interrupts"),
-        (Pins::IRQ, often(Pins::IRQ, &vectors(IRQ_VECTOR)), "takes interrupts"),
-        (Pins::RDY, rules.part.variant().is_cmos() && often(Pins::RDY, &stalls), "stalls"),
+        (Pins::NMI, often(&vectors(NMI_VECTOR)), "takes interrupts"),
+        (Pins::IRQ, often(&vectors(IRQ_VECTOR)), "takes interrupts"),
+        (Pins::RDY, rules.part.variant().is_cmos() && often(&stalls), "stalls"),
         (Pins::SO, firsts.iter().filter(sets_v).count() >= OFTEN.max(firsts.len() / 2), "sets V"),
     ];
     let (pin, _, symptom) = symptoms.into_iter().find(|it| it.1)?;
