@@ -4,7 +4,9 @@ use phi0_parts::{ClockInput, Part};
 use phi0_rig::{Bench, Error, Plan, Setup};
 
 /// The rate that every part in the table is rated for.
-const SAFE_HZ: u32 = 1_000_000;
+pub(crate) const SAFE_HZ: u32 = 1_000_000;
+/// The rates to fall back on, fastest first, for a chip that does not work at [`SAFE_HZ`].
+pub(crate) const SLOWER_HZ: [u32; 3] = [500_000, 200_000, 50_000];
 /// The part whose sheet allows it the longest delays.
 const MOST_PATIENT: &str = "rp65c02";
 /// The high phase that suits even the parts whose clock may not stop, in nanoseconds.
@@ -18,6 +20,17 @@ pub(crate) fn set_up_gently(bench: &mut Bench, part: Part) -> Result<Plan, Error
 /// Sets `bench` up for whatever could be in a socket that is wired for `claimed`.
 pub(crate) fn set_up_for_anything(bench: &mut Bench, claimed: Part) -> Result<Plan, Error> {
     set_up(bench, claimed, |patient| claimed.signals().addr == patient.signals().addr)
+}
+
+/// Sets `bench` up at `hz`, which is below the gentle rate, if the part and the rig allow that.
+pub(crate) fn set_up_slowed(bench: &mut Bench, part: Part, hz: u32) -> Result<Option<Plan>, Error> {
+    if !bench.info().timed {
+        return Ok(None);
+    }
+    match bench.setup(&Setup::new(part.model().slowest(), Some(hz))) {
+        Err(Error::TooFast { .. } | Error::Unsupported(_)) => Ok(None),
+        planned => planned.map(Some),
+    }
 }
 
 fn set_up(bench: &mut Bench, part: Part, alike: impl Fn(&Part) -> bool) -> Result<Plan, Error> {

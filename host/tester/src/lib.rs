@@ -1,8 +1,9 @@
 //! What a chip is, whether it works, and how fast.
 //!
 //! [`identify`] names the chip on a [`phi0_rig::Bench`], [`test`] tests and diagnoses it, and
-//! [`grade::grade`] measures its speed. [`vectors`] and [`Replay`] hold other people's tests and
-//! traces against it.
+//! [`grade::grade`] measures its speed. [`examine`] and [`grade::assess`] put those together as
+//! `phi0 test` and `phi0 grade` do. [`vectors`] and [`Replay`] hold other people's tests and traces
+//! against the chip, and a [`Ruling`] says whether the rig can vouch for what they found.
 //!
 //! Every program is *fed*: its bytes answer the chip's reads by position, whatever the address.
 //! So none can hang, and none needs the clock to pause.
@@ -27,22 +28,28 @@ mod compare;
 mod compat;
 mod diagnose;
 mod divergence;
+mod examine;
 mod gentle;
 pub mod grade;
 mod identify;
 mod program;
 mod replay;
 mod report;
+mod ruling;
 mod script;
 mod session;
+mod stages;
 mod suite;
 pub mod vectors;
+mod violations;
 
 #[expect(deprecated)]
 pub use compat::{Divergence, Row};
 pub use diagnose::Diagnosis;
+pub use examine::{Activity, ExamOptions, Examination, Measure, examine};
 pub use identify::{Answer, Identity, identify};
 pub use replay::{Replay, Replayed};
 pub use report::{Failure, Pass, Report, TestResult, Verdict, rate};
+pub use ruling::Ruling;
 pub use session::{Options, Progress, test};
 pub use suite::{TESTS, Test};

@@ -119,6 +119,12 @@ impl Recording {
     }
 }
 
+/// Whether the bus was not as the rig drove it. A chip that is out of its depth can cause that: a
+/// late R/W makes two drivers clash, and a byte that is taken for WAI pulls RDY low.
+pub(crate) fn is_clash(error: &Error) -> bool {
+    matches!(error, Error::WrongByte { .. } | Error::WrongInput { .. })
+}
+
 /// A simulated `part` with these faults, just powered.
 pub(crate) fn model(part: Part, faults: &[Fault]) -> Chip {
     Chip::new(part.variant(), part.signals(), 0, faults)

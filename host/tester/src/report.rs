@@ -6,8 +6,9 @@ use std::time::Duration;
 use phi0_bus::Signals;
 use phi0_check::Divergence;
 use phi0_parts::Part;
+use phi0_rig::Violation;
 
-use crate::{Diagnosis, Identity, Test};
+use crate::{Diagnosis, Identity, Test, violations};
 
 /// The answer about a chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,9 +48,9 @@ impl fmt::Display for Verdict {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
-    /// What the chip is supposed to be.
+    /// What the chip is supposed to be; if nothing was claimed, what it turned out to be.
     pub claimed: Part,
-    /// What it was tested as: `claimed`, unless it is plainly of another family.
+    /// What it was tested as: `claimed`, unless it is plainly another part.
     pub tested_as: Part,
     /// What the probes made of it.
     pub identity: Identity,
@@ -75,6 +76,10 @@ pub struct Report {
     pub signals: Signals,
     /// How long it took, in the rig's time.
     pub elapsed: Duration,
+    /// The datasheet limits of the chip that were broken, on a rig that can tell.
+    pub violations: Vec<Violation>,
+    /// Whether those are the rig's doing, rather than that of a chip that is slower than claimed.
+    pub rig_broke_limits: bool,
 }
 
 /// The tests at one rate.
@@ -115,6 +120,8 @@ pub struct Failure {
     pub divergence: Option<Divergence>,
     /// What is wrong with the chip.
     pub diagnosis: Diagnosis,
+    /// Whether a good chip may fail so too: above its rating, or beyond what the rig is proven to.
+    pub excused: bool,
 }
 
 impl Pass {
@@ -130,16 +137,18 @@ impl Pass {
 }
 
 impl Report {
-    /// Whether the chip is plainly not of the family claimed.
+    /// Whether the chip is plainly not the part claimed.
     pub fn is_impostor(&self) -> bool {
-        self.tested_as.family() != self.claimed.family()
+        self.tested_as != self.claimed
     }
 
     /// The verdict.
     pub fn verdict(&self) -> Verdict {
-        if self.failure.is_some() || self.is_impostor() {
+        if self.rig_broke_limits {
+            Verdict::Inconclusive
+        } else if self.failure.as_ref().is_some_and(|it| !it.excused) || self.is_impostor() {
             Verdict::Fail
-        } else if self.interrupted || self.checked == 0 {
+        } else if self.failure.is_some() || self.interrupted || self.checked == 0 {
             Verdict::Inconclusive
         } else {
             Verdict::Pass
@@ -166,6 +175,9 @@ impl Report {
 
     /// The reason for the verdict, in a sentence with no full stop.
     pub fn summary(&self) -> String {
+        if self.rig_broke_limits {
+            return violations::summary(&self.violations);
+        }
         let works = self.good_hz().map(|hz| format!("works at {}", rate(hz)));
         let state = match (&self.failure, works) {
             (Some(failure), _) => failure.diagnosis.summary.clone(),
@@ -176,12 +188,10 @@ impl Report {
             }
             _ => "no test could be run".to_owned(),
         };
-        if !self.is_impostor() {
-            return state;
+        match self.identity.objection(self.claimed) {
+            Some(objection) => format!("{objection}; {state}"),
+            None => state,
         }
-        let (claimed, family) = (self.claimed, self.identity.family_name());
-        let candidates = self.identity.candidate_names().join(" or ");
-        format!("the chip is no {claimed}, but of the {family} family ({candidates}); {state}")
     }
 }
 

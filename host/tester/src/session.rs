@@ -2,18 +2,20 @@
 
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use phi0_check::Dummies;
 use phi0_parts::Part;
-use phi0_rig::{Bench, Error, Plan, Setup};
+use phi0_rig::{Bench, Error, Plan, Violation};
 
 use crate::compare::{Liberty, Rules};
 use crate::diagnose::{Trial, diagnose};
 use crate::divergence::divergence_at;
-use crate::gentle::set_up_gently;
+use crate::program::is_clash;
 use crate::report::rate;
+use crate::stages::{self, Stage};
 use crate::suite::About;
-use crate::{Diagnosis, Failure, Pass, Report, TESTS, Test, TestResult, identify};
+use crate::{Diagnosis, Failure, Identity, Pass, Report, TESTS, Test, TestResult, identify};
 
 /// How to test.
 #[derive(Clone, Debug, Default)]
@@ -54,29 +56,43 @@ pub fn test(
 ) -> Result<Report, Error> {
     let began = bench.rig().now();
     let identity = identify(bench, claimed)?;
+    run(bench, claimed, identity, began, options, &mut watch)
+}
+
+/// Tests a chip that has been identified, which `began` at this time of the rig's.
+pub(crate) fn run(
+    bench: &mut Bench,
+    claimed: Part,
+    identity: Identity,
+    began: Duration,
+    options: &Options,
+    watch: Watch,
+) -> Result<Report, Error> {
     let part = identity.treat_as(claimed);
     let rules = Rules::new(part, bench.signals(), options.dummies);
     let report = Report {
         claimed,
         tested_as: part,
         cycles: identity.cycles,
+        notes: identity.notes(),
         identity,
         passes: Vec::new(),
         skipped: Vec::new(),
         failure: None,
         interrupted: false,
-        notes: Vec::new(),
         seed: options.seed,
         checked: 0,
         stretched: 0,
         signals: rules.signals,
         elapsed: Default::default(),
+        violations: Vec::new(),
+        rig_broke_limits: false,
     };
     let (liberties, trials, tests) = Default::default();
     let mut session =
         Session { bench, options, rules, report, tests, liberties, trials, done: 0, total: 0 };
     session.choose_tests();
-    session.run(&mut watch)?;
+    session.run(watch)?;
     session.report.elapsed = session.bench.rig().now().saturating_sub(began);
     Ok(session.report)
 }
@@ -90,7 +106,7 @@ struct Session<'a> {
     report: Report,
     tests: Vec<&'static Test>,
     liberties: BTreeSet<Liberty>,
-    /// The evidence: each test's first program at the lower rate, and each one that failed.
+    /// The evidence: each test's first program at the lowest rate, and each one that failed.
     trials: Vec<Trial>,
     done: u64,
     total: u64,
@@ -113,35 +129,39 @@ impl Session<'_> {
         }
     }
 
-    /// How many of a test's programs run at the last rate, or at the one before.
+    /// How many of a test's programs run at the last rate, or at each one before.
     fn programs(&self, test: &Test, last: bool) -> u32 {
         let named_only = test.programs(false) == 0;
         test.programs(last && (self.options.thorough || named_only))
     }
 
     fn run(&mut self, watch: Watch) -> Result<(), Error> {
-        let part = self.rules.part;
         let clock_hz = self.options.clock_hz.filter(|_| !self.report.is_impostor());
-        let fast = Setup::new(part, clock_hz);
-        let fast_plan = self.bench.setup(&fast)?;
-        let slow_hz = set_up_gently(self.bench, part)?.clock_hz;
-        let two_rates = fast_plan.clock_hz > slow_hz;
-        let count =
-            |test| self.programs(test, true) + u32::from(two_rates) * self.programs(test, false);
+        let stages = stages::choose(self.bench, self.rules.part, &self.report.identity, clock_hz)?;
+        let last = stages.len() - 1;
+        let count = |test| self.programs(test, true) + last as u32 * self.programs(test, false);
         self.total = self.tests.iter().copied().map(count).map(u64::from).sum();
-        if two_rates {
-            self.pass(slow_hz, false, watch)?;
-        }
-        if self.first_failure().is_none() && !self.report.interrupted {
-            // A chip that is only asked for 1 MHz keeps the timing that suits its lookalikes too.
-            if fast_plan.clock_hz != slow_hz {
-                self.bench.setup(&fast)?;
+        let mut broken_before = false;
+        for (index, stage) in stages.iter().enumerate() {
+            broken_before = !self.violations().is_empty();
+            stage.enter(self.bench)?;
+            self.pass(stage.plan.clock_hz, index == last, watch)?;
+            if self.first_failure().is_some() || self.report.interrupted {
+                break;
             }
-            self.pass(fast_plan.clock_hz, true, watch)?;
         }
-        self.conclude()?;
-        self.add_notes(fast_plan);
+        self.conclude(&stages)?;
+        // Only at the rate that it fails at does a slower chip than claimed have its limits broken.
+        let too_slow = self.report.failure.as_ref().is_some_and(|it| it.only_at_speed);
+        self.report.violations = self.violations();
+        self.report.rig_broke_limits =
+            broken_before || !too_slow && !self.report.violations.is_empty();
+        self.add_notes(stages[last].plan);
         Ok(())
+    }
+
+    fn violations(&self) -> Vec<Violation> {
+        self.report.identity.counted(self.bench.rig().violations())
     }
 
     fn first_failure(&self) -> Option<&Trial> {
@@ -195,27 +215,28 @@ impl Session<'_> {
                 self.report.stretched += recording.stretched;
                 self.liberties.extend(&trial.comparison.liberties);
             }
-            // The same wires were sound a moment ago, and a late R/W makes two drivers clash.
-            Err(clash @ Error::WrongByte { .. }) if at_speed => {
-                trial.clash = Some(clash.to_string())
-            }
+            // The same wires were sound a moment ago.
+            Err(clash) if at_speed && is_clash(&clash) => trial.clash = Some(clash.to_string()),
             Err(error) => return Err(error),
         }
         Ok(trial)
     }
 
     /// Finds out what the first failure, if any, means.
-    fn conclude(&mut self) -> Result<(), Error> {
+    fn conclude(&mut self, stages: &[Stage]) -> Result<(), Error> {
         let Some(at) = self.trials.iter().position(Trial::failed) else { return Ok(()) };
-        let (test, number) = (self.trials[at].test, self.trials[at].number);
-        let rates: Vec<u32> = self.report.passes.iter().map(|pass| pass.clock_hz).collect();
-        let (mut clock_hz, mut only_at_speed) = (rates[rates.len() - 1], false);
-        if rates.len() > 1 {
-            set_up_gently(self.bench, self.rules.part)?;
+        let Trial { test, number, .. } = self.trials[at];
+        let failed_stage = self.report.passes.len() - 1;
+        let mut clock_hz = stages[failed_stage].plan.clock_hz;
+        let mut good_hz = None;
+        if let Some(slower) = stages[..failed_stage].last() {
+            slower.enter(self.bench)?;
             let again = self.trial(test, number, false)?;
-            only_at_speed = !again.failed();
             if again.failed() {
-                (self.trials[at], clock_hz) = (again, rates[0]);
+                self.trials[at] = again;
+                clock_hz = slower.plan.clock_hz;
+            } else {
+                good_hz = Some(slower.plan.clock_hz);
             }
         }
         let Trial { comparison, clash, .. } = &self.trials[at];
@@ -224,12 +245,21 @@ impl Session<'_> {
             divergence_at(view, &comparison.cycles, (at, at as u64), behaviour)
         });
         self.report.notes.extend(clash.iter().map(|it| format!("at {}, {it}", rate(clock_hz))));
+        let part = self.rules.part;
+        let only_at_speed = good_hz.is_some();
         let diagnosis = match &divergence {
             Some(divergence) if !only_at_speed => diagnose(&self.rules, &self.trials, divergence),
-            _ => Diagnosis::too_slow(self.rules.part, rates[0], clock_hz),
+            _ => Diagnosis::too_slow(part, good_hz.unwrap_or(clock_hz), clock_hz, None),
         };
-        self.report.failure =
-            Some(Failure { test, program: number, clock_hz, only_at_speed, divergence, diagnosis });
+        self.report.failure = Some(Failure {
+            test,
+            program: number,
+            clock_hz,
+            only_at_speed,
+            divergence,
+            diagnosis,
+            excused: self.bench.info().timed && clock_hz > part.hz(),
+        });
         Ok(())
     }
 

@@ -18,7 +18,8 @@ fn each_chip_gets_a_prompt_and_a_row_with_its_speed() {
         .says("power OFF")
         .says("Put chip 2 in");
     batch("--rig model --socket empty", &path, "=1+1\n").exits(3);
-    batch("--rig model --socket nmos6502", &path, "fake").exits(1).prints("0 passed, 1 failed");
+    let fake = batch("--rig model --chip r65c02 --socket nmos6502", &path, "fake");
+    fake.exits(1).prints("0 passed, 1 failed");
     let text = read(&path);
     let rows: Vec<_> = text.lines().collect();
     assert_eq!(rows.len(), 5, "{text}");
@@ -30,6 +31,14 @@ fn each_chip_gets_a_prompt_and_a_row_with_its_speed() {
         rows[3].starts_with("3,'=1+1,error,") && rows[4].starts_with("4,fake,fail,r65c02,nmos,"),
         "{text}"
     );
+}
+
+#[test]
+fn with_no_chip_named_each_is_logged_as_what_it_is() {
+    let scratch = Scratch::default();
+    let path = scratch.path("drawer.csv");
+    batch("--rig model --socket w65c02s", &path, "one\n").exits(0);
+    assert!(read(&path).lines().nth(1).unwrap().starts_with("1,one,pass,w65c02s,wdc,"));
 }
 
 #[test]

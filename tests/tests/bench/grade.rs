@@ -46,6 +46,23 @@ fn the_rigs_limit_is_not_the_chips() {
 }
 
 #[test]
+fn a_failure_beyond_the_rigs_limit_is_not_the_chips() {
+    let json = run("grade --rig virtual --chip mps65c12 --quick --json").exits(3).json();
+    assert!(json["fails_hz"].as_u64() > json["rig_limit_hz"].as_u64(), "{json}");
+}
+
+#[test]
+fn a_rating_between_two_clock_steps_is_met_within_2_percent() {
+    run("grade --rig virtual --chip r65c02p3 --quick")
+        .exits(0)
+        .prints("works up to 2.94 MHz, which is within 2% of a r65c02p3's 3 MHz");
+    run("grade --rig virtual --chip r65c02p4 --socket r65c02p3 --quick")
+        .exits(1)
+        .prints("it meets r65c02p3;");
+    run("grade --rig virtual --chip r65c02p3 --fault slow:2.9MHz --quick").exits(1);
+}
+
+#[test]
 fn a_calibration_says_whose_fault_a_failure_is() {
     let scratch = Scratch::default();
     let path = scratch.path("rig.json");

@@ -1,8 +1,9 @@
 //! `phi0 replay`.
 
+use phi0_parts::MODELS;
 use phi0_tests::{Scratch, corpus, repository};
 
-use crate::run_with;
+use crate::{read, run_with, trace_of_sieve};
 
 /// An emulator's log of PHA, STX $10 and a stall, with registers that only the bus shows.
 const LOG: &str = "addr,data,rw,sync,rdy
@@ -26,6 +27,7 @@ fn a_log_is_entered_with_the_registers_that_it_shows() {
     let json =
         run_with("replay --rig virtual --json", &[&scratch.file("log.csv", LOG)]).exits(0).json();
     assert_eq!((&json["verdict"], &json["checked"]), (&"match".into(), &12.into()));
+    assert_eq!(json["instructions"], 4);
 }
 
 #[test]
@@ -51,6 +53,59 @@ fn a_long_trace_replays_in_bursts_on_a_part_that_cannot_pause() {
     let json = run_with("replay --rig virtual --json", &[&trace]).exits(0).json();
     assert!(json["checked"].as_u64().unwrap() > 39_990 && json["timing_violations"] == 0, "{json}");
     run_with("replay --rig model --fault carry:7", &[&trace]).exits(1).prints("diverged");
+}
+
+#[test]
+fn a_part_with_few_address_lines_replays_its_own_trace_from_any_point() {
+    let scratch = Scratch::default();
+    // At $F400: JSR $F406, JMP $F400, RTS. The top of PC is on the bus only when it is pushed.
+    let image = scratch.file("calls.bin", [0x20, 0x06, 0xF4, 0x4C, 0x00, 0xF4, 0x60]) + "@0xF400";
+    let trace = scratch.path("calls.csv");
+    let narrow: Vec<_> = MODELS.iter().filter(|model| model.pinout.count() == 28).collect();
+    assert_eq!(narrow.len(), 8);
+    for model in narrow {
+        let chip = format!("--rig model --chip {}", model.name);
+        run_with(&format!("run {chip} --start 0xF400 --cycles 300 --trace"), &[&trace, &image])
+            .exits(0);
+        let whole = read(&trace);
+        let rows: Vec<_> = whole.lines().filter(|line| !line.starts_with('#')).collect();
+        // This one begins in the RTS, with no vector and no jump to give PC's top bits away.
+        let tail = scratch.file("tail.csv", [&rows[..1], &rows[18..]].concat().join("\n"));
+        for path in [&trace, &tail] {
+            let json = run_with(&format!("replay {chip} --json"), &[path]).exits(0).json();
+            assert!(json["checked"].as_u64().unwrap() > 270, "{json}");
+        }
+    }
+}
+
+#[test]
+fn a_trace_that_could_be_replayed_only_in_part_is_no_match() {
+    let scratch = Scratch::default();
+    let unproven = |contents: String, words: &str| {
+        let path = scratch.file("log.csv", contents);
+        run_with("replay --rig model", &[&path]).exits(2).prints("inconclusive").prints(words);
+    };
+    let (header, rows) = LOG.split_once('\n').unwrap();
+    let dead_bus = "0000,00,W,0,1\n".repeat(500);
+    unproven(format!("{header}\n{dead_bus}{rows}"), "neither replayed nor followed from cycle 0");
+    unproven(format!("{header}\n0400,48,R,1,1\n{}", "0401,86,R,0,0\n".repeat(500)), "no whole");
+    // With no address until the jump, only the last few cycles can be given to a chip.
+    let nops = "EA,R,1\nEA,R,0\n".repeat(200);
+    let jump = "4C,R,1\n00,R,0\n04,R,0\n".repeat(3);
+    unproven(format!("data,rw,sync\n{nops}{jump}"), "most of the trace could not be replayed");
+    unproven(format!("data\n{}", "4C\n00\n04\n".repeat(50)), "nothing that the chip drives");
+}
+
+#[test]
+fn a_slow_chip_fails_a_replay_and_an_overclocked_one_does_not() {
+    let scratch = Scratch::default();
+    let trace = trace_of_sieve(&scratch, "r65c02");
+    run_with("replay --rig virtual --chip r65c02p2 --socket r65c02p1", &[&trace])
+        .exits(1)
+        .prints("diverged: the chip works slowly, but not at 2 MHz");
+    run_with("replay --rig virtual --chip r65c02p3 --clock 3.2MHz", &[&trace])
+        .exits(3)
+        .prints("beyond a r65c02p3's 3 MHz");
 }
 
 #[test]

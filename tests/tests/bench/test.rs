@@ -1,13 +1,13 @@
 //! `phi0 test` and `phi0 faults`.
 
-use phi0_parts::{MODELS, Part};
-use phi0_tests::{Scratch, Value, repository};
+use phi0_parts::MODELS;
+use phi0_tests::{Scratch, Value, json, repository};
 
 use crate::{read, run, run_with};
 
 const EITHER: &str = "the chip or its wire";
 
-fn passes_cleanly(options: &str) -> Value {
+pub fn passes_cleanly(options: &str) -> Value {
     let json = run(&format!("test --rig virtual {options} --json")).exits(0).json();
     assert_eq!(json["timing_violations"], 0, "{options}: {}", json["violations"]);
     assert!(json["checked"].as_u64().unwrap() > 10_000, "{options}");
@@ -41,15 +41,11 @@ fn a_test_that_the_board_cannot_do_is_listed_as_skipped() {
 }
 
 #[test]
-#[ignore = "slow: every part and grade on the virtual rig"]
-fn every_part_passes_on_the_reference_board() {
-    Part::all().for_each(|part| _ = passes_cleanly(&format!("--chip {part}")));
-}
-
-#[test]
 fn a_chip_of_another_family_is_named_and_tested_as_what_it_is() {
     for (socket, family) in [("w65c02s", "wdc"), ("g65sc02", "65sc02"), ("nmos6502", "nmos")] {
-        let json = run(&format!("test --rig virtual --socket {socket} --json")).exits(1).json();
+        let json = run(&format!("test --rig virtual --chip r65c02 --socket {socket} --json"))
+            .exits(1)
+            .json();
         assert_eq!(
             [&json["verdict"], &json["family"], &json["tested_as"]],
             ["fail", family, socket]
@@ -105,22 +101,76 @@ fn a_chip_that_fails_only_at_speed_may_be_on_a_poor_breadboard() {
 }
 
 #[test]
+fn a_chip_that_fails_at_1_mhz_is_given_a_slower_clock() {
+    let json =
+        run("test --rig virtual --only registers --fault slow:700kHz --json").exits(1).json();
+    assert!(json["summary"].as_str().unwrap().contains("only with a slower clock"), "{json}");
+    assert_eq!([&json["family"], &json["good_hz"]], [&json!("rockwell"), &json!(500_000)]);
+    assert!((690_000..=700_000).contains(&json["top_hz"].as_u64().unwrap()), "{json}");
+    run("identify --rig virtual --socket w65c02s --fault slow:300kHz")
+        .exits(1)
+        .prints("of the wdc family, but answers only with a slower clock, at 200 kHz");
+}
+
+#[test]
+fn a_failure_above_the_rating_is_not_the_chips() {
+    let overclocked = "test --rig virtual --only registers --chip r65c02p2 --clock 3.5MHz";
+    run(overclocked)
+        .exits(3)
+        .prints("works at 2 MHz but not at 3.45 MHz: that is beyond its rating");
+    run(&format!("{overclocked} --fault slow:1.5MHz"))
+        .exits(1)
+        .prints("short of a r65c02p2's 2 MHz");
+}
+
+#[test]
+fn the_headline_and_the_page_use_the_calibration_and_the_measured_speed() {
+    let scratch = Scratch::default();
+    let calibration = scratch.path("rig.json");
+    let page = scratch.path("chip.html");
+    run_with("grade --rig virtual --chip r65c02p4 --quick --calibrate", &[&calibration]).exits(0);
+    let slow = "--rig virtual --chip r65c02p4 --socket r65c02p2 --json --calibration";
+    let graded = run_with(&format!("grade --quick {slow}"), &[&calibration]).exits(1).json();
+    let tested = format!("test --only registers {slow}");
+    let tested = run_with(&tested, &[&calibration, "--report", &page]).exits(1).json();
+    assert_eq!([&tested["summary"], &tested["diagnosis"]], [&graded["summary"]; 2]);
+    for text in [tested.to_string(), read(&page)] {
+        assert!(
+            text.contains("works up to 2 MHz") && text.contains("a known-good chip did better")
+        );
+        assert!(!text.contains("breadboard") && !text.contains("--calibrate<"), "{text}");
+    }
+}
+
+#[test]
 fn a_bad_wire_is_named_as_the_chip_or_its_wire() {
     for (miswire, words) in [
         ("open:A9", "A9 never rises"),
         ("swap:A3,A4", "A3 and A4 are swapped"),
         ("swap:D1,D2", "D1 and D2 are swapped"),
         ("reverse:A", "A0 to A15 are in reverse order"),
-        ("open:D2", "D2 does not carry what it should"),
-        ("open:IRQ", "the chip takes interrupts as if IRQ were floating"),
-        ("open:RDY", "the chip stalls as if RDY were floating"),
-        ("open:SO", "the chip sets V as if SO were floating"),
+        ("swap:IRQ,NMI", "the chip does not respond to IRQ or NMI as it should"),
     ] {
         run(&format!("test --rig virtual --miswire {miswire}"))
             .exits(1)
             .prints(&format!("fail: {words}: {EITHER}"));
     }
     run("test --rig virtual --miswire short:D1,D2").exits(3).says("not the chip's");
+}
+
+#[test]
+fn a_wire_that_breaks_a_limit_is_the_rigs_fault_and_its_symptom_is_still_given() {
+    for (miswire, words) in [
+        ("open:D2", "D2 does not carry what it should"),
+        ("open:IRQ", "the chip takes interrupts as if IRQ were floating"),
+        ("open:RDY", "the chip stalls as if RDY were floating"),
+        ("open:SO", "the chip sets V as if SO were floating"),
+    ] {
+        run(&format!("test --rig virtual --miswire {miswire}"))
+            .exits(3)
+            .prints("inconclusive: the chip's timing was not kept")
+            .prints(&format!("symptom    {words}: {EITHER}"));
+    }
 }
 
 #[test]

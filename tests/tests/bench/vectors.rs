@@ -97,6 +97,31 @@ fn another_dummy_read_is_a_note_unless_strict() {
 }
 
 #[test]
+fn a_read_that_is_no_dummy_is_never_excused() {
+    let scratch = Scratch::default();
+    let mut vector = inc();
+    vector["cycles"][1] = json!([600, 16, "read"]);
+    let path = scratch.file("e6.json", json!([vector]).to_string());
+    run_with("vectors replay --core", &[&path]).exits(1).prints("cycle 1 is 0201 R 10");
+}
+
+#[test]
+fn a_chips_own_dummy_address_is_held_to_what_was_measured_on_its_part() {
+    let scratch = Scratch::default();
+    // TXA at $007F, whose dummy read is the only cycle with A7 high until the next fetch. That
+    // address was measured on a W65C02S, and never on an R65C02.
+    let state = |pc| json!({"pc": pc, "s": 1, "a": 0, "x": 0, "y": 0, "p": 34, "ram": [[127, 138], [128, 0], [0, 0]]});
+    let cycles = json!([[127, 138, "read"], [128, 0, "read"]]);
+    let vector = json!({"initial": state(127), "final": state(0), "cycles": cycles});
+    let path = scratch.file("8a.json", json!([vector]).to_string());
+    let replay = |chip| {
+        run_with(&format!("vectors replay --rig model --chip {chip} --fault pin:A7=0"), &[&path])
+    };
+    replay("r65c02").exits(0).prints("1 vector with a read of another address");
+    replay("w65c02s").exits(1).prints("cycle 1 is 0000 R 00");
+}
+
+#[test]
 fn bad_or_empty_input_is_no_match() {
     let scratch = Scratch::default();
     let too_wide = json!([inc()]).to_string().replace("514", "65536");

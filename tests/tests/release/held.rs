@@ -76,7 +76,10 @@ const BY_CASE: &[(&str, &[&str])] = &[
 
 /// Released values that were wrong, and have been put right: a snapshot, such as
 /// `0.1.0/check-csv`, and its field. Give each a comment that says what was wrong.
-const CORRECTED: &[(&str, &str)] = &[];
+const CORRECTED: &[(&str, &str)] = &[
+    // The sweep never tried the 3 MHz grade, and so went on to clock a 2 MHz chip at 4 MHz.
+    ("0.1.0/grade-too-slow", "violations"),
+];
 
 /// The lists of what phi0 knows: how a case's name begins, the list, and the field that names an
 /// entry. A plain string is its own name.

@@ -19,8 +19,10 @@ use crate::report::rate;
 use crate::suite::About;
 
 /// What is said of any fault that a wire could cause as well as the chip.
-const EITHER: &str = "the chip or its wire";
+pub(crate) const EITHER: &str = "the chip or its wire";
 const TRY_DOCTOR: &str = "`phi0 doctor` with a known-good chip tells a wire from a chip";
+const TRY_CALIBRATING: &str =
+    "`phi0 grade --calibrate` with a known-good chip tells a board from a chip";
 /// The most faults that a summary lists.
 const LISTED: usize = 3;
 
@@ -54,23 +56,20 @@ impl Trial {
 }
 
 impl Diagnosis {
-    /// A chip that works at one rate and not at another.
-    pub(crate) fn too_slow(part: Part, good_hz: u32, bad_hz: u32) -> Self {
-        let cause = match bad_hz > part.hz() {
-            true => "that is beyond its rating",
-            false => "it is a slower grade than claimed, or on a poor breadboard",
+    /// A chip that works at one rate and not at another, on a rig that a known-good chip has
+    /// proven up to `proven_hz`.
+    pub(crate) fn too_slow(part: Part, good_hz: u32, bad_hz: u32, proven_hz: Option<u32>) -> Self {
+        let (cause, advice) = match proven_hz {
+            _ if bad_hz > part.hz() => ("that is beyond its rating", None),
+            Some(proven) if bad_hz > proven => {
+                ("a known-good chip did no better on this rig", None)
+            }
+            Some(_) => ("a known-good chip did better on this rig", None),
+            None => ("it is slower than claimed, or on a poor breadboard", Some(TRY_CALIBRATING)),
         };
-        Self {
-            summary: format!(
-                "the chip works at {} but not at {}: {cause}",
-                rate(good_hz),
-                rate(bad_hz)
-            ),
-            faults: Vec::new(),
-            advice: Some(
-                "`phi0 grade --calibrate` with a known-good chip tells a board from a chip",
-            ),
-        }
+        let [good, bad] = [good_hz, bad_hz].map(rate);
+        let summary = format!("the chip works at {good} but not at {bad}: {cause}");
+        Self { summary, faults: Vec::new(), advice }
     }
 
     fn of(part: Part, faults: Vec<Fault>) -> Self {

@@ -1,17 +1,22 @@
 //! Measuring how fast a chip is.
 
+mod assessment;
 mod calibration;
+mod margin;
 mod sweep;
 
 use std::ops::ControlFlow;
 
-use phi0_parts::{Part, Timing};
-use phi0_rig::{Bench, Error, Plan, Setup};
+use phi0_parts::Part;
+use phi0_rig::{Bench, Error, Setup, Violation};
 
+pub use self::assessment::{Assessment, assess};
 pub use self::calibration::{Calibration, CalibrationError};
+pub use self::margin::{Margin, Time};
 use self::sweep::Sweep;
-use crate::gentle::set_up_gently;
-use crate::{Verdict, rate};
+use crate::diagnose::EITHER;
+use crate::gentle::{SAFE_HZ, set_up_gently};
+use crate::{Verdict, rate, violations};
 
 /// How a chip did with one timing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,78 +33,6 @@ impl Tried {
     /// `pass`, `fail` or `beyond the rig`.
     pub const fn name(self) -> &'static str {
         ["pass", "fail", "beyond the rig"][self as usize]
-    }
-}
-
-/// One of the times that a chip needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Time {
-    /// The clock's low phase.
-    Low,
-    /// The clock's high phase.
-    High,
-    /// From the clock's fall to a valid address.
-    Address,
-    /// From valid read data to the clock's fall.
-    Setup,
-}
-
-impl Time {
-    /// All of them.
-    pub const ALL: &[Self] = &[Self::Low, Self::High, Self::Address, Self::Setup];
-
-    /// The datasheet's symbol.
-    pub const fn symbol(self) -> &'static str {
-        ["tCL", "tCH", "tADS", "tDSU"][self as usize]
-    }
-
-    /// What it is.
-    pub const fn title(self) -> &'static str {
-        ["clock low", "clock high", "address delay", "read setup"][self as usize]
-    }
-
-    /// The datasheet's figure, in nanoseconds.
-    pub const fn limit(self, timing: &Timing) -> u32 {
-        [timing.t_cl, timing.t_ch, timing.t_ads, timing.t_dsu][self as usize]
-    }
-
-    /// What `plan` gives the chip.
-    const fn given(self, plan: &Plan) -> i32 {
-        [plan.low, plan.high, plan.address, plan.setup][self as usize]
-    }
-}
-
-/// How little of a [`Time`] a chip can do with, in nanoseconds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Margin {
-    /// Which.
-    pub time: Time,
-    /// The least with which it worked.
-    pub works: i32,
-    /// The most with which it failed; none if the rig could squeeze this time no further.
-    pub fails: Option<i32>,
-}
-
-impl Margin {
-    /// Whether the chip keeps `part`'s limit: [`Tried::Beyond`] if that lies where the rig could
-    /// not look.
-    pub fn against(&self, part: Part) -> Tried {
-        let limit = i64::from(self.time.limit(part.timing()));
-        match self.fails {
-            _ if i64::from(self.works) <= limit => Tried::Pass,
-            Some(fails) if i64::from(fails) >= limit => Tried::Fail,
-            _ => Tried::Beyond,
-        }
-    }
-
-    /// The measurement in words.
-    pub fn describe(&self) -> String {
-        match self.fails {
-            Some(fails) => format!("works with {} ns, fails with {fails} ns", self.works),
-            None => format!("works with {} ns, the least that the rig can try", self.works),
-        }
     }
 }
 
@@ -131,7 +64,7 @@ pub struct Options {
 pub struct Grading {
     /// The part that it was held against.
     pub part: Part,
-    /// The highest rate at which it worked; none if it does not work at 1 MHz.
+    /// The highest rate at which it worked; none if it does not work even slowly.
     pub top_hz: Option<u32>,
     /// The lowest rate at which it failed; none if the rig ran out first.
     pub fails_hz: Option<u32>,
@@ -151,13 +84,22 @@ pub struct Grading {
     pub checked: u64,
     /// Whether the sweep was stopped before its end.
     pub interrupted: bool,
+    /// The datasheet limits that the rig broke at the rate that suits every chip. If there are
+    /// any, nothing was measured.
+    pub violations: Vec<Violation>,
+}
+
+/// Whether `hz` is `part`'s rating, as nearly as a clock that is made in steps can be asked for:
+/// within 2%.
+fn reaches_rating(hz: u32, part: Part) -> bool {
+    hz >= part.hz() - part.hz() / 50
 }
 
 impl Grading {
     /// Whether the chip is as fast as its part should be.
     pub fn verdict(&self) -> Verdict {
         match self.grades.iter().find(|(part, _)| *part == self.part) {
-            _ if self.interrupted => Verdict::Inconclusive,
+            _ if self.interrupted || !self.violations.is_empty() => Verdict::Inconclusive,
             _ if self.top_hz.is_none() => Verdict::Fail,
             Some((_, Tried::Pass)) => Verdict::Pass,
             Some((_, Tried::Fail)) => Verdict::Fail,
@@ -167,32 +109,56 @@ impl Grading {
 
     /// The reason for the verdict, in a sentence with no full stop.
     pub fn summary(&self) -> String {
-        let (name, rated) = (self.part.graded_name(), rate(self.part.hz()));
-        let top = match self.top_hz {
-            _ if self.interrupted => return "the sweep was stopped before its end".to_owned(),
-            Some(hz) => rate(hz),
-            None => return "the chip does not work even slowly; `phi0 test` says why".to_owned(),
+        if !self.violations.is_empty() {
+            return violations::summary(&self.violations);
+        }
+        if self.interrupted {
+            return "the sweep was stopped before its end".to_owned();
+        }
+        let Some(top_hz) = self.top_hz else {
+            return format!("the chip does not work even slowly: {EITHER}; `phi0 test` says why");
         };
-        let best = self.grades.iter().rfind(|(_, tried)| *tried == Tried::Pass);
-        let best = best.map_or("no grade".to_owned(), |(part, _)| part.graded_name());
+        let name = self.part.graded_name();
+        let rated = rate(self.part.hz());
+        let slowed =
+            top_hz < SAFE_HZ && self.fails_hz.is_some_and(|hz| hz <= SAFE_HZ.min(self.rig_hz));
+        let how = if slowed { "only with a slower clock, up to" } else { "up to" };
+        let works = format!("the chip works {how} {}", rate(top_hz));
         match self.verdict() {
-            Verdict::Pass => {
-                format!("the chip works up to {top}, and a {name} is rated for {rated}")
+            Verdict::Pass if top_hz < self.part.hz() => {
+                format!("{works}, which is within 2% of a {name}'s {rated}")
             }
+            Verdict::Pass => format!("{works}, and a {name} is rated for {rated}"),
             Verdict::Fail => {
+                let best = self.best_grade();
                 let doubt = match self.proven_hz {
                     Some(_) => "a known-good chip did better on this rig",
                     None => "a poor breadboard can do this too",
                 };
-                format!(
-                    "the chip works up to {top}, short of a {name}'s {rated}: it meets {best}; {doubt}"
-                )
+                format!("{works}, short of a {name}'s {rated}: it meets {best}; {doubt}")
             }
             Verdict::Inconclusive => {
-                format!(
-                    "the chip works up to {top}, and this rig cannot vouch for a {name}'s {rated}"
-                )
+                let why = match self.proven_hz {
+                    Some(proven) if self.fails_hz.is_some_and(|hz| self.blames_rig(hz)) => {
+                        format!(": it is proven only to {}", rate(proven))
+                    }
+                    _ => String::new(),
+                };
+                format!("{works}, and this rig cannot vouch for a {name}'s {rated}{why}")
             }
+        }
+    }
+
+    /// The fastest grade that the chip meets, and any faster one that is left undecided.
+    fn best_grade(&self) -> String {
+        let fastest = |result: Tried| self.grades.iter().rposition(|(_, tried)| *tried == result);
+        let name = |index: usize| self.grades[index].0.graded_name();
+        match (fastest(Tried::Pass), fastest(Tried::Beyond)) {
+            (None, _) => "no grade".to_owned(),
+            (Some(met), Some(open)) if open > met => {
+                format!("{}, and perhaps {}", name(met), name(open))
+            }
+            (Some(met), _) => name(met),
         }
     }
 
@@ -201,6 +167,9 @@ impl Grading {
         match self.fails_hz {
             Some(hz) if self.blames_rig(hz) => {
                 format!("fails at {}, as a known-good chip did", rate(hz))
+            }
+            Some(hz) if hz > self.rig_hz => {
+                format!("fails at {}, which is beyond the rig's limit", rate(hz))
             }
             Some(hz) => format!("fails at {}", rate(hz)),
             None => "the rig can go no faster".to_owned(),
@@ -228,12 +197,12 @@ pub fn grade(
     }
     let fastest = part.model().parts().next_back().unwrap_or(part);
     let rig_hz = bench.setup(&Setup::new(fastest, None))?.top_hz;
-    let slow = set_up_gently(bench, part)?;
+    let gentle = set_up_gently(bench, part)?;
     let mut sweep = Sweep::new(bench, part, options.seed, &mut watch);
     let mut grading = Grading {
         part,
         top_hz: None,
-        fails_hz: Some(slow.clock_hz),
+        fails_hz: Some(gentle.clock_hz),
         rig_hz,
         proven_hz: options.calibration.as_ref().map(|it| it.top_hz),
         grades: Vec::new(),
@@ -242,10 +211,14 @@ pub fn grade(
         cycles: 0,
         checked: 0,
         interrupted: false,
+        violations: Vec::new(),
     };
-    if sweep.works_as_set_up()? {
+    let footing = sweep.footing(gentle)?;
+    grading.violations = footing.violations;
+    if let Some(slow) = footing.plan.filter(|_| grading.violations.is_empty()) {
         let speed = sweep.speed(slow)?;
-        (grading.top_hz, grading.fails_hz) = (Some(speed.top.clock_hz), speed.fails_hz);
+        grading.top_hz = Some(speed.top.clock_hz);
+        grading.fails_hz = speed.fails_hz;
         let excused = |(part, tried): (Part, Tried)| match tried {
             Tried::Fail if speed.fails_hz.is_some_and(|hz| grading.blames_rig(hz)) => {
                 (part, Tried::Beyond)
@@ -261,8 +234,9 @@ pub fn grade(
     if let Some(calibration) = &options.calibration {
         grading.margins.iter_mut().for_each(|margin| calibration.excuse(margin));
     }
-    (grading.cycles, grading.checked, grading.interrupted) =
-        (sweep.cycles, sweep.checked, sweep.stopped);
+    grading.cycles = sweep.cycles;
+    grading.checked = sweep.checked;
+    grading.interrupted = sweep.stopped;
     set_up_gently(bench, part)?;
     Ok(grading)
 }

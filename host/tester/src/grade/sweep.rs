@@ -4,12 +4,14 @@ use std::ops::ControlFlow;
 
 use phi0_check::Dummies;
 use phi0_parts::Part;
-use phi0_rig::{Bench, Error, Overrides, Plan, Setup};
+use phi0_rig::{Bench, Error, Overrides, Plan, Setup, Violation};
 
-use super::{Margin, Shmoo, Time, Tried};
+use super::{Margin, Shmoo, Time, Tried, reaches_rating};
 use crate::compare::Rules;
-use crate::program::Program;
+use crate::gentle::{SLOWER_HZ, set_up_slowed};
+use crate::program::{Program, is_clash};
 use crate::suite::speed_program;
+use crate::violations;
 
 const NANOS: u32 = 1_000_000_000;
 /// Each step up in rate, in percent, until the chip fails. Small steps keep a failing chip near
@@ -19,6 +21,14 @@ const STRIDE: u32 = 125;
 const RESOLUTION: u32 = 5;
 /// The shmoo plot's axes, in percent of half the shortest cycle that worked.
 const AXIS: [u32; 7] = [55, 70, 85, 100, 120, 145, 175];
+
+/// Where a sweep starts from.
+pub(super) struct Footing {
+    /// A timing with which the chip works, if one was found.
+    pub plan: Option<Plan>,
+    /// The limits that the rig broke at the gentle rate.
+    pub violations: Vec<Violation>,
+}
 
 /// The result of the search for a top speed.
 pub(super) struct Speed {
@@ -51,12 +61,45 @@ impl<'a> Sweep<'a> {
     }
 
     /// Whether the chip runs the program with the timing that the bench has now.
-    pub fn works_as_set_up(&mut self) -> Result<bool, Error> {
+    fn works_as_set_up(&mut self) -> Result<bool, Error> {
         let cycles = self.program.run(self.bench)?.cycles;
         let comparison = self.rules.compare(&self.program, &cycles);
         self.cycles += cycles.len() as u64;
         self.checked += comparison.checked;
         Ok(comparison.mismatch.is_none())
+    }
+
+    /// Tries the chip with `gentle`, which the bench has now, and failing that with slower clocks.
+    pub fn footing(&mut self, gentle: Plan) -> Result<Footing, Error> {
+        let earlier = self.bench.rig().violations();
+        let first = self.works_as_set_up();
+        let violations = violations::since(self.bench, &earlier);
+        let plan = match first {
+            Ok(true) => Some(gentle),
+            Ok(false) => self.slowly()?,
+            // Only a chip that works with a slower clock shows that the wires are sound.
+            Err(clash) if is_clash(&clash) => Some(self.slowly()?.ok_or(clash)?),
+            Err(error) => return Err(error),
+        };
+        Ok(Footing { plan, violations })
+    }
+
+    fn slowly(&mut self) -> Result<Option<Plan>, Error> {
+        for hz in SLOWER_HZ {
+            let plan = set_up_slowed(self.bench, self.rules.part, hz)?;
+            if plan.is_some() && self.works_without_clash()? {
+                return Ok(plan);
+            }
+        }
+        Ok(None)
+    }
+
+    /// [`Sweep::works_as_set_up`], where a bus that is not as driven is part of the failure.
+    fn works_without_clash(&mut self) -> Result<bool, Error> {
+        match self.works_as_set_up() {
+            Err(error) if is_clash(&error) => Ok(false),
+            worked => worked,
+        }
     }
 
     /// The timing that the rig made of `setup` and whether the chip worked, unless it is beyond
@@ -68,11 +111,7 @@ impl<'a> Sweep<'a> {
             Ok(_) | Err(Error::TooFast { .. } | Error::Unsupported(_)) => return Ok(None),
             Err(error) => return Err(error),
         };
-        match self.works_as_set_up() {
-            // The wires were sound at 1 MHz, so a bus that is not as driven is part of the failure.
-            Err(Error::WrongByte { .. } | Error::WrongInput { .. }) => Ok(Some((plan, false))),
-            worked => Ok(Some((plan, worked?))),
-        }
+        Ok(Some((plan, self.works_without_clash()?)))
     }
 
     /// `hz`, with the limits of the slowest grade that is rated for it.
@@ -98,28 +137,45 @@ impl<'a> Sweep<'a> {
     pub fn speed(&mut self, slow: Plan) -> Result<Speed, Error> {
         let mut speed = Speed { top: slow, fails_hz: None, grades: Vec::new() };
         for part in self.rules.part.model().parts() {
-            // A chip that failed one grade is spared the faster ones.
-            let attempt = match speed.fails_hz {
-                Some(_) => Some((slow, false)),
-                None => self.attempt(&Setup::new(part, Some(part.hz())))?,
+            let tried = match speed.fails_hz {
+                // A chip that failed one grade is spared the faster ones.
+                Some(_) => Tried::Fail,
+                None => self.try_grade(part, &mut speed)?,
             };
-            match attempt {
-                Some((plan, true)) => speed.top = plan,
-                Some((plan, false)) => _ = speed.fails_hz.get_or_insert(plan.clock_hz),
-                None => {}
-            }
-            speed.grades.push((part, tried(attempt)));
+            speed.grades.push((part, tried));
         }
         self.close_in(&mut speed)?;
         // Where the rig cannot make a grade's timing, the top speed may still settle it.
         for (part, tried) in speed.grades.iter_mut().filter(|it| it.1 == Tried::Beyond) {
-            if speed.top.clock_hz >= part.hz() {
+            if reaches_rating(speed.top.clock_hz, *part) {
                 *tried = Tried::Pass;
-            } else if speed.fails_hz.is_some_and(|hz| hz <= part.hz()) {
-                *tried = Tried::Fail;
             }
         }
         Ok(speed)
+    }
+
+    /// Tries `part`'s timing at its rating, or at the rig's limit if that is lower. That is within
+    /// its datasheet, so a failure counts either way.
+    fn try_grade(&mut self, part: Part, speed: &mut Speed) -> Result<Tried, Error> {
+        let Some((plan, worked)) = self.attempt(&Setup::new(part, None))? else {
+            return Ok(Tried::Beyond);
+        };
+        if worked && plan.clock_hz >= speed.top.clock_hz {
+            speed.top = plan;
+        }
+        if worked {
+            return Ok(if reaches_rating(plan.clock_hz, part) {
+                Tried::Pass
+            } else {
+                Tried::Beyond
+            });
+        }
+        // The gentle timing suits the part's lookalikes too, and one of those may be in the socket.
+        if speed.top.clock_hz >= part.hz() {
+            return Ok(Tried::Pass);
+        }
+        speed.fails_hz = Some(plan.clock_hz);
+        Ok(Tried::Fail)
     }
 
     fn close_in(&mut self, speed: &mut Speed) -> Result<(), Error> {

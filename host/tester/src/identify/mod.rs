@@ -1,66 +1,20 @@
 //! Naming the chip in the socket by what it does.
 
+mod divider;
+mod identity;
 mod probes;
+mod search;
 
 use phi0_bus::{Cycle, Signals};
 use phi0_cpu::Variant;
-use phi0_parts::{Evidence, Family, MODELS, Model, Part};
-use phi0_rig::{Bench, Error};
+use phi0_parts::{Evidence, MODELS, Model, Part};
+use phi0_rig::{Bench, Error, Plan};
 
+pub use self::identity::{Answer, Identity};
 use self::probes::{PROBES, Probe, Weight};
-use crate::gentle::set_up_for_anything;
 use crate::program::Program;
 use crate::script::Script;
-
-/// What a chip turned out to be.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Identity {
-    /// Its family; none if it answered as no known chip does.
-    pub family: Option<Family>,
-    /// The models that its answers cannot tell apart.
-    pub candidates: Vec<&'static Model>,
-    /// What each probe saw.
-    pub probes: Vec<Answer>,
-    /// The cycles that the probes took.
-    pub cycles: u64,
-    /// The rate at which they ran.
-    pub clock_hz: u32,
-}
-
-/// What one probe saw.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Answer {
-    /// What was tried.
-    pub probe: &'static str,
-    /// What the chip did.
-    pub saw: String,
-    /// What the part that it is supposed to be does, if that is known and differs.
-    pub expected: Option<String>,
-}
-
-impl Identity {
-    /// The family's name, or `other`.
-    pub fn family_name(&self) -> &'static str {
-        self.family.map_or("other", Family::name)
-    }
-
-    /// The part to treat the chip as: `claimed`, unless it is plainly of another family.
-    pub fn treat_as(&self, claimed: Part) -> Part {
-        if self.family.is_none_or(|family| family == claimed.family()) {
-            return claimed;
-        }
-        let best_known =
-            Part::FAMILIES.into_iter().find(|it| self.candidates.contains(&it.model()));
-        best_known.or(self.candidates.first().map(|model| model.slowest())).unwrap_or(claimed)
-    }
-
-    /// The candidates' names, as a list.
-    pub fn candidate_names(&self) -> Vec<&'static str> {
-        self.candidates.iter().map(|model| model.name).collect()
-    }
-}
+use crate::violations;
 
 /// Some probes, as one program.
 struct Questions {
@@ -102,45 +56,83 @@ impl Questions {
 
     /// The models that answer as `seen`. A probe of less than the family only narrows them down,
     /// since a broken pin must not hide what a chip is.
-    fn candidates(&self, seen: &[String]) -> Vec<&'static Model> {
+    fn sift(&self, seen: &[String]) -> Sifted {
         let mut left: Vec<_> = MODELS.iter().map(|&model| (model, self.known_of(model))).collect();
+        let mut defect = None;
         for (index, (probe, _)) in self.probes.iter().enumerate() {
             let fits = |(_, known): &(_, Vec<Option<String>>)| {
                 known[index].as_ref().is_none_or(|answer| *answer == seen[index])
             };
-            if matches!(probe.weight, Weight::Life | Weight::Family) || left.iter().any(fits) {
+            let fits_none = !left.is_empty() && !left.iter().any(fits);
+            if fits_none && matches!(probe.weight, Weight::Life | Weight::Pins(_)) {
+                defect.get_or_insert(index);
+            }
+            if matches!(probe.weight, Weight::Life | Weight::Family) || !fits_none {
                 left.retain(fits);
             }
         }
-        left.into_iter().map(|(model, _)| model).collect()
+        Sifted { candidates: left.into_iter().map(|(model, _)| model).collect(), defect }
     }
+}
+
+/// What some answers come to.
+struct Sifted {
+    candidates: Vec<&'static Model>,
+    /// The first probe of a pin, or of whether the chip runs at all, whose answer fits no model.
+    defect: Option<usize>,
 }
 
 /// Finds out what is in the socket of a bench that is wired for `claimed`.
 ///
-/// Every probe is fed, so none can hang, and they run in two unpaused bursts at 1 MHz.
+/// Every probe is fed, so none can hang, and they run in two unpaused bursts at 1 MHz. A chip that
+/// does not answer is given the other kinds of clock that it may want, and then slower ones.
 pub fn identify(bench: &mut Bench, claimed: Part) -> Result<Identity, Error> {
-    let clock_hz = set_up_for_anything(bench, claimed)?.clock_hz;
+    identify_claim(bench, Some(claimed))
+}
+
+/// [`identify`], on a bench that is wired for the default part if nothing is `claimed`. The
+/// answers are then held against the part that the chip turns out to be.
+pub(crate) fn identify_claim(bench: &mut Bench, claimed: Option<Part>) -> Result<Identity, Error> {
+    let mut identity = search::search(bench, claimed.unwrap_or_default())?;
+    identity.search_violations = violations::since(bench, &identity.violations);
+    let reference = claimed.unwrap_or_else(|| identity.part(None));
+    // A chip that does not run is asked only the first of these questions.
+    let expected = Questions::new(bench.signals(), |_| true).known_of(reference.model());
+    for (answer, expected) in identity.probes.iter_mut().zip(expected) {
+        answer.expected = expected.filter(|expected| *expected != answer.saw);
+    }
+    Ok(identity)
+}
+
+/// Runs the probes on a bench that has been set up with `plan`, for the clock of `clocked_as`.
+fn question(bench: &mut Bench, clocked_as: Part, plan: Plan) -> Result<Identity, Error> {
+    let earlier = bench.rig().violations();
     let mut questions = Questions::new(bench.signals(), |weight| weight == Weight::Life);
     let mut seen = questions.put_to(bench)?;
     let mut cycles = questions.program.steps.len();
-    if !questions.candidates(&seen).is_empty() {
+    if !questions.sift(&seen).candidates.is_empty() {
         questions = Questions::new(bench.signals(), |_| true);
         seen = questions.put_to(bench)?;
         cycles += questions.program.steps.len();
     }
-    let candidates = questions.candidates(&seen);
-    let asked = questions.probes.iter().zip(seen).zip(questions.known_of(claimed.model()));
-    let probes = asked.map(|(((probe, _), saw), expected)| Answer {
+    let Sifted { candidates, defect } = questions.sift(&seen);
+    let answer = |((probe, _), saw): (&(&Probe, _), String)| Answer {
         probe: probe.name,
-        expected: expected.filter(|expected| *expected != saw),
         saw,
-    });
+        expected: None,
+    };
+    let probes: Vec<Answer> = questions.probes.iter().zip(seen).map(answer).collect();
     Ok(Identity {
         family: candidates.first().map(|model| model.family()),
-        probes: probes.collect(),
+        defect: defect.map(|index| probes[index].clone()),
+        probes,
         candidates,
         cycles: cycles as u64,
-        clock_hz,
+        clock_hz: plan.clock_hz,
+        violations: violations::since(bench, &earlier),
+        search_violations: Vec::new(),
+        clocked_as,
+        other_clock: false,
+        slowed: false,
     })
 }

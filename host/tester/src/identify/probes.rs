@@ -11,7 +11,7 @@ use crate::program::{NOP, RESET_LOW};
 use crate::script::Script;
 
 /// The address lines that every part has.
-const LOW_LINES: u16 = 0x0FFF;
+pub(super) const LOW_LINES: u16 = 0x0FFF;
 /// The registers with which each probe begins.
 const START: Registers = Registers { pc: 0x0400, a: 0, x: 0, y: 0, s: 0xFF, p: flag::I };
 

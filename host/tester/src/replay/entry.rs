@@ -5,9 +5,14 @@ use std::cmp::Reverse;
 use phi0_check::Seen;
 use phi0_cpu::{Cpu, Register, Registers};
 
-use super::expected;
+use super::cycle::{address_lines, expected};
 use crate::compare::Rules;
 use crate::program::Step;
+
+/// What an opcode fetch does not show. A part with few address lines shows the top of PC only when
+/// it pushes it.
+const UNSEEN: [Register; 6] =
+    [Register::S, Register::P, Register::A, Register::X, Register::Y, Register::Pch];
 
 /// Registers with which the core follows `cycles` as far as it can, from the opcode fetch that
 /// they begin with. A trace shows its registers only bit by bit, so `start` is changed only in
@@ -18,11 +23,12 @@ pub(super) fn registers(
     steps: &[Step],
     start: Registers,
 ) -> Registers {
-    let known = cycles[0].core.map(|core| core.known_registers()).unwrap_or_default();
+    let mut known = cycles[0].core.map(|core| core.known_registers()).unwrap_or_default();
+    known.pc |= address_lines(rules.part, &cycles[0]);
     let (mut best, mut reach) = (start, follow(rules, cycles, steps, start));
     loop {
         let before = reach;
-        for register in [Register::S, Register::P, Register::A, Register::X, Register::Y] {
+        for register in UNSEEN {
             let kept = |value: &u8| (value ^ start.get(register)) & known.get(register) == 0;
             for value in (0..=u8::MAX).filter(kept) {
                 if reach.0 == cycles.len() {

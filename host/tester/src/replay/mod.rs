@@ -3,16 +3,20 @@
 //! The trace is cut into bursts at instruction boundaries. Each burst loads the registers, feeds
 //! its cycles, and reads the registers back for the next, so any part can replay any length.
 
+mod cycle;
 mod entry;
+mod result;
 
 use std::collections::BTreeSet;
 
 use phi0_bus::{Cycle, Event, Pins, Signals};
-use phi0_check::{Checker, Divergence, Dummies, Reference, Seen};
-use phi0_cpu::{Dummy, NMI_VECTOR, Registers, Role, Step as CoreStep, flag};
+use phi0_check::{Checker, Dummies, Reference, Seen};
+use phi0_cpu::{Dummy, NMI_VECTOR, Registers, Role, Step as CoreStep};
 use phi0_parts::{Behaviour, Part};
 use phi0_rig::{Bench, Error, MAX_CHANGES};
 
+use self::cycle::{boundary, ends_instruction, expected, inputs};
+pub use self::result::Replayed;
 use crate::compare::{Judged, Liberty, Rules};
 use crate::divergence::divergence_at;
 use crate::program::{Judge, LONGEST_PROGRAM, NOP, Step};
@@ -22,26 +26,6 @@ use crate::script::{Script, revealed};
 const BURST: usize = LONGEST_PROGRAM - 128;
 /// How far before an interrupt's entry its pin falls, where the trace did not record the pin.
 const NOTICE: usize = 2;
-
-/// What a replay found.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Replayed {
-    /// The cycles of the trace that were read.
-    pub cycles: u64,
-    /// Those that the chip made too, and that were compared.
-    pub checked: u64,
-    /// The lines compared.
-    pub signals: Signals,
-    /// The gaps in the trace.
-    pub gaps: u64,
-    /// The cycles that the rig lengthened.
-    pub stretched: u64,
-    /// Where the chip left the trace. Its `expected` is the trace's.
-    pub divergence: Option<Divergence>,
-    /// What was let pass.
-    pub notes: Vec<String>,
-}
 
 /// A replay under way. Give it a trace's events until it is [`Replay::diverged`] or they end.
 pub struct Replay<'a> {
@@ -57,32 +41,6 @@ pub struct Replay<'a> {
     /// The inputs that the trace asserts and the chip cannot be given.
     unreachable: Pins,
     result: Replayed,
-}
-
-/// The levels of the inputs in a cycle.
-fn inputs(seen: &Seen) -> Pins {
-    // In WAI it is the chip that holds RDY low.
-    let waiting = seen.core.is_some_and(|core| core.cpu().is_waiting());
-    (seen.cycle.pins & Pins::INPUTS).with(Pins::RDY, waiting || seen.cycle.pins.contains(Pins::RDY))
-}
-
-/// The cycle, with what was not recorded of its address and direction filled in.
-fn expected(seen: &Seen) -> Cycle {
-    let pins = seen.cycle.pins.with(Pins::RW, seen.is_read().unwrap_or(true));
-    Cycle { addr: seen.addr().unwrap_or(seen.cycle.addr), pins, ..seen.cycle }
-}
-
-/// The registers as far as they are known, if a burst can begin with this cycle.
-fn boundary(seen: &Seen) -> Option<Registers> {
-    let (core, levels) = (seen.core?, inputs(seen));
-    let (cpu, pc) =
-        (core.cpu(), seen.addr().or((seen.recorded.addr != 0).then_some(seen.cycle.addr))?);
-    let masked = cpu.registers().p & core.known_registers().p & flag::I != 0;
-    let calm = (levels | Pins::IRQ | Pins::NMI | Pins::SO) == Pins::INPUTS
-        && cpu.sampled_inputs() == levels
-        && (masked || levels.contains(Pins::IRQ));
-    let fetches = cpu.step() == CoreStep::Fetch && !cpu.nmi_pending();
-    (calm && fetches).then_some(Registers { pc, ..cpu.registers() })
 }
 
 impl<'a> Replay<'a> {
@@ -118,8 +76,9 @@ impl<'a> Replay<'a> {
 
     /// Ends the trace.
     pub fn finish(mut self) -> Result<Replayed, Error> {
-        self.checker.clone().finish_with(&mut |seen: &Seen| self.waiting.push(*seen));
+        let report = self.checker.clone().finish_with(&mut |seen: &Seen| self.waiting.push(*seen));
         self.drain(true)?;
+        self.result.account_for_the_rest(&report);
         self.result.notes.extend(self.liberties.iter().map(|liberty| match liberty {
             Liberty::Unmeasured(behaviour) => {
                 format!(
@@ -142,10 +101,7 @@ impl<'a> Replay<'a> {
         while self.waiting.len() > keep && !self.diverged() {
             let taken = match self.waiting.iter().position(|seen| self.may_begin(seen)) {
                 Some(0) => self.burst()?,
-                later => {
-                    self.carried = None;
-                    later.unwrap_or(self.waiting.len())
-                }
+                later => self.pass_over(later.unwrap_or(self.waiting.len())),
             };
             self.waiting.drain(..taken);
         }
@@ -153,8 +109,15 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
+    /// Gives up the first `count` of the waiting cycles, and returns that many.
+    fn pass_over(&mut self, count: usize) -> usize {
+        self.carried = None;
+        self.waiting[..count].iter().for_each(|seen| self.result.pass_over(seen));
+        count
+    }
+
     fn may_begin(&self, seen: &Seen) -> bool {
-        boundary(seen).is_some() && self.cannot_give(inputs(seen)).is_empty()
+        boundary(self.rules.part, seen).is_some() && self.cannot_give(inputs(seen)).is_empty()
     }
 
     /// The asserted inputs that cannot be replayed. Chips differ in a reset, and BE hides the bus.
@@ -205,7 +168,7 @@ impl<'a> Replay<'a> {
     fn burst(&mut self) -> Result<usize, Error> {
         let (steps, carries) = self.steps();
         let cycles = &self.waiting[..steps.len()];
-        let deduced = boundary(&cycles[0]).unwrap_or_default();
+        let deduced = boundary(self.rules.part, &cycles[0]).unwrap_or_default();
         let registers = self.carried.map_or(deduced, |it| Registers { pc: deduced.pc, ..it });
         let registers = entry::registers(&self.rules, cycles, &steps, registers);
         let mut script = Script::new(self.rules.part.variant(), 0);
@@ -231,7 +194,8 @@ impl<'a> Replay<'a> {
     fn compare(&mut self, made: &[Cycle]) {
         let mut judged = Vec::with_capacity(made.len());
         let mut first = None;
-        for (seen, &actual) in self.waiting.iter().zip(made) {
+        let mut in_instruction = false;
+        for (index, (seen, &actual)) in self.waiting.iter().zip(made).enumerate() {
             let role =
                 seen.role().unwrap_or(if seen.cycle.is_sync() { Role::Opcode } else { Role::Read });
             let rules =
@@ -241,7 +205,15 @@ impl<'a> Replay<'a> {
                 self.result.checked += 1;
                 self.result.signals = self.result.signals.union(rules.signals);
                 self.liberties.extend(liberty);
-                first = (wrong != Signals::NONE).then_some((judged.len(), seen.number));
+                first = (wrong != Signals::NONE).then_some((index, seen.number));
+                self.result.compared_an_output |= rules.signals.addr != 0
+                    || !rules.signals.pins.is_empty()
+                    || rules.signals.data != 0 && !actual.is_read();
+                in_instruction |= role == Role::Opcode;
+                if in_instruction && ends_instruction(seen, self.waiting.get(index + 1)) {
+                    self.result.instructions += u64::from(first.is_none());
+                    in_instruction = false;
+                }
             }
             judged.push(Judged { expected: expected(seen), actual, role, counts: true, wrong });
         }
@@ -262,7 +234,8 @@ fn add_unrecorded_interrupts(cycles: &[Seen], steps: &mut [Step]) {
             continue;
         }
         let vector = cycles[entry..].iter().find(|seen| seen.role() == Some(Role::Vector));
-        let by_nmi = vector.and_then(Seen::addr).is_some_and(|addr| addr == NMI_VECTOR);
+        let by_nmi =
+            vector.and_then(|it| it.core).is_some_and(|it| it.cpu().drive().addr == NMI_VECTOR);
         let pin = if by_nmi { Pins::NMI } else { Pins::IRQ };
         // Stalled cycles do not bring the entry nearer, and an NMOS branch polls a cycle early.
         let moving: Vec<_> =

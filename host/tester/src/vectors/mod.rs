@@ -14,16 +14,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod compare;
 mod format;
 mod perform;
+mod tally;
 
 use phi0_bus::Cycle;
 use phi0_cpu::{Op, Registers, flag};
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error};
 
+use self::compare::compare;
 pub use self::format::{Direction, Source, State, Vector, parse, write};
 use self::perform::{Performance, Start, on_chip};
+pub use self::tally::Tally;
+use crate::{Identity, Ruling, Verdict};
 
 /// What runs the instructions.
 pub enum Performer<'a> {
@@ -39,7 +44,7 @@ pub enum Performer<'a> {
 pub enum Outcome {
     /// In every cycle and in the final state.
     Same,
-    /// In the final state, the cycle count and the writes, but this read differs.
+    /// In all but this dummy read, in which the vector may be wrong or a good chip may differ.
     OtherReads(Difference),
     /// It does not.
     Differs(Difference),
@@ -93,7 +98,7 @@ pub fn replay(performer: Performer, part: Part, vectors: &[Vector]) -> Result<Ve
     ) {
         (None, _) => Outcome::Skipped("memory has no byte at PC"),
         (Some(opcode), _) if !ends(part, opcode) => Outcome::Skipped("the opcode halts this part"),
-        (_, Some(performance)) => compare(vector, start, &performance),
+        (_, Some(performance)) => compare(vector, start, &performance, part),
         (_, None) => Outcome::Differs(Difference {
             what: "the instruction".to_owned(),
             expected: "one that ends".to_owned(),
@@ -103,54 +108,21 @@ pub fn replay(performer: Performer, part: Part, vectors: &[Vector]) -> Result<Ve
     Ok(vectors.iter().zip(&starts).zip(performances).map(outcome).collect())
 }
 
-fn compare(vector: &Vector, start: &Start, performance: &Performance) -> Outcome {
-    let rows: Vec<_> = performance.cycles.iter().map(row).collect();
-    let cycle = |writes_only: bool| {
-        let matters = |row: &(_, _, Direction)| !writes_only || row.2 == Direction::Write;
-        let mut pairs = vector.cycles.iter().zip(&rows);
-        let index = pairs.position(|(due, seen)| due != seen && (matters(due) || matters(seen)))?;
-        let [due, seen] = [vector.cycles[index], rows[index]].map(|(addr, data, direction)| {
-            format!(
-                "{addr:04X} {} {data:02X}",
-                if direction == Direction::Read { 'R' } else { 'W' }
-            )
-        });
-        Difference::between(format_args!("cycle {index}"), due, seen)
-    };
-    let memory = || {
-        let held = |addr| start.byte(addr, &performance.cycles);
-        let &(addr, due) = vector.last.ram.iter().find(|&&(addr, due)| held(addr) != due)?;
-        Difference::between(
-            format_args!("ram[{addr:04X}]"),
-            format!("{due:02X}"),
-            format!("{:02X}", held(addr)),
-        )
-    };
-    let count = || {
-        Difference::between(
-            "the cycle count",
-            vector.cycles.len().to_string(),
-            rows.len().to_string(),
-        )
-    };
-    let state = registers(vector.last.registers(), performance.registers).or_else(memory);
-    match state.or_else(count).or_else(|| cycle(true)) {
-        Some(difference) => Outcome::Differs(difference),
-        None => cycle(false).map_or(Outcome::Same, Outcome::OtherReads),
-    }
-}
-
-fn registers(expected: Registers, actual: Registers) -> Option<Difference> {
-    let named = |Registers { pc, a, x, y, s, p }| {
-        let bytes = [("A", a), ("X", x), ("Y", y), ("S", s), ("P", p | flag::B | flag::U)];
-        bytes
-            .map(|(name, byte)| (name, format!("{byte:02X}")))
-            .into_iter()
-            .chain([("PC", format!("{pc:04X}"))])
-    };
-    named(expected)
-        .zip(named(actual))
-        .find_map(|(due, seen)| Difference::between(due.0, due.1, seen.1))
+/// Why no vector should bear the name of `part` if it is recorded from this chip at `clock_hz`,
+/// or at the part's own rate. A sound chip that fits no known family may be recorded.
+pub fn objection(identity: &Identity, part: Part, clock_hz: Option<u32>) -> Option<Ruling> {
+    let verdict = identity.verdict(Some(part));
+    let found = identity.treat_as(part);
+    let objects = verdict == Verdict::Inconclusive
+        || found != part
+        || identity.defect().is_some()
+        || identity.slowed && clock_hz.is_none_or(|hz| hz > identity.clock_hz);
+    objects.then(|| Ruling {
+        verdict: verdict.into(),
+        why: Some(identity.summary(Some(part))),
+        advice: (found != part).then(|| format!("give --chip {found}")),
+        violations: identity.violations.clone(),
+    })
 }
 
 /// Records `count` runs of `opcode` from random states, on a bench that has been set up.
@@ -189,7 +161,7 @@ fn stored(p: u8) -> u8 {
 }
 
 fn vector(start: &Start, performance: &Performance, source: &Source) -> Vector {
-    let Performance { cycles, registers } = performance;
+    let Performance { cycles, registers, .. } = performance;
     let named = [0, 1, 2].map(|offset| start.state.pc.wrapping_add(offset));
     let mut addresses: Vec<u16> = cycles.iter().map(|cycle| cycle.addr).chain(named).collect();
     addresses.sort_unstable();

@@ -5,7 +5,7 @@
 //! read is what memory held.
 
 use phi0_bus::{Cycle, Pins, Signals};
-use phi0_cpu::{Cpu, Registers, Variant};
+use phi0_cpu::{Cpu, Registers, Role, Variant};
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error};
 
@@ -30,6 +30,8 @@ pub(super) struct Start<'a> {
 pub(super) struct Performance {
     pub cycles: Vec<Cycle>,
     pub registers: Registers,
+    /// Whether the chip has a SYNC that the board reads, and it was low in the opcode fetch.
+    pub lacks_sync: bool,
 }
 
 impl Start<'_> {
@@ -42,17 +44,34 @@ impl Start<'_> {
 
     /// What the core does, unless the instruction never ends.
     pub fn on_core(&self, variant: Variant) -> Option<Performance> {
-        let (mut cpu, mut cycles) = (Cpu::at(variant, self.state.registers()), Vec::new());
+        let mut cpu = Cpu::at(variant, self.state.registers());
+        let mut cycles = Vec::new();
         while cycles.is_empty() || !cpu.at_boundary() {
             if cycles.len() == LONGEST {
                 return None;
             }
-            let drive = cpu.drive();
-            let data = if drive.is_read() { self.byte(drive.addr, &cycles) } else { drive.data };
-            cycles.push(drive.cycle(data, Pins::INPUTS));
-            cpu.finish(data, Pins::INPUTS);
+            cycles.push(self.step(&mut cpu, &cycles));
         }
-        Some(Performance { cycles, registers: cpu.registers() })
+        Some(Performance { cycles, registers: cpu.registers(), lacks_sync: false })
+    }
+
+    /// The cycle with this index as the core makes it, and what it is for.
+    pub fn core_cycle(&self, variant: Variant, index: usize) -> (Cycle, Role) {
+        let mut cpu = Cpu::at(variant, self.state.registers());
+        let mut cycles = Vec::new();
+        for _ in 0..index {
+            cycles.push(self.step(&mut cpu, &cycles));
+        }
+        let role = cpu.role();
+        (self.step(&mut cpu, &cycles), role)
+    }
+
+    /// Makes the core's next cycle, which follows `before`.
+    fn step(&self, cpu: &mut Cpu, before: &[Cycle]) -> Cycle {
+        let drive = cpu.drive();
+        let data = if drive.is_read() { self.byte(drive.addr, before) } else { drive.data };
+        cpu.finish(data, Pins::INPUTS);
+        drive.cycle(data, Pins::INPUTS)
     }
 }
 
@@ -92,7 +111,8 @@ impl Attempt<'_> {
         }
         if let Some(registers) = revealed(&seen[length..]).filter(|_| well_fed) {
             let registers = Registers { pc: whole(registers.pc, self.next_pc), ..registers };
-            self.done = Some(Performance { cycles: cycles.clone(), registers });
+            let lacks_sync = signals.pins.contains(Pins::SYNC) && !seen[0].is_sync();
+            self.done = Some(Performance { cycles: cycles.clone(), registers, lacks_sync });
         }
         self.guess = cycles;
     }
@@ -106,7 +126,7 @@ pub(super) fn on_chip(
 ) -> Result<Vec<Option<Performance>>, Error> {
     let signals = part.signals().intersection(bench.signals());
     let attempt = |&start| {
-        let Performance { cycles, registers } = Start::on_core(&start, part.variant())?;
+        let Performance { cycles, registers, .. } = Start::on_core(&start, part.variant())?;
         Some(Attempt { start, guess: cycles, next_pc: registers.pc, done: None })
     };
     let mut attempts: Vec<Option<Attempt>> = starts.iter().map(attempt).collect();

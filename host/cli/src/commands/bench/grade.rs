@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use phi0_memory::text;
 use phi0_parts::Part;
-use phi0_rig::{Bench, Error};
-use phi0_tester::grade::{Calibration, Grading, Options, Tried};
+use phi0_rig::Bench;
+use phi0_tester::grade::{Assessment, Calibration, Grading, Options, Tried, assess};
 use phi0_tester::{Verdict, rate};
 use serde_json::{Value, json};
 
@@ -47,8 +47,8 @@ pub struct CalibrationOption {
 }
 
 impl CalibrationOption {
-    /// How to sweep the chip on `bench`.
-    pub fn options(&self, bench: &Bench, seed: u64, speed_only: bool) -> Result<Options, Failure> {
+    /// The calibration, if one was named. It must be that of the rig of `bench`.
+    pub fn load(&self, bench: &Bench) -> Result<Option<Calibration>, Failure> {
         let load = |path: &Path| -> Result<_, Box<dyn std::error::Error>> {
             let calibration =
                 Calibration::from_json(&text::decode(&text::read_limited(path, 1 << 20)?))?;
@@ -58,16 +58,13 @@ impl CalibrationOption {
         let named = |path: &Path| {
             load(path).map_err(|error| Failure::input(format!("{}: {error}", path.display())))
         };
-        let mut options = Options::default();
-        (options.seed, options.speed_only) = (seed, speed_only);
-        options.calibration = self.calibration.as_deref().map(named).transpose()?;
-        Ok(options)
+        self.calibration.as_deref().map(named).transpose()
     }
 }
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let claimed = self.chip.part(None, None)?;
+        let wired_for = self.chip.part(None, None)?;
         let inputs: Vec<_> =
             self.rig.paths().chain(self.calibration.calibration.as_deref()).collect();
         if self.calibrate.is_some() && self.calibrate == self.report.report {
@@ -75,43 +72,54 @@ impl Args {
         }
         let page = self.report.report.as_deref().map(|it| Page::create(it, &inputs)).transpose()?;
         let saved = self.calibrate.as_deref().map(|it| Output::create(it, &inputs)).transpose()?;
-        let mut bench = self.rig.bench(ui, claimed)?;
-        let seed = self.rig.simulation.seed.unwrap_or(0);
-        let options = self.calibration.options(&bench, seed, self.quick)?;
+        let mut bench = self.rig.bench(ui, wired_for)?;
+        let mut options = Options::default();
+        options.seed = self.rig.simulation.seed.unwrap_or(0);
+        options.speed_only = self.quick;
+        options.calibration = self.calibration.load(&bench)?;
         interrupt::catch();
-        let identity = phi0_tester::identify(&mut bench, claimed)?;
-        let part = identity.treat_as(claimed);
-        let grading = sweep(ui, &mut bench, part, &options)?;
-        // The sweep breaks limits on purpose, so these are counted but not listed.
-        tell_violations(ui, &bench.rig().violations());
+        let progress = ui.progress(None, "timings tried");
+        let assessment = assess(&mut bench, self.chip.chip, &options, || {
+            progress.inc(1);
+            until_interrupted()
+        })?;
+        drop(progress);
 
-        let (verdict, summary) = match part == claimed {
-            true => (grading.verdict(), grading.summary()),
-            false => {
-                let family = identity.family_name();
-                let what = format!("the chip is no {claimed}, but of the {family} family");
-                (Verdict::Fail, format!("{what}; {}", grading.summary()))
-            }
-        };
-        let label = self.report.label.as_deref();
-        let mut sheet = Sheet::new(bench.info(), label, verdict, summary.clone());
-        identify::add_identity(&mut sheet, &identity);
-        add_grading(&mut sheet, &grading);
-        sheet.blocks.push(Block::Appendix(identify::probes(&identity, Some(claimed))));
-        ui.set_all(&identify::to_json(&identity));
-        ui.set_all(&to_json(&grading));
-        ui.set_all(&json!({
-            "verdict": verdict.name(),
-            "summary": summary,
-            "chip": claimed.to_string(),
-            "label": label,
-        }));
+        let sheet = self.tell(ui, &bench, &assessment);
         sheet.print(ui);
         page.map(|page| page.write(ui, &sheet)).transpose()?;
-        match self.calibrate.as_deref().zip(saved).filter(|_| part == claimed) {
-            Some((path, output)) => save(ui, path, output, &bench, &grading),
-            None => Ok(exit(verdict)),
+        match self.calibrate.as_deref().zip(saved).filter(|_| assessment.can_calibrate()) {
+            Some((path, output)) => save(ui, path, output, &bench, &assessment.grading),
+            None => Ok(exit(assessment.verdict())),
         }
+    }
+
+    /// Sets the JSON fields, and lays the result out.
+    fn tell(&self, ui: &Ui, bench: &Bench, assessment: &Assessment) -> Sheet {
+        let Assessment { claimed, identity, grading, .. } = assessment;
+        let label = self.report.label.as_deref();
+        let mut sheet = Sheet::new(bench.info(), label, assessment.verdict(), assessment.summary());
+        sheet.claim(*claimed, self.chip.chip.is_some());
+        identify::add_identity(&mut sheet, identity);
+        add_grading(&mut sheet, grading);
+        sheet.blocks.push(Block::Appendix(identify::probes(identity, Some(*claimed))));
+        let violations = tell_violations(ui, &identity.counted(bench.rig().violations()));
+        // A sweep breaks limits on purpose, so they are listed only where they stopped it.
+        if !grading.violations.is_empty() {
+            sheet.violations(&violations);
+        }
+        sheet.notes(&identity.notes());
+        ui.set_all(&identify::to_json(identity));
+        ui.set_all(&to_json(grading));
+        ui.set_all(&json!({
+            "verdict": assessment.verdict().name(),
+            "summary": assessment.summary(),
+            "chip": claimed.to_string(),
+            "tested_as": grading.part.to_string(),
+            "label": label,
+            "notes": identity.notes(),
+        }));
+        sheet
     }
 }
 
@@ -124,15 +132,6 @@ fn save(ui: &Ui, path: &Path, mut output: Output, bench: &Bench, grading: &Gradi
     ui.say(format_args!("wrote {}: the rig is proven up to {proven}", path.display()));
     // The chip was vouched for, so whatever it falls short by is the rig's.
     Ok(if grading.verdict() == Verdict::Fail { Exit::Rig } else { Exit::Done })
-}
-
-/// Grades the chip, with a count of the trials on the terminal.
-pub fn sweep(ui: &Ui, bench: &mut Bench, part: Part, options: &Options) -> Result<Grading, Error> {
-    let progress = ui.progress(None, "timings tried");
-    phi0_tester::grade::grade(bench, part, options, || {
-        progress.inc(1);
-        until_interrupted()
-    })
 }
 
 /// Adds the top speed, the grades, the margins and the shmoo plot.

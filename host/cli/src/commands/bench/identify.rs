@@ -1,7 +1,7 @@
 //! `phi0 identify`.
 
 use phi0_parts::Part;
-use phi0_tester::{Identity, Verdict};
+use phi0_tester::Identity;
 use serde_json::{Value, json};
 
 use super::exit;
@@ -23,21 +23,18 @@ impl Args {
         let part = self.chip.part(None, None)?;
         let mut bench = self.rig.bench(ui, part)?;
         let identity = phi0_tester::identify(&mut bench, part)?;
-        // With no --chip nothing is claimed, and any chip that can be named will do.
-        let (verdict, summary) = match (identity.family, self.chip.chip) {
-            (None, _) => (Verdict::Fail, UNKNOWN.to_owned()),
-            (Some(family), Some(claimed)) if family != claimed.family() => {
-                (Verdict::Fail, format!("the chip is no {claimed}, but of the {family} family"))
-            }
-            (Some(family), _) => (Verdict::Pass, format!("the chip is of the {family} family")),
-        };
-        let mut sheet = Sheet::new(bench.info(), None, verdict, summary);
+        let verdict = identity.verdict(self.chip.chip);
+        let summary = identity.summary(self.chip.chip);
+        let mut sheet = Sheet::new(bench.info(), None, verdict, summary.clone());
         sheet.blocks.push(Block::Table(probes(&identity, self.chip.chip)));
         add_identity(&mut sheet, &identity);
-        tell_violations(ui, &bench.rig().violations());
+        sheet.violations(&tell_violations(ui, &identity.violations));
+        sheet.notes(&identity.notes());
         ui.set_all(&to_json(&identity));
         ui.set_all(&json!({
             "verdict": verdict.name(),
+            "summary": summary,
+            "notes": identity.notes(),
             "chip": self.chip.chip.map(|it| it.to_string()),
             "cycles": identity.cycles,
             "clock_hz": identity.clock_hz,
@@ -46,9 +43,6 @@ impl Args {
         Ok(exit(verdict))
     }
 }
-
-const UNKNOWN: &str = "the chip answers as no known part does: it is another part, or something \
-    is broken in the chip or its wire; `phi0 test` looks further";
 
 /// What each probe saw, and what a `claimed` part would have answered otherwise.
 pub fn probes(identity: &Identity, claimed: Option<Part>) -> Table {

@@ -12,8 +12,9 @@ use std::ops::ControlFlow;
 
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error, Setup};
-use phi0_tester::Verdict;
+use phi0_tester::{Ruling, Verdict};
 
+use crate::rigs::tell_violations;
 use crate::{Exit, Failure, Outcome, Ui, interrupt};
 
 /// The commands in this group.
@@ -62,6 +63,21 @@ fn set_up(ui: &Ui, bench: &mut Bench, part: Part, clock_hz: Option<u32>) -> Resu
     ui.set("chip", part.to_string());
     ui.set("clock_hz", clock_hz);
     Ok(clock_hz)
+}
+
+/// Sets the JSON fields of `ruling`, and returns the lines that say what the rig had to do with it.
+fn tell_ruling(ui: &Ui, ruling: &Ruling) -> String {
+    ui.set("verdict", ruling.verdict.name());
+    ui.set("advice", &ruling.advice);
+    let violations = tell_violations(ui, &ruling.violations);
+    let timing = violations.iter().map(|violation| format!("\n  timing {violation}"));
+    timing.chain(ruling.advice.iter().map(|advice| format!("\n  advice {advice}"))).collect()
+}
+
+/// The lines that end the result of a replay: what ran it, and what a reader should know.
+fn context(chip: &str, rig: &str, ruled: &str, notes: &[String]) -> String {
+    let notes: String = notes.iter().map(|note| format!("\n  note   {note}")).collect();
+    format!("  chip   {chip}\n  rig    {rig}{ruled}{notes}")
 }
 
 /// The failure of a run that the user stopped before it reached a verdict.

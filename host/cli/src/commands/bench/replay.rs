@@ -3,16 +3,17 @@
 use std::ops::ControlFlow;
 
 use phi0_bus::Event;
-use phi0_tester::{Replay, Replayed, rate};
+use phi0_check::Verdict;
+use phi0_tester::{Replay, Replayed, Ruling, rate};
 use phi0_trace::Trace;
 use serde_json::json;
 
-use super::set_up;
+use super::{context, set_up, tell_ruling};
 use crate::findings::{divergence_json, names};
 use crate::options::{ChipOption, ClockOption, Strictness, TraceOptions, tell_report};
-use crate::rigs::{RigOptions, describe, tell_violations};
+use crate::rigs::{RigOptions, describe};
 use crate::units::{count, counted, parse_count};
-use crate::{Exit, Failure, Outcome, Ui, interrupt};
+use crate::{Failure, Outcome, Ui, interrupt};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -45,52 +46,34 @@ impl Args {
             &trace,
             Replay::new(&mut bench, part, self.strictness.options().dummies),
         )?;
-        let Replayed { cycles, checked, signals, divergence, notes, .. } = &replayed;
-        let mut object = divergence.as_ref().map(divergence_json);
-        if let (Some(object), Some(divergence)) = (&mut object, divergence)
-            && let Some(line) = line_of(&trace, divergence.cycle)?
-        {
-            object["line"] = line.into();
-        }
-        ui.set_all(&json!({
-            "cycles": cycles,
-            "checked": checked,
-            "signals": signals.names().collect::<Vec<_>>(),
-            "gaps": replayed.gaps,
-            "stretched": replayed.stretched,
-            "link_bytes": bench.rig().link_bytes(),
-            "divergence": object,
-            "notes": notes,
-        }));
-        let violations = tell_violations(ui, &bench.rig().violations());
-        if *checked == 0 {
+        tell_counts(ui, &trace, &replayed)?;
+        ui.set("link_bytes", bench.rig().link_bytes());
+        let ruling = Ruling::on(&mut bench, replayed.verdict())?;
+        let ruled = tell_ruling(ui, &ruling);
+        if ruling.verdict == Verdict::BadInput {
             let why = format!("nothing in {} could be replayed", trace.name());
             return Err(Failure::input(why).hint(
                 "a replay begins at an opcode fetch whose address is known; `phi0 check` says what the trace holds",
             ));
         }
-        let compared = format!(
+        let mut table = String::new();
+        let mut reasons = Vec::from_iter(ruling.why);
+        if ruling.verdict != Verdict::Inconclusive {
+            table.extend(replayed.divergence.iter().map(|it| format!("{it}\n\n")));
+            reasons.extend(replayed.reason());
+        }
+        reasons.push(format!(
             "{} of {} compared, on {}",
-            count(*checked),
-            counted(*cycles, "cycle"),
-            names(*signals)
-        );
-        let (verdict, exit, mut text) = match divergence {
-            None => ("match", Exit::Done, format!("match: {compared}")),
-            Some(it) => {
-                let what = format!("in cycle {} {}", it.cycle, it.summary());
-                ("diverged", Exit::Disagrees, format!("{it}\n\ndiverged: {what}; {compared}"))
-            }
-        };
-        text += &format!(
-            "\n  chip   {part} at {}\n  rig    {}",
-            rate(clock_hz),
-            describe(bench.info())
-        );
-        text.extend(notes.iter().chain(&violations).map(|note| format!("\n  note   {note}")));
-        ui.set("verdict", verdict);
-        ui.print(text);
-        Ok(exit)
+            count(replayed.checked),
+            counted(replayed.cycles, "cycle"),
+            names(replayed.signals)
+        ));
+        let summary = reasons.join("; ");
+        let chip = format!("{part} at {}", rate(clock_hz));
+        let context = context(&chip, &describe(bench.info()), &ruled, &replayed.notes);
+        ui.set("summary", &summary);
+        ui.print(format_args!("{table}{}: {summary}\n{context}", ruling.verdict));
+        Ok(ruling.verdict.into())
     }
 
     /// Feeds the trace until it, the chip or the user ends the replay.
@@ -116,6 +99,26 @@ impl Args {
         }
         Ok(replay.finish()?)
     }
+}
+
+/// Sets the JSON fields that need no verdict.
+fn tell_counts(ui: &Ui, trace: &Trace, replayed: &Replayed) -> Result<(), Failure> {
+    let mut divergence = replayed.divergence.clone();
+    if let Some(divergence) = &mut divergence {
+        divergence.line = line_of(trace, divergence.cycle)?;
+    }
+    ui.set_all(&json!({
+        "cycles": replayed.cycles,
+        "checked": replayed.checked,
+        "instructions": replayed.instructions,
+        "passed_over": replayed.passed_over,
+        "signals": replayed.signals.names().collect::<Vec<_>>(),
+        "gaps": replayed.gaps,
+        "stretched": replayed.stretched,
+        "divergence": divergence.as_ref().map(divergence_json),
+        "notes": replayed.notes,
+    }));
+    Ok(())
 }
 
 /// The line of a text file that holds a cycle.

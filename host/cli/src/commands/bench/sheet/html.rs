@@ -59,7 +59,7 @@ software core.</footer>
 
 fn fact(name: &str, text: &str) -> String {
     let text = match name {
-        "advice" => prose(text),
+        "advice" | "note" => prose(text),
         "reproduce" => format!("<code>{}</code>", escape(text)),
         _ => escape(text),
     };

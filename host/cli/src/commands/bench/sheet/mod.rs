@@ -9,6 +9,7 @@ use std::io::Write as _;
 use std::path::{Path, PathBuf};
 
 use phi0_check::Divergence;
+use phi0_parts::Part;
 use phi0_rig::Info;
 use phi0_tester::Verdict;
 use phi0_tester::grade::Shmoo;
@@ -85,6 +86,24 @@ impl Sheet {
     /// Adds a line of context.
     pub fn fact(&mut self, name: &'static str, text: impl ToString) {
         self.facts.push((name, text.to_string()));
+    }
+
+    /// Adds a line for each datasheet limit that was broken.
+    pub fn violations(&mut self, violations: &[String]) {
+        violations.iter().for_each(|violation| self.fact("violation", violation));
+    }
+
+    /// Adds a line for each note.
+    pub fn notes(&mut self, notes: &[String]) {
+        notes.iter().for_each(|note| self.fact("note", note));
+    }
+
+    /// Adds the part that the chip was held to, which is what it is if the user `claimed` none.
+    pub fn claim(&mut self, part: Part, claimed: bool) {
+        match claimed {
+            true => self.fact("claimed", part),
+            false => self.fact("claimed", format!("nothing, so it is taken as a {part}")),
+        }
     }
 
     /// `(modelled)`, after a timing figure from a simulated rig.

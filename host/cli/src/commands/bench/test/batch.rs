@@ -44,7 +44,8 @@ pub fn run(args: &Args, ui: &Ui, part: Part, path: &Path) -> Outcome {
             args.page(args.report.report.as_deref().map(|it| numbered(it, number)).as_deref())?;
         // The rig is open only while a chip is tested, so the bus is let go while it is changed.
         let mut bench = args.rig.bench(ui, part)?;
-        let (rig, tested) = (bench.info().clone(), args.test(ui, &mut bench, part, label.clone()));
+        let rig = bench.info().clone();
+        let tested = args.test(ui, &mut bench, label.clone());
         drop(bench);
         let mut chip = match &tested {
             Ok(tested) => Tested::to_json(tested),
@@ -55,7 +56,7 @@ pub fn run(args: &Args, ui: &Ui, part: Part, path: &Path) -> Outcome {
             Err(_) => return tested.map(|_| Exit::BadInput),
         };
         chip["number"] = number.into();
-        chip["top_hz"] = tested.as_ref().ok().and_then(Tested::top_hz).into();
+        chip["top_hz"] = tested.as_ref().ok().and_then(|it| it.exam.top_hz()).into();
         (chip["rig"], chip["simulated"]) = (rig.name.into(), rig.simulated.into());
         log.append(COLUMNS.map(|column| cell(&chip[column])))
             .map_err(|it| cannot_write(path, &it))?;

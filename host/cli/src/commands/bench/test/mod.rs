@@ -7,12 +7,11 @@ mod result;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use phi0_parts::Part;
 use phi0_rig::Bench;
-use phi0_tester::{Options, Report, TESTS, Test, Verdict};
+use phi0_tester::{Activity, ExamOptions, Examination, Measure, TESTS, Test, examine};
 
 use self::result::Tested;
-use super::grade::{CalibrationOption, sweep};
+use super::grade::CalibrationOption;
 use super::sheet::{Page, ReportOptions};
 use super::{exit, until_interrupted};
 use crate::options::{ChipOption, ClockOption, Strictness};
@@ -76,10 +75,10 @@ impl Args {
         }
         let page = self.page(self.report.report.as_deref())?;
         let mut bench = self.rig.bench(ui, part)?;
-        let tested = self.test(ui, &mut bench, part, self.report.label.clone())?;
+        let tested = self.test(ui, &mut bench, self.report.label.clone())?;
         ui.set_all(&tested.to_json());
         tested.give(ui, page)?;
-        Ok(exit(tested.verdict()))
+        Ok(exit(tested.exam.verdict()))
     }
 
     /// The files that are read, and so must not be written.
@@ -92,78 +91,75 @@ impl Args {
         path.map(|path| Page::create(path, &kept)).transpose()
     }
 
-    /// Tests the chip on `bench`, and sweeps its clock if that is wanted or would explain a failure.
-    fn test(
-        &self,
-        ui: &Ui,
-        bench: &mut Bench,
-        part: Part,
-        label: Option<String>,
-    ) -> Result<Tested, Failure> {
-        let (seed, timed) = (self.rig.simulation.seed.unwrap_or(0), bench.info().timed);
-        let in_full = self.grade || self.report.report.is_some();
-        let sweeping = self.calibration.options(bench, seed, !in_full)?;
-        if self.grade && !timed {
+    fn options(&self, bench: &Bench) -> Result<ExamOptions, Failure> {
+        let mut options = ExamOptions::default();
+        options.calibration = self.calibration.load(bench)?;
+        if self.grade && !bench.info().timed {
             return Err(Failure::input("--grade needs a rig with timing, such as --rig virtual"));
         }
+        if self.grade || self.report.report.is_some() {
+            options.measure = Measure::Everything;
+        } else if self.batch.is_some() {
+            options.measure = Measure::Speed;
+        }
+        options.rounds = self.rounds.map_or(1, |rounds| rounds.unwrap_or(u64::MAX));
+        options.tests.seed = self.rig.simulation.seed.unwrap_or(0);
+        options.tests.thorough = self.thorough;
+        options.tests.only = self.only.clone();
+        options.tests.clock_hz = self.clock.clock;
+        options.tests.dummies = self.strictness.options().dummies;
+        Ok(options)
+    }
+
+    /// Examines the chip on `bench`.
+    fn test(&self, ui: &Ui, bench: &mut Bench, label: Option<String>) -> Result<Tested, Failure> {
+        let options = self.options(bench)?;
         interrupt::catch();
-        let (report, rounds) = self.rounds(ui, bench, part, seed)?;
+        if options.rounds == u64::MAX {
+            ui.say("testing until the chip fails; Ctrl-C ends it");
+        }
+        let exam = self.examine_with_progress(ui, bench, &options)?;
+        let report = &exam.report;
         if report.checked == 0 && report.failure.is_none() && !report.interrupted {
             let why: Vec<_> = report.skipped.iter().map(|(_, why)| why.as_str()).collect();
             return Err(Failure::input(format!("no test could be run: {}", why.join("; "))));
         }
-        // A sweep breaks the chip's limits on purpose, so these are counted before it.
-        let violations = tell_violations(ui, &bench.rig().violations());
-        ui.set("link_bytes", bench.rig().link_bytes());
-        let too_slow = report.failure.as_ref().is_some_and(|failure| failure.only_at_speed);
-        let wanted = too_slow || report.failure.is_none() && (in_full || self.batch.is_some());
-        let grading = match wanted && timed && !interrupt::requested() {
-            true => Some(sweep(ui, bench, report.tested_as, &sweeping)?),
-            false => None,
-        };
+        ui.set("link_bytes", exam.link_bytes);
         let reproduce = report
             .failure
             .as_ref()
             .map(|failure| reproduce::command(std::env::args_os().skip(1), failure, report.seed));
-        let (rig, proven_hz) = (bench.info().clone(), sweeping.calibration.map(|it| it.top_hz));
-        Ok(Tested { rig, label, report, rounds, grading, proven_hz, violations, reproduce })
+        Ok(Tested {
+            rig: bench.info().clone(),
+            label,
+            claimed: self.chip.chip.is_some(),
+            violations: tell_violations(ui, &report.violations),
+            reproduce,
+            exam,
+        })
     }
 
-    /// The last whole round's report, with the counts of them all, and how many there were.
-    fn rounds(
+    fn examine_with_progress(
         &self,
         ui: &Ui,
         bench: &mut Bench,
-        part: Part,
-        seed: u64,
-    ) -> Result<(Report, u64), Failure> {
-        let mut options = Options::default();
-        (options.seed, options.thorough, options.only) = (seed, self.thorough, self.only.clone());
-        (options.clock_hz, options.dummies) = (self.clock.clock, self.strictness.options().dummies);
-        let most = self.rounds.map_or(1, |rounds| rounds.unwrap_or(u64::MAX));
-        if most == u64::MAX {
-            ui.say("testing until the chip fails; Ctrl-C ends it");
-        }
-        let progress = ui.progress(Some(1), "programs");
-        let mut round = |options: &Options, number: u64| {
-            let round = if most > 1 { format!("round {}: ", count(number)) } else { String::new() };
-            phi0_tester::test(bench, part, options, |at| {
-                progress.set_length(at.total);
-                progress.set_position(at.done);
-                progress.set_message(format!("{round}{}", at.test.title));
-                until_interrupted()
-            })
-        };
-        let (mut all, mut rounds) = (round(&options, 1)?, 1);
-        while rounds < most && all.verdict() == Verdict::Pass {
-            options.seed = options.seed.wrapping_add(1);
-            let mut next = round(&options, rounds + 1)?;
-            if next.interrupted && next.failure.is_none() {
-                break;
+        options: &ExamOptions,
+    ) -> Result<Examination, Failure> {
+        let programs = ui.progress(Some(1), "programs");
+        let mut timings = None;
+        let watch = |activity| {
+            if let Activity::Testing(round, at) = activity {
+                let round = format!("round {}: ", count(round));
+                let round = if options.rounds > 1 { &round } else { "" };
+                programs.set_length(at.total);
+                programs.set_position(at.done);
+                programs.set_message(format!("{round}{}", at.test.title));
+            } else {
+                programs.finish_and_clear();
+                timings.get_or_insert_with(|| ui.progress(None, "timings tried")).inc(1);
             }
-            next.add_earlier(all);
-            (all, rounds) = (next, rounds + 1);
-        }
-        Ok((all, rounds))
+            until_interrupted()
+        };
+        Ok(examine(bench, self.chip.chip, options, watch)?)
     }
 }

@@ -1,8 +1,7 @@
 //! The result of `phi0 test`, as text, JSON and a page.
 
 use phi0_rig::Info;
-use phi0_tester::grade::Grading;
-use phi0_tester::{Pass, Report, TESTS, Test, Verdict, rate};
+use phi0_tester::{Examination, Pass, Report, TESTS, Test, rate};
 use serde_json::{Value, json};
 
 use crate::commands::bench::sheet::{Block, Page, Sheet, Table};
@@ -15,41 +14,14 @@ use crate::{Failure, Ui};
 pub struct Tested {
     pub rig: Info,
     pub label: Option<String>,
-    pub report: Report,
-    pub rounds: u64,
-    pub grading: Option<Grading>,
-    /// The rate up to which a known-good chip has worked on this rig.
-    pub proven_hz: Option<u32>,
+    /// Whether the user said what the chip is supposed to be.
+    pub claimed: bool,
+    pub exam: Examination,
     pub violations: Vec<String>,
     pub reproduce: Option<String>,
 }
 
 impl Tested {
-    /// The rate that the rig is proven to, if the chip failed only above it.
-    fn beyond_proof(&self) -> Option<u32> {
-        let failure = self.report.failure.as_ref().filter(|it| it.only_at_speed)?;
-        let fails_hz = self.grading.as_ref().and_then(|it| it.fails_hz).unwrap_or(failure.clock_hz);
-        self.proven_hz.filter(|&proven| fails_hz > proven && !self.report.is_impostor())
-    }
-
-    pub fn verdict(&self) -> Verdict {
-        self.beyond_proof().map_or(self.report.verdict(), |_| Verdict::Inconclusive)
-    }
-
-    pub fn summary(&self) -> String {
-        self.beyond_proof().map_or(self.report.summary(), |proven| {
-            format!(
-                "the chip works as far as this rig is proven, to {}, and fails beyond",
-                rate(proven)
-            )
-        })
-    }
-
-    /// The measured top speed.
-    pub fn top_hz(&self) -> Option<u32> {
-        self.grading.as_ref().filter(|grading| !grading.interrupted)?.top_hz
-    }
-
     /// Prints the result, and writes the report if one is wanted.
     pub fn give(&self, ui: &Ui, page: Option<Page>) -> Result<(), Failure> {
         let sheet = self.sheet();
@@ -58,10 +30,10 @@ impl Tested {
     }
 
     fn sheet(&self) -> Sheet {
-        let report = &self.report;
+        let report = &self.exam.report;
         let mut sheet =
-            Sheet::new(&self.rig, self.label.as_deref(), self.verdict(), self.summary());
-        sheet.fact("claimed", report.claimed);
+            Sheet::new(&self.rig, self.label.as_deref(), self.exam.verdict(), self.exam.summary());
+        sheet.claim(report.claimed, self.claimed);
         identify::add_identity(&mut sheet, &report.identity);
         let probes = identify::probes(&report.identity, Some(report.claimed));
         let (first, last) = match report.is_impostor() {
@@ -71,22 +43,22 @@ impl Tested {
         sheet.blocks.extend(first.into_iter().chain([Block::Table(self.tests())]));
         self.add_counts(&mut sheet);
         self.add_failure(&mut sheet);
-        self.grading.iter().for_each(|grading| grade::add_grading(&mut sheet, grading));
+        self.exam.grading.iter().for_each(|grading| grade::add_grading(&mut sheet, grading));
         sheet.blocks.extend(last);
-        self.violations.iter().for_each(|violation| sheet.fact("violation", violation));
-        report.notes.iter().for_each(|note| sheet.fact("note", note));
+        sheet.violations(&self.violations);
+        sheet.notes(&report.notes);
         sheet
     }
 
     fn add_counts(&self, sheet: &mut Sheet) {
-        let Report { checked, cycles, stretched, signals, elapsed, .. } = self.report;
+        let Report { checked, cycles, stretched, signals, elapsed, .. } = self.exam.report;
         let all = counted(cycles, "cycle");
         sheet.fact("compared", format!("{} of {all}, on {}", count(checked), names(signals)));
         if stretched > 0 {
             sheet.fact("stretched", counted(stretched, "cycle"));
         }
-        if self.rounds > 1 {
-            sheet.fact("rounds", count(self.rounds));
+        if self.exam.rounds > 1 {
+            sheet.fact("rounds", count(self.exam.rounds));
         }
         if self.rig.timed {
             sheet.fact("time", format!("{:.2} s{}", elapsed.as_secs_f64(), sheet.modelled()));
@@ -94,7 +66,11 @@ impl Tested {
     }
 
     fn add_failure(&self, sheet: &mut Sheet) {
-        let Some(failure) = &self.report.failure else { return };
+        let Some(failure) = &self.exam.report.failure else { return };
+        // The headline is then about the rig, and what the tests saw helps to find the wire.
+        if self.exam.report.rig_broke_limits {
+            sheet.fact("symptom", &failure.diagnosis.summary);
+        }
         let place = format!("test {} at {}", failure.test.name, rate(failure.clock_hz));
         match &failure.divergence {
             Some(it) => {
@@ -109,17 +85,18 @@ impl Tested {
     }
 
     fn skipped(&self, test: &Test) -> Option<&str> {
-        self.report.skipped.iter().find(|it| it.0.name == test.name).map(|it| it.1.as_str())
+        self.exam.report.skipped.iter().find(|it| it.0.name == test.name).map(|it| it.1.as_str())
     }
 
     /// The tests that ran or were skipped.
     fn listed(&self) -> impl Iterator<Item = &'static Test> {
-        let ran = |test: &Test| self.report.passes.iter().any(|pass| pass.result(test).is_some());
+        let ran =
+            |test: &Test| self.exam.report.passes.iter().any(|pass| pass.result(test).is_some());
         TESTS.iter().filter(move |test| ran(test) || self.skipped(test).is_some())
     }
 
     fn tests(&self) -> Table {
-        let passes = &self.report.passes;
+        let passes = &self.exam.report.passes;
         let rates = passes.iter().map(|pass| rate(pass.clock_hz));
         let columns = ["test".to_owned()].into_iter().chain(rates).chain([String::new()]);
         let mut table = Table::new("Whether it works", columns);
@@ -149,7 +126,7 @@ impl Tested {
 
     fn test_json(&self, test: &Test) -> Value {
         let results =
-            || self.report.passes.iter().filter_map(|pass| Some((pass, pass.result(test)?)));
+            || self.exam.report.passes.iter().filter_map(|pass| Some((pass, pass.result(test)?)));
         let runs = results().map(|(pass, result)| {
             json!({"clock_hz": pass.clock_hz, "passed": result.passed, "checked": result.checked})
         });
@@ -162,16 +139,17 @@ impl Tested {
     }
 
     pub fn to_json(&self) -> Value {
-        let (report, failure) = (&self.report, self.report.failure.as_ref());
+        let (report, failure) = (&self.exam.report, self.exam.report.failure.as_ref());
         let faults = failure.iter().flat_map(|it| &it.diagnosis.faults).map(ToString::to_string);
         let mut object = json!({
-            "verdict": self.verdict().name(),
-            "summary": self.summary(),
+            "verdict": self.exam.verdict().name(),
+            "summary": self.exam.summary(),
             "label": self.label,
             "chip": report.claimed.to_string(),
             "tested_as": report.tested_as.to_string(),
             "clock_hz": report.passes.last().map(|pass| pass.clock_hz),
             "good_hz": report.good_hz(),
+            "top_hz": self.exam.top_hz(),
             "cycles": report.cycles,
             "checked": report.checked,
             "signals": report.signals.names().collect::<Value>(),
@@ -179,14 +157,14 @@ impl Tested {
             "stretched": report.stretched,
             "rig_seconds": report.elapsed.as_secs_f64(),
             "seed": report.seed,
-            "rounds": self.rounds,
+            "rounds": self.exam.rounds,
             "tests": self.listed().map(|test| self.test_json(test)).collect::<Value>(),
             "failed_test": failure.map(|it| it.test.name),
             "divergence": failure.and_then(|it| it.divergence.as_ref()).map(divergence_json),
             "diagnosis": failure.map(|it| &it.diagnosis.summary),
             "faults": faults.collect::<Value>(),
             "reproduce": self.reproduce,
-            "grade": self.grading.as_ref().map(grade::to_json),
+            "grade": self.exam.grading.as_ref().map(grade::to_json),
             "notes": report.notes,
         });
         if let (Value::Object(all), Value::Object(identity)) =

@@ -2,15 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use phi0_check::Verdict;
 use phi0_parts::Part;
 use phi0_rig::Bench;
+use phi0_tester::Ruling;
 use phi0_tester::vectors::{self, Vector};
 use serde_json::json;
 
-use crate::commands::bench::{set_up, stopped};
+use crate::commands::bench::{set_up, stopped, tell_ruling};
 use crate::options::{ChipOption, ClockOption};
 use crate::output::{Output, cannot_write};
-use crate::rigs::{RigOptions, describe};
+use crate::rigs::{RigOptions, describe, tell_violations};
 use crate::ui::printable;
 use crate::units::counted;
 use crate::{Exit, Failure, Outcome, Ui, interrupt};
@@ -46,6 +48,15 @@ fn parse_opcode(text: &str) -> Result<u8, String> {
     u8::from_str_radix(digits, 16).map_err(|_| "expected a byte in hexadecimal, such as 7C".into())
 }
 
+/// Gives the verdict that ends a recording before its next file is written.
+fn refuse(ui: &Ui, ruling: &Ruling) -> Exit {
+    let ruled = tell_ruling(ui, ruling);
+    let why = ruling.why.as_deref().unwrap_or_default();
+    ui.set("summary", why);
+    ui.print(format_args!("{}: {why}{ruled}", ruling.verdict));
+    ruling.verdict.into()
+}
+
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
         let part = self.chip.part(None, None)?;
@@ -54,12 +65,9 @@ impl Args {
         let mut bench = self.rig.bench(ui, part)?;
         // Every vector bears the part's name, so that had better be true.
         let identity = phi0_tester::identify(&mut bench, part)?;
-        if identity.treat_as(part) != part {
-            let family = identity.family_name();
-            let why = format!("the chip is no {part}, but of the {family} family");
-            ui.set_all(&json!({"verdict": "fail", "family": family, "summary": why}));
-            ui.print(format_args!("fail: {why}; give --chip {}", identity.treat_as(part)));
-            return Ok(Exit::Disagrees);
+        if let Some(ruling) = vectors::objection(&identity, part, self.clock.clock) {
+            ui.set("family", identity.family_name());
+            return Ok(refuse(ui, &ruling));
         }
         set_up(ui, &mut bench, part, self.clock.clock)?;
         interrupt::catch();
@@ -72,23 +80,30 @@ impl Args {
                 all.extend(self.record(&mut bench, part, opcode)?);
                 progress.inc(1);
             }
+            let ruling = Ruling::on(&mut bench, Verdict::Pass)?;
+            if ruling.verdict != Verdict::Pass {
+                return Ok(refuse(ui, &ruling));
+            }
             vectors::write(&mut output, &all).map_err(|error| cannot_write(path, &error))?;
             output.commit()?;
             recorded += all.len() as u64;
         }
         let lost = opcodes.len() as u64 * u64::from(self.count) - recorded;
-        let verdict = if lost == 0 { "pass" } else { "fail" };
-        ui.set_all(&json!({"verdict": verdict, "vectors": recorded, "unreadable": lost, "files": files.len()}));
+        let found = if lost == 0 { Verdict::Pass } else { Verdict::Fail };
+        let Ruling { verdict, why, violations, .. } = Ruling::on(&mut bench, found)?;
+        tell_violations(ui, &violations);
+        ui.set_all(&json!({"verdict": verdict.name(), "vectors": recorded, "unreadable": lost, "files": files.len()}));
         let (what, place) = (counted(recorded, "vector"), self.output.display().to_string());
         let from = format!("a {part} on {}", describe(bench.info()));
         ui.print(printable(&format!("wrote {what} to {place}, from {from}")));
         if lost > 0 {
             let lost = counted(lost, "instruction");
+            let why = why.unwrap_or("run `phi0 test`".to_owned());
             ui.print(format_args!(
-                "fail: the registers could not be read after {lost}; run `phi0 test`"
+                "{verdict}: the registers could not be read after {lost}; {why}"
             ));
         }
-        Ok(if lost == 0 { Exit::Done } else { Exit::Disagrees })
+        Ok(verdict.into())
     }
 
     fn opcodes(&self, part: Part) -> Result<Vec<u8>, Failure> {

@@ -1,18 +1,20 @@
 //! `phi0 vectors replay`.
 
-use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use phi0_tester::vectors::{self, Difference, Outcome as Replayed, Performer, Vector};
+use phi0_check::Verdict;
+use phi0_parts::Part;
+use phi0_tester::Ruling;
+use phi0_tester::vectors::{self, Difference, Performer, Tally, Vector};
 use serde_json::{Value, json};
 
-use crate::commands::bench::{set_up, stopped};
+use crate::commands::bench::{context, set_up, stopped, tell_ruling};
 use crate::options::{ChipOption, ClockOption};
 use crate::rigs::{RigOptions, describe};
 use crate::ui::printable;
 use crate::units::{count, counted, parse_count};
-use crate::{Exit, Failure, Outcome, Ui, interrupt};
+use crate::{Failure, Outcome, Ui, interrupt};
 
 /// The largest file of vectors, in bytes: about ten times the public sets' 10,000 cases.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -30,7 +32,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["rig", "board", "clock", "socket", "fault", "miswire"])]
     core: bool,
 
-    /// Fail on any bus cycle; by default a read of another address is only a note
+    /// Fail on any bus cycle; by default a dummy read of another address is only a note
     #[arg(long)]
     strict: bool,
 
@@ -47,16 +49,8 @@ pub struct Args {
 }
 
 /// What the vectors so far came to.
-#[derive(Default)]
-struct Tally {
-    vectors: u64,
-    agreed: u64,
-    differed: u64,
-    cycles: u64,
-    other_reads: u64,
-    /// Those that a simulated rig recorded.
-    simulated: u64,
-    skipped: BTreeMap<&'static str, u64>,
+struct Results {
+    tally: Tally,
     /// The first few that differ: the file, the vector's name, and how.
     listed: Vec<(String, String, Difference)>,
 }
@@ -72,8 +66,8 @@ impl Args {
         let mut bench = (!self.core).then(|| self.rig.bench(ui, part)).transpose()?;
         bench.as_deref_mut().map(|bench| set_up(ui, bench, part, self.clock.clock)).transpose()?;
         interrupt::catch();
-        let (progress, mut tally) =
-            (ui.progress(Some(files.len() as u64), "files"), Tally::default());
+        let progress = ui.progress(Some(files.len() as u64), "files");
+        let mut results = Results { tally: Tally::new(self.strict), listed: Vec::new() };
         for file in [Ok(first)].into_iter().chain(contents) {
             let (path, all) = file?;
             if interrupt::requested() {
@@ -81,13 +75,18 @@ impl Args {
             }
             let performer = bench.as_deref_mut().map_or(Performer::Core, Performer::Chip);
             for (vector, outcome) in all.iter().zip(vectors::replay(performer, part, &all)?) {
-                tally.add(path, vector, outcome, self.strict);
+                results.add(path, vector, outcome);
             }
             progress.inc(1);
         }
         drop(progress);
-        let rig = bench.map_or("none: the software core".to_owned(), |it| describe(it.info()));
-        tally.give(ui, &format!("  chip   {part}\n  rig    {rig}"), self.strict)
+        let found = results.tally.verdict();
+        match bench.as_deref_mut() {
+            Some(bench) => {
+                results.give(ui, Ruling::on(bench, found)?, part, &describe(bench.info()))
+            }
+            None => results.give(ui, Ruling::without_rig(found), part, "none: the software core"),
+        }
     }
 
     fn files(&self) -> Result<Vec<PathBuf>, Failure> {
@@ -131,69 +130,65 @@ fn cannot_read(path: &Path, error: &io::Error) -> Failure {
     Failure::input(format!("cannot read {}: {error}", path.display()))
 }
 
-impl Tally {
-    fn add(&mut self, path: &Path, vector: &Vector, outcome: Replayed, strict: bool) {
-        self.vectors += 1;
-        self.simulated += u64::from(vector.source.as_ref().is_some_and(|it| it.simulated));
-        match outcome {
-            Replayed::Skipped(why) => return *self.skipped.entry(why).or_default() += 1,
-            Replayed::OtherReads(_) if !strict => {
-                (self.agreed, self.other_reads) = (self.agreed + 1, self.other_reads + 1);
-            }
-            Replayed::OtherReads(difference) | Replayed::Differs(difference) => {
-                self.differed += 1;
-                if self.listed.len() < LISTED {
-                    self.listed.push((path.display().to_string(), vector.name.clone(), difference));
-                }
-            }
-            _ => self.agreed += 1,
+impl Results {
+    fn add(&mut self, path: &Path, vector: &Vector, outcome: vectors::Outcome) {
+        if let Some(difference) = self.tally.add(vector, outcome)
+            && self.listed.len() < LISTED
+        {
+            self.listed.push((path.display().to_string(), vector.name.clone(), difference));
         }
-        self.cycles += vector.cycles.len() as u64;
     }
 
     fn notes(&self) -> Vec<String> {
+        let Tally { other_reads, simulated, skipped, .. } = &self.tally;
         let counts = [
-            (self.other_reads, "with a read of another address, which --strict fails".to_owned()),
-            (self.simulated, "from a simulated rig, and so no evidence about silicon".to_owned()),
+            (*other_reads, "with a read of another address, which --strict fails".to_owned()),
+            (*simulated, "from a simulated rig, and so no evidence about silicon".to_owned()),
         ];
-        let skipped = self.skipped.iter().map(|(why, &number)| (number, format!("skipped: {why}")));
+        let skipped = skipped.iter().map(|(why, &number)| (number, format!("skipped: {why}")));
         let all = counts.into_iter().chain(skipped).filter(|it| it.0 > 0);
         all.map(|(number, what)| format!("{} {what}", counted(number, "vector"))).collect()
     }
 
-    fn give(&self, ui: &Ui, context: &str, strict: bool) -> Outcome {
-        let (notes, ran) = (self.notes(), self.agreed + self.differed);
+    fn tell_counts(&self, ui: &Ui) {
+        let tally = &self.tally;
         let listed = self.listed.iter().map(|(file, name, it)| {
             json!({"file": file, "name": name, "what": it.what, "expected": it.expected, "actual": it.actual})
         });
         ui.set_all(&json!({
-            "vectors": self.vectors,
-            "agreed": self.agreed,
-            "differed": self.differed,
-            "skipped": self.vectors - ran,
-            "other_reads": self.other_reads,
-            "cycles": self.cycles,
-            "checked": self.cycles,
+            "vectors": tally.vectors,
+            "agreed": tally.agreed,
+            "differed": tally.differed,
+            "skipped": tally.skipped.values().sum::<u64>(),
+            "other_reads": tally.other_reads,
+            "cycles": tally.cycles,
+            "checked": tally.cycles,
             "differences": listed.collect::<Value>(),
-            "notes": notes,
+            "notes": self.notes(),
         }));
-        if ran == 0 {
-            let why: String = notes.iter().map(|note| format!("; {note}")).collect();
+    }
+
+    fn give(&self, ui: &Ui, ruling: Ruling, part: Part, rig: &str) -> Outcome {
+        self.tell_counts(ui);
+        let ruled = tell_ruling(ui, &ruling);
+        if ruling.verdict == Verdict::BadInput {
+            let why: String = self.notes().iter().map(|note| format!("; {note}")).collect();
             return Err(Failure::input(format!("there is no vector to run{why}")));
         }
-        let (verdict, exit) =
-            if self.differed == 0 { ("match", Exit::Done) } else { ("diverged", Exit::Disagrees) };
-        let on = if strict { "every bus cycle" } else { "cycle count and writes" };
-        let mut text: String = self
-            .listed
-            .iter()
-            .map(|(file, name, it)| format!("{file}: {name:?}: {it}\n"))
-            .collect();
-        let (agreed, all) = (count(self.agreed), counted(ran, "vector"));
-        text += &format!("{verdict}: {agreed} of {all} agree, on final state, {on}\n{context}");
-        text.extend(notes.iter().map(|note| format!("\n  note   {note}")));
-        ui.set("verdict", verdict);
+        let mut text = String::new();
+        if ruling.verdict == Verdict::Diverged {
+            let listed = self.listed.iter();
+            text.extend(listed.map(|(file, name, it)| format!("{file}: {name:?}: {it}\n")));
+        }
+        let Tally { strict, agreed, differed, .. } = self.tally;
+        let on = if strict { "every bus cycle" } else { "every bus cycle but dummy reads" };
+        let all = counted(agreed + differed, "vector");
+        let why = ruling.why.map(|why| why + "; ").unwrap_or_default();
+        let summary = format!("{why}{} of {all} agree, on final state and {on}", count(agreed));
+        let context = context(&part.to_string(), rig, &ruled, &self.notes());
+        text += &format!("{}: {summary}\n{context}", ruling.verdict);
+        ui.set("summary", &summary);
         ui.print(printable(&text));
-        Ok(exit)
+        Ok(ruling.verdict.into())
     }
 }

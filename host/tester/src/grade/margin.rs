@@ -1,0 +1,78 @@
+//! The times that a chip needs, and how far each can be squeezed.
+
+use phi0_parts::{Part, Timing};
+use phi0_rig::Plan;
+
+use super::Tried;
+
+/// One of the times that a chip needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Time {
+    /// The clock's low phase.
+    Low,
+    /// The clock's high phase.
+    High,
+    /// From the clock's fall to a valid address.
+    Address,
+    /// From valid read data to the clock's fall.
+    Setup,
+}
+
+impl Time {
+    /// All of them.
+    pub const ALL: &[Self] = &[Self::Low, Self::High, Self::Address, Self::Setup];
+
+    /// The datasheet's symbol.
+    pub const fn symbol(self) -> &'static str {
+        ["tCL", "tCH", "tADS", "tDSU"][self as usize]
+    }
+
+    /// What it is.
+    pub const fn title(self) -> &'static str {
+        ["clock low", "clock high", "address delay", "read setup"][self as usize]
+    }
+
+    /// The datasheet's figure, in nanoseconds.
+    pub const fn limit(self, timing: &Timing) -> u32 {
+        [timing.t_cl, timing.t_ch, timing.t_ads, timing.t_dsu][self as usize]
+    }
+
+    /// What `plan` gives the chip.
+    pub(super) const fn given(self, plan: &Plan) -> i32 {
+        [plan.low, plan.high, plan.address, plan.setup][self as usize]
+    }
+}
+
+/// How little of a [`Time`] a chip can do with, in nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Margin {
+    /// Which.
+    pub time: Time,
+    /// The least with which it worked.
+    pub works: i32,
+    /// The most with which it failed; none if the rig could squeeze this time no further.
+    pub fails: Option<i32>,
+}
+
+impl Margin {
+    /// Whether the chip keeps `part`'s limit: [`Tried::Beyond`] if that lies where the rig could
+    /// not look.
+    pub fn against(&self, part: Part) -> Tried {
+        let limit = i64::from(self.time.limit(part.timing()));
+        match self.fails {
+            _ if i64::from(self.works) <= limit => Tried::Pass,
+            Some(fails) if i64::from(fails) >= limit => Tried::Fail,
+            _ => Tried::Beyond,
+        }
+    }
+
+    /// The measurement in words.
+    pub fn describe(&self) -> String {
+        match self.fails {
+            Some(fails) => format!("works with {} ns, fails with {fails} ns", self.works),
+            None => format!("works with {} ns, the least that the rig can try", self.works),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Whether a rig can vouch for what a chip did on it.
+
+use phi0_check::{Dummies, Verdict};
+use phi0_rig::{Bench, Error, Violation};
+
+use crate::compare::Rules;
+use crate::diagnose::EITHER;
+use crate::gentle::set_up_gently;
+use crate::program::is_clash;
+use crate::stages::Stage;
+use crate::suite::speed_program;
+use crate::{rate, violations};
+
+/// A verdict that has taken the rig into account.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Ruling {
+    /// The verdict.
+    pub verdict: Verdict,
+    /// What the bare comparison does not say, in a sentence with no full stop.
+    pub why: Option<String>,
+    /// What to do next.
+    pub advice: Option<String>,
+    /// The datasheet limits of the chip that were broken, on a rig that can tell.
+    pub violations: Vec<Violation>,
+}
+
+impl Ruling {
+    /// A verdict in which no rig had a part.
+    pub const fn without_rig(verdict: Verdict) -> Self {
+        Self { verdict, why: None, advice: None, violations: Vec::new() }
+    }
+
+    /// Rules on `found`, which is what the cycles say of the chip that has just run on `bench`.
+    ///
+    /// Nothing counts for or against a chip whose limits the rig broke, and no failure above its
+    /// rating counts against it. But a chip that is slower than claimed has its own limits broken
+    /// by a sound rig, so one that failed is reset and tried at 1 MHz to tell the two apart.
+    pub fn on(bench: &mut Bench, found: Verdict) -> Result<Self, Error> {
+        let stage = Stage::current(bench)?;
+        let violations = bench.rig().violations();
+        let disagrees = matches!(found, Verdict::Diverged | Verdict::Fail);
+        let clock = rate(stage.plan.clock_hz);
+        let part = stage.setup.part;
+        let (verdict, why) = if disagrees && stage.is_above_rating(bench) {
+            let name = part.graded_name();
+            let rated = rate(part.hz());
+            let why = format!("the chip fails at {clock}, which is beyond a {name}'s {rated}");
+            (Verdict::Inconclusive, Some(why))
+        } else if violations.is_empty() {
+            (found, None)
+        } else if disagrees && is_only_slow(bench, stage)? {
+            (found, Some(format!("the chip works slowly, but not at {clock} as a {part} should")))
+        } else {
+            let count = violations.iter().map(|violation| violation.count).sum();
+            (found.with_timing_violations(count), Some(violations::summary(&violations)))
+        };
+        let may_be_a_wire = disagrees && why.is_none() && bench.info().board.is_some();
+        let advice = may_be_a_wire.then(|| {
+            format!("unless the input is wrong, it is {EITHER}; `phi0 test` looks further")
+        });
+        Ok(Self { verdict, why, advice, violations })
+    }
+}
+
+/// Whether the chip works, with no limit broken, at a gentle rate below that of `stage`.
+fn is_only_slow(bench: &mut Bench, stage: Stage) -> Result<bool, Error> {
+    let part = stage.setup.part;
+    let earlier = bench.rig().violations();
+    let mut works = false;
+    if set_up_gently(bench, part)?.clock_hz < stage.plan.clock_hz {
+        let rules = Rules::new(part, bench.signals(), Dummies::Ignore);
+        let program = speed_program(part, 0);
+        works = match program.run(bench) {
+            Ok(recording) => rules.compare(&program, &recording.cycles).mismatch.is_none(),
+            Err(error) if is_clash(&error) => false,
+            Err(error) => return Err(error),
+        };
+    }
+    stage.enter(bench)?;
+    Ok(works && violations::since(bench, &earlier).is_empty())
+}
