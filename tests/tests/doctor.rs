@@ -61,6 +61,13 @@ fn sound_wiring_passes_with_every_kind_of_clock() {
 }
 
 #[test]
+fn a_chip_of_another_kind_is_not_taken_for_a_wire() {
+    doctor("--socket r65c102").exits(0).prints("answers as a r65c102").prints("The rig is ready");
+    doctor("--chip r65c102 --socket r65c02").exits(1).prints("it takes a plain clock");
+    doctor("--fault slow:300kHz").exits(1).prints("only with a slower clock").prints("are sound");
+}
+
+#[test]
 fn a_wire_is_named_by_both_of_its_ends() {
     doctor("--miswire open:A9")
         .exits(3)

@@ -4,6 +4,7 @@
 //! board reads. If sound wiring would not have given that record, each single mistake is played
 //! through a model of the nets and the core, and the one that explains the record best is named.
 
+mod checkup;
 mod guess;
 mod lines;
 mod mistake;
@@ -19,6 +20,7 @@ use phi0_bus::Cycle;
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error, Rig, Setup};
 
+pub use checkup::{Checkup, check_up};
 use mistake::Mistake;
 pub use naming::Finding;
 pub use probe::Idle;
@@ -56,9 +58,20 @@ pub fn examine<R: Rig + ?Sized>(
     part: Part,
     idle: Option<&Idle>,
 ) -> Result<Diagnosis, Error> {
+    examine_at(bench, board, part, idle, part.model().clock.may_pause.then_some(CLOCK_HZ))
+}
+
+/// [`examine`], at this rate or else at the part's own.
+fn examine_at<R: Rig + ?Sized>(
+    bench: &mut Bench<R>,
+    board: &Board,
+    part: Part,
+    idle: Option<&Idle>,
+    clock_hz: Option<u32>,
+) -> Result<Diagnosis, Error> {
     let subject = Subject::new(board, part, bench.info());
     let script = Script::new(part, bench.info().drivable);
-    match bench.setup(&Setup::new(part, part.model().clock.may_pause.then_some(CLOCK_HZ))) {
+    match bench.setup(&Setup::new(part, clock_hz)) {
         Err(Error::TooFast { .. }) => bench.setup(&Setup::new(part, None))?,
         other => other?,
     };

@@ -45,6 +45,38 @@ fn each_family_is_named_on_the_virtual_rig_within_its_limits() {
 }
 
 #[test]
+fn a_chip_that_takes_another_kind_of_clock_may_be_re_marked() {
+    for (command, chip, socket) in [
+        ("identify", "r65c02p4", "r65c102"),
+        ("test --only registers", "r65c02p4", "r65c102"),
+        ("grade --quick", "r65c02p4", "r65c102"),
+        ("doctor", "r65c02p4", "r65c102"),
+        ("identify", "r65c102", "r65c112"),
+        ("identify", "mps65c03", "mps65c13"),
+    ] {
+        run(&format!("{command} --rig virtual --chip {chip} --socket {socket}"))
+            .exits(1)
+            .prints(&format!("may be a re-marked {socket}"));
+    }
+}
+
+#[test]
+fn a_divided_clock_is_named_even_where_the_jumper_hides_it() {
+    for command in ["identify", "doctor"] {
+        run(&format!("{command} --rig virtual --chip w65c02s --socket r65c102"))
+            .exits(3)
+            .says("may be a re-marked r65c102");
+    }
+}
+
+#[test]
+fn a_dead_pin_fails_the_chip_but_does_not_hide_its_family() {
+    let json = run("identify --rig model --fault pin:NMI=1 --json").exits(1).json();
+    assert_eq!(json["family"], "rockwell");
+    assert!(json["summary"].as_str().unwrap().contains("(NMI: not heard): the chip or its wire"));
+}
+
+#[test]
 fn a_chip_that_does_not_run_is_of_no_family() {
     let json = run("identify --rig model --fault pin:RDY=0 --json").exits(1).json();
     assert_eq!((&json["family"], &json["candidates"]), (&json!("other"), &json!([])));

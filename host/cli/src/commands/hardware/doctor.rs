@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use phi0_boards::{Board, Mode};
 use phi0_bus::{Cycle, Pins};
-use phi0_doctor::{Diagnosis, Finding, Idle};
+use phi0_check::Verdict;
+use phi0_doctor::{Checkup, Diagnosis, Finding, Idle};
 use phi0_parts::Part;
 use phi0_rig::{Bench, LinkRig};
 use phi0_virtual::World;
@@ -35,7 +36,10 @@ struct Visit<'a> {
     ui: &'a Ui,
     transcript: String,
     checks: Vec<Value>,
+    /// Whether every check of the rig has passed.
     healthy: bool,
+    /// Whether the chip turned out not to be a good one of the part that was named.
+    other_chip: bool,
     cycles: Vec<Cycle>,
 }
 
@@ -46,9 +50,13 @@ impl Visit<'_> {
     }
 
     fn check(&mut self, name: &str, passed: bool, detail: &str) {
+        self.record(name, passed, detail);
+        self.healthy &= passed;
+    }
+
+    fn record(&mut self, name: &str, passed: bool, detail: &str) {
         self.say(&format!("{}  {name:9} {detail}", if passed { "ok  " } else { "FAIL" }));
         self.checks.push(json!({ "name": name, "passed": passed, "detail": detail }));
-        self.healthy &= passed;
     }
 }
 
@@ -63,6 +71,7 @@ impl Args {
             transcript: String::new(),
             checks: Vec::new(),
             healthy: true,
+            other_chip: false,
             cycles: Vec::new(),
         };
         let examined = self.examine(&mut visit);
@@ -72,17 +81,27 @@ impl Args {
             ui.say(format!("wrote {}", path.display()));
         }
         examined?;
-        ui.set("verdict", if visit.healthy { "pass" } else { "fail" });
-        Ok(if visit.healthy { Exit::Done } else { Exit::Rig })
+        let verdict =
+            if visit.healthy && !visit.other_chip { Verdict::Pass } else { Verdict::Fail };
+        ui.set("verdict", verdict.name());
+        Ok(if visit.healthy { verdict.into() } else { Exit::Rig })
     }
 
     fn examine(&self, visit: &mut Visit) -> Result<(), Failure> {
-        let part = self.chip.or(self.rig.board()?.chip).unwrap_or_default();
+        let claimed = self.chip.or(self.rig.board()?.chip);
+        let part = claimed.unwrap_or_default();
         let board = self.rig.board_for(Mode::Bench, part)?;
         visit.check("netlist", true, &format!("{} passes its checks with the {part}", board.name));
         let (mut bench, idle) = self.open(visit, &board, part)?;
-        let diagnosis = phi0_doctor::examine(&mut bench, &board, part, idle.as_ref())?;
-        tell(visit, &diagnosis, part);
+        let Checkup { part: found, objection, diagnosis, .. } =
+            phi0_doctor::check_up(&mut bench, &board, claimed, idle.as_ref())?;
+        if found != part || objection.is_some() {
+            visit.other_chip = objection.is_some();
+            let what = objection.unwrap_or(format!("the chip answers as a {found} does"));
+            visit.record("chip", !visit.other_chip, &what);
+        }
+        visit.ui.set("chip", found.to_string());
+        tell(visit, &diagnosis, found);
         visit.cycles = diagnosis.cycles;
         Ok(())
     }

@@ -1,0 +1,56 @@
+//! Examining a board whose socket may hold another part than the one named.
+
+use phi0_boards::Board;
+use phi0_parts::Part;
+use phi0_rig::{Bench, Error};
+
+use crate::{Diagnosis, Idle, examine, examine_at};
+
+/// The result of [`check_up`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Checkup {
+    /// The part that the wires were tested with.
+    pub part: Part,
+    /// Why the chip is not a good one of the part claimed, if it plainly is not.
+    pub objection: Option<String>,
+    /// What is wrong with the wires.
+    pub diagnosis: Diagnosis,
+}
+
+/// [`examine`]s `board` with the part `claimed`, or with the default part if none is.
+///
+/// A good chip of another kind looks like a wiring mistake. So before a wire is blamed the chip is
+/// identified, and if it is plainly another part, or slow, the wires are tested again to suit it.
+pub fn check_up(
+    bench: &mut Bench,
+    board: &Board,
+    claimed: Option<Part>,
+    idle: Option<&Idle>,
+) -> Result<Checkup, Error> {
+    let part = claimed.unwrap_or_default();
+    let diagnosis = examine(bench, board, part, idle)?;
+    let as_named = Checkup { part, objection: None, diagnosis };
+    if as_named.diagnosis.empty || as_named.diagnosis.findings.is_empty() {
+        return Ok(as_named);
+    }
+    let identity = match phi0_tester::identify(bench, part) {
+        Ok(identity) => identity,
+        Err(error @ Error::DividedClock(_)) => return Err(error),
+        // A mistake in the wiring may well make the probes fail, and the first diagnosis stands.
+        Err(_) => return Ok(as_named),
+    };
+    let found = identity.treat_as(part);
+    if identity.slowed {
+        let diagnosis = examine_at(bench, board, found, idle, Some(identity.clock_hz))?;
+        return Ok(Checkup { part: found, objection: Some(identity.summary(claimed)), diagnosis });
+    }
+    if found == part {
+        return Ok(as_named);
+    }
+    Ok(Checkup {
+        part: found,
+        objection: claimed.and_then(|claimed| identity.objection(claimed)),
+        diagnosis: examine(bench, board, found, idle)?,
+    })
+}
