@@ -14,7 +14,7 @@ enum Blame {
     /// The board read back other than it drove, or would not drive at all.
     ReadBack,
     /// The rig breaks a limit from the start, and the read-back shows the fault too in a command
-    /// whose chip happens to write.
+    /// that happens to write, or to serve another byte for the misread address.
     BrokenLimitOrReadBack,
 }
 
@@ -92,7 +92,7 @@ fn the_commands_agree_on_every_kind_of_wiring_mistake() {
         ("open:RW", Blame::BrokenLimitOrReadBack),
         ("swap:A3,A4", Blame::ChipOrWire),
         ("swap:D1,D2", Blame::ChipOrWire),
-        ("short:A3,A4", Blame::BrokenLimit),
+        ("short:A3,A4", Blame::BrokenLimitOrReadBack),
         ("short:D1,D2", Blame::ReadBack),
         ("reverse:A", Blame::ChipOrWire),
         ("reverse:D", Blame::ChipOrWire),

@@ -155,7 +155,10 @@ fn a_bad_wire_is_named_as_the_chip_or_its_wire() {
             .exits(1)
             .prints(&format!("fail: {words}: {EITHER}"));
     }
-    run("test --rig virtual --miswire short:D1,D2").exits(3).says("not the chip's");
+    run("test --rig virtual --miswire short:D1,D2")
+        .exits(3)
+        .says("not the chip's")
+        .says("timing: ");
 }
 
 #[test]

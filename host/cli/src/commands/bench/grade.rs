@@ -11,7 +11,7 @@ use phi0_tester::{Verdict, rate};
 use serde_json::{Value, json};
 
 use super::sheet::{Block, Page, ReportOptions, Sheet, Table};
-use super::{exit, identify, until_interrupted};
+use super::{exit, identify, on_bench, until_interrupted};
 use crate::options::ChipOption;
 use crate::output::{Output, cannot_write};
 use crate::rigs::{RigOptions, tell_violations};
@@ -79,10 +79,12 @@ impl Args {
         options.calibration = self.calibration.load(&bench)?;
         interrupt::catch();
         let progress = ui.progress(None, "timings tried");
-        let assessment = assess(&mut bench, self.chip.chip, &options, || {
+        let watch = || {
             progress.inc(1);
             until_interrupted()
-        })?;
+        };
+        let assessment =
+            on_bench(ui, &mut bench, |bench| assess(bench, self.chip.chip, &options, watch))?;
         drop(progress);
 
         let sheet = self.tell(ui, &bench, &assessment);

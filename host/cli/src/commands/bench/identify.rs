@@ -4,8 +4,8 @@ use phi0_parts::Part;
 use phi0_tester::Identity;
 use serde_json::{Value, json};
 
-use super::exit;
 use super::sheet::{Block, Sheet, Table};
+use super::{exit, on_bench};
 use crate::options::ChipOption;
 use crate::rigs::{RigOptions, tell_violations};
 use crate::{Outcome, Ui};
@@ -22,7 +22,7 @@ impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
         let part = self.chip.part(None, None)?;
         let mut bench = self.rig.bench(ui, part)?;
-        let identity = phi0_tester::identify(&mut bench, part)?;
+        let identity = on_bench(ui, &mut bench, |bench| phi0_tester::identify(bench, part))?;
         let verdict = identity.verdict(self.chip.chip);
         let summary = identity.summary(self.chip.chip);
         let mut sheet = Sheet::new(bench.info(), None, verdict, summary.clone());

@@ -65,6 +65,18 @@ fn set_up(ui: &Ui, bench: &mut Bench, part: Part, clock_hz: Option<u32>) -> Resu
     Ok(clock_hz)
 }
 
+/// Runs `job` on `bench`. If that fails, says which datasheet limits the rig had broken by then.
+fn on_bench<T, E: Into<Failure>>(
+    ui: &Ui,
+    bench: &mut Bench,
+    job: impl FnOnce(&mut Bench) -> Result<T, E>,
+) -> Result<T, Failure> {
+    job(bench).map_err(Into::into).inspect_err(|_| {
+        let violations = tell_violations(ui, &bench.rig().violations());
+        violations.iter().for_each(|violation| ui.say(format_args!("timing: {violation}")));
+    })
+}
+
 /// Sets the JSON fields of `ruling`, and returns the lines that say what the rig had to do with it.
 fn tell_ruling(ui: &Ui, ruling: &Ruling) -> String {
     ui.set("verdict", ruling.verdict.name());

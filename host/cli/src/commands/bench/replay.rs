@@ -8,7 +8,7 @@ use phi0_tester::{Replay, Replayed, Ruling, rate};
 use phi0_trace::Trace;
 use serde_json::json;
 
-use super::{context, set_up, tell_ruling};
+use super::{context, on_bench, set_up, tell_ruling};
 use crate::findings::{divergence_json, names};
 use crate::options::{ChipOption, ClockOption, Strictness, TraceOptions, tell_report};
 use crate::rigs::{RigOptions, describe};
@@ -41,11 +41,10 @@ impl Args {
         let mut bench = self.rig.bench(ui, part)?;
         let clock_hz = set_up(ui, &mut bench, part, self.clock.clock)?;
         interrupt::catch();
-        let replayed = self.feed(
-            ui,
-            &trace,
-            Replay::new(&mut bench, part, self.strictness.options().dummies),
-        )?;
+        let dummies = self.strictness.options().dummies;
+        let replayed = on_bench(ui, &mut bench, |bench| {
+            self.feed(ui, &trace, Replay::new(bench, part, dummies))
+        })?;
         tell_counts(ui, &trace, &replayed)?;
         ui.set("link_bytes", bench.rig().link_bytes());
         let ruling = Ruling::on(&mut bench, replayed.verdict())?;

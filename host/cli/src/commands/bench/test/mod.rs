@@ -13,7 +13,7 @@ use phi0_tester::{Activity, ExamOptions, Examination, Measure, TESTS, Test, exam
 use self::result::Tested;
 use super::grade::CalibrationOption;
 use super::sheet::{Page, ReportOptions};
-use super::{exit, until_interrupted};
+use super::{exit, on_bench, until_interrupted};
 use crate::options::{ChipOption, ClockOption, Strictness};
 use crate::rigs::{RigOptions, tell_violations};
 use crate::units::{count, parse_count};
@@ -160,6 +160,6 @@ impl Args {
             }
             until_interrupted()
         };
-        Ok(examine(bench, self.chip.chip, options, watch)?)
+        on_bench(ui, bench, |bench| examine(bench, self.chip.chip, options, watch))
     }
 }

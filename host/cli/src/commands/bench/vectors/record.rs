@@ -9,7 +9,7 @@ use phi0_tester::Ruling;
 use phi0_tester::vectors::{self, Vector};
 use serde_json::json;
 
-use crate::commands::bench::{set_up, stopped, tell_ruling};
+use crate::commands::bench::{on_bench, set_up, stopped, tell_ruling};
 use crate::options::{ChipOption, ClockOption};
 use crate::output::{Output, cannot_write};
 use crate::rigs::{RigOptions, describe, tell_violations};
@@ -64,7 +64,7 @@ impl Args {
         let files = self.files(&opcodes)?;
         let mut bench = self.rig.bench(ui, part)?;
         // Every vector bears the part's name, so that had better be true.
-        let identity = phi0_tester::identify(&mut bench, part)?;
+        let identity = on_bench(ui, &mut bench, |bench| phi0_tester::identify(bench, part))?;
         if let Some(ruling) = vectors::objection(&identity, part, self.clock.clock) {
             ui.set("family", identity.family_name());
             return Ok(refuse(ui, &ruling));
@@ -77,7 +77,7 @@ impl Args {
             std::fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))?;
             let (mut output, mut all) = (Output::create(path, self.rig.paths())?, Vec::new());
             for &opcode in *opcodes {
-                all.extend(self.record(&mut bench, part, opcode)?);
+                all.extend(on_bench(ui, &mut bench, |bench| self.record(bench, part, opcode))?);
                 progress.inc(1);
             }
             let ruling = Ruling::on(&mut bench, Verdict::Pass)?;

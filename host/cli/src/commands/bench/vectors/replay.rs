@@ -9,7 +9,7 @@ use phi0_tester::Ruling;
 use phi0_tester::vectors::{self, Difference, Performer, Tally, Vector};
 use serde_json::{Value, json};
 
-use crate::commands::bench::{context, set_up, stopped, tell_ruling};
+use crate::commands::bench::{context, on_bench, set_up, stopped, tell_ruling};
 use crate::options::{ChipOption, ClockOption};
 use crate::rigs::{RigOptions, describe};
 use crate::ui::printable;
@@ -73,8 +73,13 @@ impl Args {
             if interrupt::requested() {
                 return Err(stopped());
             }
-            let performer = bench.as_deref_mut().map_or(Performer::Core, Performer::Chip);
-            for (vector, outcome) in all.iter().zip(vectors::replay(performer, part, &all)?) {
+            let outcomes = match bench.as_deref_mut() {
+                Some(bench) => on_bench(ui, bench, |bench| {
+                    vectors::replay(Performer::Chip(bench), part, &all)
+                })?,
+                None => vectors::replay(Performer::Core, part, &all)?,
+            };
+            for (vector, outcome) in all.iter().zip(outcomes) {
                 results.add(path, vector, outcome);
             }
             progress.inc(1);
