@@ -1,6 +1,6 @@
 //! The fast path: one core, and no thought of anything that was not recorded or is not known.
 
-use phi0_bus::{Cycle, Pins};
+use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{Cpu, Registers, Step};
 
 use crate::compare::Rules;
@@ -35,10 +35,10 @@ pub(crate) fn scan(
     let start = Reached { cpu, cycles: 0, writes: 0, fetches: 0 };
     let (mut settled, mut latest) = (start, start);
     for run in cycles.as_chunks::<RUN>().0 {
-        let next = if plain {
-            matches::<true>(rules, trust, latest, run)
-        } else {
-            matches::<false>(rules, trust, latest, run)
+        let next = match (plain, rules.usable.addr != 0) {
+            (true, true) => matches::<true, true>(rules, trust, latest, run),
+            (true, false) => matches::<true, false>(rules, trust, latest, run),
+            (false, _) => matches::<false, true>(rules, trust, latest, run),
         };
         match next {
             Some(next) => settled = std::mem::replace(&mut latest, next),
@@ -48,9 +48,9 @@ pub(crate) fn scan(
     (settled, None)
 }
 
-/// `PLAIN` promises that nothing is asserted or pending.
+/// `PLAIN` promises that nothing is asserted or pending. Without `ADDRESSED` no address is compared.
 #[inline(always)]
-fn matches<const PLAIN: bool>(
+fn matches<const PLAIN: bool, const ADDRESSED: bool>(
     rules: &Rules,
     trust: &mut Trust,
     from: Reached,
@@ -60,17 +60,19 @@ fn matches<const PLAIN: bool>(
     let usable = rules.usable;
     let pins = if PLAIN { usable.pins } else { usable.pins - Pins::RDY };
     let steady = cpu.sampled_inputs() | Pins::OUTPUTS;
+    // The differences are gathered and looked at once, which is faster than a test in each cycle.
+    let (mut wrong_addr, mut wrong_data, mut wrong_pins) = (0, 0, Pins::empty());
     for cycle in run {
         let drive = cpu.drive();
         let expected = if PLAIN { drive.pins } else { drive.pins & steady };
-        let written = if drive.is_read() { 0 } else { usable.data };
-        let differs = (drive.addr ^ cycle.addr) & usable.addr
-            | u16::from((drive.data ^ cycle.data) & written)
-            | ((expected ^ cycle.pins) & pins).bits();
-        if differs != 0 {
-            return None;
+        if ADDRESSED {
+            wrong_addr |= drive.addr ^ cycle.addr;
         }
-        writes += u64::from(!drive.is_read());
+        wrong_pins |= expected ^ cycle.pins;
+        if !drive.is_read() {
+            wrong_data |= drive.data ^ cycle.data;
+            writes += 1;
+        }
         let is_trusted = match cpu.step() {
             Step::Fetch => {
                 fetches += u64::from(PLAIN || rules.inputs(*cycle).contains(Pins::RDY));
@@ -87,5 +89,7 @@ fn matches<const PLAIN: bool>(
             cpu.finish(cycle.data, rules.inputs(*cycle));
         }
     }
-    Some(Reached { cpu, cycles: from.cycles + RUN, writes, fetches })
+    let wrong = Signals { addr: wrong_addr, data: wrong_data, pins: wrong_pins };
+    let agrees = wrong.intersection(Signals { pins, ..usable }) == Signals::NONE;
+    agrees.then_some(Reached { cpu, cycles: from.cycles + RUN, writes, fetches })
 }

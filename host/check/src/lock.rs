@@ -13,6 +13,8 @@ const LONGEST_INSTRUCTION: u8 = 8;
 const CLEAN_RESET: [u32; 2] = [8, 2];
 /// The cycles after a chip was at rest, in WAI or in reset, by which it has fetched again.
 const WAKING: u8 = 4;
+/// A bus that has changed more often than this is not at rest, however often it pauses.
+const MOST_CHANGES: u8 = 8;
 /// The end of an instruction reads no more than two pairs of neighbouring bytes: an operand, and a
 /// pointer. After a third the next opcode has been fetched, and a later start would hide a fault.
 const MOST_ASCENTS: u8 = 2;
@@ -36,6 +38,8 @@ pub(crate) struct Lock {
     at_vector: bool,
     /// How often the address has risen by one, outside the zero page and the stack.
     ascents: u8,
+    /// How often the bus has changed.
+    changes: u8,
 }
 
 impl Lock {
@@ -52,6 +56,7 @@ impl Lock {
         begins_recording: false,
         at_vector: false,
         ascents: 0,
+        changes: 0,
     };
 
     /// After RES has been low for this many cycles.
@@ -76,7 +81,9 @@ impl Lock {
         let at_vector = is_placed && has_every_line && reads_reset_vector(rules, moment);
         let addr = moment.cycle.addr & lines;
         let ascends = has_every_line && addr >= 0x200 && addr - 1 == moment.before.addr & lines;
-        Self { at_vector, ascents: self.ascents.saturating_add(ascends.into()), ..self }
+        let ascents = self.ascents.saturating_add(ascends.into());
+        let changes = self.changes.saturating_add((moment.cycle != moment.before).into());
+        Self { at_vector, ascents, changes, ..self }
     }
 
     pub fn is_at_vector(&self) -> bool {
@@ -138,7 +145,7 @@ impl Lock {
         let high_byte = std::mem::take(&mut self.new) && cycle.addr & 1 != 0;
         if pulls_vector(rules, cycle) && !high_byte || self.ascents > MOST_ASCENTS {
             self.fetch_within = 0;
-        } else if at_rest && self.fetch_within > 0 {
+        } else if at_rest && self.fetch_within > 0 && self.changes <= MOST_CHANGES {
             self.fetch_within = self.fetch_within.max(WAKING);
             self.reset_within = self.reset_within.max(WAKING);
         } else if !rules.usable.pins.contains(Pins::SYNC) {

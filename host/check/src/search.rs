@@ -204,7 +204,11 @@ impl Search {
     fn gather(&mut self, rules: &Rules, moment: &Moment, candidates: &mut Vec<(Partial, Path)>) {
         if rules.hidden.contains(Pins::RES) && self.may_leave_reset(rules, moment) {
             let reset = Partial::at_reset_fetch(rules.part.variant());
-            let paths = self.cores.iter().map(|it| it.1.costing(cost::UNSEEN_RESET));
+            // A reset that has only been made up must not carry the next one across a moving bus.
+            let uses_stack =
+                |core: &Partial| matches!(core.cpu().step(), Step::ResetRead | Step::ResetWrite);
+            let origins = self.cores.iter().filter(|(core, _)| !uses_stack(core));
+            let paths = origins.map(|(_, path)| path.costing(cost::UNSEEN_RESET));
             candidates.extend(paths.min_by_key(|path| path.cost).map(|path| (reset, path)));
         }
         for (core, path) in self.cores.drain(..) {

@@ -77,7 +77,13 @@ impl Story {
     fn follow(&mut self, rules: &Rules, cycle: Cycle) {
         for core in std::mem::take(&mut self.sequel) {
             self.mistakes_irq |= mistakes_irq(rules, &core, cycle);
-            if rules.compare(&core, cycle).is_ok() {
+            // A reset that uses the stack as another part does goes on being wrong in that one way.
+            let is_same_fault = |again: Contradiction| {
+                is_before_reset_vector(&core)
+                    && again.wrong == self.contradiction.wrong
+                    && again.wrong.addr == 0
+            };
+            if rules.compare(&core, cycle).err().is_none_or(is_same_fault) {
                 self.run_on(rules, core, cycle);
             }
         }

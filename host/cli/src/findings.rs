@@ -98,6 +98,25 @@ impl<'a> Findings<'a> {
         }
     }
 
+    /// What the cycles alone come to.
+    pub(crate) fn verdict_of_cycles(&self) -> Verdict {
+        self.report.verdict()
+    }
+
+    /// Takes a bench's ruling on that, which has weighed its broken limits already.
+    pub(crate) fn ruled(&mut self, ruling: &phi0_tester::Ruling) {
+        let why = ruling.why.clone().unwrap_or_default();
+        self.instead_of_any = None;
+        if ruling.verdict == Verdict::Inconclusive {
+            self.instead_of_any = Some(Ruling::new(ruling.verdict, why));
+        } else if !why.is_empty() {
+            // The chip is too slow, and any wire that looks wrong is only late.
+            self.diagnosis = Diagnosis::default();
+            self.note(why);
+        }
+        ruling.advice.iter().for_each(|advice| self.fact("advice", advice));
+    }
+
     /// Sets the JSON fields that need no verdict.
     pub fn tell_counts(&self, ui: &Ui) {
         let report = self.report;

@@ -158,4 +158,12 @@ impl Program {
             findings.fact("trace", path.display());
         }
     }
+
+    /// Lets the rig rule on the verdict, as it does for every bench command. This may run the chip,
+    /// so it comes after all else that is asked of the bench.
+    pub(crate) fn rule(&self, bench: &mut Bench, findings: &mut Findings) -> Result<(), Failure> {
+        let ruling = phi0_tester::Ruling::on(bench, findings.verdict_of_cycles())?;
+        findings.ruled(&ruling);
+        Ok(())
+    }
 }

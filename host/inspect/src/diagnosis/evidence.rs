@@ -45,7 +45,13 @@ impl Evidence {
         self.followed += 1;
         let compared = seen.compared;
         let address = if compared.addr.count_ones() >= 8 { ADDRESS_BITS } else { 0 };
-        let byte = if compared.data | distrusted.data == 0xFF { BYTE_BITS } else { 0 };
+        let byte = if compared.data | distrusted.data | !seen.recorded.data == 0xFF
+            && compared.data != 0
+        {
+            BYTE_BITS
+        } else {
+            0
+        };
         let asserted = (seen.cycle.pins ^ Pins::IDLE) & compared.pins;
         let bits = address + byte + asserted.bits().count_ones();
         if bits > 0 && self.counted.insert((before, seen.cycle)) {

@@ -40,6 +40,9 @@ pub(super) fn single_faults(sample: &Sample) -> Vec<Miswiring> {
     }
     let pins = movable().filter(|&line| matches!(line, Line::Pin(_)) && changes(line));
     faults.extend(pins.map(Miswiring::Inverted));
+    for &line in lines.iter().filter(|&&line| matches!(line, Line::Data(_)) && changes(line)) {
+        faults.extend([false, true].map(|high| Miswiring::StuckAtCpu(line, high)));
+    }
     faults.extend(lines.iter().map(|&line| match sample.steady_level(line) {
         Some(level) => Miswiring::Stuck(line, level),
         None => Miswiring::Unrelated(line),
@@ -79,13 +82,23 @@ pub(super) fn mended(sample: &Sample, fault: Miswiring) -> Sample {
         }
         Miswiring::AddressBytes => Cycle { addr: cycle.addr.swap_bytes(), ..cycle },
         Miswiring::Inverted(line) => line.toggle(cycle),
-        Miswiring::Stuck(..) | Miswiring::Unrelated(_) | Miswiring::Shorted(..) => cycle,
+        Miswiring::StuckAtCpu(line, high) if cycle.is_read() && line.is_high(cycle) != high => {
+            line.toggle(cycle)
+        }
+        Miswiring::StuckAtCpu(..)
+        | Miswiring::Stuck(..)
+        | Miswiring::Unrelated(_)
+        | Miswiring::Shorted(..) => cycle,
     };
     let mut mended = sample.with_cycles(Vec::new());
     if fault.loses_levels() {
         let lost = lines.iter().fold(Signals::NONE, |all, line| all.union(line.alone()));
         mended.options.distrusted = sample.options.distrusted.union(lost);
         mended.recorded.pins -= lost.pins;
+    }
+    if let Miswiring::StuckAtCpu(line, _) = fault {
+        // What the CPU writes on that line does not reach the bus.
+        mended.unwritten |= line.alone().data;
     }
     mended.cycles = sample.cycles.iter().map(|&cycle| mended.recorded.mask(mend(cycle))).collect();
     mended

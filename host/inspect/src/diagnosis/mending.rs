@@ -136,15 +136,31 @@ impl Mending {
             _ => {
                 let is_address = matches!(line, Line::Addr(_));
                 let is_widespread = is_frequent || is_address && places.len() >= FLOATING_PLACES;
-                self.has_addresses && fetches.len() >= OFTEN && is_widespread
+                let is_erratic = is_address || self.reads_erratically(line);
+                self.has_addresses && fetches.len() >= OFTEN && is_widespread && is_erratic
             }
         }
+    }
+
+    /// Whether a data line was recorded at both levels for what should be the same byte. If it
+    /// never was, the chip may have been given those very bytes and got them wrong.
+    fn reads_erratically(&self, line: Line) -> bool {
+        let mut levels = HashMap::new();
+        let mut changes = 0;
+        for Corrected { recorded, role, .. } in &self.cycles {
+            let before = levels.insert(recorded.addr, line.is_high(*recorded));
+            let is_code = matches!(role, Role::Opcode | Role::Operand);
+            changes +=
+                usize::from(is_code && before.is_some_and(|it| it != line.is_high(*recorded)));
+        }
+        changes >= OFTEN
     }
 
     /// Where `fault` is, if the bus shows that.
     pub fn place(&self, fault: Miswiring) -> Option<Place> {
         let lines = fault.lines();
         match lines[0] {
+            _ if matches!(fault, Miswiring::StuckAtCpu(..)) => None,
             Line::Addr(_) if fault.loses_levels() => self.place_of_address_fault(),
             Line::Data(_) => self.place_of_data_fault(&lines),
             _ => None,

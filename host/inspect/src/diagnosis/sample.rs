@@ -17,8 +17,8 @@ pub(super) struct Sample {
     pub part: Part,
     pub options: Options,
     pub recorded: Signals,
-    /// Whether the data bus was left out of the cycles that write.
-    pub hides_writes: bool,
+    /// The data lines that are left out of the cycles that write.
+    pub unwritten: u8,
     /// The number of the first cycle.
     pub first: u64,
     pub cycles: Vec<Cycle>,
@@ -81,11 +81,11 @@ impl Sample {
 
     /// Gives `checker` cycles that were recorded as this sample's were.
     pub fn feed(&self, checker: &mut Checker, cycles: &[Cycle], observer: &mut impl Observer) {
-        if !self.hides_writes {
+        if self.unwritten == 0 {
             return checker.feed_with(Event::Cycles(cycles), observer);
         }
         for alike in cycles.chunk_by(|one, other| one.is_read() == other.is_read()) {
-            let data = if alike[0].is_read() { self.recorded.data } else { 0 };
+            let data = self.recorded.data & if alike[0].is_read() { !0 } else { !self.unwritten };
             checker.feed_with(Event::Recorded(Signals { data, ..self.recorded }), observer);
             checker.feed_with(Event::Cycles(alike), observer);
         }

@@ -9,7 +9,9 @@ use crate::wiring::differences;
 
 /// The most cycles in a sample.
 const SAMPLE: usize = 4096;
-/// Those of them that come before the first trouble.
+/// Old cycles are dropped this many at a time, since the rest have to be moved.
+const DROPPED_AT_ONCE: usize = 8 * SAMPLE;
+/// Those of a sample's cycles that come before the first trouble.
 const BEFORE: u64 = 1024;
 
 #[derive(Clone, Debug)]
@@ -36,7 +38,7 @@ impl Sampler {
             part,
             options,
             recorded: Signals::NONE,
-            hides_writes: false,
+            unwritten: 0,
             first: 0,
             cycles: Vec::new(),
             changing: Signals::NONE,
@@ -71,7 +73,7 @@ impl Sampler {
         }
         self.trouble = self.trouble.or(trouble);
         let excess = self.latest.cycles.len().saturating_sub(SAMPLE);
-        if self.trouble.is_none() && excess >= SAMPLE {
+        if self.trouble.is_none() && excess >= DROPPED_AT_ONCE {
             self.keep_opening();
             self.latest.cycles.drain(..excess);
             self.latest.first += excess as u64;
@@ -88,7 +90,7 @@ impl Sampler {
         }
         self.next += cycles.len() as u64;
         if !self.is_broken && self.cycles_since_trouble() < SAMPLE as u64 {
-            self.latest.hides_writes |= self.recorded.data != self.latest.recorded.data;
+            self.latest.unwritten |= self.recorded.data ^ self.latest.recorded.data;
             self.latest.recorded = self.latest.recorded.union(self.recorded);
             self.latest.cycles.extend_from_slice(cycles);
         }

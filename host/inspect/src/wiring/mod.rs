@@ -25,6 +25,8 @@ pub enum Miswiring {
     Unrelated(Line),
     /// Two lines always have the same level.
     Shorted(Line, Line),
+    /// A data line is sound where it was recorded, but the CPU always reads it at this level.
+    StuckAtCpu(Line, bool),
 }
 
 impl Miswiring {
@@ -34,7 +36,10 @@ impl Miswiring {
             Self::Reversed(first, last) => first.up_to(last),
             Self::AddressBytes => Line::Addr(0).up_to(Line::Addr(15)),
             Self::Swapped(one, other) | Self::Shorted(one, other) => vec![one, other],
-            Self::Inverted(line) | Self::Stuck(line, _) | Self::Unrelated(line) => vec![line],
+            Self::Inverted(line)
+            | Self::Stuck(line, _)
+            | Self::Unrelated(line)
+            | Self::StuckAtCpu(line, _) => vec![line],
         }
     }
 
@@ -53,6 +58,10 @@ impl fmt::Display for Miswiring {
             Self::Inverted(line) => write!(f, "{line} looks inverted"),
             Self::Stuck(line, high) => {
                 write!(f, "{line} looks stuck {}", if *high { "high" } else { "low" })
+            }
+            Self::StuckAtCpu(line, high) => {
+                let level = if *high { "high" } else { "low" };
+                write!(f, "{line} looks stuck {level} at the CPU's own pin, though not on the bus")
             }
             Self::Unrelated(line) => write!(f, "{line} looks unconnected, or on another signal"),
             Self::Shorted(one, other) => write!(f, "{one} and {other} look shorted together"),

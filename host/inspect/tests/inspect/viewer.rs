@@ -73,9 +73,12 @@ fn the_screen_has_a_listing_and_waveforms_at_any_size() {
     let mut viewer =
         Viewer::new(session(&trace), &symbols, "test".into(), By::Instruction, 905).unwrap();
     let shown = screen(&mut viewer, 100, 36);
-    for text in
-        ["902  8002  8D 02 60  STA $6002", "divergence: data is 40", "╳8004 ╳6002", "▔▔╲▁▁▁▁▁╱▔▔"]
-    {
+    for text in [
+        "902  8002  8D 02 60  STA $6002",
+        "divergence: the chip wrote $40",
+        "╳8004 ╳6002",
+        "▔▔╲▁▁▁▁▁╱▔▔",
+    ] {
         assert!(shown.contains(text), "{text}\n{shown}");
     }
     for (width, height) in [(1, 1), (7, 3), (13, 9), (400, 200)] {

@@ -91,6 +91,7 @@ impl Args {
         findings
             .instead_of_nothing(Verdict::Pass, "the chip was reset, and no instruction was run");
         program.tell_bench(ui, &bench, &mut findings);
+        program.rule(&mut bench, &mut findings)?;
         findings.give(ui, || Failure::input("the session ended before any cycle could be checked"))
     }
 

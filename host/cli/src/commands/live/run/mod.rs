@@ -100,6 +100,7 @@ impl Args {
                 "the {part} cannot pause: it runs from reset, {burst} cycles at a time"
             ));
         }
+        program.rule(&mut bench, &mut findings)?;
         findings
             .give(ui, || Failure::input("the run ended before any instruction could be checked"))
     }

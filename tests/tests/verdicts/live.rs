@@ -1,0 +1,95 @@
+//! `run`, `rom` and `capture` on a broken virtual computer.
+
+use phi0_tests::json;
+
+use super::*;
+
+fn capture_sieve(options: &str) -> Run {
+    run(&["capture", "--rig=virtual", "--json", "--target", &example("sieve.bin")], options)
+}
+
+#[test]
+fn a_chip_that_rdy_holds_never_matches() {
+    for unwired in ["", "--unwired sync"] {
+        let dead = no_match(capture_sieve(&format!("--fault pin:RDY=0 --cycles 5000 {unwired}")));
+        assert_eq!(dead["suspects"], json!(["RDY"]));
+        assert!(!dead["hints"].to_string().contains("--unwired"), "{dead:#}");
+    }
+    let options = "--machine eater --rig virtual --miswire short:RDY,GND --unwired sync --json";
+    assert_eq!(no_match(run(&["rom", &example("eater.bin")], options))["suspects"], json!(["RDY"]));
+}
+
+/// `command` must blame `line`, and `check` must say the same of the trace that it leaves.
+fn names_as_check_does(command: impl Fn(&str) -> Run, line: &str) {
+    let scratch = Scratch::default();
+    let trace = scratch.path("trace.phi0");
+    let live = command(&format!("--miswire open:{line} --trace {trace}"));
+    let later = run(&["check", &trace], "--json");
+    assert_eq!(live.status, later.status, "{live}");
+    let (live, later) = (no_match(live), later.json());
+    assert_eq!(live["suspects"], json!([line]), "{live:#}");
+    for field in ["verdict", "suspects", "wiring", "divergence", "unexplained", "instructions"] {
+        assert_eq!(live[field], later[field], "{field}");
+    }
+}
+
+#[test]
+fn capture_names_each_open_address_line() {
+    for line in 0..16 {
+        let capture = |options: &str| capture_sieve(&format!("--cycles 5000 {options}"));
+        names_as_check_does(capture, &format!("A{line}"));
+    }
+}
+
+#[test]
+fn capture_names_an_open_control_line() {
+    for line in ["RES", "SYNC"] {
+        names_as_check_does(|options| capture_sieve(&format!("--cycles 5000 {options}")), line);
+    }
+}
+
+#[test]
+fn capture_does_not_wait_for_ever_for_a_reset_to_end() {
+    let result = capture_sieve("--cycles 500 --miswire short:RES,GND").exits(3).json();
+    assert_eq!(result["suspects"], json!(["RES"]));
+}
+
+#[test]
+fn rom_names_an_open_address_line() {
+    let image = fixture("rom-wiring.hex");
+    let rom = |options: &str| {
+        run(&["rom", &image, "--machine=eater", "--rig=virtual", "--cycles=600", "--json"], options)
+    };
+    names_as_check_does(rom, "A14");
+}
+
+#[test]
+fn an_endless_recording_tells_the_cause_as_it_goes() {
+    let options = "--miswire open:A9 --timeout 0.03";
+    capture_sieve(options).exits(1).says("cause: A9 looks stuck low");
+}
+
+#[test]
+fn rom_refuses_an_image_that_the_part_cannot_address() {
+    let options = "--machine eater --rig virtual --chip mps65c03 --cycles 4000";
+    run(&["rom", &example("timer.bin")], options).exits(2).says("cannot address a ROM at $FE00");
+}
+
+#[test]
+fn run_names_a_wire_but_not_for_a_fault_inside_the_chip() {
+    let sieve = |options| run(&["run", &example("sieve.bin"), "--rig=model", "--json"], options);
+    assert_eq!(sieve("").exits(0).json()["suspects"], json!([]));
+    assert_eq!(sieve("--fault reg:X3=1").exits(1).json()["suspects"], json!([]));
+    assert_eq!(sieve("--fault pin:A7=0").exits(1).json()["suspects"], json!(["A7"]));
+}
+
+#[test]
+fn run_and_replay_agree_on_a_slower_chip_than_was_claimed() {
+    let scratch = Scratch::default();
+    let (image, trace) = (example("sieve.bin"), scratch.path("sieve.phi0"));
+    run(&["run", &image, "--trace", &trace], "--rig model --cycles 500").exits(0);
+    for command in [&["run", &image, "--cycles=500"][..], &["replay", &trace]] {
+        let options = "--rig virtual --chip r65c02p3 --socket r65c02p2";
+        run(command, options).exits(1).prints("the chip works slowly, but not at 2.94 MHz");
+    }
+}
