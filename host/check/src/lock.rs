@@ -13,13 +13,19 @@ const LONGEST_INSTRUCTION: u8 = 8;
 const CLEAN_RESET: [u32; 2] = [8, 2];
 /// The cycles after a chip was at rest, in WAI or in reset, by which it has fetched again.
 const WAKING: u8 = 4;
-/// A bus that has changed more often than this is not at rest, however often it pauses.
-const MOST_CHANGES: u8 = 8;
 /// The end of an instruction reads no more than two pairs of neighbouring bytes: an operand, and a
 /// pointer. After a third the next opcode has been fetched, and a later start would hide a fault.
 const MOST_ASCENTS: u8 = 2;
 /// The most address lines that can be wrong in a cycle that is still known as the reset vector.
 pub(crate) const MOST_WRONG_LINES: u32 = 2;
+
+/// A lock waits out one rest of the bus, in WAI or in reset. A bus that keeps pausing is broken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Rest {
+    NotYet,
+    Now,
+    Over,
+}
 
 /// The possibility that the chip is not yet at any point from which it can be followed.
 #[derive(Clone, Copy, Debug)]
@@ -38,8 +44,7 @@ pub(crate) struct Lock {
     at_vector: bool,
     /// How often the address has risen by one, outside the zero page and the stack.
     ascents: u8,
-    /// How often the bus has changed.
-    changes: u8,
+    rest: Rest,
 }
 
 impl Lock {
@@ -56,7 +61,7 @@ impl Lock {
         begins_recording: false,
         at_vector: false,
         ascents: 0,
-        changes: 0,
+        rest: Rest::NotYet,
     };
 
     /// After RES has been low for this many cycles.
@@ -82,8 +87,12 @@ impl Lock {
         let addr = moment.cycle.addr & lines;
         let ascends = has_every_line && addr >= 0x200 && addr - 1 == moment.before.addr & lines;
         let ascents = self.ascents.saturating_add(ascends.into());
-        let changes = self.changes.saturating_add((moment.cycle != moment.before).into());
-        Self { at_vector, ascents, changes, ..self }
+        let rest = match (self.rest, moment.at_rest) {
+            (Rest::NotYet | Rest::Now, true) => Rest::Now,
+            (Rest::NotYet, false) => Rest::NotYet,
+            _ => Rest::Over,
+        };
+        Self { at_vector, ascents, rest, ..self }
     }
 
     pub fn is_at_vector(&self) -> bool {
@@ -130,8 +139,8 @@ impl Lock {
         }
     }
 
-    /// What is left of the possibility after `cycle`, the last of a run that was `at_rest`.
-    pub fn after(mut self, rules: &Rules, cycle: Cycle, at_rest: bool) -> Option<Self> {
+    /// What is left of the possibility after `cycle`.
+    pub fn after(mut self, rules: &Rules, cycle: Cycle) -> Option<Self> {
         if self.at_vector {
             return None;
         }
@@ -145,7 +154,7 @@ impl Lock {
         let high_byte = std::mem::take(&mut self.new) && cycle.addr & 1 != 0;
         if pulls_vector(rules, cycle) && !high_byte || self.ascents > MOST_ASCENTS {
             self.fetch_within = 0;
-        } else if at_rest && self.fetch_within > 0 && self.changes <= MOST_CHANGES {
+        } else if self.rest == Rest::Now && self.fetch_within > 0 {
             self.fetch_within = self.fetch_within.max(WAKING);
             self.reset_within = self.reset_within.max(WAKING);
         } else if !rules.usable.pins.contains(Pins::SYNC) {

@@ -224,13 +224,13 @@ impl Search {
             candidates.push((seed, seed_path(rules, &seed, path)))
         });
         if lock.is_at_vector() {
-            // No other reset can be on its way to the vector while this one reads it.
-            candidates.retain(|(core, _)| !is_before_reset_vector(core));
+            // Whatever else was guessed of the cycles before, the chip is reading a vector now.
+            candidates.retain(|(core, _)| core.cpu().step() == Step::VectorLow);
             self.stories.clear();
         }
         let path = self.extend(path, seen(rules, moment, None, Signals::NONE), None);
-        let lock = lock.after(rules, moment.cycle, moment.at_rest);
-        self.lock = lock.map(|lock| (lock, path.costing(cost::UNLOCKED_CYCLE)));
+        let left = lock.after(rules, moment.cycle);
+        self.lock = left.map(|lock| (lock, path.costing(cost::UNLOCKED_CYCLE)));
     }
 
     fn cheapest_core(&self) -> Option<u64> {

@@ -13,6 +13,7 @@ fn a_monitor_that_misses_cycles_is_not_taken_for_wiring() {
     for chip in ["r65c02", "w65c02s"] {
         let result = diverging_fixture("every-other-cycle.txt", chip);
         assert_eq!(result["suspects"], json!([]));
+        assert_eq!(result["divergence"]["expected"], 0xFFFD);
         assert_notes(&result, "the monitor misses some");
     }
     let seldom =
@@ -40,7 +41,9 @@ fn a_clock_that_bounces_is_named() {
 
 #[test]
 fn a_stuck_address_line_is_named_in_a_nop_run() {
-    assert_eq!(diverging_fixture("a3-stuck-low.txt", "w65c02s")["suspects"], json!(["A3"]));
+    let result = diverging_fixture("a3-stuck-low.txt", "w65c02s");
+    assert_eq!(result["suspects"], json!(["A3"]));
+    assert_eq!(result["divergence"]["expected"], 0xFFFC);
     let from_eaea: Vec<_> =
         nop_run(60)[2..].iter().map(|&it| Row { addr: it.addr & !1, ..it }).collect();
     assert_eq!(check(&from_eaea, "addr,data,rw", "").exits(1).json()["suspects"], json!(["A0"]));

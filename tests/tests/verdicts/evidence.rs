@@ -46,6 +46,11 @@ fn lines_that_were_pasted_as_one_are_all_checked() {
 fn a_clock_with_no_name_is_pointed_out() {
     check_fixture("no-clock-named.csv", "").exits(2).says("`D10` looks like it");
     check_fixture("no-clock-named.csv", "--map rw=8,sync=9,phi2=10").exits(0);
+    let scratch = Scratch::default();
+    let trace = scratch.path("sieve.vcd");
+    run(&["run", &example("sieve.bin"), "--trace", &trace], "--rig model --cycles 100").exits(0);
+    let renamed = std::fs::read_to_string(trace).unwrap().replace("PHI2", "Yellow");
+    phi0(["check", &scratch.file("renamed.vcd", renamed)]).exits(2).says("--map phi2=Yellow");
 }
 
 #[test]

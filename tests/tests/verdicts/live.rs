@@ -49,6 +49,12 @@ fn capture_names_an_open_control_line() {
 }
 
 #[test]
+fn a_computer_that_is_still_in_an_unseen_reset_does_not_blame_rdy() {
+    let result = no_match(capture_sieve("--cycles 300 --miswire open:RES"));
+    assert_eq!(result["suspects"], json!(["RES"]));
+}
+
+#[test]
 fn capture_does_not_wait_for_ever_for_a_reset_to_end() {
     let result = capture_sieve("--cycles 500 --miswire short:RES,GND").exits(3).json();
     assert_eq!(result["suspects"], json!(["RES"]));
@@ -73,6 +79,10 @@ fn an_endless_recording_tells_the_cause_as_it_goes() {
 fn rom_refuses_an_image_that_the_part_cannot_address() {
     let options = "--machine eater --rig virtual --chip mps65c03 --cycles 4000";
     run(&["rom", &example("timer.bin")], options).exits(2).says("cannot address a ROM at $FE00");
+    let image = example("sieve.bin") + "@0x0E00";
+    run(&["rom", &image], "--rig virtual --chip mps65c03 --cycles 400")
+        .exits(0)
+        .prints("$0E00 to $0FFF");
 }
 
 #[test]
@@ -81,6 +91,10 @@ fn run_names_a_wire_but_not_for_a_fault_inside_the_chip() {
     assert_eq!(sieve("").exits(0).json()["suspects"], json!([]));
     assert_eq!(sieve("--fault reg:X3=1").exits(1).json()["suspects"], json!([]));
     assert_eq!(sieve("--fault pin:A7=0").exits(1).json()["suspects"], json!(["A7"]));
+    assert_notes(
+        &sieve("--fault pin:D1=0").exits(1).json(),
+        "D1 looks stuck low at the CPU's own pin",
+    );
 }
 
 #[test]

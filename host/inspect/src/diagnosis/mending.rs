@@ -81,7 +81,8 @@ impl Mending {
             || report.notes.iter().any(|note| note.kind == NoteKind::UnknownOpcode);
         // A single fault that the mending only pushes into the lock-on has not been explained.
         let only_fault = unmended.divergences.first().filter(|_| unmended.divergence_count == 1);
-        let hides_fault = only_fault.is_some_and(|it| locked_at.is_none_or(|at| at + 2 > it.cycle));
+        let hides_fault =
+            only_fault.is_some_and(|it| locked_at.is_none_or(|at| at > it.cycle.saturating_sub(2)));
         let makes_nop_run = without.is_nop_run_but_for(without.options.distrusted.data)
             && !sample.is_nop_run_but_for(0);
         let is_noisy = |fault: &Miswiring| match *fault {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use phi0_bus::{Cycle, Pins, Signals};
 use phi0_check::Seen;
-use phi0_cpu::Role;
+use phi0_cpu::{InstructionSet, Role};
 
 use super::Diagnosis;
 use super::mending::OFTEN;
@@ -39,6 +39,16 @@ fn held_input(sample: &Sample) -> Option<(Line, usize)> {
     recorded.map(|pin| (Line::Pin(pin), low_for(pin))).find(|&(_, cycles)| cycles > 0)
 }
 
+/// What to add to the words that `line` is low, if the chip can pull it low itself.
+fn as_in_wai(sample: &Sample, line: Line) -> &'static str {
+    let has_wai = sample.part.variant().set == InstructionSet::Wdc;
+    if has_wai && line == Line::Pin(Pins::RDY) {
+        ", by the computer or by the chip in WAI"
+    } else {
+        ""
+    }
+}
+
 /// A chip that never runs.
 pub(super) fn dead_bus(sample: &Sample) -> Option<Diagnosis> {
     let still = still_cycles(sample);
@@ -48,7 +58,7 @@ pub(super) fn dead_bus(sample: &Sample) -> Option<Diagnosis> {
     }
     let held = held_input(sample).filter(|&(_, cycles)| cycles * 2 > still);
     let (why, suspect) = match held {
-        Some((line, _)) => (format!("{line} is held low"), Some(line)),
+        Some((line, _)) => (format!("{line} is held low{}", as_in_wai(sample, line)), Some(line)),
         None if is_nop_run && !sample.has(Pins::SYNC) => {
             let why = "with no address bus or SYNC, a NOP run cannot be told from a dead chip";
             (why.to_owned(), None)
@@ -79,11 +89,8 @@ pub(super) fn stopped_bus(sample: &Sample) -> Option<Diagnosis> {
 /// A recording that matches, but that ends with the chip held.
 pub(super) fn held_to_the_end(sample: &Sample) -> Option<String> {
     let (line, cycles) = held_input(sample).filter(|&(_, cycles)| cycles >= STOPPED)?;
-    let is_wai =
-        line == Line::Pin(Pins::RDY) && sample.part.variant().opcode(0xCB).op == phi0_cpu::Op::Wai;
-    let or_wai = if is_wai { ", as it is in WAI" } else { "" };
     let at_least = if cycles == sample.cycles.len() { "at least " } else { "" };
-    Some(format!("{line} is low for {at_least}the last {cycles} cycles{or_wai}"))
+    Some(format!("{line} is low for {at_least}the last {cycles} cycles{}", as_in_wai(sample, line)))
 }
 
 /// An address bus that does not follow from one cycle to the next.

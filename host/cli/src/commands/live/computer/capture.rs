@@ -1,11 +1,10 @@
 //! `phi0 capture`.
 
 use phi0_boards::Mode;
-use phi0_bus::Pins;
 use phi0_rig::{Follower, Link};
 
 use super::ComputerOptions;
-use super::recorder::Recorder;
+use super::recorder::{Recorder, reads_res_high};
 use super::request::RecordOptions;
 use crate::options::{image_paths, load_images};
 use crate::program::address;
@@ -55,12 +54,14 @@ impl Args {
             target.open(ui, Mode::Listen, |it| it.with_memory(&memory.bytes).waiting())?;
         let plan = follower.observe()?;
         // A virtual computer waits in reset. If RES does not show that, no rise will show its end.
-        let shows_reset = follower.status().is_some_and(|it| !it.latest.pins.contains(Pins::RES));
-        let is_stepped = follower.status().is_none_or(|it| it.hz.is_none());
-        if !self.target.is_empty() && (shows_reset || is_stepped) {
+        let is_held = !self.target.is_empty();
+        if is_held && !reads_res_high(&follower) {
             request.skip_reset();
         }
         let mut recorder = Recorder::new(ui, &target, request, target.header(&follower), plan)?;
+        if is_held {
+            recorder.expect_reset(&follower);
+        }
         let trouble = record(&mut recorder, &mut follower).err();
         recorder.conclude(&follower, trouble, Vec::new())
     }

@@ -8,6 +8,7 @@ use phi0_bus::{Event, Pins};
 use phi0_check::Checker;
 use phi0_inspect::diagnosis::{Diagnosis, Diagnostician};
 use phi0_inspect::list::{By, Lister, Printer, Renderer, Selection};
+use phi0_inspect::wiring::Line;
 use phi0_rig::plan::FollowPlan;
 use phi0_rig::{BURST, Contents, Error, Follower, Link, Mode, Recording, Status};
 use phi0_trace::Header;
@@ -44,6 +45,8 @@ pub struct Recorder<'a> {
     sink: Sink,
     hunt: Option<Hunt>,
     skips_reset: bool,
+    /// Whether RES was high at a time when the computer was to be held in reset.
+    missed_reset: bool,
     listing: Option<(Listing<'a>, Checker)>,
     /// The cycles still wanted, those lost in gaps included.
     left: u64,
@@ -95,6 +98,7 @@ impl<'a> Recorder<'a> {
             hunt: on_divergence.then(|| Hunt::new(checker.clone(), recording.before)),
             sink: Sink::new(checker, file, progress).diagnosing(diagnostician),
             skips_reset,
+            missed_reset: false,
             listing,
             left: recording.cycles,
             recording,
@@ -103,6 +107,11 @@ impl<'a> Recorder<'a> {
             link_bytes: 0,
             alerts: Alerts::new(ui, target.part, total.is_none()),
         })
+    }
+
+    /// Looks at RES while the computer is to be held in reset.
+    pub fn expect_reset(&mut self, follower: &Follower<impl Link>) {
+        self.missed_reset = !self.target.unwired().contains(Pins::RES) && reads_res_high(follower);
     }
 
     /// Asks for the cycles that are still wanted.
@@ -258,8 +267,14 @@ impl<'a> Recorder<'a> {
         facts: Vec<(&'static str, String)>,
     ) -> Outcome {
         let Self { ui, target, sink, .. } = self;
-        let (report, diagnosis) =
+        let (report, mut diagnosis) =
             sink.finish_diagnosed(trouble.is_none() && !interrupt::requested())?;
+        // A dead bus is put down to RDY only because RES is high, and here that wire is not to be trusted.
+        if self.missed_reset && report.instructions == 0 && diagnosis.wiring.is_empty() {
+            diagnosis.causes =
+                vec!["RES stayed high while the computer was being reset".to_owned()];
+            diagnosis.suspects = vec![Line::Pin(Pins::RES)];
+        }
         let (client, status) = (follower.client(), follower.status());
         let hz = status.and_then(|status| status.hz);
         let mut findings = Findings::new(&report, target.part, &target.symbols);
@@ -306,6 +321,11 @@ impl<'a> Recorder<'a> {
             self.hunt.is_some() || self.recording.trigger.is_some() && self.fired.is_none();
         findings.give(ui, || why_nothing(status, waiting))
     }
+}
+
+/// Whether RES was high in the last cycle of a clock that is running.
+pub fn reads_res_high(follower: &Follower<impl Link>) -> bool {
+    follower.status().is_some_and(|it| it.hz.is_some() && it.latest.pins.contains(Pins::RES))
 }
 
 /// Notes the options that a diagnosis calls for.

@@ -8,6 +8,7 @@ use phi0_memory::{Format, Image, Memory, RegionKind, Warning, split_image_argume
 use phi0_parts::Part;
 use phi0_rig::plan::FollowPlan;
 use phi0_rig::{Contents, Follower, Link};
+use phi0_virtual::Computer;
 
 use super::recorder::Recorder;
 use super::reload::Files;
@@ -103,12 +104,15 @@ impl Args {
         let record = if stays { self.record.clone() } else { self.record.clone().briefly() };
         let request = record.prepare(&target, image_paths(&self.images))?;
 
-        let mut follower = target
-            .open(ui, Mode::Rom, |it| windows.all().fold(it, |it, window| it.without(window)))?;
+        // A virtual computer sees the address lines that its chip lacks as high.
+        let lacking = !target.part.signals().addr;
+        let vacated = windows.all().map(|window| window.start() | lacking..=window.end() | lacking);
+        let mut follower = target.open(ui, Mode::Rom, |it| vacated.fold(it, Computer::without))?;
         let plan = self.load(&mut follower, &windows.contents(&memory)?)?;
         let mut header = target.header(&follower);
         header.image_hash = Some(format!("{:016x}", memory.hash()));
         let mut recorder = Recorder::new(ui, &target, request, header, plan)?;
+        recorder.expect_reset(&follower);
         let mut server = Server {
             args: &self,
             ui,
@@ -148,7 +152,7 @@ impl Args {
             .hint("or, for a computer with no RAM of its own, add --ram"));
         }
         if windows.rom.is_empty() {
-            windows.rom.push(first..=0xFFFF);
+            windows.rom.push(first..=target.part.signals().addr);
         }
         Ok(windows)
     }
