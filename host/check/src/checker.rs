@@ -4,7 +4,7 @@ use phi0_bus::{Cycle, Event, Pins};
 use phi0_cpu::{Cpu, Partial};
 use phi0_parts::Part;
 
-use crate::compare::Rules;
+use crate::compare::{Rules, is_repeat};
 use crate::ledger::Ledger;
 use crate::lock::Lock;
 use crate::search::{MAX_UNDECIDED, Moment, Search, is_before_reset_vector, is_halted};
@@ -13,6 +13,8 @@ use crate::{Observer, Options, Report, Seen, fast};
 
 /// The most cycles that are copied in at once, so that they stay in the cache.
 const BATCH: usize = 8192;
+/// A bus that has shown the same thing for this many cycles is at rest.
+const AT_REST: u32 = 3;
 /// The cycles that the slow path looks ahead, to tell one story of a fault from another.
 const LOOK_AHEAD: usize = 4;
 
@@ -234,8 +236,16 @@ impl Checker {
     fn step(&mut self, cycle: Cycle, ahead: &[Cycle], observer: &mut impl Observer) {
         let rules = &self.rules;
         let (before, run) = self.previous.unwrap_or((cycle, 0));
-        let run = if before == cycle { run.saturating_add(1) } else { 1 };
-        let moment = Moment { number: self.number, cycle, before, ahead, at_rest: run >= 3 };
+        let was_at_rest = run >= AT_REST;
+        let run = if is_repeat(before, cycle) { run.saturating_add(1) } else { 1 };
+        let moment = Moment {
+            number: self.number,
+            cycle,
+            before,
+            ahead,
+            at_rest: run >= AT_REST,
+            was_at_rest,
+        };
         let inputs = rules.inputs(cycle);
         self.number += 1;
         self.previous = Some((cycle, run));

@@ -177,6 +177,13 @@ impl Rules {
     }
 }
 
+/// Whether the chip does the same in both cycles, whatever its inputs do.
+#[inline]
+pub(crate) fn is_repeat(one: Cycle, other: Cycle) -> bool {
+    let without_inputs = |cycle: Cycle| Cycle { pins: cycle.pins & Pins::OUTPUTS, ..cycle };
+    without_inputs(one) == without_inputs(other)
+}
+
 /// The behaviour of the core that puts `signal` on the bus in this cycle.
 pub(crate) fn behaviour(cpu: &Cpu, signal: Signal) -> Behaviour {
     match (signal, cpu.role(), cpu.op()) {

@@ -9,7 +9,7 @@ use std::fmt;
 use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{InstructionSet, Op, Step};
 
-use crate::compare::Rules;
+use crate::compare::{Rules, is_repeat};
 use crate::habits::Habits;
 use crate::line_numbers::LineNumbers;
 use crate::search::{is_before_reset_vector, is_halted};
@@ -130,7 +130,7 @@ impl Coverage {
         note: Option<NoteKind>,
     ) {
         let here = || Start { cycle: seen.number, line: lines.of(seen.number) };
-        let repeats = self.last.replace(seen.cycle) == Some(seen.cycle);
+        let repeats = self.last.replace(seen.cycle).is_some_and(|last| is_repeat(last, seen.cycle));
         self.repeats_from = repeats.then(|| self.repeats_from.unwrap_or_else(here));
         self.next = seen.number;
         let inputs = rules.inputs(seen.cycle);
@@ -142,6 +142,12 @@ impl Coverage {
                 self.lengthen(here, seen, repeats, was_running);
             }
             Some(core) if is_halted(core) && !rests(seen, repeats) => {
+                self.lengthen(here, seen, repeats, false);
+            }
+            // For a cycle or two, a bus at rest passes for the start of an instruction.
+            Some(core)
+                if self.is_resting(rules, repeats) && !is_halted(core) && !seen.is_stalled() =>
+            {
                 self.lengthen(here, seen, repeats, false);
             }
             Some(core) => {
@@ -171,6 +177,11 @@ impl Coverage {
         }
     }
 
+    /// Whether a cycle only adds to a rest that is longer than a lock-on, and so needs an excuse.
+    fn is_resting(&self, rules: &Rules, repeats: bool) -> bool {
+        repeats && rules.usable.addr != 0 && self.stretch.is_some_and(|it| it.length > LOCK_ON)
+    }
+
     /// Whether this cycle shows that the program has run on through a pulse on RES.
     fn ignores_reset(&mut self, inputs: Pins, seen: &Seen) -> bool {
         let step = seen.core.as_ref().map(|core| core.cpu().step());
@@ -194,13 +205,14 @@ impl Coverage {
         let Some(&last) = cycles.last() else { return };
         self.pay(cycles.len() as u64 * debt::PAID_BY_FOLLOWED_CYCLE);
         self.next = number + cycles.len() as u64;
-        let equal = cycles.iter().rev().take_while(|&&cycle| cycle == last).count();
+        let equal = cycles.iter().rev().take_while(|&&cycle| is_repeat(cycle, last)).count();
         let start = |cycle| Start { cycle, line: lines.of(cycle) };
-        self.repeats_from = if equal == cycles.len() && self.last == Some(last) {
-            self.repeats_from.or(Some(start(number)))
-        } else {
-            (equal > 1).then(|| start(self.next + 1 - equal as u64))
-        };
+        self.repeats_from =
+            if equal == cycles.len() && self.last.is_some_and(|it| is_repeat(it, last)) {
+                self.repeats_from.or(Some(start(number)))
+            } else {
+                (equal > 1).then(|| start(self.next + 1 - equal as u64))
+            };
         self.last = Some(last);
         self.is_running = true;
     }

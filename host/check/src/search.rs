@@ -37,6 +37,8 @@ pub(crate) struct Moment<'a> {
     pub ahead: &'a [Cycle],
     /// Whether the bus has shown the same thing for three cycles.
     pub at_rest: bool,
+    /// Whether it had done so by the cycle before.
+    pub was_at_rest: bool,
 }
 
 /// One explanation of the cycles so far.
@@ -261,7 +263,7 @@ impl Search {
     fn may_leave_reset(&self, rules: &Rules, moment: &Moment) -> bool {
         let addressed = rules.usable.addr != 0;
         let halted = self.cores.iter().any(|it| is_halted(&it.0));
-        addressed && moment.at_rest
+        addressed && (moment.at_rest || moment.was_at_rest)
             || halted && (addressed || rules.usable.pins.contains(Pins::SYNC))
     }
 

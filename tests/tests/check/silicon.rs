@@ -176,8 +176,8 @@ fn recordings_match_with_lines_taken_away_and_from_any_cycle() {
     }
 }
 
-/// Each cycle of `recording` that a flip is tried in is reported, at once or within seven more.
-fn flip_bits(recording: &Recording, flips: usize, random: &mut fastrand::Rng) -> usize {
+/// Each cycle of `recording` that a flip is tried in is reported, as that very cycle.
+fn flip_bits(recording: &Recording, flips: usize, random: &mut fastrand::Rng) {
     let mut predicted = Vec::new();
     recording.check(|seen| predicted.push((seen.number as usize, seen.compared)));
     let bits =
@@ -187,7 +187,8 @@ fn flip_bits(recording: &Recording, flips: usize, random: &mut fastrand::Rng) ->
     let mut chosen: Vec<_> =
         (0..flips).map(|_| predicted[random.usize(..predicted.len())]).collect();
     chosen.sort_by_key(|&(number, _)| number);
-    let (mut checker, mut fed, mut late) = (recording.checker(recording.recorded), 0, 0);
+    let mut checker = recording.checker(recording.recorded);
+    let mut fed = 0;
     for (number, compared) in chosen {
         checker.feed(Event::Cycles(&recording.cycles[fed..number]));
         fed = number;
@@ -200,23 +201,16 @@ fn flip_bits(recording: &Recording, flips: usize, random: &mut fastrand::Rng) ->
             Cycle { pins: flipped.pins & Pins::OUTPUTS | tail[0].pins & Pins::INPUTS, ..flipped };
         let mut copy = checker.clone();
         copy.feed(Event::Cycles(&tail));
-        let after =
-            copy.finish().divergences.first().map(|first| first.cycle as i64 - number as i64);
-        assert!(matches!(after, Some(0..=7)), "bit {bit} of cycle {number}: {after:?}");
-        late += usize::from(after != Some(0));
+        let reported = copy.finish().divergences.first().map(|first| first.cycle);
+        assert_eq!(reported, Some(number as u64), "bit {bit}");
     }
-    late
 }
 
 #[test]
 #[ignore = "needs PHI0_CORPUS"]
 fn each_of_10000_flipped_bits_is_reported() {
     let mut random = fastrand::Rng::with_seed(6502);
-    let shares = [(WDC, 4000), (ROCKWELL, 2000), (CMD, 2000), (NMOS, 2000)];
-    let late: usize =
-        shares.map(|(it, flips)| flip_bits(&Recording::open(it), flips, &mut random)).iter().sum();
-    println!(
-        "{late} of 10,000 also fitted an interrupt, and were reported up to seven cycles later"
-    );
-    assert!(late < 1000);
+    for (recording, flips) in [(WDC, 4000), (ROCKWELL, 2000), (CMD, 2000), (NMOS, 2000)] {
+        flip_bits(&Recording::open(recording), flips, &mut random);
+    }
 }

@@ -147,3 +147,49 @@ fn wai_is_woken_by_an_interrupt_that_was_not_recorded() {
     assert_matches(Part::W65C02S, &report);
     assert_eq!(report.checked, 211);
 }
+
+/// A program in memory that waits for an IRQ where it can, with a reset every 400 cycles.
+fn waiting_program(part: Part, stalls: bool) -> Vec<Cycle> {
+    let mut memory = vec![0xEA; 0x1_0000];
+    let wait = if part == Part::W65C02S { 0xCB } else { 0xEA };
+    // CLI; loop: WAI, INC $10, JMP loop. The handler is INC $11, RTI.
+    memory[0x8000..][..7].copy_from_slice(&[0x58, wait, 0xE6, 0x10, 0x4C, 0x01, 0x80]);
+    memory[0x9000..][..3].copy_from_slice(&[0xE6, 0x11, 0x40]);
+    memory[0xFFFC..].copy_from_slice(&[0x00, 0x80, 0x00, 0x90]);
+    let mut cpu = Cpu::new(part.variant(), Registers::default());
+    let cycle = |number: usize| {
+        let inputs = Pins::INPUTS
+            .with(Pins::IRQ, number % 67 < 59)
+            .with(Pins::RES, number % 400 < 370)
+            .with(Pins::RDY, !stalls || number % 23 < 20);
+        let drive = cpu.drive();
+        let cell = &mut memory[usize::from(drive.addr)];
+        *cell = if drive.is_read() { *cell } else { drive.data };
+        cpu.finish(*cell, inputs);
+        drive.cycle(*cell, inputs)
+    };
+    (0..1200).map(cycle).collect()
+}
+
+#[test]
+fn a_sound_computer_matches_from_any_cycle_of_its_waits_stalls_and_resets() {
+    for part in Part::FAMILIES {
+        for (addr, lacking) in [
+            (false, Pins::empty()),
+            (false, !Pins::RW),
+            (false, !(Pins::RW | Pins::SYNC)),
+            (false, !(Pins::RW | Pins::RDY)),
+            (true, !(Pins::RW | Pins::SYNC)),
+            (true, !(Pins::RW | Pins::SYNC | Pins::RDY | Pins::RES)),
+        ] {
+            let cycles = waiting_program(part, !lacking.contains(Pins::RDY));
+            for start in 300..450 {
+                let report = check(part, without(addr, lacking), &cycles[start..1000]);
+                assert_matches(part, &report);
+                let case =
+                    format!("{part} from {start}, {addr} {lacking:?}: {:?}", report.unexplained);
+                assert_eq!(report.verdict(), Verdict::Match, "{case}");
+            }
+        }
+    }
+}
