@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use phi0_bus::{Cycle, Pins, Signals};
 use phi0_check::Seen;
-use phi0_cpu::Role;
+use phi0_cpu::{Class, Role};
 
 /// A mending must have agreed on about this many bits that could have gone either way.
 const LEAST_BITS: u32 = 32;
@@ -29,6 +29,8 @@ pub(super) struct Evidence {
     awaits_reset: bool,
     /// Whether an instruction ran while it had.
     ignores_reset: bool,
+    /// Whether an opcode ran whose results differ from chip to chip, and so may be anything.
+    runs_unstable_opcode: bool,
 }
 
 impl Evidence {
@@ -42,6 +44,9 @@ impl Evidence {
             self.unfollowed_changes += usize::from(before != Some(seen.cycle));
             return;
         }
+        let opcode = seen.core.map(|core| core.cpu().variant().opcode(seen.cycle.data));
+        self.runs_unstable_opcode |= seen.role() == Some(Role::Opcode)
+            && opcode.is_some_and(|it| it.class == Class::Unstable);
         self.followed += 1;
         let compared = seen.compared;
         let address = if compared.addr.count_ones() >= 8 { ADDRESS_BITS } else { 0 };
@@ -63,6 +68,7 @@ impl Evidence {
         let allowed = UNFOLLOWED + self.followed / CYCLES_PER_UNFOLLOWED;
         self.bits >= LEAST_BITS
             && !self.ignores_reset
+            && !self.runs_unstable_opcode
             && self.unfollowed_changes <= allowed.min(self.followed / 2)
     }
 }
