@@ -135,11 +135,14 @@ fn ctrl_c_ends_the_run_unless_it_is_the_programs() {
 #[test]
 #[ignore = "needs tmux"]
 fn a_signal_restores_the_terminal() {
-    for (command, ready) in
-        [("run", "Type a line"), ("debug", "Registers"), ("debug --plain", "(phi0)")]
-    {
+    // The debugger has run no instruction yet, which is no match.
+    for (command, ready, verdict) in [
+        ("run", "Type a line", "match: "),
+        ("debug", "Registers", "pass: "),
+        ("debug --plain", "(phi0)", "pass: "),
+    ] {
         let terminal = Terminal::start(command, "py65", "--rig model");
-        terminal.shows(&[ready]).terminate().shows(&["match: ", "exit 0, restored"]);
+        terminal.shows(&[ready]).terminate().shows(&[verdict, "exit 0, restored"]);
     }
 }
 
@@ -152,7 +155,9 @@ fn a_hang_up_ends_the_session_with_a_whole_trace() {
         let options = format!("--rig model --trace {trace} 2>{errors}");
         Terminal::start(command, "py65", &options).shows(&[ready]).hang_up();
         assert_eq!(std::fs::read_to_string(errors).unwrap(), "");
-        assert_eq!(phi0(["check", &trace, "--json"]).exits(0).json()["cut_short"], false);
+        // The trace has the reset vector and the first fetch, and so no whole instruction.
+        let result = phi0(["check", &trace, "--json"]).exits(2).json();
+        assert_eq!((&result["cut_short"], &result["checked"]), (&false.into(), &3.into()));
     }
 }
 
