@@ -16,7 +16,7 @@ use super::tool::{Cost, Tool};
 const CAPTURE: &str = "silicon/r65c02p2-bbc-b.bin.gz";
 const REPEATS: usize = 10;
 /// The two programs take turns this many times, and each one's best run counts.
-const TURNS: usize = 5;
+const TURNS: usize = 15;
 
 pub fn run(tool: &Tool) -> Result<()> {
     let cycles = repeat_capture(tool)?;
@@ -26,7 +26,7 @@ pub fn run(tool: &Tool) -> Result<()> {
     let model = format!("run dormann.bin --start 0x400 --rig model --cycles {cycles}");
     println!("  {cycles} cycles; millions of cycles a second of processor time, best of {TURNS}");
     for (name, ours, theirs, target) in [
-        ("check", "check capture.bin", "--quiet", 1.25),
+        ("check", "check capture.bin", "--quiet", 2.5),
         ("show", "show capture.bin", "-h -s -y", 1.25),
         ("run --rig model", &model, "--quiet", 0.6),
     ] {
