@@ -71,6 +71,11 @@ fn are_on_one_bus(one: Line, other: Line) -> bool {
     matches!((one, other), (Line::Addr(_), Line::Addr(_)) | (Line::Data(_), Line::Data(_)))
 }
 
+/// `sample` without any of `faults`.
+pub(super) fn mended_of_all(sample: &Sample, faults: &[Miswiring]) -> Sample {
+    faults.iter().fold(sample.clone(), |rest, &fault| mended(&rest, fault))
+}
+
 /// `sample` without `fault`. The checker has to work out what a lost address or data line carried,
 /// and to do without a lost control pin.
 pub(super) fn mended(sample: &Sample, fault: Miswiring) -> Sample {

@@ -7,7 +7,7 @@ use phi0_check::{NoteKind, Report, Seen};
 use phi0_cpu::Role;
 
 use super::evidence::Evidence;
-use super::guesses::mended;
+use super::guesses::mended_of_all;
 use super::sample::Sample;
 use crate::wiring::{Line, Miswiring, differences};
 
@@ -40,6 +40,10 @@ impl Corrected {
     fn corrects(&self, line: Line) -> bool {
         line.is_in(differences(self.recorded, self.mended))
     }
+
+    fn corrects_any(&self, lines: &[Line]) -> bool {
+        lines.iter().any(|&line| self.corrects(line))
+    }
 }
 
 pub(super) struct Mending {
@@ -57,7 +61,7 @@ impl Mending {
     /// The mending of `faults`, if it makes `sample` a match with evidence to spare. `unmended` is
     /// the check of the sample as it is.
     pub fn try_on(sample: &Sample, unmended: &Report, faults: &[Miswiring]) -> Option<Self> {
-        let without = faults.iter().fold(sample.clone(), |sample, &fault| mended(&sample, fault));
+        let without = mended_of_all(sample, faults);
         if !keeps_nop_run(sample, &without, faults) || !without.is_match() {
             return None;
         }
@@ -122,7 +126,7 @@ impl Mending {
     }
 
     fn corrections(&self, lines: &[Line]) -> usize {
-        self.cycles.iter().filter(|it| lines.iter().any(|&line| it.corrects(line))).count()
+        self.cycles.iter().filter(|it| it.corrects_any(lines)).count()
     }
 
     /// Whether `line` is wrong in cycles of every kind. An opcode fetch is the one kind that does
@@ -190,7 +194,7 @@ impl Mending {
 
     /// If the CPU reads the wrong bytes too, only those that it writes need correcting.
     fn place_of_data_fault(&self, lines: &[Line]) -> Option<Place> {
-        let is_corrected = |it: &Corrected| lines.iter().any(|&line| it.corrects(line));
+        let is_corrected = |it: &Corrected| it.corrects_any(lines);
         let reads = || self.cycles.iter().filter(|it| it.mended.is_read());
         let opcodes = || reads().filter(|it| it.role == Role::Opcode);
         if opcodes().filter(|it| is_corrected(it)).count() >= OFTEN {

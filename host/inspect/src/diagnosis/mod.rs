@@ -141,8 +141,11 @@ fn explain(sample: &Sample, has_run: bool) -> Diagnosis {
 }
 
 fn other_parts(sample: &Sample) -> Vec<Part> {
-    let matches = |&part: &Part| {
-        part.variant() != sample.part.variant() && Sample { part, ..sample.clone() }.is_match()
-    };
-    Part::FAMILIES.into_iter().filter(matches).collect()
+    let matches = |&part: &Part| Sample { part, ..sample.clone() }.is_match();
+    other_families(sample.part).filter(matches).collect()
+}
+
+/// A part of each family but that of `part`.
+fn other_families(part: Part) -> impl Iterator<Item = Part> {
+    Part::FAMILIES.into_iter().filter(move |other| other.variant() != part.variant())
 }

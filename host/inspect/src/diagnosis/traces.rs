@@ -6,7 +6,7 @@ use phi0_check::{Checker, Options, Verdict};
 use phi0_parts::Part;
 use phi0_trace::{Error, Format, Trace};
 
-use super::Diagnostician;
+use super::{Diagnostician, other_families};
 use crate::Session;
 use crate::wiring::Miswiring;
 
@@ -60,7 +60,7 @@ impl Session<'_> {
 
     /// A part of each other family as which the whole trace is a match.
     pub fn other_parts(&self) -> Result<Vec<Part>, Error> {
-        let others = Part::FAMILIES.into_iter().filter(|it| it.variant() != self.part().variant());
+        let others = other_families(self.part());
         let mut alive: Vec<_> = others.map(|it| (it, Checker::new(it, self.options()))).collect();
         self.trace().read(0, |event| {
             alive.retain_mut(|(_, checker)| {

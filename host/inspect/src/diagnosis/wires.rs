@@ -5,7 +5,7 @@ use phi0_bus::Pins;
 use phi0_check::{Report, Verdict};
 
 use super::Diagnosis;
-use super::guesses::{mended, quiet_shorts, single_faults};
+use super::guesses::{mended, mended_of_all, quiet_shorts, single_faults};
 use super::mending::{Mending, OFTEN, Place};
 use super::sample::Sample;
 use crate::wiring::{Line, Miswiring};
@@ -122,7 +122,7 @@ fn several_faults(sample: &Sample, report: &Report) -> Option<Mending> {
         let mending = Mending::try_on(sample, report, &faults)?;
         let is_needed = |index: usize| {
             let others = [&faults[..index], &faults[index + 1..]].concat();
-            let rest = others.iter().fold(sample.clone(), |rest, &fault| mended(&rest, fault));
+            let rest = mended_of_all(sample, &others);
             rest.check_up_to(OFTEN as u64).is_none_or(|report| trouble(&report) >= OFTEN as u64)
         };
         let stands = mending.is_habitual(short_trouble) && (0..faults.len()).all(is_needed);
