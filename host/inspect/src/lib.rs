@@ -11,7 +11,9 @@ pub mod list;
 pub mod memory;
 pub mod profile;
 mod session;
+#[cfg(feature = "viewer")]
 pub mod viewer;
+#[cfg(feature = "viewer")]
 pub mod widgets;
 pub mod wiring;
 

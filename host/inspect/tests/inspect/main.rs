@@ -2,6 +2,7 @@
 
 mod memory;
 mod profile;
+#[cfg(feature = "viewer")]
 mod viewer;
 
 use phi0_bus::{Cycle, Event, Pins, Signals};

@@ -1,0 +1,1 @@
+//! Everything that the `phi0` tool does, from typed options to a typed result.
