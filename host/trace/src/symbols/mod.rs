@@ -3,9 +3,11 @@
 mod formats;
 
 use std::collections::{BTreeMap, HashMap};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use phi0_memory::{Error, text};
+use phi0_notation::RangeError;
 
 /// The largest label file, in bytes.
 pub const MAX_LABEL_FILE: u64 = 64 << 20;
@@ -143,6 +145,15 @@ impl Symbols {
             }
             (None, _) => self.label(text),
         }
+    }
+
+    /// The addresses that a user means: one address, or two joined as in `8000..FFFF` or
+    /// `start:end`. The range includes both ends.
+    pub fn resolve_range(
+        &self,
+        text: &str,
+    ) -> Result<RangeInclusive<u16>, RangeError<AddressError>> {
+        phi0_notation::parse_range(text, |end| self.resolve(end))
     }
 
     fn label(&self, text: &str) -> Result<u16, AddressError> {

@@ -1,0 +1,103 @@
+//! Addresses, and ranges of them.
+
+use std::ops::RangeInclusive;
+
+use crate::digits;
+use crate::error::{Error, RangeError};
+
+/// Marks that join the ends of a range even if the whole text is also a label. `..` is tried before
+/// `...` because a label may be written with a leading dot.
+const STRONG_MARKS: [&str; 3] = ["..", "...", "-"];
+/// Marks that join the ends of a range only if the whole text is not an address, as `C:0400` and
+/// the label `lcd::init` are.
+const WEAK_MARKS: [&str; 3] = [":", " to ", " "];
+
+/// A hexadecimal address: `8000`, `0x8000`, `$8000`, `8000h`, or VICE's `C:8000`.
+pub fn parse_address(text: &str) -> Result<u16, Error> {
+    let number = digits::hex(strip_memory_space(text).unwrap_or(text)).ok_or(Error::Address)?;
+    u16::try_from(number).map_err(|_| Error::Address)
+}
+
+/// What follows `C:`, by which VICE means the computer's memory and not a disk drive's.
+pub fn strip_memory_space(text: &str) -> Option<&str> {
+    text.strip_prefix(['C', 'c'])?.strip_prefix(':')
+}
+
+/// A range that includes both its ends, or one address alone.
+///
+/// The ends are joined by `..`, `..=`, `...`, `-`, `:`, `to` or a space. `address` reads each of
+/// them: give it [`parse_address`], or a function that also knows labels.
+pub fn parse_range<E>(
+    text: &str,
+    address: impl Fn(&str) -> Result<u16, E>,
+) -> Result<RangeInclusive<u16>, RangeError<E>> {
+    let text = text.trim();
+    // The `=` is what is left of `..=`.
+    let end = |text: &str| address(text.trim().trim_start_matches('=').trim_start());
+    let split_at = |mark: &&str| {
+        let (first, last) = text.split_once(mark)?;
+        Some(end(first).and_then(|first| Ok((first, end(last)?))))
+    };
+    let strong_splits: Vec<_> = STRONG_MARKS.iter().filter_map(split_at).collect();
+    let weak_splits: Vec<_> = WEAK_MARKS.iter().filter_map(split_at).collect();
+    let whole = end(text).map(|only| (only, only));
+
+    // The first reading that works is taken. If none does, and the text holds a mark, the error
+    // is about the end that is wrong and not about the whole text.
+    let ends = if let Some(&ends) = strong_splits.iter().flatten().next() {
+        Ok(ends)
+    } else if let Some(&ends) = whole.iter().chain(weak_splits.iter().flatten()).next() {
+        Ok(ends)
+    } else {
+        strong_splits.into_iter().chain(weak_splits).next().unwrap_or(whole)
+    };
+    let (first, last) = ends.map_err(RangeError::Address)?;
+    if last < first {
+        return Err(RangeError::Backwards { first, last });
+    }
+    Ok(first..=last)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::spellings::{ADDRESSES, RANGES};
+
+    #[test]
+    fn addresses_are_read_in_every_spelling() {
+        for &(text, addr) in ADDRESSES {
+            assert_eq!(parse_address(text), Ok(addr), "{text}");
+            assert_eq!(parse_range(text, parse_address), Ok(addr..=addr), "{text}");
+        }
+        for bad in ["", "$", "10000", "$400h", "-1", "D:400"] {
+            assert_eq!(parse_address(bad), Err(Error::Address), "{bad}");
+        }
+    }
+
+    #[test]
+    fn ranges_are_read_in_every_spelling() {
+        for (text, range) in RANGES {
+            assert_eq!(parse_range(text, parse_address).as_ref(), Ok(range), "{text}");
+        }
+        assert_eq!(parse_range("400 40F", parse_address), Ok(0x400..=0x40F));
+        assert_eq!(parse_range("0C:40F", parse_address), Ok(0x00C..=0x40F));
+    }
+
+    #[test]
+    fn a_range_needs_both_ends_in_order() {
+        let backwards = RangeError::Backwards { first: 0x40F, last: 0x400 };
+        assert_eq!(parse_range("40F..400", parse_address), Err(backwards));
+        for bad in ["", "..", "400..", "..40F", "400..40F..410"] {
+            let refusal = Err(RangeError::Address(Error::Address));
+            assert_eq!(parse_range(bad, parse_address), refusal, "{bad}");
+        }
+    }
+
+    #[test]
+    fn the_error_is_about_the_end_that_is_wrong() {
+        let address = |text: &str| parse_address(text).map_err(|_| text.to_owned());
+        for text in ["400..oops", "400:oops", "oops-40F", "oops"] {
+            assert_eq!(parse_range(text, address), Err(RangeError::Address("oops".into())));
+        }
+    }
+}
