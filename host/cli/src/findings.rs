@@ -189,8 +189,7 @@ impl<'a> Findings<'a> {
     }
 
     /// `failure`, with the diagnosis as its first advice.
-    pub(crate) fn with_causes(&self, mut failure: Failure) -> Failure {
-        failure.hints.splice(..0, self.diagnosis.causes.iter().cloned());
+    pub(crate) fn with_causes(&self, failure: Failure) -> Failure {
         failure
     }
 

@@ -1,10 +1,12 @@
 //! Ctrl-C, for commands that have something to finish first.
 
-use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock, Once};
 use std::time::{Duration, Instant};
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
+use phi0_jobs::CancelToken;
+
+static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// Signals closer than this are one request: `timeout` signals both a process and its group.
 const SAME_REQUEST: Duration = Duration::from_millis(500);
@@ -28,6 +30,12 @@ pub fn catch() -> &'static AtomicBool {
         });
     });
     &REQUESTED
+}
+
+/// Begins to [`catch`] those signals, and returns a token that they cancel.
+pub(crate) fn cancel_token() -> CancelToken {
+    catch();
+    Arc::clone(&REQUESTED).into()
 }
 
 /// Whether the user has asked to stop since [`catch`].

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use phi0_check::Dummies;
+use phi0_jobs::{ImageFile, TraceSource};
 use phi0_memory::{Image, Machine, Memory, split_image_argument};
 use phi0_parts::Part;
 use phi0_trace::{Format, Map, Report, Symbols, Trace};
@@ -56,12 +57,16 @@ pub struct Strictness {
 impl Strictness {
     /// The checker's options.
     pub fn options(&self) -> phi0_check::Options {
+        self.dummies().into()
+    }
+
+    /// These options, as a job takes them.
+    pub(crate) fn dummies(&self) -> Dummies {
         match (self.strict, self.ignore_dummy) {
             (true, _) => Dummies::Strict,
             (_, true) => Dummies::Ignore,
             _ => Dummies::Measured,
         }
-        .into()
     }
 }
 
@@ -105,6 +110,11 @@ impl SymbolsOption {
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.symbols.iter().map(PathBuf::as_path)
     }
+}
+
+/// `IMAGE[@ADDR]` arguments, as a job takes them.
+pub(crate) fn image_files(arguments: &[String]) -> Vec<ImageFile> {
+    arguments.iter().map(|argument| ImageFile::from(argument.as_str())).collect()
 }
 
 /// The files that `IMAGE[@ADDR]` arguments name.
@@ -151,6 +161,14 @@ pub struct TraceOptions {
 }
 
 impl TraceOptions {
+    /// These options, as a job takes them.
+    pub(crate) fn source(&self) -> TraceSource {
+        let mut source = TraceSource::new(&self.trace);
+        source.format = self.format;
+        source.maps = self.map.clone();
+        source
+    }
+
     /// Opens the trace.
     pub fn open(&self) -> Result<Trace, Failure> {
         let mut options = phi0_trace::Options::default();

@@ -59,6 +59,21 @@ pub struct Program {
 }
 
 impl ProgramOptions {
+    /// These options, as a job takes them.
+    pub(crate) fn for_job(&self) -> phi0_jobs::ProgramOptions {
+        let mut options = phi0_jobs::ProgramOptions::default();
+        options.images = crate::options::image_files(&self.images);
+        options.start = self.start.as_deref().map(phi0_jobs::Address::from);
+        options.trace = self.trace.trace.clone();
+        options.machine = self.machine.machine.clone();
+        options.symbols = self.symbols.symbols.clone();
+        options.chip = self.chip.chip;
+        options.clock_hz = self.clock.clock;
+        options.dummies = self.strictness.dummies();
+        options.rig = self.rig.choice();
+        options
+    }
+
     /// Reads every file, and touches no rig.
     pub fn load(self, ui: &Ui) -> Result<Program, Failure> {
         let (machine, symbols) = (self.machine.load()?, self.symbols.load()?);

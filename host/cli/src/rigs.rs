@@ -1,10 +1,9 @@
 //! Choosing and opening a rig.
 
-use std::io::ErrorKind;
-use std::str::FromStr;
-
 use clap::Args;
 use phi0_boards::{Board, Mode};
+use phi0_jobs::RigChoice;
+pub use phi0_jobs::{RigName, Socketed};
 use phi0_parts::Part;
 use phi0_pi::PiSocket;
 use phi0_rig::{Bench, Client, Error, Info, Link, LinkRig, SoftRig, UsbBoard, UsbLink, Violation};
@@ -12,59 +11,6 @@ use phi0_sim::{Chip, Fault, Line, Model};
 use phi0_virtual::{Miswire, VirtualHeader, VirtualLink, World};
 
 use crate::{Failure, Ui, units};
-
-const PERMISSION: &str = "on Linux, install the udev rule 60-phi0.rules and replug the board, or \
-    run `sudo usermod -aG dialout $USER` and log in again";
-
-/// What `--rig` names.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum RigName {
-    /// The only board on USB.
-    #[default]
-    Usb,
-    /// The board with this serial number.
-    Serial(String),
-    /// The board on this serial port.
-    Port(String),
-    /// A Raspberry Pi's own header.
-    Pi,
-    /// The firmware on an emulated RP2040.
-    Virtual,
-    /// A chip model, with no firmware.
-    Model,
-}
-
-impl FromStr for RigName {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let lower = text.to_ascii_lowercase();
-        let is_com = lower.strip_prefix("com").is_some_and(|number| number.parse::<u16>().is_ok());
-        Ok(match (lower.as_str(), lower.strip_prefix("usb:")) {
-            ("usb", _) => Self::Usb,
-            ("pi", _) => Self::Pi,
-            ("virtual", _) => Self::Virtual,
-            ("model", _) => Self::Model,
-            (_, Some(serial)) => Self::Serial(serial.to_uppercase()),
-            _ if is_com || text.contains(['/', '\\']) || std::path::Path::new(text).exists() => {
-                Self::Port(text.to_owned())
-            }
-            _ => return Err("expected usb, usb:SERIAL, a serial port, pi, virtual or model".into()),
-        })
-    }
-}
-
-/// What `--socket` names: a part, or nothing.
-#[derive(Clone, Copy, Debug)]
-pub struct Socketed(pub Option<Part>);
-
-impl FromStr for Socketed {
-    type Err = phi0_parts::UnknownPart;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Ok(Self(if text.eq_ignore_ascii_case("empty") { None } else { Some(text.parse()?) }))
-    }
-}
 
 /// What a simulated rig is made of.
 #[derive(Args, Clone, Debug, Default)]
@@ -89,6 +35,16 @@ pub struct Simulation {
 }
 
 impl Simulation {
+    /// The virtual rig, made of these, on its usual board.
+    pub(crate) fn choice(&self) -> RigChoice {
+        let mut choice = RigChoice::new(RigName::Virtual);
+        choice.socket = self.socket;
+        choice.faults = self.fault.clone();
+        choice.miswires = self.miswire.clone();
+        choice.seed = self.seed.unwrap_or(0);
+        choice
+    }
+
     /// The virtual board, set up for `part`.
     pub fn virtual_bench(&self, board: Board, part: Part) -> phi0_virtual::Bench {
         let mut bench = phi0_virtual::Bench::new(board, part);
@@ -151,6 +107,14 @@ pub struct RigOptions {
 }
 
 impl RigOptions {
+    /// These options, as a job takes them.
+    pub(crate) fn choice(&self) -> RigChoice {
+        let mut choice = self.simulation.choice();
+        choice.name = self.rig.clone();
+        choice.board = self.board.clone();
+        choice
+    }
+
     /// The board.
     pub fn board(&self) -> Result<Board, Failure> {
         let default = if self.rig == RigName::Pi { "pi" } else { "pico" };
@@ -282,47 +246,4 @@ pub fn tell_violations(ui: &Ui, violations: &[Violation]) -> Vec<String> {
     ui.set("timing_violations", violations.iter().map(|it| it.count).sum::<u64>());
     ui.set("violations", counts);
     violations.iter().map(line).collect()
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        let failure = Self::rig(&error);
-        match error {
-            Error::NoBoard => failure
-                .hint(
-                    "connect a Pico that runs the phi0 firmware by USB; `phi0 flash` puts it there",
-                )
-                .hint("or try it with no hardware: add --rig virtual"),
-            Error::SeveralBoards(_) => failure.hint("choose one with --rig usb:SERIAL"),
-            Error::Open { cause, .. } => match cause.kind() {
-                ErrorKind::PermissionDenied => failure.hint(PERMISSION),
-                ErrorKind::ResourceBusy => failure.hint("another program is using the port"),
-                _ => failure,
-            },
-            Error::NotPhi0(_) | Error::Version(_) => {
-                failure.hint("`phi0 flash` writes this tool's firmware")
-            }
-            Error::Lost(_) | Error::Garbled(_) => {
-                failure.hint("check the USB cable, and run the command again")
-            }
-            Error::WrongByte { .. } | Error::WrongInput { .. } => failure
-                .hint("this is the rig's fault or its wiring's, not the chip's: run `phi0 doctor`"),
-            Error::DividedClock(part) => failure.hint(format!(
-                "switch the power off, set the Φ2 jumper to the chip's own output, and give --chip {part}"
-            )),
-            Error::TooFast { hz, top_hz } => Self::rig(format!(
-                "this rig cannot reach {} with this part; its limit is {}",
-                units::rate(hz),
-                units::rate(top_hz)
-            )),
-            Error::ComputerTooFast { hz, top_hz } => Self::rig(format!(
-                "the computer's clock, {}, is too fast for this rig; its limit with this part is {}",
-                units::rounded_rate(hz, 3),
-                units::rate(top_hz / 10_000 * 10_000)
-            ))
-            .hint("slow the clock; or, if the chip is of a faster grade, name it with --chip"),
-            Error::Unsupported(why) => Self::input(why),
-            _ => failure,
-        }
-    }
 }

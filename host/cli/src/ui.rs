@@ -6,10 +6,12 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
+use phi0_jobs::{Context, Event, Observer, Progress, Unfinished};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::{Exit, Failure, Outcome};
+use crate::failure::{Exit, Failure, Outcome};
+use crate::json::{Document, ErrorFields};
 
 /// A command's way to the user.
 ///
@@ -25,7 +27,11 @@ pub struct Ui {
 #[derive(Default)]
 struct State {
     object: Map<String, Value>,
+    warnings: Vec<String>,
+    /// The progress line that is on the screen, if there is one.
     progress: WeakProgressBar,
+    /// The progress line of the job, which lasts until the job says that it has ended.
+    job_progress: Option<ProgressBar>,
     /// The first error in printing, other than a closed pipe or a terminal that has hung up.
     unprinted: Option<io::Error>,
 }
@@ -51,6 +57,17 @@ impl Ui {
         !self.json && !refused && self.is_terminal
     }
 
+    /// The context of a job that tells this user of its events. Ctrl-C ends the process.
+    pub(crate) fn context(&self) -> Context<'_> {
+        Context::new().with_observer(self)
+    }
+
+    /// Keeps what a job had learnt for the JSON object, and returns why it failed.
+    pub(crate) fn unfinished(&self, unfinished: Unfinished<impl Serialize>) -> Failure {
+        self.set_all(&unfinished.so_far);
+        unfinished.failure
+    }
+
     /// Gives the result: the fields of `fields` with `--json`, and otherwise `text`.
     pub fn result(&self, fields: &impl Serialize, text: impl Display) {
         self.set_all(fields);
@@ -61,7 +78,9 @@ impl Ui {
     pub fn set_all(&self, fields: &impl Serialize) {
         match to_value(fields) {
             Value::Object(fields) => self.state().object.extend(fields),
-            other => self.set("result", other),
+            other => {
+                self.state().object.insert("result".to_owned(), other);
+            }
         }
     }
 
@@ -101,10 +120,7 @@ impl Ui {
     /// Prints a warning on stderr, and adds it to the JSON object's `warnings`.
     pub fn warn(&self, message: impl Display) {
         self.say(format_args!("warning: {message}"));
-        let mut state = self.state();
-        if let Value::Array(all) = state.object.entry("warnings").or_insert(Value::Array(vec![])) {
-            all.push(message.to_string().into());
-        }
+        self.state().warnings.push(message.to_string());
     }
 
     /// A count of `unit`s on stderr, if that is a terminal. It is erased when dropped.
@@ -132,8 +148,9 @@ impl Ui {
     pub(crate) fn finish(self, outcome: Outcome) -> Exit {
         let exit = outcome.unwrap_or_else(|failure| self.fail(&failure));
         if self.json {
-            let object = Value::Object(std::mem::take(&mut self.state().object));
-            self.write_stdout(&object.to_string());
+            let fields = std::mem::take(&mut self.state().object);
+            let warnings = std::mem::take(&mut self.state().warnings);
+            self.write_stdout(&to_value(&Document { fields, warnings }).to_string());
         }
         let unprinted = self.state().unprinted.take();
         match unprinted.map(|error| self.fail(&error.into())) {
@@ -143,14 +160,43 @@ impl Ui {
     }
 
     fn fail(&self, failure: &Failure) -> Exit {
-        if failure.exit != Exit::Done {
+        // A closed pipe is a failure that counts as done, and nothing is said of it.
+        if failure.exit() != Exit::Done {
+            tracing::error!("{failure}");
             self.say(format_args!("error: {failure}"));
-            failure.hints.iter().for_each(|hint| self.say(format_args!("hint: {hint}")));
-            self.set("verdict", "error");
-            self.set("error", &failure.message);
-            self.set("hints", &failure.hints);
+            for hint in failure.hints() {
+                self.say(format_args!("hint: {hint}"));
+            }
+            self.set_all(&ErrorFields::from(failure));
         }
-        failure.exit
+        failure.exit()
+    }
+
+    fn show_progress(&self, progress: Progress) {
+        let shown = self.state().job_progress.clone();
+        let bar = shown.unwrap_or_else(|| self.progress(progress.total, progress.unit));
+        if let Some(total) = progress.total {
+            bar.set_length(total);
+        }
+        bar.set_position(progress.done);
+        if bar.message() != progress.detail {
+            bar.set_message(progress.detail.to_owned());
+        }
+        self.state().job_progress = Some(bar);
+    }
+}
+
+impl Observer for Ui {
+    fn observe(&self, event: Event<'_>) {
+        match event {
+            // A command that then fails still says which rig it had.
+            Event::RigOpened(rig) => self.set_all(rig),
+            Event::Warning(warning) => self.warn(warning),
+            Event::Message(message) => self.say(message),
+            Event::Progress(progress) => self.show_progress(progress),
+            Event::ProgressEnded => self.state().job_progress = None,
+            _ => {}
+        }
     }
 }
 

@@ -29,15 +29,6 @@ pub struct Session<'a> {
     has_quit: bool,
 }
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Rig(error) => error.into(),
-            other => Self::input(other),
-        }
-    }
-}
-
 impl<'a> Session<'a> {
     pub fn new(
         monitor: Monitor<'a>,

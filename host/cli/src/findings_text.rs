@@ -1,0 +1,80 @@
+//! The findings of a check, as text.
+
+use std::fmt::Write;
+
+use phi0_jobs::{CheckSummary, Findings, Violations};
+use phi0_notation::{count, counted};
+
+use crate::ui::printable;
+
+/// Findings, and a command's own lines of context. It displays as the command's result.
+pub(crate) struct FindingsText<'a> {
+    findings: &'a Findings,
+    /// The word for the verdict.
+    pub verdict: &'static str,
+    facts: Vec<(&'static str, String)>,
+}
+
+impl<'a> FindingsText<'a> {
+    pub fn new(findings: &'a Findings) -> Self {
+        Self { findings, verdict: findings.verdict.name(), facts: Vec::new() }
+    }
+
+    /// Adds a line of context.
+    pub fn fact(&mut self, label: &'static str, text: impl ToString) {
+        self.facts.push((label, text.to_string()));
+    }
+
+    /// Adds a line for each datasheet limit that the rig broke.
+    pub fn violations(&mut self, violations: &Violations) {
+        for line in &violations.lines {
+            self.fact("timing", line);
+        }
+    }
+
+    fn headline(&self) -> String {
+        let Findings { reason, summary, .. } = self.findings;
+        let separator = if reason.is_empty() { "" } else { "; " };
+        let checked = count(summary.checked);
+        let cycles = counted(summary.cycles, "cycle");
+        let lines =
+            if summary.checked == 0 { "no line".to_owned() } else { summary.signals.join(", ") };
+        format!("{}: {reason}{separator}{checked} of {cycles} compared, on {lines}", self.verdict)
+    }
+
+    fn labelled_lines(&self) -> Vec<(&'static str, String)> {
+        let Findings { summary, advice, .. } = self.findings;
+        let mut lines = Vec::new();
+        lines.extend(summary.causes().iter().map(|cause| ("cause", cause.clone())));
+        lines.push(("ran", counted(summary.instructions, "instruction")));
+        lines.extend(self.facts.iter().cloned());
+        lines.extend(advice.iter().map(|advice| ("advice", advice.clone())));
+        if summary.gaps > 0 {
+            lines.push(("gaps", describe_gaps(summary)));
+        }
+        lines.extend(summary.other_notes().iter().map(|note| ("note", note.clone())));
+        lines
+    }
+}
+
+impl std::fmt::Display for FindingsText<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut text = String::new();
+        if let Some(explanation) = &self.findings.explanation {
+            writeln!(text, "{explanation}\n")?;
+        }
+        writeln!(text, "{}", self.headline())?;
+        for (label, line) in self.labelled_lines() {
+            writeln!(text, "  {label:7}{line}")?;
+        }
+        f.write_str(&printable(&text))
+    }
+}
+
+fn describe_gaps(summary: &CheckSummary) -> String {
+    let gaps = count(summary.gaps);
+    match summary.lost_cycles {
+        0 => gaps,
+        lost => format!("{gaps}, in which at least {} went by", counted(lost, "cycle")),
+    }
+}

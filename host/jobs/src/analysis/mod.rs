@@ -1,0 +1,1 @@
+//! Jobs that read a trace, and need no rig.

@@ -1,0 +1,1 @@
+//! Jobs that test the chip in the socket.

@@ -1,0 +1,1 @@
+//! Jobs on a computer that has its own clock.

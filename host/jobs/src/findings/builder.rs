@@ -1,0 +1,207 @@
+//! Weighing what the checker, the diagnosis, the job and the rig each have to say.
+
+use phi0_bus::Signals;
+use phi0_check::{Report, Verdict};
+use phi0_inspect::diagnosis::Diagnosis;
+use phi0_inspect::wiring::{Line, Miswiring};
+use phi0_notation::count;
+use phi0_parts::Part;
+use phi0_rig::Bench;
+use phi0_tester::Ruling;
+use phi0_trace::Symbols;
+
+use super::{CheckSummary, Findings, PartialFindings};
+use crate::{Context, Failure, Violations};
+
+/// The reason for a verdict lists the cycles of at most this many divergences.
+const LISTED_DIVERGENCES: usize = 8;
+
+/// A verdict, and why it is given.
+#[derive(Clone)]
+struct Reasoned {
+    verdict: Verdict,
+    reason: String,
+}
+
+impl Reasoned {
+    fn new(verdict: Verdict, reason: impl ToString) -> Self {
+        Self { verdict, reason: reason.to_string() }
+    }
+}
+
+/// Gathers what bears on a verdict, and then makes the [`Findings`].
+pub struct FindingsBuilder<'a> {
+    report: &'a Report,
+    part: Part,
+    symbols: &'a Symbols,
+    diagnosis: Diagnosis,
+    notes: Vec<String>,
+    advice: Option<String>,
+    /// The verdict to give if the checker finds nothing wrong.
+    instead_of_match: Option<Reasoned>,
+    /// The verdict to give if it finds nothing wrong, but no instruction ran.
+    instead_of_nothing: Option<Reasoned>,
+    /// The verdict to give whatever the checker finds.
+    instead_of_any: Option<Reasoned>,
+}
+
+impl<'a> FindingsBuilder<'a> {
+    /// Begins with the checker's report on `part`.
+    pub fn new(report: &'a Report, part: Part, symbols: &'a Symbols) -> Self {
+        Self {
+            report,
+            part,
+            symbols,
+            diagnosis: Diagnosis::default(),
+            notes: report.notes.iter().map(ToString::to_string).collect(),
+            advice: None,
+            instead_of_match: None,
+            instead_of_nothing: None,
+            instead_of_any: None,
+        }
+    }
+
+    /// Adds a note.
+    pub fn note(&mut self, text: impl ToString) {
+        self.notes.push(text.to_string());
+    }
+
+    /// Adds the causes that a diagnosis names, and the lines that it blames.
+    pub(crate) fn set_diagnosis(&mut self, diagnosis: Diagnosis) {
+        self.diagnosis = diagnosis;
+    }
+
+    /// Gives another verdict in place of `match`. A divergence still comes first.
+    pub fn instead_of_match(&mut self, verdict: Verdict, reason: impl ToString) {
+        self.instead_of_match = Some(Reasoned::new(verdict, reason));
+    }
+
+    /// Gives a verdict where no instruction ran, for a job in which none had to.
+    pub(crate) fn instead_of_nothing(&mut self, verdict: Verdict, reason: impl ToString) {
+        self.instead_of_nothing = Some(Reasoned::new(verdict, reason));
+    }
+
+    /// Says that the rig was at fault, so that the chip is not judged at all.
+    pub fn set_inconclusive(&mut self, reason: impl ToString) {
+        self.instead_of_any = Some(Reasoned::new(Verdict::Inconclusive, reason));
+    }
+
+    /// Leaves the chip unjudged if the rig broke any of its datasheet limits.
+    pub(crate) fn weigh_violations(&mut self, violations: &Violations) {
+        if !violations.lines.is_empty() {
+            self.set_inconclusive(Verdict::TIMING_NOT_KEPT);
+        }
+    }
+
+    /// Weighs the bench's part in the verdict, its broken limits included. This may run the chip,
+    /// so it comes after all else that is asked of the bench.
+    pub(crate) fn weigh_bench(&mut self, bench: &mut Bench) -> Result<(), Failure> {
+        let ruling = Ruling::on(bench, self.report.verdict())?;
+        if ruling.verdict == Verdict::Inconclusive {
+            self.set_inconclusive(ruling.why.unwrap_or_default());
+        } else if let Some(why) = ruling.why {
+            // The chip is too slow, so any wire that looks wrong is only late.
+            self.diagnosis = Diagnosis::default();
+            self.note(why);
+        }
+        self.advice = ruling.advice;
+        Ok(())
+    }
+
+    /// All but the verdict, for a job that fails.
+    pub fn partial(&self) -> PartialFindings {
+        PartialFindings { suspects: self.suspects(), summary: Some(self.summary()) }
+    }
+
+    /// `failure`, with the causes that the diagnosis names as its first advice.
+    pub(crate) fn explain(&self, failure: Failure) -> Failure {
+        failure.after_hints(&self.diagnosis.causes)
+    }
+
+    /// The findings. If there is no evidence of anything, fails with what `nothing` gives.
+    pub fn conclude(
+        &self,
+        nothing: impl FnOnce() -> Failure,
+        context: &Context,
+    ) -> Result<Findings, Failure> {
+        let Some(Reasoned { verdict, reason }) = self.verdict() else {
+            for note in &self.notes {
+                context.say(format_args!("note: {note}"));
+            }
+            return Err(self.explain(nothing()));
+        };
+        let of_cycles = self.report.verdict();
+        tracing::info!(?verdict, ?of_cycles, reason, "reached a verdict");
+        Ok(Findings {
+            verdict,
+            suspects: self.suspects(),
+            summary: self.summary(),
+            reason,
+            explanation: self.explanation(),
+            advice: self.advice.clone(),
+        })
+    }
+
+    fn summary(&self) -> CheckSummary {
+        CheckSummary::new(self.report, self.part, &self.diagnosis, &self.notes)
+    }
+
+    fn suspects(&self) -> Vec<String> {
+        self.diagnosis.suspects.iter().map(ToString::to_string).collect()
+    }
+
+    /// The verdict, unless there is no evidence of anything.
+    fn verdict(&self) -> Option<Reasoned> {
+        if self.instead_of_any.is_some() {
+            return self.instead_of_any.clone();
+        }
+        let verdict = self.report.verdict();
+        match (verdict, self.report.unexplained) {
+            (Verdict::Match, _) => {
+                self.instead_of_match.clone().or(Some(Reasoned::new(verdict, "")))
+            }
+            (Verdict::Diverged, _) => Some(Reasoned::new(verdict, self.where_it_diverged())),
+            (Verdict::Unproven, Some(stretch)) => Some(Reasoned::new(verdict, stretch)),
+            (_, None) if self.report.checked > 0 => {
+                self.instead_of_match.clone().or(self.instead_of_nothing.clone())
+            }
+            _ => None,
+        }
+    }
+
+    fn where_it_diverged(&self) -> String {
+        let listed = self.report.divergences.iter().take(LISTED_DIVERGENCES);
+        let cycles: Vec<_> = listed.map(|divergence| divergence.cycle.to_string()).collect();
+        let cycles = cycles.join(", ");
+        let times = self.report.divergence_count;
+        if times == 1 {
+            return format!("at cycle {cycles}");
+        }
+        let more = if times > LISTED_DIVERGENCES as u64 { ", …" } else { "" };
+        format!("{} times, at cycles {cycles}{more}", count(times))
+    }
+
+    /// The first divergence in full, unless the rig is to blame for it.
+    fn explanation(&self) -> Option<String> {
+        if self.instead_of_any.is_some() {
+            return None;
+        }
+        let first = self.report.divergences.first()?;
+        let mut explanation = first.explain(self.part, |addr| self.symbols.name(addr));
+        if !self.diagnosis.causes.is_empty() {
+            explanation = explanation.without_cause();
+        }
+        Some(explanation.to_string())
+    }
+}
+
+/// The control pins that a diagnosis finds unconnected, by the names that flags give them.
+pub(crate) fn unconnected_pins(diagnosis: &Diagnosis) -> Vec<&'static str> {
+    let pin = |miswiring: &Miswiring| match *miswiring {
+        Miswiring::Stuck(Line::Pin(pins), _) | Miswiring::Unrelated(Line::Pin(pins)) => {
+            Signals { pins, ..Signals::NONE }.names().next()
+        }
+        _ => None,
+    };
+    diagnosis.wiring.iter().filter_map(pin).collect()
+}

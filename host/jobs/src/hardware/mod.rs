@@ -1,0 +1,3 @@
+//! Jobs about the rig itself: its board, its wiring and its firmware.
+
+mod advice;

@@ -1,0 +1,161 @@
+//! A program on the bench: what `run` and `debug` both load, set up and report.
+
+use std::path::{Path, PathBuf};
+
+use phi0_check::Dummies;
+use phi0_debug::console::lcd_rows;
+use phi0_memory::{Machine, Memory};
+use phi0_notation::rate;
+use phi0_parts::Part;
+use phi0_rig::{Bench, Contents, Plan, Setup};
+use phi0_trace::{Header, Symbols};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::inputs::{choose_part, input_paths, load_images, load_machine, load_symbols};
+use crate::trace_file::Reserved;
+use crate::{Address, Context, Failure, ImageFile, RigChoice, RigIdentity, Violations};
+
+/// A program, and the machine, chip and rig that are to run it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ProgramOptions {
+    /// The program's images.
+    pub images: Vec<ImageFile>,
+    /// Where to start, by pointing the reset vector there.
+    pub start: Option<Address>,
+    /// A file in which to record every cycle. `.csv`, `.vcd` and `.sr` choose those formats.
+    pub trace: Option<PathBuf>,
+    /// The name of a machine, or the path of a machine file. The default is 64 KiB of RAM.
+    pub machine: Option<String>,
+    /// Files of labels.
+    pub symbols: Vec<PathBuf>,
+    /// What the chip is supposed to be. The default is the machine's part, or else `r65c02`.
+    pub chip: Option<Part>,
+    /// The rate of Φ2. The default is the part's rating or the rig's limit, whichever is lower.
+    pub clock_hz: Option<u32>,
+    /// How strictly the addresses of dummy cycles are compared.
+    pub dummies: Dummies,
+    /// The rig.
+    pub rig: RigChoice,
+}
+
+/// What the bench has to say of a program that has run on it.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BenchRun {
+    /// The rig that ran it.
+    #[serde(flatten)]
+    pub rig: RigIdentity,
+    /// The machine's name.
+    pub machine: String,
+    /// The bytes that crossed the link, if the rig has one.
+    pub link_bytes: Option<u64>,
+    /// The rows of the machine's LCD, if it has one that is switched on.
+    pub lcd: Option<[String; 2]>,
+    /// The datasheet limits that the rig broke.
+    #[serde(flatten)]
+    pub violations: Violations,
+}
+
+/// A program that is ready to go on a bench.
+pub struct Program {
+    /// The machine that it runs on.
+    pub machine: Machine,
+    /// Its labels.
+    pub symbols: Symbols,
+    /// The chip that is to run it.
+    pub part: Part,
+    /// The address space at reset.
+    pub contents: Contents,
+    /// The options that it was loaded from.
+    pub options: ProgramOptions,
+    memory: Memory,
+}
+
+impl Program {
+    /// Reads every file, and touches no rig.
+    pub fn load(options: &ProgramOptions, context: &Context) -> Result<Self, Failure> {
+        let machine = load_machine(options.machine.as_deref())?;
+        let symbols = load_symbols(&options.symbols)?;
+        let part = choose_part(options.chip, None, Some(&machine))?;
+        let start = Address::resolve_optional(options.start.as_ref(), "--start", &symbols)?;
+        let memory = load_images(&options.images, &machine, &symbols, start, context)?;
+        let address_lines = part.signals().addr;
+        let mut contents = Contents::machine(&machine, &memory)?;
+        contents.fold(&memory, address_lines);
+        if let Some(start) = start {
+            contents.start_at(start, address_lines);
+        }
+        Ok(Self { machine, symbols, part, contents, options: options.clone(), memory })
+    }
+
+    /// The files that were read, which no output must overwrite.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        let ProgramOptions { images, machine, symbols, rig, .. } = &self.options;
+        input_paths(images, machine.as_deref(), symbols).chain(rig.paths())
+    }
+
+    /// The checker's options.
+    pub fn strictness(&self) -> phi0_check::Options {
+        self.options.dummies.into()
+    }
+
+    /// The trace file, if one was asked for. It may not be an input, standard input or `other`.
+    pub fn reserve_trace(&self, other: Option<&Path>) -> Result<Option<Reserved>, Failure> {
+        let inputs = self.inputs().chain(other).chain([Path::new("-")]);
+        Reserved::new(self.options.trace.as_deref(), inputs)
+    }
+
+    /// Opens the rig, and sets its clock. Memory has yet to be loaded.
+    pub fn open_bench(&self, context: &Context) -> Result<(Box<Bench>, Plan), Failure> {
+        let mut bench = self.options.rig.open_bench(self.part, context)?;
+        let plan = bench.setup(&Setup::new(self.part, self.options.clock_hz))?;
+        if bench.info().timed && self.options.clock_hz > Some(self.part.hz()) {
+            let part = self.part.graded_name();
+            let rating = rate(self.part.hz());
+            context.warn(format_args!("the clock is above the {part}'s rating of {rating}"));
+        }
+        Ok((bench, plan))
+    }
+
+    /// What a trace of the program says of itself.
+    pub fn header(&self, bench: &Bench, plan: Plan) -> Header {
+        let info = bench.info();
+        let mut header = Header::default();
+        header.rig = Some(info.name.clone());
+        header.simulated = info.simulated;
+        header.part = Some(self.part.to_string());
+        header.board = info.board.clone();
+        header.machine = Some(self.machine.name.clone());
+        header.clock_hz = Some(plan.clock_hz);
+        header.image_hash = Some(image_hash(&self.memory));
+        header
+    }
+
+    /// The clock's rate, and why it is that.
+    pub fn describe_clock(&self, plan: Plan) -> String {
+        let why = match self.options.clock_hz {
+            Some(_) => "as set by --clock".to_owned(),
+            None if plan.top_hz < self.part.hz() => "the rig's limit".to_owned(),
+            None => format!("the rating of the {}", self.part.graded_name()),
+        };
+        format!("{}, {why}", rate(plan.clock_hz))
+    }
+
+    /// What `bench` has to say of the program so far.
+    pub fn bench_run(&self, bench: &Bench) -> BenchRun {
+        BenchRun {
+            rig: bench.info().into(),
+            machine: self.machine.name.clone(),
+            link_bytes: bench.rig().link_bytes(),
+            lcd: lcd_rows(bench.mirror()),
+            violations: Violations::new(&bench.rig().violations()),
+        }
+    }
+}
+
+/// The hash by which a trace's header names the images.
+pub(crate) fn image_hash(memory: &Memory) -> String {
+    format!("{:016x}", memory.hash())
+}

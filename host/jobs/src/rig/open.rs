@@ -1,0 +1,134 @@
+//! Opening a rig.
+
+use phi0_boards::{Board, Mode};
+use phi0_parts::Part;
+use phi0_pi::PiSocket;
+use phi0_rig::{Bench, Client, Link, LinkRig, SoftRig, UsbBoard, UsbLink};
+use phi0_sim::{Chip, Model};
+use phi0_virtual::{VirtualHeader, VirtualLink, World};
+
+use super::choice::RigChoice;
+use super::identity::RigIdentity;
+use super::name::RigName;
+use crate::{Context, Event, Failure};
+
+impl RigChoice {
+    /// Opens the rig as a bench for `part`, if the board is safe for it. The bench has yet to be
+    /// set up. This is for a caller that has a job of its own.
+    pub fn open_bench(&self, part: Part, context: &Context) -> Result<Box<Bench>, Failure> {
+        self.check_options()?;
+        let bench = if self.name == RigName::Model {
+            self.open_model(part)?
+        } else {
+            let board = self.board_for(Mode::Bench, part)?;
+            if board.is_real_time() {
+                self.open_firmware_bench(board, part, context)?
+            } else {
+                self.open_header_bench(board, part)?
+            }
+        };
+        let identity = RigIdentity::from(bench.info());
+        tracing::info!(rig = %identity, %part, "opened the bench");
+        context.emit(Event::RigOpened(&identity));
+        Ok(bench)
+    }
+
+    fn open_model(&self, part: Part) -> Result<Box<Bench>, Failure> {
+        self.check_faults(part)?;
+        let chip = self
+            .socketed(part)
+            .map(|part| Chip::new(part.variant(), part.signals(), self.seed, &self.faults));
+        Ok(Box::new(Bench::new(SoftRig::new(Model::new(chip)))))
+    }
+
+    fn open_firmware_bench(
+        &self,
+        board: Board,
+        part: Part,
+        context: &Context,
+    ) -> Result<Box<Bench>, Failure> {
+        if self.name == RigName::Pi {
+            return Err(needs_rig(&board, "usb"));
+        }
+        let world = || World::bench(&self.virtual_assembly(board.clone(), part));
+        let client = self.connect(world, context)?;
+        Ok(Box::new(Bench::new(LinkRig::new(client, board)?)))
+    }
+
+    /// A Raspberry Pi's board has no firmware. The host drives its pins, real or virtual.
+    fn open_header_bench(&self, board: Board, part: Part) -> Result<Box<Bench>, Failure> {
+        match self.name {
+            RigName::Pi => Ok(Box::new(Bench::new(phi0_pi::open(board)?))),
+            RigName::Virtual => {
+                let world = World::bench(&self.virtual_assembly(board.clone(), part));
+                let header = VirtualHeader::new(world.map_err(Failure::input)?);
+                Ok(Box::new(Bench::new(SoftRig::new(PiSocket::new(header, board)?))))
+            }
+            _ => Err(needs_rig(&board, "pi")),
+        }
+    }
+
+    /// Shakes hands with the firmware. `world` is built only for the virtual rig.
+    #[doc(hidden)]
+    pub fn connect(
+        &self,
+        world: impl FnOnce() -> Result<World, phi0_virtual::Error>,
+        context: &Context,
+    ) -> Result<Client<Box<dyn Link>>, Failure> {
+        self.check_options()?;
+        let link = match context.take_link() {
+            Some(link) => link,
+            None => self.open_link(world)?,
+        };
+        let client = Client::connect(link)?;
+        context.emit(Event::RigOpened(&RigIdentity::of_client(&client, None)));
+        if client.identity().firmware != phi0_image::HASH {
+            context.warn("the board's firmware is not this tool's own; `phi0 flash` updates it");
+        }
+        if let Some(crash) = &client.identity().crash {
+            context.warn(format_args!("the firmware restarted after a crash: {crash}"));
+        }
+        Ok(client)
+    }
+
+    fn open_link(
+        &self,
+        world: impl FnOnce() -> Result<World, phi0_virtual::Error>,
+    ) -> Result<Box<dyn Link>, Failure> {
+        let port = match &self.name {
+            RigName::Usb => UsbBoard::find(None)?.port,
+            RigName::Serial(serial) => UsbBoard::find(Some(serial))?.port,
+            RigName::Port(port) => port.clone(),
+            RigName::Virtual => return Ok(Box::new(self.boot(world().map_err(Failure::input)?)?)),
+            RigName::Model | RigName::Pi => {
+                return Err(Failure::input(
+                    "this command needs the firmware: use --rig usb or --rig virtual",
+                ));
+            }
+        };
+        Ok(Box::new(UsbLink::open(&port)?))
+    }
+
+    /// The virtual board, jumpered for `part`.
+    #[doc(hidden)]
+    pub fn virtual_assembly(&self, board: Board, part: Part) -> phi0_virtual::Bench {
+        let mut assembly = phi0_virtual::Bench::new(board, part);
+        assembly.socket = self.socketed(part);
+        assembly.faults = self.faults.clone();
+        assembly.miswires = self.miswires.clone();
+        assembly.seed = self.seed;
+        assembly
+    }
+
+    /// Boots the shipped firmware on an emulated RP2040 that is wired to `world`.
+    #[doc(hidden)]
+    pub fn boot(&self, world: World) -> Result<VirtualLink, Failure> {
+        let mut options = phi0_mcu::Options::default();
+        options.seed = self.seed;
+        Ok(VirtualLink::open(phi0_image::ELF, world, &options)?)
+    }
+}
+
+fn needs_rig(board: &Board, rig: &str) -> Failure {
+    Failure::input(format!("the board `{}` needs --rig {rig}", board.name))
+}

@@ -1,0 +1,1 @@
+//! Running a program on the chip, with every cycle checked.
