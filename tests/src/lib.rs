@@ -1,5 +1,8 @@
 //! Helpers for tests that run the `phi0` tool as a user would.
 
+mod schema;
+mod shared_link;
+
 use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -7,11 +10,16 @@ use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 use std::{env, fs, thread};
 
+pub use schema::check_schema;
 pub use serde_json::{Value, json};
+pub use shared_link::SharedLink;
+
+/// The name of the tool's executable.
+const TOOL: &str = "phi0-under-test";
 
 /// The tool's executable.
 pub fn executable() -> PathBuf {
-    env::var_os("CARGO_BIN_EXE_phi0-under-test").expect("cargo runs the tests").into()
+    env::var_os(format!("CARGO_BIN_EXE_{TOOL}")).expect("cargo runs the tests").into()
 }
 
 /// Runs the tool with these arguments and an empty stdin.
@@ -38,6 +46,8 @@ pub struct Run {
     pub stdout: String,
     /// What it printed on stderr.
     pub stderr: String,
+    /// Its arguments, if it is the tool.
+    pub tool_arguments: Vec<String>,
 }
 
 impl Run {
@@ -51,7 +61,10 @@ impl Run {
             scope.spawn(move || pipe.write_all(stdin));
             child.wait_with_output().expect("the program was started")
         });
+        let is_tool = Path::new(command.get_program()).file_stem() == Some(TOOL.as_ref());
+        let tool_arguments = command.get_args().filter(|_| is_tool);
         Self {
+            tool_arguments: tool_arguments.map(|it| it.to_string_lossy().into_owned()).collect(),
             command: format!("{command:?}"),
             status: output.status.code(),
             stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
@@ -80,19 +93,23 @@ impl Run {
         self
     }
 
-    /// Asserts that stdout is exactly one JSON object, and returns it.
+    /// Asserts that stdout is exactly one JSON object, and returns it. The tool's must be as the
+    /// published schema says.
     #[track_caller]
     pub fn json(&self) -> Value {
-        match serde_json::from_str(&self.stdout) {
-            Ok(object @ Value::Object(_)) => object,
-            _ => panic!("stdout is not one JSON object: {self}"),
+        let Ok(object @ Value::Object(_)) = serde_json::from_str(&self.stdout) else {
+            panic!("stdout is not one JSON object: {self}");
+        };
+        if let Err(why) = check_schema(&self.tool_arguments, &object) {
+            panic!("the object is not as docs/schema.json says: {why}\n{self}");
         }
+        object
     }
 }
 
 impl std::fmt::Display for Run {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { command, status, stdout, stderr } = self;
+        let Self { command, status, stdout, stderr, .. } = self;
         write!(f, "{command} gave {status:?}\n-- stdout\n{stdout:.4000}\n-- stderr\n{stderr:.4000}")
     }
 }

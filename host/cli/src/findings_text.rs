@@ -2,10 +2,18 @@
 
 use std::fmt::Write;
 
-use phi0_jobs::{CheckSummary, Findings, Violations};
+use phi0_jobs::{CheckSummary, Findings, RigIdentity, Violations};
 use phi0_notation::{count, counted};
 
 use crate::ui::printable;
+
+/// A measured rate is shown to as many digits as the rig's timer can vouch for in a short run.
+pub(crate) const MEASURED_DIGITS: i32 = 4;
+
+/// What follows a timing figure, so that a simulated rig's is not taken for a real one's.
+pub(crate) fn modelled(rig: &RigIdentity) -> &'static str {
+    if rig.simulated { " (modelled)" } else { "" }
+}
 
 /// Findings, and a command's own lines of context. It displays as the command's result.
 pub(crate) struct FindingsText<'a> {

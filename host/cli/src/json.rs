@@ -52,6 +52,13 @@ struct Failed<SoFar> {
     so_far: Option<SoFar>,
 }
 
+/// What `--help` and `--version` print.
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct HelpText {
+    /// The help, or the version.
+    pub text: String,
+}
+
 /// What a command that fails has learnt, if that is never anything.
 #[derive(JsonSchema)]
 pub(crate) struct Nothing {}

@@ -1,4 +1,4 @@
-//! The `phi0` command line: arguments, printing and progress. The work is done by the libraries.
+//! The `phi0` command line: arguments, printing and progress. [`phi0_jobs`] does the work.
 
 pub mod commands;
 mod compat;
@@ -8,6 +8,7 @@ pub mod findings;
 mod findings_text;
 pub mod interrupt;
 mod json;
+mod log;
 pub mod options;
 pub mod output;
 pub mod program;
@@ -18,7 +19,7 @@ pub mod units;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 
 pub use compat::verdict;
 pub use failure::{Exit, Failure, Outcome};
@@ -40,6 +41,9 @@ struct Cli {
     #[arg(long, global = true, display_order = 900)]
     json: bool,
 
+    #[command(flatten)]
+    log: log::LogOptions,
+
     #[command(subcommand)]
     command: commands::Command,
 }
@@ -51,14 +55,30 @@ pub fn command() -> clap::Command {
 
 /// Runs the tool with this process's arguments.
 pub fn main() -> ExitCode {
-    match Cli::try_parse() {
-        Ok(cli) => {
-            let ui = Ui::new(cli.json);
-            let outcome = cli.command.run(&ui);
-            ui.finish(outcome).into()
-        }
-        Err(error) => refuse(&error).into(),
+    let exit = match parse_arguments() {
+        Ok((cli, matches)) => run(cli, &matches),
+        Err(error) => refuse(&error),
+    };
+    exit.into()
+}
+
+fn parse_arguments() -> Result<(Cli, ArgMatches), clap::Error> {
+    let matches = command().try_get_matches()?;
+    Ok((Cli::from_arg_matches(&matches)?, matches))
+}
+
+fn run(cli: Cli, matches: &ArgMatches) -> Exit {
+    let ui = Ui::new(cli.json);
+    if cli.log.verbose {
+        ui.hide_progress();
     }
+    let outcome = cli.log.start(matches).and_then(|()| cli.command.run(&ui));
+    if let Some(failure) = log::file_failure() {
+        ui.warn(format_args!("{failure}; the log is cut short"));
+    }
+    let exit = ui.finish(outcome);
+    tracing::info!(status = exit as u8, "phi0 has ended");
+    exit
 }
 
 /// Prints help, the version, or what is wrong with the arguments.
@@ -69,12 +89,13 @@ fn refuse(error: &clap::Error) -> Exit {
         let _ = error.print();
         return if error.use_stderr() { Exit::BadInput } else { Exit::Done };
     }
-    let (ui, text) = (Ui::new(true), error.to_string());
+    let ui = Ui::new(true);
+    let text = error.to_string();
     if error.use_stderr() {
         let reason = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
         return ui.finish(Err(Failure::input(reason.trim_end())));
     }
-    ui.set("text", text);
+    ui.set_all(&json::HelpText { text });
     ui.finish(Ok(Exit::Done))
 }
 

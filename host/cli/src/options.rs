@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use phi0_check::Dummies;
-use phi0_jobs::{ImageFile, TraceSource};
+use phi0_jobs::{AddressRange, ImageFile, TraceSource};
 use phi0_memory::{Image, Machine, Memory, split_image_argument};
 use phi0_parts::Part;
 use phi0_trace::{Format, Map, Report, Symbols, Trace};
@@ -70,6 +70,14 @@ impl Strictness {
     }
 }
 
+/// `--trace`.
+#[derive(clap::Args, Clone, Debug, Default)]
+pub struct TraceOption {
+    /// Record every cycle in this file; .csv, .vcd and .sr choose those formats
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+}
+
 /// `--machine`.
 #[derive(Args, Clone, Debug, Default)]
 pub struct MachineOption {
@@ -115,6 +123,11 @@ impl SymbolsOption {
 /// `IMAGE[@ADDR]` arguments, as a job takes them.
 pub(crate) fn image_files(arguments: &[String]) -> Vec<ImageFile> {
     arguments.iter().map(|argument| ImageFile::from(argument.as_str())).collect()
+}
+
+/// `FIRST..LAST` arguments, as a job takes them.
+pub(crate) fn address_ranges(arguments: &[String]) -> Vec<AddressRange> {
+    arguments.iter().map(|argument| AddressRange::from(argument.as_str())).collect()
 }
 
 /// The files that `IMAGE[@ADDR]` arguments name.

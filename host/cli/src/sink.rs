@@ -17,13 +17,7 @@ use crate::output::{Output, Unnamed, cannot_write};
 /// The most that a killed process loses of its trace.
 const FLUSH_EVERY: Duration = Duration::from_secs(1);
 
-/// `--trace`.
-#[derive(clap::Args, Clone, Debug, Default)]
-pub struct TraceOption {
-    /// Record every cycle in this file; .csv, .vcd and .sr choose those formats
-    #[arg(long, value_name = "FILE")]
-    pub trace: Option<PathBuf>,
-}
+pub use crate::options::TraceOption;
 
 impl TraceOption {
     /// Proves that the file can be written, and is none of `inputs`. Do this before opening a rig.

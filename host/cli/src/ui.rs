@@ -32,6 +32,7 @@ struct State {
     progress: WeakProgressBar,
     /// The progress line of the job, which lasts until the job says that it has ended.
     job_progress: Option<ProgressBar>,
+    hides_progress: bool,
     /// The first error in printing, other than a closed pipe or a terminal that has hung up.
     unprinted: Option<io::Error>,
 }
@@ -172,7 +173,17 @@ impl Ui {
         failure.exit()
     }
 
+    /// Shows no more of a job's progress, since something else has the screen.
+    pub(crate) fn hide_progress(&self) {
+        let mut state = self.state();
+        state.hides_progress = true;
+        state.job_progress = None;
+    }
+
     fn show_progress(&self, progress: Progress) {
+        if self.state().hides_progress {
+            return;
+        }
         let shown = self.state().job_progress.clone();
         let bar = shown.unwrap_or_else(|| self.progress(progress.total, progress.unit));
         if let Some(total) = progress.total {

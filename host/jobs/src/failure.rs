@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 use std::io;
+use std::panic::AssertUnwindSafe;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 /// The exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,12 +43,15 @@ pub struct Failure {
     exit: Exit,
     message: String,
     hints: Vec<String>,
+    /// The rig's error is never changed, so a panic cannot leave it half made.
+    rig_error: Option<Arc<AssertUnwindSafe<phi0_rig::Error>>>,
 }
 
 impl Failure {
     /// Bad arguments or input: exit 2.
     pub fn input(message: impl Display) -> Self {
-        Self { exit: Exit::BadInput, message: message.to_string(), hints: Vec::new() }
+        let message = message.to_string();
+        Self { exit: Exit::BadInput, message, hints: Vec::new(), rig_error: None }
     }
 
     /// Trouble with the rig: exit 3.
@@ -74,6 +79,16 @@ impl Failure {
     /// What to do about it.
     pub fn hints(&self) -> &[String] {
         &self.hints
+    }
+
+    /// The rig's own error, if that is what this failure is.
+    pub fn rig_error(&self) -> Option<&phi0_rig::Error> {
+        self.rig_error.as_ref().map(|error| &error.0)
+    }
+
+    /// This failure, as the account of `error`.
+    pub(crate) fn of_rig_error(self, error: phi0_rig::Error) -> Self {
+        Self { rig_error: Some(Arc::new(AssertUnwindSafe(error))), ..self }
     }
 
     /// Puts `hints` before the advice that it has already.

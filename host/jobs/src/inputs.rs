@@ -63,6 +63,15 @@ impl AddressRange {
     ) -> Result<RangeInclusive<u16>, Failure> {
         symbols.resolve_range(&self.0).map_err(|error| Failure::input(format!("{option}: {error}")))
     }
+
+    /// [`AddressRange::resolve`], for an option that may be repeated.
+    pub(crate) fn resolve_all(
+        ranges: &[Self],
+        option: &str,
+        symbols: &Symbols,
+    ) -> Result<Vec<RangeInclusive<u16>>, Failure> {
+        ranges.iter().map(|range| range.resolve(option, symbols)).collect()
+    }
 }
 
 impl From<RangeInclusive<u16>> for AddressRange {
@@ -146,6 +155,11 @@ impl TraceSource {
         }
         Ok(Trace::open(&self.path, &options)?)
     }
+}
+
+/// Refuses a clock that would never tick.
+pub(crate) fn check_clock(hz: Option<u32>) -> Result<(), Failure> {
+    if hz == Some(0) { Err(Failure::input("--clock must be at least 1 Hz")) } else { Ok(()) }
 }
 
 /// The part to hold the chip to: the user's, else the trace's, else the machine's, else `r65c02`.

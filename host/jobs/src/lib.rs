@@ -35,6 +35,7 @@ mod program;
 mod remote;
 mod rig;
 pub mod run;
+pub mod serve;
 mod trace_file;
 
 pub use context::{CancelToken, Context, Event, Observer, Progress};

@@ -12,7 +12,9 @@ use phi0_trace::{Header, Symbols};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::inputs::{choose_part, input_paths, load_images, load_machine, load_symbols};
+use crate::inputs::{
+    check_clock, choose_part, input_paths, load_images, load_machine, load_symbols,
+};
 use crate::trace_file::Reserved;
 use crate::{Address, Context, Failure, ImageFile, RigChoice, RigIdentity, Violations};
 
@@ -76,6 +78,10 @@ pub struct Program {
 impl Program {
     /// Reads every file, and touches no rig.
     pub fn load(options: &ProgramOptions, context: &Context) -> Result<Self, Failure> {
+        if options.images.is_empty() {
+            return Err(Failure::input("there is no image to run"));
+        }
+        check_clock(options.clock_hz)?;
         let machine = load_machine(options.machine.as_deref())?;
         let symbols = load_symbols(&options.symbols)?;
         let part = choose_part(options.chip, None, Some(&machine))?;

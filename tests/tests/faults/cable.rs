@@ -10,6 +10,8 @@ use phi0_virtual::VirtualLink;
 
 /// What ModemManager sends a new port.
 const AT_COMMANDS: &[u8] = b"AT\rAT\rAT+GCAP\r~\x00x\xF0~";
+/// A job that takes more of the rig's time than this has hung.
+const HUNG: Duration = Duration::from_secs(120);
 const FLASH_BASE: u32 = 0x1000_0000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +41,7 @@ pub enum Trouble {
     Watchdog,
 }
 
-/// How far a command has got.
+/// How far a job has got.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Position {
     pub sent: usize,
@@ -47,33 +49,52 @@ pub struct Position {
     pub time: Duration,
 }
 
-pub struct Cable<'a> {
-    rig: &'a mut VirtualLink,
+pub struct Cable {
+    pub rig: VirtualLink,
     /// The trouble still to come. It strikes at the one measure of its position that suits it.
     pub pending: Option<(Trouble, Position)>,
     pub position: Position,
     start: Duration,
     arrived: VecDeque<u8>,
-    killed: bool,
+    is_host_killed: bool,
     random: Rng,
 }
 
-impl<'a> Cable<'a> {
-    pub fn new(rig: &'a mut VirtualLink, pending: Option<(Trouble, Position)>, seed: u64) -> Self {
-        let (start, position, random) = (rig.now(), Position::default(), Rng::with_seed(seed));
-        Self { rig, pending, position, start, arrived: VecDeque::new(), killed: false, random }
+impl Cable {
+    pub fn new(rig: VirtualLink) -> Self {
+        Self {
+            start: rig.now(),
+            rig,
+            pending: None,
+            position: Position::default(),
+            arrived: VecDeque::new(),
+            is_host_killed: false,
+            random: Rng::with_seed(0),
+        }
+    }
+
+    /// Gets ready for the next job, which is to meet the `pending` trouble, if any.
+    pub fn begin_job(&mut self, pending: Option<(Trouble, Position)>, seed: u64) {
+        self.pending = pending;
+        self.position = Position::default();
+        self.start = self.rig.now();
+        self.arrived.clear();
+        self.is_host_killed = false;
+        self.random = Rng::with_seed(seed);
     }
 
     /// Passes `bytes` on in one direction, damaging them if the place has come.
     fn carry(&mut self, bytes: &[u8], outward: bool) -> Vec<u8> {
         let count = if outward { &mut self.position.sent } else { &mut self.position.received };
-        let first = std::mem::replace(count, *count + bytes.len());
+        let first = *count;
+        *count += bytes.len();
         let (damage, at) = match self.pending {
             Some((Trouble::Sent(damage), at)) if outward => (damage, at.sent),
             Some((Trouble::Received(damage), at)) if !outward => (damage, at.received),
             _ => return bytes.to_vec(),
         };
-        let (mut bytes, at) = (bytes.to_vec(), at - first);
+        let mut bytes = bytes.to_vec();
+        let at = at - first;
         if at >= bytes.len() {
             return bytes;
         }
@@ -101,7 +122,7 @@ impl<'a> Cable<'a> {
     }
 
     fn strike(&mut self, trouble: Trouble) {
-        let rig = &mut *self.rig;
+        let rig = &mut self.rig;
         let mut meanwhile = |span, switch: fn(&mut phi0_mcu::UsbHost, bool)| {
             switch(rig.mcu().usb(), true);
             rig.run(span).unwrap();
@@ -112,7 +133,7 @@ impl<'a> Cable<'a> {
             Trouble::Suspend(span) => meanwhile(span, |usb, on| usb.set_suspended(on)),
             Trouble::Unplugged(span) => meanwhile(span, |usb, on| usb.set_plugged(!on)),
             Trouble::Killed { drops_dtr } => {
-                self.killed = true;
+                self.is_host_killed = true;
                 rig.mcu().usb().set_dtr(!drops_dtr);
             }
             Trouble::BusReset => rig.mcu().usb().reset_bus(),
@@ -148,13 +169,14 @@ fn a_call_that_panics(rig: &mut VirtualLink) -> u32 {
     FLASH_BASE + found.expect("something calls it")
 }
 
-impl Link for Cable<'_> {
+impl Link for Cable {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let bytes = self.carry(bytes, true);
         self.rig.write(&bytes)
     }
 
     fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> Result<usize, Error> {
+        assert!(self.position.time < HUNG, "the job has hung");
         let deadline = self.now() + timeout;
         while self.arrived.is_empty() {
             let wait = deadline.saturating_sub(self.now());
@@ -165,7 +187,7 @@ impl Link for Cable<'_> {
                 let (trouble, _) = self.pending.take().unwrap();
                 self.strike(trouble);
             }
-            if self.killed {
+            if self.is_host_killed {
                 return Err(Error::Lost("the host was killed".into()));
             }
             if self.now() >= deadline {
@@ -180,7 +202,7 @@ impl Link for Cable<'_> {
     }
 
     fn reopen(&mut self) -> bool {
-        !self.killed && self.rig.reopen()
+        !self.is_host_killed && self.rig.reopen()
     }
 
     fn is_simulated(&self) -> bool {

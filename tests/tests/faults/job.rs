@@ -1,15 +1,18 @@
-//! What a command does with the rig: a checked run on the bench, or a checked recording of a
-//! computer, whose ROM it may be.
+//! The real jobs, on a cable that may go wrong: `run` on the bench, and `capture` or `rom` on a
+//! computer.
 
+use std::cell::RefCell;
+use std::io;
 use std::ops::RangeInclusive;
-use std::time::Duration;
 
 use phi0_boards::{Board, Mode};
-use phi0_bus::{Cycle, Event};
-use phi0_check::{Checker, Options};
-use phi0_memory::{Machine, Memory};
+use phi0_bus::Cycle;
+use phi0_jobs::computer::{CaptureOptions, RomOptions, capture, rom};
+use phi0_jobs::run::{RunOptions, run};
+use phi0_jobs::{Context, Event, Failure, Findings, ImageFile, PartialFindings};
+use phi0_memory::Machine;
 use phi0_parts::Part;
-use phi0_rig::{Bench, Client, Contents, Error, Follower, Link, LinkRig, Recording, Run, Setup};
+use phi0_tests::{Scratch, SharedLink};
 use phi0_virtual::{Computer, VirtualLink, World};
 
 use crate::cable::Cable;
@@ -21,10 +24,12 @@ const PROGRAM: &[u8] = &[
     0x7D, 0x00, 0x02, 0x2A, 0x9D, 0x00, 0x02,       // adc $0200,x; rol a; sta $0200,x
     0x48, 0x68, 0xE8, 0x4C, 0x08, 0x04,             // pha; pla; inx; jmp $0408
 ];
+const ORIGIN: u16 = 0x0400;
+/// The page that the program scrambles, and the rest that is filled with noise.
+const NOISE: std::ops::Range<usize> = 0x0200..0x0800;
 /// What the board serves when it is a ROM.
-const WINDOW: RangeInclusive<u16> = 0x0400..=0xFFFF;
-/// A command that takes more of the rig's time than this has hung.
-const HUNG: Duration = Duration::from_secs(120);
+const WINDOW: RangeInclusive<u16> = ORIGIN..=0xFFFF;
+const CRASH_WARNING: &str = "the firmware restarted after a crash: ";
 
 #[derive(Clone, Copy, Debug)]
 pub struct Job {
@@ -34,23 +39,33 @@ pub struct Job {
     pub seed: u64,
 }
 
-/// What reached the host, whether or not the command then failed.
-pub struct Received {
+/// What a job told its observer, whether or not it then failed.
+#[derive(Default)]
+pub struct Observed {
     /// The runs of cycles between gaps.
     pub runs: Vec<Vec<Cycle>>,
-    pub checker: Checker,
+    /// The crash that the firmware reported in its handshake.
     pub crash: Option<String>,
 }
 
-impl Received {
-    fn take(&mut self, event: Event, now: Duration) {
-        assert!(now < HUNG, "the command has hung");
+/// A job's findings, or its failure and what it had found by then.
+pub type Outcome = Result<Findings, Box<(Failure, PartialFindings)>>;
+
+impl Observed {
+    fn take(&mut self, event: Event) {
         match event {
-            Event::Cycles(cycles) => self.runs.last_mut().unwrap().extend(cycles),
-            Event::Gap(_) => self.runs.push(Vec::new()),
+            Event::Bus(phi0_bus::Event::Cycles(cycles)) => match self.runs.last_mut() {
+                Some(run) => run.extend(cycles),
+                None => self.runs.push(cycles.to_vec()),
+            },
+            Event::Bus(phi0_bus::Event::Gap(_)) => self.runs.push(Vec::new()),
+            Event::Warning(warning) => {
+                if let Some(crash) = warning.strip_prefix(CRASH_WARNING) {
+                    self.crash = Some(crash.to_owned());
+                }
+            }
             _ => {}
         }
-        self.checker.feed(event);
     }
 }
 
@@ -59,71 +74,77 @@ fn part() -> Part {
 }
 
 impl Job {
-    fn contents(self) -> Contents {
-        let mut contents = Contents::flat();
-        fastrand::Rng::with_seed(self.seed).fill(&mut contents.bytes[0x200..0x800]);
-        contents.bytes[0x400..][..PROGRAM.len()].copy_from_slice(PROGRAM);
-        contents.bytes[0xFFFD] = 0x04;
-        contents
+    fn memory(self) -> Box<[u8; 0x1_0000]> {
+        let mut memory = Box::new([0; 0x1_0000]);
+        fastrand::Rng::with_seed(self.seed).fill(&mut memory[NOISE]);
+        memory[usize::from(ORIGIN)..][..PROGRAM.len()].copy_from_slice(PROGRAM);
+        memory[0xFFFC..0xFFFE].copy_from_slice(&ORIGIN.to_le_bytes());
+        memory
     }
 
-    /// A board that is set up for the job, and has just been plugged in.
-    pub fn rig(self) -> VirtualLink {
-        let mut bench = phi0_virtual::Bench::new(Board::reference(), part());
+    /// The cable to a board that is wired for the job, and has just been plugged in.
+    pub fn plug_in(self) -> SharedLink<Cable> {
+        let mut assembly = phi0_virtual::Bench::new(Board::reference(), part());
+        assembly.seed = self.seed;
         let mut options = phi0_mcu::Options::default();
-        (bench.seed, options.seed) = (self.seed, self.seed);
-        let computer = Computer::new(&Machine::flat(), self.hz).with_memory(&self.contents().bytes);
+        options.seed = self.seed;
+        let computer = Computer::new(&Machine::flat(), self.hz).with_memory(&self.memory());
         let world = match self.mode {
-            Mode::Bench => World::bench(&bench),
-            Mode::Rom => World::computer(&bench, Mode::Rom, computer.without(WINDOW)),
-            mode => World::computer(&bench, mode, computer),
+            Mode::Bench => World::bench(&assembly),
+            Mode::Rom => World::computer(&assembly, Mode::Rom, computer.without(WINDOW)),
+            mode => World::computer(&assembly, mode, computer),
         };
-        VirtualLink::open(phi0_image::ELF, world.unwrap(), &options).unwrap()
+        let rig = VirtualLink::open(phi0_image::ELF, world.unwrap(), &options).unwrap();
+        SharedLink::new(Cable::new(rig))
     }
 
-    pub fn run(self, cable: &mut Cable) -> (Received, Result<(), Error>) {
-        let checker = Checker::new(part(), Options::default());
-        let mut received = Received { runs: vec![Vec::new()], checker, crash: None };
-        let outcome = Client::connect(cable).and_then(|client| {
-            received.crash = client.identity().crash.clone();
-            match self.mode {
-                Mode::Bench => self.clock(client, &mut received),
-                _ => self.follow(client, &mut received),
+    pub fn run(self, cable: &SharedLink<Cable>) -> (Observed, Outcome) {
+        let observed = RefCell::new(Observed::default());
+        let observer = |event: Event| observed.borrow_mut().take(event);
+        let context = Context::new().with_observer(&observer).with_link(cable.clone());
+        let outcome = match self.mode {
+            Mode::Bench => self.run_on_bench(context),
+            Mode::Rom => self.serve_rom(context),
+            _ => self.capture(context),
+        };
+        (observed.into_inner(), outcome)
+    }
+
+    fn run_on_bench(self, context: Context) -> Outcome {
+        let scratch = Scratch::default();
+        let mut options = RunOptions::default();
+        options.program.images = vec![ImageFile::new(scratch.file("all.bin", &self.memory()[..]))];
+        options.program.chip = Some(part());
+        options.program.clock_hz = Some(self.hz);
+        options.cycles = Some(self.cycles);
+        match run(&options, &mut Vec::new(), context) {
+            Ok(result) => Ok(result.findings),
+            Err(unfinished) => Err(Box::new((unfinished.failure, unfinished.so_far.findings))),
+        }
+    }
+
+    fn serve_rom(self, context: Context) -> Outcome {
+        let scratch = Scratch::default();
+        let image = scratch.file("rom.bin", &self.memory()[usize::from(ORIGIN)..]);
+        let mut options = RomOptions::default();
+        options.images = vec![ImageFile::new(image)];
+        options.computer.chip = Some(part());
+        options.record.cycles = Some(self.cycles);
+        match rom(&options, &mut io::sink(), context) {
+            Ok(result) => Ok(result.capture.findings),
+            Err(unfinished) => {
+                Err(Box::new((unfinished.failure, unfinished.so_far.capture.findings)))
             }
-        });
-        (received, outcome)
-    }
-
-    fn clock(self, client: Client<impl Link>, received: &mut Received) -> Result<(), Error> {
-        use phi0_rig::Rig;
-        let mut bench = Bench::new(LinkRig::new(client, Board::reference())?);
-        bench.setup(&Setup::new(part(), Some(self.hz)))?;
-        bench.load(&self.contents())?;
-        bench.start(&Run::from_reset(self.cycles))?;
-        loop {
-            let now = bench.rig().now();
-            let Some(event) = bench.next()? else { return Ok(()) };
-            received.take(event, now);
         }
     }
 
-    fn follow(self, client: Client<impl Link>, received: &mut Received) -> Result<(), Error> {
-        let mut follower = Follower::new(client, Board::reference(), part());
-        if self.mode == Mode::Rom {
-            let mut memory = Memory::load(&Machine::flat(), &[], Some(0x0400)).unwrap();
-            memory.bytes = self.contents().bytes;
-            follower.load(&Contents::windows(&memory, &[WINDOW], &[])?)?;
-        } else {
-            follower.listen()?;
-        }
-        follower.record(&Recording { cycles: self.cycles, trigger: None, before: 0 });
-        if self.mode == Mode::Rom {
-            follower.release()?;
-        }
-        loop {
-            let now = follower.client().link().now();
-            let Some(event) = follower.next()? else { return Ok(()) };
-            received.take(event, now);
+    fn capture(self, context: Context) -> Outcome {
+        let mut options = CaptureOptions::default();
+        options.computer.chip = Some(part());
+        options.record.cycles = Some(self.cycles);
+        match capture(&options, &mut io::sink(), context) {
+            Ok(result) => Ok(result.findings),
+            Err(unfinished) => Err(Box::new((unfinished.failure, unfinished.so_far.findings))),
         }
     }
 }

@@ -10,14 +10,15 @@ use std::ops::Range;
 use std::time::Duration;
 
 use fastrand::Rng;
-use phi0::{Exit, Failure};
 use phi0_boards::Mode;
 use phi0_bus::Cycle;
+use phi0_jobs::{Exit, Findings, Verdict};
 use phi0_rig::{Error, Link};
+use phi0_tests::SharedLink;
 use phi0_virtual::{Limit, VirtualLink};
 
 use crate::cable::{Cable, Damage, Position, Trouble};
-use crate::job::{Job, Received};
+use crate::job::{Job, Observed, Outcome};
 
 /// How many kinds of trouble there are. Each run of this many seeds has them all.
 const KINDS: u64 = 17;
@@ -44,73 +45,81 @@ fn trouble(seed: u64, random: &mut Rng) -> Trouble {
 fn judge(
     job: Job,
     rig: &mut VirtualLink,
-    received: Received,
-    outcome: Result<(), Error>,
+    observed: Observed,
+    outcome: Outcome,
 ) -> Option<Vec<Cycle>> {
     let bus = |cycles: &[Cycle]| -> Vec<_> {
         cycles.iter().map(|it| (it.addr, it.data, it.is_read())).collect()
     };
     let truth = bus(&rig.world().take_record());
-    for run in received.runs.iter().filter(|run| !run.is_empty()).map(|run| bus(run)) {
+    for run in observed.runs.iter().filter(|run| !run.is_empty()).map(|run| bus(run)) {
         assert!(truth.windows(run.len()).any(|it| it == run), "the chip never made these cycles");
     }
-    let report = received.checker.finish();
-    assert!(report.divergences.is_empty(), "a good chip diverged: {:?}", report.divergences[0]);
-    if let Err(error) = outcome {
-        assert!(
-            matches!(
-                error,
-                Error::Lost(_) | Error::Crashed(_) | Error::Garbled(_) | Error::Refused(_)
-            ),
-            "{error}"
-        );
-        assert_eq!(Failure::from(error).exit(), Exit::Rig);
-        return None;
+    match outcome {
+        Ok(Findings { verdict, summary, .. }) => {
+            assert_eq!(verdict, Verdict::Match, "{summary:?}");
+            assert_eq!(summary.cycles + summary.lost_cycles, job.cycles);
+            assert!(job.mode != Mode::Bench || summary.checked == job.cycles);
+            Some(observed.runs.concat())
+        }
+        Err(unfinished) => {
+            let (failure, so_far) = *unfinished;
+            let divergence = so_far.summary.and_then(|summary| summary.divergence);
+            assert!(divergence.is_none(), "a good chip diverged: {divergence:?}");
+            assert_eq!(so_far.suspects, [""; 0], "a sound wire was blamed");
+            assert!(failure.rig_error().is_some_and(is_of_the_link), "{failure}");
+            assert_eq!(failure.exit(), Exit::Rig);
+            None
+        }
     }
-    assert_eq!(report.cycles + report.lost, job.cycles);
-    assert!(report.checked > 0 && (job.mode != Mode::Bench || report.checked == job.cycles));
-    Some(received.runs.concat())
+}
+
+fn is_of_the_link(error: &Error) -> bool {
+    matches!(error, Error::Lost(_) | Error::Crashed(_) | Error::Garbled(_) | Error::Refused(_))
 }
 
 /// Does the job with no trouble, and returns its cycles, how far it went, and any crash reported.
-fn undisturbed(job: Job, rig: &mut VirtualLink) -> (Vec<Cycle>, Position, Option<String>) {
-    rig.world().take_record();
-    let mut cable = Cable::new(rig, None, 0);
-    let (received, outcome) = job.run(&mut cable);
+fn undisturbed(job: Job, cable: &SharedLink<Cable>) -> (Vec<Cycle>, Position, Option<String>) {
+    cable.get().rig.world().take_record();
+    cable.get().begin_job(None, 0);
+    let (observed, outcome) = job.run(cable);
     assert!(outcome.is_ok(), "with no trouble: {outcome:?}");
-    let (position, crash) = (cable.position, received.crash.clone());
-    (judge(job, rig, received, outcome).unwrap(), position, crash)
+    let position = cable.get().position;
+    let crash = observed.crash.clone();
+    let cycles = judge(job, &mut cable.get().rig, observed, outcome).unwrap();
+    (cycles, position, crash)
 }
 
 /// Does the job three times on one board: cleanly, with trouble `fraction` of the way through, and
 /// cleanly again. Says whether the second finished.
 fn survives(job: Job, trouble: Trouble, fraction: f64) -> bool {
     println!("{job:?} with {trouble:?} at {fraction:.3}");
-    let rig = &mut job.rig();
-    let (expected, whole, _) = undisturbed(job, rig);
-    let part = |bytes: usize| (bytes as f64 * fraction) as usize;
+    let cable = job.plug_in();
+    let (expected, whole, _) = undisturbed(job, &cable);
+    let share = |bytes: usize| (bytes as f64 * fraction) as usize;
     let at = Position {
-        sent: part(whole.sent),
-        received: part(whole.received),
+        sent: share(whole.sent),
+        received: share(whole.received),
         time: whole.time.mul_f64(fraction),
     };
 
-    let mut cable = Cable::new(rig, Some((trouble, at)), job.seed);
-    let (received, outcome) = job.run(&mut cable);
-    println!("  gave {outcome:?}");
-    assert!(cable.pending.is_none(), "the trouble never struck");
-    let told = match &outcome {
-        Err(Error::Crashed(reason)) => Some(reason.clone()),
+    cable.get().begin_job(Some((trouble, at)), job.seed);
+    let (observed, outcome) = job.run(&cable);
+    let error = outcome.as_ref().err().and_then(|unfinished| unfinished.0.rig_error());
+    println!("  gave the error {error:?}");
+    assert!(cable.get().pending.is_none(), "the trouble never struck");
+    let told = match error {
+        Some(Error::Crashed(reason)) => Some(reason.clone()),
         _ => None,
     };
-    let finished = judge(job, rig, received, outcome);
+    let finished = judge(job, &mut cable.get().rig, observed, outcome);
     if let (Some(cycles), Mode::Bench) = (&finished, job.mode) {
         assert!(*cycles == expected, "the trouble changed the run");
     }
 
-    rig.reconnect().expect("the board comes back by itself");
-    rig.mcu().usb().set_dtr(true);
-    let (_, _, crash) = undisturbed(Job { cycles: 1500, ..job }, rig);
+    cable.get().rig.reconnect().expect("the board comes back by itself");
+    cable.get().rig.mcu().usb().set_dtr(true);
+    let (_, _, crash) = undisturbed(Job { cycles: 1500, ..job }, &cable);
     // A crash before the first hello is answered is told to the next command.
     match (trouble, told.or(crash).as_deref()) {
         (Trouble::Panic, Some(crash)) => {
@@ -125,7 +134,7 @@ fn survives(job: Job, trouble: Trouble, fraction: f64) -> bool {
         }
         (_, crash) => assert_eq!(crash, None),
     }
-    assert_unharmed(rig, trouble);
+    assert_unharmed(&mut cable.get().rig, trouble);
     finished.is_some()
 }
 
@@ -156,7 +165,9 @@ fn seeded_run(seed: u64, longest_ms: u64) -> bool {
 /// Runs each seed, or only `PHI0_SEED` if that is set.
 fn seeded_runs(seeds: Range<u64>, longest_ms: u64) {
     let only = std::env::var("PHI0_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
-    let (mut finished, mut refused, mut failed) = (0, 0, Vec::new());
+    let mut finished = 0;
+    let mut refused = 0;
+    let mut failed = Vec::new();
     for seed in only.map_or(seeds, |seed| seed..seed + 1) {
         match std::panic::catch_unwind(|| seeded_run(seed, longest_ms)) {
             Ok(true) => finished += 1,
@@ -202,10 +213,10 @@ fn a_run_outlasts_three_long_stalls() {
 #[ignore = "slow"]
 fn a_recording_begins_with_a_whole_cycle_at_any_phase_of_the_clock() {
     let job = Job { mode: Mode::Listen, hz: 997_000, cycles: 100, seed: 0 };
-    let rig = &mut job.rig();
+    let cable = job.plug_in();
     for step in 0..200 {
-        rig.run(Duration::from_nanos(5 * step)).unwrap();
-        undisturbed(job, rig);
+        cable.get().rig.run(Duration::from_nanos(5 * step)).unwrap();
+        undisturbed(job, &cable);
     }
 }
 
@@ -216,13 +227,16 @@ fn a_restart_at_any_phase_of_a_computers_clock_harms_nothing() {
     const PERIOD_NS: u64 = 500;
     let job =
         Job { mode: Mode::Listen, hz: (1_000_000_000 / PERIOD_NS) as u32, cycles: 6000, seed: 0 };
-    let (_, whole, _) = undisturbed(job, &mut job.rig());
+    let (_, whole, _) = undisturbed(job, &job.plug_in());
     let at = Position { time: whole.time - Duration::from_millis(6), ..whole };
     for phase in (0..PERIOD_NS).step_by(5) {
-        let rig = &mut job.rig();
+        let cable = job.plug_in();
         let killed = Trouble::Killed { drops_dtr: false };
         let endless = Job { cycles: 1_000_000, ..job };
-        assert!(endless.run(&mut Cable::new(rig, Some((killed, at)), 0)).1.is_err());
+        cable.get().begin_job(Some((killed, at)), 0);
+        let (_, outcome) = endless.run(&cable);
+        assert!(outcome.is_err());
+        let rig = &mut cable.get().rig;
         let before = rig.world().cycles();
         let into_cycle = rig.now().as_nanos() as u64 % PERIOD_NS;
         rig.run(Duration::from_nanos(4 * PERIOD_NS + phase - into_cycle)).unwrap();

@@ -10,10 +10,10 @@ use crate::undisturbed;
 fn no_packet_is_offered_at_the_end_of_a_frame() {
     for (mode, hz, cycles) in [(Mode::Bench, 80_000, 1500), (Mode::Listen, 1_000_000, 30_000)] {
         let job = Job { mode, hz, cycles, seed: 0 };
-        let rig = &mut job.rig();
-        let (_, position, _) = undisturbed(job, rig);
+        let cable = job.plug_in();
+        let (_, position, _) = undisturbed(job, &cable);
         assert!(position.received > 1000, "there were too few packets to tell");
-        assert_eq!(rig.mcu().usb().late_packets(), 0, "{mode:?}");
+        assert_eq!(cable.get().rig.mcu().usb().late_packets(), 0, "{mode:?}");
     }
 }
 
@@ -22,12 +22,12 @@ fn no_packet_is_offered_at_the_end_of_a_frame() {
 #[test]
 fn the_data_toggles_start_again_when_the_hosts_do() {
     let job = Job { mode: Mode::Listen, hz: 500_000, cycles: 0, seed: 0 };
-    let rig = &mut job.rig();
+    let cable = job.plug_in();
     for restart in [UsbHost::clear_halts, UsbHost::reconfigure] {
         for cycles in (100..700).step_by(100) {
-            undisturbed(Job { cycles, ..job }, rig);
-            restart(rig.mcu().usb());
+            undisturbed(Job { cycles, ..job }, &cable);
+            restart(cable.get().rig.mcu().usb());
         }
     }
-    undisturbed(Job { cycles: 100, ..job }, rig);
+    undisturbed(Job { cycles: 100, ..job }, &cable);
 }

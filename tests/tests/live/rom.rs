@@ -1,10 +1,13 @@
 //! Being a computer's ROM.
 
+use std::cell::Cell;
 use std::time::Duration;
 
 use phi0_bus::Pins;
+use phi0_jobs::computer::{LONGEST_WATCH_DELAY, RomOptions};
+use phi0_jobs::{CancelToken, Context, ImageFile, Verdict};
 use phi0_rig::Error;
-use phi0_tests::{Run, Scratch, phi0};
+use phi0_tests::{Run, Scratch, SharedLink, phi0};
 
 use super::*;
 
@@ -118,26 +121,73 @@ fn serving_outlasts_the_host_and_the_cable() {
     assert_eq!((next_mark(client.link_mut()), client.link().violations()), (Some(9), vec![]));
 }
 
+/// A link that notes the rig's time when the host next sends anything.
+struct SendTimer {
+    rig: VirtualLink,
+    next_sent_at: Option<Duration>,
+}
+
+impl Link for SendTimer {
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.next_sent_at.get_or_insert(self.rig.now());
+        self.rig.write(bytes)
+    }
+
+    fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> Result<usize, Error> {
+        self.rig.read(buffer, timeout)
+    }
+
+    fn now(&self) -> Duration {
+        self.rig.now()
+    }
+
+    fn name(&self) -> String {
+        self.rig.name()
+    }
+
+    fn violations(&self) -> Vec<phi0_rig::Violation> {
+        self.rig.violations()
+    }
+}
+
+/// The host sends nothing while it records, so its first bytes after a save show that it has seen
+/// the file come to rest. The rest is in the rig's time, and the same on any machine.
 #[test]
 fn new_code_runs_within_250_ms() {
-    let mut follower = running(1);
-    follower.record(&plain(u64::MAX));
-    link(&mut follower).run(Duration::from_millis(5)).unwrap();
-    let saved = link(&mut follower).now();
-    follower.stop();
-    collect(&mut follower);
-    follower.load(&served(2)).unwrap();
-    follower.record(&plain(100));
-    follower.release().unwrap();
-    assert!(collect(&mut follower).cycles.iter().flatten().any(|cycle| cycle.addr == 0x8000));
-    // `--watch` takes up to 120 ms to be sure that the file has come to rest.
-    let taken = link(&mut follower).now() - saved;
-    println!("reloaded in {taken:?}");
-    assert!(taken < Duration::from_millis(250 - 120), "{taken:?}");
-    assert_eq!(
-        (next_mark(link(&mut follower)), link(&mut follower).violations()),
-        (Some(2), vec![])
-    );
+    let scratch = Scratch::default();
+    let mut options = RomOptions::default();
+    options.images = vec![ImageFile::new(scratch.file("rom.bin", rom(1)))];
+    options.watch = true;
+    options.record.timeout = Some(Duration::from_secs(5));
+    let rig = boot(romless(Part::R65C02, 1_000_000)).into_link();
+    let link = SharedLink::new(SendTimer { rig, next_sent_at: None });
+    let cancel = CancelToken::new();
+    let is_saved = Cell::new(false);
+    let reload_time = Cell::new(None);
+    let observer = |event: phi0_jobs::Event| {
+        let phi0_jobs::Event::Bus(Event::Cycles(cycles)) = event else { return };
+        let restarts = cycles.iter().any(|cycle| cycle.addr == 0x8000);
+        if restarts && !is_saved.get() {
+            scratch.file("rom.bin", rom(2));
+            is_saved.set(true);
+            link.get().next_sent_at = None;
+        } else if restarts {
+            let noticed = link.get().next_sent_at.expect("the host has reloaded it");
+            reload_time.set(Some(link.now() - noticed));
+        }
+        if cycles.iter().any(|cycle| cycle.addr == 0x6000 && cycle.data == 2) {
+            cancel.cancel();
+        }
+    };
+    let context =
+        Context::new().with_observer(&observer).with_cancel(cancel.clone()).with_link(link.clone());
+    let result = phi0_jobs::computer::rom(&options, &mut std::io::sink(), context).unwrap();
+
+    assert!(cancel.is_cancelled(), "the new code never wrote its mark");
+    assert_eq!((result.capture.findings.verdict, result.rom.reloads), (Verdict::Match, 1));
+    let reload_time = reload_time.get().expect("the computer restarted");
+    println!("reloaded in {reload_time:?}");
+    assert!(LONGEST_WATCH_DELAY + reload_time < Duration::from_millis(250), "{reload_time:?}");
 }
 
 #[test]

@@ -145,7 +145,8 @@ impl Server {
         let stdout = std::io::read_to_string(self.child.stdout.take().unwrap()).unwrap();
         let stderr = std::io::read_to_string(self.child.stderr.take().unwrap()).unwrap();
         let status = self.child.wait().unwrap().code();
-        Run { command: self.arguments.clone(), status, stdout, stderr }
+        let tool_arguments = self.arguments.split_whitespace().map(str::to_owned).collect();
+        Run { command: self.arguments.clone(), status, stdout, stderr, tool_arguments }
     }
 }
 

@@ -6,9 +6,12 @@ mod debug;
 mod firmware;
 mod hardware;
 mod live;
+mod schema;
 mod verify;
 
-use crate::{Outcome, Ui};
+use crate::failure::Outcome;
+use crate::json::Schemas;
+use crate::ui::Ui;
 
 #[derive(clap::Subcommand)]
 #[allow(clippy::large_enum_variant, reason = "a process makes only one")]
@@ -27,6 +30,8 @@ pub(crate) enum Command {
     Hardware(hardware::Command),
     #[command(flatten)]
     Firmware(firmware::Command),
+    /// Print the JSON Schema of what every command prints with --json
+    Schema,
 }
 
 impl Command {
@@ -39,6 +44,11 @@ impl Command {
             Self::Analyse(command) => command.run(ui),
             Self::Hardware(command) => command.run(ui),
             Self::Firmware(command) => command.run(ui),
+            Self::Schema => schema::run(add_schemas, ui),
         }
     }
+}
+
+fn add_schemas(schemas: &mut Schemas) {
+    live::add_schemas(schemas);
 }

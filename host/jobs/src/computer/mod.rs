@@ -1,1 +1,30 @@
-//! Jobs on a computer that has its own clock.
+//! Jobs on a computer that has its own clock: being its ROM, and recording its bus.
+
+mod alerts;
+mod capture;
+mod conclusion;
+mod divergence_search;
+mod file_watch;
+mod listing;
+mod memory;
+mod options;
+mod recorder;
+mod request;
+mod result;
+mod rom;
+mod served_images;
+mod target;
+mod windows;
+
+pub use phi0_bus::Pins;
+
+pub use self::capture::{CaptureOptions, capture};
+pub use self::file_watch::LONGEST_WATCH_DELAY;
+pub use self::memory::{MemoryResult, PeekOptions, PokeOptions, peek, poke};
+pub use self::options::{Before, ComputerOptions, RecordOptions};
+pub use self::result::{
+    CaptureResult, CaptureSoFar, EraseResult, RecordingDetails, RomDetails, RomResult, RomSoFar,
+};
+pub use self::rom::{RomOptions, erase_rom, rom};
+pub(crate) use self::target::virtual_hz;
+pub use self::windows::Windows;

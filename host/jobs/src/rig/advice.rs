@@ -17,8 +17,13 @@ pub(crate) fn top_rate(hz: u32) -> String {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        let failure = Self::rig(&error);
-        match error {
+        describe(&error).of_rig_error(error)
+    }
+}
+
+fn describe(error: &Error) -> Failure {
+    let failure = Failure::rig(error);
+    match error {
             Error::NoBoard => failure
                 .hint(
                     "connect a Pico that runs the phi0 firmware by USB; `phi0 flash` puts it there",
@@ -41,19 +46,18 @@ impl From<Error> for Failure {
             Error::DividedClock(part) => failure.hint(format!(
                 "switch the power off, set the Φ2 jumper to the chip's own output, and give --chip {part}"
             )),
-            Error::TooFast { hz, top_hz } => Self::rig(format!(
+            &Error::TooFast { hz, top_hz } => Failure::rig(format!(
                 "this rig cannot reach {} with this part; its limit is {}",
                 rate(hz),
                 rate(top_hz)
             )),
-            Error::ComputerTooFast { hz, top_hz } => Self::rig(format!(
+            &Error::ComputerTooFast { hz, top_hz } => Failure::rig(format!(
                 "the computer's clock, {}, is too fast for this rig; its limit with this part is {}",
                 rounded_rate(hz, 3),
                 top_rate(top_hz)
             ))
             .hint("slow the clock; or, if the chip is of a faster grade, name it with --chip"),
-            Error::Unsupported(why) => Self::input(why),
+            Error::Unsupported(why) => Failure::input(why),
             _ => failure,
         }
-    }
 }

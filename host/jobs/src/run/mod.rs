@@ -1,1 +1,14 @@
 //! Running a program on the chip, with every cycle checked.
+
+mod console;
+mod job;
+mod result;
+mod runner;
+
+pub use phi0_debug::console::Typist;
+pub use phi0_memory::Machine;
+pub use phi0_rig::Mirror;
+
+pub use self::console::Console;
+pub use self::job::{RunOptions, run};
+pub use self::result::{RunClock, RunDetails, RunEnd, RunResult, RunSoFar};

@@ -1,20 +1,17 @@
-//! `phi0 peek` and `phi0 poke`: the memory that a board is serving, while the computer runs.
+//! `phi0 peek` and `phi0 poke`.
 
-use std::fmt::Write;
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use phi0_parts::Part;
-use phi0_rig::{Follower, Link};
-use phi0_trace::symbols::parse_hex;
-use serde_json::json;
+use phi0_jobs::AddressRange;
+use phi0_jobs::computer::{MemoryResult, PeekOptions, PokeOptions, peek, poke};
+use phi0_notation::{counted, parse_bytes, parse_count};
 
-use super::computer::{parse_range, show_ranges};
+use crate::failure::{Exit, Outcome};
 use crate::options::SymbolsOption;
-use crate::output::write_file;
-use crate::rigs::{RigName, RigOptions};
-use crate::units::{self, counted};
-use crate::{Exit, Failure, Outcome, Ui};
+use crate::rigs::RigOptions;
+use crate::ui::{Ui, printable};
+
+const BYTES_PER_ROW: usize = 16;
 
 #[derive(clap::Args)]
 pub struct PeekArgs {
@@ -23,7 +20,7 @@ pub struct PeekArgs {
     range: Option<String>,
 
     /// How many bytes
-    #[arg(value_name = "COUNT", value_parser = units::parse_count)]
+    #[arg(value_name = "COUNT", value_parser = parse_count)]
     count: Option<u64>,
 
     /// Write the bytes to this file as they are
@@ -43,8 +40,8 @@ pub struct PokeArgs {
     addr: String,
 
     /// The new bytes, in hexadecimal
-    #[arg(value_name = "BYTE", required = true, value_delimiter = ',', value_parser = parse_byte)]
-    bytes: Vec<u8>,
+    #[arg(value_name = "BYTE", required = true, value_parser = parse_word)]
+    bytes: Vec<Word>,
 
     #[command(flatten)]
     symbols: SymbolsOption,
@@ -52,104 +49,58 @@ pub struct PokeArgs {
     rig: RigOptions,
 }
 
-fn parse_byte(text: &str) -> Result<u8, String> {
-    parse_hex(text)
-        .and_then(|byte| byte.try_into().ok())
-        .ok_or_else(|| "expected 00 to FF".to_owned())
-}
+/// The bytes of one argument, which may hold several.
+#[derive(Clone)]
+struct Word(Vec<u8>);
 
-/// A board that is serving something, and where.
-struct Served {
-    follower: Follower<Box<dyn Link>>,
-    windows: Vec<RangeInclusive<u16>>,
-}
-
-impl Served {
-    fn open(ui: &Ui, rig: &RigOptions) -> Result<Self, Failure> {
-        if rig.rig == RigName::Virtual {
-            return Err(Failure::input(
-                "a virtual rig lasts for one command, so it is serving nothing",
-            )
-            .hint("keep one running with `phi0 serve --mode rom`, and give its port as --rig"));
-        }
-        let client = rig.client(ui, || unreachable!("only the virtual rig has a world"))?;
-        let mut follower = Follower::new(client, rig.board()?, Part::default());
-        let windows = follower.windows()?;
-        if windows.is_empty() {
-            return Err(Failure::rig("the board is serving nothing")
-                .hint("`phi0 rom IMAGE` gives it an image"));
-        }
-        Ok(Self { follower, windows })
-    }
-
-    fn require(&self, first: u16, count: u64) -> Result<(), Failure> {
-        let serves = |addr: &u64| {
-            u16::try_from(*addr).is_ok_and(|addr| self.windows.iter().any(|it| it.contains(&addr)))
-        };
-        match (u64::from(first)..).take(count.min(0x1_0001) as usize).find(|addr| !serves(addr)) {
-            Some(addr) => Err(Failure::input(format!(
-                "${addr:04X} is not served; the board has {}",
-                show_ranges(&self.windows)
-            ))),
-            None => Ok(()),
-        }
-    }
+fn parse_word(text: &str) -> Result<Word, phi0_notation::Error> {
+    parse_bytes(text).map(Word)
 }
 
 impl PeekArgs {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let symbols = self.symbols.load()?;
-        let asked = self
-            .range
-            .as_deref()
-            .map(|text| parse_range("the address", text, &symbols))
-            .transpose()?;
-        let mut served = Served::open(ui, &self.rig)?;
-        let ends = || served.windows.iter().flat_map(|window| [*window.start(), *window.end()]);
-        let range = asked.clone().unwrap_or(ends().min().unwrap_or(0)..=ends().max().unwrap_or(0));
-        let (first, count) = (*range.start(), self.count.unwrap_or(range.len() as u64));
-        if asked.is_some() {
-            served.require(first, count)?;
-        }
-        let bytes = served.follower.client_mut().read(first, count as usize)?;
-        let text = match &self.output {
+        let mut options = PeekOptions::default();
+        options.range = self.range.as_deref().map(AddressRange::from);
+        options.count = self.count;
+        options.output = self.output;
+        options.symbols = self.symbols.symbols;
+        options.rig = self.rig.choice();
+        let result = peek(&options, ui.context())?;
+        let text = match &options.output {
             Some(path) => {
-                write_file(path, self.symbols.paths().chain(self.rig.paths()), &bytes)?;
-                format!("wrote {} from ${first:04X} to {}", counted(count, "byte"), path.display())
+                let bytes = counted(result.bytes.len() as u64, "byte");
+                format!("wrote {bytes} from ${:04X} to {}", result.addr, path.display())
             }
-            None => dump(first, &bytes),
+            None => dump(&result),
         };
-        ui.result(&json!({ "addr": first, "bytes": bytes }), crate::ui::printable(&text));
+        ui.result(&result, printable(&text));
         Ok(Exit::Done)
     }
 }
 
 impl PokeArgs {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let first = self.symbols.load()?.resolve(&self.addr)?;
-        let mut served = Served::open(ui, &self.rig)?;
-        served.require(first, self.bytes.len() as u64)?;
-        let client = served.follower.client_mut();
-        client.write(first, &self.bytes);
-        let now = client.read(first, self.bytes.len())?;
-        ui.result(&json!({ "addr": first, "bytes": now }), dump(first, &now));
+        let bytes = self.bytes.into_iter().flat_map(|Word(bytes)| bytes).collect();
+        let mut options = PokeOptions::new(self.addr.as_str(), bytes);
+        options.symbols = self.symbols.symbols;
+        options.rig = self.rig.choice();
+        let result = poke(&options, ui.context())?;
+        ui.result(&result, dump(&result));
         Ok(Exit::Done)
     }
 }
 
-fn dump(first: u16, bytes: &[u8]) -> String {
-    let mut text = String::new();
-    for (addr, row) in (usize::from(first)..).step_by(16).zip(bytes.chunks(16)) {
-        let hex: Vec<_> = row.iter().map(|byte| format!("{byte:02X}")).collect();
-        let shown = |&byte: &u8| {
-            if byte.is_ascii_graphic() || byte == b' ' { char::from(byte) } else { '.' }
-        };
-        let _ = writeln!(
-            text,
-            "{addr:04X}  {:47}  {}",
-            hex.join(" "),
-            row.iter().map(shown).collect::<String>()
-        );
-    }
-    text
+/// The bytes in rows, in hexadecimal and as characters.
+fn dump(memory: &MemoryResult) -> String {
+    let addresses = (usize::from(memory.addr)..).step_by(BYTES_PER_ROW);
+    let row = |(addr, bytes): (usize, &[u8])| {
+        let hex: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
+        let characters: String = bytes.iter().copied().map(character).collect();
+        format!("{addr:04X}  {:47}  {characters}\n", hex.join(" "))
+    };
+    addresses.zip(memory.bytes.chunks(BYTES_PER_ROW)).map(row).collect()
+}
+
+fn character(byte: u8) -> char {
+    if byte.is_ascii_graphic() || byte == b' ' { char::from(byte) } else { '.' }
 }

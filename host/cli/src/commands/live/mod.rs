@@ -5,7 +5,13 @@ mod memory;
 mod run;
 mod serve;
 
-use crate::{Outcome, Ui};
+use phi0_jobs::computer::{CaptureResult, CaptureSoFar, MemoryResult, RomSoFar};
+use phi0_jobs::run::{RunResult, RunSoFar};
+use phi0_jobs::serve::{ServeResult, ServeSoFar};
+
+use crate::failure::Outcome;
+use crate::json::{Nothing, Schemas};
+use crate::ui::Ui;
 
 /// The commands in this group.
 #[derive(clap::Subcommand)]
@@ -36,4 +42,13 @@ impl Command {
             Self::Serve(args) => args.run(ui),
         }
     }
+}
+
+pub(super) fn add_schemas(schemas: &mut Schemas) {
+    schemas.add::<RunResult, RunSoFar>("run");
+    schemas.add::<computer::RomOutput, RomSoFar>("rom");
+    schemas.add::<CaptureResult, CaptureSoFar>("capture");
+    schemas.add::<MemoryResult, Nothing>("peek");
+    schemas.add::<MemoryResult, Nothing>("poke");
+    schemas.add::<ServeResult, ServeSoFar>("serve");
 }

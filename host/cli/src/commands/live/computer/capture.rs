@@ -1,21 +1,21 @@
 //! `phi0 capture`.
 
-use phi0_boards::Mode;
-use phi0_rig::{Follower, Link};
+use phi0_jobs::Address;
+use phi0_jobs::computer::{CaptureOptions, capture};
 
-use super::ComputerOptions;
-use super::recorder::{Recorder, reads_res_high};
-use super::request::RecordOptions;
-use crate::options::{image_paths, load_images};
-use crate::program::address;
-use crate::rigs::RigName;
-use crate::{Failure, Outcome, Ui};
+use super::flags::{ComputerFlags, RecordFlags};
+use super::text::add_recording;
+use crate::failure::Outcome;
+use crate::findings_text::FindingsText;
+use crate::interrupt::cancel_token;
+use crate::options::image_files;
+use crate::ui::Ui;
 
 #[derive(clap::Args)]
 #[command(after_long_help = phi0_trace::trigger::SYNTAX)]
 pub struct Args {
     #[command(flatten)]
-    record: RecordOptions,
+    record: RecordFlags,
 
     /// What the virtual computer runs; may be repeated
     #[arg(long, value_name = "IMAGE[@ADDR]")]
@@ -26,51 +26,22 @@ pub struct Args {
     start: Option<String>,
 
     #[command(flatten)]
-    computer: ComputerOptions,
+    computer: ComputerFlags,
 }
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        ui.set("suspects", [""; 0]);
-        match (self.computer.rig.rig == RigName::Virtual, self.target.is_empty()) {
-            (true, true) => {
-                return Err(Failure::input(
-                    "the virtual computer needs a program: give --target IMAGE",
-                ));
-            }
-            (false, false) => return Err(Failure::input("--target needs --rig virtual")),
-            _ => {}
-        }
-        let target = self.computer.load()?;
-        let start = address("--start", self.start.as_deref(), &target.symbols)?;
-        let mut memory = load_images(ui, &self.target, &target.machine, &target.symbols, start)?;
-        if let Some(start) = start {
-            memory.bytes[usize::from(phi0_cpu::RESET_VECTOR)..][..2]
-                .copy_from_slice(&start.to_le_bytes());
-        }
-        let mut request = self.record.prepare(&target, image_paths(&self.target))?;
-
-        let mut follower =
-            target.open(ui, Mode::Listen, |it| it.with_memory(&memory.bytes).waiting())?;
-        let plan = follower.observe()?;
-        // A virtual computer waits in reset. If RES does not show that, no rise will show its end.
-        let is_held = !self.target.is_empty();
-        if is_held && !reads_res_high(&follower) {
-            request.skip_reset();
-        }
-        let mut recorder = Recorder::new(ui, &target, request, target.header(&follower), plan)?;
-        if is_held {
-            recorder.expect_reset(&follower);
-        }
-        let trouble = record(&mut recorder, &mut follower).err();
-        recorder.conclude(&follower, trouble, Vec::new())
+        let mut options = CaptureOptions::default();
+        options.computer = self.computer.for_job();
+        options.record = self.record.for_job();
+        options.target = image_files(&self.target);
+        options.start = self.start.as_deref().map(Address::from);
+        let context = ui.context().with_cancel(cancel_token());
+        let result =
+            capture(&options, &mut ui.stream(), context).map_err(|it| ui.unfinished(it))?;
+        let mut text = FindingsText::new(&result.findings);
+        add_recording(&mut text, &result, &options.record);
+        ui.result(&result, text);
+        Ok(result.findings.verdict.into())
     }
-}
-
-fn record(recorder: &mut Recorder, follower: &mut Follower<impl Link>) -> Result<(), Failure> {
-    recorder.begin(follower);
-    while recorder.follow(follower, || false)? {
-        recorder.begin(follower);
-    }
-    Ok(())
 }

@@ -1,15 +1,15 @@
 //! The terminal during a run.
 
 use std::io::{self, ErrorKind, IsTerminal};
+use std::ops::ControlFlow;
 use std::time::Duration;
 
-use phi0_bus::Cycle;
-use phi0_debug::console::{Typist, has_console};
-use phi0_memory::Machine;
-use phi0_rig::{Bench, Mirror};
+use phi0_debug::console::has_console;
+use phi0_jobs::run::{Console, Machine, Mirror, Typist};
 
 use crate::console::{ConsoleOptions, Display, RawMode, Stdin};
-use crate::{Failure, Ui};
+use crate::failure::Failure;
+use crate::ui::Ui;
 
 /// How long a pipe has to give its first bytes before the chip starts. A short run would otherwise
 /// race with them.
@@ -18,80 +18,94 @@ const FIRST_BYTES: Duration = Duration::from_millis(250);
 const LOW_WATER: usize = 4096;
 
 /// Standard input and output as a machine's console, and its LCD.
-pub struct Terminal {
+pub struct Terminal<'a> {
+    ui: &'a Ui,
     options: ConsoleOptions,
-    display: Display,
-    typist: Typist,
-    stdin: Option<Stdin>,
-    /// Held if standard input is a keyboard.
-    raw: Option<RawMode>,
-    is_stopped: bool,
+    /// The display is present if the machine has anything to show.
+    display: Option<Display>,
+    input: Input,
 }
 
-impl Terminal {
-    /// Takes over the terminal, if the machine has anything to show on it.
-    pub fn open(
-        ui: &Ui,
-        options: ConsoleOptions,
-        machine: &Machine,
-    ) -> Result<Option<Self>, Failure> {
-        let has_console = has_console(machine);
-        if !has_console && machine.devices.iter().all(|device| device.lcd.is_none()) {
-            return Ok(None);
-        }
-        let raw = (has_console && io::stdin().is_terminal()).then(|| {
-            ui.say(format_args!(
-                "This terminal is the console. {} ends the run.",
-                options.stop_keys()
-            ));
-            RawMode::enter()
-        });
-        let (raw, mut stdin) = (raw.transpose()?, has_console.then(Stdin::take));
-        let mut typist = options.typist(machine);
-        if let Some(pipe) = stdin.as_mut().filter(|_| raw.is_none()) {
-            typist.push(&pipe.read(FIRST_BYTES));
-        }
-        Ok(Some(Self {
-            options,
-            display: Display::new(ui, options),
-            typist,
-            stdin,
-            raw,
-            is_stopped: false,
-        }))
+enum Input {
+    /// The machine has no console.
+    None,
+    /// Standard input is a keyboard, which is in raw mode for as long as this lasts.
+    Keyboard { stdin: Stdin, _raw_mode: RawMode },
+    /// Standard input is a pipe or a file. `first` is what it gave before the chip started.
+    Pipe { stdin: Stdin, first: Vec<u8> },
+}
+
+impl<'a> Terminal<'a> {
+    /// A terminal that is left alone until the job opens it.
+    pub fn new(ui: &'a Ui, options: ConsoleOptions) -> Self {
+        Self { ui, options, display: None, input: Input::None }
     }
 
-    /// Follows the program, to tell when it is ready for more input.
-    pub fn watch(&mut self, cycles: &[Cycle], mirror: &Mirror) {
-        self.typist.watch(cycles, mirror);
+    fn open_input(&self) -> Result<Input, Failure> {
+        if io::stdin().is_terminal() {
+            let stop_keys = self.options.stop_keys();
+            self.ui.say(format_args!("This terminal is the console. {stop_keys} ends the run."));
+            let raw_mode = RawMode::enter()?;
+            return Ok(Input::Keyboard { stdin: Stdin::take(), _raw_mode: raw_mode });
+        }
+        let mut stdin = Stdin::take();
+        let first = stdin.read(FIRST_BYTES);
+        Ok(Input::Pipe { stdin, first })
+    }
+}
+
+impl Console for Terminal<'_> {
+    fn typist(&self, machine: &Machine) -> Typist {
+        self.options.typist(machine)
     }
 
-    /// Shows what the program printed in its first `cycles`, and gives it what has been typed.
-    /// Returns false if the user has had enough.
-    pub fn exchange(&mut self, bench: &mut Bench, cycles: u64) -> Result<bool, Failure> {
-        match self.display.show(&bench.take_printed(cycles), bench.mirror()) {
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => return Ok(false),
-            shown => shown?,
+    fn open(&mut self, machine: &Machine) -> Result<(), Failure> {
+        let has_lcd = machine.devices.iter().any(|device| device.lcd.is_some());
+        if has_console(machine) {
+            self.input = self.open_input()?;
+        } else if !has_lcd {
+            return Ok(());
         }
-        let wants_more = self.raw.is_some() || self.typist.waiting() < LOW_WATER;
-        let stdin = self.stdin.as_mut().filter(|_| wants_more);
-        let mut typed = stdin.map(|stdin| stdin.read(Duration::ZERO)).unwrap_or_default();
-        if self.raw.is_some() {
-            if let Some(stop) = typed.iter().position(|&byte| self.options.stops(byte)) {
-                typed.truncate(stop);
-                self.is_stopped = true;
+        self.ui.hide_progress();
+        self.display = Some(Display::new(self.ui, self.options));
+        Ok(())
+    }
+
+    fn show(&mut self, printed: &[u8], mirror: &Mirror) -> Result<ControlFlow<()>, Failure> {
+        let Some(display) = &mut self.display else { return Ok(ControlFlow::Continue(())) };
+        match display.show(printed, mirror) {
+            Ok(()) => Ok(ControlFlow::Continue(())),
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(ControlFlow::Break(())),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn read(&mut self, typed: &mut Vec<u8>, backlog: usize) -> ControlFlow<()> {
+        match &mut self.input {
+            Input::None => {}
+            Input::Keyboard { stdin, .. } => {
+                for key in stdin.read(Duration::ZERO) {
+                    if self.options.stops(key) {
+                        return ControlFlow::Break(());
+                    }
+                    typed.push(self.options.sends(key));
+                }
             }
-            typed.iter_mut().for_each(|byte| *byte = self.options.sends(*byte));
+            Input::Pipe { stdin, first } => {
+                typed.append(first);
+                if backlog + typed.len() < LOW_WATER {
+                    typed.extend(stdin.read(Duration::ZERO));
+                }
+            }
         }
-        self.typist.push(&typed);
-        self.typist.offer(bench);
-        Ok(!self.is_stopped)
+        ControlFlow::Continue(())
     }
-}
 
-impl Drop for Terminal {
-    fn drop(&mut self) {
-        // Any trouble with the output is met again when the result is printed.
-        let _ = self.display.clear();
+    fn close(&mut self) {
+        if let Some(mut display) = self.display.take() {
+            // Any trouble with the output is met again when the result is printed.
+            let _ = display.clear();
+        }
+        self.input = Input::None;
     }
 }

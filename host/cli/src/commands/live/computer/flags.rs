@@ -1,0 +1,97 @@
+//! The flags that `rom` and `capture` share.
+
+use std::time::Duration;
+
+use phi0_jobs::computer::{Before, ComputerOptions, Pins, RecordOptions};
+use phi0_notation::{parse_count, parse_rate};
+
+use crate::options::{ChipOption, MachineOption, Strictness, SymbolsOption, TraceOption};
+use crate::rigs::RigOptions;
+
+/// The computer, and the rig on its bus.
+#[derive(clap::Args)]
+pub struct ComputerFlags {
+    #[command(flatten)]
+    machine: MachineOption,
+    #[command(flatten)]
+    symbols: SymbolsOption,
+    #[command(flatten)]
+    chip: ChipOption,
+
+    /// Lines that are not wired to the computer, such as sync,irq,nmi
+    #[arg(long, value_name = "PIN,…", value_delimiter = ',', value_parser = parse_pin)]
+    unwired: Vec<Pins>,
+
+    /// The virtual computer's oscillator; a real one has its own [default: 1MHz]
+    #[arg(long, value_name = "RATE", value_parser = parse_rate)]
+    clock: Option<u32>,
+
+    #[command(flatten)]
+    rig: RigOptions,
+}
+
+impl ComputerFlags {
+    pub fn for_job(&self) -> ComputerOptions {
+        let mut options = ComputerOptions::default();
+        options.machine = self.machine.machine.clone();
+        options.symbols = self.symbols.symbols.clone();
+        options.chip = self.chip.chip;
+        options.unwired = self.unwired.iter().copied().collect();
+        options.clock_hz = self.clock;
+        options.rig = self.rig.choice();
+        options
+    }
+}
+
+fn parse_pin(name: &str) -> Result<Pins, &'static str> {
+    Pins::named(name).ok_or("expected rw, sync, res, irq, nmi, rdy, ml or vp")
+}
+
+/// What to record, and where.
+#[derive(clap::Args)]
+pub struct RecordFlags {
+    /// Wait for this, such as 'write 6000..600F', 'exec main', irq or divergence; --help has more
+    #[arg(long, value_name = "TRIGGER")]
+    trigger: Option<String>,
+
+    /// How much of the recording comes before the trigger: a share or a count [default: 50%]
+    #[arg(long, value_name = "N|N%", requires = "trigger")]
+    before: Option<Before>,
+
+    /// End after this many cycles, those lost in gaps included [default: 16,384 with a trigger]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    cycles: Option<u64>,
+
+    /// End after this many seconds of the rig's time
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+
+    /// Print each cycle as it happens [default: only when the clock is being stepped]
+    #[arg(long)]
+    list: bool,
+
+    #[command(flatten)]
+    trace: TraceOption,
+    #[command(flatten)]
+    strictness: Strictness,
+}
+
+impl RecordFlags {
+    pub fn for_job(&self) -> RecordOptions {
+        let mut options = RecordOptions::default();
+        options.trigger = self.trigger.clone();
+        options.before = self.before.unwrap_or_default();
+        options.cycles = self.cycles;
+        options.timeout = self.timeout;
+        options.list = self.list;
+        options.trace = self.trace.trace.clone();
+        options.dummies = self.strictness.dummies();
+        options
+    }
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.trim_end_matches('s').parse().ok();
+    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or("expected a number of seconds, such as 0.5")
+}

@@ -1,0 +1,23 @@
+//! The lines that `rom` and `capture` both print of a recording.
+
+use phi0_jobs::computer::{CaptureResult, RecordOptions};
+use phi0_notation::rounded_rate;
+
+use crate::findings_text::{FindingsText, MEASURED_DIGITS, modelled};
+
+pub fn add_recording(text: &mut FindingsText, result: &CaptureResult, options: &RecordOptions) {
+    let CaptureResult { findings, recording, .. } = result;
+    text.fact("chip", findings.summary.chip);
+    text.fact("rig", &recording.rig);
+    if let Some(hz) = recording.measured_hz {
+        let rate = rounded_rate(hz, MEASURED_DIGITS);
+        text.fact("clock", format!("{rate}, measured{}", modelled(&recording.rig)));
+    }
+    if let Some(cycle) = recording.trigger_cycle {
+        text.fact("fired", format!("the trigger, on cycle {cycle}"));
+    }
+    if let Some(path) = &options.trace {
+        text.fact("trace", path.display());
+    }
+    text.violations(&recording.violations);
+}

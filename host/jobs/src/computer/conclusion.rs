@@ -1,0 +1,108 @@
+//! The verdict on a recording of a computer.
+
+use phi0_bus::Pins;
+use phi0_inspect::diagnosis::Diagnosis;
+use phi0_inspect::wiring::Line;
+use phi0_notation::counted;
+use phi0_rig::{Fight, Status};
+
+use super::recorder::{Recorded, reads_res_high};
+use super::result::{CaptureResult, CaptureSoFar, RecordingDetails};
+use super::target::{AnyFollower, Target, measured_hz, rig_of};
+use crate::findings::{FindingsBuilder, unconnected_pins};
+use crate::{Context, Failure, Unfinished, Violations};
+
+/// Whether RES reads high, though it is wired and the computer is being held in reset.
+pub fn misses_reset(target: &Target, follower: &AnyFollower) -> bool {
+    !target.options.unwired.contains(Pins::RES) && reads_res_high(follower)
+}
+
+/// Gives the verdict on a recording. `followed` is how following the computer ended, and
+/// `missed_reset` is what [`misses_reset`] said before it began.
+pub fn conclude(
+    recorded: Recorded,
+    followed: Result<(), Failure>,
+    missed_reset: bool,
+    target: &Target,
+    follower: &AnyFollower,
+    context: &Context,
+) -> Result<CaptureResult, Unfinished<CaptureSoFar>> {
+    let is_whole = followed.is_ok() && !context.is_cancelled();
+    let (report, mut diagnosis) = recorded.check.finish(is_whole)?;
+    // The diagnosis blames RDY for a dead bus because RES is high, but here RES cannot be trusted.
+    if missed_reset && report.instructions == 0 && diagnosis.wiring.is_empty() {
+        diagnosis.causes = vec!["RES stayed high while the computer was being reset".to_owned()];
+        diagnosis.suspects = vec![Line::Pin(Pins::RES)];
+    }
+    let mut builder = FindingsBuilder::new(&report, target.part, &target.symbols);
+    suggest_options(&diagnosis, &mut builder);
+    builder.set_diagnosis(diagnosis);
+    let recording = RecordingDetails {
+        rig: rig_of(follower),
+        clock_hz: measured_hz(follower).map(|hz| hz.round() as u64),
+        link_bytes: recorded.link_bytes,
+        trigger_cycle: recorded.trigger_cycle,
+        violations: Violations::new(&follower.client().link().violations()),
+        measured_hz: measured_hz(follower),
+    };
+
+    let trouble = followed.err().or_else(|| follower.fight().map(contention));
+    let findings = if let Some(trouble) = trouble {
+        Err(builder.explain(trouble))
+    } else {
+        builder.weigh_violations(&recording.violations);
+        if follower.unsearched() > 0 {
+            let cycles = counted(follower.unsearched(), "cycle");
+            builder.note(format!("{cycles} went by too fast to be searched for the trigger"));
+        }
+        builder.conclude(|| why_nothing(follower.status(), recorded.awaits_trigger), context)
+    };
+    match findings {
+        Ok(findings) => Ok(CaptureResult { findings, recording }),
+        Err(failure) => {
+            let findings = builder.partial();
+            Err(failure.with(CaptureSoFar { findings, recording: Some(recording) }))
+        }
+    }
+}
+
+/// Notes the options that a diagnosis calls for.
+fn suggest_options(diagnosis: &Diagnosis, builder: &mut FindingsBuilder) {
+    for pin in unconnected_pins(diagnosis) {
+        builder.note(format!("if that line is not wired to phi0, add --unwired {pin}"));
+    }
+    let parts: Vec<_> = diagnosis.other_parts.iter().map(ToString::to_string).collect();
+    if let Some(first) = parts.first() {
+        let all = parts.join(" or ");
+        builder
+            .note(format!("the cycles around the first fault match as {all}: try --chip {first}"));
+    }
+}
+
+fn contention(fight: Fight) -> Failure {
+    let Fight { cycle, addr, served, seen, count, .. } = fight;
+    let times = counted(count, "time");
+    let message = format!(
+        "in cycle {cycle} phi0 served ${served:02X} for ${addr:04X}, but read ${seen:02X} back \
+         ({times} in all)"
+    );
+    Failure::rig(message)
+        .hint("another chip is fighting it for the bus, or a data line is broken")
+        .hint("take the old ROM out, and check that nothing else answers in the window")
+}
+
+/// Why nothing could be checked.
+fn why_nothing(status: Option<Status>, awaits_trigger: bool) -> Failure {
+    let Some(status) = status.filter(|status| status.hz.is_some()) else {
+        return Failure::rig("no clock was seen on Φ2")
+            .hint("check that wire and the computer's power; a ROM is served as soon as it ticks");
+    };
+    if awaits_trigger {
+        Failure::input(format!("the trigger did not fire in {}", counted(status.cycles, "cycle")))
+    } else if !status.latest.pins.contains(Pins::RES) {
+        Failure::rig("RES is held low, so nothing could be checked")
+            .hint("check the computer's reset circuit, and the wire from RES to phi0")
+    } else {
+        Failure::input("no instruction was seen to run")
+    }
+}

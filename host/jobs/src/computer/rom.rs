@@ -1,0 +1,186 @@
+//! The job of `phi0 rom`.
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use phi0_boards::Mode;
+use phi0_rig::plan::FollowPlan;
+use phi0_rig::{BURST, Contents};
+use phi0_virtual::Computer;
+
+use super::conclusion::{conclude, misses_reset};
+use super::file_watch::FileWatch;
+use super::options::{ComputerOptions, RecordOptions};
+use super::recorder::{Followed, Recorder};
+use super::request::RecordRequest;
+use super::result::{EraseResult, RomDetails, RomResult, RomSoFar};
+use super::served_images::{ServedImages, refuse_unaddressable};
+use super::target::{AnyFollower, Target, rig_of};
+use super::windows::Windows;
+use crate::inputs::load_images;
+use crate::program::image_hash;
+use crate::{AddressRange, Context, Failure, ImageFile, PartialFindings, Reply, Unfinished};
+
+/// The longest that a computer is recorded, when that is only to see that it runs.
+const BRIEF_RECORDING: Duration = Duration::from_secs(1);
+
+/// What to serve to which computer, and what to record of it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RomOptions {
+    /// The ROM's images.
+    pub images: Vec<ImageFile>,
+    /// Load the images again, and reset the computer, whenever they are saved.
+    pub watch: bool,
+    /// Keep the images in the board's flash, to be served from power-on.
+    pub save: bool,
+    /// Where to answer reads. The default is from the images' first byte to $FFFF.
+    pub windows: Vec<AddressRange>,
+    /// Where to be RAM.
+    pub ram: Vec<AddressRange>,
+    /// The computer, and the rig on its bus.
+    pub computer: ComputerOptions,
+    /// What to record. If nothing is asked for and the images are not watched, the job ends as
+    /// soon as it has seen the computer run. The board goes on serving.
+    pub record: RecordOptions,
+}
+
+/// Serves images as a computer's ROM, and checks the computer as it runs. If the cycles are listed,
+/// they go to `listing`.
+///
+/// It takes the commands [`crate::Command::Read`] and [`crate::Command::Reload`].
+pub fn rom(
+    options: &RomOptions,
+    listing: &mut dyn Write,
+    context: Context,
+) -> Result<RomResult, Unfinished<RomSoFar>> {
+    let target = Target::load(&options.computer)?;
+    let mut images = read_images(options, &target, &context)?;
+    let request = RecordRequest::new(&what_to_record(options), &target, &options.images)?;
+
+    let take_out_rom = |computer| vacate(computer, &images.windows, &target);
+    let mut follower = target.open(Mode::Rom, take_out_rom, &context)?;
+    let plan = load(&mut follower, &images.windows.contents(&images.memory)?, options.save)?;
+    let missed_reset = misses_reset(&target, &follower);
+    let mut header = target.header(&follower);
+    header.image_hash = Some(image_hash(&images.memory));
+    let mut recorder = Recorder::new(request, &target, &header, plan, listing, &context)?;
+    let mut details = RomDetails {
+        reloads: 0,
+        saved: options.save,
+        access_ns: plan.access,
+        top_hz: plan.max_hz,
+        access_is_from_fall: plan.early,
+        windows: images.windows.clone(),
+    };
+    if options.watch {
+        let windows = images.windows.describe_rom();
+        context.say(format_args!("serving {windows}; watching for changes until Ctrl-C"));
+    }
+    let served = serve(&mut images, &mut follower, &mut recorder, &mut details, &context);
+    match conclude(recorder.finish(), served, missed_reset, &target, &follower, &context) {
+        Ok(capture) => Ok(RomResult { capture, rom: details }),
+        Err(Unfinished { failure, so_far }) => {
+            Err(failure.with(RomSoFar { capture: *so_far, rom: Some(details) }))
+        }
+    }
+}
+
+/// Erases the images that are kept in a board's flash.
+pub fn erase_rom(
+    options: &ComputerOptions,
+    context: Context,
+) -> Result<EraseResult, Unfinished<PartialFindings>> {
+    let mut follower = Target::load(options)?.open(Mode::Rom, |computer| computer, &context)?;
+    follower.save(false)?;
+    Ok(EraseResult { rig: rig_of(&follower), suspects: Vec::new() })
+}
+
+fn read_images<'a>(
+    options: &'a RomOptions,
+    target: &'a Target,
+    context: &Context,
+) -> Result<ServedImages<'a>, Failure> {
+    if options.images.is_empty() {
+        return Err(Failure::input("there is no image to serve"));
+    }
+    // The watch begins before the files are read, so that no save can fall between the two.
+    let paths = || options.images.iter().map(|image| image.path.clone()).collect();
+    let watch = options.watch.then(|| FileWatch::new(paths(), Instant::now()));
+    let Target { machine, symbols, part, .. } = target;
+    let memory = load_images(&options.images, machine, symbols, None, context)?;
+    refuse_unaddressable(*part, &memory)?;
+    let rom = AddressRange::resolve_all(&options.windows, "--window", symbols)?;
+    let ram = AddressRange::resolve_all(&options.ram, "--ram", symbols)?;
+    let windows = Windows::choose(rom, ram, &memory, machine, *part)?;
+    if let Some(addr) = windows.first_unserved(&memory) {
+        context.warn(format_args!(
+            "the images have bytes outside the windows, from ${addr:04X}; those are not served"
+        ));
+    }
+    Ok(ServedImages {
+        files: &options.images,
+        target,
+        windows,
+        memory,
+        watch,
+        reload_request: None,
+    })
+}
+
+fn what_to_record(options: &RomOptions) -> RecordOptions {
+    let mut record = options.record.clone();
+    if !options.watch && !record.is_asked() {
+        record.cycles = Some(BURST.into());
+        record.timeout = Some(BRIEF_RECORDING);
+    }
+    record
+}
+
+/// Takes a virtual computer's own memory out of `windows`.
+fn vacate(mut computer: Computer, windows: &Windows, target: &Target) -> Computer {
+    // A virtual computer sees the address lines that its chip lacks as high.
+    let lacking = !target.part.signals().addr;
+    for window in windows.all() {
+        computer = computer.without(window.start() | lacking..=window.end() | lacking);
+    }
+    computer
+}
+
+/// Holds the computer in reset, and gives the board `contents`.
+fn load(
+    follower: &mut AnyFollower,
+    contents: &Contents,
+    save: bool,
+) -> Result<FollowPlan, Failure> {
+    let plan = follower.load(contents)?;
+    if save {
+        follower.save(true)?;
+    }
+    Ok(plan)
+}
+
+/// Lets the computer run, and reloads it whenever there are new images, until the recording ends.
+fn serve(
+    images: &mut ServedImages,
+    follower: &mut AnyFollower,
+    recorder: &mut Recorder,
+    details: &mut RomDetails,
+    context: &Context,
+) -> Result<(), Failure> {
+    loop {
+        recorder.begin(follower);
+        follower.release()?;
+        if let Some(request) = images.reload_request.take() {
+            request.answer(Ok(Reply::Done));
+        }
+        if recorder.follow(follower, || images.take_change(context))? == Followed::ToTheEnd {
+            return Ok(());
+        }
+        let contents = images.windows.contents(&images.memory)?;
+        load(follower, &contents, details.saved)?;
+        recorder.mark_reload(&contents)?;
+        details.reloads += 1;
+        context.say("reloaded, and reset the computer");
+    }
+}

@@ -1,0 +1,100 @@
+//! The addresses at which phi0 answers a computer.
+
+use std::ops::RangeInclusive;
+
+use phi0_memory::{Machine, Memory, RegionKind};
+use phi0_parts::Part;
+use phi0_rig::Contents;
+
+use crate::Failure;
+
+/// The zero page and the stack, which no computer can have in ROM.
+const ALWAYS_RAM: RangeInclusive<u16> = 0..=0x01FF;
+
+/// Where phi0 answers.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Windows {
+    /// Where it is ROM.
+    pub rom: Vec<RangeInclusive<u16>>,
+    /// Where it is RAM.
+    pub ram: Vec<RangeInclusive<u16>>,
+}
+
+impl Windows {
+    /// The windows that were asked for. With no `rom`, the ROM runs from the first byte of the
+    /// images that is not in `ram` to the top of memory.
+    pub(super) fn choose(
+        rom: Vec<RangeInclusive<u16>>,
+        ram: Vec<RangeInclusive<u16>>,
+        memory: &Memory,
+        machine: &Machine,
+        part: Part,
+    ) -> Result<Self, Failure> {
+        let mut windows = Self { rom, ram };
+        if windows.rom.is_empty()
+            && let Some(first) = windows.first_unserved(memory)
+        {
+            windows.rom = rom_from(first, machine, part)?;
+        }
+        tracing::info!(rom = windows.describe_rom(), ram = windows.describe_ram(), "chose windows");
+        Ok(windows)
+    }
+
+    /// The ROM's windows in words, such as `$8000 to $FFFF`.
+    pub fn describe_rom(&self) -> String {
+        describe_ranges(&self.rom)
+    }
+
+    /// The RAM's windows in words.
+    pub fn describe_ram(&self) -> String {
+        describe_ranges(&self.ram)
+    }
+
+    pub(super) fn all(&self) -> impl Iterator<Item = RangeInclusive<u16>> {
+        self.rom.iter().chain(&self.ram).cloned()
+    }
+
+    pub(super) fn is_rom(&self, addr: u16) -> bool {
+        let holds = |window: &RangeInclusive<u16>| window.contains(&addr);
+        self.rom.iter().any(holds) && !self.ram.iter().any(holds)
+    }
+
+    /// The first address that the images fill and no window serves.
+    pub(super) fn first_unserved(&self, memory: &Memory) -> Option<u16> {
+        let mut filled = memory.loaded.iter().cloned().flatten();
+        filled.find(|addr| !self.all().any(|window| window.contains(addr)))
+    }
+
+    pub(super) fn contents(&self, memory: &Memory) -> Result<Contents, Failure> {
+        Ok(Contents::windows(memory, &self.rom, &self.ram)?)
+    }
+}
+
+/// The ROM's windows for images that begin at `first`.
+fn rom_from(
+    first: u16,
+    machine: &Machine,
+    part: Part,
+) -> Result<Vec<RangeInclusive<u16>>, Failure> {
+    // A machine that says where its ROM is keeps the windows off its RAM and I/O.
+    let sockets = machine.regions.iter().filter(|region| region.kind == RegionKind::Rom);
+    let clipped = sockets.map(|socket| first.max(*socket.range.start())..=*socket.range.end());
+    let in_sockets: Vec<_> = clipped.filter(|window| !window.is_empty()).collect();
+    if !in_sockets.is_empty() {
+        return Ok(in_sockets);
+    }
+    if ALWAYS_RAM.contains(&first) {
+        let why = format!("the images begin at ${first:04X}, where the computer must have RAM");
+        return Err(Failure::input(why)
+            .hint("give the ROM's place with --window 0x8000..0xFFFF or with --machine")
+            .hint("or, for a computer with no RAM of its own, add --ram"));
+    }
+    Ok(vec![first..=part.signals().addr])
+}
+
+pub(super) fn describe_ranges(ranges: &[RangeInclusive<u16>]) -> String {
+    let describe =
+        |range: &RangeInclusive<u16>| format!("${:04X} to ${:04X}", range.start(), range.end());
+    ranges.iter().map(describe).collect::<Vec<_>>().join(", ")
+}
