@@ -1,5 +1,6 @@
-//! `phi0 check` and `phi0 parts`.
+//! `phi0 check` and `phi0 parts`, and the core against real chips.
 
+mod digests;
 mod silicon;
 
 use phi0_tests::{Scratch, phi0, phi0_with_stdin};

@@ -3,20 +3,37 @@
 use std::ops::ControlFlow;
 
 use phi0_bus::{Cycle, Event, Pins, Signals};
-use phi0_check::{Checker, Dummies, Report, Seen};
+use phi0_check::{Checker, Dummies, Report, Seen, Verdict};
 use phi0_parts::Part;
 use phi0_tests::{corpus, phi0};
 use phi0_trace::Trace;
 
-/// Each recording, its part, and the cycle in which its last clean reset first reads the vector.
-const ROCKWELL: (&str, &str, usize) = ("r65c02p2-bbc-b.bin.gz", "r65c02", 342);
-const CMD: (&str, &str, usize) = ("g65sc12-bbc-master.bin.gz", "g65sc12", 5499);
-const NMOS: (&str, &str, usize) = ("nmos6502-bbc-b.bin.gz", "nmos6502", 436_134);
-const WDC: (&str, &str, usize) = ("w65c02s-all-opcodes.csv", "w65c02s", 0);
-const SHORT: [(&str, &str, usize); 2] = [
-    ("65c02-undefined-opcodes.csv", "w65c02s", 15),
-    ("65sc02-undefined-opcodes.csv", "g65sc02", 14),
+/// A recording in the corpus.
+#[derive(Clone, Copy)]
+struct Source {
+    file: &'static str,
+    part: &'static str,
+    /// The cycle in which its last clean reset first reads the vector.
+    vector: usize,
+}
+
+const ROCKWELL: Source = Source { file: "r65c02p2-bbc-b.bin.gz", part: "r65c02", vector: 342 };
+const CMD: Source = Source { file: "g65sc12-bbc-master.bin.gz", part: "g65sc12", vector: 5499 };
+const NMOS: Source = Source { file: "nmos6502-bbc-b.bin.gz", part: "nmos6502", vector: 436_134 };
+const WDC: Source = Source { file: "w65c02s-all-opcodes.csv", part: "w65c02s", vector: 0 };
+const SHORT: [Source; 2] = [
+    Source { file: "65c02-undefined-opcodes.csv", part: "w65c02s", vector: 15 },
+    Source { file: "65sc02-undefined-opcodes.csv", part: "g65sc02", vector: 14 },
 ];
+/// For this many cycles the W65C02S's recording runs only what it has in common with
+/// a Rockwell chip. Its interrupts, resets, WAI and STP come after them.
+const WDC_PLAIN_CYCLES: usize = 6700;
+
+impl Source {
+    fn path(self) -> String {
+        corpus(&format!("silicon/{}", self.file))
+    }
+}
 
 struct Recording {
     part: Part,
@@ -26,10 +43,10 @@ struct Recording {
 }
 
 impl Recording {
-    fn open((file, part, vector): (&str, &str, usize)) -> Self {
-        let trace =
-            Trace::open(corpus(&format!("silicon/{file}")).as_ref(), &Default::default()).unwrap();
-        let (mut recorded, mut cycles) = (Signals::NONE, Vec::new());
+    fn open(source: Source) -> Self {
+        let trace = Trace::open(source.path().as_ref(), &Default::default()).unwrap();
+        let mut recorded = Signals::NONE;
+        let mut cycles = Vec::new();
         let keep = |event: Event| {
             match event {
                 Event::Recorded(signals) => recorded = signals,
@@ -39,7 +56,7 @@ impl Recording {
             ControlFlow::Continue(())
         };
         trace.read(0, keep).unwrap();
-        Self { part: part.parse().unwrap(), recorded, cycles, vector }
+        Self { part: source.part.parse().unwrap(), recorded, cycles, vector: source.vector }
     }
 
     fn checker(&self, recorded: Signals) -> Checker {
@@ -62,32 +79,52 @@ impl Recording {
 
     /// The shares of the cycles compared and of the writes predicted, from the vector on.
     fn shares(&self) -> (f64, f64) {
-        let (mut cycles, mut compared, mut writes, mut predicted) = (0, 0, 0, 0);
+        let mut cycles = 0;
+        let mut compared = 0;
+        let mut writes = 0;
+        let mut predicted = 0;
         let report = self.check(|seen| {
             cycles += 1;
             compared += u32::from(seen.compared != Signals::NONE);
             writes += u32::from(!seen.cycle.is_read());
             predicted += u32::from(seen.compared.data == 0xFF);
         });
-        assert_eq!(report.divergences.first(), None);
+        assert_is_match(&report, self.part, "the whole recording");
         (f64::from(compared) / f64::from(cycles), f64::from(predicted) / f64::from(writes))
+    }
+}
+
+#[track_caller]
+fn assert_is_match(report: &Report, part: Part, case: &str) {
+    if let Some(first) = report.divergences.first() {
+        panic!("{part}, {case}: {}", first.explain(part, |_| None));
+    }
+    assert!(report.checked > 0, "{part}, {case}: nothing was compared");
+    assert_eq!(report.verdict(), Verdict::Match, "{part}, {case}: {:?}", report.unexplained);
+}
+
+/// Checks every recording strictly. Panics unless each is a match, with nearly all of it compared.
+pub fn assert_the_core_matches_every_recording() {
+    for source in [ROCKWELL, CMD, NMOS] {
+        let (compared, predicted) = Recording::open(source).shares();
+        println!("{}: {compared:.6} compared, {predicted:.6} of writes predicted", source.file);
+        assert!(compared >= 0.999 && predicted >= 0.999);
+    }
+    let (compared, _) = Recording::open(WDC).shares();
+    assert!(compared >= 0.99);
+    for recording in SHORT.map(Recording::open) {
+        let (compared, _) = recording.shares();
+        assert_eq!(recording.cycles[recording.vector].addr, phi0_cpu::RESET_VECTOR);
+        assert_eq!(compared, 1.0);
     }
 }
 
 #[test]
 #[ignore = "needs PHI0_CORPUS"]
 fn no_recording_diverges_and_nearly_all_of_each_is_compared() {
-    for recording in [ROCKWELL, CMD, NMOS] {
-        let (compared, predicted) = Recording::open(recording).shares();
-        println!("{}: {compared:.6} compared, {predicted:.6} of writes predicted", recording.0);
-        assert!(compared >= 0.999 && predicted >= 0.999);
-    }
-    assert!(Recording::open(WDC).shares().0 >= 0.99);
-    for recording in SHORT.map(Recording::open) {
-        assert_eq!((recording.cycles[recording.vector].addr, recording.shares().0), (0xFFFC, 1.0));
-    }
-    for (file, part, _) in [ROCKWELL, CMD, NMOS, WDC, SHORT[0], SHORT[1]] {
-        phi0(["check", &corpus(&format!("silicon/{file}")), "--chip", part, "--strict"]).exits(0);
+    assert_the_core_matches_every_recording();
+    for source in [ROCKWELL, CMD, NMOS, WDC, SHORT[0], SHORT[1]] {
+        phi0(["check", &source.path(), "--chip", source.part, "--strict"]).exits(0);
     }
 }
 
@@ -95,24 +132,21 @@ fn no_recording_diverges_and_nearly_all_of_each_is_compared() {
 #[ignore = "needs PHI0_CORPUS"]
 fn the_rockwell_core_makes_every_one_of_the_first_6700_cycles() {
     let mut recording = Recording { part: Part::R65C02, ..Recording::open(WDC) };
-    recording.cycles.truncate(6700);
+    recording.cycles.truncate(WDC_PLAIN_CYCLES);
     let report = recording.check(|_| {});
-    assert_eq!((report.divergence_count, report.checked), (0, 6700));
+    assert_eq!((report.divergence_count, report.checked), (0, WDC_PLAIN_CYCLES as u64));
 }
 
 #[test]
 #[ignore = "needs PHI0_CORPUS"]
 fn the_wrong_part_diverges_at_the_first_read_modify_write() {
-    for ((file, right, vector), wrong, cycle) in
-        [(ROCKWELL, "nmos6502", 4482), (NMOS, "r65c02", 440_274)]
-    {
-        let json = phi0(["check", &corpus(&format!("silicon/{file}")), "--chip", wrong, "--json"])
-            .exits(1)
-            .json();
+    for (source, wrong_part, cycle) in [(ROCKWELL, "nmos6502", 4482), (NMOS, "r65c02", 440_274)] {
+        let json = phi0(["check", &source.path(), "--chip", wrong_part, "--json"]).exits(1).json();
         let cycles = json["divergence_cycles"].as_array().unwrap().iter();
-        let mut after_reset = cycles.filter_map(|it| it.as_u64()).filter(|&at| at >= vector as u64);
+        let mut after_reset =
+            cycles.filter_map(|it| it.as_u64()).filter(|&at| at >= source.vector as u64);
         assert_eq!(after_reset.next(), Some(cycle));
-        assert!(json["candidates"].as_array().unwrap().contains(&right.into()));
+        assert!(json["candidates"].as_array().unwrap().contains(&source.part.into()));
     }
 }
 
@@ -123,7 +157,7 @@ fn the_w65c02s_matches_from_every_cycle_of_its_interrupts_and_resets() {
     for lacking in [Pins::empty(), Pins::RES, Pins::RES | Pins::IRQ | Pins::NMI | Pins::SYNC] {
         let recorded = Signals { pins: recording.recorded.pins - lacking, ..recording.recorded };
         let cycles: Vec<_> = recording.cycles.iter().map(|&it| recorded.mask(it)).collect();
-        for start in 6700..cycles.len() {
+        for start in WDC_PLAIN_CYCLES..cycles.len() {
             let mut checker = recording.checker(recorded);
             checker.feed(Event::Cycles(&cycles[start..]));
             let first = checker.finish().divergences.first().map(|it| it.cycle);
@@ -148,7 +182,7 @@ fn recordings_match_with_lines_taken_away_and_from_any_cycle() {
                 recording.recorded.intersection(Signals { addr, data: 0xFF, pins: !lacking });
             // With neither addresses nor SYNC, nothing tells a reset from a fault.
             let end = if addr == 0 && recording.recorded.addr != 0 {
-                6700
+                WDC_PLAIN_CYCLES
             } else {
                 recording.cycles.len()
             };
@@ -161,22 +195,15 @@ fn recordings_match_with_lines_taken_away_and_from_any_cycle() {
                 checker.feed(Event::Cycles(
                     &cycles.iter().map(|&it| recorded.mask(it)).collect::<Vec<_>>(),
                 ));
-                let report = checker.finish();
-                let first = report
-                    .divergences
-                    .first()
-                    .map(|it| it.explain(recording.part, |_| None).to_string());
-                assert!(
-                    first.is_none() && (report.checked > 0 || blind),
-                    "{start} {recorded:?}\n{}",
-                    first.unwrap_or_default()
-                );
+                let case = format!("from cycle {start}, with {recorded:?}");
+                assert_is_match(&checker.finish(), recording.part, &case);
             }
         }
     }
 }
 
-/// Each cycle of `recording` that a flip is tried in is reported, as that very cycle.
+/// Flips one predicted bit in each of `flips` random cycles, one flip at a time. Each must be
+/// reported at that very cycle.
 fn flip_bits(recording: &Recording, flips: usize, random: &mut fastrand::Rng) {
     let mut predicted = Vec::new();
     recording.check(|seen| predicted.push((seen.number as usize, seen.compared)));
