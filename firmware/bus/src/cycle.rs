@@ -30,7 +30,7 @@ bitflags::bitflags! {
 }
 
 impl Pins {
-    /// The pins that the chip reads. As levels: none of them asserted.
+    /// The pins that the chip reads. Taken as levels, this has none of them asserted.
     pub const INPUTS: Self = Self::RES
         .union(Self::IRQ)
         .union(Self::NMI)

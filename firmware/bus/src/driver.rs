@@ -40,15 +40,15 @@ use embedded_hal::digital::{Error, ErrorKind, InputPin, OutputPin};
 use crate::{Cycle, Pins};
 
 /// The low phase, in nanoseconds. The address is valid by its end.
-const LOW: u32 = 500;
-/// From the last change of a cycle until its write data is valid and its inputs are set up.
-const SETUP: u32 = 450;
-/// For a buffer or a latch to follow its inputs.
-const SETTLE: u32 = 100;
+const LOW_NS: u32 = 500;
+/// The time from a cycle's last change until its write data is valid and its inputs are set up.
+const SETUP_NS: u32 = 450;
+/// The time for a buffer or a latch to follow its inputs.
+const SETTLE_NS: u32 = 100;
 
 /// The board's sixteen lanes, lane 0 in bit 0. Implement this on a whole port for speed.
 pub trait Lanes {
-    /// Their levels.
+    /// Reads the lanes' levels.
     fn read(&mut self) -> Result<u16, ErrorKind>;
     /// Makes them outputs at these levels.
     fn drive(&mut self, levels: u16) -> Result<(), ErrorKind>;
@@ -64,19 +64,27 @@ pub trait TwoWayPin: InputPin + OutputPin {
 
 impl<P: TwoWayPin> Lanes for [P; 16] {
     fn read(&mut self) -> Result<u16, ErrorKind> {
-        (self.iter_mut().rev())
-            .try_fold(0, |levels, pin| Ok(levels << 1 | u16::from(pin.is_high().map_err(kind)?)))
+        let mut levels = 0;
+        for pin in self.iter_mut().rev() {
+            let is_high = pin.is_high().map_err(kind)?;
+            levels = (levels << 1) | u16::from(is_high);
+        }
+        Ok(levels)
     }
 
     fn drive(&mut self, levels: u16) -> Result<(), ErrorKind> {
-        self.iter_mut().enumerate().try_for_each(|(lane, pin)| {
-            set(pin, levels >> lane & 1 != 0)?;
-            pin.set_output(true).map_err(kind)
-        })
+        for (lane, pin) in self.iter_mut().enumerate() {
+            set(pin, (levels >> lane) & 1 != 0)?;
+            pin.set_output(true).map_err(kind)?;
+        }
+        Ok(())
     }
 
     fn release(&mut self) -> Result<(), ErrorKind> {
-        self.iter_mut().try_for_each(|pin| pin.set_output(false).map_err(kind))
+        for pin in self {
+            pin.set_output(false).map_err(kind)?;
+        }
+        Ok(())
     }
 }
 
@@ -85,21 +93,21 @@ impl<P: TwoWayPin> Lanes for [P; 16] {
 pub struct Lines<L, O, I> {
     /// L0 to L15.
     pub lanes: L,
-    /// /ADDR.
+    /// /ADDR, which puts the address on the lanes while it is low.
     pub address_enable: O,
-    /// /STAT.
+    /// /STAT, which puts the data and the status pins on the lanes while it is low.
     pub status_enable: O,
-    /// DLE.
+    /// DLE, which opens the latch that holds the byte for a read.
     pub data_latch: O,
-    /// DRIVE.
+    /// DRIVE, which lets that latch drive the data bus.
     pub drive: O,
-    /// CLE.
+    /// CLE, which opens the latch that holds the chip's inputs.
     pub control_latch: O,
-    /// CLKLOW.
+    /// CLKLOW, which takes Φ0 low while it is high.
     pub clock: O,
-    /// BENCH.
+    /// BENCH, which lets the control latch drive the chip's inputs.
     pub bench: O,
-    /// RELEASE.
+    /// RELEASE, which holds the chip in reset while it is low.
     pub run: O,
     /// R/W, from U5.
     pub rw: I,
@@ -108,7 +116,7 @@ pub struct Lines<L, O, I> {
 /// What the chip wants of a cycle that has begun.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Access {
-    /// The address.
+    /// The address on the bus.
     pub addr: u16,
     /// Whether it reads.
     pub is_read: bool,
@@ -140,9 +148,9 @@ impl<L: Lanes, O: OutputPin, I: InputPin, D: DelayNs> Driver<L, O, I, D> {
         driver.release()?;
         driver.set_inputs(Pins::INPUTS - Pins::RES)?;
         set(&mut driver.lines.bench, true)?;
-        driver.delay.delay_ns(SETTLE);
+        driver.delay.delay_ns(SETTLE_NS);
         set(&mut driver.lines.run, true)?;
-        driver.delay.delay_ns(SETUP);
+        driver.delay.delay_ns(SETUP_NS);
         Ok(driver)
     }
 
@@ -151,9 +159,9 @@ impl<L: Lanes, O: OutputPin, I: InputPin, D: DelayNs> Driver<L, O, I, D> {
         // SO counts as Φ2 rises, and the rest as it falls.
         self.set_inputs(self.inputs.with(Pins::SO, inputs.contains(Pins::SO)))?;
         set(&mut self.lines.clock, true)?;
-        self.delay.delay_ns(LOW);
+        self.delay.delay_ns(LOW_NS);
         set(&mut self.lines.clock, false)?;
-        self.delay.delay_ns(SETTLE);
+        self.delay.delay_ns(SETTLE_NS);
         self.set_inputs(inputs)?;
         let addr = self.read_bank(|lines| &mut lines.address_enable)?;
         self.access = Access { addr, is_read: self.lines.rw.is_high().map_err(kind)? };
@@ -167,9 +175,9 @@ impl<L: Lanes, O: OutputPin, I: InputPin, D: DelayNs> Driver<L, O, I, D> {
             self.latch(data.into(), |lines| &mut lines.data_latch)?;
         }
         set(&mut self.lines.drive, self.access.is_read)?;
-        self.delay.delay_ns(SETUP);
-        let rest = self.read_bank(|lines| &mut lines.status_enable)?;
-        Ok(Cycle::from_record(u32::from(rest) << 16 | u32::from(self.access.addr)))
+        self.delay.delay_ns(SETUP_NS);
+        let data_and_status = self.read_bank(|lines| &mut lines.status_enable)?;
+        Ok(Cycle::from_record(u32::from(data_and_status) << 16 | u32::from(self.access.addr)))
     }
 
     /// One whole cycle, in which `read` answers a read.
@@ -182,25 +190,35 @@ impl<L: Lanes, O: OutputPin, I: InputPin, D: DelayNs> Driver<L, O, I, D> {
     pub fn release(&mut self) -> Result<(), ErrorKind> {
         let lines = &mut self.lines;
         lines.lanes.release()?;
-        [&mut lines.clock, &mut lines.run, &mut lines.drive, &mut lines.bench]
-            .into_iter()
-            .chain([&mut lines.data_latch, &mut lines.control_latch])
-            .try_for_each(|pin| set(pin, false))?;
+        for pin in [
+            &mut lines.clock,
+            &mut lines.run,
+            &mut lines.drive,
+            &mut lines.bench,
+            &mut lines.data_latch,
+            &mut lines.control_latch,
+        ] {
+            set(pin, false)?;
+        }
         set(&mut lines.address_enable, true)?;
         set(&mut lines.status_enable, true)?;
-        self.delay.delay_ns(SETTLE);
+        self.delay.delay_ns(SETTLE_NS);
         Ok(())
     }
 
     fn set_inputs(&mut self, inputs: Pins) -> Result<(), ErrorKind> {
-        if core::mem::replace(&mut self.inputs, inputs & Pins::INPUTS) == self.inputs {
+        let inputs = inputs & Pins::INPUTS;
+        if inputs == self.inputs {
             return Ok(());
         }
-        // The control latch has RES, IRQ, NMI, RDY, SO and BE on lanes 8 to 13.
-        let bits = inputs.bits();
-        self.latch((bits & 0x3C) << 6 | (bits & 0x300) << 4, |lines| &mut lines.control_latch)
+        self.inputs = inputs;
+        // The control latch has RES, IRQ, NMI and RDY on lanes 8 to 11, and SO and BE on 12 and 13.
+        let lanes_8_to_11 = (inputs & (Pins::RES | Pins::IRQ | Pins::NMI | Pins::RDY)).bits() << 6;
+        let lanes_12_and_13 = (inputs & (Pins::SO | Pins::BE)).bits() << 4;
+        self.latch(lanes_8_to_11 | lanes_12_and_13, |lines| &mut lines.control_latch)
     }
 
+    /// Stores `levels` in the latch that `gate` opens.
     fn latch(
         &mut self,
         levels: u16,
@@ -208,21 +226,22 @@ impl<L: Lanes, O: OutputPin, I: InputPin, D: DelayNs> Driver<L, O, I, D> {
     ) -> Result<(), ErrorKind> {
         self.lines.lanes.drive(levels)?;
         for open in [true, false] {
-            self.delay.delay_ns(SETTLE);
+            self.delay.delay_ns(SETTLE_NS);
             set(gate(&mut self.lines), open)?;
         }
-        self.delay.delay_ns(SETTLE);
+        self.delay.delay_ns(SETTLE_NS);
         self.lines.lanes.release()?;
-        self.delay.delay_ns(SETTLE);
+        self.delay.delay_ns(SETTLE_NS);
         Ok(())
     }
 
+    /// Reads the buffers that `enable` puts on the lanes.
     fn read_bank(&mut self, enable: fn(&mut Lines<L, O, I>) -> &mut O) -> Result<u16, ErrorKind> {
         set(enable(&mut self.lines), false)?;
-        self.delay.delay_ns(SETTLE);
+        self.delay.delay_ns(SETTLE_NS);
         let levels = self.lines.lanes.read();
         set(enable(&mut self.lines), true)?;
-        self.delay.delay_ns(SETTLE);
+        self.delay.delay_ns(SETTLE_NS);
         levels
     }
 }

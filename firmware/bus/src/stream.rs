@@ -27,10 +27,10 @@ pub enum Event<'a> {
         /// The new contents.
         bytes: &'a [u8],
     },
-    /// In a text file: the next cycle is on this line, counted from 1, and each later cycle is
+    /// The next cycle is on this line of a text file, counted from 1, and each later cycle is
     /// on the line after, until the next such event.
     Line(u64),
-    /// In a file: the next cycle has this number. It comes when reading begins in the middle, and
+    /// The next cycle of a file has this number. It comes when reading begins in the middle, and
     /// after damage, whose cycles keep the numbers that they were recorded with.
     Number(u64),
 }

@@ -7,22 +7,22 @@ use crate::{Cpu, Hooks, Mode, Op, Penalty, Register, Step};
 /// The bits of A that ANE and LXA see as set. It varies from chip to chip; this is the commonest.
 const UNSTABLE_BITS: u8 = 0xEE;
 
-/// N and Z for a result.
+/// The N and Z flags for a result.
 #[inline(always)]
 fn sign_and_zero(value: u8) -> u8 {
-    value & N | if value == 0 { Z } else { 0 }
+    (value & N) | if value == 0 { Z } else { 0 }
 }
 
-/// V for a sum.
+/// The V flag for a sum: set if both addends have one sign, and the sum has the other.
 #[inline(always)]
 fn overflow(a: u8, b: u8, sum: u8) -> u8 {
-    ((a ^ sum) & (b ^ sum)) >> 1 & V
+    (((a ^ sum) & (b ^ sum)) >> 1) & V
 }
 
 impl Cpu {
     /// Runs a one-byte instruction.
     #[inline(always)]
-    pub(crate) fn implied(&mut self, hooks: &mut impl Hooks) {
+    pub(crate) fn execute_implied(&mut self, hooks: &mut impl Hooks) {
         let regs = self.regs;
         let (register, value) = match self.decoded.op {
             Op::Inx => (X, regs.x.wrapping_add(1)),
@@ -49,7 +49,7 @@ impl Cpu {
 
     /// Runs an instruction on the byte that it read or pulled, and returns the next step.
     #[inline(always)]
-    pub(crate) fn consume(&mut self, data: u8, hooks: &mut impl Hooks) -> Step {
+    pub(crate) fn execute_read(&mut self, data: u8, hooks: &mut impl Hooks) -> Step {
         let regs = self.regs;
         match self.decoded.op {
             Op::Lda | Op::Pla => self.load(A, data, hooks),
@@ -65,7 +65,7 @@ impl Cpu {
             Op::Bit => {
                 let copied = if self.decoded.mode == Mode::Immediate { 0 } else { N | V };
                 self.set_flags(copied, data, hooks);
-                self.test(data, hooks);
+                self.test_bits(data, hooks);
             }
             op @ (Op::Adc | Op::Sbc) => {
                 self.arithmetic(op == Op::Sbc, data, hooks);
@@ -74,23 +74,24 @@ impl Cpu {
                 }
             }
             Op::Nop => {}
-            _ => *self = self.consume_undocumented(data, hooks),
+            _ => *self = self.execute_undocumented(data, hooks),
         }
         Step::Fetch
     }
 
-    /// Takes and returns the core by value, so that callers can keep it in machine registers.
+    /// Runs an undocumented NMOS instruction. It takes and returns the core by value, so that
+    /// callers can keep it in machine registers.
     #[cold]
     #[inline(never)]
-    fn consume_undocumented(mut self, data: u8, hooks: &mut impl Hooks) -> Self {
+    fn execute_undocumented(mut self, data: u8, hooks: &mut impl Hooks) -> Self {
         let regs = self.regs;
         match self.decoded.op {
-            Op::Lax => self.load_both(data, hooks),
-            Op::Lxa => self.load_both((regs.a | UNSTABLE_BITS) & data, hooks),
+            Op::Lax => self.load_a_and_x(data, hooks),
+            Op::Lxa => self.load_a_and_x((regs.a | UNSTABLE_BITS) & data, hooks),
             Op::Ane => self.load(A, (regs.a | UNSTABLE_BITS) & regs.x & data, hooks),
             Op::Las => {
                 self.set(S, regs.s & data, hooks);
-                self.load_both(regs.s & data, hooks);
+                self.load_a_and_x(regs.s & data, hooks);
             }
             Op::Anc => {
                 self.load(A, regs.a & data, hooks);
@@ -118,7 +119,8 @@ impl Cpu {
     /// Runs a read-modify-write instruction, and returns the byte to write.
     #[inline(always)]
     pub(crate) fn modify(&mut self, value: u8, hooks: &mut impl Hooks) -> u8 {
-        let (op, carry) = (self.decoded.op, self.regs.p & C);
+        let op = self.decoded.op;
+        let carry = self.regs.p & C;
         let (result, carry) = match op {
             Op::Asl | Op::Slo => (value << 1, value >> 7),
             Op::Rol | Op::Rla => (value << 1 | carry, value >> 7),
@@ -129,7 +131,7 @@ impl Cpu {
             Op::Rmb => return hooks.result(op, value & !self.bit_mask()),
             Op::Smb => return hooks.result(op, value | self.bit_mask()),
             Op::Trb | Op::Tsb => {
-                self.test(value, hooks);
+                self.test_bits(value, hooks);
                 let a = self.regs.a;
                 return hooks.result(op, if op == Op::Tsb { value | a } else { value & !a });
             }
@@ -138,14 +140,14 @@ impl Cpu {
         let result = hooks.result(op, result);
         self.set_flags(N | Z | C, sign_and_zero(result) | carry, hooks);
         if matches!(op, Op::Slo | Op::Rla | Op::Sre | Op::Rra | Op::Isc | Op::Dcp) {
-            *self = self.consume_undocumented(result, hooks);
+            *self = self.execute_undocumented(result, hooks);
         }
         result
     }
 
     /// The byte that a store or a push writes.
     #[inline(always)]
-    pub(crate) fn stored(&mut self, hooks: &mut impl Hooks) -> u8 {
+    pub(crate) fn byte_to_store(&mut self, hooks: &mut impl Hooks) -> u8 {
         let regs = self.regs;
         match self.decoded.op {
             Op::Sta | Op::Pha => regs.a,
@@ -164,9 +166,10 @@ impl Cpu {
     /// The bit that RMB, SMB, BBR or BBS names.
     #[inline(always)]
     pub(crate) fn bit_mask(&self) -> u8 {
-        1 << (self.opcode >> 4 & 7)
+        1 << ((self.opcode >> 4) & 7)
     }
 
+    /// Puts `value` in a register, and sets N and Z from it.
     #[inline(always)]
     fn load(&mut self, register: Register, value: u8, hooks: &mut impl Hooks) {
         let value = hooks.result(self.decoded.op, value);
@@ -174,17 +177,19 @@ impl Cpu {
         self.set_flags(N | Z, sign_and_zero(value), hooks);
     }
 
-    fn load_both(&mut self, value: u8, hooks: &mut impl Hooks) {
+    fn load_a_and_x(&mut self, value: u8, hooks: &mut impl Hooks) {
         self.load(A, value, hooks);
         self.set(X, value, hooks);
     }
 
+    /// Sets Z if `value` has no bit in common with A.
     #[inline(always)]
-    fn test(&mut self, value: u8, hooks: &mut impl Hooks) {
+    fn test_bits(&mut self, value: u8, hooks: &mut impl Hooks) {
         let common = hooks.result(self.decoded.op, self.regs.a & value);
         self.set_flags(Z, sign_and_zero(common), hooks);
     }
 
+    /// Sets N, Z and C from `register - value`, and returns the difference.
     #[inline(always)]
     fn compare(&mut self, register: u8, value: u8, hooks: &mut impl Hooks) -> u8 {
         let sum = hooks.add(register, !value, true);
@@ -193,23 +198,24 @@ impl Cpu {
         difference
     }
 
-    /// ADC, or SBC.
+    /// Runs ADC or, if `subtract` is set, SBC.
     #[inline(always)]
     fn arithmetic(&mut self, subtract: bool, value: u8, hooks: &mut impl Hooks) {
-        let (a, carry) = (self.regs.a, self.flag(C));
+        let a = self.regs.a;
+        let carry = self.flag(C);
         let b = if subtract { !value } else { value };
         let sum = hooks.add(a, b, carry);
         self.load(A, sum as u8, hooks);
         self.set_flags(V | C, overflow(a, b, sum as u8) | (sum >> 8) as u8, hooks);
         if self.flag(D) {
-            *self = self.corrected(subtract, [a, b], carry, hooks);
+            *self = self.correct_decimal(subtract, [a, b], carry, hooks);
         }
     }
 
     /// Turns a binary sum into a decimal one. Only CMOS takes N and Z from the corrected result.
     #[cold]
     #[inline(never)]
-    fn corrected(
+    fn correct_decimal(
         mut self,
         subtract: bool,
         [a, b]: [u8; 2],
@@ -230,38 +236,43 @@ impl Cpu {
         self
     }
 
-    /// N and V come from the sum between the two digits' corrections.
+    /// The result of a decimal ADC, given the sum of the low digits. N and V come from the sum
+    /// after the low digit is corrected, and before the high one is.
     fn decimal_sum(&mut self, a: u8, b: u8, mut low: u16, hooks: &mut impl Hooks) -> u8 {
         let op = self.decoded.op;
         if low > 9 {
-            low = (low + u16::from(hooks.decimal_adjust(op, 0x06))) & 0x0F | 0x10;
+            let corrected = low + u16::from(hooks.decimal_adjust(op, 0x06));
+            low = (corrected & 0x0F) | 0x10;
         }
         let sum = hooks.add(a & 0xF0, b & 0xF0, false) + low;
-        let (partial, carry) = (sum as u8, sum > 0x9F);
-        self.set_flags(N | V | C, partial & N | overflow(a, b, partial) | u8::from(carry), hooks);
+        let partial = sum as u8;
+        let carry = sum > 0x9F;
+        self.set_flags(N | V | C, (partial & N) | overflow(a, b, partial) | u8::from(carry), hooks);
         partial.wrapping_add(if carry { hooks.decimal_adjust(op, 0x60) } else { 0 })
     }
 
-    /// Each digit that borrowed loses six. On CMOS the low digit's six can borrow in its turn.
+    /// The result of a decimal SBC. Each digit that borrowed loses six. On CMOS, taking six from
+    /// the low digit can borrow from the high one.
     fn decimal_difference(&self, low: u16, hooks: &mut impl Hooks) -> u8 {
-        let (op, binary) = (self.decoded.op, self.regs.a);
+        let op = self.decoded.op;
+        let binary = self.regs.a;
         let units = if low > 0x0F { 0 } else { hooks.decimal_adjust(op, 0x06) };
         let tens = if self.flag(C) { 0 } else { hooks.decimal_adjust(op, 0x60) };
         let mut result = binary.wrapping_sub(units);
         if !self.variant.is_cmos() {
-            result = binary & 0xF0 | result & 0x0F;
+            result = (binary & 0xF0) | (result & 0x0F);
         }
         result.wrapping_sub(tens)
     }
 
-    /// ARR: a rotate, with flags and a decimal correction that leak from the adder.
+    /// Runs ARR, which is a rotate with flags and a decimal correction that leak from the adder.
     fn and_rotate(&mut self, value: u8, hooks: &mut impl Hooks) {
         let mut result = value >> 1 | self.regs.p << 7;
         self.set_flags(N | Z | V, sign_and_zero(result) | (result ^ value) & V, hooks);
         let mut carry = value >> 7;
         if self.flag(D) {
             if value & 0x0F >= 0x05 {
-                result = result & 0xF0 | result.wrapping_add(0x06) & 0x0F;
+                result = (result & 0xF0) | (result.wrapping_add(0x06) & 0x0F);
             }
             carry = u8::from(value >= 0x50);
             result = result.wrapping_add(carry * 0x60);

@@ -1,8 +1,8 @@
-//! The core's state and its public face.
+//! The core's state and its public methods.
 
 use phi0_bus::{Cycle, Pins};
 
-use crate::inputs::Lines;
+use crate::inputs::InputState;
 use crate::table::Decoded;
 use crate::{Dummy, Hooks, Mode, NoHooks, Op, Opcode, RESET_VECTOR};
 use crate::{Register, Registers, Role, Step, Variant, flag};
@@ -10,7 +10,7 @@ use crate::{Register, Registers, Role, Step, Variant, flag};
 /// What the chip puts on its pins during one cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Drive {
-    /// The address.
+    /// The levels of A0 to A15.
     pub addr: u16,
     /// The byte written. It means nothing on a read.
     pub data: u8,
@@ -38,6 +38,7 @@ impl Drive {
 /// A 6502 or 65C02, part-way through a bus cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Cpu {
+    /// The instruction under way, or the interrupt or reset.
     pub(crate) decoded: Decoded,
     pub(crate) regs: Registers,
     /// The address of this cycle.
@@ -47,8 +48,9 @@ pub struct Cpu {
     /// The byte that this cycle writes, or one held for a later cycle.
     pub(crate) data: u8,
     pub(crate) step: Step,
+    /// The opcode last fetched and run.
     pub(crate) opcode: u8,
-    pub(crate) lines: Lines,
+    pub(crate) inputs: InputState,
     pub(crate) variant: Variant,
 }
 
@@ -69,7 +71,7 @@ impl Cpu {
             data: 0,
             step: Step::Fetch,
             opcode: 0,
-            lines: Lines::QUIET,
+            inputs: InputState::QUIET,
             variant,
         }
     }
@@ -92,17 +94,17 @@ impl Cpu {
         self.finish_with(data, inputs, &mut NoHooks);
     }
 
-    /// [`Cpu::finish`], through `hooks`.
+    /// Does what [`Cpu::finish`] does, and lets `hooks` watch or change the core's workings.
     #[inline(always)]
     pub fn finish_with(&mut self, data: u8, inputs: Pins, hooks: &mut impl Hooks) {
         let ended = self.step;
-        let quiet = self.is_quiet() && inputs.union(Pins::BE).contains(Pins::INPUTS);
-        let runs = quiet || self.runs(inputs);
-        if runs {
+        let is_quiet = self.is_quiet() && inputs.union(Pins::BE).contains(Pins::INPUTS);
+        let advances = is_quiet || self.advances(inputs);
+        if advances {
             self.advance(data, hooks);
         }
-        if !quiet {
-            self.sample(runs.then_some(ended), inputs, hooks);
+        if !is_quiet {
+            self.sample_inputs(advances.then_some(ended), inputs, hooks);
         }
     }
 
@@ -135,7 +137,7 @@ impl Cpu {
         self.variant
     }
 
-    /// Where the state machine is.
+    /// The step of the state machine that this cycle is.
     #[inline]
     pub const fn step(&self) -> Step {
         self.step
@@ -182,7 +184,8 @@ impl Cpu {
     #[inline(always)]
     pub const fn role(&self) -> Role {
         let Decoded { op, mode, access, .. } = self.decoded;
-        Role::Dummy(match (self.step, mode, access) {
+        // A step that several instructions share is a different kind of dummy cycle in each.
+        let dummy = match (self.step, mode, access) {
             (Step::JumpIndex, Mode::AbsoluteIndirectX, _) => Dummy::JumpIndexed,
             (Step::IndexCarry, Mode::IndirectY, Step::Read) => Dummy::PointerRead,
             (Step::IndexCarry, Mode::IndirectY, _) => Dummy::PointerStore,
@@ -192,7 +195,8 @@ impl Cpu {
                 _ => Dummy::IndexedShift,
             },
             (step, ..) => return step.role(),
-        })
+        };
+        Role::Dummy(dummy)
     }
 
     #[inline(always)]
@@ -215,6 +219,6 @@ impl Cpu {
     /// Gives the flags in `mask` their values in `values`.
     #[inline(always)]
     pub(crate) fn set_flags(&mut self, mask: u8, values: u8, hooks: &mut impl Hooks) {
-        self.set(Register::P, self.regs.p & !mask | values & mask, hooks);
+        self.set(Register::P, (self.regs.p & !mask) | (values & mask), hooks);
     }
 }

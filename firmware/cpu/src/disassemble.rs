@@ -9,9 +9,9 @@ use crate::{Mode, Opcode, Variant};
 pub struct Instruction {
     /// The address of the opcode.
     pub pc: u16,
-    /// The opcode.
+    /// The opcode, with what it means.
     pub opcode: Opcode,
-    /// The two bytes after it. Those beyond the instruction's length are ignored.
+    /// The two bytes after the opcode. Those beyond the instruction's length are ignored.
     pub operand: [u8; 2],
 }
 
@@ -69,11 +69,14 @@ impl Instruction {
             write!(out, "${:02X}", self.operand[0])?;
         }
         if let Some(addr) = self.address() {
-            let short = self.opcode.len == 2 || mode == Mode::ZeroPageRelative;
-            write_address(out, addr, label(addr), if short { 2 } else { 4 })?;
+            let is_zero_page = self.opcode.len == 2 || mode == Mode::ZeroPageRelative;
+            write_address(out, addr, label(addr), if is_zero_page { 2 } else { 4 })?;
         }
         out.write_str(after)?;
-        self.branch_target().map_or(Ok(()), |target| write_address(out, target, label(target), 4))
+        if let Some(target) = self.branch_target() {
+            write_address(out, target, label(target), 4)?;
+        }
+        Ok(())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Places where a caller can watch or bend the core.
+//! Places where a caller can watch the core, or give it a fault.
 
 use crate::{Op, Register};
 
@@ -95,7 +95,7 @@ pub trait Hooks {
     }
 }
 
-/// A good chip.
+/// The hooks of a good chip, which change nothing.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct NoHooks;
 

@@ -1,4 +1,4 @@
-//! RES, IRQ, NMI, RDY and SO.
+//! How the core responds to RES, IRQ, NMI, RDY and SO.
 //!
 //! Each is sampled as Φ2 falls. The poll made at the end of an instruction's last cycle but one
 //! decides whether an interrupt follows it.
@@ -10,17 +10,17 @@ use crate::{Cpu, Hooks, Interrupt, Op, Step, flag};
 
 /// What the chip remembers of its inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Lines(u8);
+pub(crate) struct InputState(u8);
 
-impl Lines {
+impl InputState {
     pub const QUIET: Self = Self(0);
     const IRQ_LOW: u8 = 1 << 0;
     const NMI_LOW: u8 = 1 << 1;
     const SO_LOW: u8 = 1 << 2;
-    /// NMI has fallen and its vector was not yet read.
+    /// NMI has fallen, and its vector has not been read yet.
     const NMI_PENDING: u8 = 1 << 3;
     /// The last poll found a request.
-    const DUE: u8 = 1 << 4;
+    const INTERRUPT_DUE: u8 = 1 << 4;
 
     #[inline(always)]
     const fn has(self, bits: u8) -> bool {
@@ -34,7 +34,7 @@ impl Lines {
 
     /// Whether WAI should end.
     #[inline(always)]
-    pub const fn wakes(self) -> bool {
+    pub const fn ends_wait(self) -> bool {
         self.has(Self::IRQ_LOW | Self::NMI_PENDING)
     }
 }
@@ -43,7 +43,7 @@ impl Cpu {
     /// Whether no input was asserted in the last cycle and no interrupt is pending.
     #[inline(always)]
     pub const fn is_quiet(&self) -> bool {
-        self.lines.0 == 0
+        self.inputs.0 == 0
     }
 
     /// Whether these inputs make the chip repeat this cycle. NMOS ignores RDY on a write, and WAI
@@ -59,21 +59,21 @@ impl Cpu {
     #[inline]
     pub const fn sampled_inputs(&self) -> Pins {
         Pins::INPUTS
-            .with(Pins::IRQ, !self.lines.has(Lines::IRQ_LOW))
-            .with(Pins::NMI, !self.lines.has(Lines::NMI_LOW))
-            .with(Pins::SO, !self.lines.has(Lines::SO_LOW))
+            .with(Pins::IRQ, !self.inputs.has(InputState::IRQ_LOW))
+            .with(Pins::NMI, !self.inputs.has(InputState::NMI_LOW))
+            .with(Pins::SO, !self.inputs.has(InputState::SO_LOW))
     }
 
     /// Whether NMI has fallen and is yet to be served.
     #[inline]
     pub const fn nmi_pending(&self) -> bool {
-        self.lines.has(Lines::NMI_PENDING)
+        self.inputs.has(InputState::NMI_PENDING)
     }
 
     /// Overrules the NMI latch, for a caller that cannot see the pin.
     #[inline]
     pub const fn set_nmi_pending(&mut self, pending: bool) {
-        self.lines.set(Lines::NMI_PENDING, pending);
+        self.inputs.set(InputState::NMI_PENDING, pending);
     }
 
     /// Overrules the poll, for a caller that cannot see the pins: says whether this cycle begins
@@ -98,18 +98,24 @@ impl Cpu {
     /// drops any pending request.
     #[inline]
     pub const fn assume_inputs(&mut self, inputs: Pins) {
-        self.lines = Lines::QUIET;
-        self.remember(inputs);
+        self.inputs = InputState::QUIET;
+        self.store_levels(inputs);
     }
 
+    /// Whether these inputs let the chip go on to its next step.
     #[inline(always)]
-    pub(crate) const fn runs(&self, inputs: Pins) -> bool {
+    pub(crate) const fn advances(&self, inputs: Pins) -> bool {
         inputs.contains(Pins::RES) && !self.stalls(inputs)
     }
 
     /// Samples the inputs. `ended` is the step that just ran, if one did.
     #[inline(always)]
-    pub(crate) fn sample(&mut self, ended: Option<Step>, inputs: Pins, hooks: &mut impl Hooks) {
+    pub(crate) fn sample_inputs(
+        &mut self,
+        ended: Option<Step>,
+        inputs: Pins,
+        hooks: &mut impl Hooks,
+    ) {
         if !inputs.contains(Pins::RES) {
             self.step = Step::ResetHeld;
             self.decoded = Decoded::sequence(Op::Reset);
@@ -117,16 +123,16 @@ impl Cpu {
         }
         // No interrupt starts after a one-cycle NOP, or before a handler's first instruction.
         let polled = !matches!(ended, None | Some(Step::Fetch | Step::VectorHigh));
-        if polled && self.lines.has(Lines::DUE) {
+        if polled && self.inputs.has(InputState::INTERRUPT_DUE) {
             self.set_interrupting(true);
         }
-        if !inputs.contains(Pins::NMI) && !self.lines.has(Lines::NMI_LOW) {
+        if !inputs.contains(Pins::NMI) && !self.inputs.has(InputState::NMI_LOW) {
             self.set_nmi_pending(true);
         }
-        if !inputs.contains(Pins::SO) && !self.lines.has(Lines::SO_LOW) {
+        if !inputs.contains(Pins::SO) && !self.inputs.has(InputState::SO_LOW) {
             self.set_flags(flag::V, flag::V, hooks);
         }
-        self.remember(inputs);
+        self.store_levels(inputs);
         // NMOS does not poll again on its way into the last cycle of a short taken branch.
         if self.variant.is_cmos() || self.step != Step::BranchTaken {
             self.poll(hooks);
@@ -134,18 +140,20 @@ impl Cpu {
     }
 
     #[inline(always)]
-    const fn remember(&mut self, inputs: Pins) {
-        self.lines.set(Lines::IRQ_LOW, !inputs.contains(Pins::IRQ));
-        self.lines.set(Lines::NMI_LOW, !inputs.contains(Pins::NMI));
-        self.lines.set(Lines::SO_LOW, !inputs.contains(Pins::SO));
+    const fn store_levels(&mut self, inputs: Pins) {
+        self.inputs.set(InputState::IRQ_LOW, !inputs.contains(Pins::IRQ));
+        self.inputs.set(InputState::NMI_LOW, !inputs.contains(Pins::NMI));
+        self.inputs.set(InputState::SO_LOW, !inputs.contains(Pins::SO));
     }
 
+    /// Decides whether an interrupt is due.
     #[inline(always)]
     fn poll(&mut self, hooks: &mut impl Hooks) {
-        let (low, disabled) = (self.lines.has(Lines::IRQ_LOW), self.flag(flag::I));
+        let low = self.inputs.has(InputState::IRQ_LOW);
+        let disabled = self.flag(flag::I);
         let irq = hooks.poll(Interrupt::Irq, low && !disabled, low && disabled);
         let nmi = hooks.poll(Interrupt::Nmi, self.nmi_pending(), false);
         self.set_nmi_pending(nmi);
-        self.lines.set(Lines::DUE, irq || nmi);
+        self.inputs.set(InputState::INTERRUPT_DUE, irq || nmi);
     }
 }

@@ -185,9 +185,9 @@ pub enum Access {
 /// How far an opcode can be relied on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
-    /// In the datasheet's instruction list.
+    /// It is in the datasheet's list of instructions.
     Documented,
-    /// Not in the list, but the same on every chip: a CMOS NOP, or a stable NMOS opcode.
+    /// It is not in the list, but is the same on every chip: a CMOS NOP, or a stable NMOS opcode.
     Undefined,
     /// An NMOS opcode whose result differs from chip to chip.
     Unstable,
@@ -222,7 +222,7 @@ impl Opcode {
     /// The bit number of RMB, SMB, BBR or BBS.
     pub const fn bit(self) -> Option<u8> {
         match self.op {
-            Op::Rmb | Op::Smb | Op::Bbr | Op::Bbs => Some(self.byte >> 4 & 7),
+            Op::Rmb | Op::Smb | Op::Bbr | Op::Bbs => Some((self.byte >> 4) & 7),
             _ => None,
         }
     }
@@ -242,7 +242,7 @@ impl InstructionSet {
 
     /// The opcode for an operation in a mode: the documented one, if there are several.
     pub fn encode(self, op: Op, mode: Mode) -> Option<u8> {
-        let matching = self.opcodes().filter(|opcode| (opcode.op, opcode.mode) == (op, mode));
+        let matching = self.opcodes().filter(|opcode| opcode.op == op && opcode.mode == mode);
         matching.min_by_key(|opcode| opcode.class != Class::Documented).map(|opcode| opcode.byte)
     }
 }

@@ -59,7 +59,7 @@ pub struct Registers {
 }
 
 impl Registers {
-    /// Every bit set: as a mask, everything.
+    /// Every bit is set. As a mask, this says that everything is known.
     pub const ALL: Self = Self { pc: 0xFFFF, a: 0xFF, x: 0xFF, y: 0xFF, s: 0xFF, p: 0xFF };
 
     /// The registers cut from the low 56 bits of `bits`, as for a random power-up.
@@ -97,8 +97,8 @@ impl Registers {
             Register::Y => self.y = value,
             Register::S => self.s = value,
             Register::P => self.p = value,
-            Register::Pcl => self.pc = self.pc & 0xFF00 | value as u16,
-            Register::Pch => self.pc = self.pc & 0x00FF | (value as u16) << 8,
+            Register::Pcl => self.pc = (self.pc & 0xFF00) | value as u16,
+            Register::Pch => self.pc = (self.pc & 0x00FF) | ((value as u16) << 8),
         }
     }
 
@@ -113,14 +113,18 @@ impl Registers {
                 }
             }
             f.write_str("P=")?;
-            "NV--DIZC".chars().zip((0..8).rev()).try_for_each(|(name, bit)| {
-                let shown = match (known.p >> bit & 1, self.p >> bit & 1) {
-                    (0, _) if name != '-' => '?',
-                    (_, 0) => name.to_ascii_lowercase(),
-                    _ => name,
+            for (name, bit) in "NV--DIZC".chars().zip((0..8).rev()) {
+                let mask = 1 << bit;
+                let shown = if known.p & mask == 0 && name != '-' {
+                    '?'
+                } else if self.p & mask == 0 {
+                    name.to_ascii_lowercase()
+                } else {
+                    name
                 };
-                fmt::Write::write_char(f, shown)
-            })
+                fmt::Write::write_char(f, shown)?;
+            }
+            Ok(())
         })
     }
 }

@@ -90,9 +90,15 @@ const CMOS_NOPS: &[Group] = &[(&[(Nop, 0)], &[
 ])];
 const LONG_NOP: u8 = 0x5C;
 
+/// Pairs `mode` with the opcode offset of each bit number.
 const fn each_bit(mode: Mode) -> [(Mode, u8); 8] {
-    let m = mode;
-    [(m, 0x00), (m, 0x10), (m, 0x20), (m, 0x30), (m, 0x40), (m, 0x50), (m, 0x60), (m, 0x70)]
+    let mut modes = [(mode, 0); 8];
+    let mut bit = 0;
+    while bit < modes.len() {
+        modes[bit] = (mode, (bit as u8) << 4);
+        bit += 1;
+    }
+    modes
 }
 
 const BITS: &[Group] = &[
@@ -127,16 +133,19 @@ const NMOS_UNSTABLE: &[Group] = &[
     (&[(Shy, 0)], &[(AbsX, 0x9C)]),
 ];
 
+/// Each instruction set's opcodes, as callers see them.
 pub(crate) static OPCODES: [[Opcode; 256]; 4] = {
     let sets = InstructionSet::ALL;
     [build(sets[0]), build(sets[1]), build(sets[2]), build(sets[3])]
 };
 
+/// Each instruction set's opcodes, as the state machine needs them.
 pub(crate) static DECODED: [[Decoded; 256]; 4] = {
     let mut tables = [[Decoded::sequence(Nop); 256]; 4];
     let mut index = 0;
     while index < 4 * 256 {
-        let (set, byte) = (index / 256, index % 256);
+        let set = index / 256;
+        let byte = index % 256;
         tables[set][byte] = decode(InstructionSet::ALL[set], OPCODES[set][byte]);
         index += 1;
     }
@@ -169,6 +178,7 @@ const fn build(set: InstructionSet) -> [Opcode; 256] {
     table
 }
 
+/// Enters every pairing of an operation and a mode from each of `groups`.
 const fn add(table: &mut [Opcode; 256], mut groups: &[Group], class: Class, cmos: bool) {
     while let [(ops, modes), rest @ ..] = groups {
         let mut index = 0;
@@ -195,8 +205,9 @@ const fn row(byte: u8, op: Op, mode: Mode, class: Class, cmos: bool) -> Opcode {
     opcode
 }
 
+/// The cycles that an opcode takes with no page crossed, no branch taken and D clear.
 const fn cycles(opcode: Opcode, cmos: bool) -> u8 {
-    let to_read = match (opcode.op, opcode.mode) {
+    let base_cycles = match (opcode.op, opcode.mode) {
         (Nop, Implied) if cmos && matches!(opcode.class, Class::Undefined) => 1,
         (Nop, Abs) if opcode.byte == LONG_NOP => 8,
         (Brk, _) => 7,
@@ -210,10 +221,10 @@ const fn cycles(opcode: Opcode, cmos: bool) -> u8 {
     };
     let carry = matches!(opcode.mode, AbsX | AbsY | IndY) as u8;
     match opcode.access {
-        Access::None | Access::Read => to_read,
-        Access::Write => to_read + carry,
-        Access::Modify if cmos && !matches!(opcode.op, Inc | Dec) => to_read + 2,
-        Access::Modify => to_read + carry + 2,
+        Access::None | Access::Read => base_cycles,
+        Access::Write => base_cycles + carry,
+        Access::Modify if cmos && !matches!(opcode.op, Inc | Dec) => base_cycles + 2,
+        Access::Modify => base_cycles + carry + 2,
     }
 }
 

@@ -2,6 +2,13 @@
 
 use crate::Opcode;
 
+// The layout of a variant's byte.
+const SET_MASK: u8 = 0x03;
+const RESET_WRITES_BIT: u8 = 2;
+const SLOW_RESET_BIT: u8 = 3;
+const RESET_SHOWS_FFFF_BIT: u8 = 4;
+const LOCKS_BIT_READ_BIT: u8 = 5;
+
 /// The opcodes that a die decodes. All but the first also have the CMOS bus behaviour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
@@ -68,20 +75,20 @@ impl Variant {
     /// The variant in one byte, for a message or a file.
     pub const fn to_bits(self) -> u8 {
         self.set as u8
-            | (self.reset_writes as u8) << 2
-            | (self.slow_reset as u8) << 3
-            | (self.reset_shows_ffff as u8) << 4
-            | (self.locks_bit_read as u8) << 5
+            | ((self.reset_writes as u8) << RESET_WRITES_BIT)
+            | ((self.slow_reset as u8) << SLOW_RESET_BIT)
+            | ((self.reset_shows_ffff as u8) << RESET_SHOWS_FFFF_BIT)
+            | ((self.locks_bit_read as u8) << LOCKS_BIT_READ_BIT)
     }
 
     /// The inverse of [`Variant::to_bits`]. Spare bits are ignored.
     pub const fn from_bits(bits: u8) -> Self {
         Self {
-            set: InstructionSet::ALL[(bits & 3) as usize],
-            reset_writes: bits & 1 << 2 != 0,
-            slow_reset: bits & 1 << 3 != 0,
-            reset_shows_ffff: bits & 1 << 4 != 0,
-            locks_bit_read: bits & 1 << 5 != 0,
+            set: InstructionSet::ALL[(bits & SET_MASK) as usize],
+            reset_writes: bits & (1 << RESET_WRITES_BIT) != 0,
+            slow_reset: bits & (1 << SLOW_RESET_BIT) != 0,
+            reset_shows_ffff: bits & (1 << RESET_SHOWS_FFFF_BIT) != 0,
+            locks_bit_read: bits & (1 << LOCKS_BIT_READ_BIT) != 0,
         }
     }
 }

@@ -19,7 +19,8 @@ fn execute(cpu: &mut Cpu, opcode: u8, operand: u8) -> u8 {
     cycles
 }
 
-/// The table of Sidney Cadot's 6502-test, which was measured on real chips.
+/// The MD5 of every ADC and SBC, laid out as in Sidney Cadot's 6502-test, which measured real
+/// chips.
 fn arithmetic_md5(variant: Variant) -> String {
     let mut table = Vec::new();
     for index in 0..1u32 << 18 {
@@ -43,8 +44,9 @@ fn every_adc_and_sbc_is_as_measured() {
 
 #[test]
 fn each_set_has_its_datasheets_opcodes() {
-    let documented =
-        |set: InstructionSet| set.opcodes().filter(|it| it.class == Class::Documented).count();
+    let documented = |set: InstructionSet| {
+        set.opcodes().filter(|opcode| opcode.class == Class::Documented).count()
+    };
     assert_eq!(InstructionSet::ALL.map(documented), [151, 178, 210, 212]);
 }
 
@@ -70,16 +72,16 @@ fn instructions_read_as_assemblers_write_them() {
 }
 
 /// Hooks that are really called, and change nothing.
-struct Watching;
+struct PassThrough;
 
-impl Hooks for Watching {
+impl Hooks for PassThrough {
     fn register(&mut self, _: phi0_cpu::Register, value: u8) -> u8 {
         std::hint::black_box(value)
     }
 }
 
 /// Inputs that are mostly quiet, with each now and then low for a while.
-fn wander(inputs: Pins, random: &mut fastrand::Rng) -> Pins {
+fn next_inputs(inputs: Pins, random: &mut fastrand::Rng) -> Pins {
     let pin = random.choice([Pins::IRQ, Pins::NMI, Pins::RDY, Pins::SO]).unwrap();
     inputs.with(pin, random.u8(..) > 20)
 }
@@ -102,10 +104,13 @@ proptest! {
         let mut inputs = Pins::INPUTS;
         for _ in 0..2000 {
             let data = random.u8(..);
-            inputs = wander(inputs, &mut random).with(Pins::RES, !plain.is_stopped());
-            let (before, mut hooked, mut quiet, mut partial) = (plain, plain, plain, Vec::new());
+            inputs = next_inputs(inputs, &mut random).with(Pins::RES, !plain.is_stopped());
+            let before = plain;
+            let mut hooked = before;
+            let mut quiet = before;
+            let mut partial = Vec::new();
             plain.finish(data, inputs);
-            hooked.finish_with(data, inputs, &mut Watching);
+            hooked.finish_with(data, inputs, &mut PassThrough);
             Partial::from(before).finish(data, inputs, &mut |next| partial.push(*next.cpu()));
             prop_assert_eq!((hooked, partial), (plain, vec![plain]));
             if before.is_quiet() && inputs == Pins::INPUTS {
@@ -115,20 +120,23 @@ proptest! {
         }
     }
 
-    /// Whatever it is shown, one of a partial core's futures is the chip's, and right in all that
+    /// Whatever it is shown, one of a partial core's outcomes is the chip's, and right in all that
     /// it claims to know.
     #[test]
     fn what_a_partial_core_knows_is_true(variant in 0..4usize, seed: u64, addr: bool, learns: bool) {
-        let (mut random, variant) = (fastrand::Rng::with_seed(seed), VARIANTS[variant]);
+        let mut random = fastrand::Rng::with_seed(seed);
+        let variant = VARIANTS[variant];
         let mut chip = Cpu::at(variant, Registers::from_bits(random.u64(..)));
-        let (mut cores, mut inputs) = (vec![Partial::at_fetch(variant)], Pins::INPUTS);
+        let mut cores = vec![Partial::at_fetch(variant)];
+        let mut inputs = Pins::INPUTS;
         let seen = Signals { addr: if addr { !0 } else { 0 }, ..Signals::ALL };
         for _ in 0..60 {
             let drive = chip.drive();
-            inputs = wander(inputs, &mut random);
+            inputs = next_inputs(inputs, &mut random);
             let cycle = drive.cycle(if drive.is_read() { random.u8(..) } else { drive.data }, inputs);
             let is_true = |core: &Partial| {
-                let (ours, known) = (core.cpu(), core.predicted());
+                let ours = core.cpu();
+                let known = core.predicted();
                 let wrong = ours.registers().to_bits() ^ chip.registers().to_bits();
                 ours.step() == chip.step()
                     && wrong & core.known_registers().to_bits() == 0

@@ -1,4 +1,4 @@
-//! A 6551 ACIA, and the patient terminal at the other end of its cable.
+//! A 6551 ACIA, and the terminal at the other end of its cable.
 //!
 //! A byte stays in the input queue until the program reads it, so there is never an overrun.
 
@@ -21,14 +21,14 @@ const TRANSMIT_WITH_IRQ: u8 = 0x04;
 const COMMAND_PARITY: u8 = 0xE0;
 
 /// The cycles that a character takes: 19,200 baud, to a 1 MHz computer.
-const CHARACTER: u64 = 520;
-/// An interrupt handler takes bytes whether or not its buffer has room. So the terminal sends
-/// the next only when nothing has been received or printed for this many cycles...
-const LULL: u64 = 4 * CHARACTER;
-/// ...or, to a program that never stops printing, this many cycles after the last.
-const LONGEST_WAIT: u64 = 128 * CHARACTER;
-/// Both are this many times longer after a line. BASIC discards the keys that come while it obeys
-/// one, as it looks for Ctrl-C.
+const CHARACTER_TIME: u64 = 520;
+/// The terminal sends a byte only when nothing has been received or printed for this many cycles,
+/// because an interrupt handler takes bytes whether or not its buffer has room.
+const QUIET_TIME: u64 = 4 * CHARACTER_TIME;
+/// A program that never stops printing is sent a byte this many cycles after the last.
+const LONGEST_WAIT: u64 = 128 * CHARACTER_TIME;
+/// Both waits are this many times longer after a line. BASIC discards the keys that come while it
+/// runs one, as it looks for Ctrl-C.
 const AFTER_A_LINE: u64 = 16;
 
 #[derive(Clone, Copy, Debug)]
@@ -43,9 +43,9 @@ pub(crate) struct Acia {
     /// Whether the status register has been read since that byte arrived.
     acknowledged: bool,
     /// The cycle from which the transmitter asks for a byte.
-    hungry: u64,
+    transmit_ready: u64,
     /// The cycle before which a handler may still be dealing with the byte last read.
-    in_hand_until: u64,
+    handling_until: u64,
     /// Whether the program has asked the terminal to wait by a port pin.
     paused: bool,
 }
@@ -59,8 +59,8 @@ impl Acia {
             arrives: NEVER,
             deadline: NEVER,
             acknowledged: false,
-            hungry: 0,
-            in_hand_until: 0,
+            transmit_ready: 0,
+            handling_until: 0,
             paused: false,
         }
     }
@@ -77,10 +77,10 @@ impl Acia {
     pub fn write(&mut self, now: u64, register: u8, data: u8, input: &Input) {
         match register {
             DATA => {
-                self.hungry = now + CHARACTER;
+                self.transmit_ready = now + CHARACTER_TIME;
                 if self.interrupts_on_receive() && !self.is_full(now, input) {
-                    self.arrives =
-                        self.arrives.max((now + LULL * self.patience()).min(self.deadline));
+                    let quiet_until = now + QUIET_TIME * self.wait_factor();
+                    self.arrives = self.arrives.max(quiet_until.min(self.deadline));
                 }
             }
             STATUS => self.set_command(now, self.command & COMMAND_PARITY),
@@ -92,9 +92,10 @@ impl Acia {
     /// Follows a change of PA0, which Eater's computer has in place of RTS. It asks the terminal to
     /// wait only if it rises in a receive handler, so other programs can have other uses for it.
     pub fn follow_rts(&mut self, now: u64, high: bool) {
-        let paused = high && self.interrupts_on_receive() && now < self.in_hand_until;
-        if core::mem::replace(&mut self.paused, paused) != paused {
-            self.listen(now);
+        let paused = high && self.interrupts_on_receive() && now < self.handling_until;
+        if self.paused != paused {
+            self.paused = paused;
+            self.schedule_next_byte(now);
         }
     }
 
@@ -103,7 +104,7 @@ impl Acia {
     pub fn irq_from(&self, input: &Input) -> u64 {
         let unseen = self.interrupts_on_receive() && !self.acknowledged && !input.is_empty();
         let receive = if unseen { self.arrives } else { NEVER };
-        receive.min(if self.interrupts_on_transmit() { self.hungry } else { NEVER })
+        receive.min(if self.interrupts_on_transmit() { self.transmit_ready } else { NEVER })
     }
 
     pub fn may_interrupt(&self) -> bool {
@@ -123,19 +124,25 @@ impl Acia {
         self.interrupts_on_receive() && (self.paused || self.command & COMMAND_TRANSMIT == 0)
     }
 
+    /// Whether the receive register holds a byte that has not been read.
     fn is_full(&self, now: u64, input: &Input) -> bool {
         now >= self.arrives && !input.is_empty()
     }
 
-    fn patience(&self) -> u64 {
+    /// How many times longer than usual the terminal waits after the last byte.
+    fn wait_factor(&self) -> u64 {
         if matches!(self.received, b'\r' | b'\n') { AFTER_A_LINE } else { 1 }
     }
 
     /// Lets the terminal send its next byte.
-    fn listen(&mut self, now: u64) {
-        let wait = if self.interrupts_on_receive() { LULL * self.patience() } else { CHARACTER };
+    fn schedule_next_byte(&mut self, now: u64) {
+        let wait = if self.interrupts_on_receive() {
+            QUIET_TIME * self.wait_factor()
+        } else {
+            CHARACTER_TIME
+        };
         self.arrives = if self.holds_off() { NEVER } else { now + wait };
-        self.deadline = now + LONGEST_WAIT * self.patience();
+        self.deadline = now + LONGEST_WAIT * self.wait_factor();
         self.acknowledged = false;
     }
 
@@ -144,7 +151,7 @@ impl Acia {
         let changed = (self.command ^ command) & (COMMAND_DTR | COMMAND_NO_RECEIVE_IRQ) != 0;
         self.command = command;
         if changed || self.holds_off() || self.arrives == NEVER {
-            self.listen(now);
+            self.schedule_next_byte(now);
         }
     }
 
@@ -152,12 +159,12 @@ impl Acia {
         // Nothing arrives before the program first looks, so a read that only clears the data
         // register at start-up swallows no piped byte.
         if self.arrives == NEVER {
-            self.listen(now);
+            self.schedule_next_byte(now);
         }
         let irq = if now >= self.irq_from(input) { STATUS_IRQ } else { 0 };
         self.acknowledged = self.is_full(now, input);
-        if now >= self.hungry {
-            self.hungry = now + CHARACTER;
+        if now >= self.transmit_ready {
+            self.transmit_ready = now + CHARACTER_TIME;
         }
         irq | STATUS_SENT | if self.acknowledged { STATUS_RECEIVED } else { 0 }
     }
@@ -167,8 +174,8 @@ impl Acia {
             && let Some(byte) = input.pop_front()
         {
             self.received = byte;
-            self.in_hand_until = now + CHARACTER;
-            self.listen(now);
+            self.handling_until = now + CHARACTER_TIME;
+            self.schedule_next_byte(now);
         }
         self.received
     }

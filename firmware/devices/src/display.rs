@@ -5,6 +5,11 @@ use phi0_protocol::LcdWiring;
 use crate::Lcd;
 use crate::via::Via;
 
+// The display's control pins, in the order in which they are wired to a port.
+const RS: u8 = 1 << 0;
+const RW: u8 = 1 << 1;
+const E: u8 = 1 << 2;
+
 /// The display's inputs. A pin that the 6522 does not drive counts as low.
 #[derive(Clone, Copy, Debug, Default)]
 struct Lines {
@@ -16,12 +21,14 @@ struct Lines {
 
 impl Lines {
     fn of(via: &Via, wiring: LcdWiring) -> Self {
-        let (a, b) = (via.a.driven_high(), via.b.driven_high());
+        let port_a = via.a.driven_high();
+        let port_b = via.b.driven_high();
+        // RS, R/W and E are on PA5 to PA7 with eight data wires, and on PB4 to PB6 with four.
         let (control, data) = match wiring {
-            LcdWiring::EightBit => (a >> 5, b),
-            LcdWiring::FourBit | LcdWiring::Auto => (b >> 4, b << 4),
+            LcdWiring::EightBit => (port_a >> 5, port_b),
+            LcdWiring::FourBit | LcdWiring::Auto => (port_b >> 4, port_b << 4),
         };
-        Self { is_data: control & 1 != 0, read: control & 2 != 0, enable: control & 4 != 0, data }
+        Self { is_data: control & RS != 0, read: control & RW != 0, enable: control & E != 0, data }
     }
 }
 
@@ -48,7 +55,8 @@ impl Display {
                 *self = Self::new(LcdWiring::EightBit);
             }
         }
-        let before = core::mem::replace(&mut self.lines, Lines::of(via, self.wiring));
+        let before = self.lines;
+        self.lines = Lines::of(via, self.wiring);
         if before.enable && !self.lines.enable {
             self.lcd.strobe(now, before.is_data, (!before.read).then_some(before.data));
         }

@@ -5,10 +5,14 @@ const LINE: u8 = 40;
 /// The address at which the second line begins.
 const SECOND_LINE: u8 = 0x40;
 const BUSY: u8 = 0x80;
+/// The bytes that define the custom characters.
+const GLYPH_BYTES: u8 = 64;
 
-/// The datasheet's execution times, in the cycles of a 1 MHz computer.
-const SHORT: u64 = 37;
-const LONG: u64 = 1520;
+/// The datasheet's execution time for most instructions, in the cycles of a 1 MHz computer.
+const SHORT_BUSY: u64 = 37;
+/// The time to clear the display or to return home. Their codes are those below [`ENTRY_MODE`].
+const LONG_BUSY: u64 = 1520;
+const ENTRY_MODE: u8 = 0x04;
 
 /// A character display.
 ///
@@ -17,7 +21,7 @@ const LONG: u64 = 1520;
 #[derive(Clone, Debug)]
 pub struct Lcd {
     text: [u8; 2 * LINE as usize],
-    glyphs: [u8; 64],
+    glyphs: [u8; GLYPH_BYTES as usize],
     /// An index into `glyphs` or `text`.
     cursor: u8,
     in_glyphs: bool,
@@ -28,7 +32,7 @@ pub struct Lcd {
     on: bool,
     two_lines: bool,
     four_bit: bool,
-    /// In 4-bit mode, between the halves of a byte: the first.
+    /// The first half of a byte in 4-bit mode, until the second has been transferred.
     high_half: Option<u8>,
     busy_until: u64,
 }
@@ -40,7 +44,7 @@ impl Lcd {
     pub(crate) const fn new() -> Self {
         Self {
             text: [b' '; 2 * LINE as usize],
-            glyphs: [0; 64],
+            glyphs: [0; GLYPH_BYTES as usize],
             cursor: 0,
             in_glyphs: false,
             scroll: 0,
@@ -80,7 +84,7 @@ impl Lcd {
         if self.high_half.is_some() { byte << 4 } else { byte }
     }
 
-    /// E falls. `written` is D7 to D0, unless R/W is high.
+    /// Takes the fall of E. `written` is D7 to D0, unless R/W is high.
     pub(crate) fn strobe(&mut self, now: u64, is_data: bool, written: Option<u8>) {
         let mut byte = written.unwrap_or(0);
         if self.four_bit {
@@ -92,11 +96,12 @@ impl Lcd {
         }
         match (is_data, written.is_some()) {
             (false, false) => return,
-            (false, true) => self.obey(byte),
+            (false, true) => self.execute(byte),
             (true, false) => self.move_cursor(self.forwards),
             (true, true) => self.store(byte),
         }
-        self.busy_until = now + if !is_data && byte < 4 { LONG } else { SHORT };
+        let is_slow = !is_data && byte < ENTRY_MODE;
+        self.busy_until = now + if is_slow { LONG_BUSY } else { SHORT_BUSY };
     }
 
     fn address(&self) -> u8 {
@@ -114,37 +119,59 @@ impl Lcd {
     }
 
     fn move_cursor(&mut self, forwards: bool) {
-        self.cursor = step(self.cursor, forwards, if self.in_glyphs { 64 } else { 2 * LINE });
+        self.cursor =
+            step(self.cursor, forwards, if self.in_glyphs { GLYPH_BYTES } else { 2 * LINE });
     }
 
-    /// An instruction is named by its highest set bit.
-    fn obey(&mut self, instruction: u8) {
+    /// Runs an instruction, which its highest set bit identifies.
+    fn execute(&mut self, instruction: u8) {
         let bit = |number: u8| instruction >> number & 1 != 0;
         match instruction {
             0x00 => {}
+            // Clear display.
             0x01 => {
                 self.text.fill(b' ');
                 self.forwards = true;
                 self.go_home();
             }
+            // Return home.
             0x02..=0x03 => self.go_home(),
-            0x04..=0x07 => (self.forwards, self.scrolls_on_write) = (bit(1), bit(0)),
+            // Entry mode set.
+            0x04..=0x07 => {
+                self.forwards = bit(1);
+                self.scrolls_on_write = bit(0);
+            }
+            // Display on or off.
             0x08..=0x0F => self.on = bit(2),
+            // Cursor shift.
             0x10..=0x17 => self.move_cursor(bit(2)),
+            // Display shift.
             0x18..=0x1F => self.scroll = step(self.scroll, !bit(2), 2 * LINE),
-            0x20..=0x3F => (self.four_bit, self.two_lines) = (!bit(4), bit(3)),
-            0x40..=0x7F => (self.in_glyphs, self.cursor) = (true, instruction & 0x3F),
+            // Function set.
+            0x20..=0x3F => {
+                self.four_bit = !bit(4);
+                self.two_lines = bit(3);
+            }
+            // Set CGRAM address.
+            0x40..=0x7F => {
+                self.in_glyphs = true;
+                self.cursor = instruction & 0x3F;
+            }
+            // Set DDRAM address.
             0x80.. => {
                 let address = instruction & 0x7F;
                 let second = self.two_lines && address >= SECOND_LINE;
                 let index = if second { address - SECOND_LINE + LINE } else { address };
-                (self.in_glyphs, self.cursor) = (false, index % (2 * LINE));
+                self.in_glyphs = false;
+                self.cursor = index % (2 * LINE);
             }
         }
     }
 
     fn go_home(&mut self) {
-        (self.in_glyphs, self.cursor, self.scroll) = (false, 0, 0);
+        self.in_glyphs = false;
+        self.cursor = 0;
+        self.scroll = 0;
     }
 }
 

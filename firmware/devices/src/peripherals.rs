@@ -14,6 +14,11 @@ use crate::{Input, Lcd, NEVER};
 /// The pin of a 6522's port A that can hold off a 6551's terminal.
 const RTS: u8 = 0x01;
 
+// The address bits that choose a device's register. Its registers repeat all through its range.
+const ACIA_SELECT: u8 = 0x03;
+const VIA_SELECT: u8 = 0x0F;
+const TEST_PORT_SELECT: u8 = 0x03;
+
 #[derive(Clone, Copy, Debug)]
 enum State {
     /// The byte last printed, which a read gives back.
@@ -58,6 +63,7 @@ impl Peripherals {
 
     /// The first [`MAX_DEVICES`] of these devices, as they are at power-on.
     pub fn with(devices: &[Device]) -> Self {
+        // The reset below gives each slot the state of its own kind.
         let slot = |&device| Slot { device, state: State::Py65Input };
         let slots = devices.iter().take(MAX_DEVICES).map(slot).collect();
         let mut all = Self { slots, ..Self::new() };
@@ -67,7 +73,11 @@ impl Peripherals {
 
     /// Queues as many of these bytes as there is room for, and returns how many that was.
     pub fn type_in(&mut self, bytes: &[u8]) -> usize {
-        let taken = bytes.iter().take_while(|&&byte| self.input.push_back(byte).is_ok()).count();
+        let mut taken = 0;
+        for &byte in bytes {
+            let Ok(()) = self.input.push_back(byte) else { break };
+            taken += 1;
+        }
         self.update_lines();
         taken
     }
@@ -84,7 +94,7 @@ impl Peripherals {
 
     /// Whether the program has left any interrupt enabled, so that one may yet come.
     pub fn may_interrupt(&self) -> bool {
-        let listens = |slot: &Slot| matches!(slot.state, State::Acia(it) if it.may_interrupt());
+        let listens = |slot: &Slot| matches!(slot.state, State::Acia(acia) if acia.may_interrupt());
         self.irq_from.min(self.nmi_from) != NEVER || self.slots.iter().any(listens)
     }
 
@@ -92,7 +102,7 @@ impl Peripherals {
     pub fn prints(&self, addr: u16) -> bool {
         self.decode(addr).is_some_and(|(index, offset)| match self.slots[index].state {
             State::Py65Output(_) => true,
-            State::Acia(_) => offset & 3 == acia::DATA,
+            State::Acia(_) => offset & ACIA_SELECT == acia::DATA,
             _ => false,
         })
     }
@@ -114,7 +124,8 @@ impl Peripherals {
 
     #[inline(always)]
     fn update_lines(&mut self) {
-        (self.irq_from, self.nmi_from) = (NEVER, NEVER);
+        self.irq_from = NEVER;
+        self.nmi_from = NEVER;
         for slot in &self.slots {
             let (irq, nmi) = match &slot.state {
                 State::Acia(acia) => (acia.irq_from(&self.input), NEVER),
@@ -141,12 +152,16 @@ impl Devices for Peripherals {
         let data = match &mut self.slots[index].state {
             State::Py65Output(last) => *last,
             State::Py65Input => self.input.pop_front().unwrap_or(0),
-            State::Acia(acia) => acia.read(now, offset & 3, &mut self.input),
+            State::Acia(acia) => acia.read(now, offset & ACIA_SELECT, &mut self.input),
             State::Via { via, has_display } => {
                 let display = self.display.as_ref().filter(|_| *has_display);
-                via.read(now, offset & 15, display.map_or(0xFF, |display| display.port_b(now)))
+                via.read(
+                    now,
+                    offset & VIA_SELECT,
+                    display.map_or(0xFF, |display| display.port_b(now)),
+                )
             }
-            State::TestPort(port) => port.read(offset & 3),
+            State::TestPort(port) => port.read(offset & TEST_PORT_SELECT),
         };
         self.update_lines();
         data
@@ -155,21 +170,22 @@ impl Devices for Peripherals {
     #[inline(never)]
     fn write(&mut self, now: u64, addr: u16, data: u8) -> Option<u8> {
         let (index, offset) = self.decode(addr)?;
-        let (mut status, mut rts) = (None, None);
+        let mut status = None;
+        let mut rts = None;
         match &mut self.slots[index].state {
             State::Py65Output(last) => *last = data,
             State::Py65Input => {}
-            State::Acia(acia) => acia.write(now, offset & 3, data, &self.input),
+            State::Acia(acia) => acia.write(now, offset & ACIA_SELECT, data, &self.input),
             State::Via { via, has_display } => {
                 let before = via.a.driven_high();
-                via.write(now, offset & 15, data);
+                via.write(now, offset & VIA_SELECT, data);
                 let after = via.a.driven_high();
                 rts = ((before ^ after) & RTS != 0).then_some(after & RTS != 0);
-                if let Some(display) = self.display.as_mut().filter(|_| *has_display) {
+                if *has_display && let Some(display) = &mut self.display {
                     display.follow(now, via);
                 }
             }
-            State::TestPort(port) => status = port.write(now, offset & 3, data),
+            State::TestPort(port) => status = port.write(now, offset & TEST_PORT_SELECT, data),
         }
         if let Some(high) = rts {
             self.follow_rts(now, high);
@@ -182,8 +198,8 @@ impl Devices for Peripherals {
     fn levels(&mut self, now: u64) -> (Controls, u64) {
         let pins =
             Pins::INPUTS.with(Pins::IRQ, now < self.irq_from).with(Pins::NMI, now < self.nmi_from);
-        let ahead = |from: u64| if now < from { from } else { NEVER };
-        (Controls::from_pins(pins), ahead(self.irq_from).min(ahead(self.nmi_from)))
+        let if_in_future = |from: u64| if now < from { from } else { NEVER };
+        (Controls::from_pins(pins), if_in_future(self.irq_from).min(if_in_future(self.nmi_from)))
     }
 
     /// Typed bytes are kept. The display, which has no reset pin, starts afresh too.

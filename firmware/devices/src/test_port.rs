@@ -9,7 +9,7 @@ const DELAY_LOW: u8 = 2;
 const IRQ: u8 = 0x01;
 const NMI: u8 = 0x02;
 
-/// A write's byte is known too late for the next cycle's inputs.
+/// The cycles from a write until a line falls. Its byte is known too late for the next cycle.
 const LATENCY: u64 = 2;
 
 #[derive(Clone, Copy, Debug)]

@@ -2,11 +2,14 @@
 
 use crate::NEVER;
 
+/// The cycles that a counter takes to go all the way round.
+pub(crate) const FULL_PERIOD: u32 = 0x1_0000;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Timer {
     /// The next cycle in which the counter reads $FFFF.
     expires: u64,
-    /// The last such cycle.
+    /// The last cycle in which it did.
     expired: u64,
     /// Whether the next expiry sets the interrupt flag.
     pub armed: bool,
@@ -14,7 +17,7 @@ pub(crate) struct Timer {
 
 impl Timer {
     pub const fn new(now: u64) -> Self {
-        Self { expires: now + 0x1_0000, expired: NEVER, armed: false }
+        Self { expires: now + FULL_PERIOD as u64, expired: NEVER, armed: false }
     }
 
     /// Loads the counter by a write in cycle `now`: it reads as `count` in the next.

@@ -3,7 +3,7 @@
 //! Nothing drives CA1, CA2, CB1, CB2 or PB6's pulses, and the shift register only holds a byte.
 
 use crate::NEVER;
-use crate::timer::Timer;
+use crate::timer::{FULL_PERIOD, Timer};
 
 const PORT_B: u8 = 0;
 const PORT_A: u8 = 1;
@@ -43,7 +43,7 @@ impl Port {
     }
 
     fn read(self, outside: u8) -> u8 {
-        self.driven_high() | outside & !self.direction
+        self.driven_high() | (outside & !self.direction)
     }
 }
 
@@ -85,7 +85,7 @@ impl Via {
         }
     }
 
-    /// `outside_b` is what port B's inputs see. Port A's are pulled up.
+    /// Reads a register. `outside_b` is what port B's inputs see. Port A's are pulled up.
     #[inline(always)]
     pub fn read(&mut self, now: u64, register: u8, outside_b: u8) -> u8 {
         self.catch_up(now);
@@ -176,15 +176,24 @@ impl Via {
         }
     }
 
+    /// Brings both timers up to `now`, and sets the flags of those that expired.
     #[inline(always)]
     fn catch_up(&mut self, now: u64) {
-        let expiries = self.t1.catch_up(now, u32::from(u16::from_le_bytes(self.t1_latch)) + 2);
+        let t1_period = u32::from(u16::from_le_bytes(self.t1_latch)) + 2;
+        let expiries = self.t1.catch_up(now, t1_period);
         if expiries > 0 && self.t1.armed {
             self.flags |= FLAG_T1;
             self.t1.armed = self.acr & ACR_T1_FREE_RUNS != 0;
-            self.t1_pb7 = !self.t1.armed || self.t1_pb7 ^ (expiries & 1 == 1);
+            // PB7 rises at the end of a one-shot, and toggles at each expiry of a free-running
+            // timer.
+            let toggles = expiries & 1 == 1;
+            self.t1_pb7 = !self.t1.armed || self.t1_pb7 ^ toggles;
         }
-        if self.t2_held.is_none() && self.t2.catch_up(now, 0x1_0000) > 0 && self.t2.armed {
+        if self.t2_held.is_some() {
+            return;
+        }
+        let expiries = self.t2.catch_up(now, FULL_PERIOD);
+        if expiries > 0 && self.t2.armed {
             self.flags |= FLAG_T2;
             self.t2.armed = false;
         }

@@ -8,6 +8,8 @@ pub const PACKET: usize = 240;
 const MAX_RUN: usize = 0xFFF;
 /// The most that one record can add: a run, a token with four bytes, and the closing run.
 const WORST_RECORD: usize = 9;
+/// The most right predictions that the token of a misprediction can count by itself.
+const MAX_SHORT_RUN: usize = 15;
 
 /// Packed records.
 pub type Packet = heapless::Vec<u8, PACKET>;
@@ -24,14 +26,16 @@ pub fn pack(
     packet: &mut Packet,
 ) -> usize {
     packet.clear();
-    let (mut taken, mut run) = (0, 0);
+    let mut taken = 0;
+    let mut run = 0;
     for record in records.take(MAX_RUN) {
         let predicted = predictor.predict();
         predictor.update(predicted, record);
         run += 1;
         if record != predicted {
             put_miss(packet, run - 1, predicted, record);
-            taken += core::mem::take(&mut run);
+            taken += run;
+            run = 0;
             if packet.len() > PACKET - WORST_RECORD {
                 break;
             }
@@ -41,17 +45,20 @@ pub fn pack(
     taken + run
 }
 
+/// Adds the token for `run` right predictions, if there are any.
 fn put_run(packet: &mut Packet, run: usize) {
     if run > 0 {
-        packet.extend([(run >> 8 << 4) as u8, run as u8]);
+        packet.extend([((run >> 8) << 4) as u8, run as u8]);
     }
 }
 
+/// Adds the tokens for `run` right predictions, and for the mispredicted `record` after them.
 #[inline(never)]
 fn put_miss(packet: &mut Packet, run: usize, predicted: u32, record: u32) {
-    let short = if run < 16 { run } else { 0 };
+    let short = if run <= MAX_SHORT_RUN { run } else { 0 };
     put_run(packet, run - short);
-    let (token, mut wrong) = (packet.len(), predicted ^ record);
+    let token = packet.len();
+    let mut wrong = predicted ^ record;
     packet.extend([(short << 4) as u8]);
     for (place, byte) in record.to_le_bytes().into_iter().enumerate() {
         if wrong as u8 != 0 {
@@ -70,18 +77,26 @@ pub fn unpack(
 ) -> Result<(), Malformed> {
     let mut bytes = packet.iter().copied();
     while let Some(token) = bytes.next() {
-        let (mut run, wrong) = (usize::from(token >> 4), token & 0x0F);
-        if wrong == 0 {
-            run = run << 8 | usize::from(bytes.next().ok_or(Malformed)?);
+        let mut run = usize::from(token >> 4);
+        let wrong_bytes = token & 0x0F;
+        if wrong_bytes == 0 {
+            run = (run << 8) | usize::from(bytes.next().ok_or(Malformed)?);
         }
-        for index in 0..run + usize::from(wrong != 0) {
+        // The run of right predictions is followed by one wrong one, if any byte is marked.
+        let records = run + usize::from(wrong_bytes != 0);
+        for index in 0..records {
             let predicted = predictor.predict();
             let mut record = predicted.to_le_bytes();
-            for place in (0..4).filter(|place| index == run && wrong >> place & 1 != 0) {
-                record[place] = bytes.next().ok_or(Malformed)?;
+            if index == run {
+                for (place, byte) in record.iter_mut().enumerate() {
+                    if wrong_bytes & (1 << place) != 0 {
+                        *byte = bytes.next().ok_or(Malformed)?;
+                    }
+                }
             }
-            predictor.update(predicted, u32::from_le_bytes(record));
-            each(u32::from_le_bytes(record));
+            let record = u32::from_le_bytes(record);
+            predictor.update(predicted, record);
+            each(record);
         }
     }
     Ok(())
@@ -103,7 +118,9 @@ mod tests {
         let [mut sender, mut receiver] = [const { Predictor::new() }; 2];
         sender.restart(variant, 0xFF);
         receiver.restart(variant, 0xFF);
-        let (mut received, mut packet, mut bytes) = (Vec::new(), Packet::new(), 0);
+        let mut received = Vec::new();
+        let mut packet = Packet::new();
+        let mut bytes = 0;
         while received.len() < records.len() {
             let sent = pack(&mut sender, records[received.len()..].iter().copied(), &mut packet);
             let before = received.len();
@@ -120,7 +137,9 @@ mod tests {
         let step = |_| {
             let drive = cpu.drive();
             let cell = &mut memory[usize::from(drive.addr) % 0x400];
-            *cell = if drive.is_read() { *cell } else { drive.data };
+            if !drive.is_read() {
+                *cell = drive.data;
+            }
             cpu.finish(*cell, Pins::INPUTS);
             drive.cycle(*cell, Pins::INPUTS).to_record()
         };
@@ -156,7 +175,9 @@ mod tests {
             flips in prop::collection::vec((0..5000usize, 0..32), 0..20),
         ) {
             let mut records = run(memory, Registers::default(), 5000);
-            flips.into_iter().for_each(|(cycle, bit)| records[cycle] ^= 1u32 << bit);
+            for (cycle, bit) in flips {
+                records[cycle] ^= 1u32 << bit;
+            }
             round_trip(Variant::from_bits(variant), &records);
         }
     }

@@ -5,6 +5,11 @@ use phi0_bus::Pins;
 use serde::{Deserialize, Serialize};
 
 use crate::Shape;
+use crate::shape::STACK_BOTTOM;
+
+const NMI_VECTOR: u16 = 0xFFFA;
+const RESET_VECTOR: u16 = 0xFFFC;
+const IRQ_VECTOR: u16 = 0xFFFE;
 
 /// The most stages in a trigger: A then B then C then D.
 pub const MOST_STAGES: usize = 4;
@@ -24,14 +29,14 @@ impl Trigger {
     /// Whether the address bus makes any difference to it.
     pub fn needs_addr(&self) -> bool {
         let mut conditions = self.stages.iter().flat_map(|stage| &stage.any_of);
-        conditions.any(|it| it.span != 0xFFFF || it.shape == Shape::Opcode)
+        conditions.any(|condition| condition.span != 0xFFFF || condition.shape == Shape::Opcode)
     }
 }
 
 /// A number of cycles that meet any of some conditions.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stage {
-    /// The conditions.
+    /// The conditions, of which a cycle has to meet one.
     pub any_of: Vec<Condition, MOST_ALTERNATIVES>,
     /// How many cycles have to meet one. Zero is taken as one.
     pub hits: u32,
@@ -47,16 +52,19 @@ impl From<Condition> for Trigger {
 /// A test of one record's bits and address, which is quick, and then of its [`Shape`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Condition {
+    /// The bits of a record that are tested.
     mask: u32,
+    /// The values that those bits must have.
     value: u32,
-    /// The addresses: `first` and the `span` after it, going on from $FFFF to $0000.
+    /// The first address.
     first: u16,
+    /// How many more addresses follow it, going on from $FFFF to $0000.
     span: u16,
     pub(crate) shape: Shape,
 }
 
 impl Condition {
-    /// Every cycle.
+    /// The condition that every cycle meets.
     pub const ANY: Self = Self { mask: 0, value: 0, first: 0, span: 0xFFFF, shape: Shape::Any };
 
     /// The cycles that have this shape.
@@ -65,26 +73,26 @@ impl Condition {
         match shape {
             Shape::Any | Shape::Onset => any,
             Shape::Opcode => any.with_pins(Pins::SYNC, true),
-            Shape::Brk | Shape::Irq => any.within(0xFFFE, 0xFFFE).with_pins(Pins::RW, true),
-            Shape::Nmi => any.within(0xFFFA, 0xFFFA).with_pins(Pins::RW, true),
-            Shape::Reset => any.within(0xFFFC, 0xFFFC).with_pins(Pins::RW, true),
-            Shape::StackWrap => any.within(0x0100, 0x0100),
+            Shape::Brk | Shape::Irq => any.within(IRQ_VECTOR, IRQ_VECTOR).with_pins(Pins::RW, true),
+            Shape::Nmi => any.within(NMI_VECTOR, NMI_VECTOR).with_pins(Pins::RW, true),
+            Shape::Reset => any.within(RESET_VECTOR, RESET_VECTOR).with_pins(Pins::RW, true),
+            Shape::StackWrap => any.within(STACK_BOTTOM, STACK_BOTTOM),
         }
     }
 
-    /// Only at the addresses from `first` to `last`. If `last` is the lower, they wrap round.
+    /// Narrows it to the addresses from `first` to `last`. If `last` is the lower, they wrap round.
     #[must_use]
     pub const fn within(self, first: u16, last: u16) -> Self {
         Self { first, span: last.wrapping_sub(first), ..self }
     }
 
-    /// Only where the data bits in `mask` are as in `value`.
+    /// Narrows it to the cycles whose data bits in `mask` are as in `value`.
     #[must_use]
     pub const fn with_data(self, value: u8, mask: u8) -> Self {
         self.with_bits((value as u32) << 16, (mask as u32) << 16)
     }
 
-    /// Only where `pins` are all high, or all low. A record has no place for SO or BE.
+    /// Narrows it to the cycles with `pins` all high, or all low. A record has no SO or BE.
     #[must_use]
     pub const fn with_pins(self, pins: Pins, high: bool) -> Self {
         let mask = (pins.bits() as u32) << 24;
@@ -92,10 +100,10 @@ impl Condition {
     }
 
     const fn with_bits(self, value: u32, mask: u32) -> Self {
-        Self { mask: self.mask | mask, value: self.value & !mask | value & mask, ..self }
+        Self { mask: self.mask | mask, value: (self.value & !mask) | (value & mask), ..self }
     }
 
-    /// The quick test.
+    /// Whether `record` passes the quick test of its address and bits.
     #[inline(always)]
     pub(crate) fn admits(&self, record: u32) -> bool {
         (record as u16).wrapping_sub(self.first) <= self.span && record & self.mask == self.value

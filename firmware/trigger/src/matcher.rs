@@ -17,7 +17,9 @@ const ACCESS: u32 = 0xFFFF | RW;
 #[derive(Clone, Debug)]
 pub struct Matcher {
     trigger: Trigger,
+    /// The index of the stage that is being looked for.
     stage: usize,
+    /// How many cycles have met that stage so far.
     hits: u32,
     /// The last records of earlier scans, latest first and without stalls.
     history: Vec<u32, HISTORY>,
@@ -40,23 +42,33 @@ impl Matcher {
     /// The index is -1 for the last record of the scan before, which [`Matcher::is_undecided`]
     /// gives notice of.
     pub fn scan(&mut self, records: &[u32]) -> Option<isize> {
-        if let Some(record) = self.undecided.take_if(|_| !records.is_empty()) {
-            let is_hit = self.is_hit(record, &[], Some(records[0])) == Some(true);
+        if let Some(&next) = records.first()
+            && let Some(record) = self.undecided
+        {
+            self.undecided = None;
+            let is_hit = self.is_hit(record, &[], Some(next)) == Some(true);
             self.remember(&[record]);
-            if is_hit && self.count() {
-                return Some(-1);
+            if is_hit {
+                let fires = self.count_hit();
+                if fires {
+                    return Some(-1);
+                }
             }
         }
         let mut at = 0;
         while let Some(skipped) = self.next_candidate(&records[at..]) {
             at += skipped + 1;
-            let (record, earlier) = (records[at - 1], &records[..at - 1]);
+            let record = records[at - 1];
+            let earlier = &records[..at - 1];
             match self.is_hit(record, earlier, records.get(at).copied()) {
-                Some(true) if self.count() => {
-                    self.remember(&records[..at]);
-                    return Some(at as isize - 1);
+                Some(true) => {
+                    let fires = self.count_hit();
+                    if fires {
+                        self.remember(&records[..at]);
+                        return Some(at as isize - 1);
+                    }
                 }
-                Some(_) => {}
+                Some(false) => {}
                 None => {
                     self.remember(earlier);
                     self.undecided = Some(record);
@@ -76,18 +88,22 @@ impl Matcher {
     /// Says that records were lost, so that the next do not follow from the last. Hits are kept.
     pub fn gap(&mut self) {
         self.history.clear();
-        (self.latest, self.undecided) = (None, None);
+        self.latest = None;
+        self.undecided = None;
     }
 
     fn conditions(&self) -> &[Condition] {
         self.trigger.stages.get(self.stage).map_or(&[], |stage| &stage.any_of)
     }
 
+    /// The index of the first record that passes the quick test of any of the stage's conditions.
     #[inline(always)]
     fn next_candidate(&self, records: &[u32]) -> Option<usize> {
         match *self.conditions() {
             [only] => first_admitted(only, records),
-            ref several => records.iter().position(|&it| several.iter().any(|one| one.admits(it))),
+            ref several => {
+                records.iter().position(|&record| several.iter().any(|one| one.admits(record)))
+            }
         }
     }
 
@@ -98,12 +114,8 @@ impl Matcher {
         for condition in self.conditions().iter().filter(|condition| condition.admits(record)) {
             let is_stalled = self.trigger.follows_rdy && record & RDY == 0;
             let fits = if condition.shape == Shape::Onset {
-                Some(
-                    earlier
-                        .last()
-                        .or(self.latest.as_ref())
-                        .is_some_and(|&it| !condition.admits(it)),
-                )
+                let previous = earlier.last().or(self.latest.as_ref());
+                Some(previous.is_some_and(|&previous| !condition.admits(previous)))
             } else if is_stalled && record & RW != 0 {
                 Some(false)
             } else if is_stalled && next.is_none_or(|next| (next ^ record) & ACCESS == 0) {
@@ -123,6 +135,7 @@ impl Matcher {
 
     /// The records up to the end of `earlier`, latest first and without stalled reads.
     fn before<'a>(&'a self, earlier: &'a [u32]) -> impl Iterator<Item = u32> {
+        // A stalled read has R/W high and RDY low. No record equals `u32::MAX` once it is masked.
         let stalled = if self.trigger.follows_rdy { RW } else { u32::MAX };
         let ended = earlier.iter().rev().filter(move |&&record| record & (RW | RDY) != stalled);
         ended.chain(&self.history).copied()
@@ -133,14 +146,15 @@ impl Matcher {
         self.latest = records.last().copied().or(self.latest);
     }
 
-    /// Counts a hit. True if that fires the trigger.
-    fn count(&mut self) -> bool {
+    /// Counts a hit, and returns whether that fires the trigger.
+    fn count_hit(&mut self) -> bool {
         self.hits += 1;
         if self.trigger.stages.get(self.stage).is_some_and(|stage| self.hits < stage.hits) {
             return false;
         }
         let is_last = self.stage + 1 >= self.trigger.stages.len();
-        (self.stage, self.hits) = (if is_last { 0 } else { self.stage + 1 }, 0);
+        self.stage = if is_last { 0 } else { self.stage + 1 };
+        self.hits = 0;
         is_last
     }
 }

@@ -11,12 +11,14 @@ pub(crate) const HISTORY: usize = 8;
 const BREAK_FLAG: u8 = 0x10;
 /// PHP, PHA, PHY and PHX.
 const PUSHES: [u8; 4] = [0x08, 0x48, 0x5A, 0xDA];
+pub(crate) const STACK_BOTTOM: u16 = 0x0100;
+const STACK_TOP: u16 = 0x01FF;
 
 /// What has to surround a cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Shape {
-    /// Nothing.
+    /// Any cycle has this shape.
     Any,
     /// It is the first of a run of cycles that meet the condition.
     Onset,
@@ -53,6 +55,7 @@ impl Condition {
     }
 }
 
+/// Does what [`Condition::fits`] does, for the shapes that depend on earlier cycles.
 #[inline(never)]
 fn fits_history(
     shape: Shape,
@@ -61,25 +64,29 @@ fn fits_history(
     next: Option<u32>,
 ) -> Option<bool> {
     let mut before = before.map(Cycle::from_record);
-    let (last, earlier) = (before.next(), before.next());
+    let last = before.next();
+    let earlier = before.next();
     let on_stack = |cycle: Option<Cycle>| cycle.filter(|cycle| cycle.addr >> 8 == 1);
     let stack = on_stack(last).zip(on_stack(earlier));
-    let status = stack.filter(|(a, b)| !a.is_read() && !b.is_read()).map(|(last, _)| last.data);
+    // An interrupt's last two cycles before its vector push PCL and then the status.
+    let pushes = stack.filter(|(last, earlier)| !last.is_read() && !earlier.is_read());
+    let status = pushes.map(|(last, _)| last.data);
     Some(match shape {
         Shape::Brk => status.is_some_and(|status| status & BREAK_FLAG != 0),
         Shape::Irq => status.is_some_and(|status| status & BREAK_FLAG == 0),
         Shape::Nmi => status.is_some(),
         Shape::Reset => stack.is_some(),
-        // Some chips push during a reset, wherever the stack pointer happens to be.
+        // The remaining arms are for `StackWrap`. Some chips push during a reset, wherever the
+        // stack pointer happens to be.
         _ if before.take(HISTORY - 2).any(|cycle| !cycle.pins.contains(Pins::RES)) => false,
-        _ if cycle.is_read() => last.is_some_and(|last| last.is_read() && last.addr == 0x01FF),
+        _ if cycle.is_read() => last.is_some_and(|last| last.is_read() && last.addr == STACK_TOP),
         _ => {
             let writes = |cycle: Cycle, addr| !cycle.is_read() && cycle.addr == addr;
             let is_push = |(last, opcode): (Cycle, Cycle)| {
-                writes(last, 0x0101)
+                writes(last, STACK_BOTTOM + 1)
                     || (PUSHES.contains(&opcode.data) && last.addr == opcode.addr.wrapping_add(1))
             };
-            last.zip(earlier).is_some_and(is_push) || writes(Cycle::from_record(next?), 0x01FF)
+            last.zip(earlier).is_some_and(is_push) || writes(Cycle::from_record(next?), STACK_TOP)
         }
     })
 }

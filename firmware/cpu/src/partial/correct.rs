@@ -1,6 +1,6 @@
-//! Bending a core to a bus that it has got wrong.
+//! Correcting a core that has mispredicted a cycle.
 
-use phi0_bus::{Cycle, Signals};
+use phi0_bus::{Cycle, Pins, Signals};
 
 use crate::{Cpu, Mode, Op, Partial, Step};
 
@@ -11,20 +11,22 @@ impl Cpu {
     /// This is a guess, for a predictor. To know what is known, use a [`Partial`].
     #[cold]
     pub fn correct(&mut self, cycle: Cycle, has_sync: bool) {
-        let branched = self.decoded.mode == Mode::Relative && self.decoded.op != Op::Bra;
-        match (self.step, cycle.is_sync()) {
-            (step, fetches)
-                if !has_sync || fetches == step.pins().contains(phi0_bus::Pins::SYNC) => {}
-            (Step::Fetch, false) if branched => {
+        let is_conditional = self.decoded.mode == Mode::Relative && self.decoded.op != Op::Bra;
+        let expects_sync = self.step.pins().contains(Pins::SYNC);
+        if has_sync && cycle.is_sync() != expects_sync {
+            if cycle.is_sync() {
+                // The instruction has ended early. If it was a branch, the chip did not take it.
+                if self.step == Step::BranchTaken && is_conditional {
+                    self.regs.p ^= self.tested_flag();
+                }
+                self.step = Step::Fetch;
+            } else if self.step == Step::Fetch && is_conditional {
+                // The chip took a branch that the core did not.
                 self.regs.p ^= self.tested_flag();
                 self.step = Step::BranchTaken;
+            } else {
+                return;
             }
-            (step, true) => {
-                self.regs.p ^=
-                    if step == Step::BranchTaken && branched { self.tested_flag() } else { 0 };
-                self.step = Step::Fetch;
-            }
-            _ => return,
         }
         let mut partial = Partial::unknown(*self, 0);
         partial.known.data = 0;

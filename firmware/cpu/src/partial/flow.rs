@@ -1,6 +1,6 @@
 //! How knowledge moves from cycle to cycle: a bit is known if all that it depends on was.
 
-use super::{Known, low_run, low_run8};
+use super::{Known, low_known_bits, low_known_bits8};
 use crate::Register::{A, P, S, X, Y};
 use crate::flag::{B, C, D, I, N, U, V, Z};
 use crate::{Cpu, Mode, Op, Register, Step};
@@ -40,18 +40,20 @@ pub(super) const fn written_register(cpu: &Cpu) -> Option<Register> {
     }
 }
 
-/// Every bit if `known`, else none.
-const fn all(known: bool) -> u8 {
+/// A mask with every bit set if `known`, and otherwise with none.
+const fn all_if(known: bool) -> u8 {
     if known { 0xFF } else { 0 }
 }
 
 impl Known {
     /// Follows the cycle that took the core from `before` to `after`, with `data` on the bus.
     pub(super) fn flow(&mut self, before: &Cpu, after: &Cpu, data: u8) {
-        self.execute(before, data);
-        self.locate(before, after, data);
-        // TAS sets S as it readies its byte.
-        self.regs.s &= all((after.step, after.decoded.op) != (Step::Write, Op::Tas));
+        self.update_registers(before, data);
+        self.update_addresses(before, after, data);
+        // TAS sets S as it prepares its byte.
+        if after.step == Step::Write && after.decoded.op == Op::Tas {
+            self.regs.s = 0;
+        }
         self.data = match after.step {
             Step::PushPch => (self.regs.pc >> 8) as u8,
             Step::PushPcl => self.regs.pc as u8,
@@ -60,18 +62,18 @@ impl Known {
             Step::Write | Step::Push | Step::PushStatus => match written_register(after) {
                 Some(register) => self.regs.get(register),
                 None if after.decoded.op == Op::Sax => self.regs.a & self.regs.x,
-                None => all(after.decoded.op == Op::Stz),
+                None => all_if(after.decoded.op == Op::Stz),
             },
             _ => 0xFF,
         };
     }
 
-    /// The registers.
-    fn execute(&mut self, cpu: &Cpu, data: u8) {
+    /// Works out what is known of the registers after the cycle.
+    fn update_registers(&mut self, cpu: &Cpu, data: u8) {
         match cpu.step {
-            Step::Implied => self.implied(cpu.decoded.op),
+            Step::Implied => self.execute_implied(cpu.decoded.op),
             Step::Accumulator => self.regs.a = self.modify(cpu.decoded.op, self.regs.a),
-            Step::Immediate | Step::Read | Step::Pull => self.consume(cpu, data),
+            Step::Immediate | Step::Read | Step::Pull => self.execute_read(cpu, data),
             Step::ModifyReread | Step::ModifyRewrite => self.modify_memory(cpu),
             Step::PullStatus => self.regs.p = 0xFF,
             Step::TargetHigh | Step::CallHigh | Step::VectorHigh | Step::PullPch => {
@@ -81,15 +83,17 @@ impl Known {
             Step::VectorLow => {
                 self.regs.p |= if cpu.variant.is_cmos() { I | D } else { I };
                 // No recording shows that every chip leaves S just below its last dummy access.
-                self.regs.s &= all(cpu.decoded.op != Op::Reset);
+                if cpu.decoded.op == Op::Reset {
+                    self.regs.s = 0;
+                }
             }
             _ => {}
         }
     }
 
-    /// The next cycle's address, and the one in the making.
-    fn locate(&mut self, before: &Cpu, after: &Cpu, data: u8) {
-        let index = low_run(self.regs.get(before.index_register()).into());
+    /// Works out what is known of the next cycle's address, and of the one in the latch.
+    fn update_addresses(&mut self, before: &Cpu, after: &Cpu, data: u8) {
+        let index = low_known_bits(self.regs.get(before.index_register()).into());
         let indexes = matches!(
             (before.step, before.decoded.mode),
             (Step::IndexedHigh | Step::ZeroPageIndex | Step::PointerIndex, _)
@@ -125,13 +129,14 @@ impl Known {
         };
     }
 
-    fn flags(&mut self, flags: u8, known: u8) {
-        self.regs.p = self.regs.p & !flags | known & flags | B | U;
+    /// Makes each of `flags` known or unknown, as it is in `known`.
+    fn set_flags(&mut self, flags: u8, known: u8) {
+        self.regs.p = (self.regs.p & !flags) | (known & flags) | B | U;
     }
 
-    /// N and Z from a result with these bits known.
+    /// Works out whether N and Z are known, from a result with these bits known.
     fn sign_and_zero(&mut self, known: u8) {
-        self.flags(N | Z, known & N | all(known == 0xFF) & Z);
+        self.set_flags(N | Z, (known & N) | (all_if(known == 0xFF) & Z));
     }
 
     fn load(&mut self, register: Register, known: u8) {
@@ -139,17 +144,17 @@ impl Known {
         self.sign_and_zero(known);
     }
 
-    fn implied(&mut self, op: Op) {
+    fn execute_implied(&mut self, op: Op) {
         let regs = self.regs;
         match op {
-            Op::Inx | Op::Dex => self.load(X, low_run8(regs.x)),
-            Op::Iny | Op::Dey => self.load(Y, low_run8(regs.y)),
+            Op::Inx | Op::Dex => self.load(X, low_known_bits8(regs.x)),
+            Op::Iny | Op::Dey => self.load(Y, low_known_bits8(regs.y)),
             Op::Tax => self.load(X, regs.a),
             Op::Tay => self.load(Y, regs.a),
             Op::Tsx => self.load(X, regs.s),
             Op::Txa => self.load(A, regs.x),
             Op::Tya => self.load(A, regs.y),
-            Op::Txs => self.regs.set(S, low_run8(regs.x)),
+            Op::Txs => self.regs.set(S, low_known_bits8(regs.x)),
             Op::Clc | Op::Sec => self.regs.p |= C,
             Op::Cli | Op::Sei => self.regs.p |= I,
             Op::Cld | Op::Sed => self.regs.p |= D,
@@ -158,7 +163,7 @@ impl Known {
         }
     }
 
-    fn consume(&mut self, cpu: &Cpu, data: u8) {
+    fn execute_read(&mut self, cpu: &Cpu, data: u8) {
         let regs = self.regs;
         match cpu.decoded.op {
             Op::Nop => {}
@@ -169,12 +174,12 @@ impl Known {
             Op::And => self.load(A, regs.a | !data),
             Op::Ora => self.load(A, regs.a | data),
             Op::Eor => self.load(A, regs.a),
-            Op::Cmp => self.flags(N | Z | C, all(regs.a == 0xFF)),
-            Op::Cpx => self.flags(N | Z | C, all(regs.x == 0xFF)),
-            Op::Cpy => self.flags(N | Z | C, all(regs.y == 0xFF)),
+            Op::Cmp => self.set_flags(N | Z | C, all_if(regs.a == 0xFF)),
+            Op::Cpx => self.set_flags(N | Z | C, all_if(regs.x == 0xFF)),
+            Op::Cpy => self.set_flags(N | Z | C, all_if(regs.y == 0xFF)),
             Op::Bit => {
                 self.regs.p |= if cpu.decoded.mode == Mode::Immediate { 0 } else { N | V };
-                self.flags(Z, all(regs.a | !data == 0xFF));
+                self.set_flags(Z, all_if((regs.a | !data) == 0xFF));
             }
             Op::Adc | Op::Sbc => self.arithmetic(),
             op => self.undocumented(op),
@@ -182,31 +187,34 @@ impl Known {
     }
 
     fn arithmetic(&mut self) {
-        let known = all(self.regs.a == 0xFF && self.regs.p & (C | D) == C | D);
+        let known = all_if(self.regs.a == 0xFF && (self.regs.p & (C | D)) == (C | D));
         self.regs.a = known;
-        self.flags(N | V | Z | C, known);
+        self.set_flags(N | V | Z | C, known);
     }
 
     fn undocumented(&mut self, op: Op) {
         let regs = self.regs;
-        let a = all(regs.a == 0xFF);
+        let a = all_if(regs.a == 0xFF);
         let (registers, known): (&[Register], u8) = match op {
             Op::Rra | Op::Isc | Op::Arr => return self.arithmetic(),
-            Op::Dcp => return self.flags(N | Z | C, a),
+            Op::Dcp => return self.set_flags(N | Z | C, a),
             Op::Lax => (&[A, X], 0xFF),
-            Op::Las => (&[A, X, S], all(regs.s == 0xFF)),
+            Op::Las => (&[A, X, S], all_if(regs.s == 0xFF)),
             Op::Lxa => (&[A, X], 0),
             Op::Ane => (&[A], 0),
-            Op::Sbx => (&[X], a & all(regs.x == 0xFF)),
+            Op::Sbx => (&[X], a & all_if(regs.x == 0xFF)),
             _ => (&[A], a),
         };
-        registers.iter().for_each(|&register| self.load(register, known));
+        for &register in registers {
+            self.load(register, known);
+        }
         if matches!(op, Op::Anc | Op::Alr | Op::Sbx) {
-            self.flags(C, known);
+            self.set_flags(C, known);
         }
     }
 
-    /// A shift or a count on a byte with these bits known. Returns the result's.
+    /// Follows a shift, an increment or a decrement of a byte with these bits known. Returns the
+    /// known bits of the result.
     fn modify(&mut self, op: Op, known: u8) -> u8 {
         let carry = self.regs.p & C;
         let (result, carry) = match op {
@@ -214,25 +222,26 @@ impl Known {
             Op::Rol | Op::Rla => (known << 1 | carry, known >> 7),
             Op::Lsr | Op::Sre => (known >> 1 | 0x80, known & 1),
             Op::Ror | Op::Rra => (known >> 1 | carry << 7, known & 1),
-            _ => (low_run8(known), carry),
+            _ => (low_known_bits8(known), carry),
         };
         self.sign_and_zero(result);
-        self.flags(C, carry);
+        self.set_flags(C, carry);
         result
     }
 
     fn modify_memory(&mut self, cpu: &Cpu) {
-        let (op, a) = (cpu.decoded.op, self.regs.a);
+        let op = cpu.decoded.op;
+        let a = self.regs.a;
         self.data = match op {
             Op::Rmb | Op::Smb => 0xFF,
             Op::Tsb | Op::Trb => {
-                self.flags(Z, all(a | !cpu.data == 0xFF));
+                self.set_flags(Z, all_if((a | !cpu.data) == 0xFF));
                 a | if op == Op::Tsb { cpu.data } else { !cpu.data }
             }
             _ => self.modify(op, 0xFF),
         };
         if matches!(op, Op::Slo | Op::Rla | Op::Sre | Op::Rra | Op::Isc | Op::Dcp) {
-            self.regs.a &= all(self.data == 0xFF);
+            self.regs.a &= all_if(self.data == 0xFF);
             self.undocumented(op);
         }
     }

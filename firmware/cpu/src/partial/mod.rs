@@ -20,8 +20,8 @@ pub struct Partial {
     known: Known,
 }
 
-/// A mask for each value in a [`Cpu`]. Those of counters and addresses in the making are always
-/// runs of low bits, because a carry makes every bit above an unknown one unknown.
+/// A mask for each value in a [`Cpu`]. Those of counters and addresses under construction are
+/// always runs of low bits, because a carry makes every bit above an unknown one unknown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Known {
     regs: Registers,
@@ -37,12 +37,12 @@ impl Known {
 }
 
 /// The bits of `mask` below its lowest clear one.
-const fn low_run(mask: u16) -> u16 {
+const fn low_known_bits(mask: u16) -> u16 {
     mask & (mask ^ mask.wrapping_add(1))
 }
 
-const fn low_run8(mask: u8) -> u8 {
-    low_run(mask as u16) as u8
+const fn low_known_bits8(mask: u8) -> u8 {
+    low_known_bits(mask as u16) as u8
 }
 
 /// The known bits of a step's address, when these bits of S are known and nothing else matters.
@@ -52,17 +52,26 @@ const fn inert_addr(step: Step, s: u8) -> u16 {
 }
 
 /// Makes an index or a branch carry into the next page, or not, whatever the registers hold.
-struct Carry(bool);
+struct ForcedCarry(bool);
 
-impl Hooks for Carry {
+impl Hooks for ForcedCarry {
     fn offset(&mut self, base: u16, offset: u16) -> u16 {
-        let page = (base & 0xFF00).wrapping_add(u16::from(self.0) << 8);
-        page | base.wrapping_add(offset) & 0xFF
+        let carry = if self.0 { 0x100 } else { 0 };
+        let page = (base & 0xFF00).wrapping_add(carry);
+        page | (base.wrapping_add(offset) & 0xFF)
     }
 }
 
+/// What a sum may do when some of its bits are not known.
+struct PossibleCarries {
+    /// Whether it can stay in its page.
+    stays: bool,
+    /// Whether it can leave its page.
+    leaves: bool,
+}
+
 impl From<Cpu> for Partial {
-    /// A core that is wholly known.
+    /// Makes a core that is wholly known.
     #[inline]
     fn from(cpu: Cpu) -> Self {
         Self { cpu, known: Known::ALL }
@@ -70,18 +79,20 @@ impl From<Cpu> for Partial {
 }
 
 impl Partial {
+    /// A core of whose registers nothing is known, and of whose address only the bits in `addr`.
     const fn unknown(cpu: Cpu, addr: u16) -> Self {
         Self { cpu, known: Known { regs: Known::NO_REGISTERS, addr, ..Known::ALL } }
     }
 
-    /// A core of whose registers only these bits are known, in an instruction that puts no other
-    /// on the bus, but for S in a stack address.
+    /// A core of whose registers only the bits in `regs` are known. It must be in an *inert*
+    /// instruction: one that puts no unknown bit on the bus, except for S in a stack address.
     #[inline]
     pub const fn knowing(cpu: Cpu, regs: Registers) -> Self {
         Self { cpu, known: Known { regs, addr: inert_addr(cpu.step, regs.s), ..Known::ALL } }
     }
 
-    /// Ends a cycle of such an instruction, which also leaves the same bits known.
+    /// Ends a cycle of an inert instruction (see [`Partial::knowing`]) that also leaves the same
+    /// bits known.
     #[inline(always)]
     pub fn finish_inert(&mut self, data: u8, inputs: Pins) {
         self.cpu.finish(data, inputs);
@@ -146,21 +157,24 @@ impl Partial {
     pub fn learn(&mut self, cycle: Cycle, seen: Signals) {
         let in_reset = matches!(self.cpu.step, Step::ResetRead | Step::ResetWrite);
         if self.known.addr != !0 && (in_reset || !matches!(self.cpu.role(), Role::Dummy(_))) {
-            self.learn_address(cycle.addr, low_run(seen.addr));
+            self.learn_address(cycle.addr, low_known_bits(seen.addr));
         }
         if !self.cpu.drive().is_read() && self.known.data != !0 {
             self.learn_data(cycle.data, seen.data);
         }
     }
 
+    /// Takes the `seen` bits of the address, and corrects the register that the address came from.
     fn learn_address(&mut self, addr: u16, seen: u16) {
         let Self { cpu, known } = self;
-        let addr = cpu.addr & !seen | addr & seen;
+        let addr = (cpu.addr & !seen) | (addr & seen);
         let error = addr.wrapping_sub(cpu.addr) as u8;
-        (cpu.addr, known.addr) = (addr, known.addr | seen);
+        cpu.addr = addr;
+        known.addr |= seen;
         let register = match cpu.step {
             step if flow::is_at_pc(step) => {
-                (cpu.regs.pc, known.regs.pc) = (addr, known.addr);
+                cpu.regs.pc = addr;
+                known.regs.pc = known.addr;
                 return;
             }
             step if flow::is_at_stack(step) => Register::S,
@@ -174,11 +188,12 @@ impl Partial {
         known.regs.set(register, known.regs.get(register) | seen as u8);
     }
 
+    /// Takes the `seen` bits of a written byte as those of the register that was written.
     fn learn_data(&mut self, data: u8, seen: u8) {
         let Self { cpu, known } = self;
         let Some(register) = flow::written_register(cpu) else { return };
         let new = seen & !known.regs.get(register);
-        cpu.regs.set(register, cpu.regs.get(register) & !new | data & new);
+        cpu.regs.set(register, (cpu.regs.get(register) & !new) | (data & new));
         known.regs.set(register, known.regs.get(register) | new);
     }
 
@@ -187,29 +202,33 @@ impl Partial {
         if let Some(undecided) = self.deciding_flag(inputs) {
             for value in [0, undecided] {
                 let mut assumed = self;
-                assumed.cpu.regs.p = self.cpu.regs.p & !undecided | value;
+                assumed.cpu.regs.p = (self.cpu.regs.p & !undecided) | value;
                 assumed.known.regs.p |= undecided;
                 assumed.finish(data, inputs, each);
             }
-        } else if let Some([stays, carries]) = self.open_carry(inputs) {
-            for (_, carry) in [(stays, false), (carries, true)].into_iter().filter(|it| it.0) {
-                each(self.after(data, inputs, &mut Carry(carry)));
+        } else if let Some(PossibleCarries { stays, leaves }) = self.possible_carries(inputs) {
+            for (is_possible, carry) in [(stays, false), (leaves, true)] {
+                if is_possible {
+                    each(self.after(data, inputs, &mut ForcedCarry(carry)));
+                }
             }
         } else {
             each(self.after(data, inputs, &mut NoHooks));
         }
     }
 
+    /// The state after this cycle, once nothing that is unknown decides its outcome.
     fn after(mut self, data: u8, inputs: Pins, hooks: &mut impl Hooks) -> Self {
         let before = self.cpu;
         self.cpu.finish_with(data, inputs, hooks);
         if !inputs.contains(Pins::RES) {
             return Self::unknown(self.cpu, 0);
         }
-        if before.runs(inputs) {
+        if before.advances(inputs) {
             self.known.flow(&before, &self.cpu, data);
         }
-        if before.sampled_inputs().difference(inputs).contains(Pins::SO) {
+        let fallen = before.sampled_inputs().difference(inputs);
+        if fallen.contains(Pins::SO) {
             self.known.regs.p |= flag::V;
         }
         self
@@ -227,9 +246,8 @@ impl Partial {
         [sequence, mask].into_iter().find(|&flag| flag & !self.known.regs.p != 0)
     }
 
-    /// Where this cycle adds to a byte that is not all known: whether the sum can stay in its
-    /// page, and whether it can leave it.
-    fn open_carry(&self, inputs: Pins) -> Option<[bool; 2]> {
+    /// What the sum may do, if this cycle adds to a byte that is not all known.
+    fn possible_carries(&self, inputs: Pins) -> Option<PossibleCarries> {
         let Self { cpu, known } = self;
         let (value, mask, addend) = match (cpu.step, cpu.decoded.mode) {
             (Step::IndexedHigh, _) | (Step::PointerHigh, Mode::IndirectY) => {
@@ -239,31 +257,41 @@ impl Partial {
             (Step::BranchTaken, _) => (cpu.regs.pc as u8, known.regs.pc as u8, cpu.latch as i16),
             _ => return None,
         };
-        let ends = [value & mask, value | !mask];
-        let carries = ends.map(|end| !(0..=0xFF).contains(&(i16::from(end) + addend)));
-        (mask != 0xFF && cpu.runs(inputs))
-            .then(|| [carries.contains(&false), carries.contains(&true)])
+        if mask == 0xFF || !cpu.advances(inputs) {
+            return None;
+        }
+        // Only the least and the greatest value that the byte may have need be tried.
+        let leaves_page = |byte: u8| !(0..=0xFF).contains(&(i16::from(byte) + addend));
+        let least_leaves = leaves_page(value & mask);
+        let greatest_leaves = leaves_page(value | !mask);
+        Some(PossibleCarries {
+            stays: !least_leaves || !greatest_leaves,
+            leaves: least_leaves || greatest_leaves,
+        })
     }
 
     /// If `other` is at the same point of the same instruction, forgets whatever the two do not
     /// agree on, and returns true.
     pub fn merge(&mut self, other: &Self) -> bool {
-        let (ours, theirs) = (&self.cpu, &other.cpu);
-        let progress = |it: &Cpu| match it.step {
-            Step::LongNop | Step::Jam | Step::ResetRead | Step::ResetWrite => it.latch,
-            Step::VectorLow | Step::VectorHigh => it.addr,
+        let ours = &self.cpu;
+        let theirs = &other.cpu;
+        // Some steps last several cycles, or serve several vectors.
+        let progress = |cpu: &Cpu| match cpu.step {
+            Step::LongNop | Step::Jam | Step::ResetRead | Step::ResetWrite => cpu.latch,
+            Step::VectorLow | Step::VectorHigh => cpu.addr,
             _ => 0,
         };
-        let place = |it: &Cpu| (it.step, it.decoded, it.opcode, it.lines, progress(it));
+        let place = |cpu: &Cpu| (cpu.step, cpu.decoded, cpu.opcode, cpu.inputs, progress(cpu));
         if place(ours) != place(theirs) {
             return false;
         }
         let known = &mut self.known;
         let agreed = !(ours.regs.to_bits() ^ theirs.regs.to_bits());
         let regs = Registers::from_bits(known.regs.to_bits() & other.known.regs.to_bits() & agreed);
-        known.regs = Registers { pc: low_run(regs.pc), s: low_run8(regs.s), ..regs };
-        known.addr = low_run(known.addr & other.known.addr & !(ours.addr ^ theirs.addr));
-        known.latch = low_run(known.latch & other.known.latch & !(ours.latch ^ theirs.latch));
+        known.regs = Registers { pc: low_known_bits(regs.pc), s: low_known_bits8(regs.s), ..regs };
+        known.addr = low_known_bits(known.addr & other.known.addr & !(ours.addr ^ theirs.addr));
+        known.latch =
+            low_known_bits(known.latch & other.known.latch & !(ours.latch ^ theirs.latch));
         known.data &= other.known.data & !(ours.data ^ theirs.data);
         true
     }

@@ -6,41 +6,48 @@ const DATA: u8 = 1;
 const READ: u8 = 2;
 const ENABLE: u8 = 4;
 
+// The 6522's registers.
+const PORT_B: u16 = 0;
+const PORT_A: u16 = 1;
+const DDR_B: u16 = 2;
+const DDR_A: u16 = 3;
+
 /// A program that drives the display through four wires or eight.
 struct Driver {
     bus: Bus,
-    four: bool,
+    is_four_bit: bool,
 }
 
 impl Driver {
-    fn new(wiring: LcdWiring, four: bool) -> Self {
-        let mut driver = Self { bus: Bus::new(DeviceKind::Via(Some(wiring))), four };
-        driver.bus.write(3, 0xE0);
-        if four {
+    fn new(wiring: LcdWiring, is_four_bit: bool) -> Self {
+        let mut driver = Self { bus: Bus::new(DeviceKind::Via(Some(wiring))), is_four_bit };
+        driver.bus.write(DDR_A, 0xE0);
+        if is_four_bit {
             driver.pulse(0, 0x20);
         }
-        driver.send(0, &[if four { 0x28 } else { 0x38 }, 0x0E, 0x06, 0x01]);
+        driver.send(0, &[if is_four_bit { 0x28 } else { 0x38 }, 0x0E, 0x06, 0x01]);
         driver
     }
 
+    /// Raises and lowers E, and returns what port B read while it was high.
     fn pulse(&mut self, control: u8, data: u8) -> u8 {
-        let inputs = if self.four { 0xF0 } else { 0 };
-        self.bus.write(2, if control & READ != 0 { inputs } else { 0xFF });
+        let inputs = if self.is_four_bit { 0xF0 } else { 0 };
+        self.bus.write(DDR_B, if control & READ != 0 { inputs } else { 0xFF });
         let levels = [control, control | ENABLE, control].map(|control| {
-            if self.four {
-                self.bus.write(0, control << 4 | data >> 4);
+            if self.is_four_bit {
+                self.bus.write(PORT_B, control << 4 | data >> 4);
             } else {
-                self.bus.write(0, data);
-                self.bus.write(1, control << 5);
+                self.bus.write(PORT_B, data);
+                self.bus.write(PORT_A, control << 5);
             }
-            self.bus.read(0)
+            self.bus.read(PORT_B)
         });
         levels[1]
     }
 
     fn transfer(&mut self, control: u8, byte: u8) -> u8 {
         let first = self.pulse(control, byte);
-        if self.four { first << 4 | self.pulse(control, byte << 4) & 0x0F } else { first }
+        if self.is_four_bit { first << 4 | self.pulse(control, byte << 4) & 0x0F } else { first }
     }
 
     fn send(&mut self, control: u8, bytes: &[u8]) {
@@ -58,7 +65,7 @@ impl Driver {
 fn every_wiring() -> [Driver; 4] {
     use LcdWiring::{Auto, EightBit, FourBit};
     [(EightBit, false), (FourBit, true), (Auto, false), (Auto, true)]
-        .map(|(wiring, four)| Driver::new(wiring, four))
+        .map(|(wiring, is_four_bit)| Driver::new(wiring, is_four_bit))
 }
 
 #[test]
