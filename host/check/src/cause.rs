@@ -25,8 +25,9 @@ impl Divergence {
             return Some("the cycle repeats the last one; if the computer uses RDY, record it too");
         }
         let address = |seen: &Seen| seen.core.map(|core| core.cpu().drive().addr);
-        let last_read =
-            earlier.iter().rfind(|seen| seen.cycle.is_read() && address(seen) == address(last));
+        let reads_same_address =
+            |seen: &&Seen| seen.cycle.is_read() && address(seen) == address(last);
+        let last_read = earlier.iter().rfind(reads_same_address);
         let shows_last_read = last_read.is_some_and(|read| read.cycle.data == last.cycle.data);
         let is_one_bit = (self.expected ^ self.actual).is_power_of_two();
         if self.signal == Signal::Data && shows_last_read && !is_one_bit {
@@ -47,11 +48,13 @@ impl Divergence {
         )
     }
 
+    /// A cause that lies in the chip, or in one of its lines.
     fn cause_in_chip(&self, row: &Row) -> Option<String> {
         let wrong = self.expected ^ self.actual;
         let bit = wrong.trailing_zeros();
         let level = if self.actual & wrong == 0 { "low" } else { "high" };
-        if let (Behaviour::UndefinedOpcodes, Some(instruction)) = (self.behaviour, self.instruction)
+        if self.behaviour == Behaviour::UndefinedOpcodes
+            && let Some(instruction) = self.instruction
         {
             let byte = instruction.opcode.byte;
             return Some(format!(
@@ -85,10 +88,12 @@ impl Divergence {
         })
     }
 
-    /// The operation under way, which only the core's state tells from an interrupt.
+    /// The operation under way. The core is asked first, since only it can tell an interrupt from
+    /// the instruction before it.
     fn op(&self) -> Option<Op> {
         let core = self.history.last().and_then(|seen| seen.core);
-        core.map(|core| core.cpu().op()).or(self.instruction.map(|it| it.opcode.op))
+        let decoded = self.instruction.map(|instruction| instruction.opcode.op);
+        core.map(|core| core.cpu().op()).or(decoded)
     }
 }
 

@@ -5,57 +5,69 @@ use phi0_cpu::{Cpu, Partial};
 use phi0_parts::Part;
 
 use crate::compare::{Rules, is_repeat};
-use crate::ledger::Ledger;
-use crate::lock::Lock;
-use crate::search::{MAX_UNDECIDED, Moment, Search, is_before_reset_vector, is_halted};
-use crate::trust::Trust;
+use crate::core_state::{is_before_reset_vector, is_halted};
+use crate::fast_opcodes::FastOpcodes;
+use crate::lock_on::LockOn;
+use crate::log::Log;
+use crate::report_builder::ReportBuilder;
+use crate::search::{CycleContext, MAX_UNDECIDED, Search};
 use crate::{Observer, Options, Report, Seen, fast};
 
 /// The most cycles that are copied in at once, so that they stay in the cache.
 const BATCH: usize = 8192;
 /// A bus that has shown the same thing for this many cycles is at rest.
 const AT_REST: u32 = 3;
-/// The cycles that the slow path looks ahead, to tell one story of a fault from another.
+/// The cycles that the slow path looks ahead, to choose between hypotheses about a fault.
 const LOOK_AHEAD: usize = 4;
 
 /// Holds a stream of cycles against the core, in memory that does not grow with its length.
+///
+/// It logs its decisions with `tracing`: locking on, losing the lock, excuses, divergences and the
+/// verdict. A clone logs nothing, so it can be used to try cycles out.
 #[derive(Clone, Debug)]
 pub struct Checker {
     rules: Rules,
     search: Search,
-    ledger: Ledger,
-    trust: Trust,
+    builder: ReportBuilder,
+    fast_opcodes: FastOpcodes,
     /// The cycles that neither path has taken yet.
     waiting: Vec<Cycle>,
-    /// The number of the first of them.
+    /// The number of the first waiting cycle.
     number: u64,
     /// The slow path takes every cycle before this one.
     slow_until: u64,
-    /// The last cycle taken, and how often running it has been seen.
+    /// The last cycle taken, and how many times in a row the bus has shown it.
     previous: Option<(Cycle, u32)>,
     /// The cycles for which RES has been low.
-    reset_for: u32,
+    reset_cycles: u32,
     /// Whether RDY has ever been low.
-    stalls: bool,
+    has_stalled: bool,
 }
 
 impl Checker {
     /// A checker that knows nothing of the chip's state. Feed it [`Event::Recorded`] first.
     pub fn new(part: Part, options: Options) -> Self {
         let mut search = Search::default();
-        search.cut(Some(Lock::FIRST));
+        search.restart(Some(LockOn::AT_START));
         Self {
             rules: Rules::new(part, options),
             search,
-            ledger: Ledger::default(),
-            trust: Trust::default(),
+            builder: ReportBuilder::default(),
+            fast_opcodes: FastOpcodes::default(),
             waiting: Vec::new(),
             number: 0,
             slow_until: 0,
             previous: None,
-            reset_for: 0,
-            stalls: false,
+            reset_cycles: 0,
+            has_stalled: false,
         }
+    }
+
+    /// This checker with its log turned off, for a trial whose outcome is not the verdict.
+    #[must_use]
+    pub fn without_log(mut self) -> Self {
+        self.builder.log = Log::OFF;
+        self
     }
 
     #[cfg(test)]
@@ -68,37 +80,39 @@ impl Checker {
         self.feed_with(event, &mut ());
     }
 
-    /// [`Checker::feed`], telling `observer` of the cycles that are decided.
+    /// Does what [`Checker::feed`] does, and gives `observer` the cycles that are decided.
     pub fn feed_with(&mut self, event: Event, observer: &mut impl Observer) {
         match event {
             Event::Cycles(cycles) => {
                 for batch in cycles.chunks(BATCH) {
                     self.waiting.extend_from_slice(batch);
-                    self.run(LOOK_AHEAD, observer);
+                    self.check_waiting(LOOK_AHEAD, observer);
                 }
             }
             Event::Recorded(signals) => {
-                self.take_all(observer);
-                self.rules.record(signals);
-                self.trust = Trust::default();
+                self.check_all_waiting(observer);
+                self.rules.set_recorded(signals);
+                self.fast_opcodes = FastOpcodes::default();
             }
             Event::Gap(lost) => {
-                self.interrupt(observer);
-                self.ledger.report.gaps += 1;
-                self.ledger.report.lost = self.ledger.report.lost.saturating_add(lost.unwrap_or(0));
+                self.break_continuity(observer);
+                let report = &mut self.builder.report;
+                report.gaps += 1;
+                report.lost = report.lost.saturating_add(lost.unwrap_or(0));
             }
             Event::Restart => {
                 self.assume_with(Partial::at_reset_vector(self.rules.part.variant()), observer);
             }
             Event::Stretched(count) => {
-                self.ledger.report.stretched = self.ledger.report.stretched.saturating_add(count);
+                let report = &mut self.builder.report;
+                report.stretched = report.stretched.saturating_add(count);
             }
             Event::Line(line) => {
                 let oldest = self.number.saturating_sub(2 * MAX_UNDECIDED as u64);
-                self.ledger.line_numbers.set(self.fed(), line, oldest);
+                self.builder.line_numbers.set(self.fed(), line, oldest);
             }
             Event::Number(number) => {
-                self.interrupt(observer);
+                self.break_continuity(observer);
                 self.number = number;
                 self.slow_until = 0;
             }
@@ -112,7 +126,7 @@ impl Checker {
     }
 
     fn assume_with(&mut self, core: Partial, observer: &mut impl Observer) {
-        self.interrupt(observer);
+        self.break_continuity(observer);
         self.search.follow(core);
     }
 
@@ -121,14 +135,14 @@ impl Checker {
     /// This is for a chip that is paused or slow: it costs speed, and the last cycle's inputs get
     /// no slack.
     pub fn settle(&mut self, observer: &mut impl Observer) {
-        self.take_all(observer);
+        self.check_all_waiting(observer);
         self.search.decide();
-        self.enter_decided(observer);
+        self.report_decided(observer);
     }
 
     /// What has been found so far.
     pub fn report(&self) -> &Report {
-        &self.ledger.report
+        &self.builder.report
     }
 
     /// The number of the next cycle to be fed.
@@ -136,7 +150,7 @@ impl Checker {
         self.number + self.waiting.len() as u64
     }
 
-    /// After [`Checker::settle`]: the likeliest state of the chip in its next cycle.
+    /// The likeliest state of the chip in its next cycle. Call [`Checker::settle`] first.
     pub fn core(&self) -> Option<Partial> {
         self.search.likeliest()
     }
@@ -146,43 +160,52 @@ impl Checker {
         self.finish_with(&mut ())
     }
 
-    /// [`Checker::finish`], telling `observer` of the last cycles.
+    /// Does what [`Checker::finish`] does, and gives `observer` the last cycles.
     pub fn finish_with(mut self, observer: &mut impl Observer) -> Report {
-        self.interrupt(observer);
-        self.ledger.report
+        self.account_for_all(observer);
+        self.builder.log.finished(&self.builder.report);
+        self.builder.report
     }
 
-    /// Closes the account of the cycles so far, since the next does not follow from them.
-    fn interrupt(&mut self, observer: &mut impl Observer) {
+    /// Decides and accounts for every cycle so far.
+    fn account_for_all(&mut self, observer: &mut impl Observer) {
         self.settle(observer);
-        self.ledger.close(&self.rules, self.search.likeliest(), observer);
-        self.search.cut(Some(Lock::FRESH));
+        self.builder.close(&self.rules, self.search.likeliest(), observer);
+    }
+
+    /// Forgets the chip's state, since the next cycle does not follow from those so far.
+    fn break_continuity(&mut self, observer: &mut impl Observer) {
+        self.account_for_all(observer);
+        self.builder.lose_lock(self.number, "the next cycle does not follow from the last");
+        self.search.restart(Some(LockOn::AFTER_GAP));
         self.previous = None;
-        self.reset_for = 0;
+        self.reset_cycles = 0;
     }
 
-    fn take_all(&mut self, observer: &mut impl Observer) {
+    /// Checks every waiting cycle on the slow path, which holds none back.
+    fn check_all_waiting(&mut self, observer: &mut impl Observer) {
         self.slow_until = self.slow_until.max(self.fed());
-        self.run(0, observer);
+        self.check_waiting(0, observer);
     }
 
-    /// Takes the waiting cycles, but for the last `keep` and any that the fast path holds back.
-    fn run(&mut self, keep: usize, observer: &mut impl Observer) {
+    /// Checks the waiting cycles, except the last `keep` and any that the fast path holds back.
+    fn check_waiting(&mut self, keep: usize, observer: &mut impl Observer) {
         let waiting = std::mem::take(&mut self.waiting);
         let mut rest = waiting.as_slice();
         while rest.len() > keep {
             let Some(cpu) = self.fast_core() else {
-                self.step(rest[0], &rest[1..rest.len().min(1 + LOOK_AHEAD)], observer);
+                let ahead = &rest[1..rest.len().min(1 + LOOK_AHEAD)];
+                self.check_slowly(rest[0], ahead, observer);
                 rest = &rest[1..];
                 continue;
             };
-            let (reached, stopped) =
-                fast::scan(&self.rules, &mut self.trust, cpu, rest, self.stalls);
-            self.slow_until = self.number + stopped.unwrap_or(0) as u64;
-            let matched;
-            (matched, rest) = rest.split_at(reached.cycles);
-            self.enter_run(cpu, matched, reached, observer);
-            if stopped.is_none() {
+            let (progress, stopped_at) =
+                fast::scan(&self.rules, &mut self.fast_opcodes, cpu, rest, self.has_stalled);
+            self.slow_until = self.number + stopped_at.unwrap_or(0) as u64;
+            let (matched, unmatched) = rest.split_at(progress.cycles);
+            rest = unmatched;
+            self.add_fast_run(cpu, matched, progress, observer);
+            if stopped_at.is_none() {
                 break;
             }
         }
@@ -191,27 +214,32 @@ impl Checker {
         self.waiting.drain(..taken);
     }
 
+    /// The core from which the fast path can take over, if it can.
     fn fast_core(&mut self) -> Option<Cpu> {
-        let may = self.number >= self.slow_until && self.rules.suits_fast_path();
-        let core = self.search.only().filter(|_| may && !self.ledger.has_doubts())?;
-        let needs_accounting =
-            is_before_reset_vector(core) || is_halted(core) && self.rules.usable.addr == 0;
-        if needs_accounting || self.ledger.is_within_excuse() {
+        let may_be_fast = self.number >= self.slow_until && self.rules.suits_fast_path();
+        if !may_be_fast || self.builder.has_unconfirmed_divergences() {
             return None;
         }
-        self.trust.adopt(core)
+        let core = self.search.only_core()?;
+        let needs_accounting =
+            is_before_reset_vector(core) || (is_halted(core) && self.rules.usable.addr == 0);
+        if needs_accounting || self.builder.is_within_excuse() {
+            return None;
+        }
+        self.fast_opcodes.adopt(core)
     }
 
-    fn enter_run<O: Observer>(
+    /// Reports the `cycles` that the fast path matched, starting from `cpu`.
+    fn add_fast_run<O: Observer>(
         &mut self,
         cpu: Cpu,
         cycles: &[Cycle],
-        reached: fast::Reached,
+        progress: fast::Progress,
         observer: &mut O,
     ) {
         let Some(&last) = cycles.last() else { return };
         let Rules { recorded, usable, .. } = self.rules;
-        let known = self.trust.known();
+        let known = self.fast_opcodes.known();
         if O::WATCHES {
             // The core advances where the observer reads it: copying it would double the time.
             let core = Some(Partial::knowing(cpu, known));
@@ -226,50 +254,50 @@ impl Checker {
                 core.finish_inert(cycle.data, self.rules.inputs(cycle));
             }
         }
-        self.ledger.enter_run(&self.rules, self.number, cycles, reached);
+        self.builder.add_fast_run(&self.rules, self.number, cycles, progress);
         self.number += cycles.len() as u64;
         self.previous = Some((last, 1));
-        self.search.follow(Partial::knowing(reached.cpu, known));
+        self.search.follow(Partial::knowing(progress.cpu, known));
     }
 
-    /// Takes one cycle on the slow path.
-    fn step(&mut self, cycle: Cycle, ahead: &[Cycle], observer: &mut impl Observer) {
+    /// Checks one cycle on the slow path.
+    fn check_slowly(&mut self, cycle: Cycle, ahead: &[Cycle], observer: &mut impl Observer) {
         let rules = &self.rules;
-        let (before, run) = self.previous.unwrap_or((cycle, 0));
-        let was_at_rest = run >= AT_REST;
-        let run = if is_repeat(before, cycle) { run.saturating_add(1) } else { 1 };
-        let moment = Moment {
+        let (before, repeats) = self.previous.unwrap_or((cycle, 0));
+        let was_at_rest = repeats >= AT_REST;
+        let repeats = if is_repeat(before, cycle) { repeats.saturating_add(1) } else { 1 };
+        let context = CycleContext {
             number: self.number,
             cycle,
             before,
             ahead,
-            at_rest: run >= AT_REST,
+            at_rest: repeats >= AT_REST,
             was_at_rest,
         };
         let inputs = rules.inputs(cycle);
         self.number += 1;
-        self.previous = Some((cycle, run));
-        self.stalls |= !inputs.contains(Pins::RDY);
-        self.reset_for =
-            if inputs.contains(Pins::RES) { 0 } else { self.reset_for.saturating_add(1) };
-        let dead_end = if self.reset_for > 0 {
-            self.search.skip(rules, &moment, Lock::after_reset(rules, self.reset_for));
+        self.previous = Some((cycle, repeats));
+        self.has_stalled |= !inputs.contains(Pins::RDY);
+        self.reset_cycles =
+            if inputs.contains(Pins::RES) { 0 } else { self.reset_cycles.saturating_add(1) };
+        let lost_lock = if self.reset_cycles > 0 {
+            self.search.skip(rules, &context, LockOn::after_reset(rules, self.reset_cycles));
             None
         } else if rules.usable.data != 0xFF && rules.usable.mask(cycle).is_read() {
-            self.search.skip(rules, &moment, Lock::FRESH);
+            self.search.skip(rules, &context, LockOn::AFTER_GAP);
             None
         } else {
-            self.search.step(rules, &moment)
+            self.search.step(rules, &context)
         };
-        self.enter_decided(observer);
-        if let Some(dead_end) = dead_end {
-            self.ledger.diverge(&self.rules, &dead_end, observer);
+        self.report_decided(observer);
+        if let Some(lost_lock) = lost_lock {
+            self.builder.add_divergence(&self.rules, &lost_lock, observer);
         }
     }
 
-    fn enter_decided(&mut self, observer: &mut impl Observer) {
-        for (seen, note) in self.search.decided() {
-            self.ledger.enter(&self.rules, seen, note, observer);
+    fn report_decided(&mut self, observer: &mut impl Observer) {
+        for (seen, note) in self.search.take_decided() {
+            self.builder.add_cycle(&self.rules, seen, note, observer);
         }
     }
 }

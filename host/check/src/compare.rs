@@ -4,44 +4,25 @@ use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{Class, Cpu, Dummy, Op, Partial, Role};
 use phi0_parts::{Behaviour, Part};
 
-use crate::{Dummies, Judgement, NoteKind, Policy, Signal};
-
-/// How to check.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Options {
-    /// How to treat the addresses of dummy cycles. `Strict` holds the chip to all else that the
-    /// core assumes, too.
-    pub dummies: Dummies,
-    /// Address and data lines whose recorded levels may be wrong. The checker tries both levels of
-    /// each in every cycle, and an [`crate::Observer`] is given the likeliest. This is slow, and
-    /// doubles in time with each line. Control pins are ignored here: leave those out instead.
-    pub distrusted: Signals,
-}
-
-impl From<Dummies> for Options {
-    fn from(dummies: Dummies) -> Self {
-        Self { dummies, ..Self::default() }
-    }
-}
+use crate::{Dummies, Judgement, NoteKind, Options, Policy, Signal};
 
 /// The part, the options and the recorded lines, in the form in which each cycle needs them.
 #[derive(Clone, Debug)]
 pub(crate) struct Rules {
     pub part: Part,
     policy: Policy,
-    heeds_dummies: bool,
+    compares_dummies: bool,
     distrusted: Signals,
     /// The lines that were recorded, less any control pin that the part lacks.
     pub recorded: Signals,
-    /// Those of them that the part has.
+    /// The recorded lines that the part has.
     pub usable: Signals,
     /// The inputs that the part has, but that were not recorded.
     pub hidden: Pins,
     /// The opcodes whose length and effects are unknown for this part.
-    pub unknown: [bool; 256],
-    /// Those, and the ones whose results differ from chip to chip.
-    pub doubtful: [bool; 256],
+    pub is_unknown_opcode: [bool; 256],
+    /// The unknown opcodes, and the ones whose results differ from chip to chip.
+    pub is_unpredictable_opcode: [bool; 256],
 }
 
 /// A cycle that a core explains.
@@ -64,35 +45,37 @@ impl Rules {
         let policy = Policy::new(part, options.dummies);
         let lenient = policy.excuses_result(Behaviour::UndefinedOpcodes);
         let class = |byte: usize| part.variant().opcode(byte as u8).class;
-        let unknown = std::array::from_fn(|byte| lenient && class(byte) != Class::Documented);
-        let doubtful = std::array::from_fn(|byte| unknown[byte] || class(byte) == Class::Unstable);
+        let is_unknown_opcode =
+            std::array::from_fn(|byte| lenient && class(byte) != Class::Documented);
+        let is_unpredictable_opcode =
+            std::array::from_fn(|byte| is_unknown_opcode[byte] || class(byte) == Class::Unstable);
         Self {
             part,
             policy,
-            heeds_dummies: options.dummies != Dummies::Ignore,
+            compares_dummies: options.dummies != Dummies::Ignore,
             distrusted: Signals { pins: Pins::empty(), ..options.distrusted },
             recorded: Signals::NONE,
             usable: Signals::NONE,
             hidden: Pins::empty(),
-            unknown,
-            doubtful,
+            is_unknown_opcode,
+            is_unpredictable_opcode,
         }
     }
 
-    pub fn record(&mut self, recorded: Signals) {
-        let has = self.part.signals();
-        self.recorded = Signals { pins: recorded.pins & has.pins, ..recorded };
-        self.usable = recorded.intersection(has);
-        self.hidden = (has.pins & Pins::INPUTS) - recorded.pins;
+    /// Sets the lines that are recorded from here on.
+    pub fn set_recorded(&mut self, recorded: Signals) {
+        let part_lines = self.part.signals();
+        self.recorded = Signals { pins: recorded.pins & part_lines.pins, ..recorded };
+        self.usable = recorded.intersection(part_lines);
+        self.hidden = (part_lines.pins & Pins::INPUTS) - recorded.pins;
     }
 
     /// Whether every byte is known, and an interrupt cannot pass for instructions for long.
     pub fn suits_fast_path(&self) -> bool {
         let Signals { addr, data, pins } = self.usable;
-        let shows = addr != 0 || pins.contains(Pins::RW);
-        data == 0xFF
-            && !self.distrusts_lines()
-            && (shows || !self.hidden.intersects(Pins::IRQ | Pins::NMI))
+        let shows_interrupts = addr != 0 || pins.contains(Pins::RW);
+        let hides_interrupt_pin = self.hidden.intersects(Pins::IRQ | Pins::NMI);
+        data == 0xFF && !self.distrusts_lines() && (shows_interrupts || !hides_interrupt_pin)
     }
 
     #[inline(always)]
@@ -103,15 +86,18 @@ impl Rules {
     /// Whether the bytes of dummy cycles are all that shows where instructions begin.
     #[inline(always)]
     pub fn relies_on_rereads(&self) -> bool {
-        self.usable.addr == 0 && !self.usable.pins.contains(Pins::SYNC) && self.heeds_dummies
+        self.usable.addr == 0 && !self.usable.pins.contains(Pins::SYNC) && self.compares_dummies
     }
 
     /// Each way to read `cycle`, with the number of distrusted lines that it corrects.
     #[inline(always)]
     pub fn readings(&self, cycle: Cycle) -> impl Iterator<Item = (Cycle, u64)> + use<> {
         let lines = u32::from(self.distrusted.addr) | u32::from(self.distrusted.data) << 16;
-        let next_subset =
-            move |&set: &u32| Some(set.wrapping_sub(lines) & lines).filter(|&it| it != 0);
+        // Subtracting a mask and masking again counts through its subsets, and ends at zero.
+        let next_subset = move |&subset: &u32| {
+            let next = subset.wrapping_sub(lines) & lines;
+            (next != 0).then_some(next)
+        };
         std::iter::successors(Some(0), next_subset).map(move |flipped| {
             let addr = cycle.addr ^ flipped as u16;
             let data = cycle.data ^ (flipped >> 16) as u8;
@@ -134,13 +120,15 @@ impl Rules {
         }
     }
 
+    /// Holds `cycle` against what `core` predicts of it.
     pub fn compare(&self, core: &Partial, cycle: Cycle) -> Result<Agreement, Contradiction> {
         self.compare_by(self.policy, core, cycle)
     }
 
     /// What contradicts `core` in a cycle that was let pass only because the policy excuses it.
     pub fn excused(&self, core: &Partial, cycle: Cycle) -> Option<Contradiction> {
-        self.compare(core, cycle).ok()?.note?;
+        let agreement = self.compare(core, cycle).ok()?;
+        agreement.note?;
         self.compare_by(Policy::new(self.part, Dummies::Strict), core, cycle).err()
     }
 

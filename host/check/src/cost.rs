@@ -13,12 +13,12 @@ pub const SLACK: u64 = 1;
 /// A level of a distrusted line that was not as recorded.
 pub const CORRECTION: u64 = 1;
 /// A change on the data bus of a halted chip, which reads one address and so should get one byte.
-pub const RESTLESS_HALT: u64 = 4;
+pub const DATA_CHANGE_IN_HALT: u64 = 4;
 /// Two bytes from one address, in consecutive cycles.
 pub const CHANGED_BYTE: u64 = 40;
 /// How far a halted core may fall behind the cheapest before it is given up.
-pub const HOPELESS: u64 = 64;
+pub const MAX_HALT_LAG: u64 = 64;
 /// A fault after which the chip does not carry on as the core does.
-pub const DERAILED: u64 = 8;
-/// An interrupt or a reset that was made up, and that did not end as one does.
+pub const NO_RECOVERY: u64 = 8;
+/// An interrupt or a reset that was only assumed, and that did not end as one does.
 pub const DISPROVED: u64 = 1000;

@@ -10,7 +10,7 @@ use crate::{Seen, Signal};
 
 /// The most cycles that a window has before the wrong one.
 const ROWS_BEFORE: usize = 14;
-/// The most that it has after.
+/// The most cycles that a window has after the wrong one.
 const ROWS_AFTER: usize = 3;
 
 /// A cycle that was not as it should have been.
@@ -43,8 +43,8 @@ pub struct Divergence {
     pub line: Option<u64>,
     /// The cycles around it, each as it should have been and as it was.
     pub window: Vec<Row>,
-    /// Where a [`crate::Checker`] found it: the cycles that led up to it, and last the cycle
-    /// itself, each with the core's state.
+    /// The cycles that led up to it, and last the cycle itself, each with the core's state. This is
+    /// empty unless a [`crate::Checker`] found it.
     pub history: Vec<Seen>,
     /// Whether the chip took an IRQ that was masked or not yet due.
     pub(crate) is_undue_irq: bool,
@@ -64,17 +64,17 @@ pub enum Reference {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Row {
-    /// Its number.
+    /// The cycle's number, from 0.
     pub cycle: u64,
     /// What a good chip does.
     pub expected: Cycle,
-    /// What this one did.
+    /// What this chip did.
     pub actual: Cycle,
     /// The lines that count as wrong.
     pub wrong: Signals,
     /// What the cycle is for.
     pub role: Role,
-    /// The instruction that it begins.
+    /// The instruction that the cycle begins, if it is an opcode fetch.
     pub instruction: Option<Instruction>,
 }
 
@@ -156,12 +156,13 @@ impl Divergence {
     }
 
     /// One cycle of the table: its address, direction, byte and asserted outputs.
-    fn show(&self, cycle: Cycle) -> String {
+    fn format_cycle(&self, cycle: Cycle) -> String {
         let Cycle { addr, data, pins } = self.signals.mask(cycle);
         let direction = if cycle.is_read() { 'R' } else { 'W' };
         let outputs = [(Pins::SYNC, "SYNC"), (Pins::ML, "ML"), (Pins::VP, "VP")];
         let asserted = (pins ^ Pins::IDLE) & self.signals.pins;
-        let names = outputs.iter().filter(|it| asserted.contains(it.0)).map(|it| it.1);
+        let names =
+            outputs.iter().filter(|(pin, _)| asserted.contains(*pin)).map(|&(_, name)| name);
         let addr = if self.signals.addr == 0 { "----".to_owned() } else { format!("{addr:04X}") };
         format!("{addr} {direction} {data:02X} {}", names.collect::<Vec<_>>().join(" "))
     }
@@ -171,8 +172,9 @@ impl Divergence {
 fn instruction(part: Part, rows: &[Row]) -> Option<Instruction> {
     let mut rows = rows.iter().filter(|row| row.expected.pins.contains(Pins::RDY));
     let fetch = rows.next().filter(|row| row.role == Role::Opcode)?.expected;
-    let own = rows.take_while(|row| row.role != Role::Opcode);
-    let mut operands = own.filter(|row| row.role == Role::Operand).map(|row| row.expected.data);
+    let later_rows = rows.take_while(|row| row.role != Role::Opcode);
+    let mut operands =
+        later_rows.filter(|row| row.role == Role::Operand).map(|row| row.expected.data);
     let low = operands.next().unwrap_or(0);
     let high = operands.next().unwrap_or(0);
     Some(Instruction::decode(part.variant(), fetch.addr, [fetch.data, low, high]))
@@ -183,11 +185,18 @@ impl fmt::Display for Divergence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:>9}  {:16}{:16}instruction", "cycle", "expected", "observed")?;
         for row in self.window.iter().take_while(|row| row.cycle <= self.cycle) {
-            let inputs = (Pins::INPUTS - row.expected.pins).iter_names();
-            let mut remarks: Vec<_> = row.instruction.iter().map(ToString::to_string).collect();
-            remarks.extend(inputs.map(|(name, _)| format!("[{name} low]")));
-            remarks.extend((row.cycle == self.cycle).then(|| format!("<- {}", self.summary())));
-            let [expected, actual] = [row.expected, row.actual].map(|cycle| self.show(cycle));
+            let mut remarks = Vec::new();
+            if let Some(instruction) = row.instruction {
+                remarks.push(instruction.to_string());
+            }
+            for (name, _) in (Pins::INPUTS - row.expected.pins).iter_names() {
+                remarks.push(format!("[{name} low]"));
+            }
+            if row.cycle == self.cycle {
+                remarks.push(format!("<- {}", self.summary()));
+            }
+            let [expected, actual] =
+                [row.expected, row.actual].map(|cycle| self.format_cycle(cycle));
             let line = format!("{:9}  {expected:16}{actual:16}{}", row.cycle, remarks.join(" "));
             write!(f, "\n{}", line.trim_end())?;
         }

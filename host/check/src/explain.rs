@@ -39,12 +39,22 @@ impl Divergence {
 }
 
 impl<'a, L: Fn(u16) -> Option<&'a str>> Explanation<'a, L> {
-    fn instruction(&self, executed: &Executed, mark: char, f: &mut fmt::Formatter) -> fmt::Result {
+    /// Writes one line of the listing, with `mark` in its margin.
+    fn write_instruction(
+        &self,
+        executed: &Executed,
+        mark: char,
+        f: &mut fmt::Formatter,
+    ) -> fmt::Result {
         let pc = executed.pc.map_or("????".to_owned(), |pc| format!("{pc:04X}"));
-        let (mut bytes, mut text) = (String::new(), String::new());
+        let mut bytes = String::new();
         for byte in executed.bytes() {
-            bytes += &byte.map_or("?? ".to_owned(), |byte| format!("{byte:02X} "));
+            match byte {
+                Some(byte) => write!(bytes, "{byte:02X} ")?,
+                None => bytes.push_str("?? "),
+            }
         }
+        let mut text = String::new();
         if let Some(label) = executed.pc.and_then(&self.label) {
             write!(text, "{label}: ")?;
         }
@@ -53,33 +63,30 @@ impl<'a, L: Fn(u16) -> Option<&'a str>> Explanation<'a, L> {
         writeln!(f, "{mark} {:>10}  {pc}  {bytes:9} {text:22} {registers}", executed.number)
     }
 
-    fn comparison(&self, seen: &Seen, f: &mut fmt::Formatter) -> fmt::Result {
+    /// Writes the expected cycle above the observed one, and marks the digits that differ.
+    fn write_comparison(&self, seen: &Seen, f: &mut fmt::Formatter) -> fmt::Result {
         let outputs = Signals { pins: Pins::OUTPUTS, ..Signals::ALL };
         let shown = seen.recorded.intersection(self.part.signals()).intersection(outputs);
-        let shown = Cycle { addr: shown.addr, data: shown.data, pins: shown.pins };
         let mut rows = [""; 4].map(String::from);
-        for signal in Signal::ALL.into_iter().filter(|signal| signal.of(shown) != 0) {
-            let cells =
-                [self.divergence.expected_cycle, seen.cycle].map(|cycle| cell(signal, cycle));
-            let differs = |(a, b): (char, char)| if a == b { ' ' } else { '^' };
-            let marks = cells[0].chars().zip(cells[1].chars()).map(differs).collect();
-            let width = cells[0].len().max(signal.name().len()) + 2;
-            let [expected, actual] = cells;
-            for (row, text) in
-                rows.iter_mut().zip([signal.name().to_owned(), expected, actual, marks])
-            {
+        for signal in Signal::ALL.into_iter().filter(|signal| signal.is_in(shown)) {
+            let name = signal.name();
+            let expected = cell(signal, self.divergence.expected_cycle);
+            let observed = cell(signal, seen.cycle);
+            let mark = |(one, other): (char, char)| if one == other { ' ' } else { '^' };
+            let marks: String = expected.chars().zip(observed.chars()).map(mark).collect();
+            let width = expected.len().max(name.len()) + 2;
+            for (row, text) in rows.iter_mut().zip([name, &expected, &observed, &marks]) {
                 write!(row, "{text:width$}")?;
             }
         }
-        let titles = ["", "expected", "observed", ""];
-        titles
-            .iter()
-            .zip(&rows)
-            .try_for_each(|(title, row)| writeln!(f, "  {title:>10}  {}", row.trim_end()))
+        for (title, row) in ["", "expected", "observed", ""].iter().zip(&rows) {
+            writeln!(f, "  {title:>10}  {}", row.trim_end())?;
+        }
+        Ok(())
     }
 }
 
-/// A signal's value; a bus's with its bits.
+/// A signal's value in `cycle`. A bus is shown in hexadecimal and in binary.
 fn cell(signal: Signal, cycle: Cycle) -> String {
     let value = signal.of(cycle);
     match signal {
@@ -101,13 +108,13 @@ impl<'a, L: Fn(u16) -> Option<&'a str>> fmt::Display for Explanation<'a, L> {
         let mut listing = Listing::default();
         let ran: Vec<_> = divergence.history.iter().filter_map(|seen| listing.push(seen)).collect();
         for executed in &ran[ran.len().saturating_sub(CONTEXT)..] {
-            self.instruction(executed, ' ', f)?;
+            self.write_instruction(executed, ' ', f)?;
         }
         if let Some(current) = listing.finish() {
-            self.instruction(&current, '>', f)?;
+            self.write_instruction(&current, '>', f)?;
         }
         writeln!(f)?;
-        self.comparison(seen, f)?;
+        self.write_comparison(seen, f)?;
         match seen.role() {
             Some(Role::Dummy(dummy)) => writeln!(f, "  = cycle: {}", dummy.describe())?,
             Some(role) => writeln!(f, "  = cycle: {}", role.name())?,
@@ -120,7 +127,11 @@ impl<'a, L: Fn(u16) -> Option<&'a str>> fmt::Display for Explanation<'a, L> {
             Evidence::Unknown => format!("assumed for the {name}"),
         };
         write!(f, "  = evidence for {}: {known}", divergence.behaviour)?;
-        let cause = divergence.likely_cause().filter(|_| self.shows_cause);
-        cause.map_or(Ok(()), |cause| write!(f, "\n  = likely cause: {cause}"))
+        if self.shows_cause
+            && let Some(cause) = divergence.likely_cause()
+        {
+            write!(f, "\n  = likely cause: {cause}")?;
+        }
+        Ok(())
     }
 }

@@ -1,18 +1,18 @@
-//! The fast path: one core, and no thought of anything that was not recorded or is not known.
+//! The fast path, which runs one core and stops at anything that was not recorded or is not known.
 
 use phi0_bus::{Cycle, Pins, Signals};
 use phi0_cpu::{Cpu, Registers, Step};
 
 use crate::compare::Rules;
-use crate::trust::Trust;
+use crate::fast_opcodes::FastOpcodes;
 
-/// The fast path vouches for cycles in runs of this many, and never for the last whole run before
+/// The fast path accepts cycles in runs of this many, and never the last whole run before
 /// it stops: an interrupt that it did not expect may have begun there.
 const RUN: usize = 32;
 
 /// A point up to which every cycle matched.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Reached {
+pub(crate) struct Progress {
     pub cpu: Cpu,
     pub cycles: usize,
     pub writes: u64,
@@ -26,42 +26,47 @@ pub(crate) struct Reached {
 /// A change on any input but RDY stops it, since the chip may have seen that a cycle either side.
 pub(crate) fn scan(
     rules: &Rules,
-    trust: &mut Trust,
+    fast_opcodes: &mut FastOpcodes,
     cpu: Cpu,
     cycles: &[Cycle],
-    stalls: bool,
-) -> (Reached, Option<usize>) {
-    let plain = cpu.is_quiet() && !stalls;
-    let start = Reached { cpu, cycles: 0, writes: 0, fetches: 0 };
-    let (mut settled, mut latest) = (start, start);
+    has_stalled: bool,
+) -> (Progress, Option<usize>) {
+    let is_plain = cpu.is_quiet() && !has_stalled;
+    let start = Progress { cpu, cycles: 0, writes: 0, fetches: 0 };
+    let mut settled = start;
+    let mut latest = start;
     for run in cycles.as_chunks::<RUN>().0 {
-        let next = match (plain, rules.usable.addr != 0) {
-            (true, true) => matches::<true, true>(rules, trust, latest, run),
-            (true, false) => matches::<true, false>(rules, trust, latest, run),
-            (false, _) => matches::<false, true>(rules, trust, latest, run),
+        let next = match (is_plain, rules.usable.addr != 0) {
+            (true, true) => match_run::<true, true>(rules, fast_opcodes, latest, run),
+            (true, false) => match_run::<true, false>(rules, fast_opcodes, latest, run),
+            (false, _) => match_run::<false, true>(rules, fast_opcodes, latest, run),
         };
-        match next {
-            Some(next) => settled = std::mem::replace(&mut latest, next),
-            None => return (settled, Some(latest.cycles + RUN)),
-        }
+        let Some(next) = next else { return (settled, Some(latest.cycles + RUN)) };
+        settled = latest;
+        latest = next;
     }
     (settled, None)
 }
 
-/// `PLAIN` promises that nothing is asserted or pending. Without `ADDRESSED` no address is compared.
+/// Runs the core through `run`, and returns how far that takes it if every cycle matches.
+///
+/// `PLAIN` promises that nothing is asserted or pending. Without `ADDRESSED` no address is
+/// compared.
 #[inline(always)]
-fn matches<const PLAIN: bool, const ADDRESSED: bool>(
+fn match_run<const PLAIN: bool, const ADDRESSED: bool>(
     rules: &Rules,
-    trust: &mut Trust,
-    from: Reached,
+    fast_opcodes: &mut FastOpcodes,
+    from: Progress,
     run: &[Cycle; RUN],
-) -> Option<Reached> {
-    let Reached { mut cpu, mut writes, mut fetches, .. } = from;
+) -> Option<Progress> {
+    let Progress { mut cpu, mut writes, mut fetches, .. } = from;
     let usable = rules.usable;
     let pins = if PLAIN { usable.pins } else { usable.pins - Pins::RDY };
     let steady = cpu.sampled_inputs() | Pins::OUTPUTS;
     // The differences are gathered and looked at once, which is faster than a test in each cycle.
-    let (mut wrong_addr, mut wrong_data, mut wrong_pins) = (0, 0, Pins::empty());
+    let mut wrong_addr = 0;
+    let mut wrong_data = 0;
+    let mut wrong_pins = Pins::empty();
     for cycle in run {
         let drive = cpu.drive();
         let expected = if PLAIN { drive.pins } else { drive.pins & steady };
@@ -73,17 +78,18 @@ fn matches<const PLAIN: bool, const ADDRESSED: bool>(
             wrong_data |= drive.data ^ cycle.data;
             writes += 1;
         }
-        let is_trusted = match cpu.step() {
+        let is_allowed = match cpu.step() {
             Step::Fetch => {
                 fetches += u64::from(PLAIN || rules.inputs(*cycle).contains(Pins::RDY));
-                trust.allows(rules, cycle.data)
+                fast_opcodes.allows(rules, cycle.data)
             }
-            Step::InterruptFetch if !PLAIN => trust.known() == Registers::ALL,
+            Step::InterruptFetch if !PLAIN => fast_opcodes.known() == Registers::ALL,
             _ => true,
         };
-        if !is_trusted {
+        if !is_allowed {
             return None;
-        } else if PLAIN {
+        }
+        if PLAIN {
             cpu.finish_quiet(cycle.data);
         } else {
             cpu.finish(cycle.data, rules.inputs(*cycle));
@@ -91,5 +97,5 @@ fn matches<const PLAIN: bool, const ADDRESSED: bool>(
     }
     let wrong = Signals { addr: wrong_addr, data: wrong_data, pins: wrong_pins };
     let agrees = wrong.intersection(Signals { pins, ..usable }) == Signals::NONE;
-    agrees.then_some(Reached { cpu, cycles: from.cycles + RUN, writes, fetches })
+    agrees.then_some(Progress { cpu, cycles: from.cycles + RUN, writes, fetches })
 }

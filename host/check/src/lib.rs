@@ -3,7 +3,8 @@
 //! A [`Checker`] needs only the data bus. It locks on in mid-program, learns the registers as the
 //! bus reveals them, recognises interrupts and resets by their shape, and locks on again after a
 //! gap or a [`Divergence`]. An [`Observer`] is told what each cycle turned out to be, and
-//! [`Report::verdict`] says whether the whole is a match.
+//! [`Report::verdict`] says whether the whole is a match. The checker logs its decisions with
+//! `tracing`.
 //!
 //! ```
 //! use phi0_bus::{Cycle, Event, Signals};
@@ -29,37 +30,40 @@
 mod cause;
 mod checker;
 mod compare;
+mod core_state;
 mod cost;
-mod counter;
 mod coverage;
 mod describe;
 mod divergence;
+mod dummy_consistency;
 mod explain;
 mod fast;
+mod fast_opcodes;
 mod forks;
-mod habits;
+mod hypothesis;
 mod instructions;
-mod ledger;
 mod line_numbers;
 mod listing;
-mod lock;
+mod lock_on;
+mod log;
+mod loop_counter;
 mod observer;
+mod options;
 mod page_offset;
 mod policy;
 mod report;
+mod report_builder;
 mod reread;
 mod search;
-mod story;
-mod trust;
 mod verdict;
 
 pub use checker::Checker;
-pub use compare::Options;
 pub use coverage::Unexplained;
 pub use divergence::{Divergence, Reference, Row};
 pub use explain::Explanation;
 pub use listing::{Executed, Listing};
 pub use observer::{Observer, Seen};
+pub use options::Options;
 pub use policy::{Dummies, Judgement, Policy};
 pub use report::{MAX_DIVERGENCES, Note, NoteKind, Report, Signal};
 pub use verdict::Verdict;

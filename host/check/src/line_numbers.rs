@@ -4,18 +4,21 @@ use std::collections::VecDeque;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LineNumbers {
-    /// The number of a cycle, and its line. The cycles that follow are on the lines that follow.
+    /// Each mark is the number of a cycle, and its line. The cycles after it are on the lines
+    /// after.
     marks: VecDeque<(u64, u64)>,
 }
 
 impl LineNumbers {
-    /// Cycle `number` is on `line`. No cycle before `oldest` will be asked about.
+    /// Notes that cycle `number` is on `line`. No cycle before `oldest` will be asked about.
     pub fn set(&mut self, number: u64, line: u64, oldest: u64) {
         while self.marks.get(1).is_some_and(|&(next, _)| next <= oldest) {
             self.marks.pop_front();
         }
         // After damage a file may number its cycles afresh.
-        while self.marks.pop_back_if(|(last, _)| *last >= number).is_some() {}
+        while self.marks.back().is_some_and(|&(last, _)| last >= number) {
+            self.marks.pop_back();
+        }
         self.marks.push_back((number, line));
     }
 

@@ -5,6 +5,7 @@ use std::fmt;
 use phi0_cpu::{Instruction, Mode, Op, Registers, Role, Step};
 
 use crate::Seen;
+use crate::core_state::known_pc;
 
 /// One instruction, interrupt or reset, as it ran.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,12 +47,13 @@ impl Executed {
         if self.seen < instruction.opcode.len {
             return write!(out, "{} ??", self.op.mnemonic());
         }
-        let Some(target) = instruction.branch_target().filter(|_| self.pc.is_none()) else {
+        let (Some(target), None) = (instruction.branch_target(), self.pc) else {
             return instruction.write(out, label);
         };
+        // With PC unknown, a branch's target is written relative to it.
         out.write_str(self.op.mnemonic())?;
-        if let (Mode::ZeroPageRelative, Some(bit)) =
-            (instruction.opcode.mode, instruction.opcode.bit())
+        if instruction.opcode.mode == Mode::ZeroPageRelative
+            && let Some(bit) = instruction.opcode.bit()
         {
             write!(out, "{bit} ${:02X},", instruction.operand[0])?;
         }
@@ -63,8 +65,8 @@ impl Executed {
 #[derive(Clone, Debug, Default)]
 pub struct Listing {
     current: Option<Executed>,
-    /// Whether the last cycle was stalled, so that this one repeats it.
-    repeats: bool,
+    /// Whether the last cycle was stalled, so that the next repeats it.
+    was_stalled: bool,
 }
 
 impl Listing {
@@ -73,12 +75,15 @@ impl Listing {
     pub fn push(&mut self, seen: &Seen) -> Option<Executed> {
         let Some(core) = &seen.core else { return self.finish() };
         let cpu = core.cpu();
-        let repeats = std::mem::replace(&mut self.repeats, seen.is_stalled());
-        let begins = !repeats && (cpu.at_boundary() || cpu.step() == Step::ResetFetch);
+        let is_repeat = self.was_stalled;
+        let is_stalled = seen.is_stalled();
+        self.was_stalled = is_stalled;
+        let begins = !is_repeat && (cpu.at_boundary() || cpu.step() == Step::ResetFetch);
         if let Some(current) = &mut self.current {
-            (current.registers, current.known) = (cpu.registers(), core.known_registers());
+            current.registers = cpu.registers();
+            current.known = core.known_registers();
         }
-        let ended = self.current.take_if(|_| begins);
+        let ended = if begins { self.current.take() } else { None };
         // What began before the listing did is left out, unless it is a reset.
         if self.current.is_none() && !begins && cpu.op() != Op::Reset {
             return None;
@@ -86,7 +91,7 @@ impl Listing {
         let current = self.current.get_or_insert_with(|| Executed {
             number: seen.number,
             cycles: 0,
-            pc: (core.known_registers().pc == !0).then_some(cpu.registers().pc),
+            pc: known_pc(core),
             op: cpu.op(),
             instruction: None,
             seen: 0,
@@ -98,11 +103,13 @@ impl Listing {
             (Role::Opcode, instruction) => {
                 let pc = cpu.registers().pc;
                 let decoded = Instruction::decode(cpu.variant(), pc, [seen.cycle.data, 0, 0]);
-                (current.op, *instruction, current.seen) = (decoded.opcode.op, Some(decoded), 1);
+                *instruction = Some(decoded);
+                current.op = decoded.opcode.op;
+                current.seen = 1;
             }
             (Role::Operand, Some(instruction)) => {
                 instruction.operand[usize::from(current.seen - 1) % 2] = seen.cycle.data;
-                current.seen += u8::from(!self.repeats);
+                current.seen += u8::from(!is_stalled);
             }
             (_, None) if cpu.step() == Step::InterruptFetch => current.op = Op::Irq,
             (_, None) => current.op = cpu.op(),
@@ -114,7 +121,7 @@ impl Listing {
     /// Takes the instruction under way, at a gap or at the end of the stream. Its registers are
     /// those during its last cycle.
     pub fn finish(&mut self) -> Option<Executed> {
-        self.repeats = false;
+        self.was_stalled = false;
         self.current.take()
     }
 }

@@ -11,7 +11,7 @@ use crate::Divergence;
 pub struct Seen {
     /// Its number in the stream.
     pub number: u64,
-    /// The bus.
+    /// The levels on the bus.
     pub cycle: Cycle,
     /// The lines that were recorded.
     pub recorded: Signals,
@@ -54,19 +54,19 @@ impl Seen {
     }
 }
 
-/// Is told of every cycle once, in order, as soon as the checker is sure what it was.
+/// Receives every cycle once, in order, as soon as the checker is sure what it was.
 ///
-/// That is usually up to 64 cycles after it was fed; everything before a gap or a restart is told
+/// That is usually up to 64 cycles after it was fed. Everything before a gap or a restart arrives
 /// when that event is fed.
 pub trait Observer {
     /// Whether [`Observer::cycle`] is wanted. Checking is twice as fast without.
     const WATCHES: bool = true;
 
-    /// The next cycle.
+    /// Receives the next cycle.
     fn cycle(&mut self, seen: &Seen);
 
-    /// A divergence, after its cycle. Where RES was not recorded it comes a few cycles later,
-    /// once a reset is ruled out.
+    /// Receives a divergence, after its cycle. Where RES was not recorded it comes a few cycles
+    /// later, once a reset is ruled out.
     fn diverged(&mut self, _divergence: &Divergence) {}
 }
 

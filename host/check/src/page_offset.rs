@@ -5,17 +5,57 @@
 
 use phi0_cpu::{Partial, Step};
 
-/// The amounts by which the low byte of the chip's PC may exceed the core's, one bit for each.
+/// A set of byte values, with one bit for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct ByteSet {
+    /// The values $00 to $7F.
+    low: u128,
+    /// The values $80 to $FF.
+    high: u128,
+}
+
+impl ByteSet {
+    const EMPTY: Self = Self { low: 0, high: 0 };
+    const ALL: Self = Self::EMPTY.complement();
+
+    /// The values below `count`, which is at most 128.
+    fn below(count: u8) -> Self {
+        Self { low: u128::MAX.checked_shr(128 - u32::from(count)).unwrap_or(0), high: 0 }
+    }
+
+    const fn complement(self) -> Self {
+        Self { low: !self.low, high: !self.high }
+    }
+
+    fn intersection(self, other: Self) -> Self {
+        Self { low: self.low & other.low, high: self.high & other.high }
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self { low: self.low | other.low, high: self.high | other.high }
+    }
+
+    /// The set with `addend` added to each value, wrapping round.
+    fn plus(self, addend: u8) -> Self {
+        let Self { low, high } =
+            if addend < 128 { self } else { Self { low: self.high, high: self.low } };
+        let shift = u32::from(addend % 128);
+        let carried = |bits: u128| bits.checked_shr(128 - shift).unwrap_or(0);
+        Self { low: low << shift | carried(high), high: high << shift | carried(low) }
+    }
+}
+
+/// The amounts by which the low byte of the chip's PC may exceed the core's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PageOffsets {
-    possible: [u128; 2],
+    possible: ByteSet,
     /// The operand of the last branch.
     displacement: i8,
 }
 
 impl Default for PageOffsets {
     fn default() -> Self {
-        Self { possible: [!0; 2], displacement: 0 }
+        Self { possible: ByteSet::ALL, displacement: 0 }
     }
 }
 
@@ -23,7 +63,7 @@ impl PageOffsets {
     /// What is possible once `core`, which read `data`, has gone on to `next`. None if nothing is.
     #[inline]
     pub fn after(self, core: &Partial, data: u8, next: &Partial) -> Option<Self> {
-        if core.known_registers().pc & 0xFF == 0xFF {
+        if knows_low_byte(core) {
             return Some(Self::default());
         }
         let leaves_page = match (core.cpu().step(), next.cpu().step()) {
@@ -35,22 +75,21 @@ impl PageOffsets {
             _ => return Some(self),
         };
         // These are the low bytes from which the branch leaves its page.
-        let count = u32::from(self.displacement.unsigned_abs());
+        let count = self.displacement.unsigned_abs();
         let first = if self.displacement < 0 { 0 } else { self.displacement.wrapping_neg() as u8 };
-        let low_run = [u128::MAX.checked_shr(128 - count).unwrap_or(0), 0];
-        let leaving = rotated(low_run, first.wrapping_sub(low_byte(core)));
-        let fitting = if leaves_page { leaving } else { leaving.map(|bits| !bits) };
-        let possible = [self.possible[0] & fitting[0], self.possible[1] & fitting[1]];
-        (possible != [0; 2]).then_some(Self { possible, ..self })
+        let leaving = ByteSet::below(count).plus(first.wrapping_sub(low_byte(core)));
+        let fitting = if leaves_page { leaving } else { leaving.complement() };
+        let possible = self.possible.intersection(fitting);
+        (possible != ByteSet::EMPTY).then_some(Self { possible, ..self })
     }
 
     /// What is possible for `core`, once `other` with its own `offsets` has been merged into it.
-    pub fn or(self, core: &Partial, other: &Partial, offsets: Self) -> Self {
-        if core.known_registers().pc & 0xFF == 0xFF || other.known_registers().pc & 0xFF == 0xFF {
-            return Self { possible: [!0; 2], ..self };
+    pub fn merged_with(self, core: &Partial, other: &Partial, offsets: Self) -> Self {
+        if knows_low_byte(core) || knows_low_byte(other) {
+            return Self { possible: ByteSet::ALL, ..self };
         }
-        let theirs = rotated(offsets.possible, low_byte(other).wrapping_sub(low_byte(core)));
-        Self { possible: [self.possible[0] | theirs[0], self.possible[1] | theirs[1]], ..self }
+        let theirs = offsets.possible.plus(low_byte(other).wrapping_sub(low_byte(core)));
+        Self { possible: self.possible.union(theirs), ..self }
     }
 }
 
@@ -58,10 +97,6 @@ fn low_byte(core: &Partial) -> u8 {
     core.cpu().registers().pc as u8
 }
 
-/// A set of bytes, with `by` added to each.
-fn rotated([low, high]: [u128; 2], by: u8) -> [u128; 2] {
-    let [low, high] = if by < 128 { [low, high] } else { [high, low] };
-    let by = u32::from(by % 128);
-    let carried = |bits: u128| bits.checked_shr(128 - by).unwrap_or(0);
-    [low << by | carried(high), high << by | carried(low)]
+fn knows_low_byte(core: &Partial) -> bool {
+    core.known_registers().pc & 0xFF == 0xFF
 }

@@ -10,9 +10,9 @@ pub enum Dummies {
     /// A difference fails if the address was measured on this part, and is a note otherwise.
     #[default]
     Measured,
-    /// Every difference fails.
+    /// Every difference fails, measured or not.
     Strict,
-    /// They are not compared.
+    /// The addresses are not compared.
     Ignore,
 }
 
@@ -68,10 +68,10 @@ impl Policy {
         if self.dummies == Dummies::Ignore && matches!(role, Role::Dummy(_)) {
             compared.addr = 0;
         }
-        let is_turned_round = (expected.pins ^ actual.pins).intersects(lines.pins & Pins::RW);
+        let direction_differs = (expected.pins ^ actual.pins).intersects(lines.pins & Pins::RW);
         let wrong = compared.intersection(Signals {
             addr: expected.addr ^ actual.addr,
-            data: if is_turned_round { 0 } else { expected.data ^ actual.data },
+            data: if direction_differs { 0 } else { expected.data ^ actual.data },
             pins: expected.pins ^ actual.pins,
         });
         let mut judgement = Judgement { compared, wrong, excused: None };
@@ -81,6 +81,7 @@ impl Policy {
         judgement
     }
 
+    /// Takes the lines that are excused out of `judgement`.
     fn excuse(&self, role: Role, judgement: &mut Judgement) {
         let mut excuse_if_unmeasured = |behaviour: Behaviour, lines: Signals| {
             let differs = judgement.wrong.intersection(lines) != Signals::NONE;

@@ -36,7 +36,7 @@ pub struct Report {
     pub divergence_count: u64,
     /// The first [`MAX_DIVERGENCES`] of them.
     pub divergences: Vec<Divergence>,
-    /// What was let pass, in order of first appearance.
+    /// What was excused, in order of first appearance.
     pub notes: Vec<Note>,
     /// The first stretch that is not accounted for.
     pub unexplained: Option<Unexplained>,
@@ -88,13 +88,24 @@ impl Signal {
 
     /// The first signal that has any of `lines`.
     pub(crate) fn first_in(lines: Signals) -> Option<Self> {
-        let marks = Cycle { addr: lines.addr, data: lines.data, pins: lines.pins };
-        Self::ALL.into_iter().find(|signal| signal.of(marks) != 0)
+        Self::ALL.into_iter().find(|signal| signal.is_in(lines))
+    }
+
+    /// Whether any of this signal's lines is among `lines`.
+    pub(crate) fn is_in(self, lines: Signals) -> bool {
+        self.of(Cycle { addr: lines.addr, data: lines.data, pins: lines.pins }) != 0
     }
 
     /// Its column in the cycle table.
     pub const fn name(self) -> &'static str {
-        ["addr", "rw", "sync", "data", "ml", "vp"][self as usize]
+        match self {
+            Self::Addr => "addr",
+            Self::Rw => "rw",
+            Self::Sync => "sync",
+            Self::Data => "data",
+            Self::Ml => "ml",
+            Self::Vp => "vp",
+        }
     }
 
     /// Its value in `cycle`; a pin's is 0 or 1.
@@ -121,15 +132,15 @@ impl Signal {
     }
 }
 
-/// Something that was let pass.
+/// A difference from the core that was excused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Note {
-    /// What.
+    /// The kind of difference.
     pub kind: NoteKind,
     /// The cycle in which it first happened.
     pub first: u64,
-    /// How often it did.
+    /// The number of cycles in which it happened.
     pub count: u64,
 }
 
@@ -145,7 +156,7 @@ pub enum NoteKind {
     UnseenReset,
     /// An opcode ran of which nothing is known for this part.
     UnknownOpcode,
-    /// With no address bus or SYNC, the likeliest decoding reads one address twice running and
+    /// With no address bus or SYNC, the likeliest decoding reads one address twice in a row and
     /// gets two bytes.
     ChangedByte,
 }

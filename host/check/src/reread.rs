@@ -1,7 +1,7 @@
-//! Memory as a witness, where neither the address bus nor SYNC was recorded.
+//! Using repeated reads as evidence, where neither the address bus nor SYNC was recorded.
 //!
-//! Almost any bytes decode as some program. But the chip often reads one address twice running, and
-//! a wrong decoding takes two different bytes for those reads.
+//! Almost any bytes decode as some program. But the chip often reads one address twice in a row,
+//! and a wrong decoding takes two different bytes for those reads.
 
 use phi0_cpu::Step;
 
@@ -16,15 +16,15 @@ impl Reread {
     /// Takes the next cycle, and says whether it reads the same address as the last but gets
     /// another byte.
     #[inline]
-    pub fn is_belied_by(&mut self, rules: &Rules, seen: &Seen) -> bool {
+    pub fn is_contradicted_by(&mut self, rules: &Rules, seen: &Seen) -> bool {
         if !rules.relies_on_rereads() || seen.is_stalled() {
             return false;
         }
         let step = seen.core.as_ref().map(|core| core.cpu().step());
-        let is_belied = step.is_some() && self.0.is_some_and(|byte| byte != seen.cycle.data);
+        let is_contradicted = step.is_some() && self.0.is_some_and(|byte| byte != seen.cycle.data);
         let is_reread =
             matches!(step, Some(Step::Implied | Step::Accumulator | Step::InterruptFetch));
         self.0 = is_reread.then_some(seen.cycle.data);
-        is_belied
+        is_contradicted
     }
 }

@@ -18,11 +18,11 @@ pub enum Verdict {
     Trapped,
     /// The user stopped the program before it reached the address that it should have.
     Interrupted,
-    /// Nothing contradicts the core, but too little bears it out.
+    /// Nothing contradicts the core, but too little confirms it.
     Unproven,
     /// The input was bad, or nothing in it could be checked.
     BadInput,
-    /// The rig was at fault or out of its depth, so the chip cannot be judged.
+    /// The rig was at fault, or was asked for more than it can do, so the chip cannot be judged.
     Inconclusive,
 }
 

@@ -1,4 +1,4 @@
-//! Evidence, and how a divergence is told.
+//! Evidence, and how a divergence is explained.
 
 use phi0_parts::Evidence;
 
@@ -15,6 +15,7 @@ const OTHER_DUMMY: [Cycle; 7] = [
     Cycle::fetch(0x404, 0xEA),
 ];
 
+/// Checks [`OTHER_DUMMY`], and returns the evidence of each divergence and the number of notes.
 fn check_dummy(part: Part, dummies: Dummies) -> (Vec<Evidence>, usize) {
     let mut checker = checker(part, dummies, Signals::ALL);
     checker.feed(Event::Cycles(&OTHER_DUMMY));
@@ -59,7 +60,8 @@ divergence at cycle 4: the chip wrote $09, where the core writes $01
 #[test]
 fn only_an_instruction_that_is_cut_off_lacks_its_operand() {
     for part in Part::FAMILIES {
-        let (mut listing, mut all) = (phi0_check::Listing::default(), Vec::new());
+        let mut listing = phi0_check::Listing::default();
+        let mut all = Vec::new();
         let mut observer = |seen: &phi0_check::Seen| all.extend(listing.push(seen));
         let mut checker = checker(part, Dummies::Strict, Signals::ALL);
         checker.feed_with(Event::Cycles(&Chip::new(part, 0).run(20_000, Pins::RDY)), &mut observer);

@@ -5,7 +5,7 @@ use super::*;
 #[test]
 fn a_good_chip_matches_through_any_lines() {
     let all_inputs = Pins::INPUTS - Pins::RDY;
-    for (addr, pins) in [
+    for (lacks_addr, pins) in [
         (false, Pins::empty()),
         (false, INTERRUPTS),
         (false, all_inputs | Pins::SYNC | Pins::ML | Pins::VP),
@@ -18,11 +18,11 @@ fn a_good_chip_matches_through_any_lines() {
         for (seed, part) in (0..20).zip(Part::FAMILIES.into_iter().cycle()) {
             let overflow = if pins.contains(Pins::SO) { Pins::empty() } else { Pins::SO };
             let cycles = Chip::new(part, seed).run(5000, INTERRUPTS | Pins::RDY | overflow);
-            let report = check(part, without(addr, pins), &cycles[seed as usize..]);
+            let report = check(part, without(lacks_addr, pins), &cycles[seed as usize..]);
             assert_matches(part, &report);
             // With only the data bus only the writes can be compared.
-            let least = if addr && pins.contains(Pins::RW) { 250 } else { 4950 };
-            assert!(report.checked >= least, "{part} {addr} {pins:?}: {}", report.checked);
+            let least = if lacks_addr && pins.contains(Pins::RW) { 250 } else { 4950 };
+            assert!(report.checked >= least, "{part} {lacks_addr} {pins:?}: {}", report.checked);
         }
     }
 }
@@ -59,8 +59,9 @@ fn a_reset_is_known_by_its_shape() {
         let mut cycles = chip.run(200 + seed as usize, Pins::empty());
         cycles.extend((0..8 + seed * seed).map(|_| chip.step(Pins::INPUTS - Pins::RES)));
         cycles.extend(chip.run(200, Pins::empty()));
-        for (addr, pins) in [(false, Pins::INPUTS), (false, !Pins::RW), (true, Pins::INPUTS)] {
-            let report = check(part, without(addr, pins), &cycles);
+        for (lacks_addr, pins) in [(false, Pins::INPUTS), (false, !Pins::RW), (true, Pins::INPUTS)]
+        {
+            let report = check(part, without(lacks_addr, pins), &cycles);
             assert_matches(part, &report);
             assert!(report.checked >= 380, "{part}: {}", report.checked);
         }
@@ -78,12 +79,12 @@ fn a_halt_is_ended_by_a_reset_that_was_not_recorded() {
         let mut cycles = vec![Cycle::fetch(0x400, opcode)];
         cycles.extend((0..104).map(|at| chip.step(Pins::INPUTS.with(Pins::RES, at < 100))));
         cycles.extend(chip.run(100, Pins::empty()));
-        for addr in [false, true] {
-            let recorded = without(addr, Pins::INPUTS);
+        for lacks_addr in [false, true] {
+            let recorded = without(lacks_addr, Pins::INPUTS);
             let mut checker = checker(Part::W65C02S, Dummies::Strict, recorded);
             checker.assume(start);
             checker.feed(Event::Cycles(
-                &cycles.iter().map(|&it| recorded.mask(it)).collect::<Vec<_>>(),
+                &cycles.iter().map(|&cycle| recorded.mask(cycle)).collect::<Vec<_>>(),
             ));
             assert_matches(Part::W65C02S, &checker.finish());
         }
@@ -164,7 +165,9 @@ fn waiting_program(part: Part, stalls: bool) -> Vec<Cycle> {
             .with(Pins::RDY, !stalls || number % 23 < 20);
         let drive = cpu.drive();
         let cell = &mut memory[usize::from(drive.addr)];
-        *cell = if drive.is_read() { *cell } else { drive.data };
+        if !drive.is_read() {
+            *cell = drive.data;
+        }
         cpu.finish(*cell, inputs);
         drive.cycle(*cell, inputs)
     };
@@ -174,7 +177,7 @@ fn waiting_program(part: Part, stalls: bool) -> Vec<Cycle> {
 #[test]
 fn a_sound_computer_matches_from_any_cycle_of_its_waits_stalls_and_resets() {
     for part in Part::FAMILIES {
-        for (addr, lacking) in [
+        for (lacks_addr, lacking) in [
             (false, Pins::empty()),
             (false, !Pins::RW),
             (false, !(Pins::RW | Pins::SYNC)),
@@ -184,10 +187,12 @@ fn a_sound_computer_matches_from_any_cycle_of_its_waits_stalls_and_resets() {
         ] {
             let cycles = waiting_program(part, !lacking.contains(Pins::RDY));
             for start in 300..450 {
-                let report = check(part, without(addr, lacking), &cycles[start..1000]);
+                let report = check(part, without(lacks_addr, lacking), &cycles[start..1000]);
                 assert_matches(part, &report);
-                let case =
-                    format!("{part} from {start}, {addr} {lacking:?}: {:?}", report.unexplained);
+                let case = format!(
+                    "{part} from {start}, {lacks_addr} {lacking:?}: {:?}",
+                    report.unexplained
+                );
                 assert_eq!(report.verdict(), Verdict::Match, "{case}");
             }
         }

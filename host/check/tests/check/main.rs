@@ -24,7 +24,8 @@ impl Chip {
     }
 
     fn step(&mut self, inputs: Pins) -> Cycle {
-        let (drive, variant) = (self.cpu.drive(), self.cpu.variant());
+        let drive = self.cpu.drive();
+        let variant = self.cpu.variant();
         let is_sound = |&byte: &u8| {
             let opcode = variant.opcode(byte);
             opcode.class != Class::Unstable && !matches!(opcode.op, Op::Jam | Op::Stp | Op::Wai)
@@ -46,8 +47,10 @@ impl Chip {
         let mut inputs = Pins::INPUTS;
         let step = |number| {
             if number % 6 == 0 {
-                inputs =
-                    pins.iter().fold(inputs, |all, pin| all.with(pin, self.random.u8(..) > 12));
+                for pin in pins.iter() {
+                    let is_high = self.random.u8(..) > 12;
+                    inputs = inputs.with(pin, is_high);
+                }
             }
             self.step(inputs)
         };
@@ -55,8 +58,9 @@ impl Chip {
     }
 }
 
-fn without(addr: bool, pins: Pins) -> Signals {
-    Signals { addr: if addr { 0 } else { !0 }, data: 0xFF, pins: !pins }
+/// Every line except `pins` and, if `lacks_addr` is set, the address bus.
+fn without(lacks_addr: bool, pins: Pins) -> Signals {
+    Signals { addr: if lacks_addr { 0 } else { !0 }, data: 0xFF, pins: !pins }
 }
 
 fn checker(part: Part, dummies: Dummies, recorded: Signals) -> Checker {
@@ -67,7 +71,8 @@ fn checker(part: Part, dummies: Dummies, recorded: Signals) -> Checker {
 
 fn check(part: Part, recorded: Signals, cycles: &[Cycle]) -> Report {
     let mut checker = checker(part, Dummies::Strict, recorded);
-    checker.feed(Event::Cycles(&cycles.iter().map(|&it| recorded.mask(it)).collect::<Vec<_>>()));
+    checker
+        .feed(Event::Cycles(&cycles.iter().map(|&cycle| recorded.mask(cycle)).collect::<Vec<_>>()));
     checker.finish()
 }
 

@@ -55,8 +55,12 @@ proptest! {
         part in prop::sample::select(Part::all().collect::<Vec<_>>()),
         pieces in prop::collection::vec((any::<u32>(), prop::collection::vec(any::<u32>(), 0..200)), 0..8),
     ) {
-        let (mut checker, mut next) = (Checker::new(part, Dummies::Measured.into()), 0);
-        let mut observer = |seen: &Seen| assert_eq!(std::mem::replace(&mut next, seen.number + 1), seen.number);
+        let mut checker = Checker::new(part, Dummies::Measured.into());
+        let mut next = 0;
+        let mut observer = |seen: &Seen| {
+            assert_eq!(seen.number, next);
+            next += 1;
+        };
         let mut total = 0;
         for (choice, records) in pieces {
             let Cycle { addr, pins, .. } = Cycle::from_record(choice);

@@ -4,12 +4,12 @@ use phi0_cpu::{Op, Partial, Register, Step, flag};
 
 /// The register that the last instruction counted with, and so set Z from.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Counter(Option<Register>);
+pub(crate) struct LoopCounter(Option<Register>);
 
-impl Counter {
-    /// What holds of a core that two paths have been merged into.
-    pub fn or(self, other: Self) -> Self {
-        Self(self.0.filter(|_| self.0 == other.0))
+impl LoopCounter {
+    /// What still holds once two paths have been merged: the register, if both have the same one.
+    pub fn merged_with(self, other: Self) -> Self {
+        if self.0 == other.0 { self } else { Self(None) }
     }
 
     /// Takes a core that is fetching an opcode. If it has just branched on a count that reached
@@ -17,14 +17,18 @@ impl Counter {
     #[inline]
     pub fn follow(&mut self, core: &mut Partial) {
         debug_assert_eq!(core.cpu().step(), Step::Fetch);
-        let counted = std::mem::replace(&mut self.0, counted_by(core.cpu().op()));
-        let Some(register) = counted.filter(|_| matches!(core.cpu().op(), Op::Bne | Op::Beq))
-        else {
+        let last_op = core.cpu().op();
+        let counted_before = self.0;
+        self.0 = counted_by(last_op);
+        let Some(register) = counted_before else { return };
+        if !matches!(last_op, Op::Bne | Op::Beq) {
             return;
-        };
-        let (mut cpu, mut known) = (*core.cpu(), core.known_registers());
+        }
+        let mut cpu = *core.cpu();
+        let mut known = core.known_registers();
         let mut registers = cpu.registers();
-        if registers.p & known.p & flag::Z != 0 && known.get(register) != 0xFF {
+        let is_zero = registers.p & known.p & flag::Z != 0;
+        if is_zero && known.get(register) != 0xFF {
             registers.set(register, 0);
             known.set(register, 0xFF);
             cpu.set_registers(registers);

@@ -8,27 +8,27 @@ use phi0_bus::Pins;
 use phi0_cpu::{Cpu, Op, Partial, Registers};
 
 use crate::compare::Rules;
+use crate::core_state::{LONGEST_INSTRUCTION, known_pc};
 
-/// No instruction that ends is longer.
-const LONGEST_INSTRUCTION: usize = 8;
 /// An opcode is tried with each of these in every register and on the bus. Between them they take
 /// each branch and leave it, cross a page and stay in it, and let no unknown bit be masked away.
 const TRIALS: [u8; 3] = [0x00, 0xFF, 0x5A];
 
+/// The opcodes that the fast path may run, for as long as the same bits stay known.
 #[derive(Clone, Debug)]
-pub(crate) struct Trust {
+pub(crate) struct FastOpcodes {
     known: Registers,
-    /// For each opcode that has been met: whether it may run.
-    verdicts: [Option<bool>; 256],
+    /// Whether each opcode may run. This is `None` until the opcode is first met.
+    allowed: [Option<bool>; 256],
 }
 
-impl Default for Trust {
+impl Default for FastOpcodes {
     fn default() -> Self {
-        Self { known: Registers::ALL, verdicts: [None; 256] }
+        Self { known: Registers::ALL, allowed: [None; 256] }
     }
 }
 
-impl Trust {
+impl FastOpcodes {
     /// The bits of the registers that are known.
     pub fn known(&self) -> Registers {
         self.known
@@ -36,30 +36,34 @@ impl Trust {
 
     /// The core to run in place of `core`, if the fast path can take over from it.
     pub fn adopt(&mut self, core: &Partial) -> Option<Cpu> {
-        let (cpu, known) = (*core.cpu(), core.known_registers());
-        let is_plain = known.pc == !0 && cpu.at_boundary() && *core == Partial::knowing(cpu, known);
-        if is_plain && known != self.known {
+        let cpu = *core.cpu();
+        let known = core.known_registers();
+        // Between instructions, nothing but the registers need be unknown.
+        let is_between_instructions =
+            known_pc(core).is_some() && cpu.at_boundary() && *core == Partial::knowing(cpu, known);
+        if is_between_instructions && known != self.known {
             *self = Self { known, ..Self::default() };
         }
-        (is_plain || (known == self.known && core.exact().is_some())).then_some(cpu)
+        let is_wholly_known = known == self.known && core.exact().is_some();
+        (is_between_instructions || is_wholly_known).then_some(cpu)
     }
 
     #[inline(always)]
     pub fn allows(&mut self, rules: &Rules, opcode: u8) -> bool {
-        self.verdicts[usize::from(opcode)] == Some(true) || self.judge(rules, opcode)
+        self.allowed[usize::from(opcode)] == Some(true) || self.decide_opcode(rules, opcode)
     }
 
     #[cold]
-    fn judge(&mut self, rules: &Rules, opcode: u8) -> bool {
+    fn decide_opcode(&mut self, rules: &Rules, opcode: u8) -> bool {
         let known = self.known;
-        *self.verdicts[usize::from(opcode)].get_or_insert_with(|| {
+        *self.allowed[usize::from(opcode)].get_or_insert_with(|| {
             let is_inert = || TRIALS.iter().all(|&byte| is_inert(rules, known, opcode, byte));
             // With no address bus, only the slow path can tell a halt from noise.
             let halts =
                 matches!(rules.part.variant().opcode(opcode).op, Op::Wai | Op::Stp | Op::Jam);
-            let is_doubtful =
-                rules.doubtful[usize::from(opcode)] || halts && rules.usable.addr == 0;
-            !is_doubtful && (known == Registers::ALL || is_inert())
+            let needs_slow_path = rules.is_unpredictable_opcode[usize::from(opcode)]
+                || (halts && rules.usable.addr == 0);
+            !needs_slow_path && (known == Registers::ALL || is_inert())
         })
     }
 }
@@ -69,10 +73,11 @@ impl Trust {
 fn is_inert(rules: &Rules, known: Registers, opcode: u8, byte: u8) -> bool {
     let mut cpu =
         Cpu::at(rules.part.variant(), Registers::from_bits(u64::from_le_bytes([byte; 8])));
-    for data in std::iter::once(opcode).chain([byte; LONGEST_INSTRUCTION]) {
+    for data in std::iter::once(opcode).chain([byte; LONGEST_INSTRUCTION as usize]) {
         let core = Partial::knowing(cpu, known);
         cpu.finish(data, Pins::INPUTS);
-        let (mut outcomes, mut is_as_before) = (0, rules.usable.addr & !core.predicted().addr == 0);
+        let mut outcomes = 0;
+        let mut is_as_before = rules.usable.addr & !core.predicted().addr == 0;
         core.finish(data, Pins::INPUTS, &mut |next| {
             outcomes += 1;
             is_as_before &= next == Partial::knowing(cpu, known);
@@ -122,8 +127,8 @@ mod tests {
     fn the_fast_path_knows_exactly_what_the_slow_path_does() {
         let no_addr = Signals { addr: 0, data: 0xFF, pins: Pins::RW | Pins::SYNC };
         for seed in 0..60 {
-            let (part, recorded) =
-                (Part::FAMILIES[seed % 4], [Signals::ALL, no_addr, no_addr][seed % 3]);
+            let part = Part::FAMILIES[seed % 4];
+            let recorded = [Signals::ALL, no_addr, no_addr][seed % 3];
             let cycles: Vec<_> =
                 cycles(part, seed as u64).into_iter().map(|it| recorded.mask(it)).collect();
             let explain = |mut checker: Checker| {
@@ -134,9 +139,13 @@ mod tests {
                 (checker.finish_with(&mut observer), all)
             };
             let checker = Checker::new(part, Options::default());
-            let (fast, slow) = (explain(checker.clone()), explain(checker.without_fast_path()));
-            fast.1.iter().zip(&slow.1).for_each(|(fast, slow)| assert_eq!(fast, slow, "{seed}"));
-            assert!(fast.0 == slow.0 && fast.0.divergence_count == 0, "seed {seed}");
+            let (fast_report, fast_cycles) = explain(checker.clone());
+            let (slow_report, slow_cycles) = explain(checker.without_fast_path());
+            for (fast, slow) in fast_cycles.iter().zip(&slow_cycles) {
+                assert_eq!(fast, slow, "seed {seed}");
+            }
+            assert_eq!(fast_report, slow_report, "seed {seed}");
+            assert_eq!(fast_report.divergence_count, 0, "seed {seed}");
         }
     }
 }
