@@ -14,8 +14,10 @@ use phi0_trigger::{Matcher, Trigger};
 
 use crate::{Mark, Session, Watcher};
 
-/// A search backwards looks through this many cycles first, and four times as many each time after.
+/// A search backwards looks through this many cycles first.
 const FIRST_LOOK_BACK: u64 = 100_000;
+/// Each time that it finds nothing, it looks this many times further.
+const LOOK_BACK_GROWTH: u64 = 4;
 
 /// What to look for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,7 +51,7 @@ impl Query {
 /// A query running over a stream.
 pub(crate) struct Finder {
     query: Query,
-    /// For a query on the bus: its matcher, and whether that needs addresses.
+    /// The matcher of a query on the bus, and whether it needs addresses.
     matcher: Option<(Matcher, bool)>,
 }
 
@@ -62,16 +64,18 @@ impl Finder {
         Self { query: query.clone(), matcher }
     }
 
-    /// Takes a cycle, and gives `found` its number or that of the one before, for each that matches.
+    /// Takes a cycle, and gives `found` its number or that of the one before, for each that
+    /// matches.
     pub(crate) fn cycle(&mut self, seen: &Seen, mut found: impl FnMut(u64)) {
         let Some((matcher, needs_addr)) = &mut self.matcher else { return };
-        let addr =
-            seen.addr().or((seen.recorded.addr != 0 || !*needs_addr).then_some(seen.cycle.addr));
+        let is_recorded_addr_enough = seen.recorded.addr != 0 || !*needs_addr;
+        let addr = seen.addr().or(is_recorded_addr_enough.then_some(seen.cycle.addr));
         let Some(addr) = addr else { return matcher.gap() };
         let is_fetch = seen.role().map_or(seen.cycle.is_sync(), |role| role == Role::Opcode);
         let pins = seen.cycle.pins.with(Pins::SYNC, is_fetch);
         let pins = pins.with(Pins::RW, seen.is_read().unwrap_or(true));
         let record = [Cycle { addr, pins, ..seen.cycle }.to_record()];
+        // A match on the cycle before leaves this record still to be scanned.
         while let Some(index) = matcher.scan(&record) {
             found(seen.number.saturating_add_signed(index as i64));
             if index == 0 {
@@ -80,9 +84,11 @@ impl Finder {
         }
     }
 
-    /// Takes a mark. True if it matches.
+    /// Takes a mark, and returns whether it matches.
     pub(crate) fn mark(&mut self, mark: &Mark) -> bool {
-        if let (Some((matcher, _)), Mark::Gap(_) | Mark::Restart) = (&mut self.matcher, mark) {
+        if let Some((matcher, _)) = &mut self.matcher
+            && matches!(mark, Mark::Gap(_) | Mark::Restart)
+        {
             matcher.gap();
         }
         matches!(
@@ -95,45 +101,61 @@ impl Finder {
 }
 
 /// Looks for the first or the last match in a range.
-struct Hunter<'a> {
+struct RangeSearch<'a> {
     finder: Finder,
     range: Range<u64>,
-    wants_first: bool,
+    stops_at_first: bool,
     found: Option<u64>,
+    /// The number of the latest cycle.
     reached: u64,
     is_cancelled: &'a dyn Fn() -> bool,
 }
 
-impl Hunter<'_> {
-    fn take(&mut self, number: u64) {
-        if self.range.contains(&number) && !(self.wants_first && self.found.is_some()) {
+impl RangeSearch<'_> {
+    fn is_satisfied(&self) -> bool {
+        self.stops_at_first && self.found.is_some()
+    }
+
+    fn note_match(&mut self, number: u64) {
+        if self.range.contains(&number) && !self.is_satisfied() {
             self.found = Some(number);
         }
     }
 }
 
-impl Watcher for Hunter<'_> {
+impl Watcher for RangeSearch<'_> {
     fn cycle(&mut self, seen: &Seen) {
         self.reached = seen.number;
-        let mut matches = [None; 2];
         // A count of hits starts with the range, not with the checker's run-up.
-        if seen.number >= self.range.start {
-            self.finder
-                .cycle(seen, |number| matches[usize::from(number == seen.number)] = Some(number));
+        if seen.number < self.range.start {
+            return;
         }
-        matches.into_iter().flatten().for_each(|number| self.take(number));
+        let mut previous_match = None;
+        let mut is_match = false;
+        self.finder.cycle(seen, |number| {
+            if number == seen.number {
+                is_match = true;
+            } else {
+                previous_match = Some(number);
+            }
+        });
+        if let Some(number) = previous_match {
+            self.note_match(number);
+        }
+        if is_match {
+            self.note_match(seen.number);
+        }
     }
 
     fn mark(&mut self, number: u64, mark: Mark) {
-        if self.finder.mark(&mark) {
-            self.take(number);
+        let is_match = self.finder.mark(&mark);
+        if is_match {
+            self.note_match(number);
         }
     }
 
     fn is_done(&self) -> bool {
-        (self.wants_first && self.found.is_some())
-            || self.reached > self.range.end
-            || (self.is_cancelled)()
+        self.is_satisfied() || self.reached > self.range.end || (self.is_cancelled)()
     }
 }
 
@@ -145,7 +167,7 @@ impl Session<'_> {
         from: u64,
         is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Option<u64>, Error> {
-        self.hunt(query, from..u64::MAX, true, is_cancelled)
+        self.search_range(query, from..u64::MAX, true, is_cancelled)
     }
 
     /// The last cycle before `before` that matches.
@@ -158,38 +180,45 @@ impl Session<'_> {
         let mut length = FIRST_LOOK_BACK;
         loop {
             let start = before.saturating_sub(length);
-            match self.hunt(query, start..before, false, is_cancelled)? {
+            match self.search_range(query, start..before, false, is_cancelled)? {
                 _ if is_cancelled() => return Ok(None),
-                None if start > 0 => length = length.saturating_mul(4),
+                None if start > 0 => length = length.saturating_mul(LOOK_BACK_GROWTH),
                 found => return Ok(found),
             }
         }
     }
 
-    fn hunt(
+    fn search_range(
         &self,
         query: &Query,
         range: Range<u64>,
-        wants_first: bool,
+        stops_at_first: bool,
         is_cancelled: &dyn Fn() -> bool,
     ) -> Result<Option<u64>, Error> {
-        let (start, finder) = (range.start, Finder::new(query));
-        let mut hunter =
-            Hunter { finder, range, wants_first, found: None, reached: start, is_cancelled };
+        let start = range.start;
+        let finder = Finder::new(query);
+        let mut search = RangeSearch {
+            finder,
+            range,
+            stops_at_first,
+            found: None,
+            reached: start,
+            is_cancelled,
+        };
         if matches!(query, Query::Bus(_) | Query::Divergence) {
-            return Ok(self.walk(start, hunter)?.watcher.found);
+            return Ok(self.walk(start, search)?.watcher.found);
         }
         // The recording's own marks need no checker.
         self.trace().read(start, |event| {
             match event {
-                Event::Number(number) => hunter.reached = number,
-                Event::Cycles(cycles) => hunter.reached += cycles.len() as u64,
-                Event::Trigger => hunter.mark(hunter.reached, Mark::Trigger),
-                Event::Gap(lost) => hunter.mark(hunter.reached, Mark::Gap(lost)),
+                Event::Number(number) => search.reached = number,
+                Event::Cycles(cycles) => search.reached += cycles.len() as u64,
+                Event::Trigger => search.mark(search.reached, Mark::Trigger),
+                Event::Gap(lost) => search.mark(search.reached, Mark::Gap(lost)),
                 _ => {}
             }
-            if hunter.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if search.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
-        Ok(hunter.found)
+        Ok(search.found)
     }
 }

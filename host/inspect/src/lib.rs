@@ -1,10 +1,11 @@
-//! What a trace has to tell, beyond whether the chip is right.
+//! Analysis of a trace, beyond whether the chip is right.
 //!
 //! A [`Session`] runs the checker along a trace and tells a [`Watcher`] what each cycle was. The
 //! watchers here make a listing ([`list`]), a profile ([`profile`]) and a check of the computer's
-//! memory ([`memory`]). A [`Follower`] does the same for cycles that arrive live. [`diagnosis`]
+//! memory ([`memory`]). A [`LiveSession`] does the same for cycles that arrive live. [`diagnosis`]
 //! says why a recording is no match.
 
+mod compat;
 pub mod diagnosis;
 pub mod find;
 pub mod list;
@@ -17,4 +18,6 @@ pub mod viewer;
 pub mod widgets;
 pub mod wiring;
 
-pub use session::{Follower, Mark, Session, Walked, Watcher};
+#[allow(deprecated)]
+pub use compat::Follower;
+pub use session::{LiveSession, Mark, Session, Walked, Watcher};

@@ -11,6 +11,8 @@ use serde::Serialize;
 
 use crate::{Mark, Watcher};
 
+const STACK_PAGE: u8 = 0x01;
+
 /// Why a byte was expected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase", tag = "source", content = "source_cycle")]
@@ -28,7 +30,7 @@ pub enum Source {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Fault {
-    /// The address.
+    /// The address that was read.
     pub addr: u16,
     /// The cycle of the read.
     pub cycle: u64,
@@ -69,6 +71,7 @@ impl fmt::Display for Fault {
     }
 }
 
+/// The number of the set bit, if exactly one is set.
 fn only_bit(bits: u16) -> Option<u32> {
     bits.is_power_of_two().then(|| bits.trailing_zeros())
 }
@@ -82,19 +85,19 @@ pub struct Findings {
     /// The addresses that gave a wrong byte, in the order in which they first did.
     pub faults: Vec<Fault>,
     /// The pages in which some address changed in several bits between two reads, with no write.
-    restless_pages: BTreeSet<u8>,
+    volatile_pages: BTreeSet<u8>,
 }
 
 impl Findings {
     /// What several faults have in common, if they have anything.
     pub fn pattern(&self) -> Option<String> {
         let [first, _, ..] = self.faults[..] else { return None };
-        let any = |bits: fn(&Fault) -> u8| self.faults.iter().fold(0, |all, it| all | bits(it));
-        let (high, low) = (any(|it| it.bits_high), any(|it| it.bits_low));
-        let aliases = self.faults.iter().fold(!0, |all, it| all & it.alias_lines);
+        let high = self.faults.iter().fold(0, |bits, fault| bits | fault.bits_high);
+        let low = self.faults.iter().fold(0, |bits, fault| bits | fault.bits_low);
+        let aliases = self.faults.iter().fold(u16::MAX, |lines, fault| lines & fault.alias_lines);
         let addrs = || self.faults.iter().map(|fault| fault.addr);
-        let (least, most) =
-            (addrs().min().unwrap_or(first.addr), addrs().max().unwrap_or(first.addr));
+        let least = addrs().min().unwrap_or(first.addr);
+        let most = addrs().max().unwrap_or(first.addr);
         let place = format!("${least:04X} to ${most:04X}");
         if let Some(bit) = only_bit((high | low).into()) {
             let level = match (high, low) {
@@ -106,20 +109,24 @@ impl Findings {
                 "always bit {bit}{level}: suspect D{bit} of the memory at {place}"
             ));
         }
-        only_bit(aliases).map(|line| {
-            format!("each wrong byte belongs to the address with A{line} changed: suspect A{line} of the memory at {place}")
-        })
+        let line = only_bit(aliases)?;
+        Some(format!(
+            "each wrong byte belongs to the address with A{line} changed: suspect A{line} of the \
+             memory at {place}"
+        ))
     }
 
-    /// For a computer whose map is not known: takes out the faults in pages that change by
-    /// themselves, as I/O and banked memory do, and returns those pages.
+    /// Takes out the faults in pages that change by themselves, as I/O and banked memory do, and
+    /// returns those pages. This is for a computer whose map is not known.
     pub fn set_restless_pages_aside(&mut self) -> Vec<u8> {
         let page = |fault: &Fault| (fault.addr >> 8) as u8;
-        let is_restless = |it: &mut Fault| {
-            it.source != Source::Image && page(it) > 1 && self.restless_pages.contains(&page(it))
+        let is_volatile = |fault: &mut Fault| {
+            fault.source != Source::Image
+                && page(fault) > STACK_PAGE
+                && self.volatile_pages.contains(&page(fault))
         };
         let pages: BTreeSet<_> =
-            self.faults.extract_if(.., is_restless).map(|it| page(&it)).collect();
+            self.faults.extract_if(.., is_volatile).map(|fault| page(&fault)).collect();
         pages.into_iter().collect()
     }
 }
@@ -153,13 +160,15 @@ struct Cell {
 /// The [`Watcher`] that keeps a copy of memory, and holds each read to it.
 pub struct MemoryCheck {
     cells: Vec<Cell>,
-    /// Counts the times that a write may have been missed: anywhere, and on the stack.
+    /// Counts the times that a write may have been missed.
     epoch: u64,
+    /// What was learned of RAM before this epoch may have been overwritten unseen.
     ram_since: u64,
+    /// The same for the stack, which also suffers from pushes whose address is not known.
     stack_since: u64,
     compared: u64,
     faults: BTreeMap<u16, Fault>,
-    restless_pages: BTreeSet<u8>,
+    volatile_pages: BTreeSet<u8>,
 }
 
 impl MemoryCheck {
@@ -178,17 +187,18 @@ impl MemoryCheck {
             stack_since: 0,
             compared: 0,
             faults: BTreeMap::new(),
-            restless_pages: BTreeSet::new(),
+            volatile_pages: BTreeSet::new(),
         }
     }
 
     /// Takes whatever the images filled as ROM, for a computer whose map is not known.
     #[must_use]
     pub fn with_images_as_rom(mut self) -> Self {
-        self.cells
-            .iter_mut()
-            .filter(|cell| cell.known.is_some())
-            .for_each(|cell| cell.kind = Kind::Rom);
+        for cell in &mut self.cells {
+            if cell.known.is_some() {
+                cell.kind = Kind::Rom;
+            }
+        }
         self
     }
 
@@ -196,22 +206,30 @@ impl MemoryCheck {
     pub fn finish(self) -> Findings {
         let mut faults: Vec<_> = self.faults.into_values().collect();
         faults.sort_by_key(|fault| fault.cycle);
-        Findings { compared: self.compared, faults, restless_pages: self.restless_pages }
+        Findings { compared: self.compared, faults, volatile_pages: self.volatile_pages }
     }
 
+    /// The byte that `addr` should hold and why, unless a write to it may have been missed.
     fn expected(&self, addr: u16) -> Option<(u8, Source)> {
         let cell = self.cells[usize::from(addr)];
-        let since = if addr >> 8 == 1 { self.stack_since } else { self.ram_since };
+        let since = if addr >> 8 == STACK_PAGE.into() { self.stack_since } else { self.ram_since };
         let (byte, source, epoch) = cell.known?;
         (cell.kind == Kind::Rom || epoch >= since).then_some((byte, source))
     }
 
-    fn forget(&mut self, only_stack: bool) {
+    /// Forgets what the stack holds.
+    fn forget_stack(&mut self) {
         self.epoch += 1;
         self.stack_since = self.epoch;
-        self.ram_since = if only_stack { self.ram_since } else { self.epoch };
     }
 
+    /// Forgets what all of RAM holds.
+    fn forget_ram(&mut self) {
+        self.forget_stack();
+        self.ram_since = self.epoch;
+    }
+
+    /// Holds a read against the byte that is expected, or learns the byte if none is.
     fn read(&mut self, addr: u16, actual: u8, cycle: u64) {
         let last_read = self.cells[usize::from(addr)].last_read.replace(actual);
         let Some((expected, source)) = self.expected(addr) else {
@@ -223,7 +241,7 @@ impl MemoryCheck {
             return;
         }
         if last_read.is_some_and(|last| (last ^ actual).count_ones() > 1) {
-            self.restless_pages.insert((addr >> 8) as u8);
+            self.volatile_pages.insert((addr >> 8) as u8);
         }
         let holds_it =
             |line: &u16| self.expected(addr ^ line).is_some_and(|(byte, _)| byte == actual);
@@ -249,14 +267,15 @@ impl MemoryCheck {
 
 impl Watcher for MemoryCheck {
     fn cycle(&mut self, seen: &Seen) {
-        let (data, pins) = (seen.cycle.data, seen.recorded.mask(seen.cycle).pins);
-        // An address that is not recorded in full is the core's, and a narrow bus has mirrors.
-        let addr = seen
-            .addr()
-            .filter(|_| seen.recorded.data == 0xFF && [0, !0].contains(&seen.recorded.addr));
+        let data = seen.cycle.data;
+        let pins = seen.recorded.mask(seen.cycle).pins;
+        // With no address bus the address is the core's. A bus that is only partly recorded has
+        // mirrors, so it is of no use.
+        let is_usable = seen.recorded.data == 0xFF && matches!(seen.recorded.addr, 0 | u16::MAX);
+        let addr = if is_usable { seen.addr() } else { None };
         match (addr, seen.is_read()) {
             // Another device has the bus, and may write anywhere.
-            _ if !pins.contains(Pins::BE) => self.forget(false),
+            _ if !pins.contains(Pins::BE) => self.forget_ram(),
             (Some(addr), Some(false)) => {
                 let cell = &mut self.cells[usize::from(addr)];
                 cell.last_read = None;
@@ -267,15 +286,14 @@ impl Watcher for MemoryCheck {
             // Memory need not have answered a stalled read, or one whose byte nothing uses.
             (Some(addr), Some(true)) => {
                 let is_used = !matches!(seen.role(), Some(Role::Dummy(_)));
-                if is_used
-                    && pins.contains(Pins::RDY | Pins::RES)
-                    && self.cells[usize::from(addr)].kind != Kind::Other
-                {
+                let is_memory = self.cells[usize::from(addr)].kind != Kind::Other;
+                if is_used && is_memory && pins.contains(Pins::RDY | Pins::RES) {
                     self.read(addr, data, seen.number);
                 }
             }
             (None, Some(true)) => {}
-            _ => self.forget(seen.role() == Some(Role::Push)),
+            _ if seen.role() == Some(Role::Push) => self.forget_stack(),
+            _ => self.forget_ram(),
         }
     }
 
@@ -288,12 +306,12 @@ impl Watcher for MemoryCheck {
             }
             // A bench run begins with this, and with its images as they were loaded.
             Mark::Restart if number == 0 => {}
-            Mark::Gap(_) | Mark::Restart => self.forget(false),
+            Mark::Gap(_) | Mark::Restart => self.forget_ram(),
             // The addresses that the core gave may have been wrong for some time.
-            Mark::Divergence(it)
-                if it.history.last().is_none_or(|seen| seen.recorded.addr == 0) =>
+            Mark::Divergence(divergence)
+                if divergence.history.last().is_none_or(|seen| seen.recorded.addr == 0) =>
             {
-                self.forget(false)
+                self.forget_ram()
             }
             Mark::Divergence(_) | Mark::Trigger => {}
         }

@@ -58,12 +58,13 @@ impl fmt::Display for Mark {
     }
 }
 
-/// Is told of a stream's cycles and marks, in order.
+/// Receives a stream's cycles and marks, in order.
 pub trait Watcher {
-    /// The next cycle.
+    /// Receives the next cycle.
     fn cycle(&mut self, seen: &Seen);
 
-    /// A mark before the cycle with this number; for a divergence, the number of its cycle.
+    /// Receives a mark that stands before the cycle with this number. A divergence comes with the
+    /// number of its own cycle.
     fn mark(&mut self, _number: u64, _mark: Mark) {}
 
     /// Whether it wants no more. It may still be told of a few thousand cycles.
@@ -72,15 +73,17 @@ pub trait Watcher {
     }
 }
 
-/// Feeds a [`Checker`], and tells a [`Watcher`] what comes of it.
-pub struct Follower<W> {
+/// Does for events that arrive one by one what a [`Session`] does for a trace: it feeds them to a
+/// [`Checker`], and gives a [`Watcher`] the cycles and marks in order.
+pub struct LiveSession<W> {
     /// The watcher.
     pub watcher: W,
+    /// The marks whose cycles the checker has yet to decide, each with its cycle's number.
     waiting: VecDeque<(u64, Mark)>,
 }
 
-impl<W: Watcher> Follower<W> {
-    /// A follower at the start of a stream.
+impl<W: Watcher> LiveSession<W> {
+    /// A session at the start of a stream.
     pub fn new(watcher: W) -> Self {
         Self { watcher, waiting: VecDeque::new() }
     }
@@ -94,7 +97,9 @@ impl<W: Watcher> Follower<W> {
             Event::Edit { addr, bytes } => Some(Mark::Edit(addr, bytes.to_vec())),
             _ => None,
         };
-        self.waiting.extend(mark.map(|mark| (checker.fed(), mark)));
+        if let Some(mark) = mark {
+            self.waiting.push_back((checker.fed(), mark));
+        }
         checker.feed_with(event, self);
         if self.waiting.len() >= MOST_WAITING {
             self.settle(checker);
@@ -114,6 +119,7 @@ impl<W: Watcher> Follower<W> {
         (self.watcher, report)
     }
 
+    /// Gives the watcher the marks that stand before cycle `until`, or any earlier one.
     #[cold]
     fn release(&mut self, until: u64) {
         while let Some((number, mark)) = self.waiting.pop_front_if(|(number, _)| *number <= until) {
@@ -122,7 +128,7 @@ impl<W: Watcher> Follower<W> {
     }
 }
 
-impl<W: Watcher> Observer for Follower<W> {
+impl<W: Watcher> Observer for LiveSession<W> {
     #[inline(always)]
     fn cycle(&mut self, seen: &Seen) {
         if !self.waiting.is_empty() {
@@ -144,14 +150,14 @@ pub struct Session<'a> {
     options: Options,
 }
 
-/// The end of a walk.
+/// The result of [`Session::walk`].
 #[non_exhaustive]
 pub struct Walked<W> {
     /// The watcher.
     pub watcher: W,
     /// What the checker found, from the start of the run-up.
     pub check: phi0_check::Report,
-    /// What the reader met with.
+    /// What the reader has to report of the file.
     pub read: phi0_trace::Report,
 }
 
@@ -161,12 +167,12 @@ impl<'a> Session<'a> {
         Self { trace, part, options }
     }
 
-    /// The trace.
+    /// The trace that is read.
     pub fn trace(&self) -> &'a Trace {
         self.trace
     }
 
-    /// The part.
+    /// The part that the trace is read as.
     pub fn part(&self) -> Part {
         self.part
     }
@@ -175,8 +181,9 @@ impl<'a> Session<'a> {
         self.options
     }
 
+    /// A checker for a pass over the trace. A search or a viewer makes many, so it does not log.
     pub(crate) fn checker(&self) -> Checker {
-        Checker::new(self.part, self.options)
+        Checker::new(self.part, self.options).without_log()
     }
 
     /// The lines that the first cycle has.
@@ -200,16 +207,13 @@ impl<'a> Session<'a> {
 
     /// Tells `watcher` of the trace until it is done, beginning some way before cycle `from`.
     pub fn walk<W: Watcher>(&self, from: u64, watcher: W) -> Result<Walked<W>, Error> {
-        let (mut checker, mut follower) = (self.checker(), Follower::new(watcher));
+        let mut checker = self.checker();
+        let mut live = LiveSession::new(watcher);
         let read = self.trace.read(from.saturating_sub(RUN_UP), |event| {
-            follower.feed(&mut checker, event);
-            if follower.watcher.is_done() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            live.feed(&mut checker, event);
+            if live.watcher.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
-        let (watcher, check) = follower.finish(checker);
+        let (watcher, check) = live.finish(checker);
         Ok(Walked { watcher, check, read })
     }
 }

@@ -11,15 +11,16 @@ use ratatui::widgets::Widget;
 use crate::Mark;
 use crate::list::{Renderer, Row};
 
-/// The columns for the names of the lines, and for each cycle.
-const NAMES: u16 = 6;
-const CYCLE: u16 = 6;
+/// The width of the column that names each line.
+const NAME_WIDTH: u16 = 6;
+/// The width of one cycle.
+const CYCLE_WIDTH: u16 = 6;
 
 /// Rows of a listing, with the one at `cursor` highlighted and kept in view.
 pub struct Listing<'a> {
     /// What writes each row.
     pub renderer: &'a Renderer<'a>,
-    /// The rows.
+    /// The rows, of which as many are shown as fit.
     pub rows: &'a [Row],
     /// The index of the row to highlight.
     pub cursor: usize,
@@ -54,7 +55,7 @@ fn first_shown(cursor: usize, count: usize, room: usize) -> usize {
 
 /// Cycles drawn as a timing diagram, with the one at `cursor` highlighted and kept in view.
 pub struct Waveforms<'a> {
-    /// The cycles.
+    /// The cycles, of which as many are shown as fit.
     pub cycles: &'a [Seen],
     /// The index of the cycle to highlight.
     pub cursor: usize,
@@ -98,7 +99,7 @@ impl Lane {
         }
     }
 
-    /// What it shows for one cycle, in [`CYCLE`] columns or fewer.
+    /// What it shows for one cycle, in [`CYCLE_WIDTH`] columns or fewer.
     fn cell(self, seen: &Seen, before: &Seen) -> String {
         match self {
             Self::Number if seen.number < 100_000 => format!(" {}", seen.number),
@@ -134,12 +135,13 @@ fn short_name(role: Role) -> &'static str {
 impl Widget for Waveforms<'_> {
     fn render(self, area: Rect, buffer: &mut Buffer) {
         let Some(current) = self.cycles.get(self.cursor) else { return };
-        let room = usize::from(area.width.saturating_sub(NAMES) / CYCLE);
+        let room = usize::from(area.width.saturating_sub(NAME_WIDTH) / CYCLE_WIDTH);
         let first = first_shown(self.cursor, self.cycles.len(), room);
         for (line, lane) in area.rows().zip(lanes(current.recorded)) {
             buffer.set_stringn(line.x, line.y, lane.name(), line.width.into(), Modifier::BOLD);
             for (place, index) in (0..).zip(first..self.cycles.len().min(first + room)) {
-                let (seen, x) = (&self.cycles[index], line.x + NAMES + place * CYCLE);
+                let seen = &self.cycles[index];
+                let x = line.x + NAME_WIDTH + place * CYCLE_WIDTH;
                 let is_dummy = matches!(seen.role(), Some(Role::Dummy(_)));
                 let style = match lane {
                     Lane::Clock | Lane::Pin(..) => Style::new().fg(Color::Green),
@@ -147,9 +149,9 @@ impl Widget for Waveforms<'_> {
                     _ => Style::new(),
                 };
                 let cell = lane.cell(seen, &self.cycles[index.saturating_sub(1)]);
-                buffer.set_stringn(x, line.y, cell, CYCLE.into(), style);
+                buffer.set_stringn(x, line.y, cell, CYCLE_WIDTH.into(), style);
                 if index == self.cursor && !matches!(lane, Lane::Clock | Lane::Pin(..)) {
-                    buffer.set_style(Rect::new(x, line.y, CYCLE, 1), Modifier::REVERSED);
+                    buffer.set_style(Rect::new(x, line.y, CYCLE_WIDTH, 1), Modifier::REVERSED);
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! How much a match shows. Hundreds of mendings are tried, so one may match by luck.
+//! Weighing the evidence in a match. Hundreds of mendings are tried, so one may match by luck.
 
 use std::collections::HashSet;
 
@@ -12,22 +12,28 @@ const LEAST_BITS: u32 = 32;
 const ADDRESS_BITS: u32 = 4;
 /// What a written byte is worth. Most are copies of one that has just been read.
 const BYTE_BITS: u32 = 4;
+/// An address counts only if at least this many of its lines were compared.
+const LEAST_ADDRESS_LINES: u32 = 8;
 /// The changes on the bus that no core need follow: locking on, and a reset.
 const UNFOLLOWED: usize = 16;
 /// More are allowed in a long sample: one for this many cycles.
 const CYCLES_PER_UNFOLLOWED: usize = 50;
 
+/// What the check of a mended sample has shown so far.
 #[derive(Default)]
 pub(super) struct Evidence {
+    /// How many bits have agreed that could have gone either way.
     bits: u32,
     /// Each pair of consecutive cycles that has counted. A loop shows nothing new the second time.
     counted: HashSet<(Option<Cycle>, Cycle)>,
     last: Option<Cycle>,
+    /// How many cycles a core followed.
     followed: usize,
+    /// How often the bus changed in the cycles that no core followed.
     unfollowed_changes: usize,
     /// Whether RES has been low since a vector was last read.
     awaits_reset: bool,
-    /// Whether an instruction ran while it had.
+    /// Whether an instruction ran while a reset was awaited.
     ignores_reset: bool,
     /// Whether an opcode ran whose results differ from chip to chip, and so may be anything.
     runs_unstable_opcode: bool,
@@ -37,33 +43,38 @@ impl Evidence {
     /// Takes the next cycle of a check that had to guess the `distrusted` lines.
     pub fn add(&mut self, seen: &Seen, distrusted: Signals) {
         let before = self.last.replace(seen.cycle);
-        self.awaits_reset |= !seen.cycle.pins.contains(Pins::RES);
-        self.awaits_reset &= seen.role() != Some(Role::Vector);
-        self.ignores_reset |= self.awaits_reset && seen.role() == Some(Role::Opcode);
-        if seen.core.is_none() {
+        let is_fetch = seen.role() == Some(Role::Opcode);
+        if seen.role() == Some(Role::Vector) {
+            self.awaits_reset = false;
+        } else if !seen.cycle.pins.contains(Pins::RES) {
+            self.awaits_reset = true;
+        }
+        self.ignores_reset |= self.awaits_reset && is_fetch;
+        let Some(core) = &seen.core else {
             self.unfollowed_changes += usize::from(before != Some(seen.cycle));
             return;
-        }
-        let opcode = seen.core.map(|core| core.cpu().variant().opcode(seen.cycle.data));
-        self.runs_unstable_opcode |= seen.role() == Some(Role::Opcode)
-            && opcode.is_some_and(|it| it.class == Class::Unstable);
+        };
+        let class = core.cpu().variant().opcode(seen.cycle.data).class;
+        self.runs_unstable_opcode |= is_fetch && class == Class::Unstable;
         self.followed += 1;
         let compared = seen.compared;
-        let address = if compared.addr.count_ones() >= 8 { ADDRESS_BITS } else { 0 };
-        let byte = if compared.data | distrusted.data | !seen.recorded.data == 0xFF
-            && compared.data != 0
-        {
-            BYTE_BITS
-        } else {
-            0
-        };
+        let address =
+            if compared.addr.count_ones() >= LEAST_ADDRESS_LINES { ADDRESS_BITS } else { 0 };
+        let comparable = seen.recorded.data & !distrusted.data;
+        let is_whole_byte = compared.data != 0 && comparable & !compared.data == 0;
+        let byte = if is_whole_byte { BYTE_BITS } else { 0 };
         let asserted = (seen.cycle.pins ^ Pins::IDLE) & compared.pins;
         let bits = address + byte + asserted.bits().count_ones();
-        if bits > 0 && self.counted.insert((before, seen.cycle)) {
+        if bits == 0 {
+            return;
+        }
+        let is_new = self.counted.insert((before, seen.cycle));
+        if is_new {
             self.bits += bits;
         }
     }
 
+    /// Whether the match is too good to be luck.
     pub fn is_enough(&self) -> bool {
         let allowed = UNFOLLOWED + self.followed / CYCLES_PER_UNFOLLOWED;
         self.bits >= LEAST_BITS

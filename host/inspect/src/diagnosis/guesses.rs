@@ -25,7 +25,9 @@ pub(super) fn single_faults(sample: &Sample) -> Vec<Miswiring> {
     let runs = data_runs.into_iter().chain(address_runs);
     let runs = runs.filter(|(first, last)| lines.contains(first) && lines.contains(last));
     let mut faults: Vec<_> = runs.map(|(first, last)| Miswiring::Reversed(first, last)).collect();
-    faults.extend((sample.lines().addr == !0).then_some(Miswiring::AddressBytes));
+    if sample.lines().addr == u16::MAX {
+        faults.push(Miswiring::AddressBytes);
+    }
 
     for (index, one) in movable().enumerate() {
         for other in movable().skip(index + 1) {
@@ -56,13 +58,16 @@ pub(super) fn quiet_shorts(sample: &Sample) -> Vec<Miswiring> {
     let lines: Vec<_> = Line::all_in(sample.lines()).filter(is_quiet).collect();
     let mut shorts = Vec::new();
     for (index, &one) in lines.iter().enumerate() {
-        let fits = |&&other: &&Line| are_on_one_bus(one, other) && are_alike(sample, one, other);
-        shorts
-            .extend(lines[index + 1..].iter().filter(fits).map(|&it| Miswiring::Shorted(one, it)));
+        for &other in &lines[index + 1..] {
+            if are_on_one_bus(one, other) && are_alike(sample, one, other) {
+                shorts.push(Miswiring::Shorted(one, other));
+            }
+        }
     }
     shorts
 }
 
+/// Whether two lines have the same level in every cycle.
 fn are_alike(sample: &Sample, one: Line, other: Line) -> bool {
     sample.cycles.iter().all(|&cycle| one.is_high(cycle) == other.is_high(cycle))
 }
@@ -71,13 +76,13 @@ fn are_on_one_bus(one: Line, other: Line) -> bool {
     matches!((one, other), (Line::Addr(_), Line::Addr(_)) | (Line::Data(_), Line::Data(_)))
 }
 
-/// `sample` without any of `faults`.
+/// Returns `sample` as it would be without any of `faults`.
 pub(super) fn mended_of_all(sample: &Sample, faults: &[Miswiring]) -> Sample {
     faults.iter().fold(sample.clone(), |rest, &fault| mended(&rest, fault))
 }
 
-/// `sample` without `fault`. The checker has to work out what a lost address or data line carried,
-/// and to do without a lost control pin.
+/// Returns `sample` as it would be without `fault`. The checker has to work out what a lost address
+/// or data line carried, and to do without a lost control pin.
 pub(super) fn mended(sample: &Sample, fault: Miswiring) -> Sample {
     let lines = fault.lines();
     let mend = |cycle: Cycle| match fault {
@@ -103,7 +108,7 @@ pub(super) fn mended(sample: &Sample, fault: Miswiring) -> Sample {
     }
     if let Miswiring::StuckAtCpu(line, _) = fault {
         // What the CPU writes on that line does not reach the bus.
-        mended.unwritten |= line.alone().data;
+        mended.ignored_write_bits |= line.alone().data;
     }
     mended.cycles = sample.cycles.iter().map(|&cycle| mended.recorded.mask(mend(cycle))).collect();
     mended

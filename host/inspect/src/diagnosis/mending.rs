@@ -1,4 +1,4 @@
-//! A set of wiring faults without which a sample is a match, and how well that is borne out.
+//! A set of wiring faults without which a sample is a match, and how well the sample supports it.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -11,10 +11,11 @@ use super::guesses::mended_of_all;
 use super::sample::Sample;
 use crate::wiring::{Line, Miswiring, differences};
 
-/// How often something must be seen before it is a habit of the wire, and not a glitch.
-pub(super) const OFTEN: usize = 3;
-/// A line that floats is wrong in at least one cycle of this many, or all over the program.
+/// How often something must be seen before it is put down to a wire, and not to a glitch.
+pub(super) const MIN_OCCURRENCES: usize = 3;
+/// A line that floats is wrong in at least one cycle of this many.
 const FLOATING_SHARE: usize = 20;
+/// An address line also floats if it is wrong in opcode fetches from this many addresses.
 const FLOATING_PLACES: usize = 4;
 /// A program with this many opcodes would have used any data line that worked.
 const VARIED_PROGRAM: usize = 12;
@@ -22,9 +23,9 @@ const VARIED_PROGRAM: usize = 12;
 /// Where a fault is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Place {
-    /// The computer does not suffer from it.
+    /// It is in the wire to the probe, so the computer works.
     Probe,
-    /// The computer does.
+    /// It is in the computer, whose CPU or memory gets the wrong levels too.
     Computer,
 }
 
@@ -46,6 +47,7 @@ impl Corrected {
     }
 }
 
+/// A set of wiring faults, and the cycles as they would be without them.
 pub(super) struct Mending {
     pub faults: Vec<Miswiring>,
     /// The cycles that the core followed.
@@ -61,15 +63,15 @@ impl Mending {
     /// The mending of `faults`, if it makes `sample` a match with evidence to spare. `unmended` is
     /// the check of the sample as it is.
     pub fn try_on(sample: &Sample, unmended: &Report, faults: &[Miswiring]) -> Option<Self> {
-        let without = mended_of_all(sample, faults);
-        if !keeps_nop_run(sample, &without, faults) || !without.is_match() {
+        let mended_sample = mended_of_all(sample, faults);
+        if !keeps_nop_run(sample, &mended_sample, faults) || !mended_sample.is_match() {
             return None;
         }
         let mut cycles = Vec::new();
         let mut locked_at = None;
         let mut evidence = Evidence::default();
-        let report = without.check(&mut |seen: &Seen| {
-            evidence.add(seen, without.options.distrusted);
+        let report = mended_sample.check(&mut |seen: &Seen| {
+            evidence.add(seen, mended_sample.options.distrusted);
             let Some(core) = seen.core else { return };
             locked_at.get_or_insert(seen.number);
             let outputs = Pins::OUTPUTS & sample.lines().pins;
@@ -81,19 +83,23 @@ impl Mending {
             });
         });
         // A mending must not win by leaving nothing to compare, or by having it all excused.
-        let needs_excuses = excuses(&report) > excuses(unmended) + OFTEN as u64
+        let needs_excuses = excused_cycles(&report)
+            > excused_cycles(unmended) + MIN_OCCURRENCES as u64
             || report.notes.iter().any(|note| note.kind == NoteKind::UnknownOpcode);
         // A single fault that the mending only pushes into the lock-on has not been explained.
         let only_fault = unmended.divergences.first().filter(|_| unmended.divergence_count == 1);
-        let hides_fault =
-            only_fault.is_some_and(|it| locked_at.is_none_or(|at| at > it.cycle.saturating_sub(2)));
-        let makes_nop_run = without.is_nop_run_but_for(without.options.distrusted.data)
-            && !sample.is_nop_run_but_for(0);
+        let is_in_lock_on =
+            |cycle: u64| locked_at.is_none_or(|locked| locked > cycle.saturating_sub(2));
+        let hides_fault = only_fault.is_some_and(|divergence| is_in_lock_on(divergence.cycle));
+        let makes_nop_run = mended_sample
+            .is_nop_run_ignoring(mended_sample.options.distrusted.data)
+            && !sample.is_nop_run();
         let is_noisy = |fault: &Miswiring| match *fault {
             Miswiring::Unrelated(line) if line.is_input() || makes_nop_run => sample.is_noisy(line),
             _ => false,
         };
-        (evidence.is_enough() && !needs_excuses && !hides_fault).then(|| Self {
+        let is_supported = evidence.is_enough() && !needs_excuses && !hides_fault;
+        is_supported.then(|| Self {
             faults: faults.to_vec(),
             cycles,
             has_addresses: sample.has_addresses(),
@@ -107,42 +113,51 @@ impl Mending {
         self.faults.iter().flat_map(|fault| fault.lines()).collect()
     }
 
-    /// Whether each fault fixes what its lines showed, so that nothing is put down to chance.
+    /// Whether each fault determines what its lines showed, so that nothing is put down to chance.
     pub fn is_exact(&self) -> bool {
         !self.faults.iter().any(|fault| matches!(fault, Miswiring::Unrelated(_)))
     }
 
     /// Whether the faults are at work all through the sample, which has this much trouble unmended.
     /// Otherwise a glitch, or a fault in the chip, explains it as well.
-    pub fn is_habitual(&self, trouble: u64) -> bool {
+    pub fn is_persistent(&self, trouble: u64) -> bool {
+        if self.has_loose_wire || (self.makes_nop_run && self.is_exact()) {
+            return true;
+        }
         self.faults.iter().all(|&fault| match fault {
-            _ if self.makes_nop_run && self.is_exact() || self.has_loose_wire => true,
             Miswiring::Stuck(line, _) | Miswiring::Unrelated(line) if line.is_input() => {
-                trouble >= OFTEN as u64
+                trouble >= MIN_OCCURRENCES as u64
             }
             Miswiring::Unrelated(line) => self.floats(line),
-            _ => trouble >= OFTEN as u64 || self.corrections(&fault.lines()) >= OFTEN,
+            _ => {
+                trouble >= MIN_OCCURRENCES as u64
+                    || self.corrections(&fault.lines()) >= MIN_OCCURRENCES
+            }
         })
     }
 
+    /// The number of cycles in which any of `lines` had to be corrected.
     fn corrections(&self, lines: &[Line]) -> usize {
-        self.cycles.iter().filter(|it| it.corrects_any(lines)).count()
+        self.cycles.iter().filter(|cycle| cycle.corrects_any(lines)).count()
     }
 
     /// Whether `line` is wrong in cycles of every kind. An opcode fetch is the one kind that does
     /// not depend on the chip's registers.
     fn floats(&self, line: Line) -> bool {
-        let wrong: Vec<_> = self.cycles.iter().filter(|it| it.corrects(line)).collect();
+        let wrong: Vec<_> = self.cycles.iter().filter(|cycle| cycle.corrects(line)).collect();
         let is_frequent = wrong.len() * FLOATING_SHARE >= self.cycles.len();
-        let fetches: Vec<_> = wrong.iter().filter(|it| it.role == Role::Opcode).collect();
-        let places: BTreeSet<u16> = fetches.iter().map(|it| it.mended.addr).collect();
+        let fetches: Vec<_> = wrong.iter().filter(|cycle| cycle.role == Role::Opcode).collect();
+        let places: BTreeSet<u16> = fetches.iter().map(|cycle| cycle.mended.addr).collect();
         match line {
-            Line::Pin(_) => is_frequent && wrong.len() >= OFTEN,
+            Line::Pin(_) => is_frequent && wrong.len() >= MIN_OCCURRENCES,
             _ => {
                 let is_address = matches!(line, Line::Addr(_));
-                let is_widespread = is_frequent || is_address && places.len() >= FLOATING_PLACES;
+                let is_widespread = is_frequent || (is_address && places.len() >= FLOATING_PLACES);
                 let is_erratic = is_address || self.reads_erratically(line);
-                self.has_addresses && fetches.len() >= OFTEN && is_widespread && is_erratic
+                self.has_addresses
+                    && fetches.len() >= MIN_OCCURRENCES
+                    && is_widespread
+                    && is_erratic
             }
         }
     }
@@ -153,12 +168,14 @@ impl Mending {
         let mut levels = HashMap::new();
         let mut changes = 0;
         for Corrected { recorded, role, .. } in &self.cycles {
-            let before = levels.insert(recorded.addr, line.is_high(*recorded));
+            let level = line.is_high(*recorded);
+            let earlier_level = levels.insert(recorded.addr, level);
             let is_code = matches!(role, Role::Opcode | Role::Operand);
-            changes +=
-                usize::from(is_code && before.is_some_and(|it| it != line.is_high(*recorded)));
+            if is_code && earlier_level == Some(!level) {
+                changes += 1;
+            }
         }
-        changes >= OFTEN
+        changes >= MIN_OCCURRENCES
     }
 
     /// Where `fault` is, if the bus shows that.
@@ -179,33 +196,37 @@ impl Mending {
         let mut told_apart = 0;
         for Corrected { recorded, mended, .. } in &self.cycles {
             let before = last_access.insert(recorded.addr, *mended);
-            match before.filter(|before| mended.is_read() && before.addr != mended.addr) {
-                Some(before) if before.data == mended.data => _ = shared_bytes.insert(mended.data),
-                Some(_) => told_apart += 1,
-                None => {}
+            let Some(before) = before else { continue };
+            if !mended.is_read() || before.addr == mended.addr {
+                continue;
+            }
+            if before.data == mended.data {
+                shared_bytes.insert(mended.data);
+            } else {
+                told_apart += 1;
             }
         }
         match told_apart {
-            0 if shared_bytes.len() >= OFTEN => Some(Place::Computer),
-            OFTEN.. if told_apart > shared_bytes.len() => Some(Place::Probe),
+            0 if shared_bytes.len() >= MIN_OCCURRENCES => Some(Place::Computer),
+            MIN_OCCURRENCES.. if told_apart > shared_bytes.len() => Some(Place::Probe),
             _ => None,
         }
     }
 
     /// If the CPU reads the wrong bytes too, only those that it writes need correcting.
     fn place_of_data_fault(&self, lines: &[Line]) -> Option<Place> {
-        let is_corrected = |it: &Corrected| it.corrects_any(lines);
-        let reads = || self.cycles.iter().filter(|it| it.mended.is_read());
-        let opcodes = || reads().filter(|it| it.role == Role::Opcode);
-        if opcodes().filter(|it| is_corrected(it)).count() >= OFTEN {
+        let is_corrected = |cycle: &Corrected| cycle.corrects_any(lines);
+        let reads = || self.cycles.iter().filter(|cycle| cycle.mended.is_read());
+        let opcodes = || reads().filter(|cycle| cycle.role == Role::Opcode);
+        if opcodes().filter(|cycle| is_corrected(cycle)).count() >= MIN_OCCURRENCES {
             return Some(Place::Probe);
         }
-        let places: BTreeSet<u16> = opcodes().map(|it| it.mended.addr).collect();
-        let wrong_writes = self.cycles.iter().filter(|it| is_corrected(it));
-        let spoilt: BTreeSet<u16> = wrong_writes.map(|it| it.mended.addr).collect();
-        let pulls_spoilt =
-            reads().any(|it| it.role == Role::Pull && spoilt.contains(&it.mended.addr));
-        let is_shown = places.len() >= VARIED_PROGRAM || pulls_spoilt;
+        let places: BTreeSet<u16> = opcodes().map(|cycle| cycle.mended.addr).collect();
+        let wrong_writes = self.cycles.iter().filter(|cycle| is_corrected(cycle));
+        let miswritten: BTreeSet<u16> = wrong_writes.map(|cycle| cycle.mended.addr).collect();
+        let pulls_miswritten = reads()
+            .any(|cycle| cycle.role == Role::Pull && miswritten.contains(&cycle.mended.addr));
+        let is_shown = places.len() >= VARIED_PROGRAM || pulls_miswritten;
         (is_shown && !reads().any(is_corrected)).then_some(Place::Computer)
     }
 }
@@ -218,10 +239,10 @@ fn keeps_nop_run(sample: &Sample, mended: &Sample, faults: &[Miswiring]) -> bool
         return true;
     }
     let is_one_byte = sample.reads().all(|byte| Some(byte) == sample.reads().next());
-    let makes_nops = mended.is_nop_run_but_for(mended.options.distrusted.data);
-    !sample.is_nop_run_but_for(0) && (makes_nops || !is_one_byte)
+    let makes_nops = mended.is_nop_run_ignoring(mended.options.distrusted.data);
+    !sample.is_nop_run() && (makes_nops || !is_one_byte)
 }
 
-fn excuses(report: &Report) -> u64 {
+fn excused_cycles(report: &Report) -> u64 {
     report.notes.iter().map(|note| note.count).sum()
 }

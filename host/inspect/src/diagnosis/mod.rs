@@ -1,7 +1,8 @@
 //! Why a recording is no match.
 //!
-//! A [`Diagnostician`] goes along beside a [`phi0_check::Checker`], on a file or on a live bus, and
-//! keeps the cycles around the first trouble. It names a cause only if that explains them.
+//! A [`Diagnostician`] runs beside a [`phi0_check::Checker`], on a file or on a live bus, and keeps
+//! the cycles around the first *trouble*: a divergence, or a stretch that is not accounted for. It
+//! names a cause only if that explains them, and logs each cause that it names with `tracing`.
 
 mod evidence;
 mod guesses;
@@ -16,8 +17,9 @@ mod wires;
 use phi0_bus::{Event, Pins};
 use phi0_check::{Options, Report, Verdict};
 use phi0_parts::Part;
+use tracing::{debug, info};
 
-use self::mending::OFTEN;
+use self::mending::MIN_OCCURRENCES;
 use self::sample::Sample;
 use self::sampler::{Sampler, first_trouble};
 use crate::wiring::{Line, Miswiring};
@@ -39,6 +41,19 @@ pub struct Diagnosis {
 impl Diagnosis {
     fn blaming(cause: String, suspects: impl IntoIterator<Item = Line>) -> Self {
         Self { causes: vec![cause], suspects: suspects.into_iter().collect(), ..Self::default() }
+    }
+
+    fn log(&self) {
+        let suspects = || self.suspects.iter().map(Line::to_string).collect::<Vec<_>>().join(" ");
+        for cause in &self.causes {
+            info!(cause, suspects = suspects(), "named a cause");
+        }
+        for part in &self.other_parts {
+            info!(%part, "the cycles around the trouble match a part of another family");
+        }
+        if self.causes.is_empty() && self.other_parts.is_empty() {
+            debug!("named no cause");
+        }
     }
 }
 
@@ -66,19 +81,24 @@ impl Diagnostician {
 
     /// The diagnosis of the stream so far. This may take a good part of a second.
     pub fn diagnose(&self, report: &Report) -> Diagnosis {
-        if report.verdict() != Verdict::Match {
-            return explain(&self.sampler.around_trouble(report), report.instructions > 0);
-        }
-        let no_ram = symptoms::missing_ram(&self.sampler.opening());
-        let held = symptoms::held_to_the_end(&self.sampler.ending());
-        Diagnosis { causes: no_ram.into_iter().chain(held).collect(), ..Diagnosis::default() }
+        let diagnosis = if report.verdict() == Verdict::Match {
+            let no_ram = symptoms::missing_ram(&self.sampler.opening());
+            let held = symptoms::held_to_the_end(&self.sampler.ending());
+            Diagnosis { causes: no_ram.into_iter().chain(held).collect(), ..Diagnosis::default() }
+        } else {
+            let sample = self.sampler.around_trouble(report);
+            debug!(from = sample.first_cycle, cycles = sample.cycles.len(), "looking for a cause");
+            explain(&sample, report.instructions > 0)
+        };
+        diagnosis.log();
+        diagnosis
     }
 
     /// Why `report` has no evidence of anything, as far as the recorded lines show.
     pub fn why_nothing(&self, report: &Report) -> String {
         let sample = self.sampler.ending();
         let never_high =
-            |pin| sample.has(pin) && sample.cycles.iter().all(|it| !it.pins.contains(pin));
+            |pin| sample.has(pin) && sample.cycles.iter().all(|cycle| !cycle.pins.contains(pin));
         let lines = sample.recorded.names().collect::<Vec<_>>().join(", ");
         let shows_outputs = sample.lines().addr != 0 || sample.has(Pins::SYNC);
         if report.cycles == 0 {
@@ -117,29 +137,47 @@ fn explain(sample: &Sample, has_run: bool) -> Diagnosis {
     if !other_parts.is_empty() {
         return Diagnosis { other_parts, ..Diagnosis::default() };
     }
-    let slips = || {
-        let cause = slips::diagnose(sample, first_trouble(&report)?)?;
-        Some(Diagnosis::blaming(cause, None))
-    };
-    // Many a wiring fault can be made to fit one mishap, so that is looked for first.
-    let stopped = symptoms::stopped_bus(sample);
-    let stop_is_all = stopped.clone().filter(|_| report.divergence_count < OFTEN as u64);
-    stop_is_all
-        .or_else(|| wires::is_slight(&report).then(slips)?)
-        .or_else(|| {
-            let wires = wires::diagnose(sample, &report)?;
-            // A line that may carry anything can stand in for a missed cycle. One that really
-            // floats changes all the time.
-            let is_quiet = |fault: &Miswiring| matches!(*fault, Miswiring::Unrelated(line) if !sample.is_noisy(line));
-            wires.wiring.iter().any(is_quiet).then(slips).flatten().or(Some(wires))
-        })
-        .or(stopped)
-        .or_else(|| symptoms::restless_addresses(sample))
-        .or_else(slips)
-        .or_else(|| symptoms::restless_data(sample))
-        .unwrap_or_default()
+    find_cause(sample, &report).unwrap_or_default()
 }
 
+/// Tries each kind of cause on `sample`, of which `report` is the check, and gives the first that
+/// fits.
+fn find_cause(sample: &Sample, report: &Report) -> Option<Diagnosis> {
+    let find_slips = || {
+        let cause = slips::diagnose(sample, first_trouble(report)?)?;
+        Some(Diagnosis::blaming(cause, None))
+    };
+    // Many a wiring fault can be made to fit a single stop or slip, so those are looked for first.
+    let stopped = symptoms::stopped_bus(sample);
+    if stopped.is_some() && report.divergence_count < MIN_OCCURRENCES as u64 {
+        return stopped;
+    }
+    if wires::is_slight(report)
+        && let Some(slips) = find_slips()
+    {
+        return Some(slips);
+    }
+    if let Some(wires) = wires::diagnose(sample, report) {
+        // A line that may carry anything can stand in for a missed cycle. One that really floats
+        // changes all the time.
+        let blames_quiet_line = |fault: &Miswiring| match *fault {
+            Miswiring::Unrelated(line) => !sample.is_noisy(line),
+            _ => false,
+        };
+        if wires.wiring.iter().any(blames_quiet_line)
+            && let Some(slips) = find_slips()
+        {
+            return Some(slips);
+        }
+        return Some(wires);
+    }
+    stopped
+        .or_else(|| symptoms::floating_addresses(sample))
+        .or_else(find_slips)
+        .or_else(|| symptoms::floating_data(sample))
+}
+
+/// A part of each other family as which `sample` is a match.
 fn other_parts(sample: &Sample) -> Vec<Part> {
     let matches = |&part: &Part| Sample { part, ..sample.clone() }.is_match();
     other_families(sample.part).filter(matches).collect()

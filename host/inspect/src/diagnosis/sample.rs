@@ -6,8 +6,14 @@ use phi0_parts::Part;
 
 use crate::wiring::Line;
 
-/// A check that is going badly is given up after a run of this many cycles.
-const RUN: usize = 16;
+/// The most cycles in a sample.
+pub(super) const SAMPLE_CYCLES: usize = 4096;
+/// How many of a sample's cycles come before the first trouble.
+pub(super) const CYCLES_BEFORE_TROUBLE: u64 = 1024;
+/// A trial check is fed this many cycles at a time, so that it can be given up early.
+const BATCH: usize = 16;
+/// A line is noisy if it changes at least once in this many cycles.
+const NOISY_PERIOD: usize = 5;
 /// The opcode that a builder wires to the data bus as a first test.
 pub(super) const NOP: u8 = 0xEA;
 
@@ -18,9 +24,9 @@ pub(super) struct Sample {
     pub options: Options,
     pub recorded: Signals,
     /// The data lines that are left out of the cycles that write.
-    pub unwritten: u8,
+    pub ignored_write_bits: u8,
     /// The number of the first cycle.
-    pub first: u64,
+    pub first_cycle: u64,
     pub cycles: Vec<Cycle>,
     /// The lines that are known to change, here or elsewhere in the recording.
     pub changing: Signals,
@@ -37,10 +43,12 @@ impl Sample {
         self.recorded.intersection(self.part.signals())
     }
 
+    /// Whether `pin` was recorded, and the part has it.
     pub fn has(&self, pin: Pins) -> bool {
         self.lines().pins.contains(pin)
     }
 
+    /// Whether all of the part's address lines were recorded.
     pub fn has_addresses(&self) -> bool {
         self.lines().addr == self.part.signals().addr
     }
@@ -57,9 +65,9 @@ impl Sample {
         self.cycles.array_windows().filter(changes).count()
     }
 
-    /// Whether a line changes at least once in five cycles.
+    /// Whether a line changes as often as one that floats would.
     pub fn is_noisy(&self, line: Line) -> bool {
-        self.edges(line) * 5 >= self.cycles.len()
+        self.edges(line) * NOISY_PERIOD >= self.cycles.len()
     }
 
     /// The bytes that were read.
@@ -67,27 +75,33 @@ impl Sample {
         self.cycles.iter().filter(|cycle| cycle.is_read()).map(|cycle| cycle.data)
     }
 
+    /// Whether every byte read is NOP.
+    pub fn is_nop_run(&self) -> bool {
+        self.is_nop_run_ignoring(0)
+    }
+
     /// Whether every byte read is NOP, apart from these bits.
-    pub fn is_nop_run_but_for(&self, bits: u8) -> bool {
+    pub fn is_nop_run_ignoring(&self, bits: u8) -> bool {
         self.recorded.data == 0xFF && self.reads().all(|byte| (byte ^ NOP) & !bits == 0)
     }
 
     /// A checker that is ready for these cycles.
     pub fn checker(&self) -> Checker {
-        let mut checker = Checker::new(self.part, self.options);
+        let mut checker = Checker::new(self.part, self.options).without_log();
         checker.feed(Event::Recorded(self.recorded));
         checker
     }
 
     /// Gives `checker` cycles that were recorded as this sample's were.
     pub fn feed(&self, checker: &mut Checker, cycles: &[Cycle], observer: &mut impl Observer) {
-        if self.unwritten == 0 {
+        if self.ignored_write_bits == 0 {
             return checker.feed_with(Event::Cycles(cycles), observer);
         }
-        for alike in cycles.chunk_by(|one, other| one.is_read() == other.is_read()) {
-            let data = self.recorded.data & if alike[0].is_read() { !0 } else { !self.unwritten };
+        for one_way in cycles.chunk_by(|one, other| one.is_read() == other.is_read()) {
+            let ignored = if one_way[0].is_read() { 0 } else { self.ignored_write_bits };
+            let data = self.recorded.data & !ignored;
             checker.feed_with(Event::Recorded(Signals { data, ..self.recorded }), observer);
-            checker.feed_with(Event::Cycles(alike), observer);
+            checker.feed_with(Event::Cycles(one_way), observer);
         }
     }
 
@@ -101,8 +115,8 @@ impl Sample {
     /// Checks every cycle, unless more than `most` diverge.
     pub fn check_up_to(&self, most: u64) -> Option<Report> {
         let mut checker = self.checker();
-        for run in self.cycles.chunks(RUN) {
-            self.feed(&mut checker, run, &mut ());
+        for batch in self.cycles.chunks(BATCH) {
+            self.feed(&mut checker, batch, &mut ());
             if checker.report().divergence_count > most {
                 return None;
             }

@@ -4,15 +4,11 @@ use phi0_bus::{Cycle, Event, Pins, Signals};
 use phi0_check::{Options, Report};
 use phi0_parts::Part;
 
-use super::sample::Sample;
+use super::sample::{CYCLES_BEFORE_TROUBLE, SAMPLE_CYCLES, Sample};
 use crate::wiring::differences;
 
-/// The most cycles in a sample.
-const SAMPLE: usize = 4096;
 /// Old cycles are dropped this many at a time, since the rest have to be moved.
-const DROPPED_AT_ONCE: usize = 8 * SAMPLE;
-/// Those of a sample's cycles that come before the first trouble.
-const BEFORE: u64 = 1024;
+const DROPPED_AT_ONCE: usize = 8 * SAMPLE_CYCLES;
 
 #[derive(Clone, Debug)]
 pub(super) struct Sampler {
@@ -20,15 +16,17 @@ pub(super) struct Sampler {
     latest: Sample,
     /// The first cycles of the stream, once later ones have taken their place.
     opening: Option<Sample>,
-    /// The lines that are being recorded, and the number of the next cycle.
+    /// The lines that are being recorded.
     recorded: Signals,
+    /// The number of the next cycle.
     next: u64,
     /// Whether the next cycle does not follow from the latest.
-    is_broken: bool,
+    has_break: bool,
     /// The number of the first cycle that diverged, or that was not explained.
     trouble: Option<u64>,
-    /// The first cycle of the stream, and the address and data lines that have differed from it.
+    /// The first cycle of the stream.
     origin: Option<Cycle>,
+    /// The address and data lines that have ever differed from that cycle.
     changing: Signals,
 }
 
@@ -38,8 +36,8 @@ impl Sampler {
             part,
             options,
             recorded: Signals::NONE,
-            unwritten: 0,
-            first: 0,
+            ignored_write_bits: 0,
+            first_cycle: 0,
             cycles: Vec::new(),
             changing: Signals::NONE,
         };
@@ -48,7 +46,7 @@ impl Sampler {
             opening: None,
             recorded: Signals::NONE,
             next: 0,
-            is_broken: true,
+            has_break: true,
             trouble: None,
             origin: None,
             changing: Signals::NONE,
@@ -60,37 +58,38 @@ impl Sampler {
         match event {
             Event::Cycles(cycles @ [_, ..]) => self.add(cycles),
             Event::Recorded(recorded) => {
-                let but_data = |lines: Signals| Signals { data: 0, ..lines };
-                self.is_broken |= but_data(recorded) != but_data(self.recorded);
+                let without_data = |lines: Signals| Signals { data: 0, ..lines };
+                self.has_break |= without_data(recorded) != without_data(self.recorded);
                 self.recorded = recorded;
             }
-            Event::Gap(_) | Event::Restart => self.is_broken = true,
+            Event::Gap(_) | Event::Restart => self.has_break = true,
             Event::Number(number) => {
-                self.is_broken = true;
+                self.has_break = true;
                 self.next = number;
             }
             _ => {}
         }
         self.trouble = self.trouble.or(trouble);
-        let excess = self.latest.cycles.len().saturating_sub(SAMPLE);
+        let excess = self.latest.cycles.len().saturating_sub(SAMPLE_CYCLES);
         if self.trouble.is_none() && excess >= DROPPED_AT_ONCE {
             self.keep_opening();
             self.latest.cycles.drain(..excess);
-            self.latest.first += excess as u64;
+            self.latest.first_cycle += excess as u64;
         }
     }
 
     fn add(&mut self, cycles: &[Cycle]) {
         self.note_changes(cycles);
-        if self.trouble.is_none() && std::mem::take(&mut self.is_broken) {
+        if self.trouble.is_none() && self.has_break {
+            self.has_break = false;
             self.keep_opening();
             self.latest.cycles.clear();
-            self.latest.first = self.next;
+            self.latest.first_cycle = self.next;
             self.latest.recorded = self.recorded;
         }
         self.next += cycles.len() as u64;
-        if !self.is_broken && self.cycles_since_trouble() < SAMPLE as u64 {
-            self.latest.unwritten |= self.recorded.data ^ self.latest.recorded.data;
+        if !self.has_break && self.cycles_since_trouble() < SAMPLE_CYCLES as u64 {
+            self.latest.ignored_write_bits |= self.recorded.data ^ self.latest.recorded.data;
             self.latest.recorded = self.latest.recorded.union(self.recorded);
             self.latest.cycles.extend_from_slice(cycles);
         }
@@ -113,8 +112,8 @@ impl Sampler {
 
     /// How many cycles from the first trouble on are kept.
     pub fn cycles_since_trouble(&self) -> u64 {
-        let end = self.latest.first + self.latest.cycles.len() as u64;
-        self.trouble.map_or(0, |trouble| end.saturating_sub(trouble.max(self.latest.first)))
+        let end = self.latest.first_cycle + self.latest.cycles.len() as u64;
+        self.trouble.map_or(0, |trouble| end.saturating_sub(trouble.max(self.latest.first_cycle)))
     }
 
     /// The first cycles of the stream.
@@ -124,22 +123,29 @@ impl Sampler {
 
     /// The cycles around the first trouble in `report`, or the latest if those have gone.
     pub fn around_trouble(&self, report: &Report) -> Sample {
-        let latest = self.latest.cycles.len().saturating_sub(SAMPLE);
-        let kept = first_trouble(report).and_then(|cycle| cycle.checked_sub(self.latest.first));
-        let start = kept.filter(|&index| index < self.latest.cycles.len() as u64);
-        self.window(start.map_or(latest, |index| index.saturating_sub(BEFORE) as usize))
+        let kept = self.latest.cycles.len() as u64;
+        let index =
+            first_trouble(report).and_then(|cycle| cycle.checked_sub(self.latest.first_cycle));
+        match index {
+            Some(index) if index < kept => {
+                self.window(index.saturating_sub(CYCLES_BEFORE_TROUBLE) as usize)
+            }
+            _ => self.ending(),
+        }
     }
 
     /// The last cycles before the first trouble was found, or of a stream that has none.
     pub fn ending(&self) -> Sample {
-        self.window(self.latest.cycles.len().saturating_sub(SAMPLE))
+        self.window(self.latest.cycles.len().saturating_sub(SAMPLE_CYCLES))
     }
 
+    /// The sample that begins at this index of the latest cycles.
     fn window(&self, start: usize) -> Sample {
-        let cycles: Vec<Cycle> = self.latest.cycles[start..].iter().take(SAMPLE).copied().collect();
+        let cycles: Vec<Cycle> =
+            self.latest.cycles[start..].iter().take(SAMPLE_CYCLES).copied().collect();
         let changing = cycles.first().map_or(Signals::NONE, |&first| changed_from(first, &cycles));
         Sample {
-            first: self.latest.first + start as u64,
+            first_cycle: self.latest.first_cycle + start as u64,
             changing: changing.union(self.changing),
             ..self.latest.with_cycles(cycles)
         }
@@ -152,6 +158,7 @@ pub(super) fn first_trouble(report: &Report) -> Option<u64> {
     diverged.into_iter().chain(report.unexplained.map(|stretch| stretch.cycle)).min()
 }
 
+/// The lines on which any of `cycles` differs from `origin`.
 fn changed_from(origin: Cycle, cycles: &[Cycle]) -> Signals {
     cycles.iter().fold(Signals::NONE, |changed, &cycle| changed.union(differences(origin, cycle)))
 }

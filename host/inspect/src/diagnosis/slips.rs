@@ -12,8 +12,9 @@ use phi0_cpu::Role;
 use super::sample::{NOP, Sample};
 use super::sampler::first_trouble;
 
-/// The rows that are edited, and those of them that come before the first trouble.
+/// The most rows that are edited.
 const ROWS: usize = 256;
+/// How many of them come before the first trouble.
 const ROWS_BEFORE: u64 = 32;
 /// An edit is judged by how many of this many rows then agree.
 const LOOK_AHEAD: usize = 16;
@@ -21,8 +22,12 @@ const LOOK_AHEAD: usize = 16;
 const SHOWS_WITHIN: usize = 4;
 /// The most cycles that one slip misses, or repeats.
 const LONGEST_SLIP: usize = 3;
+/// Slips explain a sample only if this many cycles were mended for each place that was not.
+const MENDED_PER_UNMENDED: usize = 4;
+/// Editing is given up once the places that were not mended outnumber the others by more than this.
+const MOST_EXTRA_UNMENDED: usize = 2;
 
-/// The slips that an edit may mend. One kind alone is the simpler story, and is tried first.
+/// The slips that an edit may mend. One kind alone is the simpler explanation, and is tried first.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Slips {
     Missed,
@@ -38,6 +43,7 @@ enum Edit {
     Drop(usize),
 }
 
+/// Edits the rows of a sample so that they match, and counts the edits.
 struct Editor<'a> {
     sample: &'a Sample,
     slips: Slips,
@@ -45,10 +51,13 @@ struct Editor<'a> {
     checker: Checker,
     /// The byte that each address was seen to hold.
     memory: HashMap<u16, u8>,
+    /// How many cycles were put in.
     missed: usize,
+    /// How many rows were dropped.
     repeated: usize,
     /// The places where no edit helped, and the checker locked on again.
     unmended: usize,
+    /// The number of the cycle at which the first edit was made.
     first_slip: Option<u64>,
 }
 
@@ -59,7 +68,7 @@ pub(super) fn diagnose(sample: &Sample, trouble: u64) -> Option<String> {
     }
     [Slips::Missed, Slips::Repeated, Slips::Both]
         .into_iter()
-        .find_map(|it| explain(sample, trouble, it))
+        .find_map(|slips| explain(sample, trouble, slips))
 }
 
 fn explain(sample: &Sample, trouble: u64, slips: Slips) -> Option<String> {
@@ -78,10 +87,10 @@ fn explain(sample: &Sample, trouble: u64, slips: Slips) -> Option<String> {
         unmended: 0,
         first_slip: None,
     };
-    editor.edit(rows, sample.first + start as u64)?;
+    editor.edit(rows, sample.first_cycle + start as u64)?;
     let Editor { checker, missed, repeated, unmended, first_slip, .. } = editor;
-    let is_explained =
-        checker.finish().verdict() == Verdict::Match && unmended * 4 <= missed + repeated;
+    let is_explained = checker.finish().verdict() == Verdict::Match
+        && unmended * MENDED_PER_UNMENDED <= missed + repeated;
     let first = first_slip.filter(|_| is_explained)?;
     let stalls = if sample.has(Pins::RDY) { "" } else { ", or RDY stalls the chip" };
     Some(match (missed, repeated) {
@@ -105,7 +114,7 @@ impl Editor<'_> {
     fn edit(&mut self, rows: &[Cycle], number: u64) -> Option<()> {
         let mut at = 0;
         while at < rows.len() {
-            let agreed = self.reach(&[], &rows[at..]);
+            let agreed = self.agreeing_rows(&[], &rows[at..]);
             let mut kept = agreed.saturating_sub(SHOWS_WITHIN).max(1);
             if agreed < SHOWS_WITHIN.min(rows.len() - at) {
                 let edit = self.best_edit(rows, at, agreed);
@@ -129,7 +138,7 @@ impl Editor<'_> {
                 }
                 kept = 1;
             }
-            if self.unmended > 2 + self.missed + self.repeated {
+            if self.unmended > MOST_EXTRA_UNMENDED + self.missed + self.repeated {
                 return None;
             }
             self.feed(&rows[at..rows.len().min(at + kept)]);
@@ -144,7 +153,7 @@ impl Editor<'_> {
     }
 
     /// How many of `rows` agree with the core, if `inserted` comes first.
-    fn reach(&self, inserted: &[Cycle], rows: &[Cycle]) -> usize {
+    fn agreeing_rows(&self, inserted: &[Cycle], rows: &[Cycle]) -> usize {
         let rows = &rows[..rows.len().min(LOOK_AHEAD)];
         let mut checker = self.checker.clone();
         self.sample.feed(&mut checker, inserted, &mut ());
@@ -158,31 +167,36 @@ impl Editor<'_> {
         let repeats = rows[at..].iter().take_while(|&row| at > 0 && *row == rows[at - 1]).count();
         let most = if self.slips == Slips::Missed { 0 } else { repeats.min(LONGEST_SLIP) };
         let drops = (1..=most).filter_map(|count| {
-            let reach = self.reach(&[], &rows[at + count..]);
-            let is_borne_out = reach > 0 || at + count == rows.len() && repeats == 1;
-            is_borne_out.then_some((count + reach, Edit::Drop(count)))
+            let agreeing = self.agreeing_rows(&[], &rows[at + count..]);
+            let is_last_row = at + count == rows.len() && repeats == 1;
+            (agreeing > 0 || is_last_row).then_some((count + agreeing, Edit::Drop(count)))
         });
         let inserts = self.missed_cycles().into_iter();
         let inserts =
-            inserts.map(|cycles| (self.reach(&cycles, &rows[at..]), Edit::Insert(cycles)));
+            inserts.map(|cycles| (self.agreeing_rows(&cycles, &rows[at..]), Edit::Insert(cycles)));
         // The smallest edit comes first, and wins a tie.
-        let capped = drops.chain(inserts).map(|(reach, edit)| (reach.min(LOOK_AHEAD), edit));
-        let best = capped.min_by_key(|(reach, _)| std::cmp::Reverse(*reach));
-        best.filter(|(reach, _)| *reach > agreed).map(|(_, edit)| edit)
+        let capped = drops.chain(inserts).map(|(score, edit)| (score.min(LOOK_AHEAD), edit));
+        let (score, best) = capped.min_by_key(|(score, _)| std::cmp::Reverse(*score))?;
+        (score > agreed).then_some(best)
     }
 
     /// What the next one, two or three cycles would be. A byte that was never seen could be any.
     fn missed_cycles(&self) -> Vec<Vec<Cycle>> {
         let mut runs = Vec::new();
         let mut run = Vec::new();
-        let mut next = self.checker.core().filter(|_| self.slips != Slips::Repeated);
-        while let Some(core) = next.take().filter(|_| run.len() < LONGEST_SLIP) {
+        if self.slips == Slips::Repeated {
+            return runs;
+        }
+        let mut next = self.checker.core();
+        while run.len() < LONGEST_SLIP
+            && let Some(core) = next
+        {
             let drive = core.cpu().drive();
             let cycle = |data| self.sample.recorded.mask(drive.cycle(data, Pins::INPUTS));
             let data = match self.memory.get(&drive.addr) {
                 _ if !drive.is_read() => drive.data,
                 Some(&byte) => byte,
-                None if self.sample.is_nop_run_but_for(0) => NOP,
+                None if self.sample.is_nop_run() => NOP,
                 None if matches!(drive.role, Role::Dummy(_)) => NOP,
                 None => {
                     runs.extend((0..=u8::MAX).map(|byte| [&run[..], &[cycle(byte)]].concat()));
@@ -191,7 +205,9 @@ impl Editor<'_> {
             };
             run.push(cycle(data));
             runs.push(run.clone());
-            core.finish(data, Pins::INPUTS, &mut |outcome| _ = next.get_or_insert(outcome));
+            // Where the core may go several ways, the first is taken.
+            next = None;
+            core.finish(data, Pins::INPUTS, &mut |outcome| next = next.or(Some(outcome)));
         }
         runs
     }

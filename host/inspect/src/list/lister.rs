@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use phi0_check::Seen;
-use phi0_cpu::{Op, Role};
+use phi0_cpu::{Op, Role, Step};
 
 use super::{By, Row, Rows};
 use crate::find::{Finder, Query};
@@ -16,19 +16,19 @@ use crate::{Mark, Watcher};
 pub struct Selection {
     /// What a row stands for.
     pub by: By,
-    /// Only rows with a cycle in this range.
+    /// Only rows with a cycle in this range are listed.
     pub cycles: Range<u64>,
-    /// Only rows with a cycle that matches this.
+    /// Only rows with a cycle that matches this query are listed.
     pub query: Option<Query>,
-    /// And this many rows before each of those.
+    /// How many rows of context are listed before each match.
     pub before: usize,
-    /// And this many after.
+    /// How many rows of context are listed after each match.
     pub after: usize,
-    /// At most this many rows; with a query, this many matches.
+    /// The most rows that are listed or, with a query, the most matches.
     pub limit: u64,
-    /// Leave out dummy cycles.
+    /// Whether to leave out dummy cycles.
     pub skip_dummies: bool,
-    /// Leave out what runs between an IRQ or NMI and its RTI.
+    /// Whether to leave out what runs between an IRQ or NMI and its RTI.
     pub skip_interrupts: bool,
 }
 
@@ -49,10 +49,10 @@ impl Default for Selection {
 
 /// Takes the rows of a listing.
 pub trait Sink {
-    /// The next row, and whether the query matched it.
+    /// Takes the next row, and whether the query matched it.
     fn row(&mut self, row: &Row, is_match: bool);
 
-    /// Rows were left out here, between two matches' contexts.
+    /// Notes that rows were left out here, between two matches' contexts.
     fn ellipsis(&mut self) {}
 
     /// Whether it wants no more.
@@ -61,13 +61,13 @@ pub trait Sink {
     }
 }
 
-/// What a listing came to.
+/// The totals of a listing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tally {
     /// The cycles in the rows in range, listed or not.
     pub cycles: u64,
-    /// Those of them that the core explained.
+    /// How many of those cycles the core explained.
     pub decoded: u64,
     /// The rows listed; with a query, the matches.
     pub listed: u64,
@@ -81,10 +81,11 @@ pub struct Lister<S> {
     /// A cycle's row waits for the next cycle if there is a query, which may look that far.
     held: Option<Seen>,
     finder: Option<Finder>,
-    picker: Picker<S>,
+    selector: Selector<S>,
 }
 
-struct Picker<S> {
+/// Applies a [`Selection`] to the rows, and passes those that it picks to the sink.
+struct Selector<S> {
     sink: S,
     selection: Selection,
     tally: Tally,
@@ -92,106 +93,121 @@ struct Picker<S> {
     marks: Vec<(Row, bool)>,
     /// The first and the latest matching cycle that no row has covered yet.
     matches: Option<(u64, u64)>,
+    /// The latest rows that were not listed, in case the next row is a match.
     context: VecDeque<Row>,
-    owed: usize,
-    has_dropped: bool,
+    /// How many more rows of context follow the last match.
+    rows_to_follow: usize,
+    /// Whether any row has been left out since the last match.
+    has_left_out: bool,
     /// How many interrupts, and BRKs within them, have not yet returned.
-    depth: u32,
-    is_past: bool,
+    handler_depth: u32,
+    /// Whether the end of the range, or the limit, has been reached.
+    is_finished: bool,
 }
 
 impl<S: Sink> Lister<S> {
     /// A lister at the start of a stream.
     pub fn new(selection: Selection, sink: S) -> Self {
         let finder = selection.query.as_ref().map(Finder::new);
-        let picker = Picker {
+        let selector = Selector {
             sink,
             selection,
             tally: Tally::default(),
             marks: Vec::new(),
             matches: None,
             context: VecDeque::new(),
-            owed: 0,
-            has_dropped: false,
-            depth: 0,
-            is_past: false,
+            rows_to_follow: 0,
+            has_left_out: false,
+            handler_depth: 0,
+            is_finished: false,
         };
-        Self { rows: Rows::default(), held: None, finder, picker }
+        Self { rows: Rows::default(), held: None, finder, selector }
     }
 
-    /// The sink.
+    /// The sink that takes the rows.
     pub fn sink(&mut self) -> &mut S {
-        &mut self.picker.sink
+        &mut self.selector.sink
     }
 
     /// Lists the instruction under way, and ends.
     pub fn finish(mut self) -> (S, Tally) {
         self.flush();
-        (self.picker.sink, self.picker.tally)
+        (self.selector.sink, self.selector.tally)
     }
 
     fn flush(&mut self) {
-        self.held.take().into_iter().for_each(|seen| self.picker.row(Row::Cycle(seen)));
-        self.rows.finish(|row| self.picker.row(row));
-        self.picker.release_marks(|_| true);
+        if let Some(seen) = self.held.take() {
+            self.selector.row(Row::Cycle(seen));
+        }
+        self.rows.finish(|row| self.selector.row(row));
+        self.selector.release_marks(|_| true);
     }
 }
 
 impl<S: Sink> Watcher for Lister<S> {
     #[inline(always)]
     fn cycle(&mut self, seen: &Seen) {
-        let picker = &mut self.picker;
-        if let Some(finder) =
-            self.finder.as_mut().filter(|_| seen.number >= picker.selection.cycles.start)
+        let selector = &mut self.selector;
+        if let Some(finder) = &mut self.finder
+            && seen.number >= selector.selection.cycles.start
         {
-            finder.cycle(seen, |number| picker.matches.get_or_insert((number, number)).1 = number);
+            finder.cycle(seen, |number| {
+                let first = selector.matches.map_or(number, |(first, _)| first);
+                selector.matches = Some((first, number));
+            });
         }
-        match picker.selection.by {
-            By::Instruction => self.rows.cycle(seen, |row| picker.row(row)),
-            By::Cycle if self.finder.is_none() => picker.row(Row::Cycle(*seen)),
+        match selector.selection.by {
+            By::Instruction => self.rows.cycle(seen, |row| selector.row(row)),
+            By::Cycle if self.finder.is_none() => selector.row(Row::Cycle(*seen)),
             By::Cycle => {
-                self.held.replace(*seen).into_iter().for_each(|it| picker.row(Row::Cycle(it)))
+                if let Some(previous) = self.held.replace(*seen) {
+                    selector.row(Row::Cycle(previous));
+                }
             }
         }
     }
 
     fn mark(&mut self, number: u64, mark: Mark) {
-        const MOST_HELD: usize = 64;
+        const MOST_WAITING_MARKS: usize = 64;
         if number == 0 && mark == Mark::Restart {
             return;
         }
         let is_match = self.finder.as_mut().is_some_and(|finder| finder.mark(&mark));
         let breaks = matches!(mark, Mark::Gap(_) | Mark::Restart);
-        self.picker.marks.push((Row::Mark(number, mark), is_match));
-        if breaks || self.picker.selection.by == By::Cycle {
+        self.selector.marks.push((Row::Mark(number, mark), is_match));
+        if breaks || self.selector.selection.by == By::Cycle {
             self.flush();
-        } else if self.picker.marks.len() > MOST_HELD {
-            self.picker.release_marks(|_| true);
+        } else if self.selector.marks.len() > MOST_WAITING_MARKS {
+            self.selector.release_marks(|_| true);
         }
     }
 
     fn is_done(&self) -> bool {
-        self.picker.is_past || self.picker.sink.is_done()
+        self.selector.is_finished || self.selector.sink.is_done()
     }
 }
 
-impl<S: Sink> Picker<S> {
+impl<S: Sink> Selector<S> {
     #[inline(always)]
     fn row(&mut self, row: Row) {
         let (number, cycles) = row.span();
         let end = number + cycles;
         let is_divergence = |mark: &Row| matches!(mark, Row::Mark(_, Mark::Divergence(_)));
         if !self.marks.is_empty() {
+            // A divergence is listed after the row that has its cycle, and any other mark before.
             self.release_marks(|mark| {
-                mark.span().0 < if is_divergence(mark) { number } else { end }
+                let (mark_number, _) = mark.span();
+                if is_divergence(mark) { mark_number < number } else { mark_number < end }
             });
         }
-        let is_match = self.matches.is_some_and(|(first, _)| first < end);
-        if is_match {
-            self.matches =
-                self.matches.filter(|&(_, latest)| latest >= end).map(|(_, it)| (it, it));
+        let mut is_match = false;
+        if let Some((first, latest)) = self.matches
+            && first < end
+        {
+            is_match = true;
+            self.matches = (latest >= end).then_some((latest, latest));
         }
-        self.pick(row, is_match);
+        self.select(row, is_match);
         if !self.marks.is_empty() {
             self.release_marks(|mark| mark.span().0 < end);
         }
@@ -200,18 +216,22 @@ impl<S: Sink> Picker<S> {
     #[cold]
     fn release_marks(&mut self, is_due: impl Fn(&Row) -> bool) {
         let due: Vec<_> = self.marks.extract_if(.., |(mark, _)| is_due(mark)).collect();
-        due.into_iter().for_each(|(mark, is_match)| self.pick(mark, is_match));
+        for (mark, is_match) in due {
+            self.select(mark, is_match);
+        }
     }
 
     #[inline(always)]
-    fn pick(&mut self, row: Row, is_match: bool) {
-        let ((number, cycles), range) = (row.span(), self.selection.cycles.clone());
-        let is_skipped = (self.selection.skip_interrupts && self.is_in_handler(&row))
-            || (self.selection.skip_dummies
-                && matches!(&row, Row::Cycle(seen) if matches!(seen.role(), Some(Role::Dummy(_)))));
-        self.is_past |=
-            number >= range.end || (self.tally.listed >= self.selection.limit && self.owed == 0);
-        if self.is_past || number + cycles.max(1) <= range.start {
+    fn select(&mut self, row: Row, is_match: bool) {
+        let (number, cycles) = row.span();
+        let range = self.selection.cycles.clone();
+        let mut is_skipped = self.selection.skip_dummies && is_dummy(&row);
+        if self.selection.skip_interrupts {
+            is_skipped |= self.follow_interrupts(&row);
+        }
+        let is_at_limit = self.tally.listed >= self.selection.limit && self.rows_to_follow == 0;
+        self.is_finished |= number >= range.end || is_at_limit;
+        if self.is_finished || number + cycles.max(1) <= range.start {
             return;
         }
         self.tally.cycles += cycles;
@@ -223,56 +243,66 @@ impl<S: Sink> Picker<S> {
             _ => {}
         }
         if is_skipped {
-        } else if self.selection.query.is_none() {
+            return;
+        }
+        if self.selection.query.is_none() {
             self.tally.listed += u64::from(cycles > 0);
             self.sink.row(&row, false);
         } else {
-            self.pick_by_query(row, is_match);
+            self.select_by_query(row, is_match);
         }
     }
 
-    fn pick_by_query(&mut self, row: Row, is_match: bool) {
+    fn select_by_query(&mut self, row: Row, is_match: bool) {
         let Selection { before, after, limit, .. } = self.selection;
         if is_match && self.tally.listed < limit {
-            if std::mem::take(&mut self.has_dropped) && self.tally.listed > 0 && before + after > 0
-            {
+            if self.has_left_out && self.tally.listed > 0 && before + after > 0 {
                 self.sink.ellipsis();
             }
-            self.context.drain(..).for_each(|row| self.sink.row(&row, false));
+            self.has_left_out = false;
+            for earlier in self.context.drain(..) {
+                self.sink.row(&earlier, false);
+            }
             self.sink.row(&row, true);
-            (self.tally.listed, self.owed) = (self.tally.listed + 1, after);
-        } else if self.owed > 0 {
-            self.owed -= 1;
+            self.tally.listed += 1;
+            self.rows_to_follow = after;
+        } else if self.rows_to_follow > 0 {
+            self.rows_to_follow -= 1;
             self.sink.row(&row, false);
         } else {
             self.context.push_back(row);
-            self.has_dropped |= self.context.len() > before && self.context.pop_front().is_some();
+            if self.context.len() > before {
+                self.context.pop_front();
+                self.has_left_out = true;
+            }
         }
     }
 
-    /// Follows interrupts in and out. The interrupt's own row is kept, to show where one was.
-    fn is_in_handler(&mut self, row: &Row) -> bool {
+    /// Follows interrupts in and out, and returns whether `row` is inside a handler. The
+    /// interrupt's own row is not, so that it shows where one was.
+    fn follow_interrupts(&mut self, row: &Row) -> bool {
         let op = match row {
             Row::Instruction(executed, _) => executed.op,
             Row::Cycle(seen) => match seen.core.map(|core| (core.cpu().op(), core.cpu().step())) {
-                Some((op, phi0_cpu::Step::VectorHigh | phi0_cpu::Step::PullPch))
-                    if !seen.is_stalled() =>
-                {
-                    op
-                }
-                _ => return self.depth > 0,
+                Some((op, Step::VectorHigh | Step::PullPch)) if !seen.is_stalled() => op,
+                _ => return self.handler_depth > 0,
             },
             Row::Mark(_, Mark::Trigger | Mark::Edit(..) | Mark::Divergence(_)) => return false,
             Row::Undecoded { .. } | Row::Mark(..) => Op::Reset,
         };
-        let was_inside = self.depth > 0 && op != Op::Reset;
-        self.depth = match op {
-            Op::Irq | Op::Nmi => self.depth.saturating_add(1),
-            Op::Brk if was_inside => self.depth.saturating_add(1),
-            Op::Rti => self.depth.saturating_sub(1),
+        let was_inside = self.handler_depth > 0 && op != Op::Reset;
+        self.handler_depth = match op {
+            Op::Irq | Op::Nmi => self.handler_depth.saturating_add(1),
+            Op::Brk if was_inside => self.handler_depth.saturating_add(1),
+            Op::Rti => self.handler_depth.saturating_sub(1),
             Op::Reset | Op::Txs => 0,
-            _ => self.depth,
+            _ => self.handler_depth,
         };
         was_inside
     }
+}
+
+#[inline(always)]
+fn is_dummy(row: &Row) -> bool {
+    matches!(row, Row::Cycle(seen) if matches!(seen.role(), Some(Role::Dummy(_))))
 }

@@ -6,7 +6,12 @@ use super::{Renderer, Row, Sink};
 use crate::Mark;
 
 /// Text is written out once there is this much of it.
-const BUFFER: usize = 60 << 10;
+const BUFFER: usize = 60 * 1024;
+
+const BOLD_RED: &str = "\x1B[1;31m";
+const YELLOW: &str = "\x1B[33m";
+const BOLD: &str = "\x1B[1m";
+const PLAIN: &str = "\x1B[0m";
 
 /// The [`Sink`] that writes lines of text.
 pub struct Printer<'a, W> {
@@ -54,26 +59,36 @@ impl<'a, W: Write> Printer<'a, W> {
 
     /// Writes out the rows so far, and gives the first error in writing any.
     pub fn flush(&mut self) -> io::Result<()> {
-        self.drain();
-        self.error.take().map_or_else(|| self.out.flush(), Err)
+        self.write_out();
+        match self.error.take() {
+            Some(error) => Err(error),
+            None => self.out.flush(),
+        }
     }
 
-    fn drain(&mut self) {
+    fn write_out(&mut self) {
         if self.error.is_none() && !self.text.is_empty() {
-            let preamble = self.preamble.take().map_or(Ok(()), |it| writeln!(self.out, "{it}"));
-            self.error = preamble.and_then(|()| self.out.write_all(&self.text)).err();
+            self.error = self.write_text().err();
         }
         self.text.clear();
     }
 
+    fn write_text(&mut self) -> io::Result<()> {
+        if let Some(preamble) = self.preamble.take() {
+            writeln!(self.out, "{preamble}")?;
+        }
+        self.out.write_all(&self.text)
+    }
+
     #[cold]
-    fn stressed(&mut self, row: &Row, is_match: bool) {
+    fn push_highlighted(&mut self, row: &Row, is_match: bool) {
         let colour = match row {
-            Row::Mark(_, Mark::Divergence(_)) => "\x1B[1;31m",
-            Row::Mark(..) | Row::Undecoded { .. } => "\x1B[33m",
-            _ => "\x1B[1m",
+            Row::Mark(_, Mark::Divergence(_)) => BOLD_RED,
+            Row::Mark(..) | Row::Undecoded { .. } => YELLOW,
+            _ => BOLD,
         };
-        let (on, off) = if self.colour { (colour, "\x1B[0m") } else { ("", "") };
+        let on = if self.colour { colour } else { "" };
+        let off = if self.colour { PLAIN } else { "" };
         let arrow = if is_match && self.marks_matches { "  <--" } else { "" };
         self.text.extend(format!("{on}{}{arrow}{off}", self.renderer.line(row)).bytes());
     }
@@ -84,13 +99,13 @@ impl<W: Write> Sink for Printer<'_, W> {
     fn row(&mut self, row: &Row, is_match: bool) {
         if (is_match && self.marks_matches) || matches!(row, Row::Mark(..) | Row::Undecoded { .. })
         {
-            self.stressed(row, is_match);
+            self.push_highlighted(row, is_match);
         } else {
             self.renderer.write(row, &mut self.text);
         }
         self.text.push(b'\n');
         if self.text.len() >= BUFFER {
-            self.drain();
+            self.write_out();
         }
     }
 

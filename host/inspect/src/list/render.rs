@@ -4,21 +4,27 @@ use std::io::Write as _;
 
 use phi0_bus::Pins;
 use phi0_check::{Executed, Seen};
-use phi0_cpu::{Instruction, Mode, Registers, Role, Variant};
+use phi0_cpu::{Instruction, Mode, Registers, Role, Variant, flag};
 use phi0_trace::Symbols;
 
 use super::{Access, By, Row};
 
 /// The widths of columns. A longer entry pushes the rest of its line along.
-const NUMBER: usize = 9;
-const ASSEMBLY: usize = 14;
+const NUMBER_WIDTH: usize = 9;
+const ASSEMBLY_WIDTH: usize = 14;
+const NARROWEST_LABEL: usize = "label".len();
 const WIDEST_LABEL: usize = 16;
+/// The room that the assembly language's column has for the rest of an instruction with a label.
+const AROUND_LABEL: usize = 7;
+/// The bits of P that are real flags, which leaves out bits 4 and 5.
+const FLAG_BITS: u8 = !(flag::B | flag::U);
 
 /// An opcode's assembly language with a blank operand, and where the operand's digits go.
 #[derive(Clone, Copy)]
 struct Template {
-    text: [u8; ASSEMBLY],
-    digits: usize,
+    text: [u8; ASSEMBLY_WIDTH],
+    /// The index of the operand's first digit, or zero if there is no operand.
+    digits_at: usize,
 }
 
 /// Writes rows as lines of text.
@@ -33,7 +39,9 @@ pub struct Renderer<'a> {
 
 /// Two hexadecimal digits for each byte.
 static HEX: [[u8; 2]; 256] = {
-    let (digits, mut table, mut byte) = (b"0123456789ABCDEF", [[0; 2]; 256], 0);
+    let digits = b"0123456789ABCDEF";
+    let mut table = [[0; 2]; 256];
+    let mut byte = 0;
     while byte < 256 {
         table[byte] = [digits[byte >> 4], digits[byte & 15]];
         byte += 1;
@@ -67,9 +75,11 @@ fn push_number<const WIDTH: usize>(text: &mut Vec<u8>, number: u64) {
     if number >= 10_u64.pow(WIDTH as u32) {
         return text.extend_from_slice(number.to_string().as_bytes());
     }
-    let (digits, mut rest) = (push_blank(text, &[b' '; WIDTH]), number as u32);
+    let digits = push_blank(text, &[b' '; WIDTH]);
+    let mut rest = number as u32;
     for digit in digits.iter_mut().rev() {
-        (*digit, rest) = (b'0' + (rest % 10) as u8, rest / 10);
+        *digit = b'0' + (rest % 10) as u8;
+        rest /= 10;
         if rest == 0 {
             break;
         }
@@ -88,23 +98,24 @@ fn flags(p: u8, known: u8) -> [u8; 8] {
     let spread = |bits: u8| {
         (u64::from(bits).wrapping_mul(0x8040_2010_0804_0201) >> 7) & 0x0101_0101_0101_0101
     };
-    let letters = u64::from_le_bytes(*b"nv--dizc") - spread(p & 0xCF) * 0x20;
-    let unknown = spread(!known & 0xCF) * 0xFF;
+    let letters = u64::from_le_bytes(*b"nv--dizc") - spread(p & FLAG_BITS) * u64::from(b'a' - b'A');
+    let unknown = spread(!known & FLAG_BITS) * 0xFF;
     (letters & !unknown | u64::from_le_bytes([b'?'; 8]) & unknown).to_le_bytes()
 }
 
 #[inline(always)]
 fn push_registers(text: &mut Vec<u8>, registers: Registers, known: Registers) {
     let line = push_blank(text, b"  A=?? X=?? Y=?? S=?? P=???????? ");
+    // Each register's column in that line, its value, and its known bits.
     let values = [
-        (registers.a, known.a),
-        (registers.x, known.x),
-        (registers.y, known.y),
-        (registers.s, known.s),
+        (4, registers.a, known.a),
+        (9, registers.x, known.x),
+        (14, registers.y, known.y),
+        (19, registers.s, known.s),
     ];
-    for (index, (value, known)) in values.into_iter().enumerate() {
+    for (column, value, known) in values {
         if known == 0xFF {
-            put_byte(line, 4 + 5 * index, value);
+            put_byte(line, column, value);
         }
     }
     line[24..32].copy_from_slice(&flags(registers.p, known.p));
@@ -114,14 +125,16 @@ impl<'a> Renderer<'a> {
     /// A renderer for this kind of chip.
     pub fn new(variant: Variant, symbols: &'a Symbols) -> Self {
         let mut labels = vec![None; if symbols.is_empty() { 0 } else { 0x1_0000 }];
-        symbols.iter().for_each(|(addr, name)| labels[usize::from(addr)] = Some(name));
+        for (addr, name) in symbols.iter() {
+            labels[usize::from(addr)] = Some(name);
+        }
         let widest = symbols.iter().map(|(_, name)| name.chars().count()).max();
         let template = |byte| {
             let text = Instruction::decode(variant, 0, [byte, 0, 0]).to_string();
             let padded = std::array::from_fn(|at| text.as_bytes().get(at).copied().unwrap_or(b' '));
-            Template { text: padded, digits: text.find('$').map_or(0, |at| at + 1) }
+            Template { text: padded, digits_at: text.find('$').map_or(0, |at| at + 1) }
         };
-        let label_width = widest.map_or(0, |widest| widest.clamp(5, WIDEST_LABEL));
+        let label_width = widest.map_or(0, |widest| widest.clamp(NARROWEST_LABEL, WIDEST_LABEL));
         Self { variant, labels, label_width, templates: (0..=255).map(template).collect() }
     }
 
@@ -132,19 +145,20 @@ impl<'a> Renderer<'a> {
 
     /// The width of the assembly language, which labels widen.
     fn assembly_width(&self) -> usize {
-        ASSEMBLY.max(self.label_width + 7)
+        ASSEMBLY_WIDTH.max(self.label_width + AROUND_LABEL)
     }
 
     /// The titles of the columns.
     pub fn heading(&self, by: By) -> String {
-        let (label, assembly) = (self.label_width, self.assembly_width());
+        let label = self.label_width;
+        let assembly = self.assembly_width();
         let title = if label == 0 { String::new() } else { format!("{:label$}  ", "label") };
         match by {
             By::Instruction => format!(
-                "{:>NUMBER$}  addr  {title}bytes     {:assembly$}  {:27}cycles  data",
+                "{:>NUMBER_WIDTH$}  addr  {title}bytes     {:assembly$}  {:27}cycles  data",
                 "cycle", "instruction", "registers after"
             ),
-            By::Cycle => format!("{:>NUMBER$}  addr  {title}rw data  role", "cycle"),
+            By::Cycle => format!("{:>NUMBER_WIDTH$}  addr  {title}rw data  role", "cycle"),
         }
     }
 
@@ -158,11 +172,13 @@ impl<'a> Renderer<'a> {
     /// Appends the line for a row, as UTF-8 and without its ending.
     #[inline(always)]
     pub(super) fn write(&self, row: &Row, text: &mut Vec<u8>) {
-        push_number::<NUMBER>(text, row.span().0);
+        push_number::<NUMBER_WIDTH>(text, row.span().0);
         // Writing to a vector cannot fail.
         let _ = match row {
-            Row::Instruction(executed, access) => return self.instruction(executed, *access, text),
-            Row::Cycle(seen) => return self.cycle(seen, text),
+            Row::Instruction(executed, access) => {
+                return self.push_instruction(executed, *access, text);
+            }
+            Row::Cycle(seen) => return self.push_cycle(seen, text),
             Row::Undecoded { cycles, in_reset, .. } => {
                 let what = if *in_reset { "with RES low" } else { "not decoded" };
                 write!(text, "  -- {cycles} cycle{} {what}", if *cycles == 1 { "" } else { "s" })
@@ -172,9 +188,11 @@ impl<'a> Renderer<'a> {
     }
 
     #[inline(always)]
-    fn place(&self, addr: Option<u16>, text: &mut Vec<u8>) {
+    fn push_address(&self, addr: Option<u16>, text: &mut Vec<u8>) {
         let line = push_blank(text, b"  ????  ");
-        addr.into_iter().for_each(|addr| put_addr(line, 2, addr));
+        if let Some(addr) = addr {
+            put_addr(line, 2, addr);
+        }
         if self.label_width > 0 {
             push_padded(text, self.label(addr).unwrap_or(""), self.label_width);
             text.extend_from_slice(b"  ");
@@ -182,8 +200,8 @@ impl<'a> Renderer<'a> {
     }
 
     #[inline(always)]
-    fn instruction(&self, executed: &Executed, access: Option<Access>, text: &mut Vec<u8>) {
-        self.place(executed.pc, text);
+    fn push_instruction(&self, executed: &Executed, access: Option<Access>, text: &mut Vec<u8>) {
+        self.push_address(executed.pc, text);
         let bytes = push_blank(text, &[b' '; 10]);
         if let Some(Instruction { opcode, operand, .. }) = executed.instruction {
             for (index, byte) in [opcode.byte, operand[0], operand[1]].into_iter().enumerate() {
@@ -198,7 +216,9 @@ impl<'a> Renderer<'a> {
         if let Some(Access { addr, data, is_write }) = access {
             let line = push_blank(text, b"  R ???? 00");
             line[2] = if is_write { b'W' } else { b'R' };
-            addr.into_iter().for_each(|addr| put_addr(line, 4, addr));
+            if let Some(addr) = addr {
+                put_addr(line, 4, addr);
+            }
             put_byte(line, 9, data);
         }
     }
@@ -206,17 +226,19 @@ impl<'a> Renderer<'a> {
     /// Fills in the opcode's template, unless there is a label to show or the row is unusual.
     #[inline(always)]
     fn push_assembly(&self, executed: &Executed, text: &mut Vec<u8>) {
-        let is_plain = |it: &Instruction| {
-            let is_labelled = || self.label(it.address().or(it.branch_target())).is_some();
+        let is_plain = |instruction: &Instruction| {
+            let is_labelled =
+                || self.label(instruction.address().or(instruction.branch_target())).is_some();
             executed.pc.is_some()
-                && it.opcode.mode != Mode::ZeroPageRelative
+                && instruction.opcode.mode != Mode::ZeroPageRelative
                 && (self.label_width == 0 || !is_labelled())
         };
         let Some(instruction) = executed.instruction.filter(is_plain) else {
             return push_padded(text, &self.assembly(executed), self.assembly_width());
         };
         let template = &self.templates[usize::from(instruction.opcode.byte)];
-        let (line, at) = (push_blank(text, &template.text), template.digits);
+        let line = push_blank(text, &template.text);
+        let at = template.digits_at;
         match (instruction.branch_target(), instruction.opcode.len) {
             _ if at == 0 => {}
             (Some(target), _) => put_addr(line, at, target),
@@ -224,7 +246,7 @@ impl<'a> Renderer<'a> {
             (None, _) => put_addr(line, at, u16::from_le_bytes(instruction.operand)),
         }
         if self.label_width > 0 {
-            push_padded(text, "", self.assembly_width() - ASSEMBLY);
+            push_padded(text, "", self.assembly_width() - ASSEMBLY_WIDTH);
         }
     }
 
@@ -236,10 +258,13 @@ impl<'a> Renderer<'a> {
         assembly
     }
 
-    fn cycle(&self, seen: &Seen, text: &mut Vec<u8>) {
-        self.place(seen.addr().or((seen.recorded.addr != 0).then_some(seen.cycle.addr)), text);
+    fn push_cycle(&self, seen: &Seen, text: &mut Vec<u8>) {
+        let recorded_addr = (seen.recorded.addr != 0).then_some(seen.cycle.addr);
+        self.push_address(seen.addr().or(recorded_addr), text);
         let line = push_blank(text, b"?  ??    ");
-        line[0] = seen.is_read().map_or(b'?', |is_read| if is_read { b'R' } else { b'W' });
+        if let Some(is_read) = seen.is_read() {
+            line[0] = if is_read { b'R' } else { b'W' };
+        }
         if seen.recorded.data != 0 {
             put_byte(line, 3, seen.cycle.data);
         }

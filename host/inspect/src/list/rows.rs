@@ -1,5 +1,7 @@
 //! Cycles and marks gathered into the rows of a listing.
 
+use std::ops::Range;
+
 use phi0_bus::Pins;
 use phi0_check::{Executed, Listing, Seen};
 use phi0_cpu::{Mode, Op, Registers, Role};
@@ -20,7 +22,7 @@ pub enum By {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Access {
-    /// Where, if that is known.
+    /// The address, if it is known.
     pub addr: Option<u16>,
     /// The byte.
     pub data: u8,
@@ -37,9 +39,9 @@ pub enum Row {
     Cycle(Seen),
     /// Cycles that belong to no whole instruction.
     Undecoded {
-        /// The number of the first.
+        /// The number of the first cycle.
         number: u64,
-        /// How many.
+        /// How many cycles there are.
         cycles: u64,
         /// Whether RES was low throughout.
         in_reset: bool,
@@ -66,8 +68,8 @@ impl Row {
 pub(crate) struct Rows {
     listing: Listing,
     access: Option<Access>,
-    /// The cycles that no row has covered yet: the first, and the one after the last.
-    open: Option<(u64, u64)>,
+    /// The numbers of the cycles that no row has covered yet.
+    uncovered: Option<Range<u64>>,
     /// Whether the last cycle was in reset.
     in_reset: bool,
 }
@@ -76,17 +78,18 @@ impl Rows {
     #[inline(always)]
     pub(crate) fn cycle(&mut self, seen: &Seen, mut row: impl FnMut(Row)) {
         if let Some(executed) = self.listing.push(seen) {
-            let executed = if seen.core.is_some() { Some(executed) } else { cut_off(executed) };
+            let executed = if seen.core.is_some() { Some(executed) } else { truncated(executed) };
             if let Some(executed) = executed {
-                self.close(executed, &mut row);
+                self.emit_instruction(executed, &mut row);
             }
         }
         let in_reset = !seen.cycle.pins.contains(Pins::RES);
         if in_reset != self.in_reset {
-            self.undecoded(seen.number, &mut row);
+            self.emit_undecoded(seen.number, &mut row);
             self.in_reset = in_reset;
         }
-        self.open.get_or_insert((seen.number, 0)).1 = seen.number + 1;
+        let uncovered = self.uncovered.get_or_insert(seen.number..seen.number);
+        uncovered.end = seen.number + 1;
         if let Some(role @ (Role::Read | Role::Write)) = seen.role() {
             self.access = Some(Access {
                 addr: seen.addr(),
@@ -98,40 +101,45 @@ impl Rows {
 
     /// Gives the rows for every cycle so far, at a gap or at the end.
     pub(crate) fn finish(&mut self, mut row: impl FnMut(Row)) {
-        self.listing.finish().and_then(cut_off).into_iter().for_each(|it| self.close(it, &mut row));
-        self.access = None;
-        if let Some((_, end)) = self.open {
-            self.undecoded(end, &mut row);
+        if let Some(executed) = self.listing.finish().and_then(truncated) {
+            self.emit_instruction(executed, &mut row);
         }
-        self.open = None;
+        self.access = None;
+        if let Some(Range { end, .. }) = self.uncovered {
+            self.emit_undecoded(end, &mut row);
+        }
+        self.uncovered = None;
     }
 
     #[inline(always)]
-    fn close(&mut self, executed: Executed, row: &mut impl FnMut(Row)) {
-        if self.open.is_some_and(|(first, _)| first != executed.number) {
-            self.undecoded(executed.number, row);
+    fn emit_instruction(&mut self, executed: Executed, row: &mut impl FnMut(Row)) {
+        if self.uncovered.as_ref().is_some_and(|cycles| cycles.start != executed.number) {
+            self.emit_undecoded(executed.number, row);
         }
-        self.open = None;
+        self.uncovered = None;
         row(Row::Instruction(executed, self.access.take()));
     }
 
     #[cold]
-    fn undecoded(&mut self, end: u64, row: &mut impl FnMut(Row)) {
-        if let Some((number, _)) = self.open.take().filter(|&(first, _)| first < end) {
+    fn emit_undecoded(&mut self, end: u64, row: &mut impl FnMut(Row)) {
+        let Some(Range { start: number, .. }) = self.uncovered.take() else { return };
+        if number < end {
             row(Row::Undecoded { number, cycles: end - number, in_reset: self.in_reset });
         }
     }
 }
 
-/// An instruction whose end was not seen: nothing if some of its bytes were not either, and
-/// otherwise with no claim about the registers after it.
+/// What to list of an instruction whose end was not seen. That is nothing if some of its bytes were
+/// not seen either. Otherwise it is listed with no claim about the registers after it.
 #[cold]
-fn cut_off(mut executed: Executed) -> Option<Executed> {
-    let last_byte = match executed.instruction {
-        Some(it) if executed.op == Op::Jsr || it.opcode.mode == Mode::ZeroPageRelative => {
-            it.opcode.cycles
+fn truncated(mut executed: Executed) -> Option<Executed> {
+    let last_byte = match executed.instruction.map(|instruction| instruction.opcode) {
+        // These read their last byte in their last cycle.
+        Some(opcode) if executed.op == Op::Jsr || opcode.mode == Mode::ZeroPageRelative => {
+            opcode.cycles
         }
-        instruction => instruction.map_or(0, |it| it.opcode.len),
+        Some(opcode) => opcode.len,
+        None => 0,
     };
     executed.known = Registers::default();
     (executed.cycles >= last_byte.into()).then_some(executed)

@@ -10,6 +10,10 @@ use super::Routine;
 
 /// The stack holds no more return addresses than this.
 const MOST_FRAMES: usize = 128;
+/// The depth at which the outermost frame begins, so that no return can end it.
+const OUTERMOST: i64 = i64::MIN;
+/// A TXS by an unknown amount is taken to empty the stack, which holds this many bytes.
+const STACK_SIZE: i64 = 256;
 
 /// How many bytes an operation pushes; negative if it pulls.
 pub(super) fn pushed(op: Op) -> i64 {
@@ -24,43 +28,59 @@ pub(super) fn pushed(op: Op) -> i64 {
     }
 }
 
+/// The calls to one routine, and the cycles spent in it without and with what it called.
 #[derive(Clone, Copy, Default)]
-struct Account {
+struct Totals {
     calls: u64,
     own: u64,
     total: u64,
 }
 
+/// An interrupt whose handler has returned.
+pub(super) struct Handled {
+    pub op: Op,
+    /// The cycles that it took, less those of any interrupt within it.
+    pub cycles: u64,
+    /// The number of its first cycle.
+    pub number: u64,
+}
+
+/// One routine that is running.
 struct Frame {
     /// Where it was entered; none for what was running when the trace began.
     entry: Option<u16>,
-    /// The call or interrupt that entered it, and the number of that one's first cycle.
+    /// The call or interrupt that entered it.
     op: Op,
+    /// The number of the first cycle of that call or interrupt.
     number: u64,
-    /// The depth before the call, and the clock.
+    /// The depth of the stack before the call.
     base: i64,
+    /// The clock when it was entered.
     start: u64,
+    /// The cycles spent in it so far, less those in what it called.
     own: u64,
 }
 
 #[derive(Default)]
 pub(super) struct Calls {
     frames: Vec<Frame>,
-    accounts: BTreeMap<Option<u16>, Account>,
+    totals: BTreeMap<Option<u16>, Totals>,
+    /// How many more bytes have been pushed than pulled.
     depth: i64,
-    s: Option<u8>,
+    /// The stack pointer after the last instruction, if it is known.
+    last_s: Option<u8>,
     /// Cycles so far, less those in interrupts that have returned.
     clock: u64,
 }
 
 impl Calls {
-    /// Takes an instruction. If it ends an interrupt: which, its length, and its first cycle.
-    pub(super) fn follow(&mut self, executed: &Executed) -> Option<(Op, u64, u64)> {
+    /// Takes an instruction, and returns the interrupt that it ends, if it ends one.
+    pub(super) fn follow(&mut self, executed: &Executed) -> Option<Handled> {
         let op = executed.op;
         if op == Op::Reset {
-            self.enter(executed, i64::MIN);
+            self.enter(executed, OUTERMOST);
         } else if self.frames.is_empty() {
-            self.enter(&Self::unknown_start(executed), i64::MIN);
+            self.enter(&Self::unknown_start(executed), OUTERMOST);
         }
         // An interrupt's cycles are its handler's; a JSR's are its caller's.
         let depth = self.depth;
@@ -68,24 +88,32 @@ impl Calls {
             self.enter(executed, depth);
         }
         self.clock += executed.cycles;
-        self.frames.last_mut().into_iter().for_each(|frame| frame.own += executed.cycles);
-        let s = (executed.known.s == 0xFF).then_some(executed.registers.s);
-        self.depth += match (op, std::mem::replace(&mut self.s, s), s) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.own += executed.cycles;
+        }
+        let s_before = self.last_s;
+        self.last_s = (executed.known.s == 0xFF).then_some(executed.registers.s);
+        self.depth += match (op, s_before, self.last_s) {
             (Op::Txs, Some(before), Some(after)) => i64::from(before) - i64::from(after),
-            (Op::Txs, ..) => -256,
+            (Op::Txs, ..) => -STACK_SIZE,
             _ => pushed(op),
         };
         match op {
             Op::Jsr => self.enter(executed, depth),
-            Op::Rts | Op::Rti | Op::Txs => return self.leave(self.depth).filter(|_| op == Op::Rti),
+            Op::Rti => return self.leave(self.depth),
+            Op::Rts | Op::Txs => {
+                self.leave(self.depth);
+            }
             _ => {}
         }
         None
     }
 
+    /// A reset to an unknown address, which stands for whatever was running when the trace began.
     fn unknown_start(executed: &Executed) -> Executed {
         let mut start = *executed;
-        (start.op, start.known.pc) = (Op::Reset, 0);
+        start.op = Op::Reset;
+        start.known.pc = 0;
         start
     }
 
@@ -97,7 +125,7 @@ impl Calls {
             self.close(&frame);
         }
         let entry = (by.known.pc == !0).then_some(by.registers.pc);
-        self.accounts.entry(entry).or_default().calls += u64::from(entry.is_some());
+        self.totals.entry(entry).or_default().calls += u64::from(entry.is_some());
         self.frames.push(Frame {
             entry,
             op: by.op,
@@ -108,13 +136,14 @@ impl Calls {
         });
     }
 
-    /// Ends the frames that began at `depth` or deeper.
-    fn leave(&mut self, depth: i64) -> Option<(Op, u64, u64)> {
+    /// Ends the frames that began at `depth` or deeper, and returns the outermost interrupt's.
+    fn leave(&mut self, depth: i64) -> Option<Handled> {
         let mut interrupt = None;
         while let Some(frame) = self.frames.pop_if(|frame| frame.base >= depth) {
             self.close(&frame);
             if matches!(frame.op, Op::Irq | Op::Nmi) {
-                interrupt = Some((frame.op, self.clock - frame.start, frame.number));
+                let cycles = self.clock - frame.start;
+                interrupt = Some(Handled { op: frame.op, cycles, number: frame.number });
                 self.clock = frame.start;
             }
         }
@@ -123,15 +152,17 @@ impl Calls {
 
     fn close(&mut self, frame: &Frame) {
         let is_recursive = self.frames.iter().any(|outer| outer.entry == frame.entry);
-        let account = self.accounts.entry(frame.entry).or_default();
-        account.own += frame.own;
-        account.total += if is_recursive { 0 } else { self.clock - frame.start };
+        let totals = self.totals.entry(frame.entry).or_default();
+        totals.own += frame.own;
+        if !is_recursive {
+            totals.total += self.clock - frame.start;
+        }
     }
 
     /// Ends every frame, where the trace breaks off.
     pub(super) fn unwind(&mut self) {
-        self.leave(i64::MIN);
-        self.s = None;
+        self.leave(OUTERMOST);
+        self.last_s = None;
     }
 
     /// The routines that are running, the outermost first.
@@ -140,15 +171,15 @@ impl Calls {
     }
 
     pub(super) fn routines(&self, name: impl Fn(u16) -> Option<String>) -> Vec<Routine> {
-        let routine = |(&addr, account): (&Option<u16>, &Account)| Routine {
+        let routine = |(&addr, totals): (&Option<u16>, &Totals)| Routine {
             addr,
             name: addr.and_then(&name),
-            calls: account.calls,
-            cycles: account.own,
-            total_cycles: account.total.max(account.own),
+            calls: totals.calls,
+            cycles: totals.own,
+            total_cycles: totals.total.max(totals.own),
         };
         let mut all: Vec<_> =
-            self.accounts.iter().map(routine).filter(|it| it.cycles > 0).collect();
+            self.totals.iter().map(routine).filter(|routine| routine.cycles > 0).collect();
         all.sort_by_key(|routine| std::cmp::Reverse(routine.cycles));
         all
     }

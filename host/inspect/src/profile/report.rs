@@ -8,17 +8,17 @@ use serde::Serialize;
 pub struct Profile {
     /// The cycles seen.
     pub cycles: u64,
-    /// Those of them that belong to an instruction, an interrupt or a reset.
+    /// How many of them belong to an instruction, an interrupt or a reset.
     pub decoded: u64,
     /// The instructions run.
     pub instructions: u64,
-    /// What was called or interrupted to, the costliest first.
+    /// The subroutines and handlers, the costliest first.
     pub routines: Vec<Routine>,
     /// The code from each label to the next, the costliest first.
     pub labels: Vec<Hot>,
     /// Each instruction, the costliest first.
     pub addresses: Vec<Hot>,
-    /// What ran at all.
+    /// Which code ran at least once.
     pub coverage: Coverage,
     /// The IRQs taken.
     pub irq: Interrupts,
@@ -40,9 +40,9 @@ pub struct Routine {
     pub name: Option<String>,
     /// How often it was entered.
     pub calls: u64,
-    /// Its own cycles.
+    /// The cycles spent in it, less those in what it called.
     pub cycles: u64,
-    /// Those, and the cycles of what it called. Interrupts are left out.
+    /// Its own cycles, and those of what it called. Interrupts are left out.
     pub total_cycles: u64,
 }
 
@@ -50,20 +50,20 @@ pub struct Routine {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Hot {
-    /// The address.
+    /// The address of the instruction or of the label.
     pub addr: u16,
     /// Its label, or its distance from one.
     pub name: Option<String>,
     /// The instruction that last ran there.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instruction: Option<String>,
-    /// The cycles.
+    /// The cycles spent there.
     pub cycles: u64,
     /// How often the address was executed.
     pub runs: u64,
 }
 
-/// What ran at all.
+/// Which code ran at least once.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Coverage {
@@ -79,54 +79,56 @@ pub struct Coverage {
     pub documented_opcodes: u32,
     /// The conditional branches that ran.
     pub branches: u32,
-    /// Those of them that always went the same way.
+    /// The addresses of the branches that always went the same way.
     pub one_way_branches: Vec<u16>,
     /// The labels at which nothing was executed, read or written.
     pub unused_labels: Vec<String>,
 }
 
-/// One kind of interrupt.
+/// The figures for IRQ or for NMI.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Interrupts {
     /// How many were taken.
     pub count: u64,
-    /// From the first cycle with the pin low to the handler's first opcode, if the pin is recorded.
+    /// The time from the pin's fall to the handler's first opcode, if the pin is recorded.
     pub latency: Option<Spread>,
-    /// From the interrupt's first cycle to the end of its RTI, less any interrupt within it.
+    /// The time from an interrupt's first cycle to the end of its RTI, less any interrupt within.
     pub handler: Option<Spread>,
 }
 
-/// Some lengths of time.
+/// A summary of several lengths of time, in cycles.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Spread {
-    /// How many.
+    /// How many lengths there are.
     pub count: u64,
-    /// The shortest.
+    /// The shortest length.
     pub min: u64,
-    /// Their mean.
+    /// The mean length.
     pub mean: f64,
-    /// The longest.
+    /// The longest length.
     pub max: u64,
     /// The cycle in which the longest began.
     pub max_cycle: u64,
 }
 
 impl Spread {
+    /// Adds a length of time that began in `cycle`.
     pub(super) fn add(spread: &mut Option<Self>, length: u64, cycle: u64) {
-        let it = spread.get_or_insert(Self {
+        let spread = spread.get_or_insert(Self {
             count: 0,
             min: length,
             mean: 0.0,
             max: length,
             max_cycle: cycle,
         });
-        it.count += 1;
-        it.min = it.min.min(length);
-        it.mean += (length as f64 - it.mean) / it.count as f64;
-        if length > it.max {
-            (it.max, it.max_cycle) = (length, cycle);
+        spread.count += 1;
+        spread.min = spread.min.min(length);
+        spread.mean += (length as f64 - spread.mean) / spread.count as f64;
+        if length > spread.max {
+            spread.max = length;
+            spread.max_cycle = cycle;
         }
     }
 }
@@ -139,7 +141,7 @@ pub struct Deepest {
     pub s: u8,
     /// The first cycle of the instruction or interrupt that pushed.
     pub cycle: u64,
-    /// Its address.
+    /// The address of that instruction, if it is known.
     pub pc: Option<u16>,
     /// The routines that were running, the outermost first.
     pub calls: Vec<String>,

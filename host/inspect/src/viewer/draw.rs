@@ -10,6 +10,8 @@ use ratatui::widgets::{Block, Borders, Paragraph};
 use super::Viewer;
 use crate::widgets::{Listing, Waveforms};
 
+/// The most rows that one page key moves by, which keeps it inside the decoded window.
+const LONGEST_PAGE: u16 = 200;
 const HINT: &str =
     "q quit  ? keys  / search  : go to  t trigger  d divergence  Tab cycles  w waves";
 const KEYS: &str = "
@@ -33,18 +35,18 @@ const KEYS: &str = "
 impl Viewer<'_> {
     /// Draws the whole screen.
     pub fn draw(&mut self, frame: &mut Frame<'_>) {
-        let waves = (Waveforms::height(self.recorded) + 1).min(frame.area().height / 2);
+        let waves_height = (Waveforms::height(self.recorded) + 1).min(frame.area().height / 2);
         let heights = [
             Length(1),
             Length(1),
             Fill(1),
-            Length(if self.shows_waves { waves } else { 0 }),
+            Length(if self.shows_waves { waves_height } else { 0 }),
             Length(1),
         ];
         let [title, heading, listing, waves, status] =
             Layout::vertical(heights).areas(frame.area());
-        self.page = listing.height.clamp(1, 200) as isize;
-        let place = format!(" cycle {} of {} ", self.cursor, self.last);
+        self.page_rows = listing.height.clamp(1, LONGEST_PAGE) as isize;
+        let place = format!(" cycle {} of {} ", self.cursor, self.last_cycle);
         let [name, position] =
             Layout::horizontal([Fill(1), Length(place.len() as u16)]).areas(title);
         // A title that is too long keeps its end, which names the rig.

@@ -14,6 +14,8 @@ use crate::list::{By, Renderer};
 
 /// How far one key moves the listing sideways.
 const SHIFT_STEP: usize = 11;
+/// The furthest that the listing moves sideways.
+const MOST_SHIFT: usize = 8 * SHIFT_STEP;
 
 /// A trace on a screen.
 pub struct Viewer<'a> {
@@ -22,19 +24,20 @@ pub struct Viewer<'a> {
     renderer: Renderer<'a>,
     title: String,
     recorded: Signals,
-    last: u64,
+    last_cycle: u64,
     /// The number of the cycle that is highlighted.
     cursor: u64,
     by: By,
     window: Window,
     /// The rows on a screen, as of the last frame.
-    page: isize,
+    page_rows: isize,
     /// How many columns of the listing are off the screen to the left.
     shift: usize,
     shows_waves: bool,
     shows_help: bool,
     /// The key that began a prompt, and what has been typed after it.
     prompt: Option<(char, String)>,
+    /// The last search, as it was typed and as it was parsed.
     search: Option<(String, Query)>,
     message: String,
     has_quit: bool,
@@ -49,19 +52,19 @@ impl<'a> Viewer<'a> {
         by: By,
         cursor: u64,
     ) -> Result<Self, Error> {
-        let last = session.end()?.saturating_sub(1);
-        let cursor = cursor.min(last);
+        let last_cycle = session.end()?.saturating_sub(1);
+        let cursor = cursor.min(last_cycle);
         Ok(Self {
             session,
             symbols,
             renderer: Renderer::new(session.part().variant(), symbols),
             title,
             recorded: session.recorded()?.intersection(session.part().signals()),
-            last,
+            last_cycle,
             cursor,
             by,
             window: Window::around(&session, cursor, by)?,
-            page: 1,
+            page_rows: 1,
             shift: 0,
             shows_waves: true,
             shows_help: false,
@@ -94,10 +97,12 @@ impl<'a> Viewer<'a> {
             self.has_quit |= key.code == KeyCode::Char('c');
         } else if let Some(prompt) = self.prompt.take() {
             self.type_in(prompt, key.code, is_cancelled)?;
-        } else if !std::mem::take(&mut self.shows_help) {
+        } else if self.shows_help {
+            self.shows_help = false;
+        } else {
             self.command(key.code, is_cancelled)?;
         }
-        self.cursor = self.cursor.min(self.last);
+        self.cursor = self.cursor.min(self.last_cycle);
         if !self.window.suits(self.cursor, self.by) {
             self.window = Window::around(&self.session, self.cursor, self.by)?;
         }
@@ -119,18 +124,18 @@ impl<'a> Viewer<'a> {
             Char('q') | Esc => self.has_quit = true,
             Char('j') | Down => self.cursor = self.window.step(self.cursor, 1),
             Char('k') | Up => self.cursor = self.window.step(self.cursor, -1),
-            Char(' ') | PageDown => self.cursor = self.window.step(self.cursor, self.page),
-            Char('b') | PageUp => self.cursor = self.window.step(self.cursor, -self.page),
+            Char(' ') | PageDown => self.cursor = self.window.step(self.cursor, self.page_rows),
+            Char('b') | PageUp => self.cursor = self.window.step(self.cursor, -self.page_rows),
             Char('l') | Right => self.cursor += 1,
             Char('h') | Left => self.cursor = self.cursor.saturating_sub(1),
             Char('g') | Home => self.cursor = 0,
-            Char('G') | End => self.cursor = self.last,
+            Char('G') | End => self.cursor = self.last_cycle,
             Char('c') | Tab => {
                 self.by = if self.by == By::Cycle { By::Instruction } else { By::Cycle }
             }
-            Char('>') => self.shift = (self.shift + SHIFT_STEP).min(8 * SHIFT_STEP),
+            Char('>') => self.shift = (self.shift + SHIFT_STEP).min(MOST_SHIFT),
             Char('<') => self.shift = self.shift.saturating_sub(SHIFT_STEP),
-            Char('w') => self.shows_waves ^= true,
+            Char('w') => self.shows_waves = !self.shows_waves,
             Char('?') => self.shows_help = true,
             Char(key @ ('/' | ':')) => self.prompt = Some((key, String::new())),
             _ => {}
@@ -138,6 +143,7 @@ impl<'a> Viewer<'a> {
         Ok(())
     }
 
+    /// Takes a key at the prompt that `kind` began, where `text` has been typed so far.
     fn type_in(
         &mut self,
         (kind, mut text): (char, String),
@@ -160,7 +166,9 @@ impl<'a> Viewer<'a> {
             _ => {
                 match key {
                     KeyCode::Char(typed) if !typed.is_control() => text.push(typed),
-                    KeyCode::Backspace => drop(text.pop()),
+                    KeyCode::Backspace => {
+                        text.pop();
+                    }
                     _ => {}
                 }
                 self.prompt = Some((kind, text));
@@ -183,6 +191,7 @@ impl<'a> Viewer<'a> {
         Ok(())
     }
 
+    /// Moves the cursor to the next or the previous match of `query`, which is described as `what`.
     fn jump(
         &mut self,
         what: &str,
@@ -190,10 +199,12 @@ impl<'a> Viewer<'a> {
         forwards: bool,
         is_cancelled: &dyn Fn() -> bool,
     ) -> Result<(), Error> {
-        let (found, way) = match forwards {
-            true => (self.session.find(query, self.cursor + 1, is_cancelled)?, "after"),
-            false => (self.session.find_back(query, self.cursor, is_cancelled)?, "before"),
+        let found = if forwards {
+            self.session.find(query, self.cursor + 1, is_cancelled)?
+        } else {
+            self.session.find_back(query, self.cursor, is_cancelled)?
         };
+        let way = if forwards { "after" } else { "before" };
         self.message = match found {
             Some(cycle) => format!("{what} at cycle {cycle}"),
             None if is_cancelled() => "the search was stopped".into(),

@@ -12,6 +12,8 @@ use crate::{Mark, Session, Watcher};
 const REACH: u64 = 8192;
 /// It is decoded again when the cursor comes this near an edge, which is more than a screen shows.
 const MARGIN: u64 = 2048;
+/// The most rows that a window holds. Marks take no cycles, so its range alone is no bound.
+const MOST_ROWS: u64 = 8 * REACH;
 
 pub(super) struct Window {
     range: Range<u64>,
@@ -26,10 +28,11 @@ impl Sink for Vec<Row> {
     }
 
     fn is_done(&self) -> bool {
-        self.len() as u64 > 8 * REACH
+        self.len() as u64 > MOST_ROWS
     }
 }
 
+/// Gathers the cycles and the rows of a window.
 struct Collector {
     range: Range<u64>,
     cycles: Vec<Seen>,
@@ -39,7 +42,9 @@ struct Collector {
 
 impl Watcher for Collector {
     fn cycle(&mut self, seen: &Seen) {
-        self.cycles.extend(Some(seen).filter(|seen| self.range.contains(&seen.number)));
+        if self.range.contains(&seen.number) {
+            self.cycles.push(*seen);
+        }
         self.reached = seen.number;
         self.lister.cycle(seen);
     }
@@ -65,6 +70,7 @@ impl Window {
         Ok(Self { range, by, cycles, rows: lister.finish().0 })
     }
 
+    /// Whether the window has all that a screen needs around `cursor`.
     pub(super) fn suits(&self, cursor: u64, by: By) -> bool {
         by == self.by
             && self.range.start <= cursor.saturating_sub(MARGIN)
@@ -89,10 +95,15 @@ impl Window {
     /// The first cycle of the row that is `step` rows, marks aside, from the one with this cycle.
     pub(super) fn step(&self, number: u64, step: isize) -> u64 {
         let (earlier, later) = self.rows.split_at(self.row_at(number));
-        let start = |row: &Row| Some(row.span()).filter(|span| span.1 > 0).map(|span| span.0);
-        let reached = match step.unsigned_abs() {
-            rows if step < 0 => earlier.iter().rev().filter_map(start).take(rows).last(),
-            rows => later.iter().filter_map(start).take(rows + 1).last().filter(|&it| it > number),
+        let start = |row: &Row| {
+            let (first, cycles) = row.span();
+            (cycles > 0).then_some(first)
+        };
+        let rows = step.unsigned_abs();
+        let reached = if step < 0 {
+            earlier.iter().rev().filter_map(start).take(rows).last()
+        } else {
+            later.iter().filter_map(start).take(rows + 1).last().filter(|&first| first > number)
         };
         // A row longer than the window, such as a long reset, is crossed a window at a time.
         reached.unwrap_or(match later.first().map(Row::span) {

@@ -45,11 +45,13 @@ impl Line {
         self.is_in(Signals { addr, data, pins })
     }
 
+    /// Returns `cycle` with this line at the other level.
     pub(crate) fn toggle(self, cycle: Cycle) -> Cycle {
         let Signals { addr, data, pins } = self.alone();
         Cycle { addr: cycle.addr ^ addr, data: cycle.data ^ data, pins: cycle.pins ^ pins }
     }
 
+    /// Returns `cycle` with the levels of this line and `other` exchanged.
     pub(crate) fn swap(self, other: Self, cycle: Cycle) -> Cycle {
         if self.is_high(cycle) == other.is_high(cycle) {
             cycle

@@ -62,7 +62,8 @@ impl Fault {
         let index = random.usize(..lines.len());
         // Neighbours are the likeliest to be mixed up, but any two lines may be.
         let distance = if random.bool() { 1 } else { random.usize(1..lines.len()) };
-        let (one, other) = (lines[index], lines[(index + distance) % lines.len()]);
+        let one = lines[index];
+        let other = lines[(index + distance) % lines.len()];
         let times = random.choice([1, 2, 8]).unwrap();
         match random.u8(..12) {
             0 | 1 => Self::Stuck(one, random.bool()),
@@ -88,35 +89,55 @@ impl Fault {
     pub fn apply(self, cycles: &mut Vec<Cycle>, recorded: Signals, random: &mut Rng) {
         let mut somewhere = |cycles: &[Cycle]| random.usize(LOCK_ON..cycles.len() - 1);
         match self {
-            Self::Stuck(line, high) => cycles.iter_mut().for_each(|it| set(line, it, high)),
-            Self::Open(line) => cycles.iter_mut().for_each(|it| set(line, it, random.bool())),
-            Self::Swapped(one, other) => cycles.iter_mut().for_each(|cycle| {
-                let levels = [level(one, *cycle), level(other, *cycle)];
-                set(one, cycle, levels[1]);
-                set(other, cycle, levels[0]);
-            }),
-            Self::Shorted(one, other, wins) => cycles.iter_mut().for_each(|cycle| {
-                if level(one, *cycle) == wins || level(other, *cycle) == wins {
-                    set(one, cycle, wins);
-                    set(other, cycle, wins);
+            Self::Stuck(line, high) => {
+                for cycle in cycles {
+                    set(line, cycle, high);
                 }
-            }),
+            }
+            Self::Open(line) => {
+                for cycle in cycles {
+                    set(line, cycle, random.bool());
+                }
+            }
+            Self::Swapped(one, other) => {
+                for cycle in cycles {
+                    let sound = *cycle;
+                    set(one, cycle, level(other, sound));
+                    set(other, cycle, level(one, sound));
+                }
+            }
+            Self::Shorted(one, other, dominant) => {
+                for cycle in cycles {
+                    if level(one, *cycle) == dominant || level(other, *cycle) == dominant {
+                        set(one, cycle, dominant);
+                        set(other, cycle, dominant);
+                    }
+                }
+            }
             Self::Frozen => {
                 let at = somewhere(cycles);
                 let last = cycles[at];
                 cycles[at..].fill(last);
             }
-            Self::Dropped(times) => (0..times).for_each(|_| _ = cycles.remove(somewhere(cycles))),
-            Self::Doubled(times) => (0..times).for_each(|_| {
-                let at = somewhere(cycles);
-                cycles.insert(at, cycles[at]);
-            }),
-            Self::Noisy(times) => (0..times).for_each(|_| {
-                let at = random.usize(LOCK_ON..cycles.len());
-                let line = random.choice(lines(recorded)).unwrap();
-                let high = level(line, cycles[at]);
-                set(line, &mut cycles[at], !high);
-            }),
+            Self::Dropped(times) => {
+                for _ in 0..times {
+                    cycles.remove(somewhere(cycles));
+                }
+            }
+            Self::Doubled(times) => {
+                for _ in 0..times {
+                    let at = somewhere(cycles);
+                    cycles.insert(at, cycles[at]);
+                }
+            }
+            Self::Noisy(times) => {
+                for _ in 0..times {
+                    let at = random.usize(LOCK_ON..cycles.len());
+                    let line = random.choice(lines(recorded)).unwrap();
+                    let high = level(line, cycles[at]);
+                    set(line, &mut cycles[at], !high);
+                }
+            }
         }
     }
 }

@@ -4,7 +4,7 @@
 
 mod faults;
 mod programs;
-mod witness;
+mod sound_chip;
 
 use std::ops::Range;
 
@@ -17,9 +17,11 @@ use phi0_parts::Part;
 
 use self::faults::Fault;
 use self::programs::Program;
-use self::witness::Witness;
+use self::sound_chip::SoundChipSearch;
 
 const LENGTHS: [usize; 5] = [20, 50, 200, 1000, 1000];
+/// A recording begins within this many cycles of the reset.
+const LATEST_START: usize = 3000;
 /// The most cycles that may go by before a match has locked on, a reset's sequence included.
 const LONGEST_LOCK_ON: usize = 14;
 
@@ -52,21 +54,22 @@ impl Recording {
     fn any(random: &mut Rng) -> Self {
         let commodore: Part = "mps65c02".parse().unwrap();
         let part = random.choice([&Part::FAMILIES[..], &[commodore]].concat()).unwrap();
-        let programs: Vec<_> = Program::ALL.into_iter().filter(|it| it.runs_on(part)).collect();
+        let programs: Vec<_> =
+            Program::ALL.into_iter().filter(|program| program.runs_on(part)).collect();
         let program = random.choice(programs).unwrap();
         let recorded = random.choice(COLUMNS).unwrap().intersection(part.signals());
         let length = random.choice(LENGTHS).unwrap();
-        let run = program.run(part, 3000 + length, random);
+        let run = program.run(part, LATEST_START + length, random);
         let vector = run.iter().position(|(_, cpu)| cpu.step() == Step::VectorLow).unwrap();
         // With neither the address bus nor SYNC, a reset cannot be told from a fault.
         let shows_reset = recorded.addr != 0 || recorded.pins.contains(Pins::SYNC);
         let start = match random.u8(..4) {
             0 if shows_reset => 0,
             1 if shows_reset => vector,
-            _ => random.usize(vector + 2..3000),
+            _ => random.usize(vector + 2..LATEST_START),
         };
         let (cycles, cores) =
-            run[start..][..length].iter().map(|&(it, cpu)| (recorded.mask(it), cpu)).unzip();
+            run[start..][..length].iter().map(|&(cycle, cpu)| (recorded.mask(cycle), cpu)).unzip();
         Self { part, program, recorded, cycles, cores }
     }
 
@@ -86,8 +89,10 @@ impl Recording {
 
     /// Whether a sound chip could have made `cycles`, after the lock-on that `seen` shows.
     fn could_be_sound(&self, cycles: &[Cycle], seen: &[Seen]) -> bool {
-        let begins = |it: &Seen| {
-            it.core.is_some_and(|it| it.cpu().at_boundary() || it.cpu().step() == Step::VectorLow)
+        let begins = |seen: &Seen| {
+            seen.core.is_some_and(|core| {
+                core.cpu().at_boundary() || core.cpu().step() == Step::VectorLow
+            })
         };
         let Some(first) = seen.iter().take(LONGEST_LOCK_ON).position(begins) else { return false };
         let hinted = (first, *seen[first].core.unwrap().cpu());
@@ -99,7 +104,8 @@ impl Recording {
             let real = self.cores[first].registers();
             let guesses = [real, Registers { pc: start.registers().pc, ..real }, start.registers()];
             let Self { part, recorded, .. } = *self;
-            Witness { part, recorded, cycles: &cycles[first..], start }.exists(&guesses)
+            SoundChipSearch { part, recorded, cycles: &cycles[first..], start }
+                .finds_registers(&guesses)
         })
     }
 
@@ -122,11 +128,13 @@ impl Recording {
 #[derive(Debug, Default)]
 struct Tally {
     broken: usize,
-    /// The matches that a sound chip could have made, and a line for each of the others.
+    /// The matches that a sound chip could have made.
     rightly_matched: usize,
+    /// A line for each match that no sound chip could have made.
     wrongly_matched: Vec<String>,
     /// The long recordings with one wrong wire, or one wrong pair, that are no match.
     wrong_wires: usize,
+    /// A line for each of those whose wire was not named.
     unnamed: Vec<String>,
     sound_wires_named: Vec<String>,
 }
@@ -150,9 +158,10 @@ impl Tally {
             self.sound_wires_named.push(case.clone());
         }
         if report.verdict() == Verdict::Match {
-            match recording.could_be_sound(&cycles, &seen) {
-                true => self.rightly_matched += 1,
-                false => self.wrongly_matched.push(case),
+            if recording.could_be_sound(&cycles, &seen) {
+                self.rightly_matched += 1;
+            } else {
+                self.wrongly_matched.push(case);
             }
         } else if !wires.is_empty()
             && recording.has_address_data_and_direction()
@@ -168,7 +177,9 @@ impl Tally {
 
 fn break_recordings(seeds: Range<u64>) -> Tally {
     let mut tally = Tally::default();
-    seeds.for_each(|seed| tally.add(seed));
+    for seed in seeds {
+        tally.add(seed);
+    }
     let Tally { broken, rightly_matched, wrong_wires, wrongly_matched, unnamed, sound_wires_named } =
         &tally;
     println!("{broken} broken recordings");
@@ -183,7 +194,8 @@ fn break_recordings(seeds: Range<u64>) -> Tally {
 }
 
 fn check_sound_recordings(seeds: Range<u64>) {
-    let (all, mut too_little) = (seeds.end - seeds.start, 0);
+    let all = seeds.end - seeds.start;
+    let mut too_little = 0;
     for seed in seeds {
         let recording = Recording::any(&mut Rng::with_seed(seed));
         let (report, diagnosis, _) = recording.check(&recording.cycles);

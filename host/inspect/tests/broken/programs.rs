@@ -8,6 +8,8 @@ use phi0_parts::Part;
 /// How often IRQ falls while the timer example runs, and for how long.
 const IRQ_PERIOD: usize = 211;
 const IRQ_LOW: usize = 12;
+/// Every program has RAM, if it has any, below this address.
+const ROM_START: u16 = 0x8000;
 
 /// LDX #$FF, TXS; then for ever LDA #$55, STA $6000, JSR $8020, ROR, STA $6000, JMP $8005.
 /// At $8020: PHA, PLA, RTS.
@@ -77,16 +79,17 @@ impl Program {
         for number in 0..cycles {
             let drive = cpu.drive();
             let cell = &mut memory[usize::from(drive.addr)];
-            while self == Self::Random && cpu.step() == Step::Fetch && !goes_on(part, *cell) {
+            while self == Self::Random && cpu.step() == Step::Fetch && !is_safe_to_run(part, *cell)
+            {
                 *cell = random.u8(..);
             }
-            let is_unanswered = self == Self::NoRam && drive.addr < 0x8000;
+            let is_unanswered = self == Self::NoRam && drive.addr < ROM_START;
             bus = match drive.is_read() {
                 true if is_unanswered => bus,
                 true => *cell,
                 false => drive.data,
             };
-            if self != Self::Nops && (self == Self::Random || drive.addr < 0x8000) {
+            if self != Self::Nops && (self == Self::Random || drive.addr < ROM_START) {
                 *cell = bus;
             }
             let interrupts = self == Self::Timer && number % IRQ_PERIOD >= IRQ_PERIOD - IRQ_LOW;
@@ -98,7 +101,8 @@ impl Program {
     }
 }
 
-fn goes_on(part: Part, byte: u8) -> bool {
+/// Whether `byte` is a documented opcode that does not halt the chip.
+fn is_safe_to_run(part: Part, byte: u8) -> bool {
     let opcode = part.variant().opcode(byte);
     opcode.class == Class::Documented && !matches!(opcode.op, Op::Wai | Op::Stp)
 }

@@ -29,9 +29,12 @@ fn run(
     let registers = Registers { pc: 0x8000, s: 0xFF, p: 0x04, ..Registers::default() };
     let mut cpu = Cpu::at(Variant::ROCKWELL, registers);
     let cycle = |number| {
-        let (drive, inputs) = (cpu.drive(), Pins::INPUTS - low(number));
+        let drive = cpu.drive();
+        let inputs = Pins::INPUTS - low(number);
         let cell = &mut memory[usize::from(wire(drive.addr))];
-        *cell = if drive.is_read() { *cell } else { drive.data };
+        if !drive.is_read() {
+            *cell = drive.data;
+        }
         cpu.finish(*cell, inputs);
         drive.cycle(*cell, inputs)
     };
@@ -46,7 +49,9 @@ fn trace(events: &[Event<'_>]) -> Trace {
     let mut bytes = Vec::new();
     let mut writer = Writer::new(Format::Phi0, &mut bytes, &Header::default()).unwrap();
     writer.write(Event::Recorded(Signals::ALL)).unwrap();
-    events.iter().for_each(|&event| writer.write(event).unwrap());
+    for &event in events {
+        writer.write(event).unwrap();
+    }
     writer.finish().unwrap();
     Trace::from_bytes("test", bytes, &Options::default()).unwrap()
 }

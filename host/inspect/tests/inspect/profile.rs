@@ -10,7 +10,7 @@ fn profile(cycles: &[Cycle]) -> Profile {
 
 /// The calls, own cycles and total cycles of the routine at `addr`.
 fn routine(profile: &Profile, addr: u16) -> (u64, u64, u64) {
-    let found = profile.routines.iter().find(|it| it.addr == Some(addr)).unwrap();
+    let found = profile.routines.iter().find(|routine| routine.addr == Some(addr)).unwrap();
     (found.calls, found.cycles, found.total_cycles)
 }
 
@@ -26,7 +26,8 @@ fn an_interrupt_is_timed_and_not_charged_to_what_it_interrupted() {
     let profile = profile(&interrupted());
     assert_eq!(routine(&profile, 0x8100), (1, 26, 26));
     assert_eq!(routine(&profile, HANDLER), (1, 15, 15));
-    let (latency, handler) = (profile.irq.latency.unwrap(), profile.irq.handler.unwrap());
+    let latency = profile.irq.latency.unwrap();
+    let handler = profile.irq.handler.unwrap();
     assert_eq!((profile.irq.count, latency.max, latency.max_cycle, handler.max), (1, 10, 11, 15));
 }
 
@@ -34,7 +35,8 @@ fn an_interrupt_is_timed_and_not_charged_to_what_it_interrupted() {
 fn a_listing_can_leave_the_handler_out() {
     for by in [By::Instruction, By::Cycle] {
         let mut selection = Selection::default();
-        (selection.by, selection.skip_interrupts) = (by, true);
+        selection.by = by;
+        selection.skip_interrupts = true;
         let walked = session(&trace(&[Event::Cycles(&interrupted())]))
             .walk(0, Lister::new(selection, Vec::<Row>::new()));
         let (rows, _) = walked.unwrap().watcher.finish();

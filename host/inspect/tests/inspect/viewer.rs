@@ -12,14 +12,15 @@ const LENGTH: usize = 180_000;
 fn marked_trace() -> Trace {
     let mut cycles =
         run_plainly(&[(0x8000, &[0xA9, 0x41, 0x8D, 0x02, 0x60, 0x4C, 0x00, 0x80])], LENGTH);
-    [905, 171_005].into_iter().for_each(|at| cycles[at].data = 0x40);
-    let (first, second, third) = (&cycles[..90_000], &cycles[90_000..99_000], &cycles[99_000..]);
+    for wrong_write in [905, 171_005] {
+        cycles[wrong_write].data = 0x40;
+    }
     trace(&[
-        Event::Cycles(first),
+        Event::Cycles(&cycles[..90_000]),
         Event::Trigger,
-        Event::Cycles(second),
+        Event::Cycles(&cycles[90_000..99_000]),
         Event::Gap(None),
-        Event::Cycles(third),
+        Event::Cycles(&cycles[99_000..]),
     ])
 }
 
@@ -39,7 +40,8 @@ fn screen(viewer: &mut Viewer<'_>, width: u16, height: u16) -> String {
 
 #[test]
 fn keys_move_search_and_jump() {
-    let (trace, symbols) = (marked_trace(), Symbols::default());
+    let trace = marked_trace();
+    let symbols = Symbols::default();
     let mut viewer =
         Viewer::new(session(&trace), &symbols, "test".into(), By::Instruction, 0).unwrap();
     for (keys, cycle) in [
@@ -64,12 +66,15 @@ fn keys_move_search_and_jump() {
     }
     press(&mut viewer, "/wirte\n");
     assert!(screen(&mut viewer, 100, 30).contains("`wirte` is not"));
-    assert!(!viewer.has_quit() && press(&mut viewer, "q") == 0 && viewer.has_quit());
+    assert!(!viewer.has_quit());
+    assert_eq!(press(&mut viewer, "q"), 0);
+    assert!(viewer.has_quit());
 }
 
 #[test]
 fn the_screen_has_a_listing_and_waveforms_at_any_size() {
-    let (trace, symbols) = (marked_trace(), Symbols::default());
+    let trace = marked_trace();
+    let symbols = Symbols::default();
     let mut viewer =
         Viewer::new(session(&trace), &symbols, "test".into(), By::Instruction, 905).unwrap();
     let shown = screen(&mut viewer, 100, 36);
@@ -88,7 +93,8 @@ fn the_screen_has_a_listing_and_waveforms_at_any_size() {
 
 #[test]
 fn a_narrow_screen_names_the_rig_and_reaches_every_column() {
-    let (trace, symbols) = (marked_trace(), Symbols::default());
+    let trace = marked_trace();
+    let symbols = Symbols::default();
     let title = format!("{}.phi0, from the model rig (simulated)", "folder/".repeat(12));
     let mut viewer = Viewer::new(session(&trace), &symbols, title, By::Instruction, 20).unwrap();
     let shown = screen(&mut viewer, 80, 24);

@@ -1,8 +1,8 @@
 //! Deciding whether a sound chip could have made a recording, by finding one that does.
 //!
-//! The witness is the plain core with every register given a value. It reads the recorded bytes,
-//! and must put out every recorded address, written byte and control pin. Of the checker it uses
-//! only the cycle at which it locked on.
+//! The chip is the plain core with every register given a value. It reads the recorded bytes, and
+//! must put out every recorded address, written byte and control pin. Of the checker the search
+//! uses only the cycle at which it locked on.
 
 use phi0_bus::{Cycle, Pins, Signals};
 use phi0_check::{Dummies, Policy};
@@ -14,7 +14,8 @@ const REGISTERS: [Register; 7] =
 /// The inputs that may have been recorded a cycle early or late.
 const ASYNCHRONOUS: Pins = Pins::IRQ.union(Pins::NMI).union(Pins::SO);
 
-pub struct Witness<'a> {
+/// A search for the registers with which a sound chip makes `cycles`.
+pub struct SoundChipSearch<'a> {
     pub part: Part,
     pub recorded: Signals,
     /// The cycles from the lock-on.
@@ -23,8 +24,17 @@ pub struct Witness<'a> {
     pub start: Cpu,
 }
 
-/// How far a core gets: the cycles that it makes, and the bits of the next that it has right.
-type Reach = (usize, u32);
+/// How far a core gets. The one that makes more cycles compares greater.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Reach {
+    /// How many cycles it makes as they were recorded.
+    cycles: usize,
+    /// How many lines of the next cycle it has right.
+    right_lines: u32,
+}
+
+/// This is more than the number of lines that a cycle has.
+const MOST_LINES: u32 = 40;
 
 /// Each value of each register, and then PC moved by up to half a page.
 const NEIGHBOURS: usize = (REGISTERS.len() + 1) * 256;
@@ -37,23 +47,23 @@ fn neighbour(mut registers: Registers, index: usize) -> Registers {
     registers
 }
 
-impl Witness<'_> {
+impl SoundChipSearch<'_> {
     /// Whether some values of the registers make the core put out every cycle. The search begins
     /// at each of `guesses`, and changes one register at a time for as long as that helps.
-    pub fn exists(&self, guesses: &[Registers]) -> bool {
-        let is_whole = |reach: Reach| reach.0 == self.cycles.len();
+    pub fn finds_registers(&self, guesses: &[Registers]) -> bool {
+        let is_whole = |reach: Reach| reach.cycles == self.cycles.len();
         guesses.iter().any(|&guess| is_whole(self.reach(guess)))
-            || guesses.iter().any(|&guess| is_whole(self.climb(guess)))
+            || guesses.iter().any(|&guess| is_whole(self.hill_climb(guess)))
     }
 
-    fn climb(&self, mut registers: Registers) -> Reach {
+    fn hill_climb(&self, mut registers: Registers) -> Reach {
         let mut best = self.reach(registers);
         loop {
             let before = best;
             for index in 0..NEIGHBOURS {
                 let other = neighbour(registers, index);
                 let reach = self.reach(other);
-                if reach.0 == self.cycles.len() {
+                if reach.cycles == self.cycles.len() {
                     return reach;
                 }
                 if reach > best {
@@ -75,12 +85,13 @@ impl Witness<'_> {
         let mut cores = vec![start];
         for (index, &cycle) in self.cycles.iter().enumerate() {
             let levels = self.levels(index);
-            let visible = match levels[0] {
-                it if !it.contains(Pins::RES) => Signals::NONE,
-                it if !it.contains(Pins::BE) => {
-                    Signals { pins: lines.pins - Pins::RW, ..Signals::NONE }
-                }
-                _ => lines,
+            let recorded_inputs = levels[0];
+            let visible = if !recorded_inputs.contains(Pins::RES) {
+                Signals::NONE
+            } else if !recorded_inputs.contains(Pins::BE) {
+                Signals { pins: lines.pins - Pins::RW, ..Signals::NONE }
+            } else {
+                lines
             };
             let visible = Signals { pins: visible.pins & Pins::OUTPUTS, ..visible };
             let mut next = Vec::new();
@@ -91,7 +102,7 @@ impl Witness<'_> {
                 let Signals { addr, data, pins } =
                     policy.judge(drive.role, made, cycle, visible).wrong;
                 let wrong = addr.count_ones() + data.count_ones() + pins.bits().count_ones();
-                most_right = most_right.max(40 - wrong);
+                most_right = most_right.max(MOST_LINES - wrong);
                 if wrong > 0 {
                     continue;
                 }
@@ -101,7 +112,7 @@ impl Witness<'_> {
                         && policy.excuses_result(Behaviour::UndefinedOpcodes);
                 if cpu.step() == Step::Fetch && is_unknown {
                     // Nobody knows what this part does from here.
-                    return (self.cycles.len(), 0);
+                    return Reach { cycles: self.cycles.len(), right_lines: 0 };
                 }
                 for &inputs in &levels {
                     let mut cpu = cpu;
@@ -112,11 +123,11 @@ impl Witness<'_> {
                 }
             }
             if next.is_empty() {
-                return (index, most_right);
+                return Reach { cycles: index, right_lines: most_right };
             }
             cores = next;
         }
-        (self.cycles.len(), 0)
+        Reach { cycles: self.cycles.len(), right_lines: 0 }
     }
 
     /// The levels that the chip may have seen on its inputs in a cycle, the recorded ones first.
@@ -124,7 +135,7 @@ impl Witness<'_> {
         let has = self.part.signals().pins;
         let at = |index: usize| (self.cycles[index].pins | !has) & Pins::INPUTS;
         let near = [index.saturating_sub(1), (index + 1).min(self.cycles.len() - 1)];
-        let changing = near.iter().fold(Pins::empty(), |all, &it| all | (at(it) ^ at(index)));
+        let changing = near.iter().fold(Pins::empty(), |all, &other| all | (at(other) ^ at(index)));
         let unrecorded = (Pins::IRQ | Pins::NMI) & (has - self.recorded.pins);
         // A chip may or may not notice a reset that is shorter than it needs.
         let is_low = |cycle: &&Cycle| !cycle.pins.contains(Pins::RES);
@@ -134,7 +145,10 @@ impl Witness<'_> {
         let short_reset =
             Pins::empty().with(Pins::RES, is_low(&&self.cycles[index]) && low_for < needed);
         let free = changing & ASYNCHRONOUS | unrecorded | short_reset;
-        free.iter()
-            .fold(vec![at(index)], |all, pin| all.iter().flat_map(|&it| [it, it ^ pin]).collect())
+        let mut combinations = vec![at(index)];
+        for pin in free.iter() {
+            combinations = combinations.iter().flat_map(|&levels| [levels, levels ^ pin]).collect();
+        }
+        combinations
     }
 }
