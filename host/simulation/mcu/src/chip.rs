@@ -1,7 +1,6 @@
 //! Everything on the chip but the cores' register files, and the wires between the blocks.
 
 use crate::clocks::{Clocks, ROSC_HZ, Regulator};
-use crate::cpu::Scs;
 use crate::dma::Dma;
 use crate::fabric::Fabric;
 use crate::gpio::Gpio;
@@ -9,6 +8,7 @@ use crate::pio::Pio;
 use crate::pwm::Pwm;
 use crate::register::{Refusal, merge};
 use crate::resets::Resets;
+use crate::scs::Scs;
 use crate::sio::Sio;
 use crate::sram::Sram;
 use crate::time::{Clock, Timebase};

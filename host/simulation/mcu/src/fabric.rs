@@ -1,7 +1,7 @@
 //! The crossbar: masters that want the same port in the same clock take turns (datasheet 2.1.1).
 
-use crate::chip::Chip;
 use crate::register::bit;
+use crate::scs::Scs;
 use crate::time::Clock;
 
 /// One of the crossbar's ten downstream ports. The first six are the SRAM banks.
@@ -93,27 +93,32 @@ impl Fabric {
         self.write_won_last = !self.write_won_last;
         !self.write_won_last
     }
-}
-
-impl Chip {
     /// Whether a DMA master gets `port` in this clock. A core that it beats loses a clock.
     ///
     /// Among equals the DMA always loses first, which is the worst that round robin can do to it.
     #[inline]
-    pub(crate) fn claim(&mut self, side: DmaSide, port: Port) -> bool {
-        let (fabric, clock) = (&mut self.fabric, self.clock);
-        for core in 0..2 {
-            if !fabric.holds[port.index()][core].covers(clock) {
+    pub fn claim(&mut self, side: DmaSide, port: Port, clock: Clock, cores: &mut [Scs; 2]) -> bool {
+        for (core, scs) in cores.iter_mut().enumerate() {
+            if !self.holds[port.index()][core].covers(clock) {
                 continue;
             }
-            let ours = bit(fabric.priority, side as u32);
-            let theirs = bit(fabric.priority, 4 * core as u32);
-            let yielded_at = &mut fabric.yielded_at[usize::from(matches!(side, DmaSide::Write))];
-            if theirs && !ours || theirs == ours && *yielded_at + 1 != clock {
+            let dma_has_priority = bit(self.priority, side as u32);
+            let core_has_priority = bit(self.priority, 4 * core as u32);
+            let yielded_at = match side {
+                DmaSide::Read => &mut self.yielded_at[0],
+                DmaSide::Write => &mut self.yielded_at[1],
+            };
+            let has_just_yielded = *yielded_at + 1 == clock;
+            let core_wins = if core_has_priority == dma_has_priority {
+                !has_just_yielded
+            } else {
+                core_has_priority
+            };
+            if core_wins {
                 *yielded_at = clock;
                 return false;
             }
-            self.scs[core].due = self.scs[core].due.saturating_add(1);
+            scs.due = scs.due.saturating_add(1);
         }
         true
     }

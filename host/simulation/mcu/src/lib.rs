@@ -3,11 +3,13 @@
 //! Every part says in which system clock it next has work, and the scheduler jumps there. A
 //! sleeping core, a stalled state machine and a waiting USB host therefore cost nothing.
 
+mod apb;
 mod bus;
 mod chip;
 mod clocks;
 mod cpu;
 mod dma;
+mod dma_master;
 mod elf;
 mod fabric;
 mod fault;
@@ -18,13 +20,16 @@ mod pio;
 mod pwm;
 mod register;
 mod resets;
+mod rom;
 mod rtt;
 mod schedule;
+mod scs;
 mod sio;
 mod sram;
 mod time;
 mod timer;
 mod usb;
+mod width;
 mod world;
 mod xip;
 

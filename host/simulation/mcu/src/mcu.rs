@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::mem::take;
 
-use crate::bus::Width;
 use crate::chip::Chip;
 use crate::cpu::{Core, holds_firmware};
 use crate::rtt::Rtt;
 use crate::sram::Sram;
 use crate::time::Clock;
-use crate::{Fault, Flash, LoadError, Pads, Picos, UsbHost, UsbTiming, World, elf};
+use crate::width::Width;
+use crate::{Flash, LoadError, Pads, Picos, UsbHost, UsbTiming, elf};
 
 /// Clocks that the boot ROM takes to reach the second stage.
 const BOOT_CLOCKS: Clock = 10_000;
@@ -103,17 +103,6 @@ impl Mcu {
     /// The system clock's rate.
     pub fn clock_hz(&self) -> u32 {
         self.chip.timebase.hz
-    }
-
-    /// Runs for `span`, rounded up to a clock, or up to the first fault.
-    pub fn run<W: World>(&mut self, world: &mut W, span: Picos) -> Result<(), Fault> {
-        self.run_for(world, span, false)
-    }
-
-    /// As [`run`](Self::run), but stops as soon as the host has bytes to read, or the device
-    /// appears or disappears.
-    pub fn run_until_usb<W: World>(&mut self, world: &mut W, span: Picos) -> Result<(), Fault> {
-        self.run_for(world, span, true)
     }
 
     /// The USB host.

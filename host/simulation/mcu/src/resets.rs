@@ -1,13 +1,6 @@
 //! The power-on state machine and the subsystem resets (datasheet 2.13 and 2.14).
 
-use crate::chip::Chip;
-use crate::clocks::Pll;
-use crate::dma::Dma;
-use crate::pio::Pio;
-use crate::pwm::Pwm;
-use crate::register::{Access, Refusal, Write, bit, ones};
-use crate::timer::Timer;
-use crate::usb::Controller;
+use crate::register::{Access, Refusal, bit};
 
 // The blocks' bits in RESETS.
 pub(crate) const BUSCTRL: u32 = 1;
@@ -24,18 +17,18 @@ pub(crate) const PWM: u32 = 14;
 pub(crate) const SYSINFO: u32 = 19;
 pub(crate) const TIMER: u32 = 21;
 pub(crate) const USBCTRL: u32 = 24;
-const ALL_BLOCKS: u32 = (1 << 25) - 1;
+pub(crate) const ALL_BLOCKS: u32 = (1 << 25) - 1;
 
-const PROC1: u32 = 1 << 16;
-const ALL_DOMAINS: u32 = (1 << 17) - 1;
+pub(crate) const PROC1: u32 = 1 << 16;
+pub(crate) const ALL_DOMAINS: u32 = (1 << 17) - 1;
 const OSCILLATORS: u32 = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Resets {
-    held: u32,
-    watchdog_blocks: u32,
-    forced_off: u32,
-    watchdog_domains: u32,
+    pub held: u32,
+    pub watchdog_blocks: u32,
+    pub forced_off: u32,
+    pub watchdog_domains: u32,
 }
 
 impl Resets {
@@ -74,53 +67,5 @@ impl Resets {
             0xC => Ok(ALL_DOMAINS & !self.forced_off),
             _ => Err(Refusal::Unmodelled),
         }
-    }
-}
-
-impl Chip {
-    pub(crate) fn write_resets(&mut self, offset: u32, write: Write) -> Access {
-        let value = write.over(self.resets.read(offset)?) & ALL_BLOCKS;
-        match offset {
-            0x0 => {
-                let changed = std::mem::replace(&mut self.resets.held, value) ^ value;
-                ones(changed).for_each(|block| self.reset_block(block as u32));
-            }
-            0x4 => self.resets.watchdog_blocks = value,
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn reset_block(&mut self, block: u32) {
-        match block {
-            BUSCTRL => self.fabric.priority = 0,
-            DMA => self.dma = Dma::new(),
-            IO_BANK0 => self.gpio.reset_io(),
-            PADS_BANK0 => self.gpio.reset_pads(),
-            PIO0 | PIO1 => self.pio[(block - PIO0) as usize] = Pio::new(),
-            PLL_SYS => self.clocks.pll_sys = Pll::RESET,
-            PLL_USB => self.clocks.pll_usb = Pll::RESET,
-            PWM => self.pwm = Pwm::new(),
-            TIMER => self.timer = Timer::new(self.tick()),
-            USBCTRL => self.usb = Controller::new(),
-            _ => {}
-        }
-        self.rewire();
-        self.retune();
-        self.update_lines();
-    }
-
-    pub(crate) fn write_psm(&mut self, offset: u32, write: Write) -> Access {
-        let value = write.over(self.resets.read_psm(offset)?) & ALL_DOMAINS;
-        match offset {
-            0x4 if value & !PROC1 != 0 => return Err(Refusal::Unmodelled),
-            0x4 if value != self.resets.forced_off => {
-                self.resets.forced_off = value;
-                self.reset_core_1(value == 0);
-            }
-            0x8 => self.resets.watchdog_domains = value,
-            _ => {}
-        }
-        Ok(())
     }
 }

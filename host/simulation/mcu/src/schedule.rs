@@ -9,7 +9,18 @@ const USB_HZ: u32 = 48_000_000;
 const PROBE_PERIOD: Picos = 10 * MILLISECOND;
 
 impl Mcu {
-    pub(crate) fn run_for(
+    /// Runs for `span`, rounded up to a clock, or up to the first fault.
+    pub fn run<W: World>(&mut self, world: &mut W, span: Picos) -> Result<(), Fault> {
+        self.run_for(world, span, false)
+    }
+
+    /// As [`run`](Self::run), but stops as soon as the host has bytes to read, or the device
+    /// appears or disappears.
+    pub fn run_until_usb<W: World>(&mut self, world: &mut W, span: Picos) -> Result<(), Fault> {
+        self.run_for(world, span, true)
+    }
+
+    fn run_for(
         &mut self,
         world: &mut dyn World,
         span: Picos,

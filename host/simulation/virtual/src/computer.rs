@@ -9,7 +9,8 @@ use phi0_engine::Devices;
 use phi0_memory::{DeviceKind, Machine, RegionKind};
 
 use crate::chip::{Seat, TimedChip};
-use crate::nets::{Level, NS, Nets, SourceId, SourceSpec, Time, Window};
+use crate::nets::{Level, Nets, SourceId, SourceSpec};
+use crate::time::{NS, Time, Window};
 use crate::violations::Log;
 
 /// From Φ2 rising until the computer's memory has answered.

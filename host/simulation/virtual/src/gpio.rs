@@ -5,9 +5,8 @@ use phi0_boards::library::Model;
 use phi0_boards::{Board, PinId, Role, Span};
 use phi0_mcu::Pads;
 
-use crate::nets::{
-    Compiler, FAR, Level, NS, Nets, Port, Reach, SourceId, SourceSpec, Time, Window,
-};
+use crate::nets::{Compiler, Level, Nets, Port, Reach, SourceId, SourceSpec};
+use crate::time::{FAR, NS, Time, Window};
 
 const GPIOS: u8 = 30;
 /// From setting a pad to reading it back. Real chips see it at the next system clock edge, which

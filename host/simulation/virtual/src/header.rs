@@ -5,8 +5,8 @@ use std::time::Duration;
 use phi0_mcu::{MICROSECOND, Pads, Picos, World as _};
 use phi0_pi::Header;
 
-use crate::World;
-use crate::link::picos;
+use crate::time::picos;
+use crate::world::World;
 
 /// How long one access to a GPIO register takes: about a Pi 4's time.
 const ACCESS: Picos = 60_000;

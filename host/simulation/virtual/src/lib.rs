@@ -13,6 +13,7 @@ mod header;
 mod link;
 mod miswire;
 mod nets;
+mod time;
 mod violations;
 mod world;
 

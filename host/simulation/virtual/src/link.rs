@@ -5,7 +5,8 @@ use std::time::Duration;
 use phi0_mcu::{Fault, Flash, Mcu, Options, Picos, SECOND};
 use phi0_rig::{Error, Link};
 
-use crate::World;
+use crate::time::picos;
+use crate::world::World;
 
 /// How long a host waits for the port to appear.
 const PATIENCE: Picos = 2 * SECOND;
@@ -17,10 +18,6 @@ pub struct VirtualLink {
     world: World,
     /// The enumeration under which the port was opened.
     port: Option<u32>,
-}
-
-pub(crate) fn picos(duration: Duration) -> Picos {
-    Picos::try_from(duration.as_nanos() * 1000).unwrap_or(Picos::MAX).min(1_000_000 * SECOND)
 }
 
 fn broken(fault: Fault) -> Error {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use phi0_mcu::Picos;
 
-use crate::nets::Time;
+use crate::time::Time;
 
 /// A rule of a datasheet, or of good wiring.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

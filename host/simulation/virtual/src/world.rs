@@ -10,12 +10,12 @@ use phi0_parts::Part;
 use phi0_sim::Fault;
 
 use crate::chip::{Seat, TimedChip};
-use crate::computer::Running;
+use crate::computer::{Computer, Running};
 use crate::gpio::Gpio;
-use crate::miswire;
-use crate::nets::{Compiler, FAR, Nets, Time};
-use crate::violations::Log;
-use crate::{Computer, Miswire, MiswireError, Violation};
+use crate::miswire::{self, Miswire, MiswireError};
+use crate::nets::{Compiler, Nets};
+use crate::time::{FAR, Time};
+use crate::violations::{Log, Violation};
 
 /// The rate of the computer that [`Miswire::Computer`] leaves running.
 const STRAY_HZ: u32 = 1_000_000;

@@ -1,9 +1,9 @@
 //! What the boot ROM does with each core after a reset (datasheet 2.8.1 and 2.8.2).
 
-use super::scs::Activity;
-use super::{Core, LR, SP};
+use super::processor::{Core, LR, SP};
 use crate::chip::Chip;
 use crate::dma::boot_checksum;
+use crate::scs::Activity;
 use crate::sram::SRAM;
 use crate::{Flash, NEVER};
 

@@ -3,12 +3,13 @@
 use rp2040_emu::bus::ppb::Ppb;
 use rp2040_emu::core::{CoreBus, Nvic};
 
-use crate::bus::Width;
+use super::thumb::is_wide;
 use crate::chip::Chip;
 use crate::fabric::Port;
 use crate::gpio::Inputs;
 use crate::register::{Access, Refusal};
 use crate::time::Clock;
+use crate::width::Width;
 use crate::{ALL_PINS, World};
 
 const SIO: u32 = 0xD000_0000;
@@ -18,7 +19,7 @@ const SCS: u32 = 0xE000_E000;
 const ENTERING: u32 = 0xFFFF_FFFE;
 const LEAVING: u32 = 0xFFFF_FFFD;
 
-/// The library's own exception state. It cannot nest interrupts, so [`super::Scs`] decides, and
+/// The library's own exception state. It cannot nest interrupts, so [`crate::scs::Scs`] decides, and
 /// shows it an exception only in the step that is to take it.
 pub(super) struct Decoy {
     pub ppb: Ppb,
@@ -153,7 +154,7 @@ impl CoreBus for View<'_> {
         let (pc, encoding) = self.fetched;
         match address.wrapping_sub(pc) {
             0 => encoding as u16,
-            2 if super::is_wide(encoding) => (encoding >> 16) as u16,
+            2 if is_wide(encoding) => (encoding >> 16) as u16,
             _ => self.load(address, Width::HALF) as u16,
         }
     }

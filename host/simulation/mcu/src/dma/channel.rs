@@ -3,18 +3,18 @@
 use crate::register::{bit, field, low_bits, merge};
 use crate::time::Clock;
 
-pub(super) const ENABLE: u32 = 1;
-pub(super) const HIGH_PRIORITY: u32 = 1 << 1;
-pub(super) const QUIET: u32 = 1 << 21;
-pub(super) const BYTE_SWAP: u32 = 1 << 22;
-pub(super) const SNIFF: u32 = 1 << 23;
-pub(super) const WRITE_ERROR: u32 = 1 << 29;
-pub(super) const READ_ERROR: u32 = 1 << 30;
+pub(crate) const ENABLE: u32 = 1;
+pub(crate) const HIGH_PRIORITY: u32 = 1 << 1;
+pub(crate) const QUIET: u32 = 1 << 21;
+pub(crate) const BYTE_SWAP: u32 = 1 << 22;
+pub(crate) const SNIFF: u32 = 1 << 23;
+pub(crate) const WRITE_ERROR: u32 = 1 << 29;
+pub(crate) const READ_ERROR: u32 = 1 << 30;
 /// The TREQ_SEL of a channel that nothing paces.
-pub(super) const UNPACED: usize = 0x3F;
+pub(crate) const UNPACED: usize = 0x3F;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Register {
+pub(crate) enum Register {
     ReadAddress,
     WriteAddress,
     Count,
@@ -37,7 +37,7 @@ impl Register {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Channel {
+pub(crate) struct Channel {
     pub read_address: u32,
     pub write_address: u32,
     pub reload: u32,

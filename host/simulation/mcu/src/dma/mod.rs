@@ -4,10 +4,10 @@ mod channel;
 mod pipeline;
 mod sniffer;
 
-use self::channel::{
-    Channel, ENABLE, HIGH_PRIORITY, QUIET, READ_ERROR, Register, UNPACED, WRITE_ERROR,
-};
+pub(crate) use self::channel::{BYTE_SWAP, QUIET, READ_ERROR, SNIFF, WRITE_ERROR};
+use self::channel::{Channel, ENABLE, HIGH_PRIORITY, Register, UNPACED};
 use self::pipeline::Pipeline;
+pub(crate) use self::pipeline::Transfer;
 use self::sniffer::Sniffer;
 pub(crate) use self::sniffer::boot_checksum;
 use crate::NEVER;
@@ -26,15 +26,15 @@ const REQUEST_LATENCY: Clock = 2;
 pub(crate) struct Dma {
     /// The next clock in which there is anything to do.
     pub due: Clock,
-    channels: [Channel; CHANNELS],
+    pub channels: [Channel; CHANNELS],
     /// The channels that have a transfer to issue.
     asking: u32,
     high_priority: u32,
     /// For each request, the channels that it paces.
     paced_by: [u16; PIO_REQUESTS],
-    pipeline: Pipeline,
-    sniffer: Sniffer,
-    interrupts: u32,
+    pub pipeline: Pipeline,
+    pub sniffer: Sniffer,
+    pub interrupts: u32,
     interrupt_enable: [u32; 2],
     interrupt_force: [u32; 2],
 }
@@ -57,6 +57,18 @@ impl Dma {
         }
     }
 
+    /// Picks the channel that may read in `clock`, if there is one.
+    #[inline]
+    pub fn choose(&mut self, clock: Clock) -> Option<usize> {
+        self.pipeline.choose(&self.channels, self.asking, self.high_priority, clock)
+    }
+
+    /// Works out the next clock in which there is anything to do.
+    #[inline]
+    pub fn update_due(&mut self) {
+        self.due = self.pipeline.next_due(&self.channels, self.asking);
+    }
+
     /// Gives one credit to each running channel that is paced by one of `requests` (2.5.3.2).
     #[inline]
     pub fn pulse(&mut self, requests: u32, clock: Clock) {
@@ -77,7 +89,7 @@ impl Dma {
 
     /// Notes whether a channel now has a transfer to issue.
     #[inline]
-    fn review(&mut self, index: usize) {
+    pub fn review(&mut self, index: usize) {
         let channel = &self.channels[index];
         if channel.wants_to_issue() {
             self.asking |= 1 << index;
@@ -89,7 +101,7 @@ impl Dma {
 
     /// Starts a channel, unless it is disabled or running, with its first read in `clock`.
     #[inline]
-    fn trigger(&mut self, index: usize, clock: Clock, pio: &[Pio; 2]) -> Access {
+    pub fn trigger(&mut self, index: usize, clock: Clock, pio: &[Pio; 2]) -> Access {
         let channel = &mut self.channels[index];
         if channel.busy || channel.ctrl & ENABLE == 0 {
             return Ok(());
@@ -215,7 +227,7 @@ impl Dma {
 
     /// Stops a channel. Transfers in flight still land, and then complete it as usual, with its
     /// interrupt and its chain (erratum RP2040-E13).
-    fn abort(&mut self, index: usize) {
+    pub fn abort(&mut self, index: usize) {
         let channel = &mut self.channels[index];
         (channel.waiting, channel.credit, channel.busy) = (0, 0, channel.in_flight > 0);
         self.review(index);

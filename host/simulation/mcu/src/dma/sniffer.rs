@@ -29,7 +29,7 @@ pub(crate) fn boot_checksum(bytes: &[u8]) -> u32 {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Sniffer {
+pub(crate) struct Sniffer {
     pub ctrl: u32,
     pub data: u32,
 }

@@ -1,8 +1,8 @@
 //! What each PIO instruction does (datasheet 3.4 and 3.5.4).
 
-use super::Shared;
 use super::decode::{Condition, Op, Source, Target, Transform};
 use super::machine::{Machine, Outcome, Stall};
+use super::shared::Shared;
 use crate::gpio::Inputs;
 use crate::register::{bit, field, low_bits, merge};
 use crate::time::Clock;

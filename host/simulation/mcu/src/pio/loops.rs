@@ -1,31 +1,15 @@
 //! Skipping the passes of a loop that nothing could observe.
 
-use super::Shared;
 use super::decode::{Condition, Instruction, Op, Source, Target};
 use super::machine::{Machine, Stall, UNDIVIDED};
+use super::shared::Shared;
+use super::spin::Spin;
 use crate::NEVER;
 use crate::gpio::Inputs;
 use crate::time::Clock;
 
 /// The most instructions in a sampling loop.
 const LONGEST: usize = 8;
-
-/// A loop that only samples the pins into registers, for as long as the JMP pin is high. Each pass
-/// overwrites the last, so only the one before the pin changes has to be run.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Spin {
-    /// The clock in which the first skipped pass begins.
-    start: Clock,
-    pass: Clock,
-}
-
-impl Spin {
-    /// When to take the loop up again, so that a whole pass is run before `change`.
-    #[inline]
-    pub fn ahead_of(self, change: Clock) -> Clock {
-        if change == NEVER { NEVER } else { change.saturating_sub(2 * self.pass).max(self.start) }
-    }
-}
 
 impl Machine {
     /// Skips what it can of the loop that `jump` has just closed, and says whether it did.

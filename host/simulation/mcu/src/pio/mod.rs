@@ -5,11 +5,15 @@ mod execute;
 mod fifo;
 mod loops;
 mod machine;
+mod shared;
+mod spin;
+mod step;
 
 use self::decode::{Instruction, Settings};
 use self::execute::{RX_STALL, TX_STALL};
 use self::machine::{Latch, Machine, Stall};
-use crate::gpio::{Drive, Inputs};
+use self::shared::Shared;
+use crate::gpio::Inputs;
 use crate::register::{Access, Refusal, Write, bit, field};
 use crate::time::Clock;
 use crate::{NEVER, Picos};
@@ -17,22 +21,6 @@ use crate::{NEVER, Picos};
 const RX_UNDER: u32 = 1 << 8;
 const TX_OVER: u32 = 1 << 16;
 const STICKY_OR_INLINE_ENABLE: u32 = 3 << 17;
-
-/// What the four machines of a block have in common.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Shared {
-    pub drive: Drive,
-    /// The DMA requests pulsed in this clock: TX in bits 0 to 3, RX in bits 4 to 7.
-    pub requests: u8,
-    /// A machine met an instruction whose encoding is reserved.
-    pub met_reserved: bool,
-    flags: u8,
-    /// The flags that this clock sets and clears, for all to see in the next.
-    raised: u8,
-    lowered: u8,
-    bypassed: u32,
-    debug: u32,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Pio {

@@ -1,7 +1,7 @@
 //! Control transfers, stage by stage (USB 2.0, 8.5.3).
 
 use super::controller::{Answer, Controller};
-use super::{Broken, Pipe};
+use super::pipe::{Broken, Pipe};
 
 const TO_HOST: u8 = 0x80;
 const CLASS_INTERFACE: u8 = 0x21;

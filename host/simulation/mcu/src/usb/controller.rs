@@ -1,8 +1,8 @@
 //! The USB controller as a device, with single buffers (datasheet 4.1).
 
-use super::{Broken, PACKET, Pipe};
-use crate::bus::Width;
+use super::pipe::{Broken, PACKET, Pipe};
 use crate::register::{Access, Refusal, Write, bit, field};
+use crate::width::Width;
 use crate::{MICROSECOND, MILLISECOND, Picos};
 
 const DPRAM: u32 = 0x5010_0000;

@@ -1,7 +1,7 @@
 //! What a host asks of a new device, up to opening its serial port (USB 2.0, 9.1.2).
 
 use super::control::Transfer;
-use super::{Broken, Pipe};
+use super::pipe::{Broken, Pipe};
 
 const ADDRESS: u8 = 7;
 const DEVICE: u8 = 1;

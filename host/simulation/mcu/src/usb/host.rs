@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
-use super::Broken;
 use super::control::Transfer;
 use super::controller::{Answer, BUS_RESET, Controller, RESUMED, SUSPENDED};
 use super::enumeration::{Descriptors, Enumeration, Serial};
+use super::pipe::Broken;
 use super::port::Port;
 use crate::{MICROSECOND, MILLISECOND, NEVER, Picos, SECOND};
 

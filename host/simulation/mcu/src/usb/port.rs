@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::PACKET;
+use super::pipe::PACKET;
 use crate::{NEVER, Picos};
 
 /// The size of a read request, as in Linux's driver. Full packets reach the program only once

@@ -2,9 +2,8 @@
 
 use phi0_parts::{ClockInput, Part};
 
-use crate::Limit;
-use crate::nets::{FAR, NS, Time, Window};
-use crate::violations::Log;
+use crate::time::{FAR, NS, Time, Window};
+use crate::violations::{Limit, Log};
 
 /// When an edge that has not been seen is taken to have been.
 const UNSEEN: Time = -FAR;

@@ -3,9 +3,9 @@
 use phi0_bus::Pins;
 use phi0_parts::{Pin, Timing};
 
-use crate::Limit;
-use crate::nets::{Level, NS, Nets, Port, Time, Window};
-use crate::violations::Log;
+use crate::nets::{Level, Nets, Port};
+use crate::time::{NS, Time, Window};
+use crate::violations::{Limit, Log};
 
 /// The chip's input pins.
 #[derive(Clone, Debug)]

@@ -18,9 +18,9 @@ use listen::{Ears, Edges};
 use wiring::GROUNDS;
 pub use wiring::{Outputs, Seat};
 
-use crate::Limit;
-use crate::nets::{Compiler, Edge, FAR, Level, NS, Nets, Time, Window};
-use crate::violations::Log;
+use crate::nets::{Compiler, Edge, Level, Nets};
+use crate::time::{FAR, NS, Time, Window};
+use crate::violations::{Limit, Log};
 
 /// The numbers of the edges that the chip acts on.
 #[derive(Clone, Copy, Debug, Default)]

@@ -5,11 +5,13 @@ use std::collections::{BTreeMap, VecDeque};
 use phi0_boards::circuit::{self, Circuit, End, PAD_PULL_OHMS, Route};
 use phi0_boards::{PinId, Span, Threshold};
 
-use super::contention::{Pair, Rivalry};
-use super::{
-    Cell, Driver, Function, Latch, Level, Nets, Port, Pull, Reach, Reaction, Source, Tap, Time,
-    Timeline, Watcher, Window, Wires,
-};
+use super::latch::Latch;
+use super::level::{Level, Wires};
+use super::pairs::{Pair, Rivalry};
+use super::port::{Driver, Port, Pull, Reach, Tap};
+use super::state::{Cell, Function, Nets, Reaction, Source, Watcher};
+use super::timeline::Timeline;
+use crate::time::{Time, Window};
 
 /// A supply behind fewer ohms than this is a tie rather than a pull.
 const TIE_OHMS: f64 = 50.0;

@@ -5,54 +5,12 @@
 
 use phi0_boards::Span;
 
-use super::level::Wires;
-use super::{Driver, Level, NS, Nets, Time, Window};
-use crate::Limit;
-use crate::violations::Log;
-
-/// For how long after becoming a suspect a pair is looked at every nanosecond.
-const CLOSE_WATCH: Time = 64 * NS;
-
-/// Two drivers that share lines with little resistance between them.
-#[derive(Clone, Debug)]
-pub(super) struct Pair {
-    pub drivers: [Driver; 2],
-    /// From the first's lines to the second's.
-    pub wires: Wires,
-    /// For each of the second's lines that is shared, what a fight over it is called.
-    pub names: Vec<(usize, String)>,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Suspect {
-    pair: usize,
-    next: Time,
-    close_until: Time,
-    fighting: bool,
-}
-
-/// Who can fight, and who may be doing so.
-#[derive(Clone, Debug)]
-pub(super) struct Rivalry {
-    pairs: Vec<Pair>,
-    suspects: Vec<Suspect>,
-}
-
-impl Rivalry {
-    /// Every pair starts as a suspect, since some may be on from the start.
-    pub fn new(pairs: Vec<Pair>) -> Self {
-        let suspect = |pair| Suspect { pair, next: 0, close_until: 0, fighting: false };
-        Self { suspects: (0..pairs.len()).map(suspect).collect(), pairs }
-    }
-
-    fn add(&mut self, pair: usize, time: Time) {
-        let close_until = time + CLOSE_WATCH;
-        match self.suspects.iter_mut().find(|suspect| suspect.pair == pair) {
-            Some(known) => known.close_until = close_until,
-            None => self.suspects.push(Suspect { pair, next: time, close_until, fighting: false }),
-        }
-    }
-}
+use super::level::Level;
+use super::pairs::{Pair, Suspect};
+use super::port::Driver;
+use super::state::Nets;
+use crate::time::{NS, Time, Window};
+use crate::violations::{Limit, Log};
 
 impl Nets {
     /// Notes each rival that may be on when a change at `time` turns `driver` on.

@@ -3,8 +3,9 @@
 use phi0_boards::Span;
 use phi0_boards::library::LatchLimits;
 
-use super::level::{FAR, Level, Time, Window};
-use crate::Limit;
+use super::level::Level;
+use crate::time::{FAR, Time, Window};
+use crate::violations::Limit;
 
 const DEPTH: usize = 4;
 

@@ -3,7 +3,10 @@
 use phi0_boards::Span;
 use phi0_boards::library::Gate;
 
-use super::{Cell, Driver, Function, Level, Nets, Port, Pull, Tap, Window};
+use super::level::Level;
+use super::port::{Driver, Port, Pull, Tap};
+use super::state::{Cell, Function, Nets};
+use crate::time::Window;
 
 /// How many cells deep a read goes before it takes the answer as unknown. Only a loop gets there.
 const MAX_DEPTH: u8 = 6;

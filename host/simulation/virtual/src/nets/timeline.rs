@@ -1,6 +1,7 @@
 //! The recent past, and the known future, of a group of outputs.
 
-use super::level::{FAR, Level, Time, Window};
+use super::level::Level;
+use crate::time::{FAR, Time, Window};
 
 const DEPTH: usize = 16;
 

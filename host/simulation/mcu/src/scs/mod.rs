@@ -1,15 +1,17 @@
 //! A core's system control space: its NVIC, and when it sleeps and wakes (datasheet 2.4).
 
-use super::systick::SysTick;
+mod systick;
+
+use self::systick::SysTick;
 use crate::NEVER;
 use crate::register::{Access, Refusal, bit};
 use crate::time::Clock;
 
 // Exception numbers.
-pub(super) const HARD_FAULT: usize = 3;
-pub(super) const PEND_SV: usize = 14;
-pub(super) const SYS_TICK: usize = 15;
-pub(super) const FIRST_IRQ: usize = 16;
+pub(crate) const HARD_FAULT: usize = 3;
+pub(crate) const PEND_SV: usize = 14;
+pub(crate) const SYS_TICK: usize = 15;
+pub(crate) const FIRST_IRQ: usize = 16;
 
 /// The execution priority outside any handler.
 const THREAD: i16 = 256;
@@ -18,7 +20,7 @@ const SEV_ON_PEND: u32 = 1 << 4;
 const WAKE_CLOCKS: Clock = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Activity {
+pub(crate) enum Activity {
     /// In reset, or locked up.
     Stopped,
     /// Just out of reset.
@@ -37,10 +39,10 @@ pub(super) enum Activity {
 pub(crate) struct Scs {
     /// The clock of the core's next instruction.
     pub due: Clock,
-    pub(super) activity: Activity,
+    pub activity: Activity,
     /// The exception that would be taken now but for PRIMASK.
-    pub(super) urgent: Option<u8>,
-    pub(super) vtor: u32,
+    pub urgent: Option<u8>,
+    pub vtor: u32,
     event: bool,
     lines: u64,
     enabled: u64,
@@ -91,7 +93,7 @@ impl Scs {
         self.review(clock);
     }
 
-    pub(super) fn signal_event(&mut self, clock: Clock) {
+    pub fn signal_event(&mut self, clock: Clock) {
         match self.activity {
             Activity::AwaitingEvent(_) => self.wake(clock),
             Activity::Parked => self.due = self.due.min(clock + WAKE_CLOCKS),
@@ -104,7 +106,7 @@ impl Scs {
     }
 
     /// WFE or WFI, which ends in `clock`.
-    pub(super) fn sleep(&mut self, activity: Activity, clock: Clock) {
+    pub fn sleep(&mut self, activity: Activity, clock: Clock) {
         if activity != Activity::AwaitingInterrupt && std::mem::take(&mut self.event) {
             self.due = clock;
         } else {
@@ -135,14 +137,14 @@ impl Scs {
         }
     }
 
-    pub(super) fn enter(&mut self, exception: usize, clock: Clock) {
+    pub fn enter(&mut self, exception: usize, clock: Clock) {
         self.pending &= !(1 << exception);
         self.active |= 1 << exception;
         self.review(clock);
     }
 
     /// A return from a handler is an event, and a line that is still high is pending again.
-    pub(super) fn leave(&mut self, exception: usize, clock: Clock) {
+    pub fn leave(&mut self, exception: usize, clock: Clock) {
         self.active &= !(1 << exception);
         self.pending |= self.lines & !self.active;
         self.event = true;

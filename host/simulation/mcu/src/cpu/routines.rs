@@ -3,22 +3,22 @@
 //! A long routine does a piece of its work in each step and keeps its place in the registers that
 //! an exception saves, so it can be interrupted as the real one can.
 
+use super::processor::{Core, LR, NOTHING, PC};
+use super::thumb::UDF;
 use super::view::View;
-use super::{Core, LR, NOTHING, PC};
 use crate::World;
-use crate::bus::Width;
 use crate::chip::Chip;
 use crate::flash::{PAGE, SECTOR};
 use crate::register::{Access, Refusal};
+use crate::rom::LOOK_UP;
 use crate::time::Clock;
+use crate::width::Width;
 
-pub(super) const SIZE: u32 = 0x4000;
 /// The routines in the order of the ROM's table, on which the time of a look-up depends.
 const TABLE: [&[u8; 2]; 18] = [
     b"P3", b"R3", b"L3", b"T3", b"MS", b"S4", b"MC", b"C4", b"UB", b"DT", b"DE", b"WV", b"IF",
     b"EX", b"RE", b"RP", b"FC", b"CX",
 ];
-const LOOK_UP: u32 = 0x100;
 const FILLING: u32 = 0x104;
 const COPYING: u32 = 0x108;
 const FIRST_ROUTINE: u32 = 0x200;
@@ -27,17 +27,6 @@ const IP: usize = 12;
 const CALL_CLOCKS: Clock = 16;
 /// How often a routine that waits for the flash chip can be interrupted.
 const POLL_CLOCKS: Clock = 128;
-
-/// The ROM as data: its magic number and version, and the pointers to its tables.
-pub(crate) fn rom_word(address: u32) -> Access<u32> {
-    match address & !3 {
-        0x10 => Ok(u32::from_le_bytes([b'M', b'u', 1, 3])),
-        0x14 => Ok(0x00C0_0080),
-        0x18 => Ok(LOOK_UP | 1),
-        ..SIZE => Err(Refusal::Unmodelled),
-        _ => Err(Refusal::BusError),
-    }
-}
 
 /// How a step of a routine ends, with the clocks that it took besides its data accesses.
 enum Then {
@@ -62,7 +51,7 @@ impl Core {
             }
             _ => {
                 chip.refuse(then.err().unwrap_or(Refusal::BusError), registers[PC]);
-                return self.execute(super::UDF, chip, world);
+                return self.execute(UDF, chip, world);
             }
         };
         self.prefetch.0 = NOTHING;

@@ -1,0 +1,164 @@
+//! One core's state, and the timing of its fetches, instructions and exceptions.
+
+use rp2040_emu::CortexM0Plus;
+use rp2040_emu::bus::ppb::Ppb;
+use rp2040_emu::core::Nvic;
+
+use super::thumb::{ISB, SEV, UDF, WFE, WFI, is_wide};
+use super::view::{Decoy, View};
+use crate::chip::Chip;
+use crate::fabric::Port;
+use crate::register::Refusal;
+use crate::scs::{Activity, FIRST_IRQ, HARD_FAULT, PEND_SV, SYS_TICK};
+use crate::time::Clock;
+use crate::{Fault, NEVER, World};
+
+pub(super) const SP: usize = 13;
+pub(super) const LR: usize = 14;
+pub(super) const PC: usize = 15;
+
+/// Clocks to enter a handler, and what a return adds to its loads. Tail-chaining saves nothing.
+const ENTRY_CLOCKS: Clock = 15;
+const UNSTACK_CLOCKS: Clock = 3;
+/// The size of the library's direct-mapped cache of decoded instructions.
+const DECODED: usize = 8192;
+/// No word lies at an odd address.
+pub(super) const NOTHING: u32 = 1;
+
+pub(crate) struct Core {
+    pub(super) index: usize,
+    pub(super) cpu: CortexM0Plus,
+    pub(super) decoy: Decoy,
+    /// The address and contents of the word last fetched.
+    pub(super) prefetch: (u32, u32),
+    /// An instruction whose fetch had wait states, and which runs once they are over.
+    pub(super) delayed: Option<u32>,
+    /// What each entry of the library's cache was decoded from, to notice code that changes.
+    pub(super) decoded: Box<[u32; DECODED]>,
+    /// The words of the launch sequence that core 1 has had so far.
+    pub(super) launch: Vec<u32>,
+}
+
+impl Core {
+    pub fn new(index: usize) -> Self {
+        Self {
+            index,
+            cpu: CortexM0Plus::with_id(index as u8),
+            decoy: Decoy { ppb: Ppb::new(), nvic: Nvic::new() },
+            prefetch: (NOTHING, 0),
+            delayed: None,
+            decoded: Box::new([0; DECODED]),
+            launch: Vec::new(),
+        }
+    }
+
+    /// Runs on from `address`, whatever the core was doing.
+    pub fn jump(&mut self, chip: &mut Chip, address: u32) {
+        self.cpu.wake();
+        (self.cpu.regs.r[PC], self.prefetch.0, self.delayed) = (address & !1, NOTHING, None);
+        let scs = &mut chip.scs[self.index];
+        (scs.activity, scs.due) = (Activity::Running, chip.clock);
+    }
+
+    #[inline]
+    pub(super) fn fetch(&mut self, pc: u32, chip: &mut Chip, waits: &mut Clock) -> u32 {
+        let first = self.fetch_half(pc, chip, waits);
+        if is_wide(first) { first | self.fetch_half(pc + 2, chip, waits) << 16 } else { first }
+    }
+
+    /// The core fetches a word at a time. What cannot be fetched faults as if undefined.
+    #[inline]
+    fn fetch_half(&mut self, address: u32, chip: &mut Chip, waits: &mut Clock) -> u32 {
+        if address & !3 != self.prefetch.0 {
+            *waits += chip.fabric.book(self.index, Port::of(address), chip.clock + *waits);
+            let word = match address {
+                ..0x4000_0000 => chip.read(address, waits),
+                _ => Err(Refusal::BusError),
+            };
+            let word = word.unwrap_or_else(|refusal| {
+                chip.refuse(refusal, address);
+                UDF << 16 | UDF
+            });
+            self.prefetch = (address & !3, word);
+        }
+        self.prefetch.1 >> (address % 4 * 8) & 0xFFFF
+    }
+
+    pub(super) fn hint(&mut self, encoding: u32, chip: &mut Chip) {
+        let (clock, scs) = (chip.clock, &mut chip.scs[self.index]);
+        self.cpu.regs.r[PC] += if encoding == ISB { 4 } else { 2 };
+        scs.due = clock + 1;
+        match encoding {
+            WFE => scs.sleep(Activity::AwaitingEvent(self.cpu.regs.primask != 0), clock + 2),
+            WFI => scs.sleep(Activity::AwaitingInterrupt, clock + 2),
+            SEV => chip.scs.iter_mut().for_each(|scs| scs.signal_event(clock)),
+            ISB => (scs.due, self.prefetch.0) = (clock + 3, NOTHING),
+            _ => {}
+        }
+    }
+
+    #[inline]
+    pub(super) fn execute(&mut self, encoding: u32, chip: &mut Chip, world: &mut dyn World) {
+        let (pc, handler) = (self.cpu.regs.r[PC], self.cpu.regs.ipsr());
+        let decoded = &mut self.decoded[pc as usize / 2 % DECODED];
+        if *decoded != encoding {
+            *decoded = encoding;
+            self.cpu.invalidate_decode_cache_entries(&[pc]);
+        }
+        let mut view = View::new(chip, world, &mut self.decoy, self.index, (pc, encoding));
+        let estimate = self.cpu.step(&mut view);
+        let View { clocks: data_clocks, entered, left, .. } = view;
+        // The library charges a taken branch three clocks, and nothing else that has no data.
+        let own_clocks = match encoding {
+            _ if is_wide(encoding) || encoding >> 8 == 0xBD => 3,
+            _ if estimate == 3 && data_clocks == 0 => 2,
+            _ => 1,
+        };
+        if own_clocks > 1 {
+            self.prefetch.0 = NOTHING;
+        }
+        chip.scs[self.index & 1].due = chip.clock + own_clocks + data_clocks;
+        if left {
+            chip.scs[self.index].due += UNSTACK_CLOCKS;
+            chip.scs[self.index].leave(handler as usize, chip.clock);
+        }
+        if entered {
+            self.entered(chip, pc);
+        }
+    }
+
+    pub(super) fn interrupt(&mut self, exception: usize, chip: &mut Chip, world: &mut dyn World) {
+        let Decoy { ppb, nvic } = &mut self.decoy;
+        ppb.active = 0;
+        match exception {
+            PEND_SV => ppb.icsr = 1 << 28,
+            SYS_TICK => ppb.icsr = 1 << 26,
+            _ => (nvic.enabled, nvic.pending) = (u32::MAX, 1 << (exception - FIRST_IRQ)),
+        }
+        let pc = self.cpu.regs.r[PC];
+        let mut view = View::new(chip, world, &mut self.decoy, self.index, (NOTHING, 0));
+        self.cpu.step(&mut view);
+        // The frame and the vector are nine of the entry's clocks; any more are wait states.
+        let waits = view.clocks.saturating_sub(9);
+        self.entered(chip, pc);
+        chip.scs[self.index].due = chip.scs[self.index].due.saturating_add(waits);
+    }
+
+    /// Follows the library into the handler that it has entered from `pc`.
+    fn entered(&mut self, chip: &mut Chip, pc: u32) {
+        (self.prefetch.0, self.delayed) = (NOTHING, None);
+        // Bit 0 is no exception's, so the library always allows a return to another handler.
+        self.decoy.ppb.active = 1;
+        let (core, exception) = (self.index as u8, self.cpu.regs.ipsr() as usize);
+        let scs = &mut chip.scs[self.index];
+        if self.cpu.is_halted() {
+            (scs.activity, scs.due) = (Activity::Stopped, NEVER);
+            return chip.report(Fault::LockUp { core, pc });
+        }
+        scs.enter(exception, chip.clock);
+        scs.due = chip.clock + ENTRY_CLOCKS;
+        if exception == HARD_FAULT {
+            chip.report(Fault::HardFault { core, pc });
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! The pins, flags and status bits that the four state machines of a block share.
+
+use crate::gpio::Drive;
+
+/// What the four machines of a block have in common.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Shared {
+    pub drive: Drive,
+    /// The DMA requests pulsed in this clock: TX in bits 0 to 3, RX in bits 4 to 7.
+    pub requests: u8,
+    /// A machine met an instruction whose encoding is reserved.
+    pub met_reserved: bool,
+    pub(super) flags: u8,
+    /// The flags that this clock sets and clears, for all to see in the next.
+    pub(super) raised: u8,
+    pub(super) lowered: u8,
+    pub(super) bypassed: u32,
+    pub(super) debug: u32,
+}
