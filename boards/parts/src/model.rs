@@ -44,7 +44,7 @@ impl fmt::Display for Family {
 pub enum ClockInput {
     /// One phase, from which the chip makes the Φ2 that times the bus.
     Phi0,
-    /// Φ2 itself: the bus is timed from the input.
+    /// Φ2 itself. The bus is timed from this input, after any [`crate::Timing::t_dly`].
     Phi2,
     /// Four pulses a cycle on XTLI, from which the chip makes Φ2 and Φ4.
     DivideByFour,
@@ -63,7 +63,7 @@ pub struct Clock {
 }
 
 impl Clock {
-    /// Whether the bus is timed from the chip's Φ2 output rather than from its input.
+    /// Whether the chip makes the Φ2 that times the bus, rather than being given it.
     pub const fn timed_from_output(self) -> bool {
         matches!(self.input, ClockInput::Phi0 | ClockInput::DivideByFour)
     }

@@ -1,4 +1,4 @@
-//! AC timing, from each maker's table.
+//! AC timing, from each maker's table. `tests/datasheets.rs` holds every figure to its sheet.
 
 /// A speed grade.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,11 +31,12 @@ pub struct Timing {
     pub t_phi4_high_max: Option<u32>,
     /// The slowest edge of the clock input.
     pub t_rf: u32,
-    /// The most by which Φ2 lags the clock input; zero where the input is Φ2.
+    /// The most by which the Φ2 that times the bus lags the clock input. It is zero where the sheet
+    /// times the bus from the input itself.
     pub t_dly: u32,
-    /// From the fall until the address, R/W and ML are valid.
+    /// The longest delay from the fall of Φ2 until the address, R/W and ML are valid.
     pub t_ads: u32,
-    /// From the fall until SYNC is valid.
+    /// The longest delay from the fall until SYNC is valid.
     pub t_sys: u32,
     /// How long the address and R/W outlast the fall.
     pub t_ha: u32,
@@ -43,7 +44,7 @@ pub struct Timing {
     pub t_dsu: u32,
     /// How long read data must outlast the fall.
     pub t_hr: u32,
-    /// From the rise until write data is valid.
+    /// The longest delay from the rise until write data is valid.
     pub t_wds: u32,
     /// How long write data outlasts the fall.
     pub t_hw: u32,
@@ -55,7 +56,7 @@ pub struct Timing {
     pub t_nmi: u32,
     /// How long SO must be low before the rise.
     pub t_sos: u32,
-    /// From a change of BE until the buses follow, on a part that has it.
+    /// The longest delay from a change of BE until the buses follow, on a part that has BE.
     pub t_be: Option<u32>,
 }
 
@@ -105,7 +106,7 @@ macro_rules! grades {
     }};
 }
 
-/// What most sheets agree on, and zero for what every table gives itself.
+/// The limits that most sheets agree on. A zero stands for a limit that each table must give.
 const COMMON: [Grade; 4] = [Grade {
     mhz: 0,
     timing: Timing {
@@ -167,10 +168,18 @@ pub(crate) const R65C112: [Grade; 4] = grades! {
     t_be:  [Some(40); 4],
 };
 
-pub(crate) const G65SC12: [Grade; 4] = grades! {
+/// CMD's own figures are Rockwell's or easier, except for the lag of Φ2 at 4 MHz.
+pub(crate) const G65SC02: [Grade; 4] = grades! {
     like R65C02;
-    mhz:   [1, 2, 3, 4],
-    t_dly: [0, 0, 0, 0],
+    mhz:   [ 1,  2,  3,  4],
+    t_dly: [50, 50, 40, 40],
+};
+
+/// CMD times the bus from the Φ2 output, which lags the Φ2 input.
+pub(crate) const G65SC12: [Grade; 4] = grades! {
+    like G65SC02;
+    mhz:   [ 1,  2,  3,  4],
+    t_dly: [35, 35, 35, 35],
 };
 
 pub(crate) const NCR65C02: [Grade; 3] = grades! {
