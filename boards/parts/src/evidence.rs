@@ -88,15 +88,16 @@ impl fmt::Display for Behaviour {
 
 /// The behaviours that were measured on a model, and those that its maker describes.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sources {
+pub(crate) struct EvidenceLists {
     pub measured: &'static [Behaviour],
     pub measured_dummies: &'static [Dummy],
     pub datasheet: &'static [Behaviour],
     pub datasheet_dummies: &'static [Dummy],
 }
 
-impl Sources {
-    /// The same datasheet, for a model of which no recording is known.
+impl EvidenceLists {
+    /// Keeps what the datasheet says and drops what was measured, for a related model of which no
+    /// recording is known.
     pub const fn unmeasured(self) -> Self {
         Self { measured: &[], measured_dummies: &[], ..self }
     }

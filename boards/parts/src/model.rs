@@ -5,7 +5,7 @@ use std::fmt;
 use phi0_bus::Pins;
 use phi0_cpu::{Dummy, InstructionSet, Variant};
 
-use crate::evidence::Sources;
+use crate::evidence::EvidenceLists;
 use crate::{Behaviour, Evidence, Grade, Part, Pinout};
 
 /// A group of models that run the same opcodes.
@@ -56,7 +56,7 @@ pub enum ClockInput {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Clock {
-    /// What must be supplied.
+    /// The clock that the chip must be given.
     pub input: ClockInput,
     /// Whether the clock may stop with Φ2 high. Φ4, where there is one, must then be low.
     pub may_pause: bool,
@@ -102,7 +102,7 @@ pub struct Model {
     pub name: &'static str,
     /// Other names that it takes.
     pub aliases: &'static [&'static str],
-    /// Who made it.
+    /// The company that made it.
     pub maker: &'static str,
     /// What sets it apart, in a few words.
     pub summary: &'static str,
@@ -116,11 +116,11 @@ pub struct Model {
     pub levels: Levels,
     /// Its speed grades, slowest first.
     pub grades: &'static [Grade],
-    /// What stands between the name and the megahertz in a graded name: `p` in `r65c02p4`.
+    /// The text between the name and the megahertz in a graded name: `p` in `r65c02p4`.
     pub grade_mark: &'static str,
     /// What the table takes for granted where the datasheet is silent.
     pub assumed: &'static [&'static str],
-    pub(crate) sources: Sources,
+    pub(crate) sources: EvidenceLists,
 }
 
 impl Model {
@@ -149,9 +149,10 @@ impl Model {
         self.sources.evidence(behaviour)
     }
 
-    /// The behaviours that this model can show at all.
+    /// Lists the behaviours that this model has the pins and opcodes to show.
     pub fn behaviours(&self) -> impl Iterator<Item = Behaviour> {
-        let (set, pins) = (self.variant.set, self.pinout.signals().pins);
+        let set = self.variant.set;
+        let pins = self.pinout.signals().pins;
         let cmos = self.variant.is_cmos();
         Behaviour::all().filter(move |behaviour| match behaviour {
             Behaviour::MemoryLock => pins.contains(Pins::ML),

@@ -65,7 +65,7 @@ impl Part {
         let found = MODELS.iter().find_map(|&model| {
             let names = model.aliases.iter().chain([&model.name]);
             let mut suffixes = names.filter_map(|known| lower.strip_prefix(known));
-            Some((model, suffixes.find_map(megahertz)?))
+            Some((model, suffixes.find_map(parse_grade_suffix)?))
         });
         match found.ok_or_else(|| UnknownPart::Model(name.to_owned()))? {
             (model, None) => Ok(model.slowest()),
@@ -122,17 +122,23 @@ impl Part {
     }
 }
 
-/// The grade in what follows a model's name, if that is a suffix as chips are marked: a package
-/// letter, the megahertz, a temperature letter. So `p4`, `p-2`, `-3`, `c4e`, `p`, or nothing.
-fn megahertz(suffix: &str) -> Option<Option<u32>> {
+/// Reads what follows a model's name, as chips are marked: a package letter, the megahertz and a
+/// temperature letter. So it takes `p4`, `p-2`, `-3`, `c4e`, `p`, or nothing.
+///
+/// Returns `None` if that is no such suffix, and `Some(None)` if it names no grade.
+fn parse_grade_suffix(suffix: &str) -> Option<Option<u32>> {
     let grade = suffix.strip_prefix(['p', 'c', 'j']).unwrap_or(suffix);
     let grade = grade.strip_prefix('-').unwrap_or(grade);
     if grade.is_empty() {
         return (!suffix.ends_with('-')).then_some(None);
     }
     let digits = grade.strip_suffix(['e', 'm']).unwrap_or(grade);
-    let marked = grade.len() < suffix.len() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    digits.parse().ok().filter(|_| marked).map(Some)
+    // With no letter or hyphen before them, the digits would be part of the model's name.
+    let is_set_apart = grade.len() < suffix.len();
+    if !is_set_apart || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    digits.parse().ok().map(Some)
 }
 
 impl Default for Part {

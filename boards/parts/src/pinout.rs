@@ -66,37 +66,38 @@ impl fmt::Display for Pin {
 pub struct Pinout(pub(crate) &'static [Pin]);
 
 impl Pinout {
-    /// How many pins it has.
+    /// Returns how many pins it has.
     pub const fn count(self) -> u8 {
         self.0.len() as u8
     }
 
-    /// The pin with this number, counted from 1.
+    /// Returns the pin with this number, counted from 1.
     pub fn pin(self, number: u8) -> Option<Pin> {
         self.0.get(usize::from(number).checked_sub(1)?).copied()
     }
 
-    /// Each pin with its number.
+    /// Lists each pin with its number.
     pub fn pins(self) -> impl Iterator<Item = (u8, Pin)> {
         (1..).zip(self.0.iter().copied())
     }
 
-    /// The lowest number that `pin` has.
+    /// Returns the number of `pin`, or the lowest if several are alike.
     pub fn number(self, pin: Pin) -> Option<u8> {
         self.pins().find_map(|(number, known)| (known == pin).then_some(number))
     }
 
-    /// The bus lines that it brings out.
+    /// Returns the bus lines that the package brings out.
     pub fn signals(self) -> Signals {
-        self.0.iter().fold(Signals::NONE, |mut signals, pin| {
+        let mut signals = Signals::NONE;
+        for pin in self.0 {
             match *pin {
                 Pin::Addr(bit) => signals.addr |= 1 << bit,
                 Pin::Data(bit) => signals.data |= 1 << bit,
                 Pin::Control(line) => signals.pins |= line,
                 _ => {}
             }
-            signals
-        })
+        }
+        signals
     }
 }
 
@@ -113,19 +114,20 @@ const SO: Pin = Pin::Control(Pins::SO);
 
 /// The 40-pin package, given the pins that differ between models: 1, 3, 5, 35, 36, 37 and 39.
 #[rustfmt::skip]
-pub(crate) const fn dip40([p1, p3, p5, p35, p36, p37, p39]: [Pin; 7]) -> [Pin; 40] {
+pub(crate) const fn dip40([pin_1, pin_3, pin_5, pin_35, pin_36, pin_37, pin_39]: [Pin; 7]) -> [Pin; 40] {
     use Pin::{Addr as A, Data as D, Vcc, Vss};
     [
-        p1, RDY, p3, IRQ, p5, NMI, SYNC, Vcc, A(0), A(1),
+        pin_1, RDY, pin_3, IRQ, pin_5, NMI, SYNC, Vcc, A(0), A(1),
         A(2), A(3), A(4), A(5), A(6), A(7), A(8), A(9), A(10), A(11),
         Vss, A(12), A(13), A(14), A(15), D(7), D(6), D(5), D(4), D(3),
-        D(2), D(1), D(0), RW, p35, p36, p37, SO, p39, RES,
+        D(2), D(1), D(0), RW, pin_35, pin_36, pin_37, SO, pin_39, RES,
     ]
 }
 
 /// A 28-pin package, given its first pins and its last two. The address lines run from there to
 /// pin 17, then come D7 to D0 and R/W.
 pub(crate) const fn dip28(first: &[Pin], last: [Pin; 2]) -> [Pin; 28] {
+    // Pin 26 keeps this value. The index of a pin is one less than its number.
     let mut pins = [RW; 28];
     let mut index = 0;
     while index < 25 {
@@ -136,6 +138,7 @@ pub(crate) const fn dip28(first: &[Pin], last: [Pin; 2]) -> [Pin; 28] {
         };
         index += 1;
     }
-    (pins[26], pins[27]) = (last[0], last[1]);
+    pins[26] = last[0];
+    pins[27] = last[1];
     pins
 }
