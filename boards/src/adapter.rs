@@ -15,7 +15,7 @@ const TWO_PHASE: &str = include_str!("../netlists/adapters/two-phase.toml");
 pub struct Adapter {
     /// Its short name.
     pub name: String,
-    /// One line about it.
+    /// A one-line description of the adapter.
     pub description: String,
     /// Its supply nets, with their voltages.
     pub supplies: BTreeMap<String, f64>,
@@ -26,19 +26,22 @@ pub struct Adapter {
 impl Adapter {
     /// The adapter that `part` needs, if it needs one.
     pub fn of(part: Part) -> Option<Self> {
-        let (name, text) = (format!("{}-adapter", part.model().name), netlist(part)?);
+        let text = netlist(part)?;
+        let name = format!("{}-adapter", part.model().name);
         let Board { description, supplies, components, .. } =
             format::parse_parts(&name, &text).expect("a test parses every adapter");
         Some(Self { name, description, supplies, components })
     }
 }
 
-/// The socket's pins go to the plug's of the same name, but for a two-phase part's clocks.
+/// Writes the netlist of the adapter for `part`, if it needs one. Each of the socket's pins goes to
+/// the plug's pin of the same name, except for a two-phase part's clocks.
 fn netlist(part: Part) -> Option<String> {
     let model = part.model();
     let two_phase = model.clock.input == ClockInput::TwoPhase;
     let socket = match model.pinout.count() {
-        40 => Kind::named("socket-40").filter(|_| two_phase)?,
+        40 if two_phase => Kind::named("socket-40")?,
+        40 => return None,
         _ => Kind::named(&format!("socket-{}", model.name))?,
     };
     let net = |pin, at_socket| match pin {
@@ -50,11 +53,14 @@ fn netlist(part: Part) -> Option<String> {
     };
     let pins = |at_socket: bool| {
         let names: BTreeSet<_> = socket.pins().map(|(_, name)| name).collect();
-        let passes = |pin: &&str| *pin != "XTLO" && (*pin != "PHI1" || two_phase && at_socket);
-        let pins = names.into_iter().filter(passes);
-        pins.map(|pin| format!("{pin} = \"{}\"", net(pin, at_socket)))
-            .collect::<Vec<_>>()
-            .join(", ")
+        let is_wired = |pin: &&str| match *pin {
+            "XTLO" => false,
+            "PHI1" => two_phase && at_socket,
+            _ => true,
+        };
+        let entry = |pin| format!("{pin} = \"{}\"", net(pin, at_socket));
+        let entries: Vec<_> = names.into_iter().filter(is_wired).map(entry).collect();
+        entries.join(", ")
     };
     let component = |reference, kind, purpose, pins| {
         format!("[[part]]\nref = \"{reference}\"\ntype = \"{kind}\"\nbuild = \"bench\"\n")
@@ -87,14 +93,25 @@ impl Board {
     pub fn fitted_for(&self, part: Part) -> Self {
         let mut board = self.clone();
         let is_fitted = self.components.iter().any(|part| part.kind.model == Model::Plug);
-        let socket = self.connector(Mode::Bench).map(|socket| &self.components[socket]);
-        let socket = socket.filter(|socket| socket.kind.name == "socket-40" && !is_fitted);
-        let (Some(socket), Some(mut adapter)) = (socket, Adapter::of(part)) else { return board };
-        let joined: BTreeMap<_, _> = (adapter.components[0].nets.iter())
-            .filter_map(|(number, net)| Some((net.clone(), socket.nets.get(number)?)))
-            .collect();
+        let Some(socket) = self.connector(Mode::Bench) else { return board };
+        let socket = &self.components[socket];
+        if is_fitted || socket.kind.name != "socket-40" {
+            return board;
+        }
+        let Some(mut adapter) = Adapter::of(part) else { return board };
+        // A net on the plug becomes the board's net at the same pin. The others are the adapter's own.
+        let plug = &adapter.components[0];
+        let mut board_nets = BTreeMap::new();
+        for (number, net) in &plug.nets {
+            if let Some(board_net) = socket.nets.get(number) {
+                board_nets.insert(net.clone(), board_net);
+            }
+        }
         for net in adapter.components.iter_mut().flat_map(|part| part.nets.values_mut()) {
-            *net = joined.get(net).map_or_else(|| format!("X101/{net}"), |&net| net.clone());
+            *net = match board_nets.get(net) {
+                Some(&board_net) => board_net.clone(),
+                None => format!("X101/{net}"),
+            };
         }
         board.components.extend(adapter.components);
         board

@@ -152,11 +152,11 @@ impl fmt::Display for Role {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum ChipTrait {
-    /// It puts Φ2 out on pin 39.
+    /// The chip puts Φ2 out on pin 39.
     ClockOut,
-    /// It does not.
+    /// The chip's Φ2 is taken from its clock input, on pin 37.
     NoClockOut,
-    /// Its pin 1 is a ground.
+    /// The chip's pin 1 is a ground.
     #[serde(rename = "pin-1-ground")]
     Pin1Ground,
 }
@@ -172,11 +172,11 @@ impl ChipTrait {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Link {
-    /// The two pins that are joined.
+    /// The two pins that the shunt joins.
     pub pins: [u8; 2],
-    /// The modes in which they are.
+    /// The modes in which the shunt is fitted here.
     pub modes: Vec<Mode>,
-    /// If given, they are joined only for such a chip.
+    /// If this is given, the shunt is fitted here only for such a chip.
     pub chip: Option<ChipTrait>,
 }
 
@@ -195,7 +195,7 @@ pub struct Component {
     pub reference: String,
     /// Its type.
     pub kind: &'static Kind,
-    /// Its value as written, or nothing.
+    /// Its value as the netlist writes it, such as `4.7k`. It is empty if none is given.
     pub value: String,
     /// A resistor's ohms or a capacitor's farads; otherwise zero.
     pub magnitude: f64,
@@ -212,6 +212,7 @@ pub struct Component {
 }
 
 impl Component {
+    /// Names one of its pins as a builder would look for it: `U1 pin 19 (OE)`.
     pub(crate) fn describe(&self, number: u8) -> String {
         let place = format!("{} pin {number}", self.reference);
         match self.kind.pin_name(number) {
@@ -236,7 +237,7 @@ pub struct PinId {
 pub struct Board {
     /// Its short name.
     pub name: String,
-    /// One line about it.
+    /// A one-line description of the board.
     pub description: String,
     /// What a user should know: what it suits, and what it cannot do.
     pub notes: Vec<String>,
@@ -321,12 +322,16 @@ impl Board {
         self.components[pin.component].describe(pin.number)
     }
 
-    /// The last of these components that a user's file declares, else the last of all.
-    pub(crate) fn suspect<const N: usize>(&self, components: [Option<usize>; N]) -> Option<usize> {
+    /// Picks the component that is likeliest to be a user's mistake: the last of these that the
+    /// user's own file declares, or else the last of all.
+    pub(crate) fn likeliest_mistake<const N: usize>(
+        &self,
+        components: [Option<usize>; N],
+    ) -> Option<usize> {
         let is_inherited = |file: &str| crate::BUILT_IN.iter().any(|&(name, _)| name == file);
         components
             .into_iter()
             .flatten()
-            .max_by_key(|&it| !is_inherited(&self.components[it].at.file))
+            .max_by_key(|&index| !is_inherited(&self.components[index].at.file))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use crate::library::{Family, Gate, LatchLimits, Model};
 use crate::{Board, ChipTrait, Mode, PinId, Span, Threshold};
 
-/// A driver that a resistor holds to this many amps loses to one that it does not, and does no harm.
+/// A driver that a resistor limits to this current is overruled by a direct one, and does no harm.
 const HARMLESS_AMPS: f64 = 0.0125;
 /// The weakest that a pad's own pull can be.
 pub const PAD_PULL_OHMS: f64 = 80e3;
@@ -16,6 +16,8 @@ const DEFAULT_LOAD: f64 = 10.0;
 const INPUT_LOW: f64 = 0.8;
 /// How many cells deep a search goes.
 const MAX_DEPTH: usize = 8;
+/// How many cells deep the search for a constant level goes.
+const MAX_CONSTANT_DEPTH: usize = 3;
 
 /// What a cell makes of its inputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,7 +42,7 @@ pub enum Function {
 pub struct Cell {
     /// An index into [`Board::components`].
     pub component: usize,
-    /// What it does.
+    /// What the cell makes of its inputs.
     pub function: Function,
     /// Its data inputs.
     pub inputs: Vec<PinId>,
@@ -48,11 +50,11 @@ pub struct Cell {
     pub outputs: Vec<PinId>,
     /// The outputs are driven while each of these pins is at its level.
     pub enables: Vec<(PinId, bool)>,
-    /// From an input to an output.
+    /// The delay from an input to an output.
     pub through: Span,
-    /// From an enable to driving.
+    /// The delay from an enable until the outputs drive.
     pub enable: Span,
-    /// From an enable to floating.
+    /// The delay from an enable until the outputs float.
     pub disable: Span,
 }
 
@@ -84,6 +86,7 @@ pub struct Route {
 }
 
 impl Route {
+    /// Returns the span from a quarter to all of `count` times the route's RC.
     fn time_constants(&self, count: f64) -> Span {
         let max = self.ohms * self.load * count;
         Span { min: (max / 4.0).round() as u32, max: max.round() as u32 }
@@ -128,11 +131,12 @@ pub struct Circuit<'a> {
 }
 
 impl<'a> Circuit<'a> {
-    /// `board` with its jumpers set for `mode` and a chip with these traits.
+    /// Sets the jumpers of `board` for `mode` and a chip with these traits.
     pub fn new(board: &'a Board, mode: Mode, chip: &[ChipTrait]) -> Self {
         let cells = (0..board.components.len()).flat_map(|index| cells(board, index)).collect();
         let branches = branches(board, mode, chip);
         let mut circuit = Self { board, mode, cells, nets: board.nets(), branches };
+        // Drop the cells that can never be enabled. That can make more pins constant, so repeat.
         loop {
             let is_off = |&(pin, on): &(PinId, bool)| circuit.constant(pin) == Some(!on);
             let live = circuit.cells.iter().filter(|cell| !cell.enables.iter().any(is_off));
@@ -154,7 +158,11 @@ impl<'a> Circuit<'a> {
         let find = |(index, cell): (usize, &Cell)| {
             Some((index, cell.outputs.iter().position(|&output| output == pin)?))
         };
-        self.cells.iter().enumerate().filter(|(_, c)| c.component == pin.component).find_map(find)
+        self.cells
+            .iter()
+            .enumerate()
+            .filter(|(_, cell)| cell.component == pin.component)
+            .find_map(find)
     }
 
     /// Every supply and active pin that is joined to `pin`, itself included.
@@ -164,7 +172,8 @@ impl<'a> Circuit<'a> {
         let from = End::Pin(pin);
         let here = Route { from, ohms: 0.0, load, sinks: true, sources: true, through: None };
         let Some(net) = net else { return vec![here] };
-        let (mut routes, mut seen) = (Vec::new(), BTreeSet::from([net]));
+        let mut routes = Vec::new();
+        let mut seen = BTreeSet::from([net]);
         let mut queue = VecDeque::from([(net, here)]);
         while let Some((net, route)) = queue.pop_front() {
             if let Some(&volts) = self.board.supplies.get(net) {
@@ -174,12 +183,18 @@ impl<'a> Circuit<'a> {
             let active = self.nets[net].iter().filter(|&&pin| self.is_active(pin));
             routes.extend(active.map(|&pin| Route { from: End::Pin(pin), ..route }));
             for branch in self.branches.get(net).into_iter().flatten() {
-                let (sinks, sources) =
-                    (route.sinks && branch.sinks, route.sources && branch.sources);
+                let sinks = route.sinks && branch.sinks;
+                let sources = route.sources && branch.sources;
                 let ohms = route.ohms + branch.ohms;
-                let is_new = self.board.supplies.contains_key(branch.to) || seen.insert(branch.to);
+                // Each way to a supply counts, but any other net is visited once.
+                let is_new = if self.board.supplies.contains_key(branch.to) {
+                    true
+                } else {
+                    seen.insert(branch.to)
+                };
                 if is_new && (sinks || sources) {
-                    let through = self.board.suspect([route.through, Some(branch.component)]);
+                    let through =
+                        self.board.likeliest_mistake([route.through, Some(branch.component)]);
                     queue.push_back((branch.to, Route { ohms, sinks, sources, through, ..route }));
                 }
             }
@@ -198,6 +213,8 @@ impl<'a> Circuit<'a> {
         self.board.loads.get(net).unwrap_or(&DEFAULT_LOAD) + farads * 1e12
     }
 
+    /// Says whether a pin can drive or sense its net, unlike a passive part's or an unused
+    /// connector's.
     fn is_active(&self, pin: PinId) -> bool {
         match self.board.components[pin.component].kind.model {
             Model::Socket | Model::Header => self.board.connector(self.mode) == Some(pin.component),
@@ -214,12 +231,15 @@ impl<'a> Circuit<'a> {
             End::Supply(volts) if volts > 0.0 && route.sources => Some((route, true)),
             _ => None,
         };
-        self.routes(pin).into_iter().filter_map(level).min_by(|a, b| a.0.ohms.total_cmp(&b.0.ohms))
+        self.routes(pin)
+            .into_iter()
+            .filter_map(level)
+            .min_by(|(first, _), (second, _)| first.ohms.total_cmp(&second.ohms))
     }
 
     /// The level of a pin that neither the host nor the chip can change.
     pub fn constant(&self, pin: PinId) -> Option<bool> {
-        self.constant_within(pin, 3)
+        self.constant_within(pin, MAX_CONSTANT_DEPTH)
     }
 
     fn constant_within(&self, pin: PinId, depth: usize) -> Option<bool> {
@@ -239,12 +259,9 @@ impl<'a> Circuit<'a> {
 
     fn constant_output(&self, cell: &Cell, depth: usize) -> Option<bool> {
         let Function::Gate(gate) = cell.function else { return None };
-        let decisive = gate == Gate::Nor;
-        let inputs: Vec<_> = cell.inputs.iter().map(|&i| self.constant_within(i, depth)).collect();
-        if inputs.contains(&Some(decisive)) {
-            return Some(!decisive);
-        }
-        inputs.iter().all(Option::is_some).then_some(decisive)
+        let inputs: Vec<_> =
+            cell.inputs.iter().map(|&input| self.constant_within(input, depth)).collect();
+        gate.output(&inputs)
     }
 
     /// The delay from any of `from` to a pin by way of the fewest cells, if there is a way.
@@ -252,7 +269,8 @@ impl<'a> Circuit<'a> {
         let mut seen = BTreeSet::from([to]);
         let mut frontier = vec![(to, Span::ZERO)];
         for _ in 0..MAX_DEPTH {
-            let (mut found, mut next) = (None::<Span>, Vec::new());
+            let mut found = None::<Span>;
+            let mut next = Vec::new();
             for (pin, after) in frontier {
                 for route in self.routes(pin) {
                     let End::Pin(source) = route.from else { continue };
@@ -260,9 +278,12 @@ impl<'a> Circuit<'a> {
                     if from.contains(&source) {
                         found = Some(found.map_or(span, |other| other.cover(span)));
                     }
-                    let causes = self.causes(source, via).into_iter();
-                    let new = causes.filter(|&(input, _)| seen.insert(input));
-                    next.extend(new.map(|(input, delay)| (input, span + delay)));
+                    for (input, delay) in self.causes(source, via) {
+                        let is_new = seen.insert(input);
+                        if is_new {
+                            next.push((input, span + delay));
+                        }
+                    }
                 }
             }
             if found.is_some() {
@@ -304,6 +325,7 @@ pub enum Via {
     Disabling,
 }
 
+/// Lists the conductors that leave each net, with the jumpers set for `mode` and `chip`.
 fn branches<'a>(
     board: &'a Board,
     mode: Mode,
@@ -313,18 +335,23 @@ fn branches<'a>(
     for (component, part) in board.components.iter().enumerate() {
         let pairs = match part.kind.model {
             Model::Resistor | Model::Diode | Model::Conductor => vec![[1, 2]],
-            _ => part.links.iter().filter(|l| l.is_fitted(mode, chip)).map(|l| l.pins).collect(),
+            _ => part
+                .links
+                .iter()
+                .filter(|link| link.is_fitted(mode, chip))
+                .map(|link| link.pins)
+                .collect(),
         };
         // A diode's pin 1 is its cathode, which can only pull the anode low.
-        let (ohms, both_ways) = (part.magnitude, part.kind.model != Model::Diode);
+        let ohms = part.magnitude;
+        let both_ways = part.kind.model != Model::Diode;
         for [first, second] in pairs {
-            let (Some(a), Some(b)) = (part.nets.get(&first), part.nets.get(&second)) else {
-                continue;
-            };
-            let to_b = Branch { component, to: b, ohms, sinks: both_ways, sources: true };
-            let to_a = Branch { component, to: a, ohms, sinks: true, sources: both_ways };
-            branches.entry(a.as_str()).or_default().push(to_b);
-            branches.entry(b.as_str()).or_default().push(to_a);
+            let Some(net_1) = part.nets.get(&first) else { continue };
+            let Some(net_2) = part.nets.get(&second) else { continue };
+            let to_2 = Branch { component, to: net_2, ohms, sinks: both_ways, sources: true };
+            let to_1 = Branch { component, to: net_1, ohms, sinks: true, sources: both_ways };
+            branches.entry(net_1.as_str()).or_default().push(to_2);
+            branches.entry(net_2.as_str()).or_default().push(to_1);
         }
     }
     branches
@@ -333,8 +360,9 @@ fn branches<'a>(
 /// The cells of one component that have an output connected.
 fn cells(board: &Board, component: usize) -> Vec<Cell> {
     let pin = |name: &str| board.pin(component, name).expect("the library names its models' pins");
-    let bus =
-        |prefix, first: u8| (first..first + 8).map(|n| pin(&format!("{prefix}{n}"))).collect();
+    let bus = |prefix, first: u8| {
+        (first..first + 8).map(|number| pin(&format!("{prefix}{number}"))).collect()
+    };
     let cell = |function, inputs, outputs, enables, family: Family| {
         let Family { through, enable, disable, .. } = family;
         Cell { component, function, inputs, outputs, enables, through, enable, disable }
@@ -351,8 +379,8 @@ fn cells(board: &Board, component: usize) -> Vec<Cell> {
             vec![cell(function, bus("D", 0), bus("Q", 0), vec![(pin("OE"), false)], family)]
         }
         Model::Gates(gate, family) => (1..=4)
-            .map(|n| {
-                let [a, b, y] = ["A", "B", "Y"].map(|name| pin(&format!("{n}{name}")));
+            .map(|number| {
+                let [a, b, y] = ["A", "B", "Y"].map(|name| pin(&format!("{number}{name}")));
                 cell(Function::Gate(gate), vec![a, b], vec![y], Vec::new(), family)
             })
             .collect(),

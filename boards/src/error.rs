@@ -7,13 +7,14 @@ use std::{fmt, io};
 pub struct Position {
     /// The file's name, or a built-in board's.
     pub file: String,
-    /// From 1.
+    /// The line, counted from 1.
     pub line: usize,
-    /// From 1, in characters.
+    /// The column, counted in characters from 1.
     pub column: usize,
 }
 
 impl Position {
+    /// Finds the line and column of a byte `offset` in `text`.
     pub(crate) fn of(file: &str, text: &str, offset: usize) -> Self {
         let before = &text[..text.floor_char_boundary(offset)];
         let start = before.rfind('\n').map_or(0, |newline| newline + 1);
@@ -35,12 +36,12 @@ impl fmt::Display for Position {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// Neither a built-in board nor a file.
+    /// The name is neither a built-in board's nor a file's.
     #[error("no board or file is named {name:?}; the built-in boards are {known}")]
     Unknown {
-        /// What was asked for.
+        /// The name that was asked for.
         name: String,
-        /// The built-in names.
+        /// The names of the built-in boards.
         known: String,
     },
     /// The file could not be read as text.
@@ -48,13 +49,13 @@ pub enum Error {
     Read {
         /// The file's name.
         file: String,
-        /// What went wrong.
+        /// The error from reading it.
         cause: io::Error,
     },
     /// The file is not a valid netlist.
     #[error("{at}: {message}")]
     Invalid {
-        /// Where.
+        /// The place in the file.
         at: Position,
         /// What is wrong there.
         message: String,

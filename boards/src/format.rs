@@ -14,14 +14,18 @@ use crate::{Board, Component, Error, Link, Mode, Position, Role, Style};
 pub const VERSION: u32 = 1;
 
 const MAX_COMPONENTS: usize = 1000;
+const MAX_SUPPLY_VOLTS: f64 = 48.0;
+const MAX_LOAD_PICOFARADS: f64 = 10_000.0;
 
 type Table<T> = BTreeMap<Spanned<String>, Spanned<T>>;
 
+/// Only the version is read at first, so that a newer file is refused whatever else is in it.
 #[derive(Deserialize)]
 struct Versioned {
     version: Spanned<u32>,
 }
 
+/// A netlist file, as it is written.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
@@ -43,12 +47,13 @@ struct File {
     #[serde(default)]
     loads: Table<f64>,
     #[serde(default, rename = "part")]
-    parts: Vec<Part>,
+    parts: Vec<PartEntry>,
 }
 
+/// One `[[part]]` table, which declares several components if its `ref` is a pattern.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Part {
+struct PartEntry {
     #[serde(rename = "ref")]
     reference: Spanned<String>,
     #[serde(rename = "type")]
@@ -62,34 +67,37 @@ struct Part {
     links: Vec<Spanned<Link>>,
 }
 
+/// Parses a whole board, and checks that it has the connectors and GPIOs that it needs.
 pub(crate) fn parse(name: &str, text: &str) -> Result<Board, Error> {
-    let source = Source { name, text };
-    let file = source.file()?;
-    let board = source.board(&file)?;
-    source.check_connectors(&file, &board)?;
-    source.check_roles(&file, &board)?;
+    let parser = Parser { name, text };
+    let file = parser.file()?;
+    let board = parser.board(&file)?;
+    parser.check_connectors(&file, &board)?;
+    parser.check_roles(&file, &board)?;
     Ok(board)
 }
 
-/// A netlist that need not be a whole board.
+/// Parses a netlist that need not be a whole board, such as an adapter's.
 pub(crate) fn parse_parts(name: &str, text: &str) -> Result<Board, Error> {
-    let source = Source { name, text };
-    source.board(&source.file()?)
+    let parser = Parser { name, text };
+    parser.board(&parser.file()?)
 }
 
-struct Source<'a> {
+/// A netlist's name and text, which give each error its position.
+struct Parser<'a> {
     name: &'a str,
     text: &'a str,
 }
 
-impl Source<'_> {
+impl Parser<'_> {
     fn error(&self, span: Range<usize>, message: impl Into<String>) -> Error {
         let at = Position::of(self.name, self.text, span.start);
         Error::Invalid { at, message: printable(&message.into()) }
     }
 
     fn toml<T: serde::de::DeserializeOwned>(&self) -> Result<T, Error> {
-        toml::from_str(self.text).map_err(|e| self.error(e.span().unwrap_or(0..0), e.message()))
+        toml::from_str(self.text)
+            .map_err(|error| self.error(error.span().unwrap_or(0..0), error.message()))
     }
 
     fn file(&self) -> Result<File, Error> {
@@ -108,6 +116,7 @@ impl Source<'_> {
         expand(pattern.get_ref()).map_err(|message| self.error(pattern.span(), message))
     }
 
+    /// Returns the built-in board that the file extends, or else an empty one.
     fn base(&self, file: &File) -> Result<Board, Error> {
         if let Some(base) = &file.extends {
             let unknown = format!("no built-in board is named {:?}", base.get_ref());
@@ -131,8 +140,13 @@ impl Source<'_> {
         let mut board = self.base(file)?;
         board.name = self.names(&file.name)?.join("-");
         board.description = printable(file.description.as_ref().unwrap_or(&board.description));
-        board.notes =
-            file.notes.as_ref().unwrap_or(&board.notes).iter().map(|n| printable(n)).collect();
+        board.notes = file
+            .notes
+            .as_ref()
+            .unwrap_or(&board.notes)
+            .iter()
+            .map(|note| printable(note))
+            .collect();
         board.style = file.style.unwrap_or(board.style);
         if let Some(modes) = &file.modes {
             board.modes.clone_from(modes.get_ref());
@@ -142,8 +156,8 @@ impl Source<'_> {
             board.chip = Some(part.map_err(|error| self.error(chip.span(), error.to_string()))?);
         }
         board.roles.extend(file.gpio.iter().map(|(&role, gpio)| (role, *gpio.get_ref())));
-        self.amounts(&file.supplies, 48.0, "volts", &mut board.supplies)?;
-        self.amounts(&file.loads, 10_000.0, "picofarads", &mut board.loads)?;
+        self.amounts(&file.supplies, MAX_SUPPLY_VOLTS, "volts", &mut board.supplies)?;
+        self.amounts(&file.loads, MAX_LOAD_PICOFARADS, "picofarads", &mut board.loads)?;
         for pattern in &file.remove {
             self.remove(pattern, &mut board.components)?;
         }
@@ -151,16 +165,17 @@ impl Source<'_> {
         Ok(board)
     }
 
+    /// Reads a table of nets and their amounts, each from 0 to `max`, into `into`.
     fn amounts(
         &self,
         table: &Table<f64>,
-        most: f64,
+        max: f64,
         unit: &str,
         into: &mut BTreeMap<String, f64>,
     ) -> Result<(), Error> {
         for (nets, amount) in table {
-            if !(0.0..=most).contains(amount.get_ref()) {
-                return Err(self.error(amount.span(), format!("expected 0 to {most} {unit}")));
+            if !(0.0..=max).contains(amount.get_ref()) {
+                return Err(self.error(amount.span(), format!("expected 0 to {max} {unit}")));
             }
             into.extend(self.names(nets)?.into_iter().map(|net| (net, *amount.get_ref())));
         }
@@ -177,7 +192,7 @@ impl Source<'_> {
     }
 
     /// Adds each part, or puts it in the place of the inherited one with its reference.
-    fn add(&self, parts: &[Part], to: &mut Vec<Component>) -> Result<(), Error> {
+    fn add(&self, parts: &[PartEntry], to: &mut Vec<Component>) -> Result<(), Error> {
         let mut declared = BTreeMap::new();
         for part in parts {
             for component in self.components(part)? {
@@ -199,12 +214,12 @@ impl Source<'_> {
         Ok(())
     }
 
-    fn components(&self, part: &Part) -> Result<Vec<Component>, Error> {
+    fn components(&self, part: &PartEntry) -> Result<Vec<Component>, Error> {
         let kind = self.kind(&part.kind)?;
         let template = Component {
             reference: String::new(),
             kind,
-            value: part.value.as_ref().map_or_else(String::new, |v| printable(v.get_ref())),
+            value: part.value.as_ref().map_or_else(String::new, |value| printable(value.get_ref())),
             magnitude: self.magnitude(part, kind)?,
             purpose: printable(&part.purpose),
             build: part.build.unwrap_or(Mode::Listen),
@@ -230,7 +245,8 @@ impl Source<'_> {
         })
     }
 
-    fn magnitude(&self, part: &Part, kind: &Kind) -> Result<f64, Error> {
+    /// Reads a resistor's ohms or a capacitor's farads. Other kinds have zero.
+    fn magnitude(&self, part: &PartEntry, kind: &Kind) -> Result<f64, Error> {
         if !matches!(kind.model, Model::Resistor | Model::Capacitor) {
             return Ok(0.0);
         }
@@ -240,23 +256,25 @@ impl Source<'_> {
         value.ok_or_else(|| self.error(span, message))
     }
 
-    fn links(&self, part: &Part, kind: &Kind) -> Result<Vec<Link>, Error> {
+    fn links(&self, part: &PartEntry, kind: &Kind) -> Result<Vec<Link>, Error> {
         let has = |pin| kind.model == Model::Jumper && kind.pins().any(|(known, _)| known == pin);
         let check = |link: &Spanned<Link>| match link.get_ref().pins {
-            [a, b] if a != b && has(a) && has(b) => Ok(link.get_ref().clone()),
+            [from, to] if from != to && has(from) && has(to) => Ok(link.get_ref().clone()),
             _ => Err(self.error(link.span(), "a link joins two pins of a jumper or a selector")),
         };
         part.links.iter().map(check).collect()
     }
 
-    /// Deals `nets` out to `pins` of each component in turn; a lone net goes to all of them.
+    /// Connects `pins` of each component in turn to the next of `nets`. A lone net goes to all of
+    /// them.
     fn connect(
         &self,
         components: &mut [Component],
         pins: &Spanned<String>,
         nets: &Spanned<String>,
     ) -> Result<(), Error> {
-        let (pin_names, net_names) = (self.names(pins)?, self.names(nets)?);
+        let pin_names = self.names(pins)?;
+        let net_names = self.names(nets)?;
         let wanted = components.len() * pin_names.len();
         if net_names.len() != 1 && net_names.len() != wanted {
             let message = format!("{} nets for {wanted} pins", net_names.len());
@@ -331,21 +349,30 @@ fn attach(component: &mut Component, pin: &str, net: &str) -> Result<(), String>
     Ok(())
 }
 
-/// The value of `470`, `4.7k`, `4k7` or `100nF`.
+/// Reads a value as components are marked: `470`, `4.7k`, `4k7` or `100nF`.
 fn quantity(text: &str) -> Option<f64> {
     let text = text.trim().trim_end_matches(['F', 'Ω']).trim_end();
-    let prefixes = [('p', 1e-12), ('n', 1e-9), ('u', 1e-6), ('µ', 1e-6), ('R', 1.0), ('k', 1e3)];
-    let prefixed =
-        prefixes.into_iter().chain([('K', 1e3), ('M', 1e6)]).find_map(|(prefix, scale)| {
-            let (whole, fraction) = text.split_once(prefix)?;
-            let point = if fraction.is_empty() { "" } else { "." };
-            Some((format!("{}{point}{fraction}", whole.trim_end()), scale))
-        });
+    const PREFIXES: [(char, f64); 8] = [
+        ('p', 1e-12),
+        ('n', 1e-9),
+        ('u', 1e-6),
+        ('µ', 1e-6),
+        ('R', 1.0),
+        ('k', 1e3),
+        ('K', 1e3),
+        ('M', 1e6),
+    ];
+    // A prefix with digits after it also stands for the decimal point.
+    let prefixed = PREFIXES.into_iter().find_map(|(prefix, scale)| {
+        let (whole, fraction) = text.split_once(prefix)?;
+        let point = if fraction.is_empty() { "" } else { "." };
+        Some((format!("{}{point}{fraction}", whole.trim_end()), scale))
+    });
     let (number, scale) = prefixed.unwrap_or((text.to_owned(), 1.0));
     Some(number.parse::<f64>().ok()? * scale).filter(|value| (0.0..=1e9).contains(value))
 }
 
-/// `text` with nothing in it that a terminal would obey.
+/// Replaces the control characters in `text`, which a terminal would obey, with spaces.
 fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

@@ -47,16 +47,16 @@ impl Kind {
 pub enum Model {
     /// The computer whose GPIOs run the bus.
     Host {
-        /// From a register to the pad.
+        /// The delay from a register to the pad.
         output: Span,
-        /// From the pad to a register.
+        /// The delay from the pad to a register.
         input: Span,
         /// Whether nothing can pre-empt it.
         real_time: bool,
     },
-    /// Where the chip sits.
+    /// The socket that holds the chip on a bench.
     Socket,
-    /// Where a target computer connects.
+    /// The header that connects to a computer's CPU socket.
     Header,
     /// An adapter's pins, which go into a board's socket.
     Plug,
@@ -89,22 +89,35 @@ pub enum Gate {
     Nor,
 }
 
+impl Gate {
+    /// Returns the output, if the inputs that are known are enough to decide it.
+    pub(crate) fn output(self, inputs: &[Option<bool>]) -> Option<bool> {
+        // One input at the controlling level decides the output by itself.
+        let controlling = self == Self::Nor;
+        if inputs.contains(&Some(controlling)) {
+            return Some(!controlling);
+        }
+        inputs.iter().all(Option::is_some).then_some(controlling)
+    }
+}
+
 /// The electrical limits of a logic part.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Family {
-    /// From an input, or a latch enable, to an output.
+    /// The delay from an input, or a latch enable, to an output.
     pub through: Span,
-    /// From the enable to the outputs driving.
+    /// The delay from the enable until the outputs drive.
     pub enable: Span,
-    /// From the enable to the outputs floating.
+    /// The delay from the enable until the outputs float.
     pub disable: Span,
-    /// A latch's needs.
+    /// The setup, hold and pulse width that a latch of this family needs.
     pub latch: LatchLimits,
     /// The least and the greatest supply, in volts.
     pub supply: (f64, f64),
     /// The least input voltage that is high.
     pub input_high: f64,
-    /// The greatest input voltage allowed, whatever the supply; or none, if that is the supply.
+    /// The greatest input voltage that is allowed whatever the supply, or `None` if an input may
+    /// not go above the supply.
     pub tolerates: Option<f64>,
     /// Whether its inputs may change slowly.
     pub schmitt: bool,

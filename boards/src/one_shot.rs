@@ -5,7 +5,7 @@ use crate::library::Model;
 use crate::{PinId, Role, Span};
 
 /// The host's high level, in volts.
-const SWING: f64 = 3.3;
+const HOST_HIGH_VOLTS: f64 = 3.3;
 /// The least and the greatest voltage at which a Schmitt input takes a falling level as low.
 const FALLING_THRESHOLD: (f64, f64) = (0.5, 1.7);
 /// How far the resistor and the capacitor together may be from their values.
@@ -17,7 +17,7 @@ const TOLERANCE: f64 = 0.1;
 pub struct OneShot {
     /// The gate's input.
     pub input: PinId,
-    /// For how long that is high after the GPIO rises, if the GPIO stays high.
+    /// How long that input stays high after the GPIO rises, if the GPIO stays high.
     pub pulse: Span,
 }
 
@@ -25,10 +25,10 @@ impl Circuit<'_> {
     /// The board's one-shot, if its clock has one.
     pub fn one_shot(&self) -> Option<OneShot> {
         let board = self.board;
-        let from = board.net(board.gpio_pin(board.gpio(Role::Clock)?)?)?;
+        let clock_net = board.net(board.gpio_pin(board.gpio(Role::Clock)?)?)?;
         let (farads, net) = board.components.iter().find_map(|part| {
-            let other = part.nets.values().find(|net| *net != from)?;
-            let in_series = part.nets.values().any(|net| net == from)
+            let other = part.nets.values().find(|net| *net != clock_net)?;
+            let in_series = part.nets.values().any(|net| net == clock_net)
                 && part.kind.model == Model::Capacitor
                 && !board.supplies.contains_key(other);
             in_series.then_some((part.magnitude, other))
@@ -36,9 +36,13 @@ impl Circuit<'_> {
         let mut inputs = self.cells.iter().flat_map(|cell| &cell.inputs);
         let input = *inputs.find(|&&pin| board.net(pin) == Some(net))?;
         let (pull, _) = self.pull(input).filter(|(route, _)| route.from == End::Supply(0.0))?;
-        let (series, total) = (farads * 1e12, farads * 1e12 + pull.load);
+        // The series capacitor shares the GPIO's step with the net's own load. The pull-down
+        // then discharges both, until the input falls through its threshold.
+        let series_pf = farads * 1e12;
+        let total_pf = series_pf + pull.load;
+        let peak_volts = HOST_HIGH_VOLTS * series_pf / total_pf;
         let time = |threshold: f64, scale: f64| {
-            (pull.ohms * total * scale * (SWING * series / total / threshold).ln()) as u32
+            (pull.ohms * total_pf * scale * (peak_volts / threshold).ln()) as u32
         };
         let (low, high) = FALLING_THRESHOLD;
         let pulse = Span { min: time(high, 1.0 - TOLERANCE), max: time(low, 1.0 + TOLERANCE) };

@@ -96,14 +96,15 @@ impl Paths {
 impl Board {
     /// The board's delays in `mode`, for a chip whose inputs have this threshold.
     pub fn paths(&self, mode: Mode, threshold: Threshold) -> Paths {
-        Survey::new(self, mode).paths(threshold)
+        PathFinder::new(self, mode).paths(threshold)
     }
 
     /// The lines that the board can read in `mode`.
     pub fn recorded(&self, mode: Mode) -> Signals {
-        let survey = Survey::new(self, mode);
-        let gpios = survey.any_of(&[Role::Lanes, Role::Address, Role::Data, Role::Rw]);
-        let reads = |name: &str| survey.delay(&survey.chip(name), &gpios, Via::Buffers).is_some();
+        let finder = PathFinder::new(self, mode);
+        let gpios = finder.any_of(&[Role::Lanes, Role::Address, Role::Data, Role::Rw]);
+        let reads =
+            |name: &str| finder.delay(&finder.chip_pin(name), &gpios, Via::Buffers).is_some();
         let bus = |letter, width| {
             (0..width).filter(|bit| reads(&format!("{letter}{bit}"))).map(|bit| 1u16 << bit).sum()
         };
@@ -119,13 +120,14 @@ impl Board {
     }
 }
 
-struct Survey<'a> {
+/// Finds the delays between a board's GPIOs and its chip's pins.
+struct PathFinder<'a> {
     circuit: Circuit<'a>,
     pad_out: Span,
     pad_in: Span,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> PathFinder<'a> {
     fn new(board: &'a Board, mode: Mode) -> Self {
         let (pad_out, pad_in) = match board.components[board.host()].kind.model {
             Model::Host { output, input, .. } => (output, input),
@@ -140,50 +142,62 @@ impl<'a> Survey<'a> {
         (first..first + role.width(board.style)).filter_map(|gpio| board.gpio_pin(gpio)).collect()
     }
 
+    /// Lists the GPIO pins of all these roles.
     fn any_of(&self, roles: &[Role]) -> Vec<PinId> {
         roles.iter().flat_map(|&role| self.gpios(role)).collect()
     }
 
-    fn chip(&self, name: &str) -> Vec<PinId> {
+    /// Finds the chip's pin of this name, as a list that is empty if the board lacks it.
+    fn chip_pin(&self, name: &str) -> Vec<PinId> {
         let board = self.circuit.board;
-        board.connector(self.circuit.mode).and_then(|c| board.pin(c, name)).into_iter().collect()
+        board
+            .connector(self.circuit.mode)
+            .and_then(|connector| board.pin(connector, name))
+            .into_iter()
+            .collect()
     }
 
+    /// Lists the chip's address pins for `A`, or its data pins for `D`.
     fn bus(&self, letter: char, width: u8) -> Vec<PinId> {
-        (0..width).flat_map(|bit| self.chip(&format!("{letter}{bit}"))).collect()
+        (0..width).flat_map(|bit| self.chip_pin(&format!("{letter}{bit}"))).collect()
     }
 
-    /// The span of the delays from each of `from` to each of `to` that it reaches.
+    /// Returns the span of the delays from each of `from` to each of `to` that it reaches.
     fn delay(&self, from: &[PinId], to: &[PinId], via: Via) -> Option<Span> {
         to.iter().filter_map(|&to| self.circuit.delay(from, to, via)).reduce(Span::cover)
     }
 
+    /// Returns the delay of a path that ends at the host, with the pad's own.
     fn input(&self, from: &[PinId], to: &[PinId]) -> Span {
         self.delay(from, to, Via::Buffers).map_or(Span::ZERO, |span| span + self.pad_in)
     }
 
+    /// Returns the delay of a path that starts at the host, with the pad's own.
     fn output(&self, from: &[PinId], to: &[PinId], via: Via) -> Span {
         self.delay(from, to, via).map_or(Span::ZERO, |span| span + self.pad_out)
     }
 
     fn paths(&self, threshold: Threshold) -> Paths {
-        let (data, res) = (self.bus('D', 8), self.chip("RES"));
-        let (lanes, run) = (self.gpios(Role::Lanes), self.gpios(Role::Run));
+        let data = self.bus('D', 8);
+        let res = self.chip_pin("RES");
+        let lanes = self.gpios(Role::Lanes);
+        let run = self.gpios(Role::Run);
         let data_gpios = self.any_of(&[Role::Lanes, Role::Data]);
         let banks =
             self.any_of(&[Role::AddressEnable, Role::AddressHighEnable, Role::StatusEnable]);
         let drive = self.any_of(&[Role::Drive, Role::DataEnable]);
         let inputs = Pins::NAMED.into_iter().filter(|&(_, pin)| Pins::INPUTS.contains(pin));
-        let control_pins: Vec<_> = inputs.clone().flat_map(|(name, _)| self.chip(name)).collect();
+        let control_pins: Vec<_> =
+            inputs.clone().flat_map(|(name, _)| self.chip_pin(name)).collect();
         let release = self.output(&run, &res, Via::Disabling);
         Paths {
             pad_out: self.pad_out,
             pad_in: self.pad_in,
-            clock: self.output(&self.gpios(Role::Clock), &self.chip("PHI0"), Via::Enabling),
+            clock: self.output(&self.gpios(Role::Clock), &self.chip_pin("PHI0"), Via::Enabling),
             address_in: self.input(&self.bus('A', 16), &self.any_of(&[Role::Lanes, Role::Address])),
             data_in: self.input(&data, &data_gpios),
-            rw_in: self.input(&self.chip("RW"), &self.gpios(Role::Rw)),
-            phi2_in: self.input(&self.chip("PHI2"), &self.gpios(Role::Phi2)),
+            rw_in: self.input(&self.chip_pin("RW"), &self.gpios(Role::Rw)),
+            phi2_in: self.input(&self.chip_pin("PHI2"), &self.gpios(Role::Phi2)),
             bank_on: self.output(&banks, &lanes, Via::Enabling),
             bank_off: self.output(&banks, &lanes, Via::Disabling),
             data_out: self.output(&data_gpios, &data, Via::Enabling),
@@ -199,6 +213,7 @@ impl<'a> Survey<'a> {
         }
     }
 
+    /// Finds the delays into the latch that `role` opens, and from it to `chip_pins`.
     fn latch(&self, role: Role, chip_pins: &[PinId]) -> LatchPaths {
         let gpio = self.gpios(role);
         let found = self.circuit.cells.iter().find_map(|cell| {
@@ -214,7 +229,7 @@ impl<'a> Survey<'a> {
     }
 
     fn control(&self, name: &str, threshold: Threshold) -> Option<Span> {
-        let pin = self.chip(name);
+        let pin = self.chip_pin(name);
         let gpios = self.any_of(&[Role::ControlLatch, Role::Res, Role::Irq, Role::Nmi]);
         let span = self.delay(&gpios, &pin, Via::Enabling)? + self.pad_out;
         let behind_diode = (pin.iter().flat_map(|&pin| self.circuit.routes(pin)))
@@ -222,7 +237,7 @@ impl<'a> Survey<'a> {
         Some(if behind_diode { self.pulled_up(span, &pin, threshold) } else { span })
     }
 
-    /// `release`, lengthened by the time that the pin's pull-up takes.
+    /// Lengthens `release` by the time that the pin's pull-up takes.
     fn pulled_up(&self, release: Span, pin: &[PinId], threshold: Threshold) -> Span {
         match pin.first().and_then(|&pin| self.circuit.pull(pin)) {
             Some((route, true)) if release != Span::ZERO => {

@@ -12,8 +12,9 @@ pub(crate) fn expand(pattern: &str) -> Result<Vec<String>, String> {
             let (list, after) =
                 rest.split_once('}').ok_or_else(|| format!("{pattern:?} has no closing brace"))?;
             let mut names = Vec::new();
-            for item in list.split(',') {
-                names.extend(items(item.trim())?.iter().map(|it| format!("{before}{it}{after}")));
+            for entry in list.split(',') {
+                let items = expand_range(entry.trim())?;
+                names.extend(items.iter().map(|item| format!("{before}{item}{after}")));
                 if names.len() > MAX_NAMES as usize {
                     return Err(format!("a pattern may stand for at most {MAX_NAMES} names"));
                 }
@@ -29,7 +30,8 @@ pub(crate) fn expand(pattern: &str) -> Result<Vec<String>, String> {
     }
 }
 
-fn items(item: &str) -> Result<Vec<String>, String> {
+/// Lists the numbers of a range such as `0..7` or `7..0`. Anything else stands for itself.
+fn expand_range(item: &str) -> Result<Vec<String>, String> {
     let Some((first, last)) = item.split_once("..") else { return Ok(vec![item.to_owned()]) };
     let (Ok(first), Ok(last)) = (first.parse::<u32>(), last.parse::<u32>()) else {
         return Err(format!("{item:?} is not a range of numbers, such as 0..7"));
@@ -37,13 +39,13 @@ fn items(item: &str) -> Result<Vec<String>, String> {
     if first.abs_diff(last) >= MAX_NAMES {
         return Err(format!("a pattern may stand for at most {MAX_NAMES} names"));
     }
-    let step = |n| if first <= last { first + n } else { first - n };
-    Ok((0..=first.abs_diff(last)).map(|n| step(n).to_string()).collect())
+    let step = |index| if first <= last { first + index } else { first - index };
+    Ok((0..=first.abs_diff(last)).map(|index| step(index).to_string()).collect())
 }
 
 fn is_name(name: &str) -> bool {
     (1..=MAX_NAME_BYTES).contains(&name.len())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || "_/+-".contains(c))
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_/+-".contains(letter))
 }
 
 #[cfg(test)]

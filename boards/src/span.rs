@@ -17,19 +17,19 @@ impl Span {
     /// No delay.
     pub const ZERO: Self = Self { min: 0, max: 0 };
 
-    /// A span given in nanoseconds.
+    /// Makes a span from nanoseconds.
     pub const fn ns(min: f64, max: f64) -> Self {
         Self { min: (min * 1e3 + 0.5) as u32, max: (max * 1e3 + 0.5) as u32 }
     }
 
-    /// The narrowest span that holds both.
+    /// Returns the narrowest span that holds both.
     #[must_use]
     #[inline]
     pub fn cover(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
-    /// How far apart the bounds are.
+    /// Returns how far apart the bounds are.
     pub const fn spread(self) -> u32 {
         self.max - self.min
     }
@@ -47,10 +47,10 @@ impl Add for Span {
 /// How high a chip's input must rise, which decides how long a pull-up takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Threshold {
-    /// 2.0 V.
+    /// An input is high from 2.0 V.
     #[default]
     Ttl,
-    /// 70% of the supply.
+    /// An input is high from 70% of the supply.
     Cmos,
 }
 

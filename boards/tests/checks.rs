@@ -7,6 +7,7 @@ use phi0_boards::sheet::Sheet;
 use phi0_boards::{Adapter, Board, Mode, Rule};
 use phi0_parts::{MODELS, Part, Pin};
 
+/// Lists the models that pass every check on a board, in all its modes.
 fn suited(board: &str) -> Vec<&'static str> {
     let board = Board::open(board).unwrap();
     let suits = |part| board.modes.iter().all(|&mode| board.check(mode, part).is_empty());
@@ -54,11 +55,13 @@ fn diode(anode: &str, cathode: &str) -> String {
     part("D9", "BAT85", &format!("pins = {{ A = \"{anode}\", K = \"{cathode}\" }}"))
 }
 
+/// Makes a user's board that adds `body` to the built-in board `base`.
 fn extended(base: &str, body: &str) -> Board {
     let text = format!("version = 1\nname = \"mine\"\nextends = \"{base}\"\n{body}");
     Board::parse("mine.toml", &text).unwrap()
 }
 
+/// Replaces U1, the buffer of A0 to A7, with one of this kind, enable and supply.
 fn bank(kind: &str, enable: &str, supply: &str) -> String {
     let buses = "\"A{1..8}\" = \"A{0..7}\", \"B{1..8}\" = \"L{0..7}\", GND = \"GND\"";
     let pins =
@@ -98,7 +101,8 @@ fn each_rule_catches_its_mistake() {
         ("pi", part("C12", "capacitor", slow_shot), Rule::SafeState, "the one-shot's pulse"),
     ] {
         let problems = extended(base, &body).check(Mode::Bench, Part::R65C02);
-        let found = problems.iter().any(|it| it.rule == rule && it.message.contains(words));
+        let found =
+            problems.iter().any(|problem| problem.rule == rule && problem.message.contains(words));
         assert!(found, "{words}: {problems:#?}");
     }
 }
@@ -109,7 +113,7 @@ fn a_light_load_a_reversed_diode_and_a_partly_blind_listener_are_allowed() {
         assert_eq!(extended("pico", &body).check(Mode::Bench, Part::R65C02), []);
     }
     let blind = extended("pico", "remove = [\"U1\"]");
-    assert_eq!([Mode::Listen, Mode::Rom].map(|it| blind.check(it, Part::R65C02).len()), [0, 1]);
+    assert_eq!([Mode::Listen, Mode::Rom].map(|mode| blind.check(mode, Part::R65C02).len()), [0, 1]);
 }
 
 #[test]
@@ -120,15 +124,17 @@ fn a_problem_is_laid_at_the_part_that_the_user_added() {
         (bank("74AHCT245", "/ADDR", "5V"), "from U1 pin 18 (B1) through R1"),
     ] {
         let problems = extended("pico", &body).check(Mode::Bench, Part::R65C02);
-        let found = problems.iter().find(|it| it.message.ends_with(ending));
-        assert_eq!(found.map(|it| &it.at.file[..]), Some("mine.toml"), "{problems:#?}");
+        let found = problems.iter().find(|problem| problem.message.ends_with(ending));
+        assert_eq!(found.map(|problem| &problem.at.file[..]), Some("mine.toml"), "{problems:#?}");
     }
 }
 
 #[test]
 fn an_adapter_takes_each_pin_of_its_part_to_the_boards_line() {
     let mut adapted = 0;
-    for part in MODELS.iter().map(|model| model.slowest()).filter(|&it| Adapter::of(it).is_some()) {
+    for part in
+        MODELS.iter().map(|model| model.slowest()).filter(|&part| Adapter::of(part).is_some())
+    {
         let board = Board::reference().fitted_for(part);
         let socket = &board.components[board.connector(Mode::Bench).unwrap()];
         for (number, pin) in part.model().pinout.pins() {

@@ -7,7 +7,7 @@ use crate::circuit::{End, Function};
 use crate::library::Model;
 use crate::{Mode, PinId, Role};
 
-/// When a pin drives its net.
+/// The times at which a pin drives its net.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Drives {
     Always,
@@ -15,7 +15,7 @@ pub(super) enum Drives {
     While(Vec<(String, bool)>),
     /// When the firmware or the chip chooses.
     Sometimes,
-    /// Only low.
+    /// It is an open drain, which only ever pulls low.
     Low,
 }
 
@@ -29,8 +29,8 @@ impl Checker<'_> {
             _ if self.board.pin_name(pin) == "PHI2" => Some(Pin::Phi2Out),
             _ => pinout
                 .pins()
-                .map(|(_, it)| it)
-                .find(|it| it.to_string() == self.board.pin_name(pin)),
+                .map(|(_, signal)| signal)
+                .find(|signal| signal.to_string() == self.board.pin_name(pin)),
         }
     }
 
@@ -38,11 +38,12 @@ impl Checker<'_> {
     pub(super) fn role(&self, pin: PinId) -> Option<Role> {
         let has = |&(role, &first): &(&Role, &u8)| {
             (first..first + role.width(self.board.style))
-                .any(|n| self.board.gpio_pin(n) == Some(pin))
+                .any(|gpio| self.board.gpio_pin(gpio) == Some(pin))
         };
         self.board.roles.iter().find(has).map(|(&role, _)| role)
     }
 
+    /// Says when `pin` drives its net, or returns `None` if it is not an output.
     pub(super) fn drives(&self, pin: PinId) -> Option<Drives> {
         if let Some((cell, _)) = self.circuit.driver(pin) {
             let cell = &self.circuit.cells[cell];
@@ -70,33 +71,35 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn outputs(&mut self) {
+    pub(super) fn check_outputs(&mut self) {
         let weak_ohms = self.circuit.weak_ohms();
         for pin in self.board.nets().into_values().flatten() {
             let Some(drives) = self.drives(pin) else { continue };
             for route in self.circuit.routes(pin).iter().filter(|route| route.ohms < weak_ohms) {
-                let rival = match route.from {
+                let other_end = match route.from {
                     End::Supply(volts) if volts > 0.0 && route.sources => format!("{volts} V"),
                     End::Supply(0.0) if route.sinks && drives != Drives::Low => "ground".into(),
-                    End::Pin(other) if other < pin && self.clash(&drives, other) => {
+                    End::Pin(other) if other < pin && self.can_contend(&drives, other) => {
                         self.board.describe(other)
                     }
                     _ => continue,
                 };
                 let message =
-                    format!("the output {} is joined to {rival}", self.board.describe(pin));
+                    format!("the output {} is joined to {other_end}", self.board.describe(pin));
                 self.report_route(Rule::Outputs, pin, route, &message);
             }
         }
     }
 
-    /// Whether no order of events can keep the two apart.
-    fn clash(&self, first: &Drives, other: PinId) -> bool {
+    /// Says whether two outputs can be on together whatever the firmware does.
+    fn can_contend(&self, first: &Drives, other: PinId) -> bool {
         match (first, &self.drives(other)) {
             (_, None) | (Drives::Low, Some(Drives::Low)) => false,
             (Drives::Always, _) | (_, Some(Drives::Always)) => true,
-            (Drives::While(a), Some(Drives::While(b))) => {
-                a.iter().all(|it| b.contains(it)) || b.iter().all(|it| a.contains(it))
+            (Drives::While(ours), Some(Drives::While(theirs))) => {
+                // Enabling one of them also enables the other.
+                ours.iter().all(|enable| theirs.contains(enable))
+                    || theirs.iter().all(|enable| ours.contains(enable))
             }
             _ => false,
         }

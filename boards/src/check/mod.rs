@@ -1,8 +1,9 @@
-//! Electrical checks. Usual rule checkers know nothing of voltage domains or of reset.
+//! Electrical checks of a netlist. They cover what a layout tool's rule checker does not: voltage
+//! domains, and the state of the board while its host is in reset.
 
 mod drivers;
 mod reset;
-mod sight;
+mod visibility;
 mod voltage;
 
 use std::fmt;
@@ -54,7 +55,7 @@ impl Rule {
         }
     }
 
-    /// What holds when it is kept.
+    /// Says in words what holds when the rule is kept.
     pub const fn promise(self) -> &'static str {
         match self {
             Self::Supply => "every part has a supply within its range",
@@ -92,17 +93,18 @@ impl Board {
         let Some(connector) = board.connector(mode) else { return Vec::new() };
         let circuit = Circuit::new(&board, mode, &[ChipTrait::clock_of(part)]);
         let mut checker = Checker { board: &board, circuit, connector, part, problems: Vec::new() };
-        checker.supplies();
-        checker.shorts();
-        checker.overvoltage();
-        checker.outputs();
-        checker.levels();
-        checker.safe_state();
-        checker.sight();
+        checker.check_supplies();
+        checker.check_shorts();
+        checker.check_overvoltage();
+        checker.check_outputs();
+        checker.check_levels();
+        checker.check_safe_state();
+        checker.check_visibility();
         checker.problems
     }
 }
 
+/// One check of a board, for one mode and part, with the problems found so far.
 struct Checker<'a> {
     board: &'a Board,
     circuit: Circuit<'a>,
@@ -125,9 +127,11 @@ impl Checker<'_> {
             End::Pin(far) => Some(far.component),
             End::Supply(_) => None,
         };
-        let suspect = self.board.suspect([Some(pin.component), route.through, far]);
-        let through = route.through.map(|it| &self.board.components[it].reference);
-        let through = through.map_or(String::new(), |it| format!(" through {it}"));
+        let suspect = self.board.likeliest_mistake([Some(pin.component), route.through, far]);
+        let through = match route.through {
+            Some(index) => format!(" through {}", self.board.components[index].reference),
+            None => String::new(),
+        };
         self.report(rule, suspect.unwrap_or(pin.component), format!("{message}{through}"));
     }
 

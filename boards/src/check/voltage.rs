@@ -10,14 +10,23 @@ use crate::library::{Family, Model};
 use crate::{Mode, PinId};
 
 const HOST_VOLTS: f64 = 3.3;
+/// The least and the greatest supply for the host's pads.
+const HOST_SUPPLY_VOLTS: (f64, f64) = (3.0, 3.6);
+/// The greatest supply for any chip: 5 V and 5%.
+const CHIP_MAX_VOLTS: f64 = 5.25;
+/// A route of less resistance than this is a plain wire.
+const WIRE_OHMS: f64 = 1.0;
+/// Voltages that differ by less than this differ only by rounding.
+const ROUNDING: f64 = 1e-9;
 /// How far above its supply a pin may be taken.
 const HEADROOM: f64 = 0.3;
 /// How far below its supply a lightly loaded CMOS output may be.
 const DROOP: f64 = 0.2;
 /// The supply at which the parts table gives its levels.
 const RATED_VOLTS: f64 = 5.0;
-/// The least high input of a GPIO, and of the FET's gate.
+/// The least voltage that a GPIO takes as high.
 const HOST_HIGH: f64 = 2.0;
+/// The least voltage that turns a FET on.
 const FET_HIGH: f64 = 3.0;
 /// The most that may flow from one supply to another: a quarter of a watt at 5 V.
 const LEAK_AMPS: f64 = 0.05;
@@ -34,9 +43,10 @@ fn family(model: Model) -> Option<Family> {
 }
 
 impl Checker<'_> {
+    /// Returns the voltage of the supply that is wired to `pin`, if one is.
     fn supply_at(&self, pin: PinId) -> Option<f64> {
         self.circuit.routes(pin).into_iter().find_map(|route| match route.from {
-            End::Supply(volts) if route.ohms < 1.0 => Some(volts),
+            End::Supply(volts) if route.ohms < WIRE_OHMS => Some(volts),
             _ => None,
         })
     }
@@ -49,22 +59,26 @@ impl Checker<'_> {
         self.board.pin(component, "VCC").and_then(|pin| self.supply_at(pin)).unwrap_or(0.0)
     }
 
-    /// The supplies that a pin may be on, if it is a supply pin that must be on one.
+    /// Returns the least and the greatest voltage for `pin`, if it is a supply pin that must be
+    /// powered.
     fn wanted_supply(&self, pin: PinId) -> Option<(f64, f64)> {
-        let (model, is_chip) = (self.model(pin), pin.component == self.connector);
+        let model = self.model(pin);
+        let is_chip = pin.component == self.connector;
         let is_wired_host = pin.component == self.board.host() && self.board.net(pin).is_some();
         match self.board.pin_name(pin) {
-            "VCC" if is_chip => Some((volts(self.part.model().levels.least_supply_mv), 5.25)),
+            "VCC" if is_chip => {
+                Some((volts(self.part.model().levels.least_supply_mv), CHIP_MAX_VOLTS))
+            }
             "VCC" => family(model).map(|family| family.supply),
             "GND" | "VSS" if is_chip || is_wired_host || family(model).is_some() => {
                 Some((0.0, 0.0))
             }
-            "3V3" | "IOVDD" if is_wired_host => Some((3.0, 3.6)),
+            "3V3" | "IOVDD" if is_wired_host => Some(HOST_SUPPLY_VOLTS),
             _ => None,
         }
     }
 
-    pub(super) fn supplies(&mut self) {
+    pub(super) fn check_supplies(&mut self) {
         for (index, component) in self.board.components.iter().enumerate() {
             for pin in self.pins(index) {
                 let Some((least, most)) = self.wanted_supply(pin) else { continue };
@@ -90,7 +104,7 @@ impl Checker<'_> {
     }
 
     /// Follows each conductor from a supply, to see whether it leads to a lower one.
-    pub(super) fn shorts(&mut self) {
+    pub(super) fn check_shorts(&mut self) {
         let mode = self.circuit.mode;
         for (index, component) in self.board.components.iter().enumerate() {
             let links = component.links.iter().filter(|link| link.modes.contains(&mode));
@@ -116,7 +130,8 @@ impl Checker<'_> {
         }
     }
 
-    /// `volts` at the far end of a route, as divided by any resistor from `pin` to ground.
+    /// Returns what `pin` gets from `volts` at the far end of a route, once any resistor from `pin`
+    /// to ground has divided it.
     fn divided(&self, pin: PinId, route: &Route, volts: f64) -> f64 {
         let grounds = self.circuit.routes(pin).into_iter();
         let grounds = grounds.filter(|down| down.from == End::Supply(0.0) && down.sinks);
@@ -125,10 +140,13 @@ impl Checker<'_> {
 
     /// The greatest voltage that a signal pin tolerates.
     fn tolerance(&self, pin: PinId) -> Option<f64> {
-        let (model, name) = (self.model(pin), self.board.pin_name(pin));
-        let by_supply = self.vcc(pin.component) + HEADROOM;
+        let model = self.model(pin);
+        let name = self.board.pin_name(pin);
+        let is_supply_pin = ["VCC", "GND", "VSS"].contains(&name);
+        let vcc = self.vcc(pin.component);
+        let by_supply = vcc + HEADROOM;
         match family(model) {
-            _ if ["VCC", "GND", "VSS"].contains(&name) || by_supply == HEADROOM => None,
+            _ if is_supply_pin || vcc == 0.0 => None,
             Some(family) => Some(family.tolerates.unwrap_or(by_supply)),
             None if pin.component == self.board.host() => {
                 name.starts_with("GP").then_some(by_supply)
@@ -137,7 +155,7 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn overvoltage(&mut self) {
+    pub(super) fn check_overvoltage(&mut self) {
         for pin in self.board.nets().into_values().flatten() {
             let Some(most) = self.tolerance(pin) else { continue };
             let sources = self.circuit.routes(pin).into_iter().filter(|route| route.sources);
@@ -149,7 +167,7 @@ impl Checker<'_> {
                 };
                 Some((self.divided(pin, &route, volts), from, route))
             });
-            if let Some((volts, from, route)) = highs.find(|it| it.0 > most + 1e-9) {
+            if let Some((volts, from, route)) = highs.find(|&(volts, ..)| volts > most + ROUNDING) {
                 let at = self.board.describe(pin);
                 let message =
                     format!("{at} gets {volts:.1} V, above its limit of {most:.1} V, from {from}");
@@ -172,16 +190,14 @@ impl Checker<'_> {
             inputs.extend(pins.chain(gate).map(|pin| (pin, high)));
         }
         let gpios = self.pins(self.board.host()).filter(|&pin| self.role(pin).is_some());
-        inputs.extend(
-            gpios
-                .filter(|&pin| self.drives(pin) != Some(Drives::Always))
-                .map(|pin| (pin, HOST_HIGH)),
-        );
-        inputs
-            .extend(self.pins(self.connector).filter_map(|pin| Some((pin, self.chip_input(pin)?))));
+        let read_gpios = gpios.filter(|&pin| self.drives(pin) != Some(Drives::Always));
+        inputs.extend(read_gpios.map(|pin| (pin, HOST_HIGH)));
+        let chip_pins = self.pins(self.connector);
+        inputs.extend(chip_pins.filter_map(|pin| Some((pin, self.chip_input(pin)?))));
         inputs
     }
 
+    /// Returns the least voltage that the chip takes as high at `pin`, if the board must drive it.
     fn chip_input(&self, pin: PinId) -> Option<f64> {
         let levels = self.part.model().levels;
         let threshold = match self.chip_pin(pin)? {
@@ -195,6 +211,7 @@ impl Checker<'_> {
         Some(self.at_chip_supply(threshold.high_mv))
     }
 
+    /// Scales one of the parts table's levels to the supply that the chip has on this board.
     fn at_chip_supply(&self, millivolts: u16) -> f64 {
         volts(millivolts) * self.vcc(self.connector) / RATED_VOLTS
     }
@@ -207,7 +224,7 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn levels(&mut self) {
+    pub(super) fn check_levels(&mut self) {
         for (pin, needed) in self.inputs() {
             let routes = self.circuit.routes(pin);
             let drivers = routes.iter().filter_map(|route| match route.from {
@@ -222,7 +239,7 @@ impl Checker<'_> {
             let mut highs =
                 highs.map(|(route, from)| (self.divided(pin, route, self.output_high(from)), from));
             let at = self.board.describe(pin);
-            let message = match highs.find(|&(volts, _)| volts < needed - 1e-9) {
+            let message = match highs.find(|&(volts, _)| volts < needed - ROUNDING) {
                 Some((volts, from)) => {
                     let from = self.board.describe(from);
                     format!("{at} needs {needed:.1} V to be high, and {from} gives {volts:.1} V")

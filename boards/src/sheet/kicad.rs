@@ -27,7 +27,7 @@ impl Sheet<'_> {
         }
         writeln!(out, "  )\n  (nets")?;
         for (code, (net, pins)) in (1..).zip(self.nets()) {
-            // To KiCad a slash parts the names of sheets.
+            // KiCad takes a slash to separate the names of sheets, so it must be escaped.
             writeln!(
                 out,
                 "    (net (code \"{code}\") (name {})",

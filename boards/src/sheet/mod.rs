@@ -24,7 +24,7 @@ pub struct Sheet<'a> {
 pub struct Item {
     /// What to buy.
     pub name: String,
-    /// The components that are such a thing.
+    /// The references of the components that are of this kind and value.
     pub references: Vec<String>,
     /// The smallest build that needs them.
     pub build: Mode,
@@ -45,7 +45,7 @@ pub struct Wire<'a> {
     pub net: &'a str,
     /// One end.
     pub from: Terminal<'a>,
-    /// The other, unless that is the net's rail.
+    /// The other end, or `None` if that is the net's supply rail.
     pub to: Option<Terminal<'a>>,
 }
 
@@ -58,8 +58,9 @@ impl fmt::Display for Terminal<'_> {
 impl Item {
     /// The references, with each run shortened: `R1-R16, R20`.
     pub fn summary(&self) -> String {
-        let follows = |a: &String, b: &String| {
-            let ((stem, number), (next_stem, next)) = (numbered(a), numbered(b));
+        let follows = |before: &String, after: &String| {
+            let (stem, number) = split_number(before);
+            let (next_stem, next) = split_number(after);
             stem == next_stem && number.checked_add(1) == Some(next)
         };
         let runs = self.references.chunk_by(follows).map(|run| match run {
@@ -70,8 +71,8 @@ impl Item {
     }
 }
 
-/// A name's stem and the number that ends it, so that `A2` sorts before `A10`.
-fn numbered(name: &str) -> (&str, u32) {
+/// Splits a name into its stem and the number that ends it, so that `A2` sorts before `A10`.
+fn split_number(name: &str) -> (&str, u32) {
     let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
     (stem, name[stem.len()..].parse().unwrap_or(0))
 }
@@ -140,7 +141,7 @@ impl<'a> Sheet<'a> {
             }
         }
         let mut nets: Vec<_> = nets.into_iter().collect();
-        nets.sort_by_key(|&(net, _)| (!self.supplies.contains_key(net), numbered(net)));
+        nets.sort_by_key(|&(net, _)| (!self.supplies.contains_key(net), split_number(net)));
         nets
     }
 

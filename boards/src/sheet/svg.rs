@@ -1,39 +1,51 @@
 //! The drawing: each package as it is seen from above, with a net's name at every wired pin.
 
-use super::{Sheet, marking, numbered};
+use super::{Sheet, marking, split_number};
 use crate::Component;
 use crate::library::Model;
 
 const WIDTH: i32 = 1500;
 const MARGIN: i32 = 30;
-/// From one pin to the next.
+/// The distance from one pin to the next.
 const PITCH: i32 = 18;
-/// The room for one component, across.
-const CELL: i32 = 288;
-const BODY: i32 = 128;
-const STUB: i32 = 12;
+/// The width that each component is given.
+const COLUMN_WIDTH: i32 = 288;
+const BODY_WIDTH: i32 = 128;
+const LEAD_LENGTH: i32 = 12;
 /// The room above a package for its name and purpose.
-const CAPTION: i32 = 54;
-/// How many letters of a purpose fit across a cell.
+const CAPTION_HEIGHT: i32 = 54;
+/// How many letters of a purpose fit across a column.
 const CAPTION_LETTERS: usize = 46;
+
+/// The room under a component.
+const ROOM_BELOW: i32 = 38;
+/// The room at the top of the drawing for its heading and legend.
+const HEADING_HEIGHT: i32 = 90;
 
 const INK: &str = "#1c1c1c";
 const GREY: &str = "#666";
+const FIVE_VOLTS: &str = "#c62828";
+const THREE_VOLTS: &str = "#d96c00";
+const GROUND: &str = "#444";
+const ADDRESS: &str = "#1565c0";
+const DATA: &str = "#2e7d32";
+const GPIO: &str = "#7b1fa2";
+const CONTROL: &str = "#00797a";
 const LEGEND: [(&str, &str); 7] = [
-    ("5 V", "#c62828"),
-    ("3.3 V", "#d96c00"),
-    ("ground", "#444"),
-    ("address", "#1565c0"),
-    ("data", "#2e7d32"),
-    ("lanes and GPIOs", "#7b1fa2"),
-    ("control", "#00797a"),
+    ("5 V", FIVE_VOLTS),
+    ("3.3 V", THREE_VOLTS),
+    ("ground", GROUND),
+    ("address", ADDRESS),
+    ("data", DATA),
+    ("lanes and GPIOs", GPIO),
+    ("control", CONTROL),
 ];
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
-/// `text` in lines of about `letters`.
+/// Breaks `text` into lines of about `letters` letters.
 fn wrapped(text: &str, letters: usize) -> Vec<String> {
     let mut lines = Vec::<String>::new();
     for word in text.split_whitespace() {
@@ -63,69 +75,74 @@ impl Canvas<'_> {
     }
 
     fn colour(&self, net: &str) -> &'static str {
-        let class = match (self.sheet.supplies.get(net), numbered(net).0) {
-            (Some(&volts), _) if volts > 4.0 => 0,
-            (Some(&volts), _) if volts > 0.0 => 1,
-            (Some(_), _) => 2,
-            (None, "A") => 3,
-            (None, "D" | "Q") => 4,
-            (None, "L" | "GP") => 5,
-            (None, _) => 6,
-        };
-        LEGEND[class].1
+        let (stem, _) = split_number(net);
+        match (self.sheet.supplies.get(net), stem) {
+            (Some(&volts), _) if volts > 4.0 => FIVE_VOLTS,
+            (Some(&volts), _) if volts > 0.0 => THREE_VOLTS,
+            (Some(_), _) => GROUND,
+            (None, "A") => ADDRESS,
+            (None, "D" | "Q") => DATA,
+            (None, "L" | "GP") => GPIO,
+            (None, _) => CONTROL,
+        }
     }
 
-    /// A wire that leaves `(x, y)` to the left (`way` -1) or right (1), and its net's name.
-    fn lead(&mut self, (x, y): (i32, i32), way: i32, net: Option<&String>) {
+    /// Draws a wire that leaves `(x, y)` to the left (`direction` -1) or right (1), and its net's
+    /// name.
+    fn lead(&mut self, (x, y): (i32, i32), direction: i32, net: Option<&String>) {
         let Some(net) = net else {
-            return self.path("#bbb", "none", &format!("M{x} {y}h{}", way * 5));
+            return self.path("#bbb", "none", &format!("M{x} {y}h{}", direction * 5));
         };
         let colour = self.colour(net);
-        self.path(colour, "none", &format!("M{x} {y}h{}", way * STUB));
+        self.path(colour, "none", &format!("M{x} {y}h{}", direction * LEAD_LENGTH));
         self.text(
-            (x + way * (STUB + 3), y + 4),
-            if way < 0 { "net end" } else { "net" },
+            (x + direction * (LEAD_LENGTH + 3), y + 4),
+            if direction < 0 { "net end" } else { "net" },
             colour,
             net,
         );
     }
 
     fn caption(&mut self, (x, y): (i32, i32), title: &str, purpose: &str) {
-        self.text((x + CELL / 2, y + 12), "title middle", INK, title);
+        self.text((x + COLUMN_WIDTH / 2, y + 12), "title middle", INK, title);
         for (line, text) in (0..2).zip(wrapped(purpose, CAPTION_LETTERS)) {
-            self.text((x + CELL / 2, y + 28 + 13 * line), "note middle", GREY, &text);
+            self.text((x + COLUMN_WIDTH / 2, y + 28 + 13 * line), "note middle", GREY, &text);
         }
     }
 
+    /// Draws a component with more than two pins, as it is seen from above.
     fn package(&mut self, (x, y): (i32, i32), part: &Component) {
         self.caption((x, y), &format!("{}  {}", part.reference, marking(part)), &part.purpose);
-        let (left, top, rows) = (x + (CELL - BODY) / 2, y + CAPTION, rows(part));
-        let notch = format!("h{0}a8 8 0 0 0 16 0h{0}", BODY / 2 - 8);
-        let top_edge = if rows > 3 { notch } else { format!("h{BODY}") };
+        let left = x + (COLUMN_WIDTH - BODY_WIDTH) / 2;
+        let top = y + CAPTION_HEIGHT;
+        let rows = rows(part);
+        let notch = format!("h{0}a8 8 0 0 0 16 0h{0}", BODY_WIDTH / 2 - 8);
+        let top_edge = if rows > 3 { notch } else { format!("h{BODY_WIDTH}") };
         self.path(
             INK,
             "#f6f6f2",
-            &format!("M{left} {top}{top_edge}v{}h-{BODY}z", rows * PITCH + 12),
+            &format!("M{left} {top}{top_edge}v{}h-{BODY_WIDTH}z", rows * PITCH + 12),
         );
         for (number, name) in part.kind.pins() {
-            let (on_left, row) = place(part, number.into());
-            let (edge, way) = if on_left { (left, -1) } else { (left + BODY, 1) };
+            let (on_left, row) = pin_position(part, number.into());
+            let (edge, direction) = if on_left { (left, -1) } else { (left + BODY_WIDTH, 1) };
             let y = top + 16 + row * PITCH;
-            self.lead((edge, y), way, part.nets.get(&number));
+            self.lead((edge, y), direction, part.nets.get(&number));
             let class = if on_left { "pin" } else { "pin end" };
-            self.text((edge - way * 3, y + 3), class, GREY, &number.to_string());
+            self.text((edge - direction * 3, y + 3), class, GREY, &number.to_string());
             if name != number.to_string() {
                 let colour = if part.nets.contains_key(&number) { INK } else { "#999" };
-                self.text((edge - way * 18, y + 3), class, colour, name);
+                self.text((edge - direction * 18, y + 3), class, colour, name);
             }
         }
     }
 
-    /// Two-pin components with one purpose, one to a row.
+    /// Draws two-pin components that have one purpose, one to a row.
     fn passives(&mut self, (x, y): (i32, i32), parts: &[&Component]) {
         self.caption((x, y), &marking(parts[0]), &parts[0].purpose);
         for (row, part) in (0..).zip(parts) {
-            let (middle, y) = (x + CELL / 2 + 20, y + CAPTION + 6 + row * PITCH);
+            let middle = x + COLUMN_WIDTH / 2 + 20;
+            let y = y + CAPTION_HEIGHT + 6 + row * PITCH;
             let symbol = match part.kind.model {
                 Model::Capacitor => "h15m0 -7v14m6 0v-14m0 7h15",
                 Model::Diode => "h12m0 -6v12m0 -6l12 -6v12l-12 -6m12 0h12",
@@ -154,6 +171,7 @@ impl Canvas<'_> {
     }
 }
 
+/// Returns how many rows of pins a package has. One with three pins or fewer has a single side.
 fn rows(part: &Component) -> i32 {
     match part.kind.pins().count() as i32 {
         pins @ ..=3 => pins,
@@ -162,7 +180,7 @@ fn rows(part: &Component) -> i32 {
 }
 
 /// Whether a pin is on the left, and its row. A Pi's header has its odd pins down one side.
-fn place(part: &Component, number: i32) -> (bool, i32) {
+fn pin_position(part: &Component, number: i32) -> (bool, i32) {
     match rows(part) {
         _ if part.kind.footprint.contains("_2x") => (number % 2 == 1, (number - 1) / 2),
         rows if number <= rows => (true, number - 1),
@@ -174,10 +192,10 @@ fn is_passive(part: &Component) -> bool {
     part.kind.pins().count() == 2
 }
 
+/// Returns the height of one package, or of a group of two-pin components, with its caption.
 fn height(group: &[&Component]) -> i32 {
-    CAPTION
-        + 38
-        + PITCH * if is_passive(group[0]) { group.len() as i32 - 1 } else { rows(group[0]) }
+    let pitches = if is_passive(group[0]) { group.len() as i32 - 1 } else { rows(group[0]) };
+    CAPTION_HEIGHT + PITCH * pitches + ROOM_BELOW
 }
 
 impl Sheet<'_> {
@@ -190,17 +208,20 @@ impl Sheet<'_> {
         groups.sort_by_key(|group| (rows(group[0]) <= 3, -height(group)));
         let mut canvas = Canvas { sheet: self, svg: String::new() };
         canvas.heading();
-        let mut bottoms = [90; ((WIDTH - 2 * MARGIN) / CELL) as usize];
+        // Each group goes at the bottom of whichever column is shortest so far.
+        let mut bottoms = [HEADING_HEIGHT; ((WIDTH - 2 * MARGIN) / COLUMN_WIDTH) as usize];
         for group in groups {
             let (column, y) = (0..).zip(&mut bottoms).min_by_key(|(_, y)| **y).expect("a column");
-            let at = (MARGIN + column * CELL, std::mem::replace(y, *y + height(group)));
+            let at = (MARGIN + column * COLUMN_WIDTH, *y);
+            *y += height(group);
             if is_passive(group[0]) {
                 canvas.passives(at, group)
             } else {
                 canvas.package(at, group[0])
             }
         }
-        let (height, body) = (bottoms.into_iter().max().unwrap_or(0) + 10, canvas.svg);
+        let height = bottoms.into_iter().max().unwrap_or(0) + 10;
+        let body = canvas.svg;
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
              viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" stroke-width=\"1.3\">\n\

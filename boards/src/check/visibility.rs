@@ -6,18 +6,19 @@ use crate::Mode;
 impl Checker<'_> {
     /// A listener may see only some lines, since its trace says which. A board that answers the
     /// bus would answer the wrong address, and pass a chip whose unseen pins are dead.
-    pub(super) fn sight(&mut self) {
+    pub(super) fn check_visibility(&mut self) {
         if self.circuit.mode == Mode::Listen {
             return;
         }
-        let (has, seen) = (self.part.signals(), self.board.recorded(self.circuit.mode));
+        let in_package = self.part.signals();
+        let recorded = self.board.recorded(self.circuit.mode);
         let names = |letter: char, unseen: u16| {
             (0..16)
                 .filter(move |bit| unseen >> bit & 1 != 0)
                 .map(move |bit| format!("{letter}{bit}"))
         };
-        let data = names('D', (has.data & !seen.data).into());
-        let unseen: Vec<_> = names('A', has.addr & !seen.addr).chain(data).collect();
+        let data = names('D', (in_package.data & !recorded.data).into());
+        let unseen: Vec<_> = names('A', in_package.addr & !recorded.addr).chain(data).collect();
         if !unseen.is_empty() {
             let connector = &self.board.components[self.connector].reference;
             let message = format!("the host cannot read {} from {connector}", unseen.join(", "));
