@@ -8,31 +8,33 @@ use phi0_devices::Peripherals;
 use phi0_engine::Devices;
 use phi0_memory::{DeviceKind, Machine, RegionKind};
 
-use crate::chip::{Seat, TimedChip};
+use crate::chip::{SocketWiring, TimedChip};
 use crate::nets::{Level, Nets, SourceId, SourceSpec};
-use crate::time::{NS, Time, Window};
-use crate::violations::Log;
+use crate::time::{NS, SECOND, Time, Window};
+use crate::violations::ViolationLog;
 
-/// From Φ2 rising until the computer's memory has answered.
-const ACCESS: Time = 20 * NS;
-/// How long its answer outlasts the fall: no longer than a chip needs.
-const HOLD: Time = 10 * NS;
-/// From the fall until it has let go of the bus.
-const RELEASE: Time = 25 * NS;
+/// The time from the rise of Φ2 until the computer's memory has answered.
+const ACCESS_TIME: Time = 20 * NS;
+/// How long the memory's answer outlasts the fall, which is no longer than a chip needs.
+const HOLD_TIME: Time = 10 * NS;
+/// The time from the fall until the memory has let go of the bus.
+const RELEASE_TIME: Time = 25 * NS;
 /// How many cycles the reset circuit holds RES low for.
 const RESET_CYCLES: u64 = 16;
+/// The cycles of a reset that lasts until the host begins to record.
 const WAITING: Range<u64> = 1..u64::MAX;
-const SECOND: i128 = 1_000_000_000_000;
 
+/// What answers at an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Place {
+enum Responder {
     Ram,
-    Fixed,
+    /// ROM, or an unused I/O address: it reads as one byte and ignores writes.
+    Constant,
     Device,
-    /// In a ROM socket with nothing in it.
-    Empty,
+    /// A ROM socket with nothing in it, so nothing answers.
+    EmptySocket,
     /// The computer leaves this address to phi0.
-    Vacant,
+    Phi0,
 }
 
 /// What a computer is made of, apart from its chip.
@@ -40,35 +42,37 @@ enum Place {
 pub struct Computer {
     hz: u32,
     bytes: Vec<u8>,
-    places: Vec<Place>,
+    responders: Vec<Responder>,
     devices: Peripherals,
-    lows: Vec<(Pins, Range<u64>)>,
+    /// The inputs that the computer's own logic holds low, each with the cycles in which it does.
+    held_low: Vec<(Pins, Range<u64>)>,
 }
 
-/// py65mon's console is no circuit, and leaves the memory round its two addresses alone.
+/// Says whether a device answers at `addr`. py65mon's console is no circuit, and leaves the memory
+/// round its two addresses alone.
 fn has_device(machine: &Machine, addr: u16) -> bool {
     machine.device_at(addr).is_some_and(|device| device.kind != DeviceKind::Py65Console)
 }
 
 impl Computer {
-    /// `machine` with an oscillator of `hz`, zeros in its RAM, and an empty ROM socket.
+    /// Builds `machine` with an oscillator of `hz`, zeros in its RAM, and an empty ROM socket.
     pub fn new(machine: &Machine, hz: u32) -> Self {
-        let (places, bytes) = (0..=u16::MAX)
+        let (responders, bytes) = (0..=u16::MAX)
             .map(|addr| match machine.kind_at(addr) {
-                _ if has_device(machine, addr) => (Place::Device, 0xFF),
-                RegionKind::Ram | RegionKind::Banked => (Place::Ram, 0),
-                RegionKind::Io { reads } => (Place::Fixed, reads),
-                RegionKind::Rom => (Place::Empty, 0xFF),
+                _ if has_device(machine, addr) => (Responder::Device, 0xFF),
+                RegionKind::Ram | RegionKind::Banked => (Responder::Ram, 0),
+                RegionKind::Io { reads } => (Responder::Constant, reads),
+                RegionKind::Rom => (Responder::EmptySocket, 0xFF),
             })
             .unzip();
-        // At power-on the circuit waits for a time, which to a stepped clock is hardly any cycles.
-        let held = u64::from(hz / 10).clamp(2, RESET_CYCLES);
+        // The reset circuit waits 0.1 s at power-on, which is few cycles of a very slow clock.
+        let reset_cycles = u64::from(hz / 10).clamp(2, RESET_CYCLES);
         Self {
             hz: hz.max(1),
             bytes,
-            places,
+            responders,
             devices: phi0_rig::peripherals(machine),
-            lows: vec![(Pins::RES, 0..held)],
+            held_low: vec![(Pins::RES, 0..reset_cycles)],
         }
     }
 
@@ -76,9 +80,10 @@ impl Computer {
     #[must_use]
     pub fn with_memory(mut self, memory: &[u8; 0x1_0000]) -> Self {
         self.bytes = memory.to_vec();
-        let unanswered = |place: &&mut Place| matches!(place, Place::Empty | Place::Vacant);
-        for place in self.places.iter_mut().filter(unanswered) {
-            *place = Place::Fixed;
+        for responder in &mut self.responders {
+            if matches!(responder, Responder::EmptySocket | Responder::Phi0) {
+                *responder = Responder::Constant;
+            }
         }
         self
     }
@@ -86,7 +91,9 @@ impl Computer {
     /// Leaves `window` for phi0 to answer.
     #[must_use]
     pub fn without(mut self, window: RangeInclusive<u16>) -> Self {
-        window.for_each(|addr| self.places[usize::from(addr)] = Place::Vacant);
+        for addr in window {
+            self.responders[usize::from(addr)] = Responder::Phi0;
+        }
         self
     }
 
@@ -97,19 +104,27 @@ impl Computer {
         self
     }
 
-    pub(crate) fn start(&mut self, cycle: u64) {
-        let waits = self.lows.iter_mut().filter(|low| **low == (Pins::RES, WAITING));
-        waits.for_each(|(_, cycles)| cycles.end = cycle);
+    /// Ends, at `cycle`, the reset that [`Computer::waiting`] began.
+    pub(crate) fn stop_waiting(&mut self, cycle: u64) {
+        for (inputs, cycles) in &mut self.held_low {
+            if *inputs == Pins::RES && *cycles == WAITING {
+                cycles.end = cycle;
+            }
+        }
     }
 
-    /// What its memory holds.
+    pub(crate) fn hz(&self) -> u32 {
+        self.hz
+    }
+
+    /// Returns the contents of its memory.
     pub fn memory(&self) -> &[u8] {
         &self.bytes
     }
 
     /// Has its own logic hold `inputs` low during these cycles, counted from power-on.
     pub fn hold_low(&mut self, inputs: Pins, cycles: Range<u64>) {
-        self.lows.push((inputs, cycles));
+        self.held_low.push((inputs, cycles));
     }
 
     pub(crate) fn press_reset(&mut self, cycle: u64) {
@@ -117,23 +132,23 @@ impl Computer {
     }
 }
 
-/// A computer on a board's header.
+/// A [`Computer`] that is wired to a board's header, with its oscillator running.
 #[derive(Clone, Debug)]
-pub struct Running {
+pub struct RunningComputer {
     pub computer: Computer,
     data: SourceId,
     controls: SourceId,
     /// How many edges the oscillator has made. The first is a fall.
     edges: u64,
-    /// When it makes the next.
+    /// The time of the oscillator's next edge.
     pub next_edge: Time,
     /// Memory is driving the bus, and has not been told to stop.
     answering: bool,
 }
 
-impl Running {
+impl RunningComputer {
     /// Adds the computer's outputs to `specs`.
-    pub fn new(computer: Computer, seat: Seat, specs: &mut Vec<SourceSpec>) -> Self {
+    pub fn new(computer: Computer, wiring: SocketWiring, specs: &mut Vec<SourceSpec>) -> Self {
         let spec = |owner: &str, pins, open_drain| SourceSpec {
             owner: format!("the computer's {owner}"),
             pins,
@@ -141,19 +156,25 @@ impl Running {
             ..SourceSpec::default()
         };
         let data = specs.len();
-        specs.push(spec("memory", seat.data(), false));
-        specs.push(spec("logic", seat.controls(Pins::INPUTS), true));
+        specs.push(spec("memory", wiring.data(), false));
+        specs.push(spec("logic", wiring.controls(Pins::INPUTS), true));
         Self { computer, data, controls: data + 1, edges: 0, next_edge: NS, answering: false }
     }
 
     /// Sets the reset circuit's output at time zero.
     pub fn power_on(&mut self, chip: &mut TimedChip, nets: &mut Nets) {
-        self.hold(chip, nets, 0, 0);
+        self.update_held_inputs(chip, nets, 0, 0);
     }
 
     /// Makes every edge up to `now`.
     #[inline]
-    pub fn advance(&mut self, chip: &mut TimedChip, nets: &mut Nets, now: Time, log: &mut Log) {
+    pub fn advance(
+        &mut self,
+        chip: &mut TimedChip,
+        nets: &mut Nets,
+        now: Time,
+        log: &mut ViolationLog,
+    ) {
         while self.next_edge <= now {
             let time = self.next_edge;
             if self.edges.is_multiple_of(2) {
@@ -161,54 +182,72 @@ impl Running {
             } else {
                 self.rise(chip, nets, time, log);
             }
-            nets.referee(time.min(chip.known_until()), log);
+            nets.check_contention(time.min(chip.known_until()), log);
             self.edges += 1;
-            let hz = i128::from(self.computer.hz);
-            self.next_edge = NS + (i128::from(self.edges) * SECOND / (2 * hz)) as Time;
+            let edges_per_second = 2 * i128::from(self.computer.hz);
+            let elapsed = i128::from(self.edges) * i128::from(SECOND) / edges_per_second;
+            self.next_edge = NS + elapsed as Time;
         }
     }
 
-    fn rise(&mut self, chip: &mut TimedChip, nets: &mut Nets, time: Time, log: &mut Log) {
+    /// Makes Φ2 rise, and has memory or a device take the write or begin to answer the read.
+    fn rise(&mut self, chip: &mut TimedChip, nets: &mut Nets, time: Time, log: &mut ViolationLog) {
         chip.rise(nets, Window::at(time), log);
-        self.hold(chip, nets, chip.cycles, time);
+        self.update_held_inputs(chip, nets, chip.cycles, time);
         let drive = chip.drive();
-        let addr = usize::from(drive.addr & chip.core.signals().addr | !chip.core.signals().addr);
-        let Computer { places, bytes, devices, .. } = &mut self.computer;
-        chip.open_bus = places[addr] == Place::Empty;
-        let answer = match (places[addr], drive.is_read()) {
-            (Place::Ram | Place::Fixed, true) => bytes[addr],
-            (Place::Device, true) => devices.read(chip.cycles, addr as u16),
-            (Place::Ram, false) => return bytes[addr] = drive.data,
-            (Place::Device, false) => {
+        // The address lines that a 28-pin package lacks are taken to be high.
+        let missing_lines = !chip.core.signals().addr;
+        let addr = usize::from(drive.addr | missing_lines);
+        let Computer { responders, bytes, devices, .. } = &mut self.computer;
+        chip.open_bus = responders[addr] == Responder::EmptySocket;
+        let answer = match (responders[addr], drive.is_read()) {
+            (Responder::Ram | Responder::Constant, true) => bytes[addr],
+            (Responder::Device, true) => devices.read(chip.cycles, addr as u16),
+            (Responder::Ram, false) => {
+                bytes[addr] = drive.data;
+                return;
+            }
+            (Responder::Device, false) => {
                 devices.write(chip.cycles, addr as u16, drive.data);
                 return;
             }
             _ => return,
         };
         nets.set(self.data, time, Level::ANYTHING);
-        nets.set(self.data, time + ACCESS, Level::of(answer.into()));
+        nets.set(self.data, time + ACCESS_TIME, Level::of(answer.into()));
         self.answering = true;
     }
 
-    fn fall(&mut self, chip: &mut TimedChip, nets: &mut Nets, time: Time, log: &mut Log) {
+    fn fall(&mut self, chip: &mut TimedChip, nets: &mut Nets, time: Time, log: &mut ViolationLog) {
         chip.fall(nets, Window::at(time), log);
-        if std::mem::take(&mut self.answering) {
-            nets.set(self.data, time + HOLD + 1, Level::ANYTHING);
-            nets.set(self.data, time + RELEASE, Level::FLOATING);
+        if self.answering {
+            self.answering = false;
+            nets.set(self.data, time + HOLD_TIME + 1, Level::ANYTHING);
+            nets.set(self.data, time + RELEASE_TIME, Level::FLOATING);
         }
     }
 
     /// From `time` on, holds low the inputs that are to be low in `cycle`.
-    fn hold(&mut self, chip: &mut TimedChip, nets: &mut Nets, cycle: u64, time: Time) {
-        let lows = &mut self.computer.lows;
-        lows.retain(|(_, cycles)| cycle < cycles.end);
-        let held = lows.iter().filter(|(_, cycles)| cycles.start <= cycle).map(|low| low.0);
-        let held =
-            held.collect::<Pins>() | (Pins::INPUTS - self.computer.devices.levels(cycle).0.pins());
+    fn update_held_inputs(
+        &mut self,
+        chip: &mut TimedChip,
+        nets: &mut Nets,
+        cycle: u64,
+        time: Time,
+    ) {
+        self.computer.held_low.retain(|(_, cycles)| cycle < cycles.end);
+        let (device_outputs, _) = self.computer.devices.levels(cycle);
+        let mut held = Pins::INPUTS - device_outputs.pins();
+        for (inputs, cycles) in &self.computer.held_low {
+            if cycles.start <= cycle {
+                held |= *inputs;
+            }
+        }
         if chip.core.cpu().step() == Step::ResetFetch {
             self.computer.devices.reset(cycle);
         }
-        if std::mem::replace(&mut chip.held, held) != held {
+        if chip.held != held {
+            chip.held = held;
             nets.set(self.controls, time, Level::of(0).driving(held.bits()));
         }
     }

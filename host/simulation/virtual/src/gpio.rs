@@ -5,40 +5,42 @@ use phi0_boards::library::Model;
 use phi0_boards::{Board, PinId, Role, Span};
 use phi0_mcu::Pads;
 
-use crate::nets::{Compiler, Level, Nets, Port, Reach, SourceId, SourceSpec};
-use crate::time::{FAR, NS, Time, Window};
+use crate::nets::{Compiler, Influence, Level, Nets, Port, SourceId, SourceSpec};
+use crate::time::{FOREVER, NS, Time, Window};
 
 const GPIOS: u8 = 30;
-/// From setting a pad to reading it back. Real chips see it at the next system clock edge, which
-/// the sum of the datasheet's two worst cases would not promise.
+/// The time from setting a pad to reading it back. Real chips see the level at the next system
+/// clock edge, which the sum of the datasheet's two worst cases would not promise.
 const LOOP_BACK: Time = 4 * NS;
 
 /// Consecutive GPIOs that have one role.
 #[derive(Clone, Copy, Debug)]
-struct Range {
+struct RoleRange {
     first: u8,
     width: u8,
     role: Option<Role>,
 }
 
-impl Range {
+impl RoleRange {
     fn pins(self, board: &Board) -> Vec<Option<PinId>> {
         (self.first..self.first + self.width).map(|gpio| board.gpio_pin(gpio)).collect()
     }
 }
 
-/// Each role's GPIOs, and each other GPIO alone, from GP0 up.
-fn ranges(board: &Board) -> Vec<Range> {
-    let (mut ranges, mut first) = (Vec::new(), 0);
+/// Divides the GPIOs, from GP0 up, into one range for each role and one for each other GPIO.
+fn role_ranges(board: &Board) -> Vec<RoleRange> {
+    let mut role_ranges = Vec::new();
+    let mut first = 0;
     while first < GPIOS {
         let role = board.roles.iter().find(|&(_, &gpio)| gpio == first).map(|(&role, _)| role);
         let width = role.map_or(1, |role| role.width(board.style));
-        ranges.push(Range { first, width, role });
+        role_ranges.push(RoleRange { first, width, role });
         first += width;
     }
-    ranges
+    role_ranges
 }
 
+/// Returns the delays of the host's pads, out and in.
 fn pad_delays(board: &Board) -> (Span, Span) {
     match board.components[board.host()].kind.model {
         Model::Host { output, input, .. } => (output, input),
@@ -46,18 +48,21 @@ fn pad_delays(board: &Board) -> (Span, Span) {
     }
 }
 
+/// Consecutive pads that are set and read together.
 #[derive(Clone, Debug)]
 struct Group {
     source: SourceId,
+    /// The number of the first GPIO.
     shift: u8,
     mask: u32,
     port: Port,
-    reaches: Vec<Reach>,
-    /// It senses a clock, whose edges arrive as late as they can but never bounce.
+    influences: Vec<Influence>,
+    /// Whether the pad senses a clock, whose edges arrive as late as they can but never bounce.
     is_clock: bool,
 }
 
 impl Group {
+    /// Picks this group's bits out of a word that has a bit for each GPIO.
     #[inline(always)]
     fn lines(&self, gpios: u32) -> u16 {
         ((gpios & self.mask) >> self.shift) as u16
@@ -68,78 +73,92 @@ impl Group {
 #[derive(Clone, Debug)]
 pub struct Gpio {
     groups: Vec<Group>,
+    /// The index in `groups` of each GPIO.
     group_of: [u8; 32],
+    /// The delay from a pad to the register that samples it.
     input: Span,
     pads: Pads,
     /// The pads that nothing else can drive.
-    private: u32,
+    exclusive: u32,
     /// The pads that are on a net.
     wired: u32,
     /// The clock's source, if that is a one-shot, and the length of its pulse.
     one_shot: Option<(SourceId, Span)>,
-    /// When the pulse under way ends by itself, or [`FAR`].
+    /// When the pulse under way ends by itself, or [`FOREVER`].
     pub pulse_ends: Time,
 }
 
 impl Gpio {
-    /// The sources that [`Gpio::new`] expects to come first.
+    /// Declares the pads as sources. [`Gpio::new`] expects these to be the first sources.
     pub fn sources(circuit: &Circuit) -> Vec<SourceSpec> {
-        let (board, one_shot) = (circuit.board, circuit.one_shot());
-        let spec = |range: Range| SourceSpec {
+        let board = circuit.board;
+        let one_shot = circuit.one_shot();
+        let (output_delay, _) = pad_delays(board);
+        let spec = |range: RoleRange| SourceSpec {
             pins: match one_shot {
                 Some(one_shot) if range.role == Some(Role::Clock) => vec![Some(one_shot.input)],
                 _ => range.pins(board),
             },
-            delay: pad_delays(board).0,
+            delay: output_delay,
             pulled: Level::of(0),
             makes_edges: range.width == 1,
             ..SourceSpec::default()
         };
-        ranges(board).into_iter().map(spec).collect()
+        role_ranges(board).into_iter().map(spec).collect()
     }
 
     pub fn new(circuit: &Circuit, compiler: &Compiler) -> Self {
-        let (board, input) = (circuit.board, pad_delays(circuit.board).1);
-        let clock = ranges(board).iter().position(|range| range.role == Some(Role::Clock));
+        let board = circuit.board;
+        let (_, input) = pad_delays(board);
+        let clock = role_ranges(board).iter().position(|range| range.role == Some(Role::Clock));
         let mut gpio = Self {
             groups: Vec::new(),
             group_of: [0; 32],
             input,
             pads: Pads::RESET,
-            private: 0,
+            exclusive: 0,
             wired: 0,
             one_shot: clock.zip(circuit.one_shot().map(|one_shot| one_shot.pulse)),
-            pulse_ends: FAR,
+            pulse_ends: FOREVER,
         };
-        for (source, range) in ranges(board).into_iter().enumerate() {
-            let (pins, mask) = (range.pins(board), ((1 << range.width) - 1) << range.first);
+        for (source, range) in role_ranges(board).into_iter().enumerate() {
+            let pins = range.pins(board);
+            let mask = ((1 << range.width) - 1) << range.first;
             let port = compiler.port(&pins);
             if compiler.is_sole_driver(&port, source) {
-                gpio.private |= mask;
+                gpio.exclusive |= mask;
             }
             if pins.iter().flatten().any(|&pin| board.net(pin).is_some()) {
                 gpio.wired |= mask;
             }
             gpio.group_of[range.first.into()..][..range.width.into()].fill(source as u8);
-            let (reaches, is_clock) =
-                (compiler.reaches(&port, input), range.role == Some(Role::Phi2));
-            gpio.groups.push(Group { source, shift: range.first, mask, port, reaches, is_clock });
+            let influences = compiler.influences(&port, input);
+            let is_clock = range.role == Some(Role::Phi2);
+            gpio.groups.push(Group {
+                source,
+                shift: range.first,
+                mask,
+                port,
+                influences,
+                is_clock,
+            });
         }
         gpio
     }
 
-    /// Whether any of `pins` may hear something other than the host itself.
+    /// Says whether anything but the host itself may be setting the level of one of `pins`.
     #[inline(always)]
     pub fn listens(&self, pins: u32) -> bool {
-        pins & self.wired & !self.own() != 0
+        pins & self.wired & !self.driven_alone() != 0
     }
 
+    /// Returns the pads that the host is driving, and that nothing else can drive.
     #[inline(always)]
-    fn own(&self) -> u32 {
-        self.private & self.pads.driven
+    fn driven_alone(&self) -> u32 {
+        self.exclusive & self.pads.driven
     }
 
-    /// The groups that have any of `pins`.
+    /// Lists the groups that have any of `pins`.
     #[inline(always)]
     fn groups(&self, pins: u32) -> impl Iterator<Item = &Group> {
         let mut left = pins & phi0_mcu::ALL_PINS;
@@ -151,14 +170,16 @@ impl Gpio {
         })
     }
 
+    /// Applies the host's new pad settings to the nets at `now`.
     #[inline]
     pub fn set(&mut self, nets: &mut Nets, now: Time, pads: Pads) {
         let old = std::mem::replace(&mut self.pads, pads);
-        let pulls = old.pull_up ^ pads.pull_up | old.pull_down ^ pads.pull_down;
-        for group in self.groups(pulls) {
+        let pulls_changed = (old.pull_up ^ pads.pull_up) | (old.pull_down ^ pads.pull_down);
+        let drive_changed = (old.driven ^ pads.driven) | (old.high ^ pads.high);
+        for group in self.groups(pulls_changed) {
             nets.set_pulls(group.source, group.lines(pads.pull_down), group.lines(pads.pull_up));
         }
-        for group in self.groups(old.driven ^ pads.driven | old.high ^ pads.high | pulls) {
+        for group in self.groups(drive_changed | pulls_changed) {
             let level = Level::of(group.lines(pads.high)).driving(group.lines(pads.driven));
             nets.set(group.source, now, level);
         }
@@ -167,7 +188,7 @@ impl Gpio {
         {
             let length = if nets.noise.bool() { pulse.min } else { pulse.max };
             let rose = pads.high & self.groups[source].mask != 0;
-            self.pulse_ends = if rose { now + Time::from(length) } else { FAR };
+            self.pulse_ends = if rose { now + Time::from(length) } else { FOREVER };
         }
     }
 
@@ -175,10 +196,12 @@ impl Gpio {
     #[cold]
     pub fn end_pulse(&mut self, nets: &mut Nets) {
         if let Some((source, _)) = self.one_shot {
-            nets.set(source, std::mem::replace(&mut self.pulse_ends, FAR), Level::of(0));
+            nets.set(source, self.pulse_ends, Level::of(0));
+            self.pulse_ends = FOREVER;
         }
     }
 
+    /// Reads `pins` at `at`. A level that is unknown reads as noise.
     #[inline]
     pub fn sample(&self, nets: &mut Nets, at: Time, pins: u32) -> u32 {
         let live = self.wired | self.pads.driven;
@@ -191,9 +214,10 @@ impl Gpio {
         levels
     }
 
+    /// Finds all that a group's pads may read as at `at`.
     #[inline(always)]
     fn level(&self, nets: &Nets, group: &Group, at: Time) -> Level {
-        if group.mask & !self.own() == 0 {
+        if group.mask & !self.driven_alone() == 0 {
             let level = nets.source(group.source, Window::at(at - LOOP_BACK));
             if level.off() & group.lines(!0) == 0 {
                 return level;
@@ -203,17 +227,19 @@ impl Gpio {
         if !group.is_clock || level.unknown() == 0 {
             return level;
         }
-        let spread = group.reaches.iter().map(Reach::spread).max().unwrap_or(0);
+        // The edge is still on its way, so the pad reads the level from before it.
+        let spread = group.influences.iter().map(Influence::spread).max().unwrap_or(0);
         nets.read(&group.port, Window::at(at - spread).before(self.input))
     }
 
+    /// Returns the first time after `at` when one of `pins` may read differently.
     #[inline]
     pub fn next_change(&self, nets: &Nets, at: Time, pins: u32) -> Time {
-        let next = |group: &Group| match group.mask & !self.own() {
+        let next = |group: &Group| match group.mask & !self.driven_alone() {
             0 => nets.source_changes(group.source, at - LOOP_BACK) + LOOP_BACK,
-            _ if group.is_clock => nets.next_settled(&group.reaches, at),
-            _ => nets.next_change(&group.reaches, at),
+            _ if group.is_clock => nets.next_settled(&group.influences, at),
+            _ => nets.next_change(&group.influences, at),
         };
-        self.groups(pins & (self.wired | self.pads.driven)).map(next).fold(FAR, Time::min)
+        self.groups(pins & (self.wired | self.pads.driven)).map(next).fold(FOREVER, Time::min)
     }
 }

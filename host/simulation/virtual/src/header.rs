@@ -9,7 +9,7 @@ use crate::time::picos;
 use crate::world::World;
 
 /// How long one access to a GPIO register takes: about a Pi 4's time.
-const ACCESS: Picos = 60_000;
+const ACCESS_TIME: Picos = 60_000;
 
 /// The GPIOs of a modelled Raspberry Pi.
 #[derive(Clone, Debug)]
@@ -20,29 +20,41 @@ pub struct VirtualHeader {
     /// The output register, whose bits count only where a pad is driven.
     levels: u32,
     accesses: u64,
-    pause: (u64, Picos),
+    /// The process loses the CPU after every this many accesses.
+    pause_every: u64,
+    pause_length: Picos,
 }
 
 impl VirtualHeader {
-    /// A header whose process loses the CPU for 200 µs after every 997 accesses.
+    /// Makes a header whose process loses the CPU for 200 µs after every 997 accesses.
     pub fn new(world: World) -> Self {
-        let pause = (997, 200 * MICROSECOND);
-        Self { world, now: 0, pads: Pads::RESET, levels: 0, accesses: 0, pause }
+        Self {
+            world,
+            now: 0,
+            pads: Pads::RESET,
+            levels: 0,
+            accesses: 0,
+            pause_every: 997,
+            pause_length: 200 * MICROSECOND,
+        }
     }
 
-    /// This header, losing the CPU for `length` after `every` so many accesses.
+    /// Makes the process lose the CPU for `length` after each run of `every` accesses.
     #[must_use]
     pub fn pausing(self, every: u64, length: Duration) -> Self {
-        Self { pause: (every, picos(length)), ..self }
+        Self { pause_every: every, pause_length: picos(length), ..self }
     }
 
+    /// Lets the time of one register access pass, and of any pause that follows it.
     fn access(&mut self) {
         self.accesses += 1;
-        let (every, length) = self.pause;
-        self.now += ACCESS + if self.accesses.is_multiple_of(every) { length } else { 0 };
+        self.now += ACCESS_TIME;
+        if self.accesses.is_multiple_of(self.pause_every) {
+            self.now += self.pause_length;
+        }
     }
 
-    fn update(&mut self) {
+    fn update_pads(&mut self) {
         self.pads.high = self.levels & self.pads.driven;
         self.world.pads_changed(self.now, self.pads);
         self.access();
@@ -59,12 +71,12 @@ impl Header for VirtualHeader {
 
     fn write(&mut self, gpio: u8, high: bool) {
         self.levels = with_bit(self.levels, gpio, high);
-        self.update();
+        self.update_pads();
     }
 
     fn set_output(&mut self, gpio: u8, output: bool) {
         self.pads.driven = with_bit(self.pads.driven, gpio, output);
-        self.update();
+        self.update_pads();
     }
 
     fn read(&mut self, gpio: u8) -> bool {

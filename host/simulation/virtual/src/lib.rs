@@ -1,12 +1,15 @@
-//! The virtual rig: the shipped firmware on an emulated RP2040, wired through a board's netlist
-//! to a chip that holds it to the datasheet.
+//! The virtual rig: the shipped firmware on an emulated RP2040, wired through a board's netlist to
+//! a chip that holds it to the datasheet.
 //!
-//! A [`World`] is all that lies beyond the GPIO pads: the board, and either a chip in its socket
-//! or a [`Computer`] on its header. Every delay is the worst case, and each broken [`Limit`] is
-//! counted. A [`VirtualLink`] puts the firmware in front of a world, and a [`VirtualHeader`] a
-//! Raspberry Pi.
+//! An [`Assembly`] describes a board, a chip and their defects. A [`World`] is built from one, and
+//! simulates all that lies beyond the GPIO pads: the board, and either a chip in its socket or a
+//! [`Computer`] on its header. Every delay is the worst case, and each broken [`Limit`] is counted.
+//! A [`VirtualLink`] connects the firmware to a world, and a [`VirtualHeader`] connects a Raspberry
+//! Pi to one.
 
+mod assembly;
 mod chip;
+mod compat;
 mod computer;
 mod gpio;
 mod header;
@@ -17,9 +20,12 @@ mod time;
 mod violations;
 mod world;
 
+pub use assembly::Assembly;
+#[allow(deprecated)]
+pub use compat::Bench;
 pub use computer::Computer;
 pub use header::VirtualHeader;
 pub use link::VirtualLink;
 pub use miswire::{Miswire, MiswireError};
 pub use violations::{Limit, Violation};
-pub use world::{Bench, Error, World};
+pub use world::{Error, World};

@@ -9,15 +9,16 @@ use crate::time::picos;
 use crate::world::World;
 
 /// How long a host waits for the port to appear.
-const PATIENCE: Picos = 2 * SECOND;
+const ENUMERATION_TIMEOUT: Picos = 2 * SECOND;
 
-/// The way to firmware that runs on an emulated RP2040. Its time passes only inside its methods.
+/// A link to firmware that runs on an emulated RP2040. Modelled time passes only inside its
+/// methods.
 #[derive(Debug)]
 pub struct VirtualLink {
     mcu: Mcu,
     world: World,
-    /// The enumeration under which the port was opened.
-    port: Option<u32>,
+    /// The number of the USB enumeration under which the port was opened, if it has been.
+    opened_under: Option<u32>,
 }
 
 fn broken(fault: Fault) -> Error {
@@ -27,30 +28,38 @@ fn broken(fault: Fault) -> Error {
 impl VirtualLink {
     /// Flashes `elf`, powers up, and opens the port.
     pub fn open(elf: &[u8], world: World, options: &Options) -> Result<Self, Error> {
-        let mcu = Mcu::new(elf, Flash::erased(), options);
-        let mut link = Self::new(mcu.map_err(|error| Error::Broken(error.to_string()))?, world);
+        tracing::debug!(
+            elf_bytes = elf.len(),
+            seed = options.seed,
+            usb_bytes_per_second = options.usb.bytes_per_second,
+            usb_latency_ps = options.usb.latency,
+            "booting the firmware on an emulated RP2040"
+        );
+        let mcu = Mcu::new(elf, Flash::erased(), options)
+            .map_err(|error| Error::Broken(error.to_string()))?;
+        let mut link = Self::new(mcu, world);
         link.reconnect()?;
         Ok(link)
     }
 
-    /// Joins a chip to its world, with the port closed.
+    /// Connects an RP2040 to its world, with the port closed.
     pub fn new(mcu: Mcu, world: World) -> Self {
-        Self { mcu, world, port: None }
+        Self { mcu, world, opened_under: None }
     }
 
     /// Waits for the device to be enumerated, and opens its port.
     pub fn reconnect(&mut self) -> Result<(), Error> {
-        let deadline = self.mcu.now() + PATIENCE;
+        let deadline = self.mcu.now() + ENUMERATION_TIMEOUT;
         while self.mcu.usb().descriptors().is_none() {
             if self.mcu.now() >= deadline {
                 return Err(Error::NoBoard);
             }
             self.run_until_usb(deadline)?;
-            // Bytes from before the port was lost would end every run at once.
-            while self.mcu.usb().descriptors().is_none() && self.mcu.usb().read(&mut [0; 512]) > 0 {
+            if self.mcu.usb().descriptors().is_none() {
+                self.discard_input();
             }
         }
-        self.port = Some(self.mcu.usb().enumerations());
+        self.opened_under = Some(self.mcu.usb().enumerations());
         Ok(())
     }
 
@@ -61,14 +70,19 @@ impl VirtualLink {
         result
     }
 
-    /// The RP2040, its flash and its USB host.
+    /// Returns the RP2040, with its flash and its USB host.
     pub fn mcu(&mut self) -> &mut Mcu {
         &mut self.mcu
     }
 
-    /// The board and the chip.
+    /// Returns the board and the chip.
     pub fn world(&mut self) -> &mut World {
         &mut self.world
+    }
+
+    /// Drops the bytes from before the port was lost, which would end every run at once.
+    fn discard_input(&mut self) {
+        while self.mcu.usb().read(&mut [0; 512]) > 0 {}
     }
 
     fn run_until_usb(&mut self, deadline: Picos) -> Result<(), Error> {
@@ -80,8 +94,8 @@ impl VirtualLink {
 
     fn require_port(&mut self) -> Result<(), Error> {
         let usb = self.mcu.usb();
-        let is_open = usb.descriptors().is_some() && self.port == Some(usb.enumerations());
-        is_open.then_some(()).ok_or_else(|| Error::Lost("the device has left the USB bus".into()))
+        let is_open = usb.descriptors().is_some() && self.opened_under == Some(usb.enumerations());
+        if is_open { Ok(()) } else { Err(Error::Lost("the device has left the USB bus".into())) }
     }
 }
 
@@ -122,7 +136,9 @@ impl Link for VirtualLink {
 
     fn recording(&mut self) {
         let cycle = self.world.cycles();
-        self.world.computer_mut().into_iter().for_each(|computer| computer.start(cycle + 2));
+        if let Some(computer) = self.world.computer_mut() {
+            computer.stop_waiting(cycle + 2);
+        }
     }
 
     fn violations(&self) -> Vec<phi0_rig::Violation> {

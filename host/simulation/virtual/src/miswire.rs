@@ -1,4 +1,4 @@
-//! Wiring mistakes, made in a copy of the netlist.
+//! Rewiring mistakes, made in a copy of the netlist.
 
 use std::fmt;
 use std::str::FromStr;
@@ -9,7 +9,7 @@ use phi0_boards::{Board, Mode, PinId};
 const FORMS: &str = "open:PIN, swap:PIN,PIN, short:PIN,PIN, reverse:A, reverse:D, reverse:GP0,GP7, \
     jumpers:MODE or computer";
 /// How the name of the net of a pin with no wire begins.
-const OPEN: &str = "open ";
+const OPEN_NET_PREFIX: &str = "open ";
 
 /// One mistake, as `--miswire` spells it.
 ///
@@ -62,11 +62,19 @@ impl FromStr for Miswire {
         let pins: Vec<_> = pins.split(',').map(str::trim).filter(|pin| !pin.is_empty()).collect();
         Ok(match (kind, &pins[..]) {
             ("OPEN", &[pin]) => Self::Open(pin.into()),
-            ("SWAP", &[a, b]) => Self::Swap(a.into(), b.into()),
-            ("SHORT", &[a, b]) => Self::Short(a.into(), b.into()),
+            ("SWAP", &[first_name, second_name]) => {
+                Self::Swap(first_name.into(), second_name.into())
+            }
+            ("SHORT", &[first_name, second_name]) => {
+                Self::Short(first_name.into(), second_name.into())
+            }
             ("REVERSE", ["A"]) => Self::Reverse("A0".into(), "A15".into()),
             ("REVERSE", ["D"]) => Self::Reverse("D0".into(), "D7".into()),
-            ("REVERSE", &[a, b]) if run(a, b).is_some() => Self::Reverse(a.into(), b.into()),
+            ("REVERSE", &[first_name, second_name])
+                if names_between(first_name, second_name).is_some() =>
+            {
+                Self::Reverse(first_name.into(), second_name.into())
+            }
             ("JUMPERS", ["BENCH"]) => Self::Jumpers(Mode::Bench),
             ("JUMPERS", ["ROM"]) => Self::Jumpers(Mode::Rom),
             ("JUMPERS", ["LISTEN"]) => Self::Jumpers(Mode::Listen),
@@ -80,17 +88,19 @@ impl fmt::Display for Miswire {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Open(pin) => write!(f, "open:{pin}"),
-            Self::Swap(a, b) => write!(f, "swap:{a},{b}"),
-            Self::Short(a, b) => write!(f, "short:{a},{b}"),
-            Self::Reverse(a, b) => write!(f, "reverse:{a},{b}"),
+            Self::Swap(first_name, second_name) => write!(f, "swap:{first_name},{second_name}"),
+            Self::Short(first_name, second_name) => write!(f, "short:{first_name},{second_name}"),
+            Self::Reverse(first_name, second_name) => {
+                write!(f, "reverse:{first_name},{second_name}")
+            }
             Self::Jumpers(mode) => write!(f, "jumpers:{mode}"),
             Self::Computer => f.write_str("computer"),
         }
     }
 }
 
-/// The names from `first` to `last`, which differ only in a rising number at their end.
-fn run(first: &str, last: &str) -> Option<Vec<String>> {
+/// Lists the names from `first` to `last`, if they differ only in a rising number at their end.
+fn names_between(first: &str, last: &str) -> Option<Vec<String>> {
     let stem = first.trim_end_matches(|letter: char| letter.is_ascii_digit());
     let number = |name: &str| name.strip_prefix(stem)?.parse::<u8>().ok();
     let numbers = number(first)?..=number(last)?;
@@ -100,15 +110,18 @@ fn run(first: &str, last: &str) -> Option<Vec<String>> {
 impl Miswire {
     /// Makes the mistake on `board`, whose chip is on `connector`.
     pub(crate) fn apply(&self, board: &mut Board, connector: usize) -> Result<(), MiswireError> {
-        let mut wiring = Wiring { board, connector };
+        let mut wiring = Rewiring { board, connector };
         match self {
             Self::Open(name) => wiring.open(name)?,
-            Self::Swap(a, b) => wiring.swap(a, b)?,
-            Self::Short(a, b) => wiring.short(a, b)?,
+            Self::Swap(first_name, second_name) => wiring.swap(first_name, second_name)?,
+            Self::Short(first_name, second_name) => wiring.short(first_name, second_name)?,
             Self::Reverse(first, last) => {
-                let names = run(first, last).ok_or_else(|| MiswireError::Form(self.to_string()))?;
-                for (a, b) in names.iter().zip(names.iter().rev()).take(names.len() / 2) {
-                    wiring.swap(a, b)?;
+                let names = names_between(first, last)
+                    .ok_or_else(|| MiswireError::Form(self.to_string()))?;
+                for (first_name, second_name) in
+                    names.iter().zip(names.iter().rev()).take(names.len() / 2)
+                {
+                    wiring.swap(first_name, second_name)?;
                 }
             }
             Self::Jumpers(mode) => set_jumpers(board, *mode),
@@ -130,7 +143,7 @@ fn is_power_pin(board: &Board, pin: PinId) -> bool {
 pub(crate) fn lacks_power(board: &Board, component: usize) -> bool {
     let mut nets = board.components[component].nets.iter();
     nets.any(|(&number, net)| {
-        net.starts_with(OPEN) && is_power_pin(board, PinId { component, number })
+        net.starts_with(OPEN_NET_PREFIX) && is_power_pin(board, PinId { component, number })
     })
 }
 
@@ -153,12 +166,14 @@ fn set_jumpers(board: &mut Board, mode: Mode) {
     }
 }
 
-struct Wiring<'a> {
-    board: &'a mut Board,
+/// A board that is being miswired, and the connector that holds its chip.
+struct Rewiring<'first_name> {
+    board: &'first_name mut Board,
     connector: usize,
 }
 
-impl Wiring<'_> {
+impl Rewiring<'_> {
+    /// Finds a pin by a user's name for it: a signal, a GPIO, or a component's pin.
     fn pin(&self, name: &str) -> Option<PinId> {
         let board = &*self.board;
         let Some((reference, pin)) = name.split_once('.') else {
@@ -167,23 +182,28 @@ impl Wiring<'_> {
         };
         let mut parts = board.components.iter();
         let component = parts.position(|part| part.reference.eq_ignore_ascii_case(reference))?;
-        pin.parse()
-            .ok()
-            .map(|number| PinId { component, number })
-            .or_else(|| board.pin(component, pin))
+        match pin.parse() {
+            Ok(number) => Some(PinId { component, number }),
+            Err(_) => board.pin(component, pin),
+        }
     }
 
+    /// Finds a pin that has a wire, and the name of its net.
     fn find(&self, name: &str) -> Result<(PinId, String), MiswireError> {
         let found = self.pin(name).and_then(|pin| Some((pin, self.board.net(pin)?.to_owned())));
         found.ok_or_else(|| MiswireError::Pin(name.into()))
     }
 
+    /// Finds the net that a user means, by the name of one of its pins or by its own.
     fn net(&self, name: &str) -> Result<String, MiswireError> {
-        let named = || self.board.nets().into_keys().find(|net| net.eq_ignore_ascii_case(name));
-        self.find(name).map(|(_, net)| net).or_else(|error| named().map(Into::into).ok_or(error))
+        if let Ok((_, net)) = self.find(name) {
+            return Ok(net);
+        }
+        let named = self.board.nets().into_keys().find(|net| net.eq_ignore_ascii_case(name));
+        named.map(str::to_owned).ok_or_else(|| MiswireError::Pin(name.into()))
     }
 
-    /// A pin whose wire may be moved, with its net.
+    /// Finds a pin and its net, unless the model would ignore a change to that wire.
     fn movable(&self, name: &str) -> Result<(PinId, String), MiswireError> {
         let (pin, net) = self.find(name)?;
         let part = &self.board.components[pin.component];
@@ -201,7 +221,7 @@ impl Wiring<'_> {
 
     fn open(&mut self, name: &str) -> Result<(), MiswireError> {
         let (pin, _) = self.movable(name)?;
-        self.connect(pin, format!("{OPEN}{}.{}", pin.component, pin.number));
+        self.connect(pin, format!("{OPEN_NET_PREFIX}{}.{}", pin.component, pin.number));
         Ok(())
     }
 
@@ -209,32 +229,37 @@ impl Wiring<'_> {
         self.board.components[pin.component].nets.insert(pin.number, net);
     }
 
-    fn swap(&mut self, a: &str, b: &str) -> Result<(), MiswireError> {
-        let ((first, first_net), (second, second_net)) = (self.movable(a)?, self.movable(b)?);
+    fn swap(&mut self, first_name: &str, second_name: &str) -> Result<(), MiswireError> {
+        let (first, first_net) = self.movable(first_name)?;
+        let (second, second_net) = self.movable(second_name)?;
         if first_net == second_net {
-            return Err(MiswireError::Same(a.into(), b.into()));
+            return Err(MiswireError::Same(first_name.into(), second_name.into()));
         }
         if is_power_pin(self.board, first) || is_power_pin(self.board, second) {
-            return Err(MiswireError::Supply(format!("{a} and {b}")));
+            return Err(MiswireError::Supply(format!("{first_name} and {second_name}")));
         }
         self.connect(first, second_net);
         self.connect(second, first_net);
         Ok(())
     }
 
-    fn short(&mut self, a: &str, b: &str) -> Result<(), MiswireError> {
-        let (mut kept, mut lost) = (self.net(a)?, self.net(b)?);
+    /// Merges two nets. If one is a supply, the merged net keeps its name.
+    fn short(&mut self, first_name: &str, second_name: &str) -> Result<(), MiswireError> {
+        let mut kept = self.net(first_name)?;
+        let mut lost = self.net(second_name)?;
         if kept == lost {
-            return Err(MiswireError::Same(a.into(), b.into()));
+            return Err(MiswireError::Same(first_name.into(), second_name.into()));
         }
         if self.board.supplies.contains_key(&lost) {
             std::mem::swap(&mut kept, &mut lost);
         }
         if self.board.supplies.contains_key(&lost) {
-            return Err(MiswireError::Supply(format!("{a} and {b}")));
+            return Err(MiswireError::Supply(format!("{first_name} and {second_name}")));
         }
         let nets = self.board.components.iter_mut().flat_map(|part| part.nets.values_mut());
-        nets.filter(|net| **net == lost).for_each(|net| net.clone_from(&kept));
+        for net in nets.filter(|net| **net == lost) {
+            net.clone_from(&kept);
+        }
         Ok(())
     }
 }
@@ -243,14 +268,14 @@ impl Wiring<'_> {
 mod tests {
     use super::*;
 
-    fn made(spec: &str) -> Result<Board, MiswireError> {
+    fn miswired(spec: &str) -> Result<Board, MiswireError> {
         let mut board = Board::reference();
         let socket = board.connector(Mode::Bench).unwrap();
         spec.parse::<Miswire>()?.apply(&mut board, socket).map(|()| board)
     }
 
     fn net_at_socket(spec: &str, pin: &str) -> String {
-        let board = made(spec).unwrap();
+        let board = miswired(spec).unwrap();
         let socket = board.connector(Mode::Bench).unwrap();
         board.net(board.pin(socket, pin).unwrap()).unwrap().to_owned()
     }
@@ -268,19 +293,19 @@ mod tests {
     #[test]
     fn a_mistake_that_cannot_be_made_is_refused() {
         for spec in ["", "open", "open:A1,A2", "reverse:X", "reverse:A7,A0", "jumpers:off"] {
-            assert_eq!(made(spec), Err(MiswireError::Form(spec.into())));
+            assert_eq!(miswired(spec), Err(MiswireError::Form(spec.into())));
         }
-        assert_eq!(made("open:A16"), Err(MiswireError::Pin("A16".into())));
-        assert_eq!(made("open:U1.99"), Err(MiswireError::Pin("U1.99".into())));
-        assert_eq!(made("short:A0,U1.2"), Err(MiswireError::Same("A0".into(), "U1.2".into())));
+        assert_eq!(miswired("open:A16"), Err(MiswireError::Pin("A16".into())));
+        assert_eq!(miswired("open:U1.99"), Err(MiswireError::Pin("U1.99".into())));
+        assert_eq!(miswired("short:A0,U1.2"), Err(MiswireError::Same("A0".into(), "U1.2".into())));
     }
 
     #[test]
     fn a_mistake_that_the_model_would_ignore_is_refused() {
         let opens = ["open:F1.1", "open:JP4.2", "open:C1.1", "open:3V3", "open:M1.GND"];
         for spec in opens.into_iter().chain(["short:5V,3V3", "short:VCC,GND", "swap:VCC,A0"]) {
-            assert!(matches!(made(spec), Err(MiswireError::Supply(_))), "{spec}");
+            assert!(matches!(miswired(spec), Err(MiswireError::Supply(_))), "{spec}");
         }
-        assert_eq!(made("open:J1.9"), Err(MiswireError::Unused("J1.9".into())));
+        assert_eq!(miswired("open:J1.9"), Err(MiswireError::Unused("J1.9".into())));
     }
 }

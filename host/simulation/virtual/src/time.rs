@@ -3,15 +3,25 @@
 use std::time::Duration;
 
 use phi0_boards::Span;
-use phi0_mcu::{Picos, SECOND};
+use phi0_mcu::Picos;
 
-/// Picoseconds. Signed, because a look back can pass the start.
+/// A time in picoseconds. It is signed, because looking back by a delay can pass time zero.
 pub type Time = i64;
 
-/// Later than anything that happens, with room to add delays.
-pub const FAR: Time = Time::MAX / 4;
+/// A time later than anything that happens, with room left to add delays to it.
+pub const FOREVER: Time = Time::MAX / 4;
 /// One nanosecond.
 pub const NS: Time = 1000;
+/// One second.
+pub const SECOND: Time = 1_000_000_000 * NS;
+/// Longer waits are cut to this, so that adding one to the time cannot overflow.
+const LONGEST_WAIT: Picos = 1_000_000 * phi0_mcu::SECOND;
+
+/// Converts a datasheet's nanoseconds to picoseconds.
+#[inline(always)]
+pub fn from_nanos(nanos: u32) -> Time {
+    Time::from(nanos) * NS
+}
 
 /// A stretch of time, both ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,33 +31,36 @@ pub struct Window {
 }
 
 impl Window {
+    /// Makes the window of one instant.
     pub const fn at(time: Time) -> Self {
         Self { from: time, to: time }
     }
 
+    /// Makes the window that starts at `from` and never ends.
     pub const fn since(from: Time) -> Self {
-        Self { from, to: FAR }
+        Self { from, to: FOREVER }
     }
 
-    /// When a cause must be looked at to know its effect in this window.
+    /// Returns the window in which a cause must lie to have its effect, after `delay`, in this one.
     #[inline(always)]
     pub const fn before(self, delay: Span) -> Self {
         Self { from: self.from - delay.max as Time, to: self.to - delay.min as Time }
     }
 
-    /// When the effect comes of a cause that is somewhere in this window.
+    /// Returns the window in which a cause somewhere in this one has its effect, after `delay`.
     #[inline(always)]
     pub const fn after(self, delay: Span) -> Self {
         Self { from: self.from + delay.min as Time, to: self.to + delay.max as Time }
     }
 
-    /// This window with a setup time before it and a hold time after it.
+    /// Adds a setup time before this window and a hold time after it.
     #[inline(always)]
     pub const fn widened(self, setup: Time, hold: Time) -> Self {
         Self { from: self.from - setup, to: self.to + hold }
     }
 }
 
+/// Converts the length of a wait to picoseconds.
 pub(crate) fn picos(duration: Duration) -> Picos {
-    Picos::try_from(duration.as_nanos() * 1000).unwrap_or(Picos::MAX).min(1_000_000 * SECOND)
+    Picos::try_from(duration.as_nanos() * 1000).unwrap_or(Picos::MAX).min(LONGEST_WAIT)
 }

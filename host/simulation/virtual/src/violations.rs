@@ -74,42 +74,49 @@ impl Limit {
     }
 }
 
-/// Every breach of one limit.
+/// All the violations of one limit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Violation {
-    /// What was broken.
+    /// The limit that was broken.
     pub limit: Limit,
-    /// How many times.
+    /// How many times it was broken.
     pub count: u64,
-    /// When it first was.
+    /// The time of the first violation.
     pub first_at: Picos,
-    /// What happened that time.
+    /// What happened in the first violation.
     pub detail: String,
 }
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, micros) = (self.limit.name(), self.first_at as f64 / 1e6);
+        let name = self.limit.name();
+        let micros = self.first_at as f64 / 1e6;
         write!(f, "{name} × {}, first at {micros:.3} µs: {}", self.count, self.detail)
     }
 }
 
-/// The limits broken so far, in the order that each first was.
+/// The limits broken so far, in the order of their first violations.
 #[derive(Clone, Debug, Default)]
-pub struct Log(pub Vec<Violation>);
+pub struct ViolationLog(Vec<Violation>);
 
-impl Log {
-    /// Counts a breach. Only a limit's first is described.
+impl ViolationLog {
+    pub fn violations(&self) -> &[Violation] {
+        &self.0
+    }
+
+    /// Counts a violation. `describe` is called only for the first violation of each limit.
     #[cold]
-    pub fn add(&mut self, limit: Limit, at: Time, detail: impl FnOnce() -> String) {
+    pub fn add(&mut self, limit: Limit, at: Time, describe: impl FnOnce() -> String) {
         match self.0.iter_mut().find(|known| known.limit == limit) {
             Some(known) => known.count += 1,
-            None => {
-                let first_at = at.max(0) as Picos;
-                self.0.push(Violation { limit, count: 1, first_at, detail: detail() });
-            }
+            None => self.add_first(limit, at.max(0) as Picos, describe()),
         }
+    }
+
+    fn add_first(&mut self, limit: Limit, first_at: Picos, detail: String) {
+        tracing::info!(limit = limit.name(), at_ps = first_at, %detail, "first violation of a limit");
+        self.0.push(Violation { limit, count: 1, first_at, detail });
     }
 }
 

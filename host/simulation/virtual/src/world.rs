@@ -1,49 +1,24 @@
-//! All that lies beyond the host's pads.
+//! Everything beyond the host's pads: the board, the chip and any computer, run through time.
 
 use phi0_boards::circuit::Circuit;
-use phi0_boards::{Board, ChipTrait, Mode, Threshold};
+use phi0_boards::{ChipTrait, Mode, Threshold};
 use phi0_bus::Cycle;
 use phi0_cpu::Cpu;
 use phi0_mcu::{NEVER, Pads, Picos};
 use phi0_memory::Machine;
-use phi0_parts::Part;
-use phi0_sim::Fault;
 
-use crate::chip::{Seat, TimedChip};
-use crate::computer::{Computer, Running};
+use crate::assembly::Assembly;
+use crate::chip::{SocketWiring, TimedChip};
+use crate::computer::{Computer, RunningComputer};
 use crate::gpio::Gpio;
 use crate::miswire::{self, Miswire, MiswireError};
 use crate::nets::{Compiler, Nets};
-use crate::time::{FAR, Time};
-use crate::violations::{Log, Violation};
+use crate::time::{FOREVER, Time};
+use crate::violations::{Violation, ViolationLog};
 
 /// The rate of the computer that [`Miswire::Computer`] leaves running.
 const STRAY_HZ: u32 = 1_000_000;
-
-/// A board and a chip, and what is wrong with them.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Bench {
-    /// The board.
-    pub board: Board,
-    /// The part that the jumpers are set for.
-    pub chip: Part,
-    /// What is really in the socket, or in the computer.
-    pub socket: Option<Part>,
-    /// What is wrong inside it.
-    pub faults: Vec<Fault>,
-    /// What is wrong with the wiring.
-    pub miswires: Vec<Miswire>,
-    /// Seeds the chip's registers and all noise.
-    pub seed: u64,
-}
-
-impl Bench {
-    /// A sound `chip` on a sound `board`.
-    pub fn new(board: Board, chip: Part) -> Self {
-        Self { board, chip, socket: Some(chip), faults: Vec::new(), miswires: Vec::new(), seed: 0 }
-    }
-}
+const NOP: u8 = 0xEA;
 
 /// Why a world cannot be built.
 #[derive(Debug, thiserror::Error)]
@@ -68,51 +43,69 @@ pub struct World {
     nets: Nets,
     gpio: Gpio,
     chip: Option<TimedChip>,
-    computer: Option<Running>,
-    log: Log,
+    computer: Option<RunningComputer>,
+    log: ViolationLog,
 }
 
 impl World {
-    /// The board as a bench, with the chip in its socket.
-    pub fn bench(bench: &Bench) -> Result<Self, Error> {
-        if bench.miswires.contains(&Miswire::Computer) {
-            let nops = Computer::new(&Machine::flat(), STRAY_HZ).with_memory(&[0xEA; 0x1_0000]);
+    /// Sets the board up as a bench, with the chip in its socket.
+    pub fn bench(assembly: &Assembly) -> Result<Self, Error> {
+        if assembly.miswires.contains(&Miswire::Computer) {
+            let computer = Computer::new(&Machine::flat(), STRAY_HZ).with_memory(&[NOP; 0x1_0000]);
             // The computer has a chip of its own, whatever is in the socket.
-            let bench = Bench { socket: bench.socket.or(Some(bench.chip)), ..bench.clone() };
-            return Self::computer(&bench, Mode::Rom, nops);
+            let socket = assembly.socket.or(Some(assembly.chip));
+            return Self::computer(&Assembly { socket, ..assembly.clone() }, Mode::Rom, computer);
         }
-        Self::new(bench, Mode::Bench, None)
+        Self::new(assembly, Mode::Bench, None)
     }
 
-    /// The board with its jumpers set for `mode`, on the header of a computer that has the chip.
-    pub fn computer(bench: &Bench, mode: Mode, computer: Computer) -> Result<Self, Error> {
-        Self::new(bench, mode, Some(computer))
+    /// Sets the board's jumpers for `mode`, and connects it to a computer that holds the chip.
+    pub fn computer(assembly: &Assembly, mode: Mode, computer: Computer) -> Result<Self, Error> {
+        Self::new(assembly, mode, Some(computer))
     }
 
-    fn new(bench: &Bench, mode: Mode, computer: Option<Computer>) -> Result<Self, Error> {
-        let part = bench.socket.unwrap_or(bench.chip);
-        let mut board = bench.board.fitted_for(part);
-        let connector = board.connector(mode).filter(|_| board.offers(mode));
-        let connector = connector.ok_or_else(|| Error::Mode { board: board.name.clone(), mode })?;
-        for miswire in &bench.miswires {
+    fn new(assembly: &Assembly, mode: Mode, computer: Option<Computer>) -> Result<Self, Error> {
+        let part = assembly.socket.unwrap_or(assembly.chip);
+        let mut board = assembly.board.fitted_for(part);
+        let connector = match board.connector(mode) {
+            Some(connector) if board.offers(mode) => connector,
+            _ => return Err(Error::Mode { board: board.name, mode }),
+        };
+        for miswire in &assembly.miswires {
             miswire.apply(&mut board, connector)?;
         }
-        let is_powered = !miswire::lacks_power(&board, connector);
+        // A chip with no power behaves as an empty socket.
+        let has_chip = assembly.socket.is_some() && !miswire::lacks_power(&board, connector);
         miswire::remove_unpowered_logic(&mut board);
-        let by_name = computer.is_some();
-        let socket = bench.socket.filter(|_| is_powered);
-        let seat = socket.map(|part| Seat { board: &board, connector, part, by_name });
-        let circuit = Circuit::new(&board, mode, &[ChipTrait::clock_of(bench.chip)]);
-        let mut specs = Gpio::sources(&circuit);
-        let seated = seat.map(|seat| (seat, seat.declare(&mut specs)));
-        let computer = computer.zip(seat).map(|(c, seat)| Running::new(c, seat, &mut specs));
+        tracing::info!(
+            board = %board.name,
+            %mode,
+            jumpers_for = %assembly.chip,
+            chip = ?has_chip.then_some(part),
+            computer_hz = computer.as_ref().map(Computer::hz),
+            faults = ?assembly.faults,
+            miswires = ?assembly.miswires,
+            seed = assembly.seed,
+            "building a virtual rig"
+        );
 
-        let mut compiler = Compiler::new(&circuit, specs, Threshold::of(part), bench.seed);
+        // Every output must be declared before the netlist is compiled.
+        let on_header = computer.is_some();
+        let wiring = has_chip.then_some(SocketWiring { board: &board, connector, part, on_header });
+        let circuit = Circuit::new(&board, mode, &[ChipTrait::clock_of(assembly.chip)]);
+        let mut specs = Gpio::sources(&circuit);
+        let outputs = wiring.map(|wiring| wiring.declare_outputs(&mut specs));
+        let computer = computer
+            .zip(wiring)
+            .map(|(computer, wiring)| RunningComputer::new(computer, wiring, &mut specs));
+
+        let mut compiler = Compiler::new(&circuit, specs, Threshold::of(part), assembly.seed);
         let gpio = Gpio::new(&circuit, &compiler);
-        let chip = seated.map(|(seat, outputs)| {
-            TimedChip::new(seat, outputs, &mut compiler, &bench.faults, bench.seed)
+        let chip = wiring.zip(outputs).map(|(wiring, outputs)| {
+            TimedChip::new(wiring, outputs, &mut compiler, &assembly.faults, assembly.seed)
         });
-        let mut world = Self { nets: compiler.finish(), gpio, chip, computer, log: Log::default() };
+        let mut world =
+            Self { nets: compiler.finish(), gpio, chip, computer, log: ViolationLog::default() };
         if let Some(chip) = &mut world.chip {
             chip.power_on(&mut world.nets);
             if let Some(computer) = &mut world.computer {
@@ -130,9 +123,9 @@ impl World {
         }
     }
 
-    /// Each limit that has been broken, in the order that they first were.
+    /// Lists each limit that has been broken, in the order of their first violations.
     pub fn violations(&self) -> &[Violation] {
-        &self.log.0
+        self.log.violations()
     }
 
     /// How many cycles the chip has ended since power-on, those in reset included.
@@ -140,7 +133,7 @@ impl World {
         self.chip.as_ref().map_or(0, |chip| chip.cycles)
     }
 
-    /// The core inside the chip.
+    /// Returns the core inside the chip, unless the socket is empty.
     pub fn cpu(&self) -> Option<&Cpu> {
         self.chip.as_ref().map(|chip| chip.core.cpu())
     }
@@ -151,7 +144,7 @@ impl World {
         self.chip.as_mut().and_then(|chip| chip.record.replace(Vec::new())).unwrap_or_default()
     }
 
-    /// The computer on the header.
+    /// Returns the computer on the header, if there is one.
     pub fn computer_mut(&mut self) -> Option<&mut Computer> {
         self.computer.as_mut().map(|running| &mut running.computer)
     }
@@ -164,7 +157,7 @@ impl World {
         }
     }
 
-    /// Runs the oscillator, ends a cycle that is past its hold time, and looks for contention.
+    /// Runs everything that happens by itself up to `now`.
     #[inline(always)]
     fn advance(&mut self, now: Time) {
         self.end_pulse(now);
@@ -181,6 +174,7 @@ impl World {
         }
     }
 
+    /// Gives the chip the edges that the last change made at its clock and enable pins.
     #[inline(always)]
     fn deliver_edges(&mut self) {
         while let Some(edge) = self.nets.edges.pop_front() {
@@ -190,35 +184,37 @@ impl World {
         }
     }
 
+    /// Runs the oscillator, ends a cycle that is past its hold time, and looks for contention.
     #[inline(always)]
     fn catch_up(&mut self, now: Time) {
-        let mut known = now;
+        let mut known_until = now;
         if let Some(chip) = &mut self.chip {
             if let Some(computer) = &mut self.computer {
                 computer.advance(chip, &mut self.nets, now, &mut self.log);
             }
-            if now > chip.due() {
+            if now > chip.hold_ends() {
                 chip.end_cycle(&mut self.nets, &mut self.log);
             }
-            known = now.min(chip.known_until());
+            known_until = now.min(chip.known_until());
         }
-        self.nets.referee(known, &mut self.log);
+        self.nets.check_contention(known_until, &mut self.log);
     }
 
-    /// Makes the chip's outputs known up to `at`, and says until when they then are.
+    /// Runs the chip far enough that its outputs are known at `at`, and returns the time until
+    /// which they are known.
     #[inline(always)]
-    fn reveal(&mut self, at: Time) -> Time {
+    fn resolve_outputs(&mut self, at: Time) -> Time {
         self.end_pulse(at);
-        let Some(chip) = &mut self.chip else { return FAR };
-        let mut edge = self.gpio.pulse_ends;
+        let Some(chip) = &mut self.chip else { return FOREVER };
+        let mut next_edge = self.gpio.pulse_ends;
         if let Some(computer) = &mut self.computer {
             computer.advance(chip, &mut self.nets, at, &mut self.log);
-            edge = computer.next_edge;
+            next_edge = computer.next_edge;
         }
         if at >= chip.known_until() {
             chip.end_cycle(&mut self.nets, &mut self.log);
         }
-        edge.min(chip.known_until())
+        next_edge.min(chip.known_until())
     }
 }
 
@@ -234,15 +230,16 @@ impl phi0_mcu::World for World {
 
     fn sample(&mut self, at: Picos, pins: u32) -> u32 {
         if self.gpio.listens(pins) {
-            self.reveal(at as Time);
+            self.resolve_outputs(at as Time);
         }
         self.gpio.sample(&mut self.nets, at as Time, pins)
     }
 
     fn next_change(&mut self, at: Picos, pins: u32) -> Picos {
-        let known = if self.gpio.listens(pins) { self.reveal(at as Time) } else { FAR };
+        let known =
+            if self.gpio.listens(pins) { self.resolve_outputs(at as Time) } else { FOREVER };
         match known.min(self.gpio.next_change(&self.nets, at as Time, pins)) {
-            time if time >= FAR => NEVER,
+            time if time >= FOREVER => NEVER,
             time => time as Picos,
         }
     }

@@ -8,7 +8,7 @@ use phi0_parts::Part;
 use phi0_pi::PiSocket;
 use phi0_rig::{Bench, Error, Rig, Run, Setup, SoftRig};
 use phi0_sim::Chip;
-use phi0_virtual::{VirtualHeader, World};
+use phi0_virtual::{Assembly, VirtualHeader, World};
 
 /// The vector, then `CLI; CLV; LDA #$5A; STA $0200`, a byte for each cycle, and then `BVS`s.
 fn script() -> Run {
@@ -20,7 +20,7 @@ fn script() -> Run {
 }
 
 fn bench(board: Board, part: Part, every: u64) -> Result<Bench<impl Rig>, Error> {
-    let world = World::bench(&phi0_virtual::Bench::new(board.clone(), part)).unwrap();
+    let world = World::bench(&Assembly::new(board.clone(), part)).unwrap();
     let header = VirtualHeader::new(world).pausing(every, Duration::from_millis(2));
     let mut bench = Bench::new(SoftRig::new(PiSocket::new(header, board)?));
     bench.setup(&Setup::new(part, None))?;
@@ -29,12 +29,16 @@ fn bench(board: Board, part: Part, every: u64) -> Result<Bench<impl Rig>, Error>
 
 /// The addresses that a chip with no timing makes for the script.
 fn ideal(part: Part) -> Vec<u16> {
-    let (mut chip, run) = (Chip::new(part.variant(), part.signals(), 0, &[]), script());
+    let mut chip = Chip::new(part.variant(), part.signals(), 0, &[]);
+    let run = script();
     chip.step(Pins::INPUTS - Pins::RES, |_| 0);
     while chip.drive().addr != 0xFFFC {
         chip.step(Pins::INPUTS, |_| 0);
     }
-    let inputs = |now| run.schedule.iter().rfind(|it| it.0 <= now).map_or(Pins::INPUTS, |it| it.1);
+    let inputs = |now| {
+        let latest = run.schedule.iter().rfind(|&&(cycle, _)| cycle <= now);
+        latest.map_or(Pins::INPUTS, |&(_, pins)| pins)
+    };
     (0..).zip(&run.feed).map(|(now, &byte)| chip.step(inputs(now), |_| byte).addr).collect()
 }
 
@@ -55,10 +59,10 @@ fn a_pause_at_every_step_or_at_none_breaks_no_limit() {
 #[test]
 fn with_the_one_shot_bypassed_a_pause_holds_the_clock_low_too_long() {
     let board = Board::open("pi").unwrap();
-    let mut wiring = phi0_virtual::Bench::new(board.clone(), Part::R65C02);
-    wiring.miswires = vec!["short:PULSE,CLKLOW".parse().unwrap()];
+    let mut assembly = Assembly::new(board.clone(), Part::R65C02);
+    assembly.miswires = vec!["short:PULSE,CLKLOW".parse().unwrap()];
     let header =
-        VirtualHeader::new(World::bench(&wiring).unwrap()).pausing(1, Duration::from_millis(2));
+        VirtualHeader::new(World::bench(&assembly).unwrap()).pausing(1, Duration::from_millis(2));
     let mut bench = Bench::new(SoftRig::new(PiSocket::new(header, board).unwrap()));
     bench.setup(&Setup::default()).unwrap();
     bench.run(&script()).unwrap();

@@ -5,9 +5,10 @@ use phi0_bus::{Cycle, Pins};
 use phi0_mcu::{ALL_PINS, Pads, Picos, World as _};
 use phi0_memory::Machine;
 use phi0_parts::Part;
-use phi0_virtual::{Bench, Computer, Limit, World};
+use phi0_virtual::{Assembly, Computer, Limit, World};
 
 const NS: Picos = 1000;
+// The reference board's GPIOs.
 const LANES: u32 = 0xFFFF;
 const ADDR_OFF: u32 = 1 << 16;
 const STAT_OFF: u32 = 1 << 17;
@@ -25,7 +26,10 @@ const OUTPUTS: u32 = 0x3F << 16 | BENCH | RUN;
 fn memory() -> Box<[u8; 0x1_0000]> {
     let mut memory = Box::new([0; 0x1_0000]);
     memory[0x400..][..8].copy_from_slice(&[0xA2, 0, 0xE8, 0x86, 0x10, 0x4C, 0x02, 0x04]);
-    (memory[0xFFFD], memory[0x0FFD], memory[0x1FFD]) = (4, 4, 4);
+    // The 28-pin parts find the reset vector lower down.
+    for vector_high in [0xFFFD, 0x1FFD, 0x0FFD] {
+        memory[vector_high] = 0x04;
+    }
     memory
 }
 
@@ -43,6 +47,7 @@ const SLOW: Pace = Pace { hold: 150, low: 335, address: 30, setup: 410 };
 /// 4 MHz.
 const FAST: Pace = Pace { hold: 55, low: 50, address: 10, setup: 60 };
 
+/// Stands in for the firmware: it drives the reference board's pads, and answers from `memory`.
 struct Host {
     world: World,
     now: Picos,
@@ -60,13 +65,16 @@ impl Host {
         host
     }
 
-    fn bench(chip: &str, change: impl FnOnce(&mut Bench)) -> Self {
-        let mut bench = Bench::new(Board::reference(), chip.parse().unwrap());
-        change(&mut bench);
-        let mut host = Self::new(World::bench(&bench).unwrap());
+    /// Builds a bench with `change` made to it, and takes the chip through reset.
+    fn bench(chip: &str, change: impl FnOnce(&mut Assembly)) -> Self {
+        let mut assembly = Assembly::new(Board::reference(), chip.parse().unwrap());
+        change(&mut assembly);
+        let mut host = Self::new(World::bench(&assembly).unwrap());
         host.latch(0x3F);
         host.set(BENCH, 0, 500);
-        (0..4).for_each(|_| _ = host.cycle(SLOW));
+        for _ in 0..4 {
+            host.cycle(SLOW);
+        }
         host.at_rise = RUN;
         host.cycle(SLOW);
         host
@@ -79,11 +87,13 @@ impl Host {
         self.now += nanos * NS;
     }
 
+    /// Drives `value` on the lanes, or releases them, and then waits.
     fn lanes(&mut self, value: Option<u32>, nanos: Picos) {
         self.pads.driven = OUTPUTS | value.map_or(0, |_| LANES);
         self.set(value.unwrap_or(0), LANES, nanos);
     }
 
+    /// Loads the control latch.
     fn latch(&mut self, controls: u32) {
         self.lanes(Some(controls << 8), 15);
         self.set(CLE, 0, 15);
@@ -95,14 +105,15 @@ impl Host {
         self.world.sample(self.now, pins) & pins
     }
 
-    /// Lasts 75 ns more than the sum of `pace`.
+    /// Makes one bus cycle, which lasts 75 ns more than the sum of `pace`.
     fn cycle(&mut self, pace: Pace) -> Cycle {
         self.set(CLOCK_LOW, 0, pace.hold);
         self.set(STAT_OFF, DRIVE, 15);
         self.set(0, ADDR_OFF, pace.low);
         let raise = std::mem::take(&mut self.at_rise);
         self.set(raise, CLOCK_LOW, pace.address);
-        let (addr, reads) = (self.sample(LANES), self.sample(RW) != 0);
+        let addr = self.sample(LANES);
+        let reads = self.sample(RW) != 0;
         self.set(ADDR_OFF, 0, 15);
         if reads {
             self.lanes(Some(self.memory[addr as usize].into()), 0);
@@ -116,23 +127,29 @@ impl Host {
         Cycle::from_record(addr | self.sample(LANES) << 16)
     }
 
-    /// The bytes that 64 cycles write.
+    /// Runs 64 cycles, and returns the bytes that they write to $10.
     fn written(&mut self, pace: Pace) -> Vec<u8> {
         let cycles: Vec<_> = (0..64).map(|_| self.cycle(pace)).collect();
-        cycles.iter().filter(|c| !c.is_read() && c.addr == 0x10).map(|c| c.data).collect()
+        cycles
+            .iter()
+            .filter(|cycle| !cycle.is_read() && cycle.addr == 0x10)
+            .map(|cycle| cycle.data)
+            .collect()
     }
 
-    fn broken(&mut self) -> Vec<Limit> {
+    fn violated_limits(&mut self) -> Vec<Limit> {
         self.world.settle(self.now);
         self.world.violations().iter().map(|violation| violation.limit).collect()
     }
 }
 
+/// The first bytes that the program writes, when it runs properly.
 const COUNTED: [u8; 6] = [1, 2, 3, 4, 5, 6];
 
 #[test]
 fn a_host_that_keeps_the_limits_runs_every_undivided_part_cleanly() {
-    for name in phi0_parts::MODELS.iter().map(|model| model.name).filter(|&it| it != "r65c102") {
+    for name in phi0_parts::MODELS.iter().map(|model| model.name).filter(|&name| name != "r65c102")
+    {
         let mut host = Host::bench(name, |_| {});
         let written = host.written(SLOW);
         assert_eq!(host.world.violations(), [], "{name}");
@@ -153,21 +170,21 @@ fn the_record_is_what_the_host_saw() {
 fn four_megahertz_suits_only_the_fastest_grade() {
     let mut host = Host::bench("r65c02p4", |_| {});
     assert_eq!(host.written(FAST)[..6], COUNTED);
-    assert_eq!(host.broken(), []);
+    assert_eq!(host.violated_limits(), []);
     let mut host = Host::bench("r65c02p3", |_| {});
     assert!(!host.written(FAST).starts_with(&COUNTED));
-    let broken = host.broken();
+    let violated_limits = host.violated_limits();
     for limit in [Limit::Cycle, Limit::ClockLow, Limit::ClockHigh] {
-        assert!(broken.contains(&limit), "{broken:?}");
+        assert!(violated_limits.contains(&limit), "{violated_limits:?}");
     }
 }
 
 #[test]
 fn a_slow_chip_fails_above_its_speed_with_no_limit_broken() {
-    let slow = |bench: &mut Bench| bench.faults = vec!["slow:2.5MHz".parse().unwrap()];
+    let slow = |assembly: &mut Assembly| assembly.faults = vec!["slow:2.5MHz".parse().unwrap()];
     let at = |setup| {
         let mut host = Host::bench("r65c02p4", slow);
-        (host.written(Pace { setup, ..FAST }).starts_with(&COUNTED), host.broken())
+        (host.written(Pace { setup, ..FAST }).starts_with(&COUNTED), host.violated_limits())
     };
     assert_eq!([at(210), at(205)], [(true, vec![]), (false, vec![])]);
 }
@@ -181,7 +198,7 @@ fn each_missed_time_is_named_and_spoils_the_run() {
     ] {
         let mut host = Host::bench("r65c02p4", |_| {});
         assert!(!host.written(pace).starts_with(&COUNTED), "{limit:?}");
-        assert_eq!(host.broken(), [limit]);
+        assert_eq!(host.violated_limits(), [limit]);
     }
 }
 
@@ -195,9 +212,9 @@ fn an_address_taken_too_soon_is_garbage() {
 fn a_clock_left_low_is_counted_without_another_edge() {
     let mut host = Host::bench("r65c02", |_| {});
     host.set(CLOCK_LOW, 0, 4900);
-    assert_eq!(host.broken(), []);
+    assert_eq!(host.violated_limits(), []);
     host.now += 200 * NS;
-    assert_eq!(host.broken(), [Limit::ClockLowMax]);
+    assert_eq!(host.violated_limits(), [Limit::ClockLowMax]);
 }
 
 #[test]
@@ -207,7 +224,7 @@ fn a_host_that_resets_in_the_low_phase_leaves_the_board_safe() {
     host.set(CLOCK_LOW, 0, 450);
     host.world.pads_changed(host.now, Pads::RESET);
     host.now += 1_000_000 * NS;
-    assert_eq!(host.broken(), []);
+    assert_eq!(host.violated_limits(), []);
 }
 
 #[test]
@@ -217,7 +234,7 @@ fn a_reset_just_after_the_banks_swap_does_not_turn_both_on() {
     host.set(0, ADDR_OFF, 15);
     host.world.pads_changed(host.now, Pads::RESET);
     host.now += 1000 * NS;
-    assert_eq!(host.broken(), []);
+    assert_eq!(host.violated_limits(), []);
 }
 
 #[test]
@@ -227,7 +244,7 @@ fn a_pause_counts_against_a_dynamic_part_unless_a_reset_follows() {
         host.written(SLOW);
         host.set(0, if reset { RUN } else { 0 }, 100_000);
         host.written(SLOW);
-        assert_eq!(host.broken(), expected);
+        assert_eq!(host.violated_limits(), expected);
     }
 }
 
@@ -235,7 +252,7 @@ fn a_pause_counts_against_a_dynamic_part_unless_a_reset_follows() {
 fn contention_names_both_drivers() {
     let mut host = Host::bench("r65c02", |_| {});
     host.lanes(Some(0x5555), 100);
-    assert_eq!(host.broken(), [Limit::Contention]);
+    assert_eq!(host.violated_limits(), [Limit::Contention]);
     let detail = &host.world.violations()[0].detail;
     assert!(detail.contains("M1 pin") && detail.contains("against U"), "{detail}");
 }
@@ -247,13 +264,13 @@ fn a_control_that_changes_too_late_is_named() {
     host.set(STAT_OFF, 0, 20);
     host.latch(0x3B);
     host.cycle(SLOW);
-    assert_eq!(host.broken(), [Limit::NmiSetup]);
+    assert_eq!(host.violated_limits(), [Limit::NmiSetup]);
 }
 
 #[test]
 fn a_divide_by_four_part_makes_one_cycle_from_four_pulses() {
-    let bench = Bench::new(Board::reference(), "r65c102".parse().unwrap());
-    let mut host = Host::new(World::bench(&bench).unwrap());
+    let assembly = Assembly::new(Board::reference(), "r65c102".parse().unwrap());
+    let mut host = Host::new(World::bench(&assembly).unwrap());
     let mut levels = Vec::new();
     for _ in 0..40 {
         host.set(CLOCK_LOW, 0, 100);
@@ -261,22 +278,22 @@ fn a_divide_by_four_part_makes_one_cycle_from_four_pulses() {
         levels.push(host.sample(PHI2) != 0);
     }
     assert!(levels.windows(3).all(|three| three[0] != three[2]), "{levels:?}");
-    assert_eq!((host.broken(), host.world.cycles()), (vec![], 10));
+    assert_eq!((host.violated_limits(), host.world.cycles()), (vec![], 10));
 }
 
 #[test]
 fn an_empty_socket_and_a_swapped_wire_read_as_they_would() {
-    let mut empty = Host::bench("r65c02", |bench| bench.socket = None);
+    let mut empty = Host::bench("r65c02", |assembly| assembly.socket = None);
     empty.now += 20_000 * NS;
     assert_eq!(empty.cycle(SLOW).addr, 0);
-    let swapped = |bench: &mut Bench| bench.miswires = vec!["swap:A1,A2".parse().unwrap()];
+    let swapped = |assembly: &mut Assembly| assembly.miswires = vec!["swap:A1,A2".parse().unwrap()];
     let mut host = Host::bench("r65c02", swapped);
     assert!((0..10).any(|_| host.cycle(SLOW).addr == 0xFFFA));
 }
 
 fn computer(mode: Mode, computer: Computer) -> Host {
-    let bench = Bench::new(Board::reference(), Part::W65C02S);
-    Host::new(World::computer(&bench, mode, computer).unwrap())
+    let assembly = Assembly::new(Board::reference(), Part::W65C02S);
+    Host::new(World::computer(&assembly, mode, computer).unwrap())
 }
 
 #[test]
@@ -298,11 +315,14 @@ fn a_computer_with_its_own_rom_runs_alone_and_can_be_reset() {
 fn a_computers_clock_is_seen_once_at_each_edge() {
     let own = Computer::new(&Machine::flat(), 2_000_000).with_memory(&memory());
     let mut host = computer(Mode::Listen, own);
-    let (mut edges, mut level) = (0, host.sample(PHI2));
+    let mut edges = 0;
+    let mut level = host.sample(PHI2);
     while host.now < 11_100 * NS {
         let promised = host.world.next_change(host.now, PHI2);
         host.now += NS;
-        if std::mem::replace(&mut level, host.world.sample(host.now, PHI2) & PHI2) != level {
+        let sampled = host.sample(PHI2);
+        if sampled != level {
+            level = sampled;
             assert!(promised <= host.now);
             edges += 1;
         }
@@ -314,7 +334,7 @@ fn a_computers_clock_is_seen_once_at_each_edge() {
 fn a_computer_whose_rom_never_answers_is_reported_once_it_leaves_reset() {
     let mut host = computer(Mode::Rom, Computer::new(&Machine::open("eater").unwrap(), 1_000_000));
     host.now += 100_000 * NS;
-    assert_eq!(host.broken(), []);
+    assert_eq!(host.violated_limits(), []);
     host.set(RUN, 0, 100_000);
-    assert_eq!(host.broken(), [Limit::ReadSetup]);
+    assert_eq!(host.violated_limits(), [Limit::ReadSetup]);
 }

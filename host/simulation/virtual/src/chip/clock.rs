@@ -2,25 +2,26 @@
 
 use phi0_parts::{ClockInput, Part};
 
-use crate::time::{FAR, NS, Time, Window};
-use crate::violations::{Limit, Log};
+use crate::time::{FOREVER, NS, SECOND, Time, Window, from_nanos};
+use crate::violations::{Limit, ViolationLog};
 
-/// When an edge that has not been seen is taken to have been.
-const UNSEEN: Time = -FAR;
-/// How long a rest must be to trouble a chip whose registers leak.
-const REST: Time = 1_000_000 * NS;
-const SECOND: i128 = 1_000_000_000_000;
+/// The time that stands for an edge which has not yet happened.
+const NO_EDGE_YET: Time = -FOREVER;
+/// How long a pause must be to trouble a faulty chip whose registers leak.
+const LONG_PAUSE: Time = 1_000_000 * NS;
+/// How many cycles may end after too long a high phase before the chip must be in reset.
+const CYCLES_TO_RESET: u8 = 2;
 
-/// What a phase of the clock did to the chip.
+/// What a phase of the clock did to the chip. A worse effect compares greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effect {
     None,
     /// It was long, but legal.
-    Rested,
+    LongPause,
     /// It was too short for the logic to settle.
-    Hurried,
+    TooShort,
     /// It was too long for the registers to keep their charge.
-    Faded,
+    TooLong,
 }
 
 /// Makes Φ2 from the clock input, and times each phase.
@@ -35,128 +36,154 @@ pub struct Clock {
     fell: Time,
     rose: Time,
     phi4_rose: Time,
-    /// The long low phase under way has been counted.
+    /// The low phase under way has lasted too long, and has been counted as a violation.
     overdue: bool,
-    /// A high phase that was too long, and how many more cycles may pass before a reset must.
+    /// The length of a high phase that was too long, and how many more cycles may end before the
+    /// chip must be in reset.
     paused: Option<(Time, u8)>,
 }
 
-fn nanos(time: Time) -> f64 {
+fn in_nanos(time: Time) -> f64 {
     time as f64 / 1e3
 }
 
-fn at_least(limit: Limit, nanos_min: u32, from: Time, to: Time, log: &mut Log) -> Effect {
-    if to - from >= Time::from(nanos_min) * NS {
+/// Counts a violation of `limit` if the time from `from` to `to` is less than `min_nanos`.
+fn check_minimum(
+    limit: Limit,
+    min_nanos: u32,
+    from: Time,
+    to: Time,
+    log: &mut ViolationLog,
+) -> Effect {
+    if to - from >= from_nanos(min_nanos) {
         return Effect::None;
     }
-    log.add(limit, to, || format!("{:.1} ns, and the least is {nanos_min} ns", nanos(to - from)));
-    Effect::Hurried
+    log.add(limit, to, || {
+        format!("{:.1} ns, and the least is {min_nanos} ns", in_nanos(to - from))
+    });
+    Effect::TooShort
 }
 
-fn exceeds(nanos_max: Option<u32>, from: Time, to: Time) -> bool {
-    from != UNSEEN && nanos_max.is_some_and(|most| to - from > Time::from(most) * NS)
+/// Says whether there is a limit, and the time from `from` to `to` is over it.
+fn exceeds(max_nanos: Option<u32>, from: Time, to: Time) -> bool {
+    from != NO_EDGE_YET && max_nanos.is_some_and(|max| to - from > from_nanos(max))
 }
 
-fn too_long(length: Time, nanos_max: Option<u32>) -> String {
-    format!("{:.0} ns, and the most is {} ns", nanos(length), nanos_max.unwrap_or(0))
+fn describe_excess(length: Time, max_nanos: Option<u32>) -> String {
+    format!("{:.0} ns, and the most is {} ns", in_nanos(length), max_nanos.unwrap_or(0))
 }
 
 impl Clock {
-    /// A clock whose input starts `high` or low. A divider starts in quarter `seed`.
+    /// Makes a clock whose input starts `high` or low. A divider starts in quarter `seed`.
     pub fn new(part: Part, top_hz: Option<u32>, high: bool, seed: u8) -> Self {
         let divides = part.model().clock.input == ClockInput::DivideByFour;
+        let quarter = match (divides, high) {
+            (true, _) => seed % 4,
+            (false, true) => 2,
+            (false, false) => 0,
+        };
         Self {
             part,
             top_hz,
-            quarter: if divides { seed % 4 } else { 2 * u8::from(high) },
-            fell: if divides || high { UNSEEN } else { 0 },
-            rose: UNSEEN,
-            phi4_rose: UNSEEN,
+            quarter,
+            fell: if divides || high { NO_EDGE_YET } else { 0 },
+            rose: NO_EDGE_YET,
+            phi4_rose: NO_EDGE_YET,
             overdue: false,
             paused: None,
         }
     }
 
-    /// The level of Φ2.
+    /// Says whether Φ2 is high.
     pub const fn is_high(&self) -> bool {
         self.quarter >= 2
     }
 
-    /// Takes an edge of the clock input, and says when Φ2 follows if it does.
+    /// Takes an edge of the clock input. Returns the window in which Φ2 follows, if it does.
     #[inline]
-    pub fn input(&mut self, high: bool, when: Window, log: &mut Log) -> (Option<Window>, Effect) {
+    pub fn input(
+        &mut self,
+        high: bool,
+        when: Window,
+        log: &mut ViolationLog,
+    ) -> (Option<Window>, Effect) {
         let timing = self.part.timing();
-        let phi2 = when.widened(0, Time::from(timing.t_dly) * NS);
+        let phi2 = when.widened(0, from_nanos(timing.t_dly));
         if self.part.model().clock.input != ClockInput::DivideByFour {
             return (Some(phi2), Effect::None);
         }
+        // A divider acts on rising edges. From quarters 1 and 3 the next step changes Φ2.
+        if !high {
+            return (None, Effect::None);
+        }
         match self.quarter {
-            _ if !high => return (None, Effect::None),
             1 | 3 => return (Some(phi2), Effect::None),
             0 => self.phi4_rose = when.to,
             _ => {}
         }
         self.quarter += 1;
         if self.quarter == 3 && exceeds(timing.t_phi4_high_max, self.phi4_rose, when.to) {
-            let detail = || too_long(when.to - self.phi4_rose, timing.t_phi4_high_max);
+            let detail = || describe_excess(when.to - self.phi4_rose, timing.t_phi4_high_max);
             log.add(Limit::Phi4HighMax, when.to, detail);
-            return (None, Effect::Faded);
+            return (None, Effect::TooLong);
         }
         (None, Effect::None)
     }
 
-    /// Φ2 rises.
+    /// Makes Φ2 rise, and checks the low phase that this ends.
     #[inline]
-    pub fn rise(&mut self, time: Time, log: &mut Log) -> Effect {
+    pub fn rise(&mut self, time: Time, log: &mut ViolationLog) -> Effect {
         self.check_overdue(time, log);
-        (self.quarter, self.rose) = (2, time);
-        if std::mem::take(&mut self.overdue) {
-            return Effect::Faded;
+        self.quarter = 2;
+        self.rose = time;
+        if self.overdue {
+            self.overdue = false;
+            return Effect::TooLong;
         }
-        at_least(Limit::ClockLow, self.part.timing().t_cl, self.fell, time, log)
+        check_minimum(Limit::ClockLow, self.part.timing().t_cl, self.fell, time, log)
     }
 
     /// Counts a low phase that has lasted too long by `now`.
     #[inline]
-    pub fn check_overdue(&mut self, now: Time, log: &mut Log) {
-        let most = self.part.timing().t_cl_max;
-        if !self.is_high() && !self.overdue && exceeds(most, self.fell, now) {
+    pub fn check_overdue(&mut self, now: Time, log: &mut ViolationLog) {
+        let max_nanos = self.part.timing().t_cl_max;
+        if !self.is_high() && !self.overdue && exceeds(max_nanos, self.fell, now) {
             self.overdue = true;
-            log.add(Limit::ClockLowMax, now, || too_long(now - self.fell, most));
+            log.add(Limit::ClockLowMax, now, || describe_excess(now - self.fell, max_nanos));
         }
     }
 
-    /// Φ2 falls.
+    /// Makes Φ2 fall, and checks the high phase and the cycle that this ends.
     #[inline]
-    pub fn fall(&mut self, time: Time, log: &mut Log) -> Effect {
-        let (timing, fell) = (self.part.timing(), std::mem::replace(&mut self.fell, time));
+    pub fn fall(&mut self, time: Time, log: &mut ViolationLog) -> Effect {
+        let timing = self.part.timing();
+        let cycle_began = self.fell;
+        self.fell = time;
         self.quarter = 0;
         if exceeds(timing.t_ch_max, self.rose, time) {
-            self.paused.get_or_insert((time - self.rose, 2));
-            return Effect::Faded;
+            self.paused.get_or_insert((time - self.rose, CYCLES_TO_RESET));
+            return Effect::TooLong;
         }
-        let beyond = |hz| i128::from(time - fell + 1) * i128::from(hz) < SECOND;
-        let own = match self.top_hz {
-            Some(hz) if beyond(hz) => Effect::Hurried,
-            _ if time - self.rose >= REST => Effect::Rested,
+        let is_faster_than =
+            |hz| i128::from(time - cycle_began + 1) * i128::from(hz) < SECOND.into();
+        let of_fault = match self.top_hz {
+            Some(hz) if is_faster_than(hz) => Effect::TooShort,
+            _ if time - self.rose >= LONG_PAUSE => Effect::LongPause,
             _ => Effect::None,
         };
-        own.max(at_least(Limit::ClockHigh, timing.t_ch, self.rose, time, log)).max(at_least(
-            Limit::Cycle,
-            timing.t_cyc,
-            fell,
-            time,
-            log,
-        ))
+        let of_phase = check_minimum(Limit::ClockHigh, timing.t_ch, self.rose, time, log);
+        let of_cycle = check_minimum(Limit::Cycle, timing.t_cyc, cycle_began, time, log);
+        of_fault.max(of_phase).max(of_cycle)
     }
 
-    /// A cycle has ended. A pause harms nothing if a reset follows it, and RES can be changed no
-    /// sooner than in the low phase after the pause.
+    /// Ends a cycle, and counts a pause that no reset has followed in time. A pause harms nothing
+    /// if a reset follows it, and RES can be changed no sooner than in the low phase after the
+    /// pause.
     #[inline]
-    pub fn end_cycle(&mut self, in_reset: bool, log: &mut Log) {
+    pub fn end_cycle(&mut self, in_reset: bool, log: &mut ViolationLog) {
         self.paused = match self.paused {
             Some((length, 1)) if !in_reset => {
-                let detail = || too_long(length, self.part.timing().t_ch_max);
+                let detail = || describe_excess(length, self.part.timing().t_ch_max);
                 log.add(Limit::ClockHighMax, self.fell, detail);
                 None
             }

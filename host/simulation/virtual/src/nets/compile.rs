@@ -7,8 +7,8 @@ use phi0_boards::{PinId, Span, Threshold};
 
 use super::latch::Latch;
 use super::level::{Level, Wires};
-use super::pairs::{Pair, Rivalry};
-use super::port::{Driver, Port, Pull, Reach, Tap};
+use super::pairs::{Contention, Pair};
+use super::port::{Connection, Driver, Influence, Port, Pull};
 use super::state::{Cell, Function, Nets, Reaction, Source, Watcher};
 use super::timeline::Timeline;
 use crate::time::{Time, Window};
@@ -21,11 +21,11 @@ const MAX_DEPTH: usize = 5;
 /// A group of outputs that the caller sets.
 #[derive(Clone, Debug, Default)]
 pub struct SourceSpec {
-    /// Whose they are, in a message about contention.
+    /// Whose outputs they are, for a message about contention.
     pub owner: String,
     /// The pin that each line is on.
     pub pins: Vec<Option<PinId>>,
-    /// From a change to its pins.
+    /// The delay from a change to their pins.
     pub delay: Span,
     /// The levels that their pads' own resistors pull to at first.
     pub pulled: Level,
@@ -37,11 +37,22 @@ pub struct SourceSpec {
     pub makes_edges: bool,
 }
 
+/// A driver that is joined to a pin.
+#[derive(Clone, Copy)]
+struct Supplier {
+    route: Route,
+    driver: Driver,
+    /// Which of the driver's lines it is.
+    line: usize,
+}
+
 /// Builds [`Nets`], and the caller's ports into them.
 pub struct Compiler<'a> {
     circuit: &'a Circuit<'a>,
     threshold: Threshold,
     specs: Vec<SourceSpec>,
+    /// The circuit's cells, as [`banks`] regroups them. They have the same indices as the nets'
+    /// cells.
     banks: Vec<circuit::Cell>,
     /// The drivers on each pin, with which of their lines it is.
     outputs: BTreeMap<PinId, Vec<(Driver, usize)>>,
@@ -66,7 +77,7 @@ impl<'a> Compiler<'a> {
             sources: specs.iter().map(source).collect(),
             cells: Vec::new(),
             watchers: Vec::new(),
-            rivalry: Rivalry::new(Vec::new()),
+            contention: Contention::new(Vec::new()),
             edges: VecDeque::new(),
             noise: fastrand::Rng::with_seed(seed),
         };
@@ -75,16 +86,18 @@ impl<'a> Compiler<'a> {
         let mut compiler = Self { circuit, threshold, specs, banks, outputs, nets };
         compiler.nets.cells = compiler.banks.iter().map(|bank| compiler.cell(bank)).collect();
         compiler.watch_latches();
-        compiler.find_rivals();
+        compiler.watch_contention();
         compiler
     }
 
-    /// The finished logic, with each watcher at the level that it has before anything is driven.
+    /// Returns the finished logic, with each watcher at the level that it has before anything is
+    /// driven.
     pub fn finish(mut self) -> Nets {
         for index in 0..self.nets.watchers.len() {
             let watcher = &self.nets.watchers[index];
             let high = self.nets.read(&watcher.port, Window::at(0)).high() != 0;
-            if let (true, Some(cell)) = (high, watcher.latch)
+            if high
+                && let Some(cell) = watcher.latch
                 && let Function::Latch(latch) = &mut self.nets.cells[cell].function
             {
                 latch.open(Window::at(0));
@@ -94,32 +107,34 @@ impl<'a> Compiler<'a> {
         self.nets
     }
 
-    /// A port that reads these pins. A line with no pin reads as neither low nor high.
+    /// Makes a port that reads these pins. A line with no pin reads as neither low nor high.
     pub fn port(&self, pins: &[Option<PinId>]) -> Port {
         self.port_without(pins, None)
     }
 
-    /// As [`Compiler::port`], but blind to one source.
+    /// Makes a port that ignores one source, so that a pin does not read its own output.
     pub fn port_without(&self, pins: &[Option<PinId>], ignored: Option<usize>) -> Port {
         let mut port = Port::default();
-        for (line, pin) in pins.iter().enumerate().filter_map(|(line, pin)| Some((line, (*pin)?))) {
+        for (line, &pin) in pins.iter().enumerate() {
+            let Some(pin) = pin else { continue };
             port.lines |= 1 << line;
-            let mut feeds = self.feeds(pin);
-            feeds.retain(|&(_, driver, _)| Some(driver) != ignored.map(Driver::Source));
-            for feed in &feeds {
-                let taps = if feed.0.ohms < self.circuit.weak_ohms() {
+            let mut suppliers = self.suppliers(pin);
+            suppliers.retain(|supplier| Some(supplier.driver) != ignored.map(Driver::Source));
+            for supplier in &suppliers {
+                let connections = if supplier.route.ohms < self.circuit.weak_ohms() {
                     &mut port.strong
                 } else {
                     &mut port.weak
                 };
-                self.tap(taps, feed, line);
+                self.connect(connections, supplier, line);
             }
             match self.circuit.pull(pin) {
                 Some((route, high)) if route.ohms < TIE_OHMS => {
+                    // As in `Nets::merge`, the third set here is the lines that are surely driven.
                     let level = Level::of(if high { !0 } else { 0 }) | Level::FLOATING;
                     port.tied = port.tied | level.only(1 << line);
                 }
-                pull => self.pull(&mut port.pulls, pin, pull, &feeds, line),
+                pull => self.add_pull(&mut port.pulls, pin, pull, &suppliers, line),
             }
         }
         port
@@ -130,10 +145,10 @@ impl<'a> Compiler<'a> {
         self.add_watcher(self.port(&[pin]), None)
     }
 
-    /// How each source affects a port.
-    pub fn reaches(&self, port: &Port, delay: Span) -> Vec<Reach> {
+    /// Finds how each source affects a port that is read through a further `delay`.
+    pub fn influences(&self, port: &Port, delay: Span) -> Vec<Influence> {
         let mut found = Vec::new();
-        self.trace(port, delay, delay.max.into(), &mut Vec::new(), &mut found);
+        self.trace_influences(port, delay, delay.max.into(), &mut Vec::new(), &mut found);
         found
     }
 
@@ -145,17 +160,23 @@ impl<'a> Compiler<'a> {
     /// Whether nothing but `source` can drive a port.
     pub fn is_sole_driver(&self, port: &Port, source: usize) -> bool {
         port.tied == Level::NONE
-            && (port.strong.iter())
-                .all(|tap| tap.driver == Driver::Source(source) && tap.wires.is_straight())
+            && (port.strong.iter()).all(|connection| {
+                connection.driver == Driver::Source(source) && connection.wires.is_straight()
+            })
     }
 
-    fn feeds(&self, pin: PinId) -> Vec<(Route, Driver, usize)> {
+    /// Lists the drivers that are joined to `pin` by wires, resistors and diodes alone.
+    fn suppliers(&self, pin: PinId) -> Vec<Supplier> {
         let drivers = |route: Route| {
             let on_pin = match route.from {
                 End::Pin(from) => self.outputs.get(&from),
                 End::Supply(_) => None,
             };
-            on_pin.into_iter().flatten().map(move |&(driver, line)| (route, driver, line))
+            on_pin.into_iter().flatten().map(move |&(driver, line)| Supplier {
+                route,
+                driver,
+                line,
+            })
         };
         self.circuit.routes(pin).into_iter().flat_map(drivers).collect()
     }
@@ -167,25 +188,29 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn tap(&self, taps: &mut Vec<Tap>, feed: &(Route, Driver, usize), line: usize) {
-        let &(route, driver, from) = feed;
+    /// Wires a supplier to `line`, through an existing connection if one has the same delay.
+    fn connect(&self, connections: &mut Vec<Connection>, supplier: &Supplier, line: usize) {
+        let &Supplier { route, driver, line: from } = supplier;
         let delay = self.own_delay(driver) + route.delay();
         let all = |passes| if passes { !0 } else { 0 };
         let passes = Level::new(all(route.sinks), all(route.sources), !0);
-        let same = |tap: &Tap| (tap.driver, tap.delay, tap.passes) == (driver, delay, passes);
-        let index = taps.iter().position(same).unwrap_or_else(|| {
-            taps.push(Tap { driver, delay, passes, wires: Wires::default() });
-            taps.len() - 1
+        let same = |connection: &Connection| {
+            (connection.driver, connection.delay, connection.passes) == (driver, delay, passes)
+        };
+        let index = connections.iter().position(same).unwrap_or_else(|| {
+            connections.push(Connection { driver, delay, passes, wires: Wires::default() });
+            connections.len() - 1
         });
-        taps[index].wires.add(from, line);
+        connections[index].wires.add(from, line);
     }
 
-    fn pull(
+    /// Notes what pulls `line` while it is undriven: `resistor`, or else a pad's own pull.
+    fn add_pull(
         &self,
         pulls: &mut Vec<Pull>,
         pin: PinId,
         resistor: Option<(Route, bool)>,
-        feeds: &[(Route, Driver, usize)],
+        suppliers: &[Supplier],
         line: usize,
     ) {
         let by_pad =
@@ -195,17 +220,21 @@ impl<'a> Compiler<'a> {
         let settling = route.settling(self.threshold).max.into();
         let same = |pull: &Pull| (pull.high, pull.settling) == (high, settling);
         let index = pulls.iter().position(same).unwrap_or_else(|| {
-            pulls.push(Pull { lines: 0, high, settling, taps: Vec::new() });
+            pulls.push(Pull { lines: 0, high, settling, connections: Vec::new() });
             pulls.len() - 1
         });
         pulls[index].lines |= 1 << line;
-        for feed in feeds {
-            self.tap(&mut pulls[index].taps, feed, line);
+        for supplier in suppliers {
+            self.connect(&mut pulls[index].connections, supplier, line);
         }
     }
 
     fn cell(&self, bank: &circuit::Cell) -> Cell {
         let port = |pins: Vec<PinId>| self.port(&pins.into_iter().map(Some).collect::<Vec<_>>());
+        let mut enabled_by = 0;
+        for (line, &(_, high)) in bank.enables.iter().enumerate() {
+            enabled_by |= u16::from(high) << line;
+        }
         Cell {
             function: match bank.function {
                 circuit::Function::Buffer => Function::Buffer,
@@ -215,11 +244,7 @@ impl<'a> Compiler<'a> {
             },
             inputs: port(bank.inputs.clone()),
             enables: port(bank.enables.iter().map(|&(pin, _)| pin).collect()),
-            enabled_by: bank
-                .enables
-                .iter()
-                .rev()
-                .fold(0, |bits, &(_, on)| bits << 1 | u16::from(on)),
+            enabled_by,
             through: bank.through,
             enable: bank.enable,
             disable: bank.disable,
@@ -228,47 +253,62 @@ impl<'a> Compiler<'a> {
 
     fn add_watcher(&mut self, port: Port, latch: Option<usize>) -> usize {
         let index = self.nets.watchers.len();
-        for reach in self.reaches(&port, Span::ZERO) {
-            if self.specs[reach.source].makes_edges {
-                self.nets.sources[reach.source].reactions.push(Reaction::Watch(index, reach));
+        for influence in self.influences(&port, Span::ZERO) {
+            if self.specs[influence.source].makes_edges {
+                self.nets.sources[influence.source]
+                    .reactions
+                    .push(Reaction::DetectEdge(index, influence));
             }
         }
         self.nets.watchers.push(Watcher { port, high: false, latch });
         index
     }
 
+    /// Watches each latch's enable, and each source that could cut into its hold time.
     fn watch_latches(&mut self) {
         for index in 0..self.banks.len() {
             let circuit::Function::Latch { gate, .. } = self.banks[index].function else {
                 continue;
             };
             self.add_watcher(self.port(&[Some(gate)]), Some(index));
-            for reach in self.reaches(&self.nets.cells[index].inputs, Span::ZERO) {
-                self.nets.sources[reach.source].reactions.push(Reaction::Hold(index, reach.delay));
+            for influence in self.influences(&self.nets.cells[index].inputs, Span::ZERO) {
+                self.nets.sources[influence.source]
+                    .reactions
+                    .push(Reaction::Recapture(index, influence.delay));
             }
         }
     }
 
-    fn trace(
+    /// Follows a port back to the sources, adding up delays. `path` holds the cells on the way, so
+    /// that a loop is not followed for ever.
+    fn trace_influences(
         &self,
         port: &Port,
         delay: Span,
         settled: Time,
         path: &mut Vec<usize>,
-        found: &mut Vec<Reach>,
+        found: &mut Vec<Influence>,
     ) {
         let settling = port.pulls.iter().map(|pull| pull.settling).max().unwrap_or(0);
-        for tap in port.strong.iter().chain(&port.weak) {
-            let lingers = if self.is_always_on(tap) { 0 } else { settling };
-            let (delay, settled) =
-                (delay + tap.delay, settled + Time::from(tap.delay.max) + lingers);
-            match tap.driver {
-                Driver::Source(source) => note(found, Reach { source, delay, settled }),
+        for connection in port.strong.iter().chain(&port.weak) {
+            let settling = if self.is_always_on(connection) { 0 } else { settling };
+            let delay = delay + connection.delay;
+            let settled = settled + Time::from(connection.delay.max) + settling;
+            match connection.driver {
+                Driver::Source(source) => {
+                    merge_influence(found, Influence { source, delay, settled })
+                }
                 Driver::Cell(index) if path.contains(&index) || path.len() == MAX_DEPTH => {}
                 Driver::Cell(index) => {
                     path.push(index);
                     for (port, own) in self.ports_of(index) {
-                        self.trace(port, delay + own, settled + Time::from(own.max), path, found);
+                        self.trace_influences(
+                            port,
+                            delay + own,
+                            settled + Time::from(own.max),
+                            path,
+                            found,
+                        );
                     }
                     path.pop();
                 }
@@ -285,9 +325,9 @@ impl<'a> Compiler<'a> {
             .chain(gate.map(|watcher| (&watcher.port, cell.through)))
     }
 
-    fn is_always_on(&self, tap: &Tap) -> bool {
-        tap.passes == Level::ANYTHING
-            && match tap.driver {
+    fn is_always_on(&self, connection: &Connection) -> bool {
+        connection.passes == Level::ANYTHING
+            && match connection.driver {
                 Driver::Source(source) => self.specs[source].always_on,
                 Driver::Cell(cell) => self.banks[cell].enables.is_empty(),
             }
@@ -300,6 +340,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// Names a driver's pin, for a message about contention.
     fn name(&self, driver: Driver, pin: PinId) -> String {
         let board = self.circuit.board;
         match driver {
@@ -310,64 +351,72 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// Finds each pair of drivers that could hold a line at opposite levels.
     fn pairs(&self) -> Vec<Pair> {
         let mut pairs = BTreeMap::<_, Pair>::new();
-        for (&pin, &(second, to)) in
-            self.outputs.iter().flat_map(|(p, on)| on.iter().map(move |d| (p, d)))
-        {
-            for (route, first, from) in self.feeds(pin) {
+        let outputs = self
+            .outputs
+            .iter()
+            .flat_map(|(&pin, drivers)| drivers.iter().map(move |&driver| (pin, driver)));
+        for (pin, (second, to)) in outputs {
+            for Supplier { route, driver: first, line: from } in self.suppliers(pin) {
                 let End::Pin(other) = route.from else { continue };
-                let can_fight = route.sources && self.can_drive_high(first)
+                let can_contend = route.sources && self.can_drive_high(first)
                     || route.sinks && self.can_drive_high(second);
-                if (first, from) < (second, to)
-                    && route.ohms < self.circuit.weak_ohms()
-                    && can_fight
-                {
+                // Each pair is met from both ends, and is taken from only one.
+                let is_in_order = (first, from) < (second, to);
+                if is_in_order && can_contend && route.ohms < self.circuit.weak_ohms() {
                     let drivers = [first, second];
                     let empty = || Pair { drivers, wires: Wires::default(), names: Vec::new() };
                     let pair = pairs.entry(drivers).or_insert_with(empty);
                     pair.wires.add(from, to);
-                    let (first, second) = (self.name(first, other), self.name(second, pin));
-                    pair.names.push((to, format!("{first} against {second}")));
+                    let name =
+                        format!("{} against {}", self.name(first, other), self.name(second, pin));
+                    pair.names.push((to, name));
                 }
             }
         }
         pairs.into_values().collect()
     }
 
-    fn find_rivals(&mut self) {
+    /// Has each source that can turn a driver on start a check for contention.
+    fn watch_contention(&mut self) {
         let pairs = self.pairs();
         let mut drivers: Vec<_> = pairs.iter().flat_map(|pair| pair.drivers).collect();
         drivers.sort();
         drivers.dedup();
         for driver in drivers {
-            let reaches = match driver {
+            let influences = match driver {
                 Driver::Source(source) => {
-                    vec![Reach { source, delay: self.specs[source].delay, settled: 0 }]
+                    vec![Influence { source, delay: self.specs[source].delay, settled: 0 }]
                 }
                 Driver::Cell(cell) => {
                     let cell = &self.nets.cells[cell];
-                    self.reaches(&cell.enables, cell.enable)
+                    self.influences(&cell.enables, cell.enable)
                 }
             };
-            for reach in reaches {
-                self.nets.sources[reach.source].reactions.push(Reaction::Start(driver, reach));
+            for influence in influences {
+                self.nets.sources[influence.source]
+                    .reactions
+                    .push(Reaction::TurnOn(driver, influence));
             }
         }
-        self.nets.rivalry = Rivalry::new(pairs);
+        self.nets.contention = Contention::new(pairs);
     }
 }
 
-fn note(found: &mut Vec<Reach>, new: Reach) {
-    match found.iter_mut().find(|reach| reach.source == new.source) {
-        Some(reach) => {
-            reach.delay = reach.delay.cover(new.delay);
-            reach.settled = reach.settled.max(new.settled);
+/// Adds an influence, or widens the one that its source already has.
+fn merge_influence(found: &mut Vec<Influence>, new: Influence) {
+    match found.iter_mut().find(|influence| influence.source == new.source) {
+        Some(influence) => {
+            influence.delay = influence.delay.cover(new.delay);
+            influence.settled = influence.settled.max(new.settled);
         }
         None => found.push(new),
     }
 }
 
+/// Lists the drivers on each pin, with which of their lines the pin is.
 fn outputs(specs: &[SourceSpec], banks: &[circuit::Cell]) -> BTreeMap<PinId, Vec<(Driver, usize)>> {
     let mut outputs = BTreeMap::<_, Vec<_>>::new();
     for (source, spec) in specs.iter().enumerate() {
@@ -385,8 +434,8 @@ fn outputs(specs: &[SourceSpec], banks: &[circuit::Cell]) -> BTreeMap<PinId, Vec
     outputs
 }
 
-/// The circuit's cells, regrouped so that lines which are read together are evaluated together:
-/// buffers with one enable are joined, and one that is always on is split into its lines.
+/// Regroups the circuit's cells so that lines which are read together are evaluated together.
+/// Buffers with one enable are joined, and one that is always on is split into its lines.
 fn banks(circuit: &Circuit) -> Vec<circuit::Cell> {
     let enables = |cell: &circuit::Cell| -> Vec<_> {
         cell.enables.iter().map(|&(pin, on)| (circuit.board.net(pin), on)).collect()
@@ -404,10 +453,15 @@ fn banks(circuit: &Circuit) -> Vec<circuit::Cell> {
         if cell.function != circuit::Function::Buffer {
             banks.push(cell);
         } else if cell.enables.is_empty() {
-            let lines = cell.inputs.iter().zip(&cell.outputs);
-            banks.extend(lines.filter(|(_, output)| circuit.board.net(**output).is_some()).map(
-                |(&i, &o)| circuit::Cell { inputs: vec![i], outputs: vec![o], ..cell.clone() },
-            ));
+            for (&input, &output) in cell.inputs.iter().zip(&cell.outputs) {
+                if circuit.board.net(output).is_some() {
+                    banks.push(circuit::Cell {
+                        inputs: vec![input],
+                        outputs: vec![output],
+                        ..cell.clone()
+                    });
+                }
+            }
         } else if let Some(bank) = banks.iter_mut().find(joins) {
             bank.inputs.extend(cell.inputs);
             bank.outputs.extend(cell.outputs);

@@ -10,7 +10,7 @@ use std::ops::BitOr;
 pub struct Level(pub(super) u64);
 
 impl Level {
-    /// No possibility at all: the identity of `|`.
+    /// No line may do anything. This is the identity of `|`.
     pub const NONE: Self = Self(0);
     /// Every line undriven.
     pub const FLOATING: Self = Self::new(0, 0, !0);
@@ -23,43 +23,47 @@ impl Level {
         Self(low as u64 | (high as u64) << 16 | (off as u64) << 32)
     }
 
-    /// Every line driven to its bit of `value`.
+    /// Drives every line to its bit of `value`.
     pub const fn of(value: u16) -> Self {
         Self::new(!value, value, 0)
     }
 
+    /// Returns the lines that may be low.
     pub const fn low(self) -> u16 {
         self.0 as u16
     }
 
+    /// Returns the lines that may be high.
     pub const fn high(self) -> u16 {
         (self.0 >> 16) as u16
     }
 
+    /// Returns the lines that may be undriven.
     pub const fn off(self) -> u16 {
         (self.0 >> 32) as u16
     }
 
+    /// Returns the lines that may be either low or high.
     pub const fn unknown(self) -> u16 {
         self.low() & self.high()
     }
 
-    /// The lines that may be driven.
+    /// Returns the lines that may be driven.
     pub const fn on(self) -> u16 {
         self.low() | self.high()
     }
 
-    /// This, for `lines` alone.
+    /// Keeps `lines`, and removes the others from all three sets.
     pub const fn only(self, lines: u16) -> Self {
         Self(self.0 & Self::new(lines, lines, lines).0)
     }
 
-    /// This, with every line outside `lines` undriven.
+    /// Keeps `lines`, and makes every other line undriven.
     pub const fn driving(self, lines: u16) -> Self {
         Self(self.only(lines).0 | Self::new(0, 0, !lines).0)
     }
 
-    /// The levels, with each unknown one taken from `noise`.
+    /// Picks a level for each line. An unknown one takes its bit of `noise`.
     pub const fn resolve(self, noise: u16) -> u16 {
         self.high() & (!self.low() | noise)
     }
@@ -74,13 +78,16 @@ impl BitOr for Level {
     }
 }
 
-/// Wires from one group's lines to another's. Lines that move by the same distance move together.
+/// Wires from one group's lines to another's. Lines that move by the same distance are moved in one
+/// operation.
 #[derive(Clone, Debug, Default)]
 pub struct Wires {
+    /// Most buses need only one shift, so the first is kept out of the list.
     first: Shift,
     rest: Vec<Shift>,
 }
 
+/// The bits of a [`Level`] that move by one distance, which is a rotation to the left.
 #[derive(Clone, Copy, Debug, Default)]
 struct Shift {
     mask: u64,
@@ -88,10 +95,12 @@ struct Shift {
 }
 
 impl Wires {
+    /// Wires line `from` of one group to line `to` of the other.
     pub fn add(&mut self, from: usize, to: usize) {
-        let (mask, distance) = (Level::ANYTHING.only(1 << from).0, ((64 + to - from) % 64) as u32);
-        let fits = |shift: &&mut Shift| shift.mask == 0 || shift.distance == distance;
-        match std::iter::once(&mut self.first).chain(&mut self.rest).find(fits) {
+        let mask = Level::ANYTHING.only(1 << from).0;
+        let distance = ((64 + to - from) % 64) as u32;
+        let is_usable = |shift: &&mut Shift| shift.mask == 0 || shift.distance == distance;
+        match std::iter::once(&mut self.first).chain(&mut self.rest).find(is_usable) {
             Some(shift) => *shift = Shift { mask: shift.mask | mask, distance },
             None => self.rest.push(Shift { mask, distance }),
         }
@@ -102,6 +111,7 @@ impl Wires {
         self.first.distance == 0 && self.rest.is_empty()
     }
 
+    /// Moves each wired line of `level` to its place in the other group.
     #[inline(always)]
     pub fn carry(&self, level: Level) -> Level {
         let shifted = |shift: &Shift| (level.0 & shift.mask).rotate_left(shift.distance);

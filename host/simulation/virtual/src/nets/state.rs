@@ -7,20 +7,23 @@ use phi0_boards::library::Gate;
 
 use super::latch::Latch;
 use super::level::Level;
-use super::pairs::Rivalry;
-use super::port::{Driver, Port, Reach, SourceId};
+use super::pairs::Contention;
+use super::port::{Driver, Influence, Port, SourceId};
 use super::timeline::Timeline;
-use crate::time::{FAR, Time, Window};
+use crate::time::{FOREVER, Time, Window};
 use crate::violations::Limit;
 
+/// What a cell makes of its inputs.
 #[derive(Clone, Debug)]
 pub(super) enum Function {
     Buffer,
     Latch(Latch),
     Gate(Gate),
+    /// An open drain, which is low whenever it is enabled.
     Sink,
 }
 
+/// Up to sixteen outputs of a board's logic that share a function and an enable.
 #[derive(Clone, Debug)]
 pub(super) struct Cell {
     pub function: Function,
@@ -28,44 +31,49 @@ pub(super) struct Cell {
     pub enables: Port,
     /// The levels of `enables` that turn the outputs on.
     pub enabled_by: u16,
+    /// The delay from an input to an output.
     pub through: Span,
+    /// The delay from an enable until the outputs drive.
     pub enable: Span,
+    /// The delay from an enable until the outputs float.
     pub disable: Span,
 }
 
 /// Something to look at again when a source changes.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Reaction {
-    /// An input that acts on its edges.
-    Watch(usize, Reach),
-    /// A latch whose hold time the change may cut into.
-    Hold(usize, Span),
-    /// A driver that the change may turn on.
-    Start(Driver, Reach),
+    /// The change may make an edge at the watcher with this index.
+    DetectEdge(usize, Influence),
+    /// The change may cut into the hold time of the latch in this cell, after this delay.
+    Recapture(usize, Span),
+    /// The change may turn this driver on.
+    TurnOn(Driver, Influence),
 }
 
+/// A group of outputs that the caller sets.
 #[derive(Clone, Debug)]
 pub(super) struct Source {
     pub timeline: Timeline,
-    /// From a change to its pins.
+    /// The delay from a change to the source's pins.
     pub delay: Span,
     /// The levels that the pads' own resistors pull to.
     pub pulled: Level,
     pub reactions: Vec<Reaction>,
 }
 
+/// An input whose edges matter, such as a clock or a latch enable.
 #[derive(Clone, Debug)]
 pub(super) struct Watcher {
     pub port: Port,
     pub high: bool,
-    /// The latch that it opens and closes, unless it is the caller's.
+    /// The cell of the latch that it opens and closes. With none, its edges go to the caller.
     pub latch: Option<usize>,
 }
 
 /// A change of a watched input.
 #[derive(Clone, Copy, Debug)]
 pub struct Edge {
-    /// What [`Compiler::watch`] returned.
+    /// The number that `Compiler::watch` returned.
     pub watcher: usize,
     /// The level that it goes to.
     pub high: bool,
@@ -79,7 +87,7 @@ pub struct Nets {
     pub(super) sources: Vec<Source>,
     pub(super) cells: Vec<Cell>,
     pub(super) watchers: Vec<Watcher>,
-    pub(super) rivalry: Rivalry,
+    pub(super) contention: Contention,
     /// Edges on the caller's watchers, which it takes after each change.
     pub edges: VecDeque<Edge>,
     /// Decides every unknown level.
@@ -87,24 +95,24 @@ pub struct Nets {
 }
 
 impl Nets {
-    /// What a source ends up doing.
+    /// Returns a source's level after all its scheduled changes.
     pub fn last(&self, source: SourceId) -> Level {
         self.sources[source].timeline.last()
     }
 
-    /// What a source does during a window.
+    /// Returns all that a source does during a window.
     #[inline]
     pub fn source(&self, source: SourceId, window: Window) -> Level {
         self.sources[source].timeline.over(window)
     }
 
-    /// The time of a source's first change after `time`, or [`FAR`].
+    /// Returns the time of a source's first change after `time`, or [`FOREVER`].
     #[inline]
     pub fn source_changes(&self, source: SourceId, time: Time) -> Time {
         self.sources[source].timeline.next_after(time)
     }
 
-    /// The level that a watched input last went to.
+    /// Returns the level that a watched input last went to.
     pub fn is_high(&self, watcher: usize) -> bool {
         self.watchers[watcher].high
     }
@@ -114,35 +122,38 @@ impl Nets {
         self.sources[source].pulled = Level::new(down, up, 0);
     }
 
-    /// The first time after `time` when a port with this reach may read differently, or [`FAR`].
-    pub fn next_change(&self, reaches: &[Reach], time: Time) -> Time {
-        let next = |reach: &Reach| {
-            let change = self.source_changes(reach.source, time - reach.settled);
-            (change + Time::from(reach.delay.min)).max(time + 1)
+    /// Returns the first time after `time` when a port with these influences may read differently,
+    /// or [`FOREVER`].
+    pub fn next_change(&self, influences: &[Influence], time: Time) -> Time {
+        let next = |influence: &Influence| {
+            let change = self.source_changes(influence.source, time - influence.settled);
+            (change + Time::from(influence.delay.min)).max(time + 1)
         };
-        reaches.iter().map(next).fold(FAR, Time::min)
+        influences.iter().map(next).fold(FOREVER, Time::min)
     }
 
-    /// The first time after `time` when a change has surely reached a port, or [`FAR`].
-    pub fn next_settled(&self, reaches: &[Reach], time: Time) -> Time {
-        let next = |reach: &Reach| {
-            let slowest = Time::from(reach.delay.max);
-            self.source_changes(reach.source, time - slowest) + slowest
+    /// Returns the first time after `time` when a change has surely reached a port, or [`FOREVER`].
+    pub fn next_settled(&self, influences: &[Influence], time: Time) -> Time {
+        let next = |influence: &Influence| {
+            let slowest = Time::from(influence.delay.max);
+            self.source_changes(influence.source, time - slowest) + slowest
         };
-        reaches.iter().map(next).fold(FAR, Time::min)
+        influences.iter().map(next).fold(FOREVER, Time::min)
     }
 
-    /// The limit broken by a latch that feeds `port` and holds garbage.
-    pub fn spoiled_latch(&self, port: &Port, lines: u16) -> Option<Limit> {
-        port.strong.iter().chain(&port.weak).find_map(|tap| match tap.driver {
-            Driver::Cell(cell) if tap.wires.carry(Level::GARBAGE).on() & lines != 0 => {
-                match &self.cells[cell].function {
-                    Function::Latch(latch) => latch.spoiled,
-                    _ => None,
-                }
+    /// If a latch that drives one of a port's `lines` holds garbage, returns the limit that was
+    /// broken when it closed.
+    pub fn latch_violation(&self, port: &Port, lines: u16) -> Option<Limit> {
+        for connection in port.strong.iter().chain(&port.weak) {
+            if let Driver::Cell(cell) = connection.driver
+                && connection.wires.carry(Level::GARBAGE).on() & lines != 0
+                && let Function::Latch(latch) = &self.cells[cell].function
+                && latch.violation.is_some()
+            {
+                return latch.violation;
             }
-            _ => None,
-        })
+        }
+        None
     }
 
     /// Makes every latch forget, as a power cut does.

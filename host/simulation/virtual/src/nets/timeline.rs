@@ -1,13 +1,15 @@
 //! The recent past, and the known future, of a group of outputs.
 
 use super::level::Level;
-use crate::time::{FAR, Time, Window};
+use crate::time::{FOREVER, Time, Window};
 
+/// How many changes a timeline remembers.
 const DEPTH: usize = 16;
 
 /// The last few changes of a group of outputs, in order of time.
 #[derive(Clone, Debug)]
 pub struct Timeline {
+    /// A ring of changes, each with the time from which its level holds.
     entries: [(Time, Level); DEPTH],
     newest: usize,
     len: usize,
@@ -15,15 +17,16 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(level: Level) -> Self {
-        Self { entries: [(-FAR, level); DEPTH], newest: 0, len: 1 }
+        Self { entries: [(-FOREVER, level); DEPTH], newest: 0, len: 1 }
     }
 
+    /// Returns a change by its age. The latest has age 0.
     #[inline(always)]
     fn entry(&self, age: usize) -> (Time, Level) {
         self.entries[self.newest.wrapping_sub(age) % DEPTH]
     }
 
-    /// What the outputs end up doing.
+    /// Returns the level after the last change.
     #[inline(always)]
     pub fn last(&self) -> Level {
         self.entry(0).1
@@ -38,7 +41,7 @@ impl Timeline {
         }
     }
 
-    /// From `time` on the outputs are at `level`, whatever was to happen then or later.
+    /// Puts the outputs at `level` from `time` on, whatever was to happen then or later.
     #[inline(always)]
     pub fn set(&mut self, time: Time, level: Level) {
         self.cancel_from(time);
@@ -47,7 +50,8 @@ impl Timeline {
         self.entries[self.newest % DEPTH] = (time, level);
     }
 
-    /// All that the outputs do in `window`. What has been forgotten could have been anything.
+    /// Returns all that the outputs do in `window`. What has been forgotten could have been
+    /// anything.
     #[inline(always)]
     pub fn over(&self, window: Window) -> Level {
         let (time, level) = self.entry(0);
@@ -67,28 +71,32 @@ impl Timeline {
         Level::ANYTHING
     }
 
-    /// What the outputs do in `window`, and for one that is undriven as it begins, what it was last
-    /// driven to if that was less than `lingers` before.
-    pub fn lingering(&self, window: Window, lingers: Time) -> Level {
-        let (mut seen, mut lines) = (Level::NONE, !0);
-        for (time, level) in (0..self.len).map(|age| self.entry(age)).filter(|it| it.0 <= window.to)
-        {
+    /// Is like [`Timeline::over`], but a line that is undriven as the window begins may also still
+    /// be at its last driven level, if it was released less than `settling` before.
+    pub fn with_residue(&self, window: Window, settling: Time) -> Level {
+        let mut seen = Level::NONE;
+        let mut lines = !0;
+        for age in 0..self.len {
+            let (time, level) = self.entry(age);
+            if time > window.to {
+                continue;
+            }
             seen = seen | level.only(lines);
             if time <= window.from {
                 lines &= level.off();
             }
-            if lines == 0 || time <= window.from - lingers {
+            if lines == 0 || time <= window.from - settling {
                 return seen;
             }
         }
         seen | Level::ANYTHING.only(lines)
     }
 
-    /// The time of the first change after `time`, or [`FAR`].
+    /// Returns the time of the first change after `time`, or [`FOREVER`].
     #[inline(always)]
     pub fn next_after(&self, time: Time) -> Time {
         let later = (0..self.len).map(|age| self.entry(age).0).take_while(|&at| at > time);
-        later.last().unwrap_or(FAR)
+        later.last().unwrap_or(FOREVER)
     }
 }
 
@@ -104,7 +112,7 @@ mod tests {
         assert_eq!(line.over(Window::at(9)), Level::of(0));
         assert_eq!(line.over(Window { from: 10, to: 19 }), Level::of(1));
         assert_eq!(line.over(Window { from: 10, to: 20 }).unknown(), 2);
-        assert_eq!([0, 10, 20].map(|time| line.next_after(time)), [10, 20, FAR]);
+        assert_eq!([0, 10, 20].map(|time| line.next_after(time)), [10, 20, FOREVER]);
     }
 
     #[test]
@@ -120,14 +128,16 @@ mod tests {
         let mut line = Timeline::new(Level::of(0));
         line.set(10, Level::of(1));
         line.set(20, Level::FLOATING);
-        let lingers = |time| line.lingering(Window::at(time), 100).only(1);
-        assert_eq!([lingers(25), lingers(120)], [Level::new(0, 1, 1), Level::new(0, 0, 1)]);
+        let level_at = |time| line.with_residue(Window::at(time), 100).only(1);
+        assert_eq!([level_at(25), level_at(120)], [Level::new(0, 1, 1), Level::new(0, 0, 1)]);
     }
 
     #[test]
     fn the_forgotten_past_is_unknown() {
         let mut line = Timeline::new(Level::of(0));
-        (1..100).for_each(|time| line.set(time, Level::of(0)));
+        for time in 1..100 {
+            line.set(time, Level::of(0));
+        }
         assert_eq!(line.over(Window::at(5)), Level::ANYTHING);
     }
 }

@@ -30,7 +30,8 @@ class Pico {
     chip.flash.set(flash);
     addRom(chip);
     addUniqueId(chip);
-    chip.pio.forEach((pio) => (pio.run = (): void => {}));
+    // The pacers step the state machines, in place of rp2040js's own loop.
+    for (const pio of chip.pio) pio.run = (): void => {};
     chip.onBreak = (): never => {
       throw new Error(`the firmware stopped at ${chip.core.PC.toString(16)}`);
     };
@@ -44,7 +45,9 @@ class Pico {
       this.usbPoll.schedule(USB_POLL_NANOS);
     };
     chip.sram.set(flash.subarray(0, PAGE), chip.sram.length - PAGE);
-    [chip.core.PC, chip.core.SP, chip.core.LR] = [SRAM_END - PAGE, SRAM_END - PAGE, 0];
+    chip.core.PC = SRAM_END - PAGE;
+    chip.core.SP = SRAM_END - PAGE;
+    chip.core.LR = 0;
   }
 
   private exchange(): void {
@@ -52,7 +55,8 @@ class Pico {
     const bytes = Buffer.concat([this.toDevice, Buffer.from(answer, "hex")]);
     let sent = 0;
     while (sent < bytes.length && !this.cdc.txFIFO.full) this.cdc.sendSerialByte(bytes[sent++]);
-    [this.fromDevice, this.toDevice] = [[], bytes.subarray(sent)];
+    this.fromDevice = [];
+    this.toDevice = bytes.subarray(sent);
     this.usbPoll.schedule(USB_POLL_NANOS);
   }
 

@@ -52,11 +52,13 @@ export function callRom(chip: RP2040): void {
 /** Answers the flash chip's command for its unique ID with the one that marks a simulated board. */
 export function addUniqueId(chip: RP2040): void {
   const DATA = 0x60;
+  const READ_UNIQUE_ID = 0x4b;
   const ssi = chip.peripherals[0x18000];
-  const [read, write] = [ssi.readUint32.bind(ssi), ssi.writeUint32.bind(ssi)];
+  const read = ssi.readUint32.bind(ssi);
+  const write = ssi.writeUint32.bind(ssi);
   let reply: number[] = [];
   ssi.writeUint32 = (offset: number, value: number): void => {
-    if (offset === DATA && value === 0x4b && reply.length === 0) reply = [0, 0, 0, 0, 0, 0xe6, 0x60, 0, 0, 0, 0, 0x65, 0x02];
+    if (offset === DATA && value === READ_UNIQUE_ID && reply.length === 0) reply = [0, 0, 0, 0, 0, 0xe6, 0x60, 0, 0, 0, 0, 0x65, 0x02];
     write(offset, value);
   };
   ssi.readUint32 = (offset: number): number => (offset === DATA ? reply.shift() : undefined) ?? read(offset);
@@ -81,7 +83,9 @@ export class Pacer {
   clock(): void {
     const { machine } = this;
     if (!machine.enabled || this.ticks > machine.cycles) this.ticks = machine.cycles;
-    if (!machine.enabled || ++this.divider < machine.clockDivInt) return;
+    if (!machine.enabled) return;
+    this.divider++;
+    if (this.divider < machine.clockDivInt) return;
     this.divider = 0;
     machine.checkWait();
     if (!machine.waiting && !this.stalled) {

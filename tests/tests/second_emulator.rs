@@ -14,19 +14,20 @@ use phi0_flash::Firmware;
 use phi0_mcu::{ALL_PINS, Pads, Picos, World as _};
 use phi0_parts::Part;
 use phi0_tests::{Run, Scratch, phi0, repository};
-use phi0_virtual::{Bench, World};
+use phi0_virtual::{Assembly, World};
 use serialport::{SerialPort, TTYPort};
 
 /// Stores X through a page, and reads each byte back: `txa; sta $0200,x; adc $0200,x; pha; inx`.
 const PROGRAM: [u8; 12] = [0x8A, 0x9D, 0, 2, 0x7D, 0, 2, 0x48, 0xE8, 0x4C, 0, 0x04];
 
-/// Node, with the script in `tests/witness` built, and the UF2 file that the tool writes.
-fn witness(scratch: &Scratch) -> Command {
+/// Builds the script in `tests/second-emulator`, has the tool write its UF2 file, and returns the
+/// Node command that runs one on the other.
+fn rp2040js(scratch: &Scratch) -> Command {
     static SCRIPT: OnceLock<PathBuf> = OnceLock::new();
     let script = SCRIPT.get_or_init(|| {
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("witness");
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("second-emulator");
         fs::create_dir_all(&folder).unwrap();
-        for file in fs::read_dir(repository("tests/witness")).unwrap().map(Result::unwrap) {
+        for file in fs::read_dir(repository("tests/second-emulator")).unwrap().map(Result::unwrap) {
             fs::copy(file.path(), folder.join(file.file_name())).unwrap();
         }
         for arguments in [["ci", "--ignore-scripts"], ["exec", "tsc"]] {
@@ -45,8 +46,9 @@ fn witness(scratch: &Scratch) -> Command {
 #[ignore = "needs Node.js and npm"]
 fn an_independent_reader_accepts_the_uf2_file_and_its_boot2_checksum() {
     let scratch = Scratch::default();
-    let (mut node, uf2, flash) =
-        (witness(&scratch), scratch.path("phi0.uf2"), scratch.path("flash"));
+    let mut node = rp2040js(&scratch);
+    let uf2 = scratch.path("phi0.uf2");
+    let flash = scratch.path("flash");
     Run::of(node.arg(&flash), &[]).exits(0);
     assert!(fs::read(flash).unwrap() == Firmware::from_elf(phi0_image::ELF).unwrap().bytes());
 
@@ -56,7 +58,7 @@ fn an_independent_reader_accepts_the_uf2_file_and_its_boot2_checksum() {
     Run::of(&mut node, &[]).exits(1).says("boot2 checksum");
 }
 
-/// What the witness is plugged into: the reference board with its chip, and a serial port.
+/// What rp2040js is connected to: the reference board with its chip, and a serial port.
 struct Surroundings {
     world: World,
     port: TTYPort,
@@ -66,7 +68,7 @@ struct Surroundings {
 impl Surroundings {
     /// Notes the time with which `fields` begin, and returns the numbers after it.
     fn parse<const N: usize>(&mut self, fields: &str) -> [u32; N] {
-        let mut numbers = fields.split(' ').map(|it| it.parse::<f64>().unwrap());
+        let mut numbers = fields.split(' ').map(|field| field.parse::<f64>().unwrap());
         self.now = (numbers.next().unwrap() * 1e3).round() as u64;
         std::array::from_fn(|_| numbers.next().unwrap() as u32)
     }
@@ -76,12 +78,14 @@ impl Surroundings {
         self.world.pads_changed(self.now, Pads { driven, high, pull_up, pull_down });
     }
 
+    /// Returns the level of every pin, and the time in nanoseconds when the named one may change.
     fn read(&mut self, fields: &str) -> String {
         let [pin] = self.parse(fields);
         let levels = self.world.sample(self.now, ALL_PINS) & ALL_PINS;
         format!("{levels} {}", self.world.next_change(self.now, 1 << pin) / 1000)
     }
 
+    /// Passes the device's bytes to the port, and returns the port's bytes, both in hexadecimal.
     fn usb(&mut self, hex: &str) -> String {
         let byte = |at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap();
         self.port.write_all(&(0..hex.len()).step_by(2).map(byte).collect::<Vec<_>>()).unwrap();
@@ -95,37 +99,44 @@ impl Surroundings {
 #[ignore = "needs Node.js and npm"]
 fn the_same_image_makes_a_checked_run_on_rp2040js() {
     let scratch = Scratch::default();
-    let mut node = witness(&scratch).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut node = rp2040js(&scratch).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut port, far_end) = TTYPort::pair().unwrap();
     port.set_timeout(Duration::from_millis(1)).unwrap();
-    let world = World::bench(&Bench::new(Board::reference(), Part::R65C02)).unwrap();
-    let mut around = Surroundings { world, port, now: 0 };
+    let world = World::bench(&Assembly::new(Board::reference(), Part::R65C02)).unwrap();
+    let mut surroundings = Surroundings { world, port, now: 0 };
 
-    let (name, image) = (far_end.name().unwrap(), scratch.file("loop.bin", PROGRAM) + "@0x400");
-    let run =
+    let name = far_end.name().unwrap();
+    let image = scratch.file("loop.bin", PROGRAM) + "@0x400";
+    let run_tool =
         || phi0(["run", &image, "--start", "0x400", "--cycles", "1000", "--rig", &name, "--json"]);
     let run = thread::scope(|scope| {
-        let (mut tool, mut answers) = (None, node.stdin.take().unwrap());
+        let mut tool = None;
+        let mut answers = node.stdin.take().unwrap();
         for question in BufReader::new(node.stdout.take().unwrap()).lines().map(Result::unwrap) {
             let answer = match question.split_once(' ').unwrap() {
                 ("pads", fields) => {
-                    around.set_pads(fields);
+                    surroundings.set_pads(fields);
                     continue;
                 }
-                ("read", fields) => around.read(fields),
-                // USB is first asked after once the device has enumerated.
-                (_, _) if tool.get_or_insert_with(|| scope.spawn(run)).is_finished() => break,
-                (_, hex) => around.usb(hex),
+                ("read", fields) => surroundings.read(fields),
+                (_, hex) => {
+                    // The first USB exchange comes once the device has enumerated.
+                    let tool = tool.get_or_insert_with(|| scope.spawn(run_tool));
+                    if tool.is_finished() {
+                        break;
+                    }
+                    surroundings.usb(hex)
+                }
             };
             answers.write_all(format!("{answer}\n").as_bytes()).unwrap();
         }
-        tool.expect("the witness ended before it enumerated").join().unwrap()
+        tool.expect("rp2040js ended before it enumerated").join().unwrap()
     });
     assert!(node.wait().unwrap().success(), "{run}");
 
     let result = run.exits(0).json();
     assert_eq!((&result["verdict"], &result["checked"]), (&"match".into(), &1000.into()));
     assert_eq!(result["simulated"], true);
-    assert!(around.world.cycles() > 1000);
-    assert_eq!(around.world.violations(), []);
+    assert!(surroundings.world.cycles() > 1000);
+    assert_eq!(surroundings.world.violations(), []);
 }
