@@ -33,9 +33,11 @@ pub(crate) fn expand(pattern: &str) -> Result<Vec<String>, String> {
 /// Lists the numbers of a range such as `0..7` or `7..0`. Anything else stands for itself.
 fn expand_range(item: &str) -> Result<Vec<String>, String> {
     let Some((first, last)) = item.split_once("..") else { return Ok(vec![item.to_owned()]) };
-    let (Ok(first), Ok(last)) = (first.parse::<u32>(), last.parse::<u32>()) else {
-        return Err(format!("{item:?} is not a range of numbers, such as 0..7"));
+    let number = |text: &str| {
+        text.parse::<u32>().map_err(|_| format!("{item:?} is not a range of numbers, such as 0..7"))
     };
+    let first = number(first)?;
+    let last = number(last)?;
     if first.abs_diff(last) >= MAX_NAMES {
         return Err(format!("a pattern may stand for at most {MAX_NAMES} names"));
     }

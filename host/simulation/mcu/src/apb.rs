@@ -6,7 +6,7 @@ use crate::clocks::Pll;
 use crate::dma::Dma;
 use crate::pio::Pio;
 use crate::pwm::Pwm;
-use crate::register::{Access, Refusal, Write, ones};
+use crate::register::{Access, AccessError, Write, set_bits};
 use crate::resets::{self, ALL_BLOCKS, ALL_DOMAINS, PROC1};
 use crate::timer::Timer;
 use crate::usb::Controller;
@@ -14,6 +14,10 @@ use crate::usb::Controller;
 /// SYSINFO.CHIP_ID of a B2 chip, and PLATFORM of a real one.
 const SYSINFO: [u32; 2] = [0x2000_2927, 2];
 const QSPI_SELECT_CTRL: u32 = 0x0C;
+const BUS_PRIORITY: u32 = 0x00;
+const BUS_PRIORITY_ACK: u32 = 0x04;
+const WATCHDOG_TICK: u32 = 0x2C;
+const VREG: u32 = 0x00;
 const VREG_OK: u32 = 1 << 12;
 
 /// A block of registers on the APB bridge.
@@ -38,6 +42,7 @@ pub(crate) enum Apb {
 }
 
 impl Chip {
+    /// Returns the block that `address` is in, unless that block is held in reset.
     pub(crate) fn apb_block(&self, address: u32) -> Access<Apb> {
         let (block, reset) = match address & 0xF_C000 {
             0x0_0000 => (Apb::Sysinfo, Some(resets::SYSINFO)),
@@ -56,9 +61,12 @@ impl Chip {
             0x5_4000 => (Apb::Timer, Some(resets::TIMER)),
             0x5_8000 => (Apb::Watchdog, None),
             0x6_4000 => (Apb::Regulator, None),
-            _ => return Err(Refusal::Unmodelled),
+            _ => return Err(AccessError::Unmodelled),
         };
-        reset.map_or(Ok(()), |reset| self.resets.check(reset)).map(|()| block)
+        if let Some(reset) = reset {
+            self.resets.check(reset)?;
+        }
+        Ok(block)
     }
 
     pub(crate) fn read_apb(&mut self, block: Apb, offset: u32) -> Access<u32> {
@@ -75,25 +83,26 @@ impl Chip {
             (Apb::Xosc, _) => self.clocks.read_xosc(offset, now),
             (Apb::PllSys, _) => self.clocks.pll_sys.read(offset, now),
             (Apb::PllUsb, _) => self.clocks.pll_usb.read(offset, now),
-            (Apb::Busctrl, 0) => Ok(self.fabric.priority),
-            (Apb::Busctrl, 4) => Ok(1),
+            (Apb::Busctrl, BUS_PRIORITY) => Ok(self.crossbar.priority),
+            (Apb::Busctrl, BUS_PRIORITY_ACK) => Ok(1),
             (Apb::Pwm, _) => self.pwm.read(offset),
             (Apb::Timer, _) => self.timer.read(offset, self.ticks.at(now)),
-            (Apb::Watchdog, 0x2C) => Ok(self.ticks.register | (self.ticks.register & 0x200) << 1),
+            (Apb::Watchdog, WATCHDOG_TICK) => Ok(self.ticks.read()),
             (Apb::Watchdog, _) => self.watchdog.read(offset, self.ticks.at(now)),
-            (Apb::Regulator, 0) => Ok(self.regulator.register | VREG_OK),
-            _ => Err(Refusal::Unmodelled),
+            (Apb::Regulator, VREG) => Ok(self.regulator.register | VREG_OK),
+            _ => Err(AccessError::Unmodelled),
         }
     }
 
+    /// Writes a register, and then updates whatever depends on it, even if the write failed.
     pub(crate) fn write_apb(&mut self, block: Apb, offset: u32, write: Write) -> Access {
         let now = self.now();
         let outcome = self.store_apb(block, offset, write, now);
         match block {
-            Apb::Io | Apb::Pads => self.rewire(),
+            Apb::Io | Apb::Pads => self.update_pin_functions(),
             Apb::Timer => self.reschedule(),
-            Apb::Clocks | Apb::Xosc | Apb::PllSys | Apb::PllUsb => self.retune(),
-            Apb::Watchdog | Apb::Regulator => self.retune(),
+            Apb::Clocks | Apb::Xosc | Apb::PllSys | Apb::PllUsb => self.update_clocks(),
+            Apb::Watchdog | Apb::Regulator => self.update_clocks(),
             _ => {}
         }
         outcome
@@ -105,39 +114,45 @@ impl Chip {
             (Apb::Resets, _) => self.write_resets(offset, write)?,
             (Apb::Psm, _) => self.write_psm(offset, write)?,
             (Apb::Io, _) => self.gpio.write_io(offset, write)?,
-            (Apb::QspiIo, QSPI_SELECT_CTRL) => self.xip.set_select(write.over(self.xip.select)),
+            (Apb::QspiIo, QSPI_SELECT_CTRL) => {
+                self.xip.set_select(write.applied_to(self.xip.select))
+            }
             (Apb::Pads, _) => self.gpio.write_pad(offset, write)?,
             (Apb::QspiPads, _) => {}
             (Apb::Xosc, _) => self.clocks.write_xosc(offset, write, now)?,
             (Apb::PllSys, _) => self.clocks.pll_sys.write(offset, write, now)?,
             (Apb::PllUsb, _) => self.clocks.pll_usb.write(offset, write, now)?,
-            (Apb::Busctrl, 0) => write.apply(&mut self.fabric.priority),
+            (Apb::Busctrl, BUS_PRIORITY) => write.apply(&mut self.crossbar.priority),
             (Apb::Pwm, _) => self.pwm.write(offset, write, self.clock)?,
             (Apb::Timer, _) => self.timer.write(offset, write, self.ticks.at(now))?,
-            (Apb::Watchdog, 0x2C) => self.ticks.register = write.over(self.ticks.register) & 0x3FF,
+            (Apb::Watchdog, WATCHDOG_TICK) => self.ticks.write(write),
             (Apb::Watchdog, _) => self.watchdog.write(offset, write, self.ticks.at(now))?,
-            (Apb::Regulator, 0) => self.regulator.write(write, now),
-            _ => return Err(Refusal::Unmodelled),
+            (Apb::Regulator, VREG) => self.regulator.write(write, now),
+            _ => return Err(AccessError::Unmodelled),
         }
         Ok(())
     }
 
     fn write_resets(&mut self, offset: u32, write: Write) -> Access {
-        let value = write.over(self.resets.read(offset)?) & ALL_BLOCKS;
+        let value = write.applied_to(self.resets.read(offset)?) & ALL_BLOCKS;
         match offset {
-            0x0 => {
-                let changed = std::mem::replace(&mut self.resets.held, value) ^ value;
-                ones(changed).for_each(|block| self.reset_block(block as u32));
+            resets::RESET => {
+                let changed = self.resets.held ^ value;
+                self.resets.held = value;
+                for block in set_bits(changed) {
+                    self.reset_block(block as u32);
+                }
             }
-            0x4 => self.resets.watchdog_blocks = value,
+            resets::WDSEL => self.resets.watchdog_blocks = value,
             _ => {}
         }
         Ok(())
     }
 
+    /// Puts the block with this bit in RESETS back to its power-on state.
     fn reset_block(&mut self, block: u32) {
         match block {
-            resets::BUSCTRL => self.fabric.priority = 0,
+            resets::BUSCTRL => self.crossbar.priority = 0,
             resets::DMA => self.dma = Dma::new(),
             resets::IO_BANK0 => self.gpio.reset_io(),
             resets::PADS_BANK0 => self.gpio.reset_pads(),
@@ -150,20 +165,20 @@ impl Chip {
             resets::USBCTRL => self.usb = Controller::new(),
             _ => {}
         }
-        self.rewire();
-        self.retune();
+        self.update_pin_functions();
+        self.update_clocks();
         self.update_lines();
     }
 
     fn write_psm(&mut self, offset: u32, write: Write) -> Access {
-        let value = write.over(self.resets.read_psm(offset)?) & ALL_DOMAINS;
+        let value = write.applied_to(self.resets.read_psm(offset)?) & ALL_DOMAINS;
         match offset {
-            0x4 if value & !PROC1 != 0 => return Err(Refusal::Unmodelled),
-            0x4 if value != self.resets.forced_off => {
+            resets::PSM_FRCE_OFF if value & !PROC1 != 0 => return Err(AccessError::Unmodelled),
+            resets::PSM_FRCE_OFF if value != self.resets.forced_off => {
                 self.resets.forced_off = value;
                 self.reset_core_1(value == 0);
             }
-            0x8 => self.resets.watchdog_domains = value,
+            resets::PSM_WDSEL => self.resets.watchdog_domains = value,
             _ => {}
         }
         Ok(())

@@ -1,7 +1,9 @@
-//! The address map, as the cores and the DMA share it (datasheet 2.2).
+//! Routing each read and write, from a core or the DMA, to the block at its address.
 
+use crate::address::{self, base, register_offset};
 use crate::chip::Chip;
-use crate::register::{Access, Refusal, Write};
+use crate::pio;
+use crate::register::{Access, AccessError, Write};
 use crate::resets;
 use crate::rom::rom_word;
 use crate::time::Clock;
@@ -17,7 +19,7 @@ impl Chip {
         if let Some(word) = self.sram.word(address) {
             return Ok(*word);
         }
-        if let 0x1000_0000..0x1400_0000 = address {
+        if let address::XIP..address::XIP_CTRL = address {
             *waits += self.xip.access(address, self.clock + *waits)?;
             return Ok(self.flash.word(address));
         }
@@ -35,9 +37,10 @@ impl Chip {
     }
 
     fn read_register(&mut self, address: u32, waits: &mut Clock) -> Access<u32> {
-        let (offset, clock) = (address & 0xFFC, self.clock);
-        match address >> 20 {
-            0x502 | 0x503 => {
+        let offset = register_offset(address);
+        let clock = self.clock;
+        match base(address) {
+            address::PIO0 | address::PIO1 => {
                 let block = self.pio_block(address)?;
                 let word = self.pio[block].read(offset, clock);
                 if self.pio[block].fifos_interrupt() {
@@ -45,60 +48,70 @@ impl Chip {
                 }
                 word
             }
-            0x500 => self.resets.check(resets::DMA).and_then(|()| self.dma.read(offset)),
-            0x501 => {
+            address::DMA => {
+                self.resets.check(resets::DMA)?;
+                self.dma.read(offset)
+            }
+            address::USB => {
                 self.resets.check(resets::USBCTRL)?;
                 self.usb.read(address, self.now())
             }
-            0x400 => {
+            address::APB => {
                 *waits += APB_READ_WAITS;
                 self.read_apb(self.apb_block(address)?, offset)
             }
-            0x140 => self.xip.read_ctrl(offset),
-            0x180 => self.xip.read_ssi(offset, clock),
-            0x000 => rom_word(address),
-            0x150 | 0x504 => Err(Refusal::Unmodelled),
-            _ => Err(Refusal::BusError),
+            address::XIP_CTRL => self.xip.read_ctrl(offset),
+            address::XIP_SSI => self.xip.read_ssi(offset, clock),
+            address::ROM => rom_word(address),
+            address::XIP_SRAM | address::XIP_AUX => Err(AccessError::Unmodelled),
+            _ => Err(AccessError::BusError),
         }
     }
 
     fn write_register(&mut self, address: u32, value: u32, width: Width) -> Access {
-        let (offset, write, clock) = (address & 0xFFC, Write::at(address, value), self.clock);
-        match address >> 20 {
-            0x502 | 0x503 => {
+        let offset = register_offset(address);
+        let write = Write::at(address, value);
+        let clock = self.clock;
+        match base(address) {
+            address::PIO0 | address::PIO1 => {
                 let block = self.pio_block(address)?;
                 self.pio[block].write(offset, write, clock)?;
-                if offset >= 0x20 || self.pio[block].fifos_interrupt() {
+                if offset >= pio::registers::RXF0 || self.pio[block].fifos_interrupt() {
                     self.update_pio_lines(block);
                 }
             }
-            0x500 => {
+            address::DMA => {
                 self.resets.check(resets::DMA)?;
                 self.dma.write(offset, write, clock, &self.pio)?;
                 self.update_dma_lines();
             }
-            0x501 => {
+            address::USB => {
                 self.resets.check(resets::USBCTRL)?;
-                if self.usb.write(address, write, width, self.now())? {
+                let concerns_host = self.usb.write(address, write, width, self.now())?;
+                if concerns_host {
                     self.reschedule();
                 }
             }
-            0x400 => self.write_apb(self.apb_block(address)?, offset, write)?,
-            0x140 => self.xip.write_ctrl(offset, write)?,
-            0x180 => {
+            address::APB => self.write_apb(self.apb_block(address)?, offset, write)?,
+            address::XIP_CTRL => self.xip.write_ctrl(offset, write)?,
+            address::XIP_SSI => {
                 self.xip.write_ssi(offset, value, clock)?;
-                self.retune();
+                self.update_clocks();
             }
-            0x000 | 0x100..0x140 => return Err(Refusal::Rule("ROM or flash was written to")),
-            0x150 | 0x504 => return Err(Refusal::Unmodelled),
-            _ => return Err(Refusal::BusError),
+            address::ROM | address::XIP..address::XIP_CTRL => {
+                return Err(AccessError::Rule("ROM or flash was written to"));
+            }
+            address::XIP_SRAM | address::XIP_AUX => return Err(AccessError::Unmodelled),
+            _ => return Err(AccessError::BusError),
         }
         Ok(())
     }
 
+    /// Returns which PIO block `address` is in, unless that block is held in reset.
     #[inline]
     fn pio_block(&self, address: u32) -> Access<usize> {
         let block = address >> 20 & 1;
-        self.resets.check(resets::PIO0 + block).map(|()| block as usize)
+        self.resets.check(resets::PIO0 + block)?;
+        Ok(block as usize)
     }
 }

@@ -1,19 +1,20 @@
 //! Everything on the chip but the cores' register files, and the wires between the blocks.
 
 use crate::clocks::{Clocks, ROSC_HZ, Regulator};
+use crate::crossbar::Crossbar;
 use crate::dma::Dma;
-use crate::fabric::Fabric;
 use crate::gpio::Gpio;
 use crate::pio::Pio;
 use crate::pwm::Pwm;
-use crate::register::{Refusal, merge};
+use crate::register::{AccessError, merge};
 use crate::resets::Resets;
 use crate::scs::Scs;
 use crate::sio::Sio;
 use crate::sram::Sram;
 use crate::time::{Clock, Timebase};
-use crate::timer::{Ticks, Timer, Watchdog};
+use crate::timer::{Ticks, Timer};
 use crate::usb::Controller;
+use crate::watchdog::Watchdog;
 use crate::xip::Xip;
 use crate::{Fault, Flash, Picos};
 
@@ -35,9 +36,10 @@ pub(crate) struct Chip {
     pub fault: Option<Fault>,
     /// The firmware has asked the boot ROM for the USB bootloader.
     pub wants_bootloader: bool,
+    /// The levels of the interrupt lines, one bit for each IRQ number.
     lines: u32,
     pub scs: [Scs; 2],
-    pub fabric: Fabric,
+    pub crossbar: Crossbar,
     pub sram: Sram,
     pub flash: Flash,
     pub xip: Xip,
@@ -56,7 +58,7 @@ pub(crate) struct Chip {
 }
 
 impl Chip {
-    /// A chip in reset, with both cores stopped, whose clock number `clock` falls at `now`.
+    /// Makes a chip in reset, with both cores stopped, whose clock number `clock` falls at `now`.
     pub fn new(sram: Sram, flash: Flash, unique_id: u64, clock: Clock, now: Picos) -> Self {
         Self {
             clock,
@@ -67,7 +69,7 @@ impl Chip {
             wants_bootloader: false,
             lines: 0,
             scs: [Scs::new(), Scs::new()],
-            fabric: Fabric::default(),
+            crossbar: Crossbar::default(),
             sram,
             flash,
             xip: Xip::new(unique_id),
@@ -91,6 +93,7 @@ impl Chip {
         self.timebase.time(self.clock)
     }
 
+    /// Returns the count of the tick that the timer and the watchdog run from.
     pub fn tick(&self) -> u64 {
         self.ticks.at(self.now())
     }
@@ -107,20 +110,20 @@ impl Chip {
         self.reschedule();
     }
 
-    /// Reports a refused access. A bus error is for the master that met it to deal with.
+    /// Reports a failed access. A bus error is left for the master that met it to deal with.
     #[cold]
-    pub fn refuse(&mut self, refusal: Refusal, address: u32) {
-        match refusal {
-            Refusal::Unmodelled => self.report(Fault::Unmodelled { address }),
-            Refusal::InReset => self.report(Fault::InReset { address }),
-            Refusal::XipOff => self.report(Fault::XipOff { address }),
-            Refusal::Rule(rule) => self.report(Fault::Rule(rule)),
-            Refusal::BusError => {}
+    pub fn report_access_error(&mut self, error: AccessError, address: u32) {
+        match error {
+            AccessError::Unmodelled => self.report(Fault::Unmodelled { address }),
+            AccessError::InReset => self.report(Fault::InReset { address }),
+            AccessError::XipOff => self.report(Fault::XipOff { address }),
+            AccessError::Rule(rule) => self.report(Fault::Rule(rule)),
+            AccessError::BusError => {}
         }
     }
 
-    /// Follows a change to the clock tree, the regulator or the speed of flash.
-    pub fn retune(&mut self) {
+    /// Acts on a change to the clock tree, the regulator or the speed of flash.
+    pub fn update_clocks(&mut self) {
         let now = self.now();
         let hz = self.clocks.sys_hz(now);
         if hz == 0 {
@@ -130,7 +133,7 @@ impl Chip {
             self.timebase = Timebase::new(self.clock, now, hz);
             self.resample();
         }
-        self.ticks.retune(self.clocks.ref_hz(now), now);
+        self.ticks.update_clocks(self.clocks.ref_hz(now), now);
         self.reschedule();
         if let Some(fault) = self.regulator.check(hz, now) {
             self.report(fault);
@@ -140,8 +143,8 @@ impl Chip {
         }
     }
 
-    /// Follows a change to a pin's function or pad.
-    pub fn rewire(&mut self) {
+    /// Acts on a change to a pin's function or pad.
+    pub fn update_pin_functions(&mut self) {
         self.pads_touched = true;
         self.pwm.pins = self.gpio.pwm_pins();
         self.resample();
@@ -149,10 +152,13 @@ impl Chip {
 
     /// Has everything that waits on a pin look at it again.
     pub fn resample(&mut self) {
-        self.pio.iter_mut().for_each(|pio| pio.resample(self.clock));
+        for pio in &mut self.pio {
+            pio.resample(self.clock);
+        }
         self.pwm.resample(self.clock);
     }
 
+    /// Brings every block's interrupt lines up to date.
     pub fn update_lines(&mut self) {
         self.set_lines(TIMER_IRQ, 0xF, self.timer.lines());
         self.set_lines(USB_IRQ, 1, self.usb.line().into());
@@ -175,12 +181,15 @@ impl Chip {
         self.set_lines(SIO_IRQ, 3, self.sio.lines());
     }
 
+    /// Sets the lines in `mask`, counted from IRQ `first`, and tells both cores of any change.
     #[inline]
     fn set_lines(&mut self, first: u32, mask: u32, levels: u32) {
         let lines = merge(self.lines, mask << first, levels << first);
         if lines != self.lines {
             self.lines = lines;
-            self.scs.iter_mut().for_each(|scs| scs.set_lines(lines, self.clock));
+            for scs in &mut self.scs {
+                scs.set_lines(lines, self.clock);
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! The oscillators, PLLs, clock generators and core regulator (datasheet 2.10, 2.15 to 2.18).
 
-use crate::register::{Access, Refusal, Write, bit, field};
+use crate::register::{Access, AccessError, Write, bit, field};
 use crate::{Fault, MICROSECOND, MILLISECOND, NEVER, Picos, SECOND};
 
 /// The ring oscillator's nominal rate, at which the chip boots.
@@ -11,15 +11,34 @@ const XOSC_START: Picos = MILLISECOND;
 const PLL_LOCK: Picos = 100 * MICROSECOND;
 const VREG_SETTLE: Picos = MILLISECOND;
 
-/// Where each generator's CTRL lies in the block, in words. Its DIV follows.
+// The place of each generator's CTRL in the block, in words. Its DIV and SELECTED follow.
 const REF: usize = 0x30 / 4;
 const SYS: usize = 0x3C / 4;
 const USB: usize = 0x54 / 4;
 const GENERATOR_WORDS: usize = 0x78 / 4;
+const DIV: usize = 1;
+const SELECTED: usize = 2;
+/// A generator's DIV for dividing by one. It has eight bits of fraction.
+const DIVIDE_BY_ONE: u32 = 0x100;
+
+// The crystal oscillator's registers, and the value of CTRL.ENABLE that starts it.
+const XOSC_CTRL: u32 = 0x0;
+const XOSC_STATUS: u32 = 0x4;
+const XOSC_STARTUP: u32 = 0xC;
+const XOSC_ENABLE: u32 = 0xFAB;
+
+// A PLL's registers, by word.
+const CS: usize = 0;
+const PWR: usize = 1;
+const FBDIV_INT: usize = 2;
+const PRIM: usize = 3;
+/// The bits of PWR that stop the PLL, and its VCO.
+const POWER_DOWN: u32 = 1 | 1 << 5;
+/// The bit of PWR that stops the post dividers.
+const POST_DIVIDERS_DOWN: u32 = 1 << 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pll {
-    /// CS, PWR, FBDIV_INT and PRIM.
     registers: [u32; 4],
     locked_at: Picos,
 }
@@ -28,32 +47,36 @@ impl Pll {
     pub const RESET: Self = Self { registers: [1, 0x2D, 0, 0x7_7000], locked_at: NEVER };
 
     fn vco_hz(&self) -> u64 {
-        let reference = XOSC_HZ.checked_div(self.registers[0] & 0x3F).unwrap_or(0);
-        u64::from(reference) * u64::from(self.registers[2] & 0xFFF)
+        let reference = XOSC_HZ.checked_div(self.registers[CS] & 0x3F).unwrap_or(0);
+        u64::from(reference) * u64::from(self.registers[FBDIV_INT] & 0xFFF)
     }
 
     fn hz(&self, now: Picos) -> u32 {
-        let [_, power, _, prim] = self.registers;
-        let divisor = u64::from(field(prim, 16, 3) * field(prim, 12, 3));
-        let running = now >= self.locked_at && !bit(power, 3);
-        self.vco_hz().checked_div(divisor).filter(|_| running).unwrap_or(0) as u32
+        if now < self.locked_at || self.registers[PWR] & POST_DIVIDERS_DOWN != 0 {
+            return 0;
+        }
+        let post_divider_1 = field(self.registers[PRIM], 16, 3);
+        let post_divider_2 = field(self.registers[PRIM], 12, 3);
+        self.vco_hz().checked_div(u64::from(post_divider_1 * post_divider_2)).unwrap_or(0) as u32
     }
 
     pub fn read(&self, offset: u32, now: Picos) -> Access<u32> {
-        let value = self.registers.get(offset as usize / 4).ok_or(Refusal::Unmodelled)?;
-        Ok(value | u32::from(offset == 0 && now >= self.locked_at) << 31)
+        let value = self.registers.get(offset as usize / 4).ok_or(AccessError::Unmodelled)?;
+        let shows_lock = offset == 0 && now >= self.locked_at;
+        Ok(value | u32::from(shows_lock) << 31)
     }
 
     pub fn write(&mut self, offset: u32, write: Write, now: Picos) -> Access {
         let before = self.vco_hz();
-        let register = self.registers.get_mut(offset as usize / 4).ok_or(Refusal::Unmodelled)?;
-        *register = write.over(*register) & 0x7_FFFF;
-        if self.registers[1] & 0x21 != 0 {
+        let register =
+            self.registers.get_mut(offset as usize / 4).ok_or(AccessError::Unmodelled)?;
+        *register = write.applied_to(*register) & 0x7_FFFF;
+        if self.registers[PWR] & POWER_DOWN != 0 {
             self.locked_at = NEVER;
         } else if self.locked_at == NEVER || self.vco_hz() != before {
             self.locked_at = now + PLL_LOCK;
             if !(750_000_000..=1_600_000_000).contains(&self.vco_hz()) {
-                return Err(Refusal::Rule("a PLL's VCO must run at 750 to 1600 MHz (2.18.2)"));
+                return Err(AccessError::Rule("a PLL's VCO must run at 750 to 1600 MHz (2.18.2)"));
             }
         }
         Ok(())
@@ -64,6 +87,7 @@ impl Pll {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Regulator {
     pub register: u32,
+    /// The voltage before the last write, in millivolts.
     before: u32,
     settled_at: Picos,
 }
@@ -79,7 +103,7 @@ impl Regulator {
 
     pub fn write(&mut self, write: Write, now: Picos) {
         self.before = self.millivolts(now);
-        self.register = write.over(self.register) & 0xF3;
+        self.register = write.applied_to(self.register) & 0xF3;
         self.settled_at = now + VREG_SETTLE;
     }
 
@@ -104,7 +128,7 @@ pub(crate) struct Clocks {
 impl Clocks {
     pub fn new() -> Self {
         Self {
-            generators: std::array::from_fn(|word| if word % 3 == 1 { 0x100 } else { 0 }),
+            generators: std::array::from_fn(|word| if word % 3 == DIV { DIVIDE_BY_ONE } else { 0 }),
             pll_sys: Pll::RESET,
             pll_usb: Pll::RESET,
             xosc_ctrl: 0x00D1_EAA0,
@@ -132,7 +156,7 @@ impl Clocks {
     }
 
     fn divided(&self, generator: usize, hz: u32) -> u32 {
-        let divisor = u64::from(self.generators[generator + 1]);
+        let divisor = u64::from(self.generators[generator + DIV]);
         (u64::from(hz) << 8).checked_div(divisor).unwrap_or(0) as u32
     }
 
@@ -155,51 +179,58 @@ impl Clocks {
 
     pub fn usb_hz(&self, now: Picos) -> u32 {
         let source = self.auxiliary_hz(USB, [&self.pll_usb, &self.pll_sys], now);
-        if bit(self.generators[USB], 11) { self.divided(USB, source) } else { 0 }
+        let is_enabled = bit(self.generators[USB], 11);
+        if is_enabled { self.divided(USB, source) } else { 0 }
     }
 
     pub fn read(&self, offset: u32) -> Access<u32> {
         let word = offset as usize / 4;
         match word {
-            _ if word == REF + 2 => Ok(1 << (self.generators[REF] & 3)),
-            _ if word == SYS + 2 => Ok(1 << (self.generators[SYS] & 1)),
-            ..GENERATOR_WORDS if word % 3 == 2 => Ok(1),
+            _ if word == REF + SELECTED => Ok(1 << (self.generators[REF] & 3)),
+            _ if word == SYS + SELECTED => Ok(1 << (self.generators[SYS] & 1)),
+            ..GENERATOR_WORDS if word % 3 == SELECTED => Ok(1),
             ..GENERATOR_WORDS => Ok(self.generators[word]),
-            _ => Err(Refusal::Unmodelled),
+            _ => Err(AccessError::Unmodelled),
         }
     }
 
     pub fn write(&mut self, offset: u32, write: Write) -> Access {
         let word = offset as usize / 4;
         // Turning off resuscitation, which is off already, is the only use of it that is modelled.
-        if word == GENERATOR_WORDS && !bit(write.over(0), 8) {
+        if word == GENERATOR_WORDS && !bit(write.applied_to(0), 8) {
             return Ok(());
         }
-        let register = self.generators.get_mut(word).ok_or(Refusal::Unmodelled)?;
-        let old = std::mem::replace(register, write.over(*register));
-        if word == SYS && bit(old, 0) && field(old ^ *register, 5, 3) != 0 {
-            return Err(Refusal::Rule("clk_sys glitches if AUXSRC changes in use (2.15.3.2)"));
+        let register = self.generators.get_mut(word).ok_or(AccessError::Unmodelled)?;
+        let old = *register;
+        write.apply(register);
+        let was_on_auxiliary = bit(old, 0);
+        let auxiliary_changed = field(old ^ *register, 5, 3) != 0;
+        if word == SYS && was_on_auxiliary && auxiliary_changed {
+            return Err(AccessError::Rule("clk_sys glitches if AUXSRC changes in use (2.15.3.2)"));
         }
         Ok(())
     }
 
     pub fn read_xosc(&self, offset: u32, now: Picos) -> Access<u32> {
         match offset {
-            0x0 => Ok(self.xosc_ctrl),
-            0x4 => Ok(u32::from(now >= self.xosc_stable_at) << 31
-                | u32::from(self.xosc_stable_at != NEVER) << 12),
-            0xC => Ok(self.xosc_startup),
-            _ => Err(Refusal::Unmodelled),
+            XOSC_CTRL => Ok(self.xosc_ctrl),
+            XOSC_STATUS => {
+                let is_stable = now >= self.xosc_stable_at;
+                let is_enabled = self.xosc_stable_at != NEVER;
+                Ok(u32::from(is_stable) << 31 | u32::from(is_enabled) << 12)
+            }
+            XOSC_STARTUP => Ok(self.xosc_startup),
+            _ => Err(AccessError::Unmodelled),
         }
     }
 
     pub fn write_xosc(&mut self, offset: u32, write: Write, now: Picos) -> Access {
         match offset {
-            0x0 => write.apply(&mut self.xosc_ctrl),
-            0xC => write.apply(&mut self.xosc_startup),
-            _ => return Err(Refusal::Unmodelled),
+            XOSC_CTRL => write.apply(&mut self.xosc_ctrl),
+            XOSC_STARTUP => write.apply(&mut self.xosc_startup),
+            _ => return Err(AccessError::Unmodelled),
         }
-        if field(self.xosc_ctrl, 12, 12) != 0xFAB {
+        if field(self.xosc_ctrl, 12, 12) != XOSC_ENABLE {
             self.xosc_stable_at = NEVER;
         } else if self.xosc_stable_at == NEVER {
             let unit = if bit(self.xosc_startup, 20) { 1024 } else { 256 };

@@ -30,6 +30,6 @@ pub(crate) fn load(elf: &[u8], flash: &mut Flash) -> Result<HashMap<String, u32>
     }
     Ok(file
         .symbols()
-        .filter_map(|it| Some((it.name().ok()?.into(), it.address() as u32)))
+        .filter_map(|symbol| Some((symbol.name().ok()?.into(), symbol.address() as u32)))
         .collect())
 }

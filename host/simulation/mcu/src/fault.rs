@@ -12,37 +12,37 @@ pub enum Fault {
     /// A core took the HardFault exception.
     #[error("HardFault on core {core} at {pc:#010x}")]
     HardFault {
-        /// The core.
+        /// The core's number, 0 or 1.
         core: u8,
-        /// The instruction that faulted.
+        /// The address of the instruction that faulted.
         pc: u32,
     },
     /// A core faulted inside its HardFault handler, and has stopped.
     #[error("core {core} locked up at {pc:#010x}")]
     LockUp {
-        /// The core.
+        /// The core's number, 0 or 1.
         core: u8,
-        /// The instruction that faulted.
+        /// The address of the instruction that faulted.
         pc: u32,
     },
     /// A DMA channel used an address at which nothing answers.
     #[error("DMA channel {channel} met a bus error at {address:#010x}")]
     DmaBusError {
-        /// The channel.
+        /// The channel's number.
         channel: u8,
-        /// The address.
+        /// The address that it read or wrote.
         address: u32,
     },
     /// A register, or a feature of one, that the emulator does not model was used.
     #[error("unmodelled register {address:#010x}")]
     Unmodelled {
-        /// The register.
+        /// The register's address.
         address: u32,
     },
     /// A peripheral was used while RESETS held it in reset.
     #[error("register {address:#010x} was used while its block was in reset")]
     InReset {
-        /// The register.
+        /// The register's address.
         address: u32,
     },
     /// Flash was read or executed while it was not in execute-in-place mode.

@@ -8,11 +8,15 @@ pub(crate) const FLASH_BASE: u32 = 0x1000_0000;
 pub(crate) const FLASH_BYTES: usize = 2 << 20;
 pub(crate) const PAGE: u32 = 256;
 pub(crate) const SECTOR: u32 = 4096;
+pub(crate) const BLOCK_32K: u32 = 0x8000;
+pub(crate) const BLOCK_64K: u32 = 0x1_0000;
+const PAGE_PROGRAM_TIME: Picos = 400 * MICROSECOND;
 
 /// An erase or a write that has begun.
 #[derive(Clone, Debug)]
 struct Step {
     offset: usize,
+    /// The bytes as they were, from which a power cut makes its damage.
     before: Vec<u8>,
     time: Range<Picos>,
 }
@@ -52,7 +56,7 @@ impl Flash {
         u32::from_le_bytes(self.bytes.as_chunks().0[address as usize % FLASH_BYTES / 4])
     }
 
-    /// When the latest step began and when it ends.
+    /// Returns the times at which the latest erase or write began and ends.
     pub(crate) fn busy(&self) -> Range<Picos> {
         self.latest.as_ref().map_or(0..0, |step| step.time.clone())
     }
@@ -61,7 +65,7 @@ impl Flash {
     pub(crate) fn erase(&mut self, offset: u32, size: u32, now: Picos) {
         let milliseconds = match size {
             ..=SECTOR => 45,
-            0x8000 => 120,
+            BLOCK_32K => 120,
             _ => 150,
         };
         self.begin(offset, size, now..now + milliseconds * MILLISECOND).fill(0xFF);
@@ -69,8 +73,10 @@ impl Flash {
 
     /// Starts to write a page, once `sending` is over. Writing can only clear bits.
     pub(crate) fn program(&mut self, offset: u32, data: &[u8], now: Picos, sending: Picos) {
-        let page = self.begin(offset, PAGE, now..now + sending + 400 * MICROSECOND);
-        page.iter_mut().zip(data).for_each(|(cell, byte)| *cell &= byte);
+        let page = self.begin(offset, PAGE, now..now + sending + PAGE_PROGRAM_TIME);
+        for (cell, byte) in page.iter_mut().zip(data) {
+            *cell &= byte;
+        }
     }
 
     fn begin(&mut self, offset: u32, size: u32, time: Range<Picos>) -> &mut [u8] {
@@ -90,7 +96,7 @@ impl Flash {
     }
 
     /// Forgets the step under way, whose times belong to another emulator.
-    pub(crate) fn settled(self) -> Self {
+    pub(crate) fn without_step(self) -> Self {
         Self { latest: None, ..self }
     }
 }

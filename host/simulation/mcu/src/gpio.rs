@@ -1,14 +1,18 @@
 //! The IO and pad banks: which block drives each pin, and what comes back (datasheet 2.19).
 
-use crate::register::{Access, Refusal, Write, bit, field, merge};
+use crate::register::{Access, AccessError, Write, bit, field, merge};
 use crate::time::{Clock, Timebase};
 use crate::{ALL_PINS, NEVER, Pads, Picos, World};
 
 const PINS: usize = 30;
 const CTRL_RESET: u32 = 0x1F;
 const PAD_RESET: u32 = 0x56;
+/// The field of a pin's CTRL that selects its function.
+const FUNCSEL: u32 = 0x1F;
 const FUNCTION_PWM: u32 = 4;
 const FUNCTION_SIO: u32 = 5;
+const FUNCTION_PIO1: u32 = 7;
+const FUNCTION_NONE: u32 = 0x1F;
 
 /// The levels and output enables that one block offers the pins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,11 +72,15 @@ impl Gpio {
     }
 
     pub fn reset_io(&mut self) {
-        (0..PINS).for_each(|pin| self.set_ctrl(pin, CTRL_RESET));
+        for pin in 0..PINS {
+            self.set_ctrl(pin, CTRL_RESET);
+        }
     }
 
     pub fn reset_pads(&mut self) {
-        (0..PINS).for_each(|pin| self.set_pad(pin, PAD_RESET));
+        for pin in 0..PINS {
+            self.set_pad(pin, PAD_RESET);
+        }
     }
 
     /// The pins that either PIO block may drive.
@@ -83,7 +91,8 @@ impl Gpio {
     /// The pads, given what SIO, PIO0 and PIO1 offer.
     #[inline]
     pub fn pads(&self, drives: [Drive; 3]) -> Pads {
-        let (mut levels, mut enables) = (0, 0);
+        let mut levels = 0;
+        let mut enables = 0;
         for (drive, owned) in drives.into_iter().zip(self.owned) {
             levels |= drive.levels & owned;
             enables |= drive.enables & owned;
@@ -95,34 +104,36 @@ impl Gpio {
 
     /// The pins whose function is PWM.
     pub fn pwm_pins(&self) -> u32 {
-        (0..PINS).map(|pin| u32::from(self.ctrl[pin] & 0x1F == FUNCTION_PWM) << pin).sum()
+        (0..PINS).map(|pin| u32::from(self.ctrl[pin] & FUNCSEL == FUNCTION_PWM) << pin).sum()
     }
 
+    /// Reads IO_BANK0, in which each pin has a STATUS and then a CTRL. Only CTRL is modelled.
     pub fn read_io(&self, offset: u32) -> Access<u32> {
         match offset {
             0..0xF0 if offset & 4 != 0 => Ok(self.ctrl[offset as usize / 8]),
-            _ => Err(Refusal::Unmodelled),
+            _ => Err(AccessError::Unmodelled),
         }
     }
 
     pub fn write_io(&mut self, offset: u32, write: Write) -> Access {
-        let ctrl = write.over(self.read_io(offset)?);
+        let ctrl = write.applied_to(self.read_io(offset)?);
         self.set_ctrl(offset as usize / 8, ctrl);
-        match ctrl & 0x1F {
-            FUNCTION_PWM..=7 | CTRL_RESET => Ok(()),
-            _ => Err(Refusal::Unmodelled),
+        match ctrl & FUNCSEL {
+            FUNCTION_PWM..=FUNCTION_PIO1 | FUNCTION_NONE => Ok(()),
+            _ => Err(AccessError::Unmodelled),
         }
     }
 
+    /// Reads PADS_BANK0, in which the pads' registers follow VOLTAGE_SELECT.
     pub fn read_pad(&self, offset: u32) -> Access<u32> {
         match offset {
             4..0x7C => Ok(self.pad[offset as usize / 4 - 1]),
-            _ => Err(Refusal::Unmodelled),
+            _ => Err(AccessError::Unmodelled),
         }
     }
 
     pub fn write_pad(&mut self, offset: u32, write: Write) -> Access {
-        let pad = write.over(self.read_pad(offset)?);
+        let pad = write.applied_to(self.read_pad(offset)?);
         self.set_pad(offset as usize / 4 - 1, pad);
         Ok(())
     }
@@ -131,7 +142,7 @@ impl Gpio {
         self.ctrl[index] = ctrl & 0x3003_331F;
         let pin = index as u32;
         for (owned, function) in self.owned.iter_mut().zip(FUNCTION_SIO..) {
-            *owned = merge(*owned, 1 << pin, u32::from(ctrl & 0x1F == function) << pin);
+            *owned = merge(*owned, 1 << pin, u32::from(ctrl & FUNCSEL == function) << pin);
         }
         self.output.set(pin, field(ctrl, 8, 2));
         self.enable.set(pin, field(ctrl, 12, 2));
@@ -160,7 +171,8 @@ pub(crate) struct Inputs<'a> {
 }
 
 impl Inputs<'_> {
-    /// The levels of `pins`. Those not in `bypassed` are two clocks old.
+    /// Reads `pins`. Those that are not in `bypassed` pass through the synchroniser, and are two
+    /// clocks old.
     #[inline]
     pub fn read(&mut self, pins: u32, bypassed: u32) -> u32 {
         let live = pins & self.gpio.input_enabled;

@@ -3,15 +3,16 @@
 //! Every part says in which system clock it next has work, and the scheduler jumps there. A
 //! sleeping core, a stalled state machine and a waiting USB host therefore cost nothing.
 
+mod address;
 mod apb;
 mod bus;
 mod chip;
 mod clocks;
 mod cpu;
+mod crossbar;
 mod dma;
 mod dma_master;
 mod elf;
-mod fabric;
 mod fault;
 mod flash;
 mod gpio;
@@ -29,6 +30,7 @@ mod sram;
 mod time;
 mod timer;
 mod usb;
+mod watchdog;
 mod width;
 mod world;
 mod xip;

@@ -1,8 +1,9 @@
-//! The emulator's public face.
+//! The emulator's public interface: power, reset, and a debugger's view of the chip.
 
 use std::collections::HashMap;
 use std::mem::take;
 
+use crate::address::{self, register_offset};
 use crate::chip::Chip;
 use crate::cpu::{Core, holds_firmware};
 use crate::rtt::Rtt;
@@ -51,9 +52,10 @@ pub struct Mcu {
     pub(crate) cores: [Core; 2],
     pub(crate) host: UsbHost,
     pub(crate) rtt: Rtt,
-    /// The pads as the world last heard of them.
+    /// The pads as the world was last told of them.
     pub(crate) pads: Pads,
     pub(crate) state: State,
+    /// The flash step during which the power is to be cut, if there is one.
     pub(crate) cut_at_step: Option<u64>,
     symbols: HashMap<String, u32>,
     random: fastrand::Rng,
@@ -74,7 +76,13 @@ impl Mcu {
     /// Applies power at time zero to a chip with `flash` as it is. No symbols are known.
     pub fn from_flash(flash: Flash, options: &Options) -> Self {
         let mut mcu = Self {
-            chip: Box::new(Chip::new(Sram::default(), flash.settled(), options.unique_id, 0, 0)),
+            chip: Box::new(Chip::new(
+                Sram::default(),
+                flash.without_step(),
+                options.unique_id,
+                0,
+                0,
+            )),
             cores: [0, 1].map(Core::new),
             host: UsbHost::new(options.usb, options.plugged),
             rtt: Rtt { block: None, output: Vec::new() },
@@ -138,9 +146,11 @@ impl Mcu {
     /// Resets the chip as the watchdog does: SRAM and the scratch registers survive.
     pub fn watchdog_reset(&mut self) {
         if self.state != State::Off {
-            let kept = (self.chip.watchdog.after_reset(), self.chip.regulator);
+            let watchdog = self.chip.watchdog.after_reset();
+            let regulator = self.chip.regulator;
             self.stop(State::Running);
-            (self.chip.watchdog, self.chip.regulator) = kept;
+            self.chip.watchdog = watchdog;
+            self.chip.regulator = regulator;
             self.boot();
         }
     }
@@ -149,9 +159,12 @@ impl Mcu {
     pub(crate) fn stop(&mut self, state: State) {
         let old = &mut *self.chip;
         self.rtt.drain(&mut old.sram);
-        let (sram, flash, fault) = (take(&mut old.sram), take(&mut old.flash), old.fault.take());
+        let sram = take(&mut old.sram);
+        let flash = take(&mut old.flash);
+        let fault = old.fault.take();
         *old = Chip::new(sram, flash, self.unique_id, old.clock, old.now());
-        (old.fault, self.state) = (fault, state);
+        old.fault = fault;
+        self.state = state;
         self.host.reset_bus();
     }
 
@@ -184,10 +197,10 @@ impl Mcu {
     /// Reads a word of memory or a register, as a debugger would. What cannot be read is zero.
     pub fn peek(&mut self, address: u32) -> u32 {
         let chip = &mut self.chip;
-        match address >> 24 {
-            0x10 => Ok(chip.flash.word(address)),
-            0xD0 => chip.sio.read(0, address & 0xFFC, chip.clock),
-            0xE0 => chip.scs[0].read(address & 0xFFC, chip.clock),
+        match address & address::REGION_MASK {
+            address::XIP => Ok(chip.flash.word(address)),
+            address::SIO => chip.sio.read(0, register_offset(address), chip.clock),
+            address::PRIVATE_BUS => chip.scs[0].read(register_offset(address), chip.clock),
             _ => chip.read(address, &mut 0),
         }
         .unwrap_or(0)
@@ -197,13 +210,13 @@ impl Mcu {
     /// the firmware ends the next run.
     pub fn poke(&mut self, address: u32, value: u32) {
         let chip = &mut self.chip;
-        let outcome = match address >> 24 {
-            0xD0 => chip.sio.write(0, address & 0xFFC, value, chip.clock),
-            0xE0 => chip.scs[0].write(address & 0xFFC, value, chip.clock),
+        let outcome = match address & address::REGION_MASK {
+            address::SIO => chip.sio.write(0, register_offset(address), value, chip.clock),
+            address::PRIVATE_BUS => chip.scs[0].write(register_offset(address), value, chip.clock),
             _ => chip.write(address & !3, value, Width::WORD),
         };
-        if let Err(refusal) = outcome {
-            chip.refuse(refusal, address);
+        if let Err(error) = outcome {
+            chip.report_access_error(error, address);
         }
     }
 

@@ -1,8 +1,8 @@
 //! What every register block shares.
 
-/// Why a block would not take an access.
+/// Why a read or a write of a register failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Refusal {
+pub(crate) enum AccessError {
     /// The register or the feature is not modelled.
     Unmodelled,
     /// The block is held in reset.
@@ -16,24 +16,25 @@ pub(crate) enum Refusal {
 }
 
 /// The outcome of an access.
-pub(crate) type Access<T = ()> = Result<T, Refusal>;
+pub(crate) type Access<T = ()> = Result<T, AccessError>;
 
 /// A write, through one of a register's four aliases (datasheet 2.1.2).
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Write {
     /// The word on the bus.
     pub value: u32,
+    /// The alias: 0 for a plain write, 1 for XOR, 2 for set and 3 for clear.
     alias: u32,
 }
 
 impl Write {
-    /// A write of `value` to `address`, whose bits 12 and 13 choose the alias.
+    /// Makes a write of `value` to `address`, whose bits 12 and 13 choose the alias.
     pub fn at(address: u32, value: u32) -> Self {
         Self { value, alias: address >> 12 & 3 }
     }
 
-    /// What a read-write register that held `old` holds afterwards.
-    pub fn over(self, old: u32) -> u32 {
+    /// Returns what a read-write register that held `old` holds after this write.
+    pub fn applied_to(self, old: u32) -> u32 {
         match self.alias {
             0 => self.value,
             1 => old ^ self.value,
@@ -44,7 +45,7 @@ impl Write {
 
     /// Applies the write to a read-write register.
     pub fn apply(self, register: &mut u32) {
-        *register = self.over(*register);
+        *register = self.applied_to(*register);
     }
 }
 
@@ -54,10 +55,10 @@ pub(crate) const fn field(word: u32, low: u32, width: u32) -> u32 {
     word >> low & low_bits(width)
 }
 
-/// Whether bit `n` of `word` is set.
+/// Whether bit `position` of `word` is set.
 #[inline]
-pub(crate) const fn bit(word: u32, n: u32) -> bool {
-    word >> n & 1 != 0
+pub(crate) const fn bit(word: u32, position: u32) -> bool {
+    word >> position & 1 != 0
 }
 
 /// A mask of the lowest `count` bits, for a count of up to 32.
@@ -68,7 +69,7 @@ pub(crate) const fn low_bits(count: u32) -> u32 {
 
 /// The positions of the bits that are set in `mask`, lowest first.
 #[inline]
-pub(crate) fn ones(mut mask: u32) -> impl Iterator<Item = usize> {
+pub(crate) fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let position = (mask != 0).then(|| mask.trailing_zeros() as usize);
         mask &= mask.wrapping_sub(1);

@@ -3,8 +3,8 @@
 use crate::sram::Sram;
 
 /// Output that nobody takes is kept up to this size.
-const LIMIT: usize = 1 << 20;
-/// Where the channel's fields lie in the control block.
+const MAX_OUTPUT_BYTES: usize = 1 << 20;
+// The offsets of the channel's fields in the control block.
 const BUFFER: u32 = 28;
 const SIZE: u32 = 32;
 const WRITTEN: u32 = 36;
@@ -21,12 +21,14 @@ impl Rtt {
     pub fn drain(&mut self, sram: &mut Sram) -> Option<()> {
         let block = self.block?;
         let mut field = |offset| sram.word(block + offset).copied();
-        let (buffer, size) = (field(BUFFER)?, field(SIZE)?);
-        let (written, mut read) = (field(WRITTEN)?, field(READ)?);
+        let buffer = field(BUFFER)?;
+        let size = field(SIZE)?;
+        let written = field(WRITTEN)?;
+        let mut read = field(READ)?;
         if field(0)?.to_le_bytes() != *b"SEGG" || written.max(read) >= size {
             return None;
         }
-        while read != written && self.output.len() < LIMIT {
+        while read != written && self.output.len() < MAX_OUTPUT_BYTES {
             self.output.push(sram.byte(buffer.wrapping_add(read))?);
             read = (read + 1) % size;
         }

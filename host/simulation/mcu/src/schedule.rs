@@ -1,4 +1,5 @@
-//! The scheduler. The fast parts run clock by clock up to a horizon, where the slow ones get a turn.
+//! The scheduler. The fast parts (the cores, PIO, PWM and the DMA) run clock by clock up to a
+//! horizon, where the slow ones (the timers, the USB host and the caller) get a turn.
 
 use crate::chip::Chip;
 use crate::gpio::Inputs;
@@ -31,12 +32,13 @@ impl Mcu {
         self.chip.resample();
         loop {
             let due = self.serve_slow_parts();
-            self.show_pads(world);
+            self.report_pads(world);
             if let Some(fault) = self.chip.fault.take() {
                 return Err(fault);
             }
-            let news = self.host.has_input() || self.host.descriptors().is_some() != was_open;
-            if self.now() >= end || until_usb && news {
+            let has_usb_news =
+                self.host.has_input() || self.host.descriptors().is_some() != was_open;
+            if self.now() >= end || until_usb && has_usb_news {
                 return Ok(());
             }
             self.chip.horizon = self.chip.timebase.clock(due.min(end));
@@ -44,6 +46,8 @@ impl Mcu {
         }
     }
 
+    /// Runs the fast parts, skipping the clocks in which none has work.
+    ///
     /// Within a clock PIO goes first, so that it sees nothing that the bus does in the same one.
     /// The cores come before the DMA, which has to know what ports they hold.
     fn run_to_horizon(&mut self, world: &mut dyn World) {
@@ -71,14 +75,14 @@ impl Mcu {
             chip.latch_flags();
             chip.clock = clock + 1;
             if chip.pads_touched {
-                self.show_pads(world);
+                self.report_pads(world);
             }
         }
     }
 
     /// Tells the world of any change to the pads, and asks what that does to the awaited pins.
     #[inline]
-    fn show_pads(&mut self, world: &mut dyn World) {
+    fn report_pads(&mut self, world: &mut dyn World) {
         let Chip { pads_touched, gpio, sio, pio, pwm, timebase, clock, .. } = &mut *self.chip;
         *pads_touched = false;
         let pads = match self.state {
@@ -93,7 +97,7 @@ impl Mcu {
         world.pads_changed(now, pads);
         let mut inputs = Inputs { world, gpio, timebase, clock: *clock };
         for block in pio {
-            block.reconsider(ALL_PINS, now.saturating_sub(1), &mut inputs);
+            block.update_pin_waits(ALL_PINS, now.saturating_sub(1), &mut inputs);
         }
         pwm.resample(*clock);
     }
@@ -105,15 +109,18 @@ impl Mcu {
         self.rtt.drain(&mut self.chip.sram);
         let usb = self.serve_usb();
         let chip = &mut *self.chip;
-        let tick = chip.timer.poll(chip.tick()).min(chip.watchdog.bites_at());
+        let tick = chip.timer.poll(chip.tick()).min(chip.watchdog.expires_at());
         let systick =
             chip.scs[0].poll_systick(chip.clock).min(chip.scs[1].poll_systick(chip.clock));
         let systick = if systick == NEVER { NEVER } else { chip.timebase.time(systick) };
         chip.latch_flags();
         chip.update_lines();
-        power_cut.min(usb).min(chip.ticks.time_of(tick)).min(systick).min(chip.now() + PROBE_PERIOD)
+        let timers = chip.ticks.time_of(tick);
+        let probe = chip.now() + PROBE_PERIOD;
+        power_cut.min(usb).min(timers).min(systick).min(probe)
     }
 
+    /// Cuts the power if the chosen flash step is half done, or else returns when it will be.
     fn serve_power_cut(&mut self) -> Picos {
         let flash = &self.chip.flash;
         if self.cut_at_step.is_none_or(|step| step + 1 != flash.steps()) {
@@ -132,7 +139,7 @@ impl Mcu {
         let chip = &mut self.chip;
         if chip.wants_bootloader {
             self.stop(State::Bootloader);
-        } else if chip.watchdog.bites_at() <= chip.tick() {
+        } else if chip.watchdog.expires_at() <= chip.tick() {
             if !chip.resets.watchdog_resets_all() {
                 chip.report(Fault::Rule("PSM.WDSEL keeps the watchdog from resetting the chip"));
             }
@@ -141,7 +148,8 @@ impl Mcu {
     }
 
     fn serve_usb(&mut self) -> Picos {
-        let (now, chip) = (self.now(), &mut *self.chip);
+        let now = self.now();
+        let chip = &mut *self.chip;
         let polled = self.host.poll(&mut chip.usb, now).and_then(|due| {
             let clocked = due == NEVER || chip.clocks.usb_hz(now) == USB_HZ;
             if clocked { Ok(due) } else { Err("clk_usb must run at 48 MHz (4.1.2.1)") }
@@ -174,7 +182,8 @@ impl Chip {
                     self.update_pio_lines(block);
                 }
             }
-            if std::mem::take(&mut self.pio[block].shared.met_reserved) {
+            if self.pio[block].shared.met_reserved {
+                self.pio[block].shared.met_reserved = false;
                 self.report(Fault::Rule("a PIO instruction has a reserved encoding (3.4)"));
             }
         }

@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 pub(crate) const SRAM: Range<u32> = 0x2000_0000..0x2004_2000;
+/// The four large banks appear again here, one after the other.
+const UNSTRIPED: Range<u32> = 0x2100_0000..0x2104_0000;
 const WORDS: usize = (SRAM.end - SRAM.start) as usize / 4;
 
 /// The words, in the order of the striped mapping.
@@ -10,7 +12,7 @@ const WORDS: usize = (SRAM.end - SRAM.start) as usize / 4;
 pub(crate) struct Sram(Box<[u32]>);
 
 impl Sram {
-    /// As it comes up when power is applied.
+    /// Makes SRAM with the random contents that it has when power is applied.
     pub fn random(random: &mut fastrand::Rng) -> Self {
         Self((0..WORDS).map(|_| random.u32(..)).collect())
     }
@@ -18,9 +20,11 @@ impl Sram {
     /// The word that holds `address`, if that is in SRAM.
     #[inline]
     pub fn word(&mut self, address: u32) -> Option<&mut u32> {
-        let index = match address {
-            0x2100_0000..0x2104_0000 => address & 0xFFFC | address >> 16 & 3,
-            _ => address.wrapping_sub(SRAM.start) / 4,
+        let index = if UNSTRIPED.contains(&address) {
+            let bank = address >> 16 & 3;
+            address & 0xFFFC | bank
+        } else {
+            address.wrapping_sub(SRAM.start) / 4
         };
         self.0.get_mut(index as usize)
     }

@@ -2,7 +2,8 @@
 
 use crate::{NEVER, Picos, SECOND};
 
-/// A count of system clocks since the emulator was made. [`NEVER`] serves here too.
+/// A count of system clocks since the emulator was made. [`NEVER`] is also a clock that never
+/// comes.
 pub(crate) type Clock = u64;
 
 /// Converts between clocks and picoseconds, at the present rate of `clk_sys`.
@@ -10,9 +11,9 @@ pub(crate) type Clock = u64;
 pub(crate) struct Timebase {
     first_clock: Clock,
     first_time: Picos,
-    /// Picoseconds a clock, with 32 bits of fraction.
+    /// The picoseconds in a clock, with 32 bits of fraction.
     period: u64,
-    /// Clocks a picosecond, with 64 bits of fraction.
+    /// The clocks in a picosecond, with 64 bits of fraction.
     rate: u64,
     pub hz: u32,
 }
@@ -39,7 +40,8 @@ impl Timebase {
     /// The time of the edge whose sample leaves a two-stage synchroniser in `clock`.
     #[inline]
     pub fn synchronised(&self, clock: Clock) -> Picos {
-        self.time(clock).saturating_sub(self.period >> 31)
+        let two_periods = self.period >> 31;
+        self.time(clock).saturating_sub(two_periods)
     }
 
     /// The first clock that starts at `time` or later.

@@ -1,20 +1,50 @@
-//! The tick generator, and the timer and watchdog that count it (datasheet 4.6 and 4.7).
+//! The tick generator, and the timer that counts its ticks (datasheet 4.6 and 4.7.2).
 
-use crate::register::{Access, Refusal, Write, bit, ones};
+use crate::register::{Access, AccessError, Write, set_bits};
 use crate::{NEVER, Picos, SECOND};
+
+// The timer's registers.
+const TIMEHR: u32 = 0x08;
+const TIMELR: u32 = 0x0C;
+const ALARM0: u32 = 0x10;
+const ARMED: u32 = 0x20;
+const TIMERAWH: u32 = 0x24;
+const TIMERAWL: u32 = 0x28;
+const DBGPAUSE: u32 = 0x2C;
+const PAUSE: u32 = 0x30;
+const INTR: u32 = 0x34;
+const INTE: u32 = 0x38;
+const INTF: u32 = 0x3C;
+const INTS: u32 = 0x40;
+const ALL_ALARMS: u32 = 0xF;
+
+// The fields of WATCHDOG.TICK.
+const TICK_CYCLES: u32 = 0x1FF;
+const TICK_ENABLE: u32 = 1 << 9;
+const TICK_RUNNING: u32 = 1 << 10;
 
 /// The count of ticks, which are microseconds once firmware has set the generator up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Ticks {
     /// WATCHDOG.TICK.
-    pub register: u32,
+    register: u32,
+    /// The count at `first_time`, when the period last changed.
     first: u64,
     first_time: Picos,
-    /// Zero while stopped.
+    /// The time between ticks, or zero while the generator is stopped.
     period: Picos,
 }
 
 impl Ticks {
+    pub fn read(&self) -> u32 {
+        if self.register & TICK_ENABLE != 0 { self.register | TICK_RUNNING } else { self.register }
+    }
+
+    pub fn write(&mut self, write: Write) {
+        self.register = write.applied_to(self.register) & (TICK_ENABLE | TICK_CYCLES);
+    }
+
+    /// Returns the count at `now`.
     pub fn at(&self, now: Picos) -> u64 {
         self.first + (now - self.first_time).checked_div(self.period).unwrap_or(0)
     }
@@ -28,8 +58,12 @@ impl Ticks {
     }
 
     /// Follows a change to the register or to `clk_ref`.
-    pub fn retune(&mut self, ref_hz: u32, now: Picos) {
-        let cycles = if bit(self.register, 9) { u64::from(self.register & 0x1FF) } else { 0 };
+    pub fn update_clocks(&mut self, ref_hz: u32, now: Picos) {
+        let cycles = if self.register & TICK_ENABLE != 0 {
+            u64::from(self.register & TICK_CYCLES)
+        } else {
+            0
+        };
         let period = (cycles * SECOND).checked_div(ref_hz.into()).unwrap_or(0);
         if period != self.period {
             *self = Self { first: self.at(now), first_time: now, period, ..*self };
@@ -76,105 +110,49 @@ impl Timer {
 
     /// The four interrupt lines.
     pub fn lines(&self) -> u32 {
-        (self.interrupts & self.interrupt_enable | self.interrupt_force) & 0xF
+        (self.interrupts & self.interrupt_enable | self.interrupt_force) & ALL_ALARMS
     }
 
     pub fn read(&mut self, offset: u32, tick: u64) -> Access<u32> {
         let count = tick - self.zero;
         Ok(match offset {
-            0x08 => self.latched_high,
-            0x0C => {
+            TIMEHR => self.latched_high,
+            TIMELR => {
                 self.latched_high = (count >> 32) as u32;
                 count as u32
             }
-            0x10..0x20 => self.alarms[offset as usize / 4 % 4],
-            0x20 => (0..4).map(|alarm| u32::from(self.fires_at[alarm] != NEVER) << alarm).sum(),
-            0x24 => (count >> 32) as u32,
-            0x28 => count as u32,
-            0x2C | 0x30 => 0,
-            0x34 => self.interrupts,
-            0x38 => self.interrupt_enable,
-            0x3C => self.interrupt_force,
-            0x40 => self.lines(),
-            _ => return Err(Refusal::Unmodelled),
+            ALARM0..ARMED => self.alarms[offset as usize / 4 % 4],
+            ARMED => (0..4).map(|alarm| u32::from(self.fires_at[alarm] != NEVER) << alarm).sum(),
+            TIMERAWH => (count >> 32) as u32,
+            TIMERAWL => count as u32,
+            DBGPAUSE | PAUSE => 0,
+            INTR => self.interrupts,
+            INTE => self.interrupt_enable,
+            INTF => self.interrupt_force,
+            INTS => self.lines(),
+            _ => return Err(AccessError::Unmodelled),
         })
     }
 
     pub fn write(&mut self, offset: u32, write: Write, tick: u64) -> Access {
         match offset {
-            0x10..0x20 => {
+            ALARM0..ARMED => {
                 // An alarm matches the low word exactly: one set in the past waits for the wrap.
                 let alarm = offset as usize / 4 % 4;
                 write.apply(&mut self.alarms[alarm]);
                 let ahead = self.alarms[alarm].wrapping_sub((tick + 1 - self.zero) as u32);
                 self.fires_at[alarm] = tick + 1 + u64::from(ahead);
             }
-            0x20 => ones(write.value & 0xF).for_each(|alarm| self.fires_at[alarm] = NEVER),
-            0x2C => {}
-            0x34 => self.interrupts &= !write.value,
-            0x38 => write.apply(&mut self.interrupt_enable),
-            0x3C => write.apply(&mut self.interrupt_force),
-            _ => return Err(Refusal::Unmodelled),
-        }
-        Ok(())
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Watchdog {
-    ctrl: u32,
-    count: u32,
-    counted_at: u64,
-    forced: bool,
-    reason: u32,
-    pub scratch: [u32; 8],
-}
-
-impl Watchdog {
-    fn enabled(&self) -> bool {
-        bit(self.ctrl, 30)
-    }
-
-    /// The counter, which falls by two each tick (erratum RP2040-E1).
-    fn remaining(&self, tick: u64) -> u32 {
-        let spent = if self.enabled() { 2 * (tick - self.counted_at) } else { 0 };
-        u64::from(self.count).saturating_sub(spent) as u32
-    }
-
-    /// The tick at which it resets the chip.
-    pub fn bites_at(&self) -> u64 {
-        match (self.forced, self.enabled()) {
-            (true, _) => 0,
-            (_, true) => self.counted_at + u64::from(self.count.div_ceil(2)),
-            _ => NEVER,
-        }
-    }
-
-    /// What is left of it after the reset that it causes.
-    pub fn after_reset(&self) -> Self {
-        Self { reason: if self.forced { 2 } else { 1 }, scratch: self.scratch, ..Self::default() }
-    }
-
-    pub fn read(&self, offset: u32, tick: u64) -> Access<u32> {
-        match offset {
-            0x00 => Ok(self.ctrl | self.remaining(tick)),
-            0x04 => Ok(0),
-            0x08 => Ok(self.reason),
-            0x0C..0x2C => Ok(self.scratch[offset as usize / 4 - 3]),
-            _ => Err(Refusal::Unmodelled),
-        }
-    }
-
-    pub fn write(&mut self, offset: u32, write: Write, tick: u64) -> Access {
-        (self.count, self.counted_at) = (self.remaining(tick), tick);
-        match offset {
-            0x00 => {
-                self.forced |= bit(write.over(0), 31);
-                self.ctrl = write.over(self.ctrl) & 0x4700_0000;
+            ARMED => {
+                for alarm in set_bits(write.value & ALL_ALARMS) {
+                    self.fires_at[alarm] = NEVER;
+                }
             }
-            0x04 => self.count = write.value & 0x00FF_FFFF,
-            0x0C..0x2C => write.apply(&mut self.scratch[offset as usize / 4 - 3]),
-            _ => return Err(Refusal::Unmodelled),
+            DBGPAUSE => {}
+            INTR => self.interrupts &= !write.value,
+            INTE => write.apply(&mut self.interrupt_enable),
+            INTF => write.apply(&mut self.interrupt_force),
+            _ => return Err(AccessError::Unmodelled),
         }
         Ok(())
     }

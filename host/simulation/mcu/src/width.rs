@@ -15,6 +15,7 @@ impl Width {
     pub const HALF: Self = Self { mask: 0xFFFF, spread: 0x0001_0001 };
     pub const WORD: Self = Self { mask: u32::MAX, spread: 1 };
 
+    /// Returns the width of a transfer of 1, 2 or 4 bytes.
     #[inline]
     pub fn of(bytes: u32) -> Self {
         [Self::BYTE, Self::HALF, Self::WORD, Self::WORD][bytes as usize / 2 % 4]

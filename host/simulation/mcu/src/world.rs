@@ -1,4 +1,4 @@
-//! What lies beyond the pads.
+//! The interface to the circuit that the chip's pads are wired to, and the units of time.
 
 /// A time or a duration in picoseconds. Time starts at zero and runs on through resets.
 pub type Picos = u64;

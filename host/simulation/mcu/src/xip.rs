@@ -1,8 +1,8 @@
-//! The way to flash: the XIP cache, and the SSI behind it (datasheet 2.6.3 and 4.10).
+//! The path to flash: the XIP cache, and the SSI behind it (datasheet 2.6.3 and 4.10).
 
 use std::collections::VecDeque;
 
-use crate::register::{Access, Refusal, Write, bit, field};
+use crate::register::{Access, AccessError, Write, bit, field};
 use crate::time::Clock;
 
 /// The cache is 16 KiB in two ways. Each word is taken to miss by itself.
@@ -20,13 +20,46 @@ const CTRLR0_MODE: u32 = CTRLR0_XIP;
 /// The divider that the boot ROM's routines choose.
 const ROM_BAUD: u32 = 6;
 
+// The cache's registers.
+const CACHE_CTRL: u32 = 0x0;
+const CACHE_FLUSH: u32 = 0x4;
+const CACHE_STAT: u32 = 0x8;
+
+// The SSI's registers.
+const CTRLR0: u32 = 0x00;
+const CTRLR1: u32 = 0x04;
+const SSIENR: u32 = 0x08;
+const SER: u32 = 0x10;
+const BAUDR: u32 = 0x14;
+const TXFLR: u32 = 0x20;
+const RXFLR: u32 = 0x24;
+const SR: u32 = 0x28;
+const ICR: u32 = 0x48;
+const DR0: u32 = 0x60;
+const RX_SAMPLE_DLY: u32 = 0xF0;
+const SPI_CTRLR0: u32 = 0xF4;
+
+// The values of the chip select's output override.
+const NOT_FORCED: u32 = 0;
+const FORCED_LOW: u32 = 2;
+const FORCED_HIGH: u32 = 3;
+
+// The flash chip's commands.
+const READ_STATUS_1: u8 = 0x05;
+const READ_STATUS_2: u8 = 0x35;
+const READ_UNIQUE_ID: u8 = 0x4B;
+const READ_JEDEC_ID: u8 = 0x9F;
+/// The bit of the second status register that allows quad reads.
+const QUAD_ENABLE: u8 = 0x02;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Xip {
     tags: Box<[[u32; 2]; SETS]>,
     /// Flash has been written since the cache was flushed.
     pub stale: bool,
-    /// Whether the SSI is set up for reads; kept in step by `review`.
+    /// Whether the SSI is set up for reads. `update_readable` keeps this in step.
     readable: bool,
+    /// The clock in which the last miss ends.
     free_at: Clock,
     ctrl: u32,
     ctrlr0: u32,
@@ -44,7 +77,7 @@ pub(crate) struct Xip {
 }
 
 impl Xip {
-    /// As the boot ROM leaves it for the second stage.
+    /// Makes the cache and the SSI as the boot ROM leaves them for the second stage.
     pub fn new(unique_id: u64) -> Self {
         Self {
             tags: Box::new([[INVALID; 2]; SETS]),
@@ -67,16 +100,16 @@ impl Xip {
     #[inline]
     pub fn access(&mut self, address: u32, clock: Clock) -> Access<Clock> {
         if !self.readable {
-            return Err(Refusal::XipOff);
+            return Err(AccessError::XipOff);
         }
         // Bit 24 of the address forbids allocation, and bit 25 forbids a hit.
         let word = field(address, 2, 22);
         let set = &mut self.tags[word as usize % SETS];
         if set.contains(&word) && !bit(address, 25) {
-            return match self.stale {
-                false => Ok(0),
-                true => Err(Refusal::Rule("the XIP cache was not flushed after a flash write")),
-            };
+            if self.stale {
+                return Err(AccessError::Rule("the XIP cache was not flushed after a flash write"));
+            }
+            return Ok(0);
         }
         if !bit(address, 24) && bit(self.ctrl, 0) {
             *set = [word, set[0]];
@@ -86,6 +119,11 @@ impl Xip {
         self.free_at =
             self.free_at.max(clock) + serial_clocks * u64::from(self.baud) + MISS_OVERHEAD;
         Ok(self.free_at - clock)
+    }
+
+    /// Returns the output override of the chip select.
+    fn select_override(&self) -> u32 {
+        field(self.select, 8, 2)
     }
 
     fn is_quad(&self) -> bool {
@@ -108,9 +146,10 @@ impl Xip {
         8 * u64::from(self.baud)
     }
 
-    fn review(&mut self) {
+    fn update_readable(&mut self) {
         let mode = self.ctrlr0 & CTRLR0_MODE == CTRLR0_XIP;
-        self.readable = self.enabled && mode && self.baud != 0 && field(self.select, 8, 2) == 0;
+        self.readable =
+            self.enabled && mode && self.baud != 0 && self.select_override() == NOT_FORCED;
     }
 
     pub fn flush(&mut self) {
@@ -120,111 +159,122 @@ impl Xip {
 
     /// The boot ROM's `flash_exit_xip`, which leaves the chip select forced high.
     pub fn exit_xip(&mut self) {
-        (self.ctrlr0, self.baud, self.enabled) = (CTRLR0_BYTES, ROM_BAUD, true);
+        self.ctrlr0 = CTRLR0_BYTES;
+        self.baud = ROM_BAUD;
+        self.enabled = true;
         self.continuous = false;
         self.replies.clear();
-        self.set_select(3 << 8);
+        self.set_select(FORCED_HIGH << 8);
     }
 
     /// The boot ROM's `flash_enter_cmd_xip`.
     pub fn enter_slow_xip(&mut self) {
-        (self.ctrlr0, self.enabled) = (CTRLR0_XIP, true);
-        self.review();
+        self.ctrlr0 = CTRLR0_XIP;
+        self.enabled = true;
+        self.update_readable();
     }
 
     pub fn set_select(&mut self, ctrl: u32) {
-        if std::mem::replace(&mut self.select, ctrl) != ctrl {
+        if self.select != ctrl {
+            self.select = ctrl;
             self.command = None;
         }
-        self.review();
+        self.update_readable();
     }
 
     pub fn read_ctrl(&self, offset: u32) -> Access<u32> {
         match offset {
-            0x0 => Ok(self.ctrl),
-            0x4 => Ok(0),
-            0x8 => Ok(3),
-            _ => Err(Refusal::Unmodelled),
+            CACHE_CTRL => Ok(self.ctrl),
+            CACHE_FLUSH => Ok(0),
+            CACHE_STAT => Ok(3),
+            _ => Err(AccessError::Unmodelled),
         }
     }
 
     pub fn write_ctrl(&mut self, offset: u32, write: Write) -> Access {
         match offset {
-            0x0 => write.apply(&mut self.ctrl),
-            0x4 => {}
-            _ => return Err(Refusal::Unmodelled),
+            CACHE_CTRL => write.apply(&mut self.ctrl),
+            CACHE_FLUSH => {}
+            _ => return Err(AccessError::Unmodelled),
         }
-        if offset == 0x4 || !bit(self.ctrl, 0) {
+        if offset == CACHE_FLUSH || !bit(self.ctrl, 0) {
             self.flush();
         }
         Ok(())
     }
 
     pub fn read_ssi(&mut self, offset: u32, clock: Clock) -> Access<u32> {
-        let arrived = self.replies.iter().filter(|(at, _)| *at <= clock).count();
+        let arrived = self.replies.iter().filter(|(arrives_at, _)| *arrives_at <= clock).count();
         let sending = self.replies.len() - arrived;
         Ok(match offset {
-            0x00 => self.ctrlr0,
-            0x08 => u32::from(self.enabled),
-            0x14 => self.baud,
-            0x20 => sending as u32,
-            0x24 => arrived as u32,
-            0x28 => {
+            CTRLR0 => self.ctrlr0,
+            SSIENR => u32::from(self.enabled),
+            BAUDR => self.baud,
+            TXFLR => sending as u32,
+            RXFLR => arrived as u32,
+            SR => {
+                // BUSY, TFNF, TFE and RFNE.
                 u32::from(sending > 0)
                     | u32::from(sending < FIFO_DEPTH) << 1
                     | u32::from(sending == 0) << 2
                     | u32::from(arrived > 0) << 3
             }
-            0x48 => 0,
-            0x60 => self.replies.pop_front_if(|_| arrived > 0).map_or(0, |(_, byte)| byte.into()),
-            _ => return Err(Refusal::Unmodelled),
+            ICR => 0,
+            DR0 => self.replies.pop_front_if(|_| arrived > 0).map_or(0, |(_, byte)| byte.into()),
+            _ => return Err(AccessError::Unmodelled),
         })
     }
 
     pub fn write_ssi(&mut self, offset: u32, value: u32, clock: Clock) -> Access {
         match offset {
-            0x00 | 0x04 | 0x14 | 0xF4 if self.enabled => {
-                return Err(Refusal::Rule("the SSI was set up while enabled (4.10.13)"));
+            CTRLR0 | CTRLR1 | BAUDR | SPI_CTRLR0 if self.enabled => {
+                return Err(AccessError::Rule("the SSI was set up while enabled (4.10.13)"));
             }
-            0x00 => self.ctrlr0 = value,
-            0x04 | 0x10 | 0xF0 | 0xF4 => {}
-            0x08 => {
+            CTRLR0 => self.ctrlr0 = value,
+            CTRLR1 | SER | RX_SAMPLE_DLY | SPI_CTRLR0 => {}
+            SSIENR => {
                 self.enabled = bit(value, 0);
                 self.replies.clear();
             }
-            0x14 => self.baud = value & 0xFFFE,
-            0x60 if self.is_quad() => self.continuous = true,
-            0x60 => self.send(value as u8, clock)?,
-            _ => return Err(Refusal::Unmodelled),
+            BAUDR => self.baud = value & 0xFFFE,
+            DR0 if self.is_quad() => self.continuous = true,
+            DR0 => self.send(value as u8, clock)?,
+            _ => return Err(AccessError::Unmodelled),
         }
-        self.review();
+        self.update_readable();
         Ok(())
     }
 
     /// Sends the chip a byte on one line, and queues its reply.
     fn send(&mut self, byte: u8, clock: Clock) -> Access {
         if !self.takes_commands() {
-            return Err(Refusal::Rule("a flash command was sent without leaving XIP mode"));
+            return Err(AccessError::Rule("a flash command was sent without leaving XIP mode"));
         }
-        let busy_until = self.replies.back().map_or(0, |(at, _)| *at);
-        if self.replies.iter().filter(|(at, _)| *at <= clock).count() >= FIFO_DEPTH {
-            return Err(Refusal::Rule("the SSI's receive FIFO overflowed"));
+        let busy_until = self.replies.back().map_or(0, |(arrives_at, _)| *arrives_at);
+        if self.replies.iter().filter(|(arrives_at, _)| *arrives_at <= clock).count() >= FIFO_DEPTH
+        {
+            return Err(AccessError::Rule("the SSI's receive FIFO overflowed"));
         }
         // Unless it is forced low, the chip select rises whenever the SSI runs out of bytes.
-        let select = field(self.select, 8, 2);
-        if select != 2 && busy_until < clock {
+        let select = self.select_override();
+        if select != FORCED_LOW && busy_until < clock {
             self.command = None;
         }
-        let (command, position) = self.command.map_or((byte, 0), |(it, seen)| (it, seen + 1));
+        let (command, position) = match self.command {
+            Some((command, position)) => (command, position + 1),
+            None => (byte, 0),
+        };
         self.command = Some((command, position));
         let reply = match (command, position) {
-            _ if select == 3 => 0xFF,
-            (0x05 | 0x35 | 0x4B | 0x9F, 0) | (0x4B, 1..5) => 0xFF,
-            (0x05, _) => 0x00,
-            (0x35, _) => 0x02,
-            (0x4B, 5..13) => self.unique_id.to_be_bytes()[position - 5],
-            (0x9F, 1..4) => JEDEC_ID[position - 1],
-            _ => return Err(Refusal::Unmodelled),
+            _ if select == FORCED_HIGH => 0xFF,
+            (READ_STATUS_1 | READ_STATUS_2 | READ_UNIQUE_ID | READ_JEDEC_ID, 0) => 0xFF,
+            (READ_STATUS_1, _) => 0x00,
+            (READ_STATUS_2, _) => QUAD_ENABLE,
+            // Four dummy bytes come before the unique ID.
+            (READ_UNIQUE_ID, 1..5) => 0xFF,
+            (READ_UNIQUE_ID, 5..13) => self.unique_id.to_be_bytes()[position - 5],
+            (READ_JEDEC_ID, 1..4) => JEDEC_ID[position - 1],
+            _ => return Err(AccessError::Unmodelled),
         };
         self.replies.push_back((busy_until.max(clock) + self.byte_clocks(), reply));
         Ok(())

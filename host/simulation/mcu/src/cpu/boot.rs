@@ -5,18 +5,24 @@ use crate::chip::Chip;
 use crate::dma::boot_checksum;
 use crate::scs::Activity;
 use crate::sram::SRAM;
+use crate::time::Clock;
 use crate::{Flash, NEVER};
 
 const SECOND_STAGE_BYTES: u32 = 256;
 /// A launch is 0, 1, and then the vector table, stack pointer and entry point.
 const LAUNCH_WORDS: usize = 5;
+/// The clocks that core 1 takes to echo a word of the launch.
+const ECHO_CLOCKS: Clock = 16;
 
 /// Whether flash begins with a second stage that passes its checksum.
 pub(crate) fn holds_firmware(flash: &Flash) -> bool {
-    boot_checksum(&flash.bytes()[..252]) == flash.word(252)
+    let checksum_offset = SECOND_STAGE_BYTES - 4;
+    boot_checksum(&flash.bytes()[..checksum_offset as usize]) == flash.word(checksum_offset)
 }
 
 impl Core {
+    /// Takes a step of the boot ROM: core 0 enters the second stage, and core 1 waits to be
+    /// launched.
     #[cold]
     pub(super) fn boot(&mut self, chip: &mut Chip) {
         if chip.scs[self.index].activity == Activity::Parked {
@@ -38,10 +44,12 @@ impl Core {
                 *word = chip.flash.word(offset);
             }
         }
-        (self.cpu.regs.r[SP], self.cpu.regs.r[LR]) = (start, 0);
+        self.cpu.regs.r[SP] = start;
+        self.cpu.regs.r[LR] = 0;
         self.jump(chip, start);
     }
 
+    /// Has core 1 take and echo one word of the launch sequence, and start once it has all five.
     fn await_launch(&mut self, chip: &mut Chip) {
         let Some(word) = chip.sio.mailbox[1].pop_front() else {
             chip.scs[1].due = NEVER;
@@ -55,7 +63,8 @@ impl Core {
         }
         if let Ok([_, _, vectors, stack, entry]) = <[u32; LAUNCH_WORDS]>::try_from(&self.launch[..])
         {
-            (chip.scs[1].vtor, self.cpu.regs.r[SP]) = (vectors, stack);
+            chip.scs[1].vtor = vectors;
+            self.cpu.regs.r[SP] = stack;
             self.jump(chip, entry);
         }
     }
@@ -65,6 +74,6 @@ impl Core {
         chip.sio.send(1, word);
         chip.update_sio_lines();
         chip.scs[0].signal_event(chip.clock);
-        chip.scs[1].due = chip.clock + 16;
+        chip.scs[1].due = chip.clock + ECHO_CLOCKS;
     }
 }

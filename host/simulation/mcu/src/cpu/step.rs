@@ -1,7 +1,7 @@
 //! Choosing what a core does next: boot, enter a handler, run a ROM routine or run an instruction.
 
 use super::processor::{Core, PC};
-use super::thumb::ISB;
+use super::thumb::{ISB, is_hint};
 use crate::chip::Chip;
 use crate::scs::Activity;
 use crate::{World, rom};
@@ -14,7 +14,9 @@ impl Core {
         if scs.activity != Activity::Running {
             return self.boot(chip);
         }
-        if let Some(exception) = scs.urgent.filter(|_| self.cpu.regs.primask == 0) {
+        if let Some(exception) = scs.urgent
+            && self.cpu.regs.primask == 0
+        {
             return self.interrupt(exception.into(), chip, world);
         }
         let pc = self.cpu.regs.r[PC];
@@ -26,7 +28,7 @@ impl Core {
         if waits != 0 {
             self.delayed = Some(encoding);
             chip.scs[self.index & 1].due = chip.clock + waits;
-        } else if encoding & 0xFF8F == 0xBF00 || encoding == ISB {
+        } else if is_hint(encoding) || encoding == ISB {
             self.hint(encoding, chip);
         } else {
             self.execute(encoding, chip, world);

@@ -8,7 +8,20 @@ pub(super) const SEV: u32 = 0xBF40;
 pub(super) const UDF: u32 = 0xDE00;
 pub(super) const ISB: u32 = 0x8F6F_F3BF;
 
+/// Says whether `encoding` is a 32-bit instruction.
 #[inline]
 pub(super) fn is_wide(encoding: u32) -> bool {
     encoding & 0xF800 == 0xF000
+}
+
+/// Says whether `encoding` is a hint (NOP, YIELD, WFE, WFI or SEV).
+#[inline]
+pub(super) fn is_hint(encoding: u32) -> bool {
+    encoding & 0xFF8F == 0xBF00
+}
+
+/// Says whether `encoding` is a `pop` whose list has the program counter.
+#[inline]
+pub(super) fn pops_pc(encoding: u32) -> bool {
+    encoding >> 8 == 0xBD
 }

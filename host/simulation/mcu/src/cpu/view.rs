@@ -4,53 +4,65 @@ use rp2040_emu::bus::ppb::Ppb;
 use rp2040_emu::core::{CoreBus, Nvic};
 
 use super::thumb::is_wide;
+use crate::address::{SCS, SIO};
 use crate::chip::Chip;
-use crate::fabric::Port;
+use crate::crossbar::Port;
 use crate::gpio::Inputs;
-use crate::register::{Access, Refusal};
+use crate::register::{Access, AccessError};
+use crate::scs::SYSTICK_END;
+use crate::sio::{FIFO_RD, FIFO_ST, FIFO_WR, GPIO_IN};
 use crate::time::Clock;
 use crate::width::Width;
 use crate::{ALL_PINS, World};
 
-const SIO: u32 = 0xD000_0000;
-const GPIO_IN: u32 = SIO + 4;
-const SCS: u32 = 0xE000_E000;
 /// What the library passes to `set_active_pc` as it stacks and unstacks an exception frame.
 const ENTERING: u32 = 0xFFFF_FFFE;
 const LEAVING: u32 = 0xFFFF_FFFD;
 
 /// The library's own exception state. It cannot nest interrupts, so [`crate::scs::Scs`] decides, and
 /// shows it an exception only in the step that is to take it.
-pub(super) struct Decoy {
+pub(super) struct LibraryExceptions {
     pub ppb: Ppb,
     pub nvic: Nvic,
 }
 
-pub(super) struct View<'a> {
+/// The bus that the library is given for one step. It counts the clocks of the accesses.
+pub(super) struct CoreView<'a> {
     pub chip: &'a mut Chip,
     pub world: &'a mut dyn World,
-    pub decoy: &'a mut Decoy,
+    pub exceptions: &'a mut LibraryExceptions,
     pub core: usize,
     /// The instruction's address and encoding. The library's own fetches are answered from here.
     pub fetched: (u32, u32),
     /// Clocks that data accesses have added.
     pub clocks: Clock,
     pub bus_error: bool,
+    /// The library has entered an exception handler in this step.
     pub entered: bool,
+    /// The library has returned from an exception handler in this step.
     pub left: bool,
 }
 
-impl<'a> View<'a> {
+impl<'a> CoreView<'a> {
     #[inline]
     pub fn new(
         chip: &'a mut Chip,
         world: &'a mut dyn World,
-        decoy: &'a mut Decoy,
+        exceptions: &'a mut LibraryExceptions,
         core: usize,
         fetched: (u32, u32),
     ) -> Self {
-        let (bus_error, entered, left) = (false, false, false);
-        Self { chip, world, decoy, core, fetched, clocks: 0, bus_error, entered, left }
+        Self {
+            chip,
+            world,
+            exceptions,
+            core,
+            fetched,
+            clocks: 0,
+            bus_error: false,
+            entered: false,
+            left: false,
+        }
     }
 
     #[inline]
@@ -63,7 +75,7 @@ impl<'a> View<'a> {
         };
         match word {
             Ok(word) => width.extract(word, address),
-            Err(refusal) => self.refused(refusal, address),
+            Err(error) => self.fail_access(error, address),
         }
     }
 
@@ -76,37 +88,40 @@ impl<'a> View<'a> {
         } else {
             self.write_private(address & !3, value)
         };
-        if let Err(refusal) = outcome {
-            self.refused(refusal, address);
+        if let Err(error) = outcome {
+            self.fail_access(error, address);
         }
     }
 
+    /// Takes the crossbar port of `address` for one clock, after any wait for the other core.
     #[inline]
     fn book(&mut self, address: u32) -> Port {
         let port = Port::of(address);
         self.clocks += 1;
-        self.clocks += self.chip.fabric.book(self.core, port, self.chip.clock + self.clocks);
+        self.clocks += self.chip.crossbar.book(self.core, port, self.chip.clock + self.clocks);
         port
     }
 
     #[cold]
-    fn refused(&mut self, refusal: Refusal, address: u32) -> u32 {
-        self.bus_error |= refusal == Refusal::BusError;
-        self.chip.refuse(refusal, address);
+    fn fail_access(&mut self, error: AccessError, address: u32) -> u32 {
+        self.bus_error |= error == AccessError::BusError;
+        self.chip.report_access_error(error, address);
         0
     }
 
-    /// SIO is on the core's own port, where an access adds no clock (2.3.1).
+    /// Reads SIO or the system control space. SIO is on the core's own port, where an access adds
+    /// no clock (2.3.1).
     fn read_private(&mut self, address: u32) -> Access<u32> {
-        let (chip, offset) = (&mut *self.chip, address & 0xFFF);
+        let chip = &mut *self.chip;
+        let offset = address & 0xFFF;
         let Chip { gpio, timebase, clock, .. } = chip;
         match address & !0xFFF {
-            SIO if address == GPIO_IN => {
+            SIO if offset == GPIO_IN => {
                 Ok(Inputs { world: self.world, gpio, timebase, clock: *clock }.read(ALL_PINS, 0))
             }
             SIO => {
                 let word = chip.sio.read(self.core, offset, chip.clock);
-                if offset == 0x58 {
+                if offset == FIFO_RD {
                     chip.update_sio_lines();
                 }
                 word
@@ -115,35 +130,36 @@ impl<'a> View<'a> {
                 self.clocks += 1;
                 chip.scs[self.core].read(offset, chip.clock)
             }
-            _ => Err(Refusal::BusError),
+            _ => Err(AccessError::BusError),
         }
     }
 
     fn write_private(&mut self, address: u32, value: u32) -> Access {
-        let (chip, offset) = (&mut *self.chip, address & 0xFFF);
+        let chip = &mut *self.chip;
+        let offset = address & 0xFFF;
         match address & !0xFFF {
             SIO => {
                 chip.sio.write(self.core, offset, value, chip.clock)?;
                 match offset {
-                    ..0x50 => chip.pads_touched = true,
-                    0x50 | 0x54 => chip.update_sio_lines(),
+                    ..FIFO_ST => chip.pads_touched = true,
+                    FIFO_ST | FIFO_WR => chip.update_sio_lines(),
                     _ => {}
                 }
                 Ok(())
             }
             SCS => {
                 self.clocks += 1;
-                if offset < 0x20 {
+                if offset < SYSTICK_END {
                     chip.reschedule();
                 }
                 chip.scs[self.core].write(offset, value, chip.clock)
             }
-            _ => Err(Refusal::BusError),
+            _ => Err(AccessError::BusError),
         }
     }
 }
 
-impl CoreBus for View<'_> {
+impl CoreBus for CoreView<'_> {
     #[inline]
     fn read8(&mut self, address: u32) -> u8 {
         self.load(address, Width::BYTE) as u8
@@ -182,7 +198,10 @@ impl CoreBus for View<'_> {
     #[inline]
     fn set_active_pc(&mut self, pc: u32) {
         match pc {
-            ENTERING => (self.entered, self.decoy.ppb.vtor) = (true, self.chip.scs[self.core].vtor),
+            ENTERING => {
+                self.entered = true;
+                self.exceptions.ppb.vtor = self.chip.scs[self.core].vtor;
+            }
             LEAVING => self.left = true,
             _ => {}
         }
@@ -201,19 +220,19 @@ impl CoreBus for View<'_> {
     }
 
     fn ppb(&self, _core: usize) -> &Ppb {
-        &self.decoy.ppb
+        &self.exceptions.ppb
     }
 
     fn ppb_mut(&mut self, _core: usize) -> &mut Ppb {
-        &mut self.decoy.ppb
+        &mut self.exceptions.ppb
     }
 
     fn nvic(&self, _core: usize) -> &Nvic {
-        &self.decoy.nvic
+        &self.exceptions.nvic
     }
 
     fn nvic_mut(&mut self, _core: usize) -> &mut Nvic {
-        &mut self.decoy.nvic
+        &mut self.exceptions.nvic
     }
 
     fn active_core(&self) -> usize {

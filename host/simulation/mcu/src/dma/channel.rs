@@ -1,10 +1,14 @@
 //! One DMA channel's registers (datasheet 2.5.1 and 2.5.7).
 
-use crate::register::{bit, field, low_bits, merge};
+use crate::register::{field, low_bits, merge};
 use crate::time::Clock;
 
+// The bits of CTRL.
 pub(crate) const ENABLE: u32 = 1;
 pub(crate) const HIGH_PRIORITY: u32 = 1 << 1;
+const INCR_READ: u32 = 1 << 4;
+const INCR_WRITE: u32 = 1 << 5;
+const RING_ON_WRITE: u32 = 1 << 10;
 pub(crate) const QUIET: u32 = 1 << 21;
 pub(crate) const BYTE_SWAP: u32 = 1 << 22;
 pub(crate) const SNIFF: u32 = 1 << 23;
@@ -40,6 +44,7 @@ impl Register {
 pub(crate) struct Channel {
     pub read_address: u32,
     pub write_address: u32,
+    /// The count that each trigger loads.
     pub reload: u32,
     pub ctrl: u32,
     /// Transfers not yet issued.
@@ -54,11 +59,13 @@ pub(crate) struct Channel {
 }
 
 impl Channel {
+    /// Returns the size of a transfer, from CTRL.DATA_SIZE.
     #[inline]
     pub fn bytes(&self) -> u32 {
         1 << field(self.ctrl, 2, 2)
     }
 
+    /// Returns the request that paces the channel, from CTRL.TREQ_SEL.
     #[inline]
     pub fn request(&self) -> usize {
         field(self.ctrl, 15, 6) as usize
@@ -80,15 +87,16 @@ impl Channel {
     #[inline]
     pub fn advance(&mut self) {
         let ring = field(self.ctrl, 6, 4);
-        let (bytes, ring_on_write) = (self.bytes(), bit(self.ctrl, 10));
+        let bytes = self.bytes();
+        let ring_on_write = self.ctrl & RING_ON_WRITE != 0;
         let next = |address: u32, wraps: bool| {
             let moving = if wraps && ring != 0 { low_bits(ring) } else { u32::MAX };
             merge(address, moving, address.wrapping_add(bytes))
         };
-        if bit(self.ctrl, 4) {
+        if self.ctrl & INCR_READ != 0 {
             self.read_address = next(self.read_address, !ring_on_write);
         }
-        if bit(self.ctrl, 5) {
+        if self.ctrl & INCR_WRITE != 0 {
             self.write_address = next(self.write_address, ring_on_write);
         }
         self.waiting -= 1;

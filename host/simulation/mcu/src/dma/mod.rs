@@ -12,9 +12,34 @@ use self::sniffer::Sniffer;
 pub(crate) use self::sniffer::boot_checksum;
 use crate::NEVER;
 use crate::pio::Pio;
-use crate::register::{Access, Refusal, Write, field, merge, ones};
+use crate::register::{Access, AccessError, Write, field, merge, set_bits};
 use crate::time::Clock;
 
+/// Each channel has a block of this many bytes, and another for debugging.
+pub(crate) const CHANNEL_STRIDE: u32 = 0x40;
+/// The first of the four registers in a channel's block that start it.
+pub(crate) const CTRL_TRIG: u32 = 0x0C;
+
+// The other registers.
+const CHANNELS_END: u32 = 0x300;
+const INTR: u32 = 0x400;
+const INTE0: u32 = 0x404;
+const INTF0: u32 = 0x408;
+const INTS0: u32 = 0x40C;
+const INTE1: u32 = 0x414;
+const INTF1: u32 = 0x418;
+const INTS1: u32 = 0x41C;
+const MULTI_CHAN_TRIGGER: u32 = 0x430;
+const SNIFF_CTRL: u32 = 0x434;
+const SNIFF_DATA: u32 = 0x438;
+const CHAN_ABORT: u32 = 0x444;
+const N_CHANNELS: u32 = 0x448;
+/// Each channel's DBG_CTDREQ, which is followed by its DBG_TCR.
+const DEBUG: u32 = 0x800;
+const DEBUG_END: u32 = 0xB00;
+
+/// A channel's counter of requests has six bits.
+const MAX_CREDIT: u32 = 63;
 const CHANNELS: usize = 12;
 const ALL_CHANNELS: u32 = (1 << CHANNELS) - 1;
 /// The requests that are modelled are the sixteen of the PIO FIFOs.
@@ -28,7 +53,7 @@ pub(crate) struct Dma {
     pub due: Clock,
     pub channels: [Channel; CHANNELS],
     /// The channels that have a transfer to issue.
-    asking: u32,
+    requesting: u32,
     high_priority: u32,
     /// For each request, the channels that it paces.
     paced_by: [u16; PIO_REQUESTS],
@@ -46,7 +71,7 @@ impl Dma {
         Self {
             due: NEVER,
             channels: [Channel::default(); CHANNELS],
-            asking: 0,
+            requesting: 0,
             high_priority: 0,
             paced_by,
             pipeline: Pipeline::default(),
@@ -60,20 +85,20 @@ impl Dma {
     /// Picks the channel that may read in `clock`, if there is one.
     #[inline]
     pub fn choose(&mut self, clock: Clock) -> Option<usize> {
-        self.pipeline.choose(&self.channels, self.asking, self.high_priority, clock)
+        self.pipeline.choose(&self.channels, self.requesting, self.high_priority, clock)
     }
 
     /// Works out the next clock in which there is anything to do.
     #[inline]
     pub fn update_due(&mut self) {
-        self.due = self.pipeline.next_due(&self.channels, self.asking);
+        self.due = self.pipeline.next_due(&self.channels, self.requesting);
     }
 
     /// Gives one credit to each running channel that is paced by one of `requests` (2.5.3.2).
     #[inline]
     pub fn pulse(&mut self, requests: u32, clock: Clock) {
-        for request in ones(requests) {
-            for index in ones(self.paced_by[request % PIO_REQUESTS].into()) {
+        for request in set_bits(requests) {
+            for index in set_bits(self.paced_by[request % PIO_REQUESTS].into()) {
                 let channel = &mut self.channels[index];
                 if !channel.busy {
                     continue;
@@ -81,21 +106,21 @@ impl Dma {
                 if channel.credit == 0 {
                     channel.ready_at = channel.ready_at.max(clock + REQUEST_LATENCY);
                 }
-                channel.credit = (channel.credit + 1).min(63);
-                self.review(index);
+                channel.credit = (channel.credit + 1).min(MAX_CREDIT);
+                self.update_asking(index);
             }
         }
     }
 
     /// Notes whether a channel now has a transfer to issue.
     #[inline]
-    pub fn review(&mut self, index: usize) {
+    pub fn update_asking(&mut self, index: usize) {
         let channel = &self.channels[index];
         if channel.wants_to_issue() {
-            self.asking |= 1 << index;
+            self.requesting |= 1 << index;
             self.due = self.due.min(channel.ready_at);
         } else {
-            self.asking &= !(1 << index);
+            self.requesting &= !(1 << index);
         }
     }
 
@@ -107,9 +132,13 @@ impl Dma {
             return Ok(());
         }
         if channel.reload == 0 {
-            return Err(Refusal::Rule("a DMA channel was started with a transfer count of zero"));
+            return Err(AccessError::Rule(
+                "a DMA channel was started with a transfer count of zero",
+            ));
         }
-        (channel.busy, channel.waiting, channel.ready_at) = (true, channel.reload, clock);
+        channel.busy = true;
+        channel.waiting = channel.reload;
+        channel.ready_at = clock;
         self.handshake(index, clock, pio)
     }
 
@@ -123,9 +152,9 @@ impl Dma {
                 channel.credit = pio[request / 8].credit(request % 8);
                 channel.ready_at = clock + 1;
             }
-            _ => return Err(Refusal::Unmodelled),
+            _ => return Err(AccessError::Unmodelled),
         }
-        self.review(index);
+        self.update_asking(index);
         Ok(())
     }
 
@@ -141,51 +170,56 @@ impl Dma {
     }
 
     pub fn read(&self, offset: u32) -> Access<u32> {
-        let line = usize::from(offset >= 0x410);
-        let channel = &self.channels[offset as usize / 0x40 % 16 % CHANNELS];
+        let line = usize::from(offset > INTS0);
+        let channel = &self.channels[(offset / CHANNEL_STRIDE) as usize % 16 % CHANNELS];
         Ok(match offset {
-            0..0x300 => channel.read(Register::at(offset)),
-            0x400 => self.interrupts,
-            0x404 | 0x414 => self.interrupt_enable[line],
-            0x408 | 0x418 => self.interrupt_force[line],
-            0x40C | 0x41C => self.interrupt_status(line),
-            0x434 => self.sniffer.ctrl,
-            0x438 => self.sniffer.result(),
+            0..CHANNELS_END => channel.read(Register::at(offset)),
+            INTR => self.interrupts,
+            INTE0 | INTE1 => self.interrupt_enable[line],
+            INTF0 | INTF1 => self.interrupt_force[line],
+            INTS0 | INTS1 => self.interrupt_status(line),
+            SNIFF_CTRL => self.sniffer.ctrl,
+            SNIFF_DATA => self.sniffer.result(),
             // CHAN_ABORT reads as done even with transfers in flight (erratum RP2040-E13).
-            0x430 | 0x444 => 0,
-            0x448 => CHANNELS as u32,
-            0x800..0xB00 if offset.is_multiple_of(0x40) => channel.credit,
-            0x800..0xB00 if offset % 0x40 == 4 => channel.reload,
-            _ => return Err(Refusal::Unmodelled),
+            MULTI_CHAN_TRIGGER | CHAN_ABORT => 0,
+            N_CHANNELS => CHANNELS as u32,
+            DEBUG..DEBUG_END if offset.is_multiple_of(CHANNEL_STRIDE) => channel.credit,
+            DEBUG..DEBUG_END if offset % CHANNEL_STRIDE == 4 => channel.reload,
+            _ => return Err(AccessError::Unmodelled),
         })
     }
 
     #[inline]
     pub fn write(&mut self, offset: u32, write: Write, clock: Clock, pio: &[Pio; 2]) -> Access {
-        let line = usize::from(offset >= 0x410);
+        let line = usize::from(offset > INTS0);
         match offset {
-            0..0x300 => return self.write_channel(offset, write, clock, pio),
-            0x400 | 0x40C | 0x41C => self.interrupts &= !write.value,
-            0x404 | 0x414 => write.apply(&mut self.interrupt_enable[line]),
-            0x408 | 0x418 => write.apply(&mut self.interrupt_force[line]),
-            0x430 => {
-                ones(write.value & ALL_CHANNELS)
-                    .try_for_each(|index| self.trigger(index, clock + 1, pio))?;
+            0..CHANNELS_END => return self.write_channel(offset, write, clock, pio),
+            INTR | INTS0 | INTS1 => self.interrupts &= !write.value,
+            INTE0 | INTE1 => write.apply(&mut self.interrupt_enable[line]),
+            INTF0 | INTF1 => write.apply(&mut self.interrupt_force[line]),
+            MULTI_CHAN_TRIGGER => {
+                for index in set_bits(write.value & ALL_CHANNELS) {
+                    self.trigger(index, clock + 1, pio)?;
+                }
             }
-            0x434 => write.apply(&mut self.sniffer.ctrl),
-            0x438 => write.apply(&mut self.sniffer.data),
-            0x444 => ones(write.value & ALL_CHANNELS).for_each(|index| self.abort(index)),
-            0x800..0xB00 if offset.is_multiple_of(0x40) => {
-                self.handshake((offset as usize - 0x800) / 0x40, clock + 1, pio)?;
+            SNIFF_CTRL => write.apply(&mut self.sniffer.ctrl),
+            SNIFF_DATA => write.apply(&mut self.sniffer.data),
+            CHAN_ABORT => {
+                for index in set_bits(write.value & ALL_CHANNELS) {
+                    self.abort(index);
+                }
             }
-            _ => return Err(Refusal::Unmodelled),
+            DEBUG..DEBUG_END if offset.is_multiple_of(CHANNEL_STRIDE) => {
+                self.handshake(((offset - DEBUG) / CHANNEL_STRIDE) as usize, clock + 1, pio)?;
+            }
+            _ => return Err(AccessError::Unmodelled),
         }
         Ok(())
     }
 
     #[inline]
     fn write_channel(&mut self, offset: u32, write: Write, clock: Clock, pio: &[Pio; 2]) -> Access {
-        let index = offset as usize / 0x40;
+        let index = (offset / CHANNEL_STRIDE) as usize;
         let channel = &mut self.channels[index];
         match Register::at(offset) {
             Register::ReadAddress => write.apply(&mut channel.read_address),
@@ -193,12 +227,14 @@ impl Dma {
             Register::Count => write.apply(&mut channel.reload),
             Register::Control => self.write_control(index, write, clock)?,
         }
-        if offset % 16 != 12 {
+        let is_trigger = offset % 16 == CTRL_TRIG;
+        if !is_trigger {
             return Ok(());
         }
         if write.value != 0 {
             return self.trigger(index, clock + 1, pio);
         }
+        // A zero is a null trigger, which only raises a quiet channel's interrupt.
         if self.channels[index].ctrl & QUIET != 0 {
             self.interrupts |= 1 << index;
         }
@@ -207,21 +243,25 @@ impl Dma {
 
     fn write_control(&mut self, index: usize, write: Write, clock: Clock) -> Access {
         let channel = &mut self.channels[index];
-        let ctrl = write.over(channel.ctrl) & 0x00FF_FFFF;
+        let ctrl = write.applied_to(channel.ctrl) & 0x00FF_FFFF;
         if field(ctrl, 2, 2) == 3 || field(ctrl, 11, 4) as usize >= CHANNELS {
-            return Err(Refusal::Rule("a DMA channel was given a reserved size or chain target"));
+            return Err(AccessError::Rule(
+                "a DMA channel was given a reserved size or chain target",
+            ));
         }
         if let Some(paced) = self.paced_by.get_mut(channel.request()) {
             *paced &= !(1 << index);
         }
-        channel.ctrl = ctrl | channel.ctrl & (READ_ERROR | WRITE_ERROR) & !write.value;
+        // The error bits are cleared by writing ones.
+        let errors = channel.ctrl & (READ_ERROR | WRITE_ERROR) & !write.value;
+        channel.ctrl = ctrl | errors;
         channel.ready_at = channel.ready_at.max(clock + 1);
         if let Some(paced) = self.paced_by.get_mut(channel.request()) {
             *paced |= 1 << index;
         }
         let high = u32::from(ctrl & HIGH_PRIORITY != 0);
         self.high_priority = merge(self.high_priority, 1 << index, high << index);
-        self.review(index);
+        self.update_asking(index);
         Ok(())
     }
 
@@ -229,7 +269,9 @@ impl Dma {
     /// interrupt and its chain (erratum RP2040-E13).
     pub fn abort(&mut self, index: usize) {
         let channel = &mut self.channels[index];
-        (channel.waiting, channel.credit, channel.busy) = (0, 0, channel.in_flight > 0);
-        self.review(index);
+        channel.waiting = 0;
+        channel.credit = 0;
+        channel.busy = channel.in_flight > 0;
+        self.update_asking(index);
     }
 }

@@ -2,14 +2,29 @@
 
 use crate::register::{bit, field, low_bits};
 
+// The positions of the bits of SNIFF_CTRL. The lowest bit of CALC reverses a CRC's data.
+const CALC: u32 = 5;
+const BSWAP: u32 = 9;
+const OUT_REV: u32 = 10;
+const OUT_INV: u32 = 11;
+
 /// The remainders of each byte, for a polynomial aligned to the top of a word.
 const fn table(polynomial: u32) -> [u32; 256] {
     let mut table = [0; 256];
-    let mut step = 0;
-    while step < 256 * 8 {
-        let old = if step % 8 == 0 { (step as u32 / 8) << 24 } else { table[step / 8] };
-        table[step / 8] = old << 1 ^ if old >> 31 != 0 { polynomial } else { 0 };
-        step += 1;
+    let mut byte = 0;
+    while byte < 256 {
+        let mut remainder = (byte as u32) << 24;
+        let mut shifts = 0;
+        while shifts < 8 {
+            let overflows = remainder >> 31 != 0;
+            remainder <<= 1;
+            if overflows {
+                remainder ^= polynomial;
+            }
+            shifts += 1;
+        }
+        table[byte] = remainder;
+        byte += 1;
     }
     table
 }
@@ -35,6 +50,7 @@ pub(crate) struct Sniffer {
 }
 
 impl Sniffer {
+    /// Says whether the sniffer is enabled, and set to this channel.
     #[inline]
     pub fn watches(&self, channel: usize) -> bool {
         self.ctrl & 0x1F == (channel as u32) << 1 | 1
@@ -44,14 +60,17 @@ impl Sniffer {
     #[inline]
     pub fn feed(&mut self, value: u32, bytes: u32) {
         let unused = 32 - 8 * bytes;
-        let value = match bit(self.ctrl, 9) {
-            true => value.swap_bytes() >> unused,
-            false => value & low_bits(8 * bytes),
+        let value = if bit(self.ctrl, BSWAP) {
+            value.swap_bytes() >> unused
+        } else {
+            value & low_bits(8 * bytes)
         };
-        let top_first = || if bit(self.ctrl, 5) { value.reverse_bits() } else { value << unused };
-        self.data = match field(self.ctrl, 5, 4) {
+        let top_first =
+            || if bit(self.ctrl, CALC) { value.reverse_bits() } else { value << unused };
+        self.data = match field(self.ctrl, CALC, 4) {
             0 | 1 => divide(&CRC_32, self.data, top_first(), bytes),
             2 | 3 => divide(&CRC_16, self.data << 16, top_first(), bytes) >> 16,
+            // Parity.
             0xE => self.data ^ value.count_ones() & 1,
             _ => self.data.wrapping_add(value),
         };
@@ -59,7 +78,7 @@ impl Sniffer {
 
     /// SNIFF_DATA as it is read.
     pub fn result(&self) -> u32 {
-        let result = if bit(self.ctrl, 10) { self.data.reverse_bits() } else { self.data };
-        if bit(self.ctrl, 11) { !result } else { result }
+        let result = if bit(self.ctrl, OUT_REV) { self.data.reverse_bits() } else { self.data };
+        if bit(self.ctrl, OUT_INV) { !result } else { result }
     }
 }

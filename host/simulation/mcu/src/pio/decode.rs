@@ -2,6 +2,15 @@
 
 use crate::register::{bit, field, low_bits};
 
+// The top three bits of an instruction. SET is the last.
+const JMP: u32 = 0;
+const WAIT: u32 = 1;
+const IN: u32 = 2;
+const OUT: u32 = 3;
+const PUSH_OR_PULL: u32 = 4;
+const MOV: u32 = 5;
+const IRQ: u32 = 6;
+
 /// EXECCTRL, SHIFTCTRL and PINCTRL, unpacked.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Settings {
@@ -94,7 +103,7 @@ pub(super) enum Transform {
     Reverse,
 }
 
-/// Pins and flags are masks, with every base and `rel` already applied.
+/// What an instruction does. Pins and flags are masks, with every base and `rel` already applied.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Op {
     Jump(Condition, u8),
@@ -118,6 +127,7 @@ pub(super) enum Op {
 pub(super) struct Instruction {
     pub op: Op,
     pub delay: u32,
+    /// The pins that the side-set writes, as a mask.
     pub side_pins: u32,
     pub side_levels: u32,
 }
@@ -139,28 +149,32 @@ impl Instruction {
     }
 }
 
+/// Decodes the operation of `word`, or returns `None` if its encoding is reserved.
 fn operation(word: u32, settings: &Settings, machine: u32) -> Option<Op> {
-    let (selector, operand) = (field(word, 5, 3), field(word, 0, 5));
-    let (first, second) = (bit(word, 6), bit(word, 5));
+    let selector = field(word, 5, 3);
+    let operand = field(word, 0, 5);
+    let bit_6 = bit(word, 6);
+    let bit_5 = bit(word, 5);
+    // A flag marked `rel` has the machine's number added to its low two bits.
     let offset = if bit(operand, 4) { machine } else { 0 };
     let flag = 1 << (operand & 4 | (operand + offset) & 3);
     Some(match word >> 13 {
-        0 => Op::Jump(condition(selector, settings), operand as u8),
-        1 => match (selector & 3, bit(word, 7)) {
+        JMP => Op::Jump(condition(selector, settings), operand as u8),
+        WAIT => match (selector & 3, bit(word, 7)) {
             (0, high) => Op::WaitPin { pin: 1 << operand, high },
             (1, high) => Op::WaitPin { pin: 1 << ((operand + settings.in_base) % 32), high },
             (2, set) => Op::WaitFlag { flag, set },
             _ => return None,
         },
-        2 if selector == 5 => return None,
-        2 => Op::In(source(selector)?, count(operand)),
-        3 => Op::Out(out_target(selector), count(operand)),
-        4 if operand != 0 => return None,
-        4 if bit(word, 7) => Op::Pull { if_empty: first, block: second },
-        4 => Op::Push { if_full: first, block: second },
-        5 => Op::Move(move_target(selector)?, transform(operand >> 3)?, source(operand & 7)?),
-        6 if first => Op::ClearFlag(flag),
-        6 => Op::RaiseFlag { flag, wait: second },
+        IN if selector == 5 => return None,
+        IN => Op::In(source(selector)?, count(operand)),
+        OUT => Op::Out(out_target(selector), count(operand)),
+        PUSH_OR_PULL if operand != 0 => return None,
+        PUSH_OR_PULL if bit(word, 7) => Op::Pull { if_empty: bit_6, block: bit_5 },
+        PUSH_OR_PULL => Op::Push { if_full: bit_6, block: bit_5 },
+        MOV => Op::Move(move_target(selector)?, transform(operand >> 3)?, source(operand & 7)?),
+        IRQ if bit_6 => Op::ClearFlag(flag),
+        IRQ => Op::RaiseFlag { flag, wait: bit_5 },
         _ => set(selector, operand, settings)?,
     })
 }

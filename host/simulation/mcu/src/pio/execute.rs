@@ -7,9 +7,13 @@ use crate::gpio::Inputs;
 use crate::register::{bit, field, low_bits, merge};
 use crate::time::Clock;
 
-/// Where the bits for the first machine lie in FDEBUG.
+// The first state machine's bits in FDEBUG.
 pub(super) const RX_STALL: u32 = 1;
 pub(super) const TX_STALL: u32 = 1 << 24;
+
+// The first state machine's bits in `Shared::requests`.
+const TX_REQUEST: u8 = 1;
+const RX_REQUEST: u8 = 1 << 4;
 
 impl Machine {
     #[inline(always)]
@@ -29,7 +33,9 @@ impl Machine {
                 if (shared.flags & flag != 0) != set {
                     return Outcome::Stall(Stall::Flag);
                 }
-                shared.lowered |= if set { flag } else { 0 };
+                if set {
+                    shared.lowered |= flag;
+                }
             }
             Op::In(source, count) => return self.shift_in(source, count, shared, inputs),
             Op::Out(target, count) => return self.shift_out(target, count, shared),
@@ -59,6 +65,7 @@ impl Machine {
         Outcome::Next
     }
 
+    /// Says whether a jump is taken, and counts X or Y down if the condition does so.
     #[inline(always)]
     fn test(&mut self, condition: Condition, shared: &Shared, inputs: &mut Inputs) -> bool {
         let count_down = |register: &mut u32| {
@@ -101,15 +108,22 @@ impl Machine {
     /// Writes `value` to `target`. The ISR's shift count becomes `count`.
     #[inline(always)]
     fn store(&mut self, target: Target, value: u32, count: u32, shared: &mut Shared) -> Outcome {
-        let (pins, placed) = (self.settings.out_pins, value.rotate_left(self.settings.out_base));
+        let pins = self.settings.out_pins;
+        let placed = value.rotate_left(self.settings.out_base);
         match target {
             Target::Pins => shared.drive.levels = merge(shared.drive.levels, pins, placed),
             Target::Directions => shared.drive.enables = merge(shared.drive.enables, pins, placed),
             Target::X => self.x = value,
             Target::Y => self.y = value,
             Target::Null => {}
-            Target::Isr => (self.isr, self.isr_count) = (value, count),
-            Target::Osr => (self.osr, self.osr_count) = (value, 0),
+            Target::Isr => {
+                self.isr = value;
+                self.isr_count = count;
+            }
+            Target::Osr => {
+                self.osr = value;
+                self.osr_count = 0;
+            }
             Target::Pc => return Outcome::Jump(value as u8 % 32),
             Target::Exec => return Outcome::Exec(value as u16),
         }
@@ -132,11 +146,10 @@ impl Machine {
         }
         let bits = u64::from(self.load(source, count, shared, inputs) & low_bits(count));
         let isr = u64::from(self.isr);
-        let shifted = match self.settings.in_right {
-            true => (bits << 32 | isr) >> count,
-            false => isr << count | bits,
-        };
-        (self.isr, self.isr_count) = (shifted as u32, total);
+        let shifted =
+            if self.settings.in_right { (bits << 32 | isr) >> count } else { isr << count | bits };
+        self.isr = shifted as u32;
+        self.isr_count = total;
         if pushes {
             self.empty_isr(shared, inputs.clock);
         }
@@ -153,11 +166,13 @@ impl Machine {
             return Outcome::Stall(Stall::TxData);
         }
         let osr = u64::from(self.osr);
-        let (bits, rest) = match self.settings.out_right {
-            true => (self.osr & low_bits(count), osr >> count),
-            false => ((osr << count >> 32) as u32, osr << count),
+        let (bits, rest) = if self.settings.out_right {
+            (self.osr & low_bits(count), osr >> count)
+        } else {
+            ((osr << count >> 32) as u32, osr << count)
         };
-        (self.osr, self.osr_count) = (rest as u32, (self.osr_count + count).min(32));
+        self.osr = rest as u32;
+        self.osr_count = (self.osr_count + count).min(32);
         self.store(target, bits, count, shared)
     }
 
@@ -176,33 +191,43 @@ impl Machine {
         Outcome::Next
     }
 
+    /// Moves the ISR to the RX FIFO, or loses it if the FIFO is full.
     #[inline]
     fn empty_isr(&mut self, shared: &mut Shared, clock: Clock) {
-        if self.rx.push(self.isr) {
-            shared.requests |= 0x10 << self.index;
+        let fitted = self.rx.push(self.isr);
+        if fitted {
+            shared.requests |= RX_REQUEST << self.index;
             self.pushed_at = clock;
         }
-        (self.isr, self.isr_count) = (0, 0);
+        self.isr = 0;
+        self.isr_count = 0;
     }
 
     #[inline]
     fn pull(&mut self, if_empty: bool, block: bool, shared: &mut Shared) -> Outcome {
-        if (if_empty || self.settings.autopull) && !self.osr_is_empty() || self.fill_osr(shared) {
+        if (if_empty || self.settings.autopull) && !self.osr_is_empty() {
+            return Outcome::Next;
+        }
+        let filled = self.fill_osr(shared);
+        if filled {
             return Outcome::Next;
         }
         if block {
             shared.debug |= TX_STALL << self.index;
             return Outcome::Stall(Stall::TxData);
         }
-        (self.osr, self.osr_count) = (self.x, 0);
+        self.osr = self.x;
+        self.osr_count = 0;
         Outcome::Next
     }
 
+    /// Loads the OSR from the TX FIFO, and says whether there was a word.
     #[inline]
     fn fill_osr(&mut self, shared: &mut Shared) -> bool {
         let Some(word) = self.tx.pop() else { return false };
-        (self.osr, self.osr_count) = (word, 0);
-        shared.requests |= 1 << self.index;
+        self.osr = word;
+        self.osr_count = 0;
+        shared.requests |= TX_REQUEST << self.index;
         true
     }
 
@@ -220,12 +245,12 @@ impl Machine {
 
     #[inline]
     fn raise_flag(&mut self, flag: u8, wait: bool, shared: &mut Shared) -> Outcome {
-        if !(wait && self.raised_flag) {
+        if !(wait && self.awaits_flag_clear) {
             shared.raised |= flag;
-            self.raised_flag = wait;
+            self.awaits_flag_clear = wait;
             return if wait { Outcome::Stall(Stall::Tick) } else { Outcome::Next };
         }
-        self.raised_flag = shared.flags & flag != 0;
-        if self.raised_flag { Outcome::Stall(Stall::Flag) } else { Outcome::Next }
+        self.awaits_flag_clear = shared.flags & flag != 0;
+        if self.awaits_flag_clear { Outcome::Stall(Stall::Flag) } else { Outcome::Next }
     }
 }

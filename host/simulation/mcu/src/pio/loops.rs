@@ -1,9 +1,9 @@
 //! Skipping the passes of a loop that nothing could observe.
 
 use super::decode::{Condition, Instruction, Op, Source, Target};
-use super::machine::{Machine, Stall, UNDIVIDED};
+use super::machine::{DIVIDE_BY_ONE, Machine, Stall};
+use super::sampling_loop::SamplingLoop;
 use super::shared::Shared;
-use super::spin::Spin;
 use crate::NEVER;
 use crate::gpio::Inputs;
 use crate::time::Clock;
@@ -17,14 +17,15 @@ impl Machine {
     pub fn skip_loop(&mut self, jump: &Instruction, shared: &Shared, inputs: &mut Inputs) -> bool {
         match jump.op {
             Op::Jump(Condition::Pin(pin), target) if target <= self.pc => {
-                self.skip_spin(jump, target, pin, shared, inputs)
+                self.skip_sampling_loop(jump, target, pin, shared, inputs)
             }
             Op::Jump(_, target) if target == self.pc => self.skip_countdown(jump, inputs.clock),
             _ => false,
         }
     }
 
-    fn skip_spin(
+    /// Sleeps until shortly before `pin` changes, if the loop from `top` only samples the pins.
+    fn skip_sampling_loop(
         &mut self,
         jump: &Instruction,
         top: u8,
@@ -34,19 +35,32 @@ impl Machine {
     ) -> bool {
         // A pin that another machine drives changes with no warning, too late for a last pass.
         let is_foreseen = pin & inputs.gpio.given_to_pio() == 0;
-        let Some(pass) = self.sampling_pass(top).filter(|_| is_foreseen) else { return false };
-        let spin = Spin { start: inputs.clock + 1 + Clock::from(jump.delay), pass };
-        self.due = spin.ahead_of(inputs.next_change(pin, shared.bypassed));
-        (self.pc, self.stall, self.spin, self.resume) = (top, Stall::Pin(pin), Some(spin), NEVER);
+        if !is_foreseen {
+            return false;
+        }
+        let Some(pass) = self.sampling_pass(top) else { return false };
+        let sampling_loop =
+            SamplingLoop { start: inputs.clock + 1 + Clock::from(jump.delay), pass };
+        self.due = sampling_loop.ahead_of(inputs.next_change(pin, shared.bypassed));
+        self.pc = top;
+        self.stall = Stall::Pin(pin);
+        self.sampling_loop = Some(sampling_loop);
+        self.resume = NEVER;
         true
     }
 
-    /// The clocks from `top` round to it again, if that is a [`Spin`] that ends here.
+    /// Returns the clocks of one pass from `top`, if that is a [`SamplingLoop`] that ends here.
     fn sampling_pass(&self, top: u8) -> Option<Clock> {
-        let (mut pc, mut clocks) = (top, 0);
-        for _ in (0..LONGEST).filter(|_| self.divisor == UNDIVIDED && !self.settings.autopull) {
-            let instruction =
-                Some(self.program[usize::from(pc % 32)]).filter(|it| it.side_pins == 0)?;
+        if self.divisor != DIVIDE_BY_ONE || self.settings.autopull {
+            return None;
+        }
+        let mut pc = top;
+        let mut clocks = 0;
+        for _ in 0..LONGEST {
+            let instruction = self.program[usize::from(pc % 32)];
+            if instruction.side_pins != 0 {
+                return None;
+            }
             clocks += 1 + Clock::from(instruction.delay);
             pc = match instruction.op {
                 _ if pc == self.pc => return Some(clocks),
@@ -62,11 +76,12 @@ impl Machine {
         None
     }
 
-    /// Takes a skipped [`Spin`] up again with the first pass that begins from `clock` on.
-    pub fn end_spin(&mut self, clock: Clock) {
-        if let Some(Spin { start, pass }) = self.spin.take() {
+    /// Takes a skipped [`SamplingLoop`] up again with the first pass that begins from `clock` on.
+    pub fn resume_sampling_loop(&mut self, clock: Clock) {
+        if let Some(SamplingLoop { start, pass }) = self.sampling_loop.take() {
             self.resume = start + clock.saturating_sub(start).next_multiple_of(pass);
-            (self.due, self.stall) = (self.resume, Stall::None);
+            self.due = self.resume;
+            self.stall = Stall::None;
         }
     }
 
@@ -84,7 +99,8 @@ impl Machine {
     /// Turns all but the last pass of a one-instruction countdown into a delay.
     #[inline]
     fn skip_countdown(&mut self, instruction: &Instruction, clock: Clock) -> bool {
-        let Some(passes) = self.loop_counter(instruction).map(std::mem::take) else { return false };
+        let Some(counter) = self.loop_counter(instruction) else { return false };
+        let passes = std::mem::take(counter);
         self.delay(clock, passes);
         self.loop_ends = self.resume;
         true
@@ -93,12 +109,15 @@ impl Machine {
     /// Gives back the passes of a skipped loop that come after `clock`, before the machine is
     /// interfered with.
     pub fn unskip_loop(&mut self, clock: Clock) {
-        self.end_spin(clock + 1);
+        self.resume_sampling_loop(clock + 1);
         let next = self.tick(clock + 1, 0);
-        let left = std::mem::take(&mut self.loop_ends).saturating_sub(next);
-        let passes = (left * UNDIVIDED + self.divisor / 2) / self.divisor;
+        let left = self.loop_ends.saturating_sub(next);
+        self.loop_ends = 0;
+        let passes = (left * DIVIDE_BY_ONE + self.divisor / 2) / self.divisor;
         let instruction = self.program[usize::from(self.pc % 32)];
-        if let Some(counter) = self.loop_counter(&instruction).filter(|_| left != 0) {
+        if left != 0
+            && let Some(counter) = self.loop_counter(&instruction)
+        {
             *counter = passes as u32;
             self.delay(clock, 0);
         }

@@ -3,10 +3,19 @@
 use super::decode::{Instruction, Settings};
 use super::fifo::Fifo;
 
-use super::spin::Spin;
+use super::sampling_loop::SamplingLoop;
 use crate::NEVER;
 use crate::register::bit;
 use crate::time::Clock;
+
+const CLKDIV_RESET: u32 = 0x0001_0000;
+const EXECCTRL_RESET: u32 = 0x0001_F000;
+const SHIFTCTRL_RESET: u32 = 0x000C_0000;
+const PINCTRL_RESET: u32 = 0x1400_0000;
+
+// The positions of the bits of SHIFTCTRL that join the FIFOs.
+const FJOIN_TX: u32 = 30;
+const FJOIN_RX: u32 = 31;
 
 /// What a stalled instruction waits for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +26,7 @@ pub(super) enum Stall {
     Flag,
     /// A change on the pin with this mask.
     Pin(u32),
-    /// The next tick, for the OSR has only just been refilled.
+    /// The next tick, because the OSR has only just been refilled or a flag only just raised.
     Tick,
 }
 
@@ -32,15 +41,16 @@ pub(super) enum Outcome {
 
 /// An instruction that does not come from the program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Latch {
-    Empty,
+pub(super) enum Injected {
+    None,
     /// From `out exec` or `mov exec`.
     Exec(u16),
     /// From SMx_INSTR. It ignores the divider, the enable and any delay.
     Forced(u16),
 }
 
-pub(super) const UNDIVIDED: u64 = 256;
+/// The divisor of a state machine that ticks in every clock.
+pub(super) const DIVIDE_BY_ONE: u64 = 256;
 
 #[derive(Clone, Debug)]
 pub(super) struct Machine {
@@ -50,11 +60,13 @@ pub(super) struct Machine {
     pub resume: Clock,
     /// The clock of the last pass of the loop that was skipped last.
     pub loop_ends: Clock,
-    pub spin: Option<Spin>,
+    /// The sampling loop whose passes are being skipped, if there is one.
+    pub sampling_loop: Option<SamplingLoop>,
     pub enabled: bool,
     pub stall: Stall,
-    pub latch: Latch,
-    pub raised_flag: bool,
+    pub injected: Injected,
+    /// An `irq wait` has raised its flag, and waits for it to be cleared.
+    pub awaits_flag_clear: bool,
     pub pc: u8,
     pub x: u32,
     pub y: u32,
@@ -68,26 +80,28 @@ pub(super) struct Machine {
     pub pushed_at: Clock,
     /// Its number in its block.
     pub index: u32,
-    /// Clocks a tick, in 256ths.
+    /// The clocks in a tick, in 256ths.
     pub divisor: u64,
+    /// The clock from which the divider counts.
     first_tick: Clock,
     pub clkdiv: u32,
     pub settings: Settings,
+    /// The block's instructions, decoded under this machine's settings.
     pub program: [Instruction; 32],
 }
 
 impl Machine {
     pub fn new(index: u32) -> Self {
-        let settings = Settings::new(0x0001_F000, 0x000C_0000, 0x1400_0000);
+        let settings = Settings::new(EXECCTRL_RESET, SHIFTCTRL_RESET, PINCTRL_RESET);
         Self {
             due: NEVER,
             resume: 0,
             loop_ends: 0,
-            spin: None,
+            sampling_loop: None,
             enabled: false,
             stall: Stall::None,
-            latch: Latch::Empty,
-            raised_flag: false,
+            injected: Injected::None,
+            awaits_flag_clear: false,
             pc: 0,
             x: 0,
             y: 0,
@@ -99,14 +113,15 @@ impl Machine {
             rx: Fifo::new(4),
             pushed_at: NEVER,
             index,
-            divisor: UNDIVIDED,
+            divisor: DIVIDE_BY_ONE,
             first_tick: 0,
-            clkdiv: 0x0001_0000,
+            clkdiv: CLKDIV_RESET,
             settings,
             program: [Instruction::decode(0, &settings, index); 32],
         }
     }
 
+    /// Makes the next instruction run after this one's tick and `ticks` more.
     #[inline]
     pub fn delay(&mut self, clock: Clock, ticks: u32) {
         self.resume = self.tick(clock + 1, ticks);
@@ -116,17 +131,18 @@ impl Machine {
     /// The tick that comes `skip` ticks after the first one at or after `clock` (3.5.5).
     #[inline]
     pub fn tick(&self, clock: Clock, skip: u32) -> Clock {
-        if self.divisor == UNDIVIDED {
+        if self.divisor == DIVIDE_BY_ONE {
             return clock + u64::from(skip);
         }
-        let passed = (clock.saturating_sub(self.first_tick) * UNDIVIDED).div_ceil(self.divisor);
-        self.first_tick + (passed + u64::from(skip)) * self.divisor / UNDIVIDED
+        let passed = (clock.saturating_sub(self.first_tick) * DIVIDE_BY_ONE).div_ceil(self.divisor);
+        self.first_tick + (passed + u64::from(skip)) * self.divisor / DIVIDE_BY_ONE
     }
 
+    /// Returns the first clock, from `clock` on, in which the machine can run an instruction.
     #[inline]
-    pub fn next_chance(&self, clock: Clock) -> Clock {
-        match self.latch {
-            Latch::Forced(_) => clock,
+    pub fn next_tick(&self, clock: Clock) -> Clock {
+        match self.injected {
+            Injected::Forced(_) => clock,
             _ if self.enabled && clock != NEVER => self.tick(clock, 0),
             _ => NEVER,
         }
@@ -135,55 +151,65 @@ impl Machine {
     /// Has the machine look again at what it waits for, at its first tick from `clock` on.
     #[inline]
     pub fn wake(&mut self, clock: Clock) {
-        let clock = self.spin.map_or(clock, |spin| spin.ahead_of(clock));
-        self.due = self.due.min(self.next_chance(clock));
+        let clock = self.sampling_loop.map_or(clock, |sampling_loop| sampling_loop.ahead_of(clock));
+        self.due = self.due.min(self.next_tick(clock));
     }
 
     pub fn set_enabled(&mut self, enabled: bool, clock: Clock) {
-        if enabled == std::mem::replace(&mut self.enabled, enabled) {
+        if enabled == self.enabled {
             return;
         }
-        self.resume = match enabled {
-            true => self.tick(clock + 1 + self.resume, 0),
-            false => self.resume.saturating_sub(clock + 1),
+        self.enabled = enabled;
+        self.resume = if enabled {
+            self.tick(clock + 1 + self.resume, 0)
+        } else {
+            self.resume.saturating_sub(clock + 1)
         };
-        self.due = self.next_chance(clock + 1);
+        self.due = self.next_tick(clock + 1);
     }
 
-    /// CTRL.SM_RESTART, which keeps the program counter, X, Y and the contents of the OSR.
+    /// Does CTRL.SM_RESTART, which keeps the program counter, X, Y and the contents of the OSR.
     pub fn restart(&mut self, clock: Clock) {
-        (self.isr, self.isr_count, self.osr_count) = (0, 0, 32);
-        (self.latch, self.stall, self.raised_flag) = (Latch::Empty, Stall::None, false);
+        self.isr = 0;
+        self.isr_count = 0;
+        self.osr_count = 32;
+        self.injected = Injected::None;
+        self.stall = Stall::None;
+        self.awaits_flag_clear = false;
         self.resume = 0;
-        self.due = self.next_chance(clock + 1);
+        self.due = self.next_tick(clock + 1);
     }
 
     /// Sets CLKDIV, and starts the divider afresh.
     pub fn set_divider(&mut self, clkdiv: u32, clock: Clock) {
         self.clkdiv = clkdiv & !0xFF;
-        self.divisor = if clkdiv >> 16 == 0 { UNDIVIDED << 16 } else { u64::from(clkdiv >> 8) };
+        self.divisor = if clkdiv >> 16 == 0 { DIVIDE_BY_ONE << 16 } else { u64::from(clkdiv >> 8) };
         self.first_tick = clock + 1;
         if self.enabled {
             self.resume = self.tick(self.resume.max(clock + 1), 0);
-            self.due = self.next_chance(clock + 1);
+            self.due = self.next_tick(clock + 1);
         }
     }
 
+    /// Takes an instruction that was written to SMx_INSTR.
     pub fn force(&mut self, word: u16, clock: Clock) {
-        (self.latch, self.stall) = (Latch::Forced(word), Stall::None);
+        self.injected = Injected::Forced(word);
+        self.stall = Stall::None;
         self.due = clock + 1;
     }
 
     /// Takes new settings. A change to the joining of the FIFOs empties both (3.5.3).
     pub fn configure(&mut self, settings: Settings, words: &[u16; 32], clock: Clock) {
-        if (settings.shiftctrl ^ self.settings.shiftctrl) >> 30 != 0 {
-            let (tx, rx) = match (bit(settings.shiftctrl, 30), bit(settings.shiftctrl, 31)) {
-                (false, false) => (4, 4),
-                (true, false) => (8, 0),
-                (false, true) => (0, 8),
-                (true, true) => (0, 0),
-            };
-            (self.tx, self.rx) = (Fifo::new(tx), Fifo::new(rx));
+        if (settings.shiftctrl ^ self.settings.shiftctrl) >> FJOIN_TX != 0 {
+            let (tx, rx) =
+                match (bit(settings.shiftctrl, FJOIN_TX), bit(settings.shiftctrl, FJOIN_RX)) {
+                    (false, false) => (4, 4),
+                    (true, false) => (8, 0),
+                    (false, true) => (0, 8),
+                    (true, true) => (0, 0),
+                };
+            self.tx = Fifo::new(tx);
+            self.rx = Fifo::new(rx);
         }
         self.settings = settings;
         self.program = words.map(|word| Instruction::decode(word, &settings, self.index));

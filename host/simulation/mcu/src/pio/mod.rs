@@ -5,22 +5,30 @@ mod execute;
 mod fifo;
 mod loops;
 mod machine;
+pub(crate) mod registers;
+mod sampling_loop;
 mod shared;
-mod spin;
 mod step;
 
 use self::decode::{Instruction, Settings};
 use self::execute::{RX_STALL, TX_STALL};
-use self::machine::{Latch, Machine, Stall};
+use self::machine::{Injected, Machine, Stall};
+use self::registers::*;
 use self::shared::Shared;
 use crate::gpio::Inputs;
-use crate::register::{Access, Refusal, Write, bit, field};
+use crate::register::{Access, AccessError, Write, bit, field};
 use crate::time::Clock;
 use crate::{NEVER, Picos};
 
+// The first state machine's bits in FDEBUG.
 const RX_UNDER: u32 = 1 << 8;
 const TX_OVER: u32 = 1 << 16;
+/// OUT_STICKY and INLINE_OUT_EN in EXECCTRL, which are not modelled.
 const STICKY_OR_INLINE_ENABLE: u32 = 3 << 17;
+/// DBG_CFGINFO: 32 instructions, four state machines, and FIFOs of four words.
+const CONFIGURATION: u32 = 0x0020_0404;
+/// What a read of an empty RX FIFO gives. The datasheet leaves it undefined.
+const UNDERFLOW_WORD: u32 = 0xDEAD_F1F0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Pio {
@@ -29,7 +37,7 @@ pub(crate) struct Pio {
     pub shared: Shared,
     machines: [Machine; 4],
     /// The pins that machines were waiting on when last they ran.
-    awaited: u32,
+    awaited_pins: u32,
     words: [u16; 32],
     interrupt_enable: [u32; 2],
     interrupt_force: [u32; 2],
@@ -41,7 +49,7 @@ impl Pio {
             due: NEVER,
             shared: Shared::default(),
             machines: [0, 1, 2, 3].map(Machine::new),
-            awaited: 0,
+            awaited_pins: 0,
             words: [0; 32],
             interrupt_enable: [0; 2],
             interrupt_force: [0; 2],
@@ -56,7 +64,7 @@ impl Pio {
             if machine.due <= inputs.clock {
                 machine.step(&mut self.shared, inputs);
                 if let Stall::Pin(pin) = machine.stall {
-                    self.awaited |= pin;
+                    self.awaited_pins |= pin;
                 }
             }
             due = due.min(machine.due);
@@ -70,11 +78,13 @@ impl Pio {
         self.shared.raised | self.shared.lowered != 0
     }
 
-    /// Ends `clock` for the IRQ flags.
+    /// Applies the changes that `clock` made to the IRQ flags, and wakes the machines that wait on
+    /// them.
     pub fn latch_flags(&mut self, clock: Clock) {
         let shared = &mut self.shared;
         shared.flags = shared.flags & !shared.lowered | shared.raised;
-        (shared.raised, shared.lowered) = (0, 0);
+        shared.raised = 0;
+        shared.lowered = 0;
         self.wake_where(clock + 1, |machine| machine.stall == Stall::Flag);
     }
 
@@ -83,16 +93,16 @@ impl Pio {
         self.wake_where(clock, |machine| matches!(machine.stall, Stall::Pin(_)));
     }
 
-    /// Asks anew when those of `pins` that are awaited will change, after `time`.
+    /// Asks again when each of `pins` that a machine waits on will next change after `time`.
     #[inline]
-    pub fn reconsider(&mut self, pins: u32, time: Picos, inputs: &mut Inputs) {
-        if pins & self.awaited == 0 {
+    pub fn update_pin_waits(&mut self, pins: u32, time: Picos, inputs: &mut Inputs) {
+        if pins & self.awaited_pins == 0 {
             return;
         }
-        self.awaited = 0;
+        self.awaited_pins = 0;
         for machine in &mut self.machines {
             let Stall::Pin(pin) = machine.stall else { continue };
-            self.awaited |= pin;
+            self.awaited_pins |= pin;
             if pin & pins != 0 {
                 machine.wake(inputs.next_change_after(time, pin, self.shared.bypassed));
                 self.due = self.due.min(machine.due);
@@ -130,7 +140,9 @@ impl Pio {
     }
 
     fn raw_interrupts(&self) -> u32 {
-        let fifos = self.gather(|it| u32::from(it.rx.len > 0) | u32::from(!it.tx.is_full()) << 4);
+        let fifos = self.gather(|machine| {
+            u32::from(machine.rx.len > 0) | u32::from(!machine.tx.is_full()) << 4
+        });
         fifos | u32::from(self.shared.flags & 0xF) << 8
     }
 
@@ -155,7 +167,7 @@ impl Pio {
     #[inline]
     pub fn read(&mut self, offset: u32, clock: Clock) -> Access<u32> {
         match offset {
-            0x20..0x30 => Ok(self.pop(offset as usize / 4 % 4, clock)),
+            RXF0..IRQ => Ok(self.pop(offset as usize / 4 % 4, clock)),
             _ => self.read_status(offset, clock),
         }
     }
@@ -169,59 +181,68 @@ impl Pio {
         }
         machine.rx.pop().unwrap_or_else(|| {
             self.shared.debug |= RX_UNDER << index;
-            0xDEAD_F1F0
+            UNDERFLOW_WORD
         })
     }
 
     fn read_status(&self, offset: u32, clock: Clock) -> Access<u32> {
-        let rx_level = |it: &Machine| it.rx.len.saturating_sub(u32::from(it.pushed_at == clock));
+        // A word pushed in this clock is not yet visible to the bus.
+        let rx_level = |machine: &Machine| {
+            machine.rx.len.saturating_sub(u32::from(machine.pushed_at == clock))
+        };
         Ok(match offset {
-            0x00 => self.gather(|it| u32::from(it.enabled)),
-            0x04 => self.gather(|it| {
-                u32::from(rx_level(it) >= it.rx.depth)
-                    | u32::from(rx_level(it) == 0) << 8
-                    | u32::from(it.tx.is_full()) << 16
-                    | u32::from(it.tx.len == 0) << 24
+            CTRL => self.gather(|machine| u32::from(machine.enabled)),
+            FSTAT => self.gather(|machine| {
+                u32::from(rx_level(machine) >= machine.rx.depth)
+                    | u32::from(rx_level(machine) == 0) << 8
+                    | u32::from(machine.tx.is_full()) << 16
+                    | u32::from(machine.tx.len == 0) << 24
             }),
-            0x08 => self.shared.debug,
-            0x0C => self.gather(|it| (it.tx.len | rx_level(it) << 4) << (7 * it.index)),
-            0x30 => u32::from(self.shared.flags),
-            0x38 => self.shared.bypassed,
-            0x3C => self.shared.drive.levels,
-            0x40 => self.shared.drive.enables,
-            0x44 => 0x0020_0404,
-            0x10..0x20 | 0x34 | 0x48..0xC8 => 0,
-            0xC8..0x128 => self.read_machine(offset - 0xC8),
-            0x128 => self.raw_interrupts(),
-            0x12C | 0x138 => self.interrupt_enable[usize::from(offset > 0x134)],
-            0x130 | 0x13C => self.interrupt_force[usize::from(offset > 0x134)],
-            0x134 | 0x140 => self.interrupt_status(usize::from(offset > 0x134)),
-            _ => return Err(Refusal::Unmodelled),
+            FDEBUG => self.shared.debug,
+            // Each machine has eight bits here, and `gather` shifts by one of them.
+            FLEVEL => self
+                .gather(|machine| (machine.tx.len | rx_level(machine) << 4) << (7 * machine.index)),
+            IRQ => u32::from(self.shared.flags),
+            INPUT_SYNC_BYPASS => self.shared.bypassed,
+            DBG_PADOUT => self.shared.drive.levels,
+            DBG_PADOE => self.shared.drive.enables,
+            DBG_CFGINFO => CONFIGURATION,
+            TXF0..RXF0 | IRQ_FORCE | INSTR_MEM0..SM0 => 0,
+            SM0..INTR => self.read_machine(offset - SM0),
+            INTR => self.raw_interrupts(),
+            IRQ0_INTE => self.interrupt_enable[0],
+            IRQ0_INTF => self.interrupt_force[0],
+            IRQ0_INTS => self.interrupt_status(0),
+            IRQ1_INTE => self.interrupt_enable[1],
+            IRQ1_INTF => self.interrupt_force[1],
+            IRQ1_INTS => self.interrupt_status(1),
+            _ => return Err(AccessError::Unmodelled),
         })
     }
 
     fn read_machine(&self, offset: u32) -> u32 {
-        let machine = &self.machines[offset as usize / 0x18];
-        match offset % 0x18 {
-            0x00 => machine.clkdiv,
-            0x04 => {
-                let stalled = matches!(machine.latch, Latch::Forced(_));
+        let machine = &self.machines[(offset / SM_STRIDE) as usize];
+        match offset % SM_STRIDE {
+            SM_CLKDIV => machine.clkdiv,
+            SM_EXECCTRL => {
+                let stalled = matches!(machine.injected, Injected::Forced(_));
                 machine.settings.execctrl | u32::from(stalled) << 31
             }
-            0x08 => machine.settings.shiftctrl,
-            0x0C => u32::from(machine.pc),
-            0x10 => u32::from(self.words[usize::from(machine.pc)]),
+            SM_SHIFTCTRL => machine.settings.shiftctrl,
+            SM_ADDR => u32::from(machine.pc),
+            SM_INSTR => u32::from(self.words[usize::from(machine.pc)]),
             _ => machine.settings.pinctrl,
         }
     }
 
     #[inline]
     pub fn write(&mut self, offset: u32, write: Write, clock: Clock) -> Access {
-        if !(0x10..0x20).contains(&offset) {
+        if !(TXF0..RXF0).contains(&offset) {
             return self.write_control(offset, write, clock);
         }
         let machine = &mut self.machines[offset as usize / 4 % 4];
-        if !machine.tx.push(write.value) {
+        let fitted = machine.tx.push(write.value);
+        if !fitted {
             self.shared.debug |= TX_OVER << machine.index;
         }
         if machine.stall == Stall::TxData || machine.settings.autopull && machine.osr_is_empty() {
@@ -232,41 +253,46 @@ impl Pio {
     }
 
     fn write_control(&mut self, offset: u32, write: Write, clock: Clock) -> Access {
-        let line = usize::from(offset > 0x134);
         match offset {
-            0x00 => self.write_ctrl(write, clock),
-            0x08 => {
-                let still = self.gather(|it| match it.stall {
-                    Stall::TxData if it.enabled => TX_STALL,
-                    Stall::RxRoom if it.enabled => RX_STALL,
+            CTRL => self.write_ctrl(write, clock),
+            FDEBUG => {
+                let still_stalled = self.gather(|machine| match machine.stall {
+                    Stall::TxData if machine.enabled => TX_STALL,
+                    Stall::RxRoom if machine.enabled => RX_STALL,
                     _ => 0,
                 });
-                self.shared.debug = self.shared.debug & !write.value | still;
+                self.shared.debug = self.shared.debug & !write.value | still_stalled;
             }
-            0x30 => self.shared.lowered |= write.value as u8,
-            0x34 => self.shared.raised |= write.value as u8,
-            0x38 => {
+            IRQ => self.shared.lowered |= write.value as u8,
+            IRQ_FORCE => self.shared.raised |= write.value as u8,
+            INPUT_SYNC_BYPASS => {
                 write.apply(&mut self.shared.bypassed);
                 self.resample(clock + 1);
             }
-            0x48..0xC8 => self.set_word((offset as usize - 0x48) / 4, write.value as u16, clock),
-            0xC8..0x128 => self.write_machine(offset - 0xC8, write, clock)?,
-            0x12C | 0x138 => write.apply(&mut self.interrupt_enable[line]),
-            0x130 | 0x13C => write.apply(&mut self.interrupt_force[line]),
-            _ => return Err(Refusal::Unmodelled),
+            INSTR_MEM0..SM0 => {
+                self.set_word((offset - INSTR_MEM0) as usize / 4, write.value as u16, clock)
+            }
+            SM0..INTR => self.write_machine(offset - SM0, write, clock)?,
+            IRQ0_INTE => write.apply(&mut self.interrupt_enable[0]),
+            IRQ0_INTF => write.apply(&mut self.interrupt_force[0]),
+            IRQ1_INTE => write.apply(&mut self.interrupt_enable[1]),
+            IRQ1_INTF => write.apply(&mut self.interrupt_force[1]),
+            _ => return Err(AccessError::Unmodelled),
         }
         self.due = self.machines.iter().fold(NEVER, |due, machine| due.min(machine.due));
         Ok(())
     }
 
     fn write_ctrl(&mut self, write: Write, clock: Clock) {
-        let ctrl = write.over(self.gather(|it| u32::from(it.enabled)));
+        let ctrl = write.applied_to(self.gather(|machine| u32::from(machine.enabled)));
         for machine in &mut self.machines {
             machine.unskip_loop(clock);
-            if bit(ctrl, 8 + machine.index) {
+            let restarts_divider = bit(ctrl, 8 + machine.index);
+            let restarts = bit(ctrl, 4 + machine.index);
+            if restarts_divider {
                 machine.set_divider(machine.clkdiv, clock);
             }
-            if bit(ctrl, 4 + machine.index) {
+            if restarts {
                 machine.restart(clock);
             }
             machine.set_enabled(bit(ctrl, machine.index), clock);
@@ -274,23 +300,27 @@ impl Pio {
     }
 
     fn write_machine(&mut self, offset: u32, write: Write, clock: Clock) -> Access {
-        let value = write.over(self.read_machine(offset));
-        let machine = &mut self.machines[offset as usize / 0x18];
+        let value = write.applied_to(self.read_machine(offset));
+        let machine = &mut self.machines[(offset / SM_STRIDE) as usize];
         machine.unskip_loop(clock);
         let Settings { mut execctrl, mut shiftctrl, mut pinctrl, .. } = machine.settings;
-        match offset % 0x18 {
-            0x00 => machine.set_divider(value, clock),
-            0x04 if value & STICKY_OR_INLINE_ENABLE != 0 => return Err(Refusal::Unmodelled),
-            0x04 => execctrl = value & 0x7FFF_FF9F,
-            0x08 => shiftctrl = value & 0xFFFF_0000,
-            0x0C => {}
-            0x10 => machine.force(value as u16, clock),
+        match offset % SM_STRIDE {
+            SM_CLKDIV => machine.set_divider(value, clock),
+            SM_EXECCTRL if value & STICKY_OR_INLINE_ENABLE != 0 => {
+                return Err(AccessError::Unmodelled);
+            }
+            SM_EXECCTRL => execctrl = value & 0x7FFF_FF9F,
+            SM_SHIFTCTRL => shiftctrl = value & 0xFFFF_0000,
+            SM_ADDR => {}
+            SM_INSTR => machine.force(value as u16, clock),
             _ if field(value, 29, 3) > 5 || field(value, 26, 3) > 5 => {
-                return Err(Refusal::Rule("PIO side-set and SET reach five pins at most (3.7)"));
+                return Err(AccessError::Rule(
+                    "PIO side-set and SET reach five pins at most (3.7)",
+                ));
             }
             _ => pinctrl = value,
         }
-        if matches!(offset % 0x18, 0x04 | 0x08 | 0x14) {
+        if matches!(offset % SM_STRIDE, SM_EXECCTRL | SM_SHIFTCTRL | SM_PINCTRL) {
             machine.configure(Settings::new(execctrl, shiftctrl, pinctrl), &self.words, clock);
         }
         Ok(())

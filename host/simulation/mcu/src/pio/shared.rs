@@ -10,10 +10,13 @@ pub(crate) struct Shared {
     pub requests: u8,
     /// A machine met an instruction whose encoding is reserved.
     pub met_reserved: bool,
+    /// The eight IRQ flags.
     pub(super) flags: u8,
     /// The flags that this clock sets and clears, for all to see in the next.
     pub(super) raised: u8,
     pub(super) lowered: u8,
+    /// The pins whose input synchronisers are bypassed.
     pub(super) bypassed: u32,
+    /// The register FDEBUG.
     pub(super) debug: u32,
 }

@@ -4,7 +4,7 @@ mod systick;
 
 use self::systick::SysTick;
 use crate::NEVER;
-use crate::register::{Access, Refusal, bit};
+use crate::register::{Access, AccessError, bit};
 use crate::time::Clock;
 
 // Exception numbers.
@@ -13,12 +13,41 @@ pub(crate) const PEND_SV: usize = 14;
 pub(crate) const SYS_TICK: usize = 15;
 pub(crate) const FIRST_IRQ: usize = 16;
 
+// The registers, by their offsets.
+pub(crate) const SYSTICK_END: u32 = 0x020;
+const ISER: u32 = 0x100;
+const ICER: u32 = 0x180;
+const ISPR: u32 = 0x200;
+const ICPR: u32 = 0x280;
+const IPR0: u32 = 0x400;
+const IPR_END: u32 = 0x420;
+const CPUID: u32 = 0xD00;
+const ICSR: u32 = 0xD04;
+const VTOR: u32 = 0xD08;
+const SCR: u32 = 0xD10;
+const SHPR2: u32 = 0xD1C;
+const SHPR3: u32 = 0xD20;
+const MPU_CTRL: u32 = 0xD94;
+const MPU_RASR: u32 = 0xDA0;
+
+// The positions of the bits of ICSR.
+const PENDSTCLR: u32 = 25;
+pub(crate) const PENDSTSET: u32 = 26;
+const PENDSVCLR: u32 = 27;
+pub(crate) const PENDSVSET: u32 = 28;
+const NMIPENDSET: u32 = 31;
+
+/// What CPUID holds on a Cortex-M0+, revision r0p1.
+const CORTEX_M0_PLUS: u32 = 0x410C_C601;
+/// Only the top two bits of each priority exist.
+const PRIORITY_BITS: u32 = 0xC0C0_C0C0;
 /// The execution priority outside any handler.
 const THREAD: i16 = 256;
 const SEV_ON_PEND: u32 = 1 << 4;
 /// Clocks from an interrupt line or an event to the core's acting on it.
 const WAKE_CLOCKS: Clock = 2;
 
+/// What a core is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Activity {
     /// In reset, or locked up.
@@ -34,7 +63,7 @@ pub(crate) enum Activity {
     AwaitingInterrupt,
 }
 
-/// The sets of exceptions have a bit for each exception number.
+/// One core's system control space. Each set of exceptions has a bit for each exception number.
 #[derive(Clone, Debug)]
 pub(crate) struct Scs {
     /// The clock of the core's next instruction.
@@ -43,6 +72,7 @@ pub(crate) struct Scs {
     /// The exception that would be taken now but for PRIMASK.
     pub urgent: Option<u8>,
     pub vtor: u32,
+    /// The event register, which makes the next WFE return at once.
     event: bool,
     lines: u64,
     enabled: u64,
@@ -73,7 +103,8 @@ impl Scs {
 
     /// Lets the core out of reset in `clock`.
     pub fn start(&mut self, clock: Clock) {
-        (self.activity, self.due) = (Activity::Starting, clock);
+        self.activity = Activity::Starting;
+        self.due = clock;
     }
 
     pub fn set_lines(&mut self, lines: u32, clock: Clock) {
@@ -81,7 +112,7 @@ impl Scs {
         self.pend(self.lines & !self.active, clock);
     }
 
-    /// Only an exception that was not pending already is an event for SEVONPEND.
+    /// Makes `exceptions` pending. Only one that was not pending already is an event for SEVONPEND.
     fn pend(&mut self, exceptions: u64, clock: Clock) {
         if exceptions & !self.pending == 0 {
             return;
@@ -90,7 +121,7 @@ impl Scs {
         if self.scr & SEV_ON_PEND != 0 {
             self.signal_event(clock);
         }
-        self.review(clock);
+        self.update_urgent(clock);
     }
 
     pub fn signal_event(&mut self, clock: Clock) {
@@ -102,16 +133,19 @@ impl Scs {
     }
 
     fn wake(&mut self, clock: Clock) {
-        (self.activity, self.due) = (Activity::Running, clock + WAKE_CLOCKS);
+        self.activity = Activity::Running;
+        self.due = clock + WAKE_CLOCKS;
     }
 
-    /// WFE or WFI, which ends in `clock`.
+    /// Runs a WFE or a WFI, whose own clocks end in `clock`.
     pub fn sleep(&mut self, activity: Activity, clock: Clock) {
-        if activity != Activity::AwaitingInterrupt && std::mem::take(&mut self.event) {
+        if activity != Activity::AwaitingInterrupt && self.event {
+            self.event = false;
             self.due = clock;
         } else {
-            (self.activity, self.due) = (activity, NEVER);
-            self.review(clock - WAKE_CLOCKS);
+            self.activity = activity;
+            self.due = NEVER;
+            self.update_urgent(clock - WAKE_CLOCKS);
         }
     }
 
@@ -122,11 +156,13 @@ impl Scs {
             exceptions &= exceptions.wrapping_sub(1);
             number
         });
-        let priority = |it| if it == HARD_FAULT { -1 } else { i16::from(self.priorities[it]) };
+        let priority =
+            |number| if number == HARD_FAULT { -1 } else { i16::from(self.priorities[number]) };
         numbers.map(|number| (priority(number), number as u8)).min()
     }
 
-    fn review(&mut self, clock: Clock) {
+    /// Works out which exception should pre-empt the core, and wakes the core for it.
+    fn update_urgent(&mut self, clock: Clock) {
         let running = self.most_urgent(self.active).map_or(THREAD, |(priority, _)| priority);
         let best = self.most_urgent(self.pending & self.enabled);
         self.urgent = best.filter(|(priority, _)| *priority < running).map(|(_, number)| number);
@@ -140,15 +176,15 @@ impl Scs {
     pub fn enter(&mut self, exception: usize, clock: Clock) {
         self.pending &= !(1 << exception);
         self.active |= 1 << exception;
-        self.review(clock);
+        self.update_urgent(clock);
     }
 
-    /// A return from a handler is an event, and a line that is still high is pending again.
+    /// Returns from a handler. That is an event, and a line that is still high is pending again.
     pub fn leave(&mut self, exception: usize, clock: Clock) {
         self.active &= !(1 << exception);
         self.pending |= self.lines & !self.active;
         self.event = true;
-        self.review(clock);
+        self.update_urgent(clock);
     }
 
     /// Runs SysTick up to `clock`, and returns the clock of its next exception.
@@ -161,30 +197,32 @@ impl Scs {
 
     /// The four priorities in the register at `offset`.
     fn priorities(&mut self, offset: u32) -> &mut [u8; 4] {
-        let first = if offset < 0xD00 { offset - 0x400 + FIRST_IRQ as u32 } else { offset - 0xD14 };
+        // SHPR2 begins with the priority of exception 8.
+        let first =
+            if offset < IPR_END { offset - IPR0 + FIRST_IRQ as u32 } else { offset - SHPR2 + 8 };
         &mut self.priorities.as_chunks_mut().0[first as usize / 4]
     }
 
     pub fn read(&mut self, offset: u32, clock: Clock) -> Access<u32> {
         Ok(match offset {
-            0x010..0x020 => {
+            systick::CSR..SYSTICK_END => {
                 self.poll_systick(clock);
                 self.systick.read(offset)
             }
-            0x100 | 0x180 => (self.enabled >> FIRST_IRQ) as u32,
-            0x200 | 0x280 => (self.pending >> FIRST_IRQ) as u32,
-            0x400..0x420 | 0xD1C | 0xD20 => u32::from_le_bytes(*self.priorities(offset)),
-            0xD00 => 0x410C_C601,
-            0xD04 => {
+            ISER | ICER => (self.enabled >> FIRST_IRQ) as u32,
+            ISPR | ICPR => (self.pending >> FIRST_IRQ) as u32,
+            IPR0..IPR_END | SHPR2 | SHPR3 => u32::from_le_bytes(*self.priorities(offset)),
+            CPUID => CORTEX_M0_PLUS,
+            ICSR => {
                 let pending = |exception: usize| (self.pending >> exception & 1) as u32;
                 let active = self.most_urgent(self.active).map_or(0, |(_, number)| number.into());
-                pending(PEND_SV) << 28 | pending(SYS_TICK) << 26 | active
+                pending(PEND_SV) << PENDSVSET | pending(SYS_TICK) << PENDSTSET | active
             }
-            0xD08 => self.vtor,
-            0xD10 => self.scr,
+            VTOR => self.vtor,
+            SCR => self.scr,
             // The MPU reads as off.
-            0xD94 => 0,
-            _ => return Err(Refusal::Unmodelled),
+            MPU_CTRL => 0,
+            _ => return Err(AccessError::Unmodelled),
         })
     }
 
@@ -194,29 +232,29 @@ impl Scs {
             u64::from(bit(value, sv)) << PEND_SV | u64::from(bit(value, tick)) << SYS_TICK
         };
         match offset {
-            0x010..0x01C => {
+            systick::CSR..systick::CALIB => {
                 self.poll_systick(clock);
                 self.systick.write(offset, value)?;
             }
-            0x100 => self.enabled |= irqs,
-            0x180 => self.enabled &= !irqs,
-            0x200 => self.pend(irqs, clock),
+            ISER => self.enabled |= irqs,
+            ICER => self.enabled &= !irqs,
+            ISPR => self.pend(irqs, clock),
             // A line that is still high stays pending, and so makes no new event.
-            0x280 => self.pending &= !irqs | self.lines & !self.active,
-            0x400..0x420 | 0xD1C | 0xD20 => {
-                *self.priorities(offset) = (value & 0xC0C0_C0C0).to_le_bytes();
+            ICPR => self.pending &= !irqs | self.lines & !self.active,
+            IPR0..IPR_END | SHPR2 | SHPR3 => {
+                *self.priorities(offset) = (value & PRIORITY_BITS).to_le_bytes();
             }
-            0xD04 if !bit(value, 31) => {
-                self.pending &= !system(27, 25);
-                self.pend(system(28, 26), clock);
+            ICSR if !bit(value, NMIPENDSET) => {
+                self.pending &= !system(PENDSVCLR, PENDSTCLR);
+                self.pend(system(PENDSVSET, PENDSTSET), clock);
             }
-            0xD08 => self.vtor = value & !0xFF,
-            0xD10 if value & !SEV_ON_PEND == 0 => self.scr = value,
+            VTOR => self.vtor = value & !0xFF,
+            SCR if value & !SEV_ON_PEND == 0 => self.scr = value,
             // The MPU is taken to forbid nothing, so a stack guard is accepted and has no effect.
-            0xD94..=0xDA0 => {}
-            _ => return Err(Refusal::Unmodelled),
+            MPU_CTRL..=MPU_RASR => {}
+            _ => return Err(AccessError::Unmodelled),
         }
-        self.review(clock);
+        self.update_urgent(clock);
         Ok(())
     }
 }

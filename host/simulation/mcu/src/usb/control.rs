@@ -1,13 +1,20 @@
 //! Control transfers, stage by stage (USB 2.0, 8.5.3).
 
 use super::controller::{Answer, Controller};
-use super::pipe::{Broken, Pipe};
+use super::pipe::{BrokenRule, Pipe};
 
+// The values of `bmRequestType`.
 const TO_HOST: u8 = 0x80;
 const CLASS_INTERFACE: u8 = 0x21;
 const TO_ENDPOINT: u8 = 2;
+
+// The values of `bRequest`.
 const CLEAR_FEATURE: u8 = 1;
+const SET_ADDRESS: u8 = 5;
+const GET_DESCRIPTOR: u8 = 6;
 const SET_CONFIGURATION: u8 = 9;
+const SET_LINE_CODING: u8 = 0x20;
+const SET_CONTROL_LINE_STATE: u8 = 0x22;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
@@ -22,22 +29,25 @@ pub(super) struct Transfer {
     /// What is left to send, or what has been received.
     data: Vec<u8>,
     stage: Stage,
+    /// Whether the next data packet is DATA1.
     data1: bool,
 }
 
 impl Transfer {
     fn new(kind: u8, request: u8, value: u16, index: u16, length: u16) -> Self {
-        let [[v0, v1], [i0, i1], [l0, l1]] = [value, index, length].map(u16::to_le_bytes);
-        let setup = [kind, request, v0, v1, i0, i1, l0, l1];
+        let [[value_low, value_high], [index_low, index_high], [length_low, length_high]] =
+            [value, index, length].map(u16::to_le_bytes);
+        let setup =
+            [kind, request, value_low, value_high, index_low, index_high, length_low, length_high];
         Self { setup, data: Vec::new(), stage: Stage::Setup, data1: true }
     }
 
     pub fn set_address(address: u8) -> Self {
-        Self::new(0, 5, address.into(), 0, 0)
+        Self::new(0, SET_ADDRESS, address.into(), 0, 0)
     }
 
     pub fn get_descriptor(kind: u8, index: u8, language: u16, length: u16) -> Self {
-        Self::new(TO_HOST, 6, u16::from_be_bytes([kind, index]), language, length)
+        Self::new(TO_HOST, GET_DESCRIPTOR, u16::from_be_bytes([kind, index]), language, length)
     }
 
     pub fn set_configuration(value: u8) -> Self {
@@ -60,12 +70,18 @@ impl Transfer {
     /// Sets the baud rate, with eight data bits, no parity and one stop bit (CDC PSTN 6.3.10).
     pub fn set_line_coding(interface: u8, baud: u32) -> Self {
         let data = [&baud.to_le_bytes()[..], &[0, 0, 8]].concat();
-        Self { data, ..Self::new(CLASS_INTERFACE, 0x20, 0, interface.into(), 7) }
+        Self { data, ..Self::new(CLASS_INTERFACE, SET_LINE_CODING, 0, interface.into(), 7) }
     }
 
     /// Sets DTR and RTS together (CDC PSTN 6.3.12).
     pub fn set_dtr(interface: u8, dtr: bool) -> Self {
-        Self::new(CLASS_INTERFACE, 0x22, if dtr { 3 } else { 0 }, interface.into(), 0)
+        Self::new(
+            CLASS_INTERFACE,
+            SET_CONTROL_LINE_STATE,
+            if dtr { 3 } else { 0 },
+            interface.into(),
+            0,
+        )
     }
 
     fn length(&self) -> usize {
@@ -87,8 +103,9 @@ impl Transfer {
         &mut self,
         device: &mut Controller,
         packet_size: usize,
-    ) -> Result<Option<Vec<u8>>, Broken> {
-        let (pipe, data1) = (self.pipe(), self.data1);
+    ) -> Result<Option<Vec<u8>>, BrokenRule> {
+        let pipe = self.pipe();
+        let data1 = self.data1;
         let done = match (self.stage, pipe) {
             (Stage::Setup, _) => {
                 device.setup(self.setup);

@@ -1,7 +1,7 @@
 //! The USB controller as a device, with single buffers (datasheet 4.1).
 
-use super::pipe::{Broken, PACKET, Pipe};
-use crate::register::{Access, Refusal, Write, bit, field};
+use super::pipe::{BrokenRule, PACKET, Pipe};
+use crate::register::{Access, AccessError, Write, bit, field};
 use crate::width::Width;
 use crate::{MICROSECOND, MILLISECOND, Picos};
 
@@ -38,6 +38,11 @@ const STATUS_INTERRUPTS: [(u32, u32); 4] =
     [(BUS_RESET, 12), (SUSPENDED, 14), (RESUMED, 15), (SETUP_RECEIVED, 16)];
 const BUFFER_INTERRUPT: u32 = 4;
 const MODELLED_INTERRUPTS: u32 = 0x1_D010;
+
+// The positions of the bits of an endpoint control word.
+const INTERRUPT_PER_BUFFER: u32 = 29;
+const DOUBLE_BUFFERED: u32 = 30;
+const ENDPOINT_ENABLE: u32 = 31;
 
 // Bits of a buffer control word.
 const LENGTH: u32 = 0x3FF;
@@ -90,7 +95,7 @@ impl Controller {
             (REGISTERS, INTR) => Ok(self.raw_interrupts()),
             (REGISTERS, INTS) => Ok(self.interrupts()),
             (REGISTERS, ..INTS) => Ok(self.registers[word]),
-            _ => Err(Refusal::Unmodelled),
+            _ => Err(AccessError::Unmodelled),
         }
     }
 
@@ -109,23 +114,27 @@ impl Controller {
             return Ok(word < CONTROL_BUFFER / 4);
         }
         let register = self.registers.get_mut(word).filter(|_| address & !0x3FFF == REGISTERS);
-        let register = register.ok_or(Refusal::Unmodelled)?;
+        let register = register.ok_or(AccessError::Unmodelled)?;
         match word {
             SIE_STATUS | BUFF_STATUS => *register &= !write.value,
             _ => write.apply(register),
         }
+        // Host mode, double buffering of endpoint 0 and most interrupts are not modelled.
         match word {
-            MAIN_CTRL if bit(*register, 1) => Err(Refusal::Unmodelled),
-            SIE_CTRL if bit(*register, 30) => Err(Refusal::Unmodelled),
-            INTE if *register & !MODELLED_INTERRUPTS != 0 => Err(Refusal::Unmodelled),
+            MAIN_CTRL if bit(*register, 1) => Err(AccessError::Unmodelled),
+            SIE_CTRL if bit(*register, 30) => Err(AccessError::Unmodelled),
+            INTE if *register & !MODELLED_INTERRUPTS != 0 => Err(AccessError::Unmodelled),
             _ => Ok(true),
         }
     }
 
     /// Whether a host would see the pull-up. A Pico has no VBUS pin, so detection must be forced.
     pub(super) fn is_attached(&self) -> bool {
-        let r = &self.registers;
-        bit(r[MAIN_CTRL], 0) && bit(r[SIE_CTRL], 16) && bit(r[MUXING], 0) && r[POWER] & 0xC == 0xC
+        let is_enabled = bit(self.registers[MAIN_CTRL], 0);
+        let pulls_up = bit(self.registers[SIE_CTRL], 16);
+        let is_on_phy = bit(self.registers[MUXING], 0);
+        let forces_vbus = self.registers[POWER] & 0xC == 0xC;
+        is_enabled && pulls_up && is_on_phy && forces_vbus
     }
 
     pub(super) fn address(&self) -> u8 {
@@ -144,10 +153,14 @@ impl Controller {
         self.signal(SETUP_RECEIVED);
     }
 
-    /// The pipe's endpoint control word. Endpoint 0 has none, and is given the like.
+    /// Returns the pipe's endpoint control word. Endpoint 0 has none, so one is made up for it.
     fn endpoint(&self, pipe: Pipe) -> u32 {
         match pipe.0 {
-            0 | 1 => 1 << 31 | self.registers[SIE_CTRL] & 1 << 29 | CONTROL_BUFFER as u32,
+            0 | 1 => {
+                // SIE_CTRL.EP0_INT_1BUF has the same position as an endpoint's own bit.
+                let interrupts = self.registers[SIE_CTRL] & 1 << INTERRUPT_PER_BUFFER;
+                1 << ENDPOINT_ENABLE | interrupts | CONTROL_BUFFER as u32
+            }
             word => self.dpram[word],
         }
     }
@@ -155,7 +168,7 @@ impl Controller {
     pub(super) fn answer(&self, pipe: Pipe) -> Answer {
         let control = self.dpram[BUFFER_CONTROLS + pipe.0];
         let armed = pipe.0 > 1 || bit(self.registers[STALL_ARM], pipe.0 as u32);
-        match bit(self.endpoint(pipe), 31) {
+        match bit(self.endpoint(pipe), ENDPOINT_ENABLE) {
             true if control & STALL != 0 && armed => Answer::Stall,
             true if control & AVAILABLE != 0 => Answer::Ready((control & LENGTH) as usize),
             _ => Answer::Nak,
@@ -163,12 +176,13 @@ impl Controller {
     }
 
     /// Hands a ready buffer back to the firmware as `status`, and returns where it lies.
-    fn complete(&mut self, pipe: Pipe, data1: bool, status: u32) -> Result<usize, Broken> {
+    fn complete(&mut self, pipe: Pipe, data1: bool, status: u32) -> Result<usize, BrokenRule> {
         let endpoint = self.endpoint(pipe);
         let control = &mut self.dpram[BUFFER_CONTROLS + pipe.0];
-        let before = std::mem::replace(control, *control & !(AVAILABLE | FULL | LENGTH) | status);
-        self.registers[BUFF_STATUS] |= field(endpoint, 29, 1) << pipe.0;
-        if bit(endpoint, 30) {
+        let before = *control;
+        *control = before & !(AVAILABLE | FULL | LENGTH) | status;
+        self.registers[BUFF_STATUS] |= field(endpoint, INTERRUPT_PER_BUFFER, 1) << pipe.0;
+        if bit(endpoint, DOUBLE_BUFFERED) {
             Err("double-buffered USB endpoints are not modelled")
         } else if (before & DATA1 != 0) != data1 {
             Err("a USB packet had the wrong data toggle (USB 2.0, 8.6)")
@@ -179,8 +193,8 @@ impl Controller {
         }
     }
 
-    /// An IN transaction on a pipe that is ready.
-    pub(super) fn send(&mut self, pipe: Pipe, data1: bool) -> Result<Vec<u8>, Broken> {
+    /// Makes an IN transaction on a pipe that is ready, and returns the packet.
+    pub(super) fn send(&mut self, pipe: Pipe, data1: bool) -> Result<Vec<u8>, BrokenRule> {
         let length = self.dpram[BUFFER_CONTROLS + pipe.0] & LENGTH;
         let start = self.complete(pipe, data1, length)?;
         if length as usize > PACKET {
@@ -190,8 +204,13 @@ impl Controller {
         Ok(bytes.take(length as usize).collect())
     }
 
-    /// An OUT transaction on a pipe that is ready.
-    pub(super) fn receive(&mut self, pipe: Pipe, data1: bool, data: &[u8]) -> Result<(), Broken> {
+    /// Makes an OUT transaction on a pipe that is ready.
+    pub(super) fn receive(
+        &mut self,
+        pipe: Pipe,
+        data1: bool,
+        data: &[u8],
+    ) -> Result<(), BrokenRule> {
         let room = self.dpram[BUFFER_CONTROLS + pipe.0] & LENGTH;
         let start = self.complete(pipe, data1, FULL | data.len() as u32)?;
         self.copy_in(start, data);

@@ -1,16 +1,25 @@
 //! What a host asks of a new device, up to opening its serial port (USB 2.0, 9.1.2).
 
 use super::control::Transfer;
-use super::pipe::{Broken, Pipe};
+use super::pipe::{BrokenRule, Pipe};
 
+/// The address that the host gives the device.
 const ADDRESS: u8 = 7;
+// The types of descriptor.
 const DEVICE: u8 = 1;
 const CONFIGURATION: u8 = 2;
 const STRING: u8 = 3;
 const INTERFACE: u8 = 4;
 const ENDPOINT: u8 = 5;
+// The classes of a serial port's two interfaces, the subclass of the first, and the endpoints' type.
+const COMMUNICATIONS: u8 = 2;
+const CDC_DATA: u8 = 0x0A;
+const ABSTRACT_CONTROL: u8 = 2;
+const BULK: u8 = 2;
+/// The offset in a device descriptor of the indices of its three strings.
+const STRING_INDICES: usize = 14;
 const US_ENGLISH: u16 = 0x0409;
-const MALFORMED: Broken = "a USB descriptor is malformed (USB 2.0, 9.6)";
+const MALFORMED: BrokenRule = "a USB descriptor is malformed (USB 2.0, 9.6)";
 
 /// What a device told the host about itself.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -41,16 +50,26 @@ pub(super) struct Serial {
 }
 
 impl Serial {
-    fn find(mut configuration: &[u8]) -> Result<Self, Broken> {
-        let (mut interface, mut input, mut output, mut class) = (None, None, None, 0);
+    fn find(mut configuration: &[u8]) -> Result<Self, BrokenRule> {
+        let mut interface = None;
+        let mut input = None;
+        let mut output = None;
+        let mut class = 0;
         while let Some(&length) = configuration.first() {
             let parts = configuration.split_at_checked(length.into()).filter(|_| length >= 2);
             let (descriptor, rest) = parts.ok_or(MALFORMED)?;
             match *descriptor {
-                [_, INTERFACE, number, _, _, 2, 2, ..] => (interface, class) = (Some(number), 2),
+                [_, INTERFACE, number, _, _, COMMUNICATIONS, ABSTRACT_CONTROL, ..] => {
+                    interface = Some(number);
+                    class = COMMUNICATIONS;
+                }
                 [_, INTERFACE, _, _, _, other, ..] => class = other,
-                [_, ENDPOINT, address, 2, 64, 0, ..] if class == 0x0A => {
-                    *(if address < 0x80 { &mut output } else { &mut input }) = Some(address);
+                [_, ENDPOINT, address, BULK, 64, 0, ..] if class == CDC_DATA => {
+                    if address < 0x80 {
+                        output = Some(address);
+                    } else {
+                        input = Some(address);
+                    }
                 }
                 _ => {}
             }
@@ -62,8 +81,10 @@ impl Serial {
     }
 }
 
+/// How far the host has got with a new device, and what it has learnt.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Enumeration {
+    /// How many requests have been answered, which decides the next.
     replies: usize,
     pub address: u8,
     pub descriptors: Descriptors,
@@ -81,7 +102,7 @@ impl Enumeration {
     }
 
     /// Takes the reply to the last request, and returns the next, if there is one.
-    pub fn next_request(&mut self, reply: Vec<u8>) -> Result<Option<Transfer>, Broken> {
+    pub fn next_request(&mut self, reply: Vec<u8>) -> Result<Option<Transfer>, BrokenRule> {
         self.replies += 1;
         let found = &mut self.descriptors;
         Ok(Some(match (self.replies, &reply[..]) {
@@ -93,14 +114,36 @@ impl Enumeration {
                 self.address = ADDRESS;
                 Transfer::get_descriptor(DEVICE, 0, 0, 18)
             }
-            (3, &[18, DEVICE, _, _, _, _, _, _, v0, v1, p0, p1, _, _, _, _, _, 1..=255]) => {
-                found.vendor_id = u16::from_le_bytes([v0, v1]);
-                found.product_id = u16::from_le_bytes([p0, p1]);
+            (
+                3,
+                &[
+                    18,
+                    DEVICE,
+                    _,
+                    _,
+                    _,
+                    _,
+                    _,
+                    _,
+                    vendor_low,
+                    vendor_high,
+                    product_low,
+                    product_high,
+                    _,
+                    _,
+                    _,
+                    _,
+                    _,
+                    1..=255,
+                ],
+            ) => {
+                found.vendor_id = u16::from_le_bytes([vendor_low, vendor_high]);
+                found.product_id = u16::from_le_bytes([product_low, product_high]);
                 found.device = reply;
                 Transfer::get_descriptor(CONFIGURATION, 0, 0, 1024)
             }
-            (4, &[9, CONFIGURATION, l0, l1, _, _, _, _, _, ..])
-                if usize::from(u16::from_le_bytes([l0, l1])) == reply.len() =>
+            (4, &[9, CONFIGURATION, length_low, length_high, _, _, _, _, _, ..])
+                if usize::from(u16::from_le_bytes([length_low, length_high])) == reply.len() =>
             {
                 self.serial = Serial::find(&reply)?;
                 found.configuration = reply;
@@ -116,16 +159,22 @@ impl Enumeration {
 
     /// Asks for the manufacturer, product or serial number, or for the languages if it has none.
     fn string_request(&self, which: usize) -> Transfer {
-        let index = self.descriptors.device[14 + which];
+        let index = self.descriptors.device[STRING_INDICES + which];
         Transfer::get_descriptor(STRING, index, if index == 0 { 0 } else { US_ENGLISH }, 255)
     }
 
-    fn take_string(&mut self, which: usize, text: &[u8]) -> Result<Transfer, Broken> {
+    /// Stores one of the three strings, and returns the next request.
+    fn take_string(&mut self, which: usize, text: &[u8]) -> Result<Transfer, BrokenRule> {
         let found = &mut self.descriptors;
-        if found.device[14 + which] != 0 {
+        if found.device[STRING_INDICES + which] != 0 {
             let units = text.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair));
-            *[&mut found.manufacturer, &mut found.product, &mut found.serial_number][which] =
+            let string =
                 char::decode_utf16(units).collect::<Result<_, _>>().map_err(|_| MALFORMED)?;
+            match which {
+                0 => found.manufacturer = string,
+                1 => found.product = string,
+                _ => found.serial_number = string,
+            }
         }
         Ok(match which {
             2 => Transfer::set_configuration(found.configuration[5]),

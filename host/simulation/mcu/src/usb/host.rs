@@ -6,7 +6,7 @@ use std::io::Read;
 use super::control::Transfer;
 use super::controller::{Answer, BUS_RESET, Controller, RESUMED, SUSPENDED};
 use super::enumeration::{Descriptors, Enumeration, Serial};
-use super::pipe::Broken;
+use super::pipe::BrokenRule;
 use super::port::Port;
 use crate::{MICROSECOND, MILLISECOND, NEVER, Picos, SECOND};
 
@@ -63,10 +63,11 @@ struct Session {
     deadline: Option<Picos>,
     /// The transaction on the wire.
     current: Option<Transaction>,
-    /// When that ends, or the next may start.
+    /// The time at which that transaction ends, or the next may start.
     busy_until: Picos,
     /// When the rate allows the next bulk packet.
     bulk_from: Picos,
+    /// Whether the next bulk packet in each direction is DATA1.
     in_data1: bool,
     out_data1: bool,
     out_went_last: bool,
@@ -80,8 +81,8 @@ pub struct UsbHost {
     plugged: bool,
     stalled: bool,
     suspended: bool,
-    /// Since when the device has heard nothing; [`NEVER`] once it has noticed.
-    silent_since: Option<Picos>,
+    /// The time from which the bus has been idle. It is [`NEVER`] once the device has suspended.
+    idle_since: Option<Picos>,
     enumerations: u32,
     late_packets: u64,
     session: Session,
@@ -150,7 +151,9 @@ impl UsbHost {
 
     /// Resets the bus and enumerates again.
     pub fn reset_bus(&mut self) {
-        if std::mem::take(&mut self.session).link == Link::Open {
+        let was_open = self.session.link == Link::Open;
+        self.session = Session::default();
+        if was_open {
             self.port = Port::default();
         }
     }
@@ -193,16 +196,23 @@ impl UsbHost {
     }
 
     /// Does what is due at `now`, and returns when to come back if the firmware does nothing.
-    pub(crate) fn poll(&mut self, device: &mut Controller, now: Picos) -> Result<Picos, Broken> {
-        (self.now, self.late_packets) = (now, device.late_packets);
+    pub(crate) fn poll(
+        &mut self,
+        device: &mut Controller,
+        now: Picos,
+    ) -> Result<Picos, BrokenRule> {
+        self.now = now;
+        self.late_packets = device.late_packets;
         let due = if !device.is_attached() {
-            self.silent_since = None;
+            self.idle_since = None;
             self.reset_bus();
             NEVER
         } else if !self.plugged || self.suspended {
-            self.keep_silent(device)
+            self.leave_idle(device)
         } else {
-            if self.silent_since.take() == Some(NEVER) && self.session.link != Link::Down {
+            let was_suspended = self.idle_since == Some(NEVER);
+            self.idle_since = None;
+            if was_suspended && self.session.link != Link::Down {
                 device.signal(RESUMED);
             }
             self.drive_bus(device)?
@@ -210,23 +220,25 @@ impl UsbHost {
         Ok(due.min(self.port.deliver(now)))
     }
 
-    fn keep_silent(&mut self, device: &mut Controller) -> Picos {
+    /// Sends nothing, and signals a suspend once the bus has been idle for long enough.
+    fn leave_idle(&mut self, device: &mut Controller) -> Picos {
         self.session.deadline = None;
-        let noticed_at = self.silent_since.get_or_insert(self.now).saturating_add(IDLE_TO_SUSPEND);
+        let noticed_at = self.idle_since.get_or_insert(self.now).saturating_add(IDLE_TO_SUSPEND);
         if self.now < noticed_at {
             return noticed_at;
         }
         device.signal(SUSPENDED);
-        self.silent_since = Some(NEVER);
+        self.idle_since = Some(NEVER);
         NEVER
     }
 
-    fn drive_bus(&mut self, device: &mut Controller) -> Result<Picos, Broken> {
+    fn drive_bus(&mut self, device: &mut Controller) -> Result<Picos, BrokenRule> {
         while self.session.busy_until <= self.now {
             let session = &mut self.session;
             match (session.link, session.current.take()) {
                 (Link::Down, _) => {
-                    (session.link, session.busy_until) = (Link::Attached, self.now + DEBOUNCE);
+                    session.link = Link::Attached;
+                    session.busy_until = self.now + DEBOUNCE;
                 }
                 (Link::Attached, _) => {
                     device.signal(BUS_RESET);
@@ -241,15 +253,16 @@ impl UsbHost {
         Ok(self.session.busy_until)
     }
 
-    /// The payload of `transaction`, if both sides are ready for it.
+    /// Returns the length of `transaction`'s payload, if both sides are ready for it.
     fn payload(
         &self,
         transaction: Transaction,
         device: &Controller,
-    ) -> Result<Option<usize>, Broken> {
+    ) -> Result<Option<usize>, BrokenRule> {
         let Session { link, enumeration, requests, .. } = &self.session;
         // A driver leaves a pipe alone while it is being restarted.
-        let open = |pipe| *link == Link::Open && !requests.iter().any(|it| it.restarts(pipe));
+        let open =
+            |pipe| *link == Link::Open && !requests.iter().any(|request| request.restarts(pipe));
         let Serial { input, output, .. } = enumeration.serial;
         let answer = match (transaction, requests.front(), self.port.next_packet(self.now)) {
             (Transaction::Control, Some(request), _) => request.answer(device),
@@ -271,18 +284,20 @@ impl UsbHost {
     }
 
     /// Puts a transaction on the wire if one can go, and returns when to come back.
-    fn start(&mut self, device: &Controller) -> Result<Picos, Broken> {
+    fn start(&mut self, device: &Controller) -> Result<Picos, BrokenRule> {
         use Transaction::{Control, In, Out};
-        let (now, session) = (self.now, &mut self.session);
-        if !session.requests.is_empty()
-            && *session.deadline.get_or_insert(now + REQUEST_TIMEOUT) <= now
-        {
-            return Err("the USB device left a request unanswered for 5 s (USB 2.0, 9.2.6.1)");
+        let now = self.now;
+        let session = &mut self.session;
+        if !session.requests.is_empty() {
+            let deadline = *session.deadline.get_or_insert(now + REQUEST_TIMEOUT);
+            if deadline <= now {
+                return Err("the USB device left a request unanswered for 5 s (USB 2.0, 9.2.6.1)");
+            }
         }
         let deadline = session.deadline.unwrap_or(NEVER);
-        for transaction in
-            if session.out_went_last { [Control, In, Out] } else { [Control, Out, In] }
-        {
+        // The two bulk directions take turns.
+        let order = if session.out_went_last { [Control, In, Out] } else { [Control, Out, In] };
+        for transaction in order {
             let Some(length) = self.payload(transaction, device)? else { continue };
             let session = &mut self.session;
             if transaction != Control {
@@ -300,28 +315,35 @@ impl UsbHost {
         Ok(deadline)
     }
 
-    fn finish(&mut self, transaction: Transaction, device: &mut Controller) -> Result<(), Broken> {
+    /// Moves the data of a transaction that has ended, if both sides are still ready for it.
+    fn finish(
+        &mut self,
+        transaction: Transaction,
+        device: &mut Controller,
+    ) -> Result<(), BrokenRule> {
         if self.payload(transaction, device)?.is_none() {
             return Ok(());
         }
         let Session { enumeration, in_data1, out_data1, .. } = &mut self.session;
-        let toggle = |data1: &mut bool| std::mem::replace(data1, !*data1);
+
         match transaction {
             Transaction::Control => self.advance_request(device),
             Transaction::In => {
-                let packet = device.send(enumeration.serial.input, toggle(in_data1))?;
+                let packet = device.send(enumeration.serial.input, *in_data1)?;
+                *in_data1 = !*in_data1;
                 self.port.receive(&packet, self.now + self.timing.latency / 2);
                 Ok(())
             }
-            Transaction::Out => device.receive(
-                enumeration.serial.output,
-                toggle(out_data1),
-                &self.port.take_packet(),
-            ),
+            Transaction::Out => {
+                let packet = self.port.take_packet();
+                device.receive(enumeration.serial.output, *out_data1, &packet)?;
+                *out_data1 = !*out_data1;
+                Ok(())
+            }
         }
     }
 
-    fn advance_request(&mut self, device: &mut Controller) -> Result<(), Broken> {
+    fn advance_request(&mut self, device: &mut Controller) -> Result<(), BrokenRule> {
         let session = &mut self.session;
         let Some(request) = session.requests.front_mut() else { return Ok(()) };
         let Some(reply) = request.advance(device, session.enumeration.packet_size())? else {
@@ -331,7 +353,8 @@ impl UsbHost {
         session.in_data1 &= !request.restarts(serial.input);
         session.out_data1 &= !request.restarts(serial.output);
         session.requests.pop_front();
-        (session.deadline, session.busy_until) = (None, self.now + BETWEEN_REQUESTS);
+        session.deadline = None;
+        session.busy_until = self.now + BETWEEN_REQUESTS;
         if session.link == Link::Enumerating {
             session.requests.extend(session.enumeration.next_request(reply)?);
             if session.requests.is_empty() {

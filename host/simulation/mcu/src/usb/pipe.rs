@@ -3,8 +3,8 @@
 /// The largest packet at full speed.
 pub(super) const PACKET: usize = 64;
 
-/// A rule that the device broke.
-pub(super) type Broken = &'static str;
+/// The words for a rule that the device broke.
+pub(super) type BrokenRule = &'static str;
 
 /// One direction of one endpoint, numbered as in BUFF_STATUS: IN is even and OUT is odd.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,6 +21,7 @@ impl Pipe {
 
     /// Its `bEndpointAddress`.
     pub(super) fn address(self) -> u8 {
-        (self.0 / 2) as u8 | if self.0.is_multiple_of(2) { 0x80 } else { 0 }
+        let direction = if self.0.is_multiple_of(2) { 0x80 } else { 0 };
+        (self.0 / 2) as u8 | direction
     }
 }

@@ -18,7 +18,9 @@ type Delayed = VecDeque<(Picos, Vec<u8>)>;
 pub(super) struct Port {
     /// Packets for the device.
     outgoing: Delayed,
+    /// The bytes of the read request that is being filled.
     request: Vec<u8>,
+    /// Completed read requests, on their way to the program.
     incoming: Delayed,
     pub unread: VecDeque<u8>,
 }
@@ -38,7 +40,8 @@ impl Port {
     }
 
     pub fn take_packet(&mut self) -> Vec<u8> {
-        self.outgoing.pop_front().unwrap_or_default().1
+        let (_, packet) = self.outgoing.pop_front().unwrap_or_default();
+        packet
     }
 
     pub fn has_room(&self) -> bool {

@@ -2,9 +2,17 @@
 
 use super::*;
 
+const GPIO_OE: u32 = SIO + 0x20;
+const FIFO_WR: u32 = SIO + 0x54;
+const FIFO_RD: u32 = SIO + 0x58;
+const SYST_CSR: u32 = 0xE000_E010;
+const SYST_RVR: u32 = 0xE000_E014;
 const ISER: u32 = 0xE000_E100;
 const ISPR: u32 = 0xE000_E200;
 const ICPR: u32 = 0xE000_E280;
+const IPR0: u32 = 0xE000_E400;
+const ICSR: u32 = 0xE000_ED04;
+const VTOR: u32 = 0xE000_ED08;
 const SCR: u32 = 0xE000_ED10;
 const VECTORS: u32 = 0x2000_1000;
 /// `str r1, [r0, #0x1C]`, which toggles GP0 when r0 is SIO and r1 is 1.
@@ -14,17 +22,19 @@ const RETURN: u16 = 0x4770;
 /// Forces PIO0's first interrupt line, which is IRQ 7.
 const FORCE_LINE: u32 = PIO + 0x130;
 
-fn toggling(r2_and_up: &[u32], code: &[u16]) -> Bench {
-    let mut bench = Bench::new();
-    bench.poke(&[(IO + 4, 5), (SIO + 0x20, 1), (0xE000_ED08, VECTORS)]);
-    bench.start_code(&[&[SIO, 1], r2_and_up].concat(), code);
-    bench
+/// Starts `code` with the registers that [`TOGGLE`] needs, and with GP0 as an output.
+fn toggling(r2_and_up: &[u32], code: &[u16]) -> Harness {
+    let mut harness = Harness::new();
+    harness.poke(&[(GPIO0_CTRL, FUNCTION_SIO), (GPIO_OE, 1), (VTOR, VECTORS)]);
+    harness.start_code(&[&[SIO, 1], r2_and_up].concat(), code);
+    harness
 }
 
-fn handle(bench: &mut Bench, exception: u32, code: &[u16]) {
+/// Installs `code` as the handler of `exception`.
+fn handle(harness: &mut Harness, exception: u32, code: &[u16]) {
     let address = VECTORS + 0x100 * (exception + 1);
-    bench.load_code(address, code);
-    bench.poke(&[(VECTORS + 4 * exception, address | 1)]);
+    harness.load_code(address, code);
+    harness.poke(&[(VECTORS + 4 * exception, address | 1)]);
 }
 
 #[test]
@@ -45,29 +55,29 @@ fn instructions_take_their_clocks_2_4_3_3() {
         ("ldr from APB", RESETS, &[0x6813], 4),
         ("str to APB", RESETS + 4, &[0x6011], 5),
     ] {
-        let mut bench = toggling(&[r2], &[&[TOGGLE], code, &[TOGGLE]].concat());
-        bench.run(100);
-        assert_eq!(bench.intervals(), [1 + clocks], "{name}");
+        let mut harness = toggling(&[r2], &[&[TOGGLE], code, &[TOGGLE]].concat());
+        harness.run(100);
+        assert_eq!(harness.intervals(), [1 + clocks], "{name}");
     }
 }
 
 #[test]
 fn a_more_urgent_interrupt_preempts_a_handler_2_4_5() {
     for (priorities, clocks_to_second) in [(0x0040, 1 + 2 + 15), (0x4000, 1 + 2 + 1 + 12 + 15)] {
-        let mut bench = toggling(&[ISPR, 2], &[0x6011]); // str r1, [r2]
-        handle(&mut bench, 16, &[TOGGLE, 0x6013, 0x46C0, RETURN]); // str r3, [r2]; nop
-        handle(&mut bench, 17, &[TOGGLE, RETURN]);
-        bench.poke(&[(ISER, 3), (0xE000_E400, priorities)]);
-        bench.run(200);
-        assert_eq!(bench.intervals(), [clocks_to_second]);
-        assert_eq!(bench.peek(0xE000_ED04), 0, "both handlers have returned");
+        let mut harness = toggling(&[ISPR, 2], &[0x6011]); // str r1, [r2]
+        handle(&mut harness, 16, &[TOGGLE, 0x6013, 0x46C0, RETURN]); // str r3, [r2]; nop
+        handle(&mut harness, 17, &[TOGGLE, RETURN]);
+        harness.poke(&[(ISER, 3), (IPR0, priorities)]);
+        harness.run(200);
+        assert_eq!(harness.intervals(), [clocks_to_second]);
+        assert_eq!(harness.peek(ICSR), 0, "both handlers have returned");
     }
 }
 
 #[test]
 fn only_a_newly_pending_interrupt_is_an_event_2_4_2_8() {
     // The first wait uses up any earlier event.
-    let mut bench = toggling(&[], &[0xBF40, WFE, WFE, TOGGLE, 0xE7FC]);
+    let mut harness = toggling(&[], &[0xBF40, WFE, WFE, TOGGLE, 0xE7FC]);
     for (writes, wakes) in [
         (&[(FORCE_LINE, 1), (FORCE_LINE, 0), (ICPR, !0)][..], 0),
         (&[(SCR, 0x10), (FORCE_LINE, 1)], 1),
@@ -75,102 +85,104 @@ fn only_a_newly_pending_interrupt_is_an_event_2_4_2_8() {
         (&[(FORCE_LINE, 0), (FORCE_LINE, 1)], 1),
         (&[(FORCE_LINE, 0), (ICPR, !0), (FORCE_LINE, 1)], 2),
     ] {
-        bench.run(50);
-        bench.poke(writes);
-        bench.run(50);
-        assert_eq!(bench.scope.changes.len(), wakes, "{writes:x?}");
+        harness.run(50);
+        harness.poke(writes);
+        harness.run(50);
+        assert_eq!(harness.recorder.changes.len(), wakes, "{writes:x?}");
     }
 }
 
 #[test]
 fn wfi_wakes_for_a_masked_interrupt_without_taking_it_2_4_2_8() {
-    let mut bench = toggling(&[], &[0xB672, 0xBF30, TOGGLE, WFE]); // cpsid i
-    bench.run(50);
-    assert!(bench.scope.changes.is_empty());
-    bench.poke(&[(ISER, 1), (ISPR, 1)]);
-    bench.run(50);
-    assert_eq!((bench.scope.changes.len(), bench.peek(ISPR) & 1), (1, 1));
+    let mut harness = toggling(&[], &[0xB672, 0xBF30, TOGGLE, WFE]); // cpsid i
+    harness.run(50);
+    assert!(harness.recorder.changes.is_empty());
+    harness.poke(&[(ISER, 1), (ISPR, 1)]);
+    harness.run(50);
+    assert_eq!((harness.recorder.changes.len(), harness.peek(ISPR) & 1), (1, 1));
 }
 
 #[test]
 fn systick_has_a_period_of_reload_plus_one_2_4_8() {
-    let mut bench = toggling(&[], &[]);
-    handle(&mut bench, 15, &[TOGGLE, RETURN]);
-    bench.poke(&[(0xE000_E014, 99), (0xE000_E010, 7)]);
-    bench.run(450);
-    assert_eq!(bench.intervals(), [100; 3]);
+    let mut harness = toggling(&[], &[]);
+    handle(&mut harness, 15, &[TOGGLE, RETURN]);
+    harness.poke(&[(SYST_RVR, 99), (SYST_CSR, 7)]);
+    harness.run(450);
+    assert_eq!(harness.intervals(), [100; 3]);
 }
 
 #[test]
 fn a_fault_in_the_hard_fault_handler_locks_up_2_4() {
-    let mut bench = toggling(&[0x3000_0000], &[0x6813]);
-    handle(&mut bench, 3, &[0xDE00]);
-    assert_eq!(bench.run_for(MILLISECOND), Err(Fault::HardFault { core: 0, pc: CODE + 54 }));
-    assert_eq!(bench.run_for(MILLISECOND), Err(Fault::LockUp { core: 0, pc: VECTORS + 0x400 }));
+    let mut harness = toggling(&[0x3000_0000], &[0x6813]);
+    handle(&mut harness, 3, &[0xDE00]);
+    assert_eq!(harness.run_for(MILLISECOND), Err(Fault::HardFault { core: 0, pc: CODE + 54 }));
+    assert_eq!(harness.run_for(MILLISECOND), Err(Fault::LockUp { core: 0, pc: VECTORS + 0x400 }));
 }
 
 #[test]
 fn code_that_is_rewritten_runs_as_rewritten() {
-    let mut bench = toggling(&[], &[0x46C0]);
-    bench.run(50);
-    bench.start_code(&[SIO, 1], &[TOGGLE]);
-    bench.run(50);
-    assert_eq!(bench.scope.changes.len(), 1);
+    let mut harness = toggling(&[], &[0x46C0]);
+    harness.run(50);
+    harness.start_code(&[SIO, 1], &[TOGGLE]);
+    harness.run(50);
+    assert_eq!(harness.recorder.changes.len(), 1);
 }
 
 #[test]
 fn core_1_is_launched_through_its_mailbox_2_8_2() {
-    let mut bench = Bench::new();
-    bench.load_code(VECTORS, &[0x2020, 0x0600, 0x4669, 0x6001]); // stores sp at DATA
-    assert_eq!(bench.peek(SIO + 0x58), 0);
+    let mut harness = Harness::new();
+    harness.load_code(VECTORS, &[0x2020, 0x0600, 0x4669, 0x6001]); // stores sp at DATA
+    assert_eq!(harness.peek(FIFO_RD), 0);
     for word in [9, 0, 0, 1, VECTORS, 0x2000_8000, VECTORS | 1] {
-        bench.poke(&[(SIO + 0x54, word)]);
-        bench.start_code(&[], &[0xBF40]); // sev
-        bench.run(50);
-        assert_eq!(bench.peek(SIO + 0x58), word);
+        harness.poke(&[(FIFO_WR, word)]);
+        harness.start_code(&[], &[0xBF40]); // sev
+        harness.run(50);
+        assert_eq!(harness.peek(FIFO_RD), word);
     }
-    assert_eq!(bench.peek(DATA), 0x2000_8000);
+    assert_eq!(harness.peek(DATA), 0x2000_8000);
 }
 
 /// Looks up each boot ROM routine and calls it.
-fn call(bench: &mut Bench, calls: &[(&[u8; 2], [u32; 3])]) -> Result<(), Fault> {
-    let look_up = bench.peek(0x18) & 0xFFFF;
-    calls.iter().try_for_each(|&(tag, [a, b, c])| {
+fn call(harness: &mut Harness, calls: &[(&[u8; 2], [u32; 3])]) -> Result<(), Fault> {
+    let look_up = harness.peek(0x18) & 0xFFFF;
+    for &(tag, [r0, r1, r2]) in calls {
         // blx r2; movs r3, r0; movs r0, r4; movs r1, r5; movs r2, r6; blx r3
         let code = [0x4790, 0x0003, 0x0020, 0x0029, 0x0032, 0x4798];
-        bench.start_code(&[0, u16::from_le_bytes(*tag).into(), look_up, 0, a, b, c], &code);
-        bench.run_for(60 * MILLISECOND)
-    })
+        harness.start_code(&[0, u16::from_le_bytes(*tag).into(), look_up, 0, r0, r1, r2], &code);
+        harness.run_for(60 * MILLISECOND)?;
+    }
+    Ok(())
 }
 
 #[test]
 fn the_rom_fills_and_copies_any_span_2_8_3_1_2() {
-    let mut bench = Bench::new();
-    bench.poke(&[(DATA + 64, 0x4433_2211)]);
+    let mut harness = Harness::new();
+    harness.poke(&[(DATA + 64, 0x4433_2211)]);
     let calls = [(b"MS", [DATA, 0xAA, 27]), (b"MC", [DATA + 21, DATA + 64, 4])];
-    call(&mut bench, &calls).unwrap();
-    assert_eq!([bench.peek(DATA + 20), bench.peek(DATA + 24) << 8], [0x3322_11AA, 0xAAAA_4400]);
-    assert_rule(call(&mut bench, &[(b"SF", [0; 3])]), "floating point");
+    call(&mut harness, &calls).unwrap();
+    assert_eq!([harness.peek(DATA + 20), harness.peek(DATA + 24) << 8], [0x3322_11AA, 0xAAAA_4400]);
+    assert_rule(call(&mut harness, &[(b"SF", [0; 3])]), "floating point");
 }
 
 #[test]
 fn flash_is_written_only_outside_xip_and_a_cut_damages_the_step_2_8_3_1_3() {
-    let mut bench = Bench::new();
-    let (erase, program) = ((b"RE", [0x1000, 0x1000, 0]), (b"RP", [0x1000, DATA, 256]));
-    call(&mut bench, &[(b"MS", [DATA, 0, 256]), (b"EX", [0; 3]), program]).unwrap();
-    assert_eq!(bench.mcu.flash().bytes()[0x10FF..0x1101], [0, 0xFF]);
-    bench.mcu.cut_power_at_flash_step(1);
-    call(&mut bench, &[erase]).unwrap();
+    let mut harness = Harness::new();
+    let erase = (b"RE", [0x1000, 0x1000, 0]);
+    let program = (b"RP", [0x1000, DATA, 256]);
+    call(&mut harness, &[(b"MS", [DATA, 0, 256]), (b"EX", [0; 3]), program]).unwrap();
+    assert_eq!(harness.mcu.flash().bytes()[0x10FF..0x1101], [0, 0xFF]);
+    harness.mcu.cut_power_at_flash_step(1);
+    call(&mut harness, &[erase]).unwrap();
     let ones: u32 =
-        bench.mcu.flash().bytes()[0x1000..0x1100].iter().map(|it| it.count_ones()).sum();
-    assert!((800..1250).contains(&ones) && bench.mcu.state() == phi0_mcu::State::Off);
-    assert_rule(call(&mut Bench::new(), &[(b"CX", [0; 3]), erase]), "flash_exit_xip");
-    assert_rule(call(&mut Bench::new(), &[(b"RP", [1, DATA, 256])]), "by pages");
+        harness.mcu.flash().bytes()[0x1000..0x1100].iter().map(|byte| byte.count_ones()).sum();
+    assert!((800..1250).contains(&ones) && harness.mcu.state() == phi0_mcu::State::Off);
+    assert_rule(call(&mut Harness::new(), &[(b"CX", [0; 3]), erase]), "flash_exit_xip");
+    assert_rule(call(&mut Harness::new(), &[(b"RP", [1, DATA, 256])]), "by pages");
 }
 
 #[test]
 fn flash_cannot_be_run_from_outside_xip_2_6_3() {
-    let mut bench = Bench::new();
-    bench.mcu.jump(0, 0x1000_0000);
-    assert_eq!(bench.run_for(MILLISECOND), Err(Fault::XipOff { address: 0x1000_0000 }));
+    let mut harness = Harness::new();
+    harness.mcu.jump(0, 0x1000_0000);
+    assert_eq!(harness.run_for(MILLISECOND), Err(Fault::XipOff { address: 0x1000_0000 }));
 }

@@ -5,18 +5,24 @@ use pio::pio_asm;
 use super::*;
 
 const FDEBUG: u32 = PIO + 0x08;
-const TXF: u32 = PIO + 0x10;
-const RXF: u32 = PIO + 0x20;
+const FLEVEL: u32 = PIO + 0x0C;
+const IRQ: u32 = PIO + 0x30;
+const IRQ_FORCE: u32 = PIO + 0x34;
+const INPUT_SYNC_BYPASS: u32 = PIO + 0x38;
+const INTR: u32 = PIO + 0x128;
+const CLKDIV: u32 = PIO + 0xC8;
+const EXECCTRL: u32 = PIO + 0xCC;
 const SHIFTCTRL: u32 = PIO + 0xD0;
 const ADDR: u32 = PIO + 0xD4;
 
-fn started(program: &[u16], writes: &[(u32, u32)]) -> Bench {
-    let mut bench = Bench::new();
-    bench.load_pio(program);
-    bench.poke(writes);
-    bench.poke(&[(PIO + SET, 1)]);
-    bench.run(60);
-    bench
+/// Loads `program`, makes `writes`, and runs the first state machine for 60 clocks.
+fn started(program: &[u16], writes: &[(u32, u32)]) -> Harness {
+    let mut harness = Harness::new();
+    harness.load_pio(program);
+    harness.poke(writes);
+    harness.poke(&[(PIO + SET, 1)]);
+    harness.run(60);
+    harness
 }
 
 #[test]
@@ -27,14 +33,14 @@ fn a_decrement_wraps_at_zero_3_4_2() {
 
 #[test]
 fn a_wait_for_a_flag_ends_and_clears_it_3_4_3() {
-    let mut bench =
+    let mut harness =
         started(&pio_asm!("wait 1 irq 2", "irq wait 1", "wait 1 irq 0").program.code, &[]);
-    bench.poke(&[(PIO + 0x34, 4)]);
-    bench.run(10);
-    assert_eq!([bench.peek(ADDR), bench.peek(PIO + 0x30), bench.peek(PIO + 0x128)], [1, 2, 0x2F0]);
-    bench.poke(&[(PIO + 0x30, 2)]);
-    bench.run(10);
-    assert_eq!(bench.peek(ADDR), 2);
+    harness.poke(&[(IRQ_FORCE, 4)]);
+    harness.run(10);
+    assert_eq!([harness.peek(ADDR), harness.peek(IRQ), harness.peek(INTR)], [1, 2, 0x2F0]);
+    harness.poke(&[(IRQ, 2)]);
+    harness.run(10);
+    assert_eq!(harness.peek(ADDR), 2);
 }
 
 #[test]
@@ -47,55 +53,58 @@ fn conditional_pushes_and_pulls_obey_the_shift_counts_3_4_6() {
         "out null, 32",
         "pull ifempty block",
     );
-    let mut bench = started(&program.program.code, &[]);
-    assert_eq!([bench.peek(ADDR), bench.peek(PIO + 0x0C), bench.peek(FDEBUG)], [5, 0, 1 << 24]);
+    let mut harness = started(&program.program.code, &[]);
+    assert_eq!([harness.peek(ADDR), harness.peek(FLEVEL), harness.peek(FDEBUG)], [5, 0, 1 << 24]);
 }
 
 #[test]
 fn autopull_and_autopush_carry_a_stream_3_5_4() {
     let program = pio_asm!("out x, 8", "in x, 8", "jmp 0").program;
-    let mut bench = started(&program.code, &[(SHIFTCTRL, 0x7 << 16), (TXF, 0x1122_3344)]);
-    assert_eq!([bench.peek(RXF), bench.peek(ADDR)], [0x4433_2211, 0]);
+    let mut harness = started(&program.code, &[(SHIFTCTRL, 0x7 << 16), (TXF, 0x1122_3344)]);
+    assert_eq!([harness.peek(RXF), harness.peek(ADDR)], [0x4433_2211, 0]);
 }
 
 #[test]
 fn a_restart_keeps_the_program_counter_and_a_stop_keeps_the_pins_3_7() {
-    let mut bench = started(&pio_asm!("set pins, 1", "pull block").program.code, &[]);
-    bench.poke(&[(PIO, 0x10)]);
-    bench.run(10);
-    assert_eq!([bench.peek(ADDR), bench.scope.changes.last().unwrap().1], [1, 1]);
+    let mut harness = started(&pio_asm!("set pins, 1", "pull block").program.code, &[]);
+    harness.poke(&[(PIO, 0x10)]);
+    harness.run(10);
+    assert_eq!([harness.peek(ADDR), harness.recorder.changes.last().unwrap().1], [1, 1]);
 }
 
 #[test]
 fn delays_count_the_ticks_of_a_fractional_divider_3_5_5() {
     let program = pio_asm!("set pins, 1 [2]", "set pins, 0", "jmp 0").program;
-    assert_eq!(started(&program.code, &[(PIO + 0xC8, 0x0002_8000)]).intervals()[..4], [7, 5, 8, 5]);
+    assert_eq!(started(&program.code, &[(CLKDIV, 0x0002_8000)]).intervals()[..4], [7, 5, 8, 5]);
 }
 
 #[test]
 fn the_synchroniser_delays_an_input_by_two_clocks_3_5_6_3() {
     let program = pio_asm!("set pins, 1", "wait 1 gpio 0", "set pins, 0", "pull block").program;
     assert_eq!(started(&program.code, &[]).intervals(), [4]);
-    assert_eq!(started(&program.code, &[(PIO + 0x38, 1)]).intervals(), [2]);
+    assert_eq!(started(&program.code, &[(INPUT_SYNC_BYPASS, 1)]).intervals(), [2]);
 }
 
 #[test]
 fn a_pin_needs_its_function_to_drive_and_its_input_enable_to_be_read_2_19() {
     let program = pio_asm!("set pins, 3 [3]", "in pins, 2", "push", "pull block").program;
     let read = |writes: &[_]| started(&program.code, writes).peek(RXF) >> 30;
-    assert_eq!([read(&[]), read(&[(IO + 4, 5)]), read(&[(0x4001_C008 + CLEAR, 0x40)])], [3, 2, 1]);
+    assert_eq!(
+        [read(&[]), read(&[(GPIO0_CTRL, FUNCTION_SIO)]), read(&[(0x4001_C008 + CLEAR, 0x40)])],
+        [3, 2, 1]
+    );
 }
 
 #[test]
 fn a_countdown_takes_a_tick_a_pass_even_if_it_is_paused_3_4_2() {
     let program = pio_asm!("pull", "mov x, osr", "set pins, 1", "jmp x-- 3", "set pins, 0", "pull");
     for (divider, pause) in [(1, 0), (1, 7), (3, 0)] {
-        let mut bench = started(&program.program.code, &[(TXF, 100), (PIO + 0xC8, divider << 16)]);
-        bench.poke(&[(PIO, u32::from(pause == 0))]);
-        bench.run(pause);
-        bench.poke(&[(PIO, 1)]);
-        bench.run(400);
-        assert_eq!(bench.intervals(), [102 * u64::from(divider) + pause]);
+        let mut harness = started(&program.program.code, &[(TXF, 100), (CLKDIV, divider << 16)]);
+        harness.poke(&[(PIO, u32::from(pause == 0))]);
+        harness.run(pause);
+        harness.poke(&[(PIO, 1)]);
+        harness.run(400);
+        assert_eq!(harness.intervals(), [102 * u64::from(divider) + pause]);
     }
 }
 
@@ -142,14 +151,14 @@ fn a_sampling_loop_that_is_skipped_ends_as_one_that_is_run() {
     );
     for high_for in 1000..1005 {
         let [skipped, run] = [&skipped.program.code, &run.program.code].map(|program| {
-            let mut bench = Bench::new();
-            bench.load_pio(program);
-            bench.poke(&[(PIO + 0xCC + SET, 2 << 24), (PIO, 1)]);
-            let mut world = Counter { falls_at: bench.mcu.now() + high_for * CLOCK, samples: 0 };
-            [333, 2000]
-                .iter()
-                .for_each(|clocks| bench.mcu.run(&mut world, clocks * CLOCK).unwrap());
-            ([bench.peek(RXF), bench.peek(RXF)], world.samples)
+            let mut harness = Harness::new();
+            harness.load_pio(program);
+            harness.poke(&[(EXECCTRL + SET, 2 << 24), (PIO, 1)]);
+            let mut world = Counter { falls_at: harness.mcu.now() + high_for * CLOCK, samples: 0 };
+            for clocks in [333, 2000] {
+                harness.mcu.run(&mut world, clocks * CLOCK).unwrap();
+            }
+            ([harness.peek(RXF), harness.peek(RXF)], world.samples)
         });
         assert_eq!(skipped.0, run.0);
         assert!(skipped.1 < 30 && run.1 > 700);

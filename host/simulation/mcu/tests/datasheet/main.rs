@@ -10,9 +10,18 @@ use phi0_mcu::{Fault, Flash, MILLISECOND, Mcu, Options, Pads, Picos, SECOND, Unc
 const CODE: u32 = 0x2004_0000;
 const DATA: u32 = 0x2000_0000;
 const RESETS: u32 = 0x4000_C000;
-const IO: u32 = 0x4001_4000;
+const GPIO0_CTRL: u32 = 0x4001_4004;
+const GPIO1_CTRL: u32 = 0x4001_400C;
+const FUNCTION_SIO: u32 = 5;
+const FUNCTION_PIO0: u32 = 6;
+// PIO0's CTRL, and the registers of its first state machine.
 const PIO: u32 = 0x5020_0000;
+const TXF: u32 = PIO + 0x10;
+const RXF: u32 = PIO + 0x20;
+const INSTR: u32 = PIO + 0xD8;
+const PINCTRL: u32 = PIO + 0xDC;
 const SIO: u32 = 0xD000_0000;
+// The offsets of a register's atomic aliases.
 const SET: u32 = 0x2000;
 const CLEAR: u32 = 0x3000;
 /// The ring oscillator's clock, at which the tests run.
@@ -22,12 +31,12 @@ const SLEEP: [u16; 2] = [0xBF30, 0xE7FD];
 
 /// Pins that read back what they drive, and a record of when that changed.
 #[derive(Default)]
-struct Scope {
+struct PinRecorder {
     pins: Unconnected,
     changes: Vec<(Picos, u32)>,
 }
 
-impl World for Scope {
+impl World for PinRecorder {
     fn pads_changed(&mut self, now: Picos, pads: Pads) {
         self.pins.pads_changed(now, pads);
         if self.changes.last().map_or(0, |last| last.1) != pads.high {
@@ -45,12 +54,12 @@ impl World for Scope {
 }
 
 /// A chip whose second stage only sleeps, with every block out of reset.
-struct Bench {
+struct Harness {
     mcu: Mcu,
-    scope: Scope,
+    recorder: PinRecorder,
 }
 
-impl Bench {
+impl Harness {
     fn new() -> Self {
         let mut flash = Flash::erased();
         let page = flash.bytes_mut();
@@ -58,10 +67,10 @@ impl Bench {
         let sum = crc::Crc::<u32>::new(&crc::CRC_32_MPEG_2).checksum(&page[..252]);
         page[252..256].copy_from_slice(&sum.to_le_bytes());
         let mcu = Mcu::from_flash(flash, &Options::default());
-        let mut bench = Self { mcu, scope: Scope::default() };
-        bench.run_for(2 * MILLISECOND).unwrap();
-        bench.poke(&[(RESETS, 0)]);
-        bench
+        let mut harness = Self { mcu, recorder: PinRecorder::default() };
+        harness.run_for(2 * MILLISECOND).unwrap();
+        harness.poke(&[(RESETS, 0)]);
+        harness
     }
 
     fn poke(&mut self, writes: &[(u32, u32)]) {
@@ -75,7 +84,7 @@ impl Bench {
     }
 
     fn run_for(&mut self, span: Picos) -> Result<(), Fault> {
-        self.mcu.run(&mut self.scope, span)
+        self.mcu.run(&mut self.recorder, span)
     }
 
     #[track_caller]
@@ -85,12 +94,16 @@ impl Bench {
 
     /// The clocks between one change of the pins and the next.
     fn intervals(&self) -> Vec<u64> {
-        self.scope.changes.windows(2).map(|it| (it[1].0 - it[0].0 + CLOCK / 2) / CLOCK).collect()
+        self.recorder
+            .changes
+            .windows(2)
+            .map(|pair| (pair[1].0 - pair[0].0 + CLOCK / 2) / CLOCK)
+            .collect()
     }
 
     fn load_code(&mut self, address: u32, code: &[u16]) {
-        for (at, pair) in (address..).step_by(4).zip([code, &SLEEP, &[0]].concat().chunks_exact(2))
-        {
+        let halfwords = [code, &SLEEP, &[0]].concat();
+        for (at, pair) in (address..).step_by(4).zip(halfwords.chunks_exact(2)) {
             self.poke(&[(at, u32::from(pair[1]) << 16 | u32::from(pair[0]))]);
         }
     }
@@ -98,10 +111,13 @@ impl Bench {
     /// Has core 0 load `registers` from r0 up, run `code`, and sleep.
     fn start_code(&mut self, registers: &[u32], code: &[u16]) {
         let mut all = Vec::new();
-        for (r, value) in (0..).zip(registers) {
-            all.push(0x2000 | r << 8); // movs r, #0
+        for (register, value) in (0..).zip(registers) {
+            all.push(0x2000 | register << 8); // movs register, #0
             for byte in value.to_be_bytes() {
-                all.extend([0x0200 | r << 3 | r, 0x3000 | r << 8 | u16::from(byte)]); // lsls, adds
+                all.extend([
+                    0x0200 | register << 3 | register,
+                    0x3000 | register << 8 | u16::from(byte),
+                ]); // lsls, adds
             }
         }
         self.load_code(CODE, &[&all, code].concat());
@@ -114,10 +130,10 @@ impl Bench {
             self.mcu.set_pio_word(0, index, word);
         }
         self.poke(&[
-            (IO + 4, 6),
-            (IO + 12, 6),
-            (PIO + 0xDC, 2 << 26 | 2 << 20),
-            (PIO + 0xD8, 0xE083),
+            (GPIO0_CTRL, FUNCTION_PIO0),
+            (GPIO1_CTRL, FUNCTION_PIO0),
+            (PINCTRL, 2 << 26 | 2 << 20), // SET_COUNT and OUT_COUNT
+            (INSTR, 0xE083),              // set pindirs, 3
         ]);
         self.run(2);
     }

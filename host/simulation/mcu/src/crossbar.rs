@@ -18,9 +18,12 @@ impl Port {
     #[inline]
     pub fn of(address: u32) -> Self {
         match address {
+            // The four large banks of SRAM, striped by words.
             0x2000_0000..0x2004_0000 => Self((address >> 2 & 3) as u8),
             0x5000_0000.. => Self::FAST_PERIPHERALS,
+            // The two small banks.
             0x2004_0000..0x2100_0000 => Self(4 + (address >> 12 & 1) as u8),
+            // The large banks again, unstriped.
             0x2100_0000..0x4000_0000 => Self((address >> 16 & 3) as u8),
             0x4000_0000..0x5000_0000 => Self::APB,
             0x1000_0000..0x2000_0000 => Self::XIP,
@@ -62,20 +65,23 @@ impl Hold {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Fabric {
+pub(crate) struct Crossbar {
+    /// The register BUS_PRIORITY.
     pub priority: u32,
+    /// For each port, when each core last had it.
     holds: [[Hold; 2]; 16],
     /// The clock in which each DMA master last gave way to a core.
     yielded_at: [Clock; 2],
     write_won_last: bool,
 }
 
-impl Fabric {
+impl Crossbar {
     /// Books `port` for a core in `clock`, and returns the clocks that it waits for the other core.
     #[inline]
     pub fn book(&mut self, core: usize, port: Port, clock: Clock) -> Clock {
         let holds = &mut self.holds[port.index()];
-        let waits = Clock::from(holds[core & 1 ^ 1].covers(clock));
+        let other_core = (core & 1) ^ 1;
+        let waits = Clock::from(holds[other_core].covers(clock));
         let hold = &mut holds[core & 1];
         if hold.to < clock {
             hold.from = clock + waits;
@@ -93,7 +99,7 @@ impl Fabric {
         self.write_won_last = !self.write_won_last;
         !self.write_won_last
     }
-    /// Whether a DMA master gets `port` in this clock. A core that it beats loses a clock.
+    /// Says whether a DMA master gets `port` in this clock. A core that it beats loses a clock.
     ///
     /// Among equals the DMA always loses first, which is the worst that round robin can do to it.
     #[inline]
