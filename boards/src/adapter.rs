@@ -24,7 +24,7 @@ pub struct Adapter {
 }
 
 impl Adapter {
-    /// The adapter that `part` needs, if it needs one.
+    /// Returns the adapter that `part` needs, if it needs one.
     pub fn of(part: Part) -> Option<Self> {
         let text = netlist(part)?;
         let name = format!("{}-adapter", part.model().name);
@@ -87,8 +87,8 @@ fn netlist(part: Part) -> Option<String> {
 }
 
 impl Board {
-    /// This board with the adapter that `part` needs in its socket; unchanged if it needs none,
-    /// or the socket is not the usual one.
+    /// Returns this board with the adapter that `part` needs in its socket; unchanged if it needs
+    /// none, or the socket is not the usual one.
     #[must_use]
     pub fn fitted_for(&self, part: Part) -> Self {
         let mut board = self.clone();

@@ -44,8 +44,8 @@ pub enum Style {
 }
 
 impl Style {
-    /// The roles that a board of this style must have, with the GPIO on which the firmware's bus
-    /// program has each. A Raspberry Pi may have them anywhere.
+    /// Returns the roles that a board of this style must have, with the GPIO on which the
+    /// firmware's bus program has each. A Raspberry Pi may have them anywhere.
     pub const fn firmware_roles(self) -> &'static [(Role, u8)] {
         use Role::*;
         match self {
@@ -124,7 +124,7 @@ pub enum Role {
 }
 
 impl Role {
-    /// How many consecutive GPIOs the role takes on a board of this style.
+    /// Returns how many consecutive GPIOs the role takes on a board of this style.
     pub const fn width(self, style: Style) -> u8 {
         match (self, style) {
             (Self::Lanes, Style::Muxed) | (Self::Data, _) => 8,
@@ -135,7 +135,7 @@ impl Role {
 }
 
 impl fmt::Display for Role {
-    /// Its key in a netlist's `[gpio]` table.
+    /// Writes the role's key in a netlist's `[gpio]` table.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut key = String::new();
         for letter in format!("{self:?}").chars() {
@@ -162,7 +162,7 @@ pub enum ChipTrait {
 }
 
 impl ChipTrait {
-    /// Whether the bus of `part` is timed from a clock that it puts out.
+    /// Says whether the bus of `part` is timed from a clock that it puts out.
     pub const fn clock_of(part: Part) -> Self {
         if part.model().clock.timed_from_output() { Self::ClockOut } else { Self::NoClockOut }
     }
@@ -181,7 +181,7 @@ pub struct Link {
 }
 
 impl Link {
-    /// Whether the shunt is here in `mode`, for a chip with these traits.
+    /// Says whether the shunt is here in `mode`, for a chip with these traits.
     pub fn is_fitted(&self, mode: Mode, chip: &[ChipTrait]) -> bool {
         self.modes.contains(&mode) && self.chip.is_none_or(|needed| chip.contains(&needed))
     }
@@ -258,50 +258,52 @@ pub struct Board {
 }
 
 impl Board {
-    /// The GPIO that has this role; for a bus, the lowest.
+    /// Returns the GPIO that has this role; for a bus, the lowest.
     pub fn gpio(&self, role: Role) -> Option<u8> {
         self.roles.get(&role).copied()
     }
 
-    /// Whether the board can be used in this mode.
+    /// Says whether the board can be used in this mode.
     pub fn offers(&self, mode: Mode) -> bool {
         self.modes.contains(&mode)
     }
 
-    /// Whether its host is an RP2040, which runs the firmware and keeps time, and not a Raspberry Pi.
+    /// Says whether its host is an RP2040, which runs the firmware and keeps time, and not a
+    /// Raspberry Pi.
     pub fn is_real_time(&self) -> bool {
         matches!(self.components[self.host()].kind.model, Model::Host { real_time: true, .. })
     }
 
-    /// The index of the component whose GPIOs run the bus.
+    /// Returns the index of the component whose GPIOs run the bus.
     pub fn host(&self) -> usize {
         let is_host = |part: &Component| matches!(part.kind.model, Model::Host { .. });
         self.components.iter().position(is_host).expect("a parsed board has a host")
     }
 
-    /// The index of the component that has the chip's pins in this mode: a socket or a header.
+    /// Returns the index of the component that has the chip's pins in this mode: a socket or a
+    /// header.
     pub fn connector(&self, mode: Mode) -> Option<usize> {
         let model = if mode == Mode::Bench { Model::Socket } else { Model::Header };
         // An adapter's socket comes after the one that it is plugged into.
         self.components.iter().rposition(|part| part.kind.model == model)
     }
 
-    /// The pin of a component that has this name.
+    /// Returns the pin of a component that has this name.
     pub fn pin(&self, component: usize, name: &str) -> Option<PinId> {
         Some(PinId { component, number: self.components[component].kind.pin(name)? })
     }
 
-    /// The host's pin for a GPIO.
+    /// Returns the host's pin for a GPIO.
     pub fn gpio_pin(&self, gpio: u8) -> Option<PinId> {
         self.pin(self.host(), &format!("GP{gpio}"))
     }
 
-    /// The net that a pin is on.
+    /// Returns the net that a pin is on.
     pub fn net(&self, pin: PinId) -> Option<&str> {
         self.components[pin.component].nets.get(&pin.number).map(String::as_str)
     }
 
-    /// Every net with its pins, which are in the netlist's order.
+    /// Lists every net with its pins, which are in the netlist's order.
     pub fn nets(&self) -> BTreeMap<&str, Vec<PinId>> {
         let mut nets = BTreeMap::<_, Vec<_>>::new();
         for (component, part) in self.components.iter().enumerate() {
@@ -312,12 +314,12 @@ impl Board {
         nets
     }
 
-    /// A pin's name on its component, such as `OE`.
+    /// Returns a pin's name on its component, such as `OE`.
     pub fn pin_name(&self, pin: PinId) -> &'static str {
         self.components[pin.component].kind.pin_name(pin.number)
     }
 
-    /// A pin as a builder would look for it: `U1 pin 19 (OE)`.
+    /// Returns a pin as a builder would look for it: `U1 pin 19 (OE)`.
     pub fn describe(&self, pin: PinId) -> String {
         self.components[pin.component].describe(pin.number)
     }

@@ -17,7 +17,8 @@ pub const BUILT_IN: &[(&str, &str)] = &[
 ];
 
 impl Board {
-    /// The built-in board with this name, in any letter case, or else the netlist file at this path.
+    /// Returns the built-in board with this name, in any letter case, or else the netlist file at
+    /// this path.
     pub fn open(name: &str) -> Result<Self, Error> {
         if let Some(board) = Self::built_in(name) {
             return Ok(board);
@@ -32,18 +33,18 @@ impl Board {
         }
     }
 
-    /// The built-in board with this name, in any letter case.
+    /// Returns the built-in board with this name, in any letter case.
     pub fn built_in(name: &str) -> Option<Self> {
         let (name, text) = BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name))?;
         Some(Self::parse(name, text).expect("a test parses every built-in board"))
     }
 
-    /// The reference board, `pico`.
+    /// Returns the reference board, `pico`.
     pub fn reference() -> Self {
         Self::built_in("pico").expect("the reference board is built in")
     }
 
-    /// The board that `text` describes. Errors name `file`.
+    /// Returns the board that `text` describes. Errors name `file`.
     pub fn parse(file: &str, text: &str) -> Result<Self, Error> {
         format::parse(file, text.trim_start_matches('\u{FEFF}'))
     }

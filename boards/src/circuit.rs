@@ -92,12 +92,14 @@ impl Route {
         Span { min: (max / 4.0).round() as u32, max: max.round() as u32 }
     }
 
-    /// How long a level takes to arrive. A load is taken to be from a quarter to all of its figure.
+    /// Returns how long a level takes to arrive. A load is taken to be from a quarter to all of its
+    /// figure.
     pub fn delay(&self) -> Span {
         self.time_constants(1.0)
     }
 
-    /// How long a pull to a supply takes to bring the pin to a valid level from the opposite one.
+    /// Returns how long a pull to a supply takes to bring the pin to a valid level from the
+    /// opposite one.
     pub fn settling(&self, threshold: Threshold) -> Span {
         self.time_constants(match self.from {
             End::Supply(volts) if volts > threshold.volts(volts) => {
@@ -148,24 +150,24 @@ impl<'a> Circuit<'a> {
         }
     }
 
-    /// The least resistance behind which a driver can be overruled: 400 Ω on a 5 V board.
+    /// Returns the least resistance behind which a driver can be overruled: 400 Ω on a 5 V board.
     pub fn weak_ohms(&self) -> f64 {
         self.board.supplies.values().copied().fold(0.0, f64::max) / HARMLESS_AMPS
     }
 
-    /// The cell that drives a pin, and which of its outputs the pin is.
+    /// Returns the cell that drives a pin, and which of its outputs the pin is.
     pub fn driver(&self, pin: PinId) -> Option<(usize, usize)> {
-        let find = |(index, cell): (usize, &Cell)| {
-            Some((index, cell.outputs.iter().position(|&output| output == pin)?))
-        };
-        self.cells
-            .iter()
-            .enumerate()
-            .filter(|(_, cell)| cell.component == pin.component)
-            .find_map(find)
+        for (index, cell) in self.cells.iter().enumerate() {
+            if cell.component == pin.component
+                && let Some(bit) = cell.outputs.iter().position(|&output| output == pin)
+            {
+                return Some((index, bit));
+            }
+        }
+        None
     }
 
-    /// Every supply and active pin that is joined to `pin`, itself included.
+    /// Lists every supply and active pin that is joined to `pin`, itself included.
     pub fn routes(&self, pin: PinId) -> Vec<Route> {
         let net = self.board.net(pin);
         let load = net.map_or(DEFAULT_LOAD, |net| self.load(net));
@@ -187,11 +189,8 @@ impl<'a> Circuit<'a> {
                 let sources = route.sources && branch.sources;
                 let ohms = route.ohms + branch.ohms;
                 // Each way to a supply counts, but any other net is visited once.
-                let is_new = if self.board.supplies.contains_key(branch.to) {
-                    true
-                } else {
-                    seen.insert(branch.to)
-                };
+                let is_first_visit = seen.insert(branch.to);
+                let is_new = is_first_visit || self.board.supplies.contains_key(branch.to);
                 if is_new && (sinks || sources) {
                     let through =
                         self.board.likeliest_mistake([route.through, Some(branch.component)]);
@@ -202,7 +201,7 @@ impl<'a> Circuit<'a> {
         routes
     }
 
-    /// A net's stated capacitance, and that of each capacitor from it to a supply.
+    /// Returns a net's stated capacitance, and that of each capacitor from it to a supply.
     fn load(&self, net: &str) -> f64 {
         let is_supply = |net: &str| self.board.supplies.contains_key(net);
         let parts = self.nets[net].iter().map(|pin| &self.board.components[pin.component]);
@@ -224,7 +223,7 @@ impl<'a> Circuit<'a> {
         }
     }
 
-    /// The strongest route from a supply that can set the pin's level, and that level.
+    /// Returns the strongest route from a supply that can set the pin's level, and that level.
     pub fn pull(&self, pin: PinId) -> Option<(Route, bool)> {
         let level = |route: Route| match route.from {
             End::Supply(0.0) if route.sinks => Some((route, false)),
@@ -237,7 +236,7 @@ impl<'a> Circuit<'a> {
             .min_by(|(first, _), (second, _)| first.ohms.total_cmp(&second.ohms))
     }
 
-    /// The level of a pin that neither the host nor the chip can change.
+    /// Returns the level of a pin that neither the host nor the chip can change.
     pub fn constant(&self, pin: PinId) -> Option<bool> {
         self.constant_within(pin, MAX_CONSTANT_DEPTH)
     }
@@ -264,7 +263,7 @@ impl<'a> Circuit<'a> {
         gate.output(&inputs)
     }
 
-    /// The delay from any of `from` to a pin by way of the fewest cells, if there is a way.
+    /// Returns the delay from any of `from` to a pin by way of the fewest cells, if there is a way.
     pub fn delay(&self, from: &[PinId], to: PinId, via: Via) -> Option<Span> {
         let mut seen = BTreeSet::from([to]);
         let mut frontier = vec![(to, Span::ZERO)];
@@ -294,7 +293,7 @@ impl<'a> Circuit<'a> {
         None
     }
 
-    /// The inputs that can change an output, each with its delay.
+    /// Returns the inputs that can change an output, each with its delay.
     fn causes(&self, output: PinId, via: Via) -> Vec<(PinId, Span)> {
         let Some((cell, bit)) = self.driver(output) else { return Vec::new() };
         let cell = &self.cells[cell];
@@ -335,12 +334,10 @@ fn branches<'a>(
     for (component, part) in board.components.iter().enumerate() {
         let pairs = match part.kind.model {
             Model::Resistor | Model::Diode | Model::Conductor => vec![[1, 2]],
-            _ => part
-                .links
-                .iter()
-                .filter(|link| link.is_fitted(mode, chip))
-                .map(|link| link.pins)
-                .collect(),
+            _ => {
+                let fitted = part.links.iter().filter(|link| link.is_fitted(mode, chip));
+                fitted.map(|link| link.pins).collect()
+            }
         };
         // A diode's pin 1 is its cathode, which can only pull the anode low.
         let ohms = part.magnitude;
@@ -357,7 +354,7 @@ fn branches<'a>(
     branches
 }
 
-/// The cells of one component that have an output connected.
+/// Returns the cells of one component that have an output connected.
 fn cells(board: &Board, component: usize) -> Vec<Cell> {
     let pin = |name: &str| board.pin(component, name).expect("the library names its models' pins");
     let bus = |prefix, first: u8| {

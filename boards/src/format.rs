@@ -140,13 +140,9 @@ impl Parser<'_> {
         let mut board = self.base(file)?;
         board.name = self.names(&file.name)?.join("-");
         board.description = printable(file.description.as_ref().unwrap_or(&board.description));
-        board.notes = file
-            .notes
-            .as_ref()
-            .unwrap_or(&board.notes)
-            .iter()
-            .map(|note| printable(note))
-            .collect();
+        if let Some(notes) = &file.notes {
+            board.notes = notes.iter().map(|note| printable(note)).collect();
+        }
         board.style = file.style.unwrap_or(board.style);
         if let Some(modes) = &file.modes {
             board.modes.clone_from(modes.get_ref());

@@ -21,22 +21,22 @@ pub struct Kind {
 }
 
 impl Kind {
-    /// The kind with this name, in any letter case.
+    /// Returns the kind with this name, in any letter case.
     pub fn named(name: &str) -> Option<&'static Self> {
         KINDS.iter().find(|kind| kind.name.eq_ignore_ascii_case(name))
     }
 
-    /// Each pin's number and name. Several pins may share a name.
+    /// Lists each pin's number and name. Several pins may share a name.
     pub fn pins(&self) -> impl Iterator<Item = (u8, &'static str)> + use<> {
         (1..).zip(self.pins.split_ascii_whitespace())
     }
 
-    /// The number of the first pin with this name.
+    /// Returns the number of the first pin with this name.
     pub fn pin(&self, name: &str) -> Option<u8> {
         self.pins().find(|(_, known)| known.eq_ignore_ascii_case(name)).map(|(number, _)| number)
     }
 
-    /// The name of the pin with this number.
+    /// Returns the name of the pin with this number.
     pub fn pin_name(&self, number: u8) -> &'static str {
         self.pins().find(|&(known, _)| known == number).map_or("?", |(_, name)| name)
     }

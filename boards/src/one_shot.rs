@@ -22,7 +22,7 @@ pub struct OneShot {
 }
 
 impl Circuit<'_> {
-    /// The board's one-shot, if its clock has one.
+    /// Returns the board's one-shot, if its clock has one.
     pub fn one_shot(&self) -> Option<OneShot> {
         let board = self.board;
         let clock_net = board.net(board.gpio_pin(board.gpio(Role::Clock)?)?)?;

@@ -64,22 +64,23 @@ pub struct LatchPaths {
 }
 
 impl LatchPaths {
-    /// The least time, in picoseconds, from setting the lanes to closing the latch.
+    /// Returns the least time, in picoseconds, from setting the lanes to closing the latch.
     pub const fn setup(&self) -> u32 {
         (self.lane.max + self.limits.t_su).saturating_sub(self.gate.min)
     }
 
-    /// The least time from setting the lanes to opening the latch, for no glitch at its outputs.
+    /// Returns the least time from setting the lanes to opening the latch, for no glitch at its
+    /// outputs.
     pub const fn lead(&self) -> u32 {
         self.lane.max.saturating_sub(self.gate.min)
     }
 
-    /// The least time from closing the latch to changing or releasing the lanes.
+    /// Returns the least time from closing the latch to changing or releasing the lanes.
     pub const fn hold(&self) -> u32 {
         (self.gate.max + self.limits.t_h).saturating_sub(self.lane.min)
     }
 
-    /// The least time from opening the latch to closing it.
+    /// Returns the least time from opening the latch to closing it.
     pub const fn pulse(&self) -> u32 {
         self.limits.t_w + self.gate.spread()
     }
@@ -94,12 +95,12 @@ impl Paths {
 }
 
 impl Board {
-    /// The board's delays in `mode`, for a chip whose inputs have this threshold.
+    /// Returns the board's delays in `mode`, for a chip whose inputs have this threshold.
     pub fn paths(&self, mode: Mode, threshold: Threshold) -> Paths {
         PathFinder::new(self, mode).paths(threshold)
     }
 
-    /// The lines that the board can read in `mode`.
+    /// Returns the lines that the board can read in `mode`.
     pub fn recorded(&self, mode: Mode) -> Signals {
         let finder = PathFinder::new(self, mode);
         let gpios = finder.any_of(&[Role::Lanes, Role::Address, Role::Data, Role::Rw]);
@@ -112,7 +113,7 @@ impl Board {
         Signals { addr: bus('A', 16), data: bus('D', 8) as u8, pins: pins.collect() }
     }
 
-    /// The chip's inputs that the board can assert in `mode`.
+    /// Returns the chip's inputs that the board can assert in `mode`.
     pub fn drivable(&self, mode: Mode) -> Pins {
         let paths = self.paths(mode, Threshold::Ttl);
         let controls: Pins = paths.controls.iter().map(|&(pin, _)| pin).collect();

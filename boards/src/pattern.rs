@@ -4,7 +4,7 @@
 const MAX_NAMES: u32 = 64;
 const MAX_NAME_BYTES: usize = 32;
 
-/// The names that `pattern` stands for, in order.
+/// Returns the names that `pattern` stands for, in order.
 pub(crate) fn expand(pattern: &str) -> Result<Vec<String>, String> {
     let names = match pattern.split_once('{') {
         None => vec![pattern.to_owned()],

@@ -55,12 +55,12 @@ pub enum Threshold {
 }
 
 impl Threshold {
-    /// The threshold of a part's data and RDY inputs.
+    /// Returns the threshold of a part's data and RDY inputs.
     pub const fn of(part: Part) -> Self {
         if part.model().levels.data.high_mv > 2400 { Self::Cmos } else { Self::Ttl }
     }
 
-    /// The least voltage that counts as high on a part supplied with `supply` volts.
+    /// Returns the least voltage that counts as high on a part supplied with `supply` volts.
     pub fn volts(self, supply: f64) -> f64 {
         match self {
             Self::Ttl => 2.0,

@@ -16,7 +16,7 @@ pub enum Evidence {
 }
 
 impl Evidence {
-    /// `unknown`, `datasheet` or `measured`.
+    /// Returns `unknown`, `datasheet` or `measured`.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Unknown => "unknown",
@@ -59,7 +59,7 @@ pub enum Behaviour {
 }
 
 impl Behaviour {
-    /// Every behaviour.
+    /// Lists every behaviour.
     pub fn all() -> impl Iterator<Item = Self> {
         use Behaviour::*;
         let opcodes = [Instructions, UndefinedOpcodes, InvalidDecimal];

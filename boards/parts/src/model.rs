@@ -22,7 +22,7 @@ pub enum Family {
 }
 
 impl Family {
-    /// `rockwell`, `wdc`, `65sc02` or `nmos`.
+    /// Returns `rockwell`, `wdc`, `65sc02` or `nmos`.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Rockwell => "rockwell",
@@ -63,7 +63,7 @@ pub struct Clock {
 }
 
 impl Clock {
-    /// Whether the chip makes the Φ2 that times the bus, rather than being given it.
+    /// Says whether the chip makes the Φ2 that times the bus, rather than being given it.
     pub const fn timed_from_output(self) -> bool {
         matches!(self.input, ClockInput::Phi0 | ClockInput::DivideByFour)
     }
@@ -124,7 +124,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// The group of models with the same opcodes.
+    /// Returns the group of models with the same opcodes.
     pub const fn family(&self) -> Family {
         match self.variant.set {
             InstructionSet::Nmos => Family::Nmos,
@@ -134,17 +134,17 @@ impl Model {
         }
     }
 
-    /// The model in each of its grades, slowest first.
+    /// Returns the model in each of its grades, slowest first.
     pub fn parts(&'static self) -> impl DoubleEndedIterator<Item = Part> {
         self.grades.iter().map(move |grade| Part { model: self, grade })
     }
 
-    /// The model in its slowest grade, which is what its bare name means.
+    /// Returns the model in its slowest grade, which is what its bare name means.
     pub const fn slowest(&'static self) -> Part {
         Part { model: self, grade: &self.grades[0] }
     }
 
-    /// Why this model is believed to have the core's `behaviour`.
+    /// Returns why this model is believed to have the core's `behaviour`.
     pub fn evidence(&self, behaviour: Behaviour) -> Evidence {
         self.sources.evidence(behaviour)
     }

@@ -54,12 +54,12 @@ impl Part {
     /// The best-measured part of each family.
     pub const FAMILIES: [Self; 4] = [Self::R65C02, Self::W65C02S, Self::G65SC02, Self::NMOS6502];
 
-    /// Every model in every grade.
+    /// Lists every model in every grade.
     pub fn all() -> impl Iterator<Item = Self> {
         MODELS.iter().flat_map(|model| model.parts())
     }
 
-    /// The part with this name, in any letter case, with or without a grade.
+    /// Returns the part with this name, in any letter case, with or without a grade.
     pub fn find(name: &str) -> Result<Self, UnknownPart> {
         let lower = name.trim().to_ascii_lowercase();
         let found = MODELS.iter().find_map(|&model| {
@@ -76,47 +76,47 @@ impl Part {
         }
     }
 
-    /// The model.
+    /// Returns the model.
     pub const fn model(self) -> &'static Model {
         self.model
     }
 
-    /// The speed grade.
+    /// Returns the speed grade.
     pub const fn grade(self) -> &'static Grade {
         self.grade
     }
 
-    /// The name with its grade spelled out, such as `r65c02p1`.
+    /// Returns the name with its grade spelled out, such as `r65c02p1`.
     pub fn graded_name(self) -> String {
         format!("{}{}{}", self.model.name, self.model.grade_mark, self.grade.mhz)
     }
 
-    /// The rated clock, in hertz.
+    /// Returns the rated clock, in hertz.
     pub const fn hz(self) -> u32 {
         self.grade.mhz * 1_000_000
     }
 
-    /// The AC timing.
+    /// Returns the AC timing.
     pub const fn timing(self) -> &'static Timing {
         &self.grade.timing
     }
 
-    /// The behaviour of the die, for the core.
+    /// Returns the behaviour of the die, for the core.
     pub const fn variant(self) -> Variant {
         self.model.variant
     }
 
-    /// The group of models with the same opcodes.
+    /// Returns the group of models with the same opcodes.
     pub const fn family(self) -> Family {
         self.model.family()
     }
 
-    /// The bus lines that the package has.
+    /// Returns the bus lines that the package has.
     pub fn signals(self) -> Signals {
         self.model.pinout.signals()
     }
 
-    /// Why this part is believed to have the core's `behaviour`.
+    /// Returns why this part is believed to have the core's `behaviour`.
     pub fn evidence(self, behaviour: Behaviour) -> Evidence {
         self.model.evidence(behaviour)
     }

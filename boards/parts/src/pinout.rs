@@ -112,7 +112,8 @@ const RW: Pin = Pin::Control(Pins::RW);
 const SYNC: Pin = Pin::Control(Pins::SYNC);
 const SO: Pin = Pin::Control(Pins::SO);
 
-/// The 40-pin package, given the pins that differ between models: 1, 3, 5, 35, 36, 37 and 39.
+/// Returns the 40-pin package, given the pins that differ between models: 1, 3, 5, 35, 36, 37 and
+/// 39.
 #[rustfmt::skip]
 pub(crate) const fn dip40([pin_1, pin_3, pin_5, pin_35, pin_36, pin_37, pin_39]: [Pin; 7]) -> [Pin; 40] {
     use Pin::{Addr as A, Data as D, Vcc, Vss};
@@ -124,8 +125,8 @@ pub(crate) const fn dip40([pin_1, pin_3, pin_5, pin_35, pin_36, pin_37, pin_39]:
     ]
 }
 
-/// A 28-pin package, given its first pins and its last two. The address lines run from there to
-/// pin 17, then come D7 to D0 and R/W.
+/// Returns a 28-pin package, given its first pins and its last two. The address lines run from
+/// there to pin 17, then come D7 to D0 and R/W.
 pub(crate) const fn dip28(first: &[Pin], last: [Pin; 2]) -> [Pin; 28] {
     // Pin 26 keeps this value. The index of a pin is one less than its number.
     let mut pins = [RW; 28];

@@ -61,7 +61,7 @@ pub struct Timing {
 }
 
 impl Timing {
-    /// Each limit that the part has, as its symbol, its meaning and its nanoseconds.
+    /// Lists each limit that the part has, as its symbol, its meaning and its nanoseconds.
     pub fn limits(&self) -> impl Iterator<Item = (&'static str, &'static str, u32)> {
         [
             ("tCYC", "cycle, min", Some(self.t_cyc)),

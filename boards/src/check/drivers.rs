@@ -20,7 +20,7 @@ pub(super) enum Drives {
 }
 
 impl Checker<'_> {
-    /// What the chip has at a pin of its connector. A header has the 40-pin signals.
+    /// Returns what the chip has at a pin of its connector. A header has the 40-pin signals.
     pub(super) fn chip_pin(&self, pin: PinId) -> Option<Pin> {
         let pinout = self.part.model().pinout;
         match self.circuit.mode {
@@ -34,7 +34,7 @@ impl Checker<'_> {
         }
     }
 
-    /// The role of a host's pin.
+    /// Returns the role of a host's pin.
     pub(super) fn role(&self, pin: PinId) -> Option<Role> {
         let has = |&(role, &first): &(&Role, &u8)| {
             (first..first + role.width(self.board.style))

@@ -43,7 +43,7 @@ impl Rule {
         Self::Sight,
     ];
 
-    /// Its short name.
+    /// Returns its short name.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Supply => "supply",
@@ -87,7 +87,7 @@ impl fmt::Display for Problem {
 }
 
 impl Board {
-    /// The rules that the board breaks in `mode` with `part` as its chip, adapter included.
+    /// Returns the rules that the board breaks in `mode` with `part` as its chip, adapter included.
     pub fn check(&self, mode: Mode, part: Part) -> Vec<Problem> {
         let board = self.fitted_for(part);
         let Some(connector) = board.connector(mode) else { return Vec::new() };
@@ -139,7 +139,7 @@ impl Checker<'_> {
         self.board.components[pin.component].kind.model
     }
 
-    /// Every pin of a component, wired or not.
+    /// Lists every pin of a component, wired or not.
     fn pins(&self, component: usize) -> impl Iterator<Item = PinId> + use<> {
         let pins = self.board.components[component].kind.pins();
         pins.map(move |(number, _)| PinId { component, number })

@@ -117,7 +117,8 @@ impl Checker<'_> {
         matches!(self.model(pin), Model::Gates(_, family) if family.schmitt)
     }
 
-    /// A host that can be pre-empted needs a one-shot, and a chip that can rest between pulses.
+    /// Checks that a host which can be pre-empted has a one-shot, and a chip that can rest between
+    /// pulses.
     fn check_one_shot(&mut self) {
         let host = self.board.host();
         let clock = self.part.model().clock;

@@ -4,8 +4,9 @@ use super::{Checker, Rule};
 use crate::Mode;
 
 impl Checker<'_> {
-    /// A listener may see only some lines, since its trace says which. A board that answers the
-    /// bus would answer the wrong address, and pass a chip whose unseen pins are dead.
+    /// Checks that the host can read every address and data line. A listener may see only some,
+    /// since its trace says which. A board that answers the bus would answer the wrong address, and
+    /// pass a chip whose unseen pins are dead.
     pub(super) fn check_visibility(&mut self) {
         if self.circuit.mode == Mode::Listen {
             return;

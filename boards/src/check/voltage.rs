@@ -51,7 +51,7 @@ impl Checker<'_> {
         })
     }
 
-    /// A component's supply; zero if it has none.
+    /// Returns a component's supply; zero if it has none.
     fn vcc(&self, component: usize) -> f64 {
         if component == self.board.host() {
             return HOST_VOLTS;
@@ -138,7 +138,7 @@ impl Checker<'_> {
         volts / (1.0 + grounds.map(|down| route.ohms / down.ohms.max(1.0)).sum::<f64>())
     }
 
-    /// The greatest voltage that a signal pin tolerates.
+    /// Returns the greatest voltage that a signal pin tolerates.
     fn tolerance(&self, pin: PinId) -> Option<f64> {
         let model = self.model(pin);
         let name = self.board.pin_name(pin);
@@ -176,7 +176,7 @@ impl Checker<'_> {
         }
     }
 
-    /// Each input that matters, with the least voltage that it takes as high.
+    /// Lists each input that matters, with the least voltage that it takes as high.
     fn inputs(&self) -> Vec<(PinId, f64)> {
         let mut inputs = Vec::new();
         for cell in &self.circuit.cells {
@@ -216,7 +216,7 @@ impl Checker<'_> {
         volts(millivolts) * self.vcc(self.connector) / RATED_VOLTS
     }
 
-    /// The least that an output gives when it is high.
+    /// Returns the least that an output gives when it is high.
     fn output_high(&self, pin: PinId) -> f64 {
         match self.chip_pin(pin) {
             Some(_) => self.at_chip_supply(self.part.model().levels.output_high_mv),

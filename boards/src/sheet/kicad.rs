@@ -9,7 +9,7 @@ fn quoted(text: &str) -> String {
 }
 
 impl Sheet<'_> {
-    /// The netlist for KiCad, with footprints from its standard library.
+    /// Returns the netlist for KiCad, with footprints from its standard library.
     pub fn kicad(&self) -> String {
         let mut text = String::new();
         self.write_kicad(&mut text).expect("a string takes any text");

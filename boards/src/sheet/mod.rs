@@ -56,7 +56,7 @@ impl fmt::Display for Terminal<'_> {
 }
 
 impl Item {
-    /// The references, with each run shortened: `R1-R16, R20`.
+    /// Returns the references, with each run shortened: `R1-R16, R20`.
     pub fn summary(&self) -> String {
         let follows = |before: &String, after: &String| {
             let (stem, number) = split_number(before);
@@ -77,7 +77,7 @@ fn split_number(name: &str) -> (&str, u32) {
     (stem, name[stem.len()..].parse().unwrap_or(0))
 }
 
-/// What is printed on a component, or else its type.
+/// Returns what is printed on a component, or else its type.
 fn marking(component: &Component) -> String {
     match component.kind.model {
         Model::Resistor => format!("{}Ω", component.value.trim_end_matches('Ω')),
@@ -88,7 +88,7 @@ fn marking(component: &Component) -> String {
 }
 
 impl<'a> Sheet<'a> {
-    /// The components of `board` that `build` needs.
+    /// Returns the components of `board` that `build` needs.
     pub fn of_board(board: &'a Board, build: Mode) -> Self {
         let components = board.components.iter().filter(|part| part.build <= build).collect();
         Self {
@@ -99,13 +99,13 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// The components of an adapter.
+    /// Returns the components of an adapter.
     pub fn of_adapter(adapter: &'a Adapter) -> Self {
         let Adapter { name, description, supplies, components } = adapter;
         Self { name, description, supplies, components: components.iter().collect() }
     }
 
-    /// The parts list, from the smallest build's parts on.
+    /// Returns the parts list, from the smallest build's parts on.
     pub fn items(&self) -> Vec<Item> {
         let mut items = Vec::<Item>::new();
         for part in &self.components {
@@ -132,7 +132,7 @@ impl<'a> Sheet<'a> {
         items
     }
 
-    /// Each net with its pins: the supplies first, then the rest by name.
+    /// Lists each net with its pins: the supplies first, then the rest by name.
     fn nets(&self) -> Vec<(&'a str, Vec<Terminal<'a>>)> {
         let mut nets = BTreeMap::<_, Vec<_>>::new();
         for &component in &self.components {
@@ -145,7 +145,7 @@ impl<'a> Sheet<'a> {
         nets
     }
 
-    /// Every wire. A supply with more than two pins is a rail; any other net is a chain.
+    /// Lists every wire. A supply with more than two pins is a rail; any other net is a chain.
     pub fn wires(&self) -> Vec<Wire<'a>> {
         let mut wires = Vec::new();
         for (net, pins) in self.nets() {

@@ -179,7 +179,7 @@ fn rows(part: &Component) -> i32 {
     }
 }
 
-/// Whether a pin is on the left, and its row. A Pi's header has its odd pins down one side.
+/// Says whether a pin is on the left, and its row. A Pi's header has its odd pins down one side.
 fn pin_position(part: &Component, number: i32) -> (bool, i32) {
     match rows(part) {
         _ if part.kind.footprint.contains("_2x") => (number % 2 == 1, (number - 1) / 2),
@@ -199,7 +199,7 @@ fn height(group: &[&Component]) -> i32 {
 }
 
 impl Sheet<'_> {
-    /// The drawing, as an SVG document.
+    /// Returns the drawing, as an SVG document.
     pub fn svg(&self) -> String {
         let alike = |a: &&Component, b: &&Component| {
             is_passive(a) && (a.kind, &a.value, &a.purpose) == (b.kind, &b.value, &b.purpose)

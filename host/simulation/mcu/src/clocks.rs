@@ -95,7 +95,7 @@ pub(crate) struct Regulator {
 impl Regulator {
     pub const RESET: Self = Self { register: 0xB1, before: 1100, settled_at: 0 };
 
-    /// The voltage that can be counted on.
+    /// Returns the voltage that can be counted on.
     fn millivolts(&self, now: Picos) -> u32 {
         let target = 550 + 50 * field(self.register, 4, 4).max(5);
         if now >= self.settled_at { target } else { target.min(self.before) }
@@ -107,7 +107,7 @@ impl Regulator {
         self.settled_at = now + VREG_SETTLE;
     }
 
-    /// The fault, if any, in running the system clock at `hz` (2.15.3).
+    /// Returns the fault, if any, in running the system clock at `hz` (2.15.3).
     pub fn check(&self, hz: u32, now: Picos) -> Option<Fault> {
         let millivolts = self.millivolts(now);
         let limit = if millivolts >= 1150 { 200_000_000 } else { 133_000_000 };
@@ -145,7 +145,8 @@ impl Clocks {
         if now >= self.xosc_stable_at { pll.hz(now) } else { 0 }
     }
 
-    /// What a generator's auxiliary multiplexer gives, when its first two inputs are `plls`.
+    /// Returns what a generator's auxiliary multiplexer gives, when its first two inputs are
+    /// `plls`.
     fn auxiliary_hz(&self, generator: usize, plls: [&Pll; 2], now: Picos) -> u32 {
         match field(self.generators[generator], 5, 3) {
             input @ (0 | 1) => self.pll_hz(plls[input as usize], now),

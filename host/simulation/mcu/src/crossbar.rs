@@ -31,7 +31,7 @@ impl Port {
         }
     }
 
-    /// The wait states of a write: through the APB bridge one takes four clocks (2.1.3).
+    /// Returns the wait states of a write: through the APB bridge one takes four clocks (2.1.3).
     #[inline]
     pub fn write_waits(self) -> Clock {
         if self == Self::APB { 3 } else { 0 }
@@ -99,6 +99,7 @@ impl Crossbar {
         self.write_won_last = !self.write_won_last;
         !self.write_won_last
     }
+
     /// Says whether a DMA master gets `port` in this clock. A core that it beats loses a clock.
     ///
     /// Among equals the DMA always loses first, which is the worst that round robin can do to it.

@@ -14,25 +14,22 @@ impl Chip {
     #[inline]
     pub(crate) fn step_dma(&mut self) {
         let clock = self.clock;
-        if let Some(transfer) = self.dma.pipeline.writing.take_if(|transfer| transfer.at <= clock) {
+        let ending = self.dma.pipeline.writing.take_if(|transfer| transfer.at <= clock);
+        if let Some(transfer) = ending {
             self.complete_write(transfer);
         }
         let pipeline = &self.dma.pipeline;
-        let next = pipeline
-            .queue
-            .front()
-            .filter(|transfer| transfer.at <= clock && pipeline.writing.is_none());
-        let mut write_port = next.map(|transfer| Port::of(transfer.address));
+        let mut write_port = match pipeline.queue.front() {
+            Some(next) if next.at <= clock && pipeline.writing.is_none() => {
+                Some(Port::of(next.address))
+            }
+            _ => None,
+        };
         if let Some(index) = self.dma.choose(clock) {
             let port = Port::of(self.dma.channels[index].read_address);
             let same_port = write_port == Some(port);
-            let beats_write = if same_port { self.crossbar.read_beats_write() } else { true };
-            let has_port = if beats_write {
-                self.crossbar.claim(DmaSide::Read, port, clock, &mut self.scs)
-            } else {
-                false
-            };
-            if has_port {
+            let granted = self.arbitrate_read(port, same_port);
+            if granted {
                 self.read_source(index);
                 if same_port {
                     write_port = None;
@@ -41,15 +38,28 @@ impl Chip {
                 self.dma.pipeline.chosen = Some(index);
             }
         }
-        if let Some(port) = write_port
-            && self.crossbar.claim(DmaSide::Write, port, clock, &mut self.scs)
-        {
-            let pipeline = &mut self.dma.pipeline;
-            let at = clock + 1 + port.write_waits();
-            pipeline.writing =
-                pipeline.queue.pop_front().map(|transfer| Transfer { at, ..transfer });
+        if let Some(port) = write_port {
+            let granted = self.crossbar.claim(DmaSide::Write, port, clock, &mut self.scs);
+            if granted {
+                let pipeline = &mut self.dma.pipeline;
+                let at = clock + 1 + port.write_waits();
+                pipeline.writing = pipeline.queue.pop_front().map(|next| Transfer { at, ..next });
+            }
         }
         self.dma.update_due();
+    }
+
+    /// Has the DMA's read compete for `port`: first with its own write, if that wants the same
+    /// port, and then with the cores. Says whether it won.
+    #[inline]
+    fn arbitrate_read(&mut self, port: Port, write_wants_port: bool) -> bool {
+        if write_wants_port {
+            let read_wins = self.crossbar.read_beats_write();
+            if !read_wins {
+                return false;
+            }
+        }
+        self.crossbar.claim(DmaSide::Read, port, self.clock, &mut self.scs)
     }
 
     /// Makes the read of a channel's next transfer, and queues its write.
@@ -75,7 +85,7 @@ impl Chip {
             dma.sniffer.feed(value, channel.bytes());
         }
         dma.channels[index].advance();
-        dma.update_asking(index);
+        dma.update_requesting(index);
         dma.pipeline.reader_free_at = self.clock + 1 + waits;
         let at = self.clock + 2 + waits;
         dma.pipeline.queue.push_back(Transfer { channel: index, address: to, value, width, at });

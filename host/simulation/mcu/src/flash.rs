@@ -30,27 +30,27 @@ pub struct Flash {
 }
 
 impl Flash {
-    /// An erased chip.
+    /// Returns an erased chip.
     pub fn erased() -> Self {
         Self { bytes: vec![0xFF; FLASH_BYTES], steps: 0, latest: None }
     }
 
-    /// The contents, from offset 0.
+    /// Returns the contents, from offset 0.
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }
 
-    /// The contents, to load or damage them.
+    /// Returns the contents, to load or damage them.
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.bytes
     }
 
-    /// How many erases and page writes have been started.
+    /// Returns how many erases and page writes have been started.
     pub fn steps(&self) -> u64 {
         self.steps
     }
 
-    /// The word that holds `address`. The chip repeats through its 16 MiB window.
+    /// Returns the word that holds `address`. The chip repeats through its 16 MiB window.
     #[inline]
     pub(crate) fn word(&self, address: u32) -> u32 {
         u32::from_le_bytes(self.bytes.as_chunks().0[address as usize % FLASH_BYTES / 4])

@@ -83,12 +83,12 @@ impl Gpio {
         }
     }
 
-    /// The pins that either PIO block may drive.
+    /// Returns the pins that either PIO block may drive.
     pub fn given_to_pio(&self) -> u32 {
         self.owned[1] | self.owned[2]
     }
 
-    /// The pads, given what SIO, PIO0 and PIO1 offer.
+    /// Returns the pads, given what SIO, PIO0 and PIO1 offer.
     #[inline]
     pub fn pads(&self, drives: [Drive; 3]) -> Pads {
         let mut levels = 0;
@@ -102,7 +102,7 @@ impl Gpio {
         Pads { driven, high, pull_up: self.pull_up, pull_down: self.pull_down }
     }
 
-    /// The pins whose function is PWM.
+    /// Returns the pins whose function is PWM.
     pub fn pwm_pins(&self) -> u32 {
         (0..PINS).map(|pin| u32::from(self.ctrl[pin] & FUNCSEL == FUNCTION_PWM) << pin).sum()
     }
@@ -187,7 +187,7 @@ impl Inputs<'_> {
         self.gpio.input.apply(levels & live) & pins
     }
 
-    /// The first clock in which `read` may give something else for the one pin in `pin`.
+    /// Returns the first clock in which `read` may give something else for the one pin in `pin`.
     #[inline]
     pub fn next_change(&mut self, pin: u32, bypassed: u32) -> Clock {
         let seen = match pin & bypassed {
@@ -197,7 +197,7 @@ impl Inputs<'_> {
         self.next_change_after(seen, pin, bypassed)
     }
 
-    /// The first clock in which `read` may show a change that happens after `time`.
+    /// Returns the first clock in which `read` may show a change that happens after `time`.
     #[inline]
     pub fn next_change_after(&mut self, time: Picos, pin: u32, bypassed: u32) -> Clock {
         if pin & self.gpio.input_enabled == 0 {

@@ -98,27 +98,27 @@ impl Mcu {
         mcu
     }
 
-    /// The time reached.
+    /// Returns the modelled time that has been reached.
     pub fn now(&self) -> Picos {
         self.chip.now()
     }
 
-    /// What the chip is doing.
+    /// Returns what the chip is doing.
     pub fn state(&self) -> State {
         self.state
     }
 
-    /// The system clock's rate.
+    /// Returns the system clock's rate.
     pub fn clock_hz(&self) -> u32 {
         self.chip.timebase.hz
     }
 
-    /// The USB host.
+    /// Returns the USB host.
     pub fn usb(&mut self) -> &mut UsbHost {
         &mut self.host
     }
 
-    /// The flash chip.
+    /// Returns the flash chip.
     pub fn flash(&mut self) -> &mut Flash {
         &mut self.chip.flash
     }
@@ -178,7 +178,7 @@ impl Mcu {
         }
     }
 
-    /// How many times the chip has started, the first included.
+    /// Returns how many times the chip has started, the first included.
     pub fn boots(&self) -> u32 {
         self.boots
     }
@@ -189,7 +189,7 @@ impl Mcu {
         take(&mut self.rtt.output)
     }
 
-    /// The address of a symbol in the ELF.
+    /// Returns the address of a symbol in the ELF.
     pub fn symbol(&self, name: &str) -> Option<u32> {
         self.symbols.get(name).copied()
     }
@@ -227,7 +227,7 @@ impl Mcu {
         }
     }
 
-    /// The 32 instruction words of PIO block 0 or 1.
+    /// Returns the 32 instruction words of PIO block 0 or 1.
     pub fn pio_program(&self, block: usize) -> [u16; 32] {
         self.chip.pio[block].words()
     }

@@ -49,25 +49,25 @@ impl Write {
     }
 }
 
-/// The `width` bits of `word` from bit `low` up.
+/// Returns the `width` bits of `word` from bit `low` up.
 #[inline]
 pub(crate) const fn field(word: u32, low: u32, width: u32) -> u32 {
     word >> low & low_bits(width)
 }
 
-/// Whether bit `position` of `word` is set.
+/// Says whether bit `position` of `word` is set.
 #[inline]
 pub(crate) const fn bit(word: u32, position: u32) -> bool {
     word >> position & 1 != 0
 }
 
-/// A mask of the lowest `count` bits, for a count of up to 32.
+/// Returns a mask of the lowest `count` bits, for a count of up to 32.
 #[inline]
 pub(crate) const fn low_bits(count: u32) -> u32 {
     ((1u64 << count) - 1) as u32
 }
 
-/// The positions of the bits that are set in `mask`, lowest first.
+/// Returns the positions of the bits that are set in `mask`, lowest first.
 #[inline]
 pub(crate) fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -77,7 +77,7 @@ pub(crate) fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
     })
 }
 
-/// `word` with the bits in `mask` taken from `bits`.
+/// Returns `word` with the bits in `mask` taken from `bits`.
 #[inline]
 pub(crate) const fn merge(word: u32, mask: u32, bits: u32) -> u32 {
     word & !mask | bits & mask

@@ -58,7 +58,8 @@ impl Resets {
         if bit(self.held, block) { Err(AccessError::InReset) } else { Ok(()) }
     }
 
-    /// Whether the watchdog resets the whole chip, which is the only use of it that is modelled.
+    /// Says whether the watchdog resets the whole chip, which is the only use of it that is
+    /// modelled.
     pub fn watchdog_resets_all(&self) -> bool {
         self.watchdog_domains | OSCILLATORS == ALL_DOMAINS
     }

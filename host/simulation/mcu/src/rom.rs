@@ -5,7 +5,7 @@ use crate::register::{Access, AccessError};
 pub(crate) const SIZE: u32 = 0x4000;
 /// The address of the routine that looks the others up by their tags.
 pub(crate) const LOOK_UP: u32 = 0x100;
-/// The ROM as data: its magic number and version, and the pointers to its tables.
+/// Returns the ROM as data: its magic number and version, and the pointers to its tables.
 pub(crate) fn rom_word(address: u32) -> Access<u32> {
     match address & !3 {
         0x10 => Ok(u32::from_le_bytes([b'M', b'u', 1, 3])),

@@ -99,7 +99,7 @@ pub(crate) struct Sio {
 }
 
 impl Sio {
-    /// The two cores' mailbox interrupt lines, in bits 0 and 1.
+    /// Returns the two cores' mailbox interrupt lines, in bits 0 and 1.
     pub fn lines(&self) -> u32 {
         let line = |core: usize| !self.mailbox[core].is_empty() || self.errors[core] != 0;
         u32::from(line(0)) | u32::from(line(1)) << 1

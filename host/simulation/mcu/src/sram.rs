@@ -17,7 +17,7 @@ impl Sram {
         Self((0..WORDS).map(|_| random.u32(..)).collect())
     }
 
-    /// The word that holds `address`, if that is in SRAM.
+    /// Returns the word that holds `address`, if that is in SRAM.
     #[inline]
     pub fn word(&mut self, address: u32) -> Option<&mut u32> {
         let index = if UNSTRIPED.contains(&address) {

@@ -19,7 +19,7 @@ pub(crate) struct Timebase {
 }
 
 impl Timebase {
-    /// A clock of `hz` whose edge number `clock` falls at `time`.
+    /// Returns a clock of `hz` whose edge number `clock` falls at `time`.
     pub fn new(clock: Clock, time: Picos, hz: u32) -> Self {
         Self {
             first_clock: clock,
@@ -30,21 +30,21 @@ impl Timebase {
         }
     }
 
-    /// The time of the edge that starts `clock`.
+    /// Returns the time of the edge that starts `clock`.
     #[inline]
     pub fn time(&self, clock: Clock) -> Picos {
         let clocks = u128::from(clock.saturating_sub(self.first_clock));
         self.first_time + ((clocks * u128::from(self.period)) >> 32) as u64
     }
 
-    /// The time of the edge whose sample leaves a two-stage synchroniser in `clock`.
+    /// Returns the time of the edge whose sample leaves a two-stage synchroniser in `clock`.
     #[inline]
     pub fn synchronised(&self, clock: Clock) -> Picos {
         let two_periods = self.period >> 31;
         self.time(clock).saturating_sub(two_periods)
     }
 
-    /// The first clock that starts at `time` or later.
+    /// Returns the first clock that starts at `time` or later.
     #[inline]
     pub fn clock(&self, time: Picos) -> Clock {
         if time > NEVER / 2 {

@@ -49,7 +49,7 @@ impl Ticks {
         self.first + (now - self.first_time).checked_div(self.period).unwrap_or(0)
     }
 
-    /// When the count reaches `tick`.
+    /// Returns when the count reaches `tick`.
     pub fn time_of(&self, tick: u64) -> Picos {
         if self.period == 0 || tick == NEVER {
             return NEVER;
@@ -108,7 +108,7 @@ impl Timer {
         self.fires_at.into_iter().fold(NEVER, u64::min)
     }
 
-    /// The four interrupt lines.
+    /// Returns the four interrupt lines.
     pub fn lines(&self) -> u32 {
         (self.interrupts & self.interrupt_enable | self.interrupt_force) & ALL_ALARMS
     }

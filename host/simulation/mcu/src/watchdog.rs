@@ -35,13 +35,13 @@ impl Watchdog {
         self.ctrl & ENABLE != 0
     }
 
-    /// The counter, which falls by two each tick (erratum RP2040-E1).
+    /// Returns the counter, which falls by two each tick (erratum RP2040-E1).
     fn remaining(&self, tick: u64) -> u32 {
         let spent = if self.enabled() { 2 * (tick - self.counted_at) } else { 0 };
         u64::from(self.count).saturating_sub(spent) as u32
     }
 
-    /// The tick at which it resets the chip.
+    /// Returns the tick at which it resets the chip.
     pub fn expires_at(&self) -> u64 {
         match (self.forced, self.enabled()) {
             (true, _) => 0,

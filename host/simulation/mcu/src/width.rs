@@ -21,13 +21,14 @@ impl Width {
         [Self::BYTE, Self::HALF, Self::WORD, Self::WORD][bytes as usize / 2 % 4]
     }
 
-    /// The value that `address` selects from the word that holds it.
+    /// Returns the value that `address` selects from the word that holds it.
     #[inline]
     pub fn extract(self, word: u32, address: u32) -> u32 {
         word >> (address % 4 * 8) & self.mask
     }
 
-    /// A narrow write appears on every lane, and an IO register takes all of them (2.1.4).
+    /// Copies a narrow value to every lane, as the bus does. An IO register takes all of the lanes
+    /// (2.1.4).
     #[inline]
     pub fn replicate(self, value: u32) -> u32 {
         (value & self.mask).wrapping_mul(self.spread)

@@ -44,16 +44,18 @@ impl Pads {
 /// `next_change` look back, by two system clocks at most from the latest time given to any
 /// method, so a world has to remember that much of each input's past.
 pub trait World {
-    /// The pads change to `pads` at the clock edge `now`.
+    /// Takes the pads' new settings, which hold from the clock edge `now`.
     fn pads_changed(&mut self, now: Picos, pads: Pads);
 
-    /// The levels that the input flip-flops catch at `at`. Only the bits in `pins` are used.
+    /// Returns the levels that the input flip-flops catch at `at`. Only the bits in `pins` are
+    /// used.
     ///
     /// This is called only when a state machine, a processor or a counter reads those pins.
     fn sample(&mut self, at: Picos, pins: u32) -> u32;
 
-    /// The first time after `at` when `sample` may give other levels for `pins`, if the pads stay
-    /// as they are; [`NEVER`] if it will not. An answer that is too early only costs speed.
+    /// Returns the first time after `at` when `sample` may give other levels for `pins`, if the
+    /// pads stay as they are; [`NEVER`] if it will not. An answer that is too early only costs
+    /// speed.
     ///
     /// The question is asked again after each `pads_changed` and at the start of each run.
     fn next_change(&mut self, at: Picos, pins: u32) -> Picos;

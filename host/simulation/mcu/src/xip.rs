@@ -130,18 +130,18 @@ impl Xip {
         field(self.ctrlr0, 21, 2) == 2
     }
 
-    /// Whether flash is being read faster than it allows: 133 MHz, or 50 MHz with command 03h.
+    /// Says whether flash is being read faster than it allows: 133 MHz, or 50 MHz with command 03h.
     pub fn is_too_fast(&self, sys_hz: u32) -> bool {
         let limit = if self.is_quad() { 133_000_000 } else { 50_000_000 };
         self.readable && sys_hz / self.baud > limit
     }
 
-    /// Whether the SSI and the chip are both ready for single commands.
+    /// Says whether the SSI and the chip are both ready for single commands.
     pub fn takes_commands(&self) -> bool {
         self.enabled && self.ctrlr0 & CTRLR0_MODE == CTRLR0_BYTES && !self.continuous
     }
 
-    /// System clocks that a byte takes on one line.
+    /// Returns how many system clocks a byte takes on one line.
     pub fn byte_clocks(&self) -> Clock {
         8 * u64::from(self.baud)
     }
@@ -157,7 +157,7 @@ impl Xip {
         self.stale = false;
     }
 
-    /// The boot ROM's `flash_exit_xip`, which leaves the chip select forced high.
+    /// Does the boot ROM's `flash_exit_xip`, which leaves the chip select forced high.
     pub fn exit_xip(&mut self) {
         self.ctrlr0 = CTRLR0_BYTES;
         self.baud = ROM_BAUD;
@@ -167,7 +167,7 @@ impl Xip {
         self.set_select(FORCED_HIGH << 8);
     }
 
-    /// The boot ROM's `flash_enter_cmd_xip`.
+    /// Does the boot ROM's `flash_enter_cmd_xip`.
     pub fn enter_slow_xip(&mut self) {
         self.ctrlr0 = CTRLR0_XIP;
         self.enabled = true;

@@ -29,15 +29,15 @@ impl RoleRange {
 
 /// Divides the GPIOs, from GP0 up, into one range for each role and one for each other GPIO.
 fn role_ranges(board: &Board) -> Vec<RoleRange> {
-    let mut role_ranges = Vec::new();
+    let mut ranges = Vec::new();
     let mut first = 0;
     while first < GPIOS {
         let role = board.roles.iter().find(|&(_, &gpio)| gpio == first).map(|(&role, _)| role);
         let width = role.map_or(1, |role| role.width(board.style));
-        role_ranges.push(RoleRange { first, width, role });
+        ranges.push(RoleRange { first, width, role });
         first += width;
     }
-    role_ranges
+    ranges
 }
 
 /// Returns the delays of the host's pads, out and in.
@@ -148,7 +148,7 @@ impl Gpio {
 
     /// Says whether anything but the host itself may be setting the level of one of `pins`.
     #[inline(always)]
-    pub fn listens(&self, pins: u32) -> bool {
+    pub fn senses_world(&self, pins: u32) -> bool {
         pins & self.wired & !self.driven_alone() != 0
     }
 

@@ -62,18 +62,12 @@ impl FromStr for Miswire {
         let pins: Vec<_> = pins.split(',').map(str::trim).filter(|pin| !pin.is_empty()).collect();
         Ok(match (kind, &pins[..]) {
             ("OPEN", &[pin]) => Self::Open(pin.into()),
-            ("SWAP", &[first_name, second_name]) => {
-                Self::Swap(first_name.into(), second_name.into())
-            }
-            ("SHORT", &[first_name, second_name]) => {
-                Self::Short(first_name.into(), second_name.into())
-            }
+            ("SWAP", &[one, other]) => Self::Swap(one.into(), other.into()),
+            ("SHORT", &[one, other]) => Self::Short(one.into(), other.into()),
             ("REVERSE", ["A"]) => Self::Reverse("A0".into(), "A15".into()),
             ("REVERSE", ["D"]) => Self::Reverse("D0".into(), "D7".into()),
-            ("REVERSE", &[first_name, second_name])
-                if names_between(first_name, second_name).is_some() =>
-            {
-                Self::Reverse(first_name.into(), second_name.into())
+            ("REVERSE", &[one, other]) if names_between(one, other).is_some() => {
+                Self::Reverse(one.into(), other.into())
             }
             ("JUMPERS", ["BENCH"]) => Self::Jumpers(Mode::Bench),
             ("JUMPERS", ["ROM"]) => Self::Jumpers(Mode::Rom),
@@ -88,10 +82,10 @@ impl fmt::Display for Miswire {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Open(pin) => write!(f, "open:{pin}"),
-            Self::Swap(first_name, second_name) => write!(f, "swap:{first_name},{second_name}"),
-            Self::Short(first_name, second_name) => write!(f, "short:{first_name},{second_name}"),
-            Self::Reverse(first_name, second_name) => {
-                write!(f, "reverse:{first_name},{second_name}")
+            Self::Swap(one, other) => write!(f, "swap:{one},{other}"),
+            Self::Short(one, other) => write!(f, "short:{one},{other}"),
+            Self::Reverse(one, other) => {
+                write!(f, "reverse:{one},{other}")
             }
             Self::Jumpers(mode) => write!(f, "jumpers:{mode}"),
             Self::Computer => f.write_str("computer"),
@@ -113,15 +107,14 @@ impl Miswire {
         let mut wiring = Rewiring { board, connector };
         match self {
             Self::Open(name) => wiring.open(name)?,
-            Self::Swap(first_name, second_name) => wiring.swap(first_name, second_name)?,
-            Self::Short(first_name, second_name) => wiring.short(first_name, second_name)?,
+            Self::Swap(one, other) => wiring.swap(one, other)?,
+            Self::Short(one, other) => wiring.short(one, other)?,
             Self::Reverse(first, last) => {
                 let names = names_between(first, last)
                     .ok_or_else(|| MiswireError::Form(self.to_string()))?;
-                for (first_name, second_name) in
-                    names.iter().zip(names.iter().rev()).take(names.len() / 2)
-                {
-                    wiring.swap(first_name, second_name)?;
+                let lower_half = &names[..names.len() / 2];
+                for (one, other) in lower_half.iter().zip(names.iter().rev()) {
+                    wiring.swap(one, other)?;
                 }
             }
             Self::Jumpers(mode) => set_jumpers(board, *mode),
@@ -139,7 +132,7 @@ fn is_power_pin(board: &Board, pin: PinId) -> bool {
     ["VCC", "VSS", "GND"].contains(&board.pin_name(pin))
 }
 
-/// Whether the wire to a component's supply or ground is open.
+/// Says whether the wire to a component's supply or ground is open.
 pub(crate) fn lacks_power(board: &Board, component: usize) -> bool {
     let mut nets = board.components[component].nets.iter();
     nets.any(|(&number, net)| {
@@ -167,8 +160,8 @@ fn set_jumpers(board: &mut Board, mode: Mode) {
 }
 
 /// A board that is being miswired, and the connector that holds its chip.
-struct Rewiring<'first_name> {
-    board: &'first_name mut Board,
+struct Rewiring<'one> {
+    board: &'one mut Board,
     connector: usize,
 }
 
@@ -229,14 +222,14 @@ impl Rewiring<'_> {
         self.board.components[pin.component].nets.insert(pin.number, net);
     }
 
-    fn swap(&mut self, first_name: &str, second_name: &str) -> Result<(), MiswireError> {
-        let (first, first_net) = self.movable(first_name)?;
-        let (second, second_net) = self.movable(second_name)?;
+    fn swap(&mut self, one: &str, other: &str) -> Result<(), MiswireError> {
+        let (first, first_net) = self.movable(one)?;
+        let (second, second_net) = self.movable(other)?;
         if first_net == second_net {
-            return Err(MiswireError::Same(first_name.into(), second_name.into()));
+            return Err(MiswireError::Same(one.into(), other.into()));
         }
         if is_power_pin(self.board, first) || is_power_pin(self.board, second) {
-            return Err(MiswireError::Supply(format!("{first_name} and {second_name}")));
+            return Err(MiswireError::Supply(format!("{one} and {other}")));
         }
         self.connect(first, second_net);
         self.connect(second, first_net);
@@ -244,17 +237,17 @@ impl Rewiring<'_> {
     }
 
     /// Merges two nets. If one is a supply, the merged net keeps its name.
-    fn short(&mut self, first_name: &str, second_name: &str) -> Result<(), MiswireError> {
-        let mut kept = self.net(first_name)?;
-        let mut lost = self.net(second_name)?;
+    fn short(&mut self, one: &str, other: &str) -> Result<(), MiswireError> {
+        let mut kept = self.net(one)?;
+        let mut lost = self.net(other)?;
         if kept == lost {
-            return Err(MiswireError::Same(first_name.into(), second_name.into()));
+            return Err(MiswireError::Same(one.into(), other.into()));
         }
         if self.board.supplies.contains_key(&lost) {
             std::mem::swap(&mut kept, &mut lost);
         }
         if self.board.supplies.contains_key(&lost) {
-            return Err(MiswireError::Supply(format!("{first_name} and {second_name}")));
+            return Err(MiswireError::Supply(format!("{one} and {other}")));
         }
         let nets = self.board.components.iter_mut().flat_map(|part| part.nets.values_mut());
         for net in nets.filter(|net| **net == lost) {

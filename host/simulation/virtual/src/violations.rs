@@ -49,7 +49,7 @@ pub enum Limit {
 }
 
 impl Limit {
-    /// Its datasheet symbol, or a short name where it has none.
+    /// Returns its datasheet symbol, or a short name where it has none.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Contention => "contention",

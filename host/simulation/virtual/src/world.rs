@@ -128,7 +128,7 @@ impl World {
         self.log.violations()
     }
 
-    /// How many cycles the chip has ended since power-on, those in reset included.
+    /// Returns how many cycles the chip has ended since power-on, those in reset included.
     pub fn cycles(&self) -> u64 {
         self.chip.as_ref().map_or(0, |chip| chip.cycles)
     }
@@ -229,7 +229,7 @@ impl phi0_mcu::World for World {
     }
 
     fn sample(&mut self, at: Picos, pins: u32) -> u32 {
-        if self.gpio.listens(pins) {
+        if self.gpio.senses_world(pins) {
             self.resolve_outputs(at as Time);
         }
         self.gpio.sample(&mut self.nets, at as Time, pins)
@@ -237,7 +237,7 @@ impl phi0_mcu::World for World {
 
     fn next_change(&mut self, at: Picos, pins: u32) -> Picos {
         let known =
-            if self.gpio.listens(pins) { self.resolve_outputs(at as Time) } else { FOREVER };
+            if self.gpio.senses_world(pins) { self.resolve_outputs(at as Time) } else { FOREVER };
         match known.min(self.gpio.next_change(&self.nets, at as Time, pins)) {
             time if time >= FOREVER => NEVER,
             time => time as Picos,

@@ -10,7 +10,8 @@ use phi0_rig::{Bench, Error, Rig, Run, Setup, SoftRig};
 use phi0_sim::Chip;
 use phi0_virtual::{Assembly, VirtualHeader, World};
 
-/// The vector, then `CLI; CLV; LDA #$5A; STA $0200`, a byte for each cycle, and then `BVS`s.
+/// Feeds the reset vector, then `LDX #$FF; TXS; CLI; CLV; LDA #$5A; STA $0200`, a byte for each
+/// cycle, and then a run of `BVS`.
 fn script() -> Run {
     let mut feed =
         vec![0x00, 0x04, 0xA2, 0xFF, 0x9A, 0, 0x58, 0, 0xB8, 0, 0xA9, 0x5A, 0x8D, 0, 2, 0];
@@ -27,7 +28,7 @@ fn bench(board: Board, part: Part, every: u64) -> Result<Bench<impl Rig>, Error>
     Ok(bench)
 }
 
-/// The addresses that a chip with no timing makes for the script.
+/// Returns the addresses that a chip with no timing makes for the script.
 fn ideal(part: Part) -> Vec<u16> {
     let mut chip = Chip::new(part.variant(), part.signals(), 0, &[]);
     let run = script();

@@ -14,7 +14,7 @@ const LAUNCH_WORDS: usize = 5;
 /// The clocks that core 1 takes to echo a word of the launch.
 const ECHO_CLOCKS: Clock = 16;
 
-/// Whether flash begins with a second stage that passes its checksum.
+/// Says whether flash begins with a second stage that passes its checksum.
 pub(crate) fn holds_firmware(flash: &Flash) -> bool {
     let checksum_offset = SECOND_STAGE_BYTES - 4;
     boot_checksum(&flash.bytes()[..checksum_offset as usize]) == flash.word(checksum_offset)

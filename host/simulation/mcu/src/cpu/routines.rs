@@ -26,7 +26,16 @@ const COPYING: u32 = 0x108;
 const FIRST_ROUTINE: u32 = 0x200;
 /// The register in which `memset` and `memcpy` keep their result.
 const IP: usize = 12;
+
+// The routines' times are estimates.
 const CALL_CLOCKS: Clock = 16;
+const LOOK_UP_CLOCKS: Clock = 12;
+/// What a look-up takes for each entry that it passes over.
+const TABLE_ENTRY_CLOCKS: Clock = 11;
+/// What each step of a fill or a copy takes, besides its loads and stores.
+const LOOP_CLOCKS: Clock = 5;
+/// What each unaligned byte adds to that.
+const BYTE_LOOP_CLOCKS: Clock = 2;
 /// How often a routine that waits for the flash chip can be interrupted.
 const POLL_CLOCKS: Clock = 128;
 
@@ -120,7 +129,7 @@ fn look_up(registers: &mut Registers) -> Access<Progress> {
             "the firmware looked up boot ROM data or floating point, which is not modelled",
         ))?;
     registers[0] = (FIRST_ROUTINE + 4 * index as u32) | 1;
-    Ok(Progress::Return(12 + 11 * index as Clock))
+    Ok(Progress::Return(LOOK_UP_CLOCKS + TABLE_ENTRY_CLOCKS * index as Clock))
 }
 
 /// Fills or copies up to four words, or four bytes where the addresses are not aligned. r0 is the
@@ -138,12 +147,16 @@ fn transfer(registers: &mut Registers, view: &mut CoreView, copy: bool) -> Progr
         let value =
             if copy { view.load(registers[1], width) } else { Width::BYTE.replicate(registers[1]) };
         view.store(registers[0], value, width);
-        view.clocks += if aligned { 0 } else { 2 };
+        if !aligned {
+            view.clocks += BYTE_LOOP_CLOCKS;
+        }
         registers[0] = registers[0].wrapping_add(bytes);
         registers[2] -= bytes;
-        registers[1] = registers[1].wrapping_add(if copy { bytes } else { 0 });
+        if copy {
+            registers[1] = registers[1].wrapping_add(bytes);
+        }
     }
-    Progress::Continue(5)
+    Progress::Continue(LOOP_CLOCKS)
 }
 
 /// Runs one step of `flash_range_erase(offset, count, block, _)` or `flash_range_program(offset,
@@ -178,6 +191,7 @@ fn write_flash(registers: &mut Registers, view: &mut CoreView, erase: bool) -> A
         let data: Vec<u8> =
             (0..PAGE).map(|index| view.load(registers[1] + index, Width::BYTE) as u8).collect();
         let chip = &mut *view.chip;
+        // A command and three bytes of address come before the page.
         let sent = chip.timebase.time(chip.clock + Clock::from(PAGE + 4) * chip.xip.byte_clocks());
         chip.flash.program(offset, &data, now, sent - now);
         registers[0] = offset + PAGE;

@@ -19,8 +19,8 @@ use crate::{ALL_PINS, World};
 const ENTERING: u32 = 0xFFFF_FFFE;
 const LEAVING: u32 = 0xFFFF_FFFD;
 
-/// The library's own exception state. It cannot nest interrupts, so [`crate::scs::Scs`] decides, and
-/// shows it an exception only in the step that is to take it.
+/// The library's own exception state. It cannot nest interrupts, so [`crate::scs::Scs`] decides,
+/// and shows it an exception only in the step that is to take it.
 pub(super) struct LibraryExceptions {
     pub ppb: Ppb,
     pub nvic: Nvic,

@@ -26,7 +26,7 @@ pub(crate) enum Register {
 }
 
 impl Register {
-    /// The register at `offset` in a channel's block. The last of each four is a trigger.
+    /// Returns the register at `offset` in a channel's block. The last of each four is a trigger.
     #[inline]
     pub fn at(offset: u32) -> Self {
         use Register::*;
@@ -104,8 +104,8 @@ impl Channel {
         self.credit = self.credit.saturating_sub(1);
     }
 
-    /// A register as it is read. An address is wound back for each transfer in flight, even where
-    /// it wraps or stands still (erratum RP2040-E12).
+    /// Returns a register as it is read. An address is wound back for each transfer in flight, even
+    /// where it wraps or stands still (erratum RP2040-E12).
     pub fn read(&self, register: Register) -> u32 {
         match register {
             Register::ReadAddress => self.read_address.wrapping_sub(self.in_flight * self.bytes()),

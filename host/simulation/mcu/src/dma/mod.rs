@@ -107,14 +107,14 @@ impl Dma {
                     channel.ready_at = channel.ready_at.max(clock + REQUEST_LATENCY);
                 }
                 channel.credit = (channel.credit + 1).min(MAX_CREDIT);
-                self.update_asking(index);
+                self.update_requesting(index);
             }
         }
     }
 
     /// Notes whether a channel now has a transfer to issue.
     #[inline]
-    pub fn update_asking(&mut self, index: usize) {
+    pub fn update_requesting(&mut self, index: usize) {
         let channel = &self.channels[index];
         if channel.wants_to_issue() {
             self.requesting |= 1 << index;
@@ -154,11 +154,11 @@ impl Dma {
             }
             _ => return Err(AccessError::Unmodelled),
         }
-        self.update_asking(index);
+        self.update_requesting(index);
         Ok(())
     }
 
-    /// The two interrupt lines, in bits 0 and 1.
+    /// Returns the two interrupt lines, in bits 0 and 1.
     #[inline]
     pub fn lines(&self) -> u32 {
         u32::from(self.interrupt_status(0) != 0) | u32::from(self.interrupt_status(1) != 0) << 1
@@ -261,7 +261,7 @@ impl Dma {
         }
         let high = u32::from(ctrl & HIGH_PRIORITY != 0);
         self.high_priority = merge(self.high_priority, 1 << index, high << index);
-        self.update_asking(index);
+        self.update_requesting(index);
         Ok(())
     }
 
@@ -272,6 +272,6 @@ impl Dma {
         channel.waiting = 0;
         channel.credit = 0;
         channel.busy = channel.in_flight > 0;
-        self.update_asking(index);
+        self.update_requesting(index);
     }
 }

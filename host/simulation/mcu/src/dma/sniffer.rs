@@ -8,7 +8,7 @@ const BSWAP: u32 = 9;
 const OUT_REV: u32 = 10;
 const OUT_INV: u32 = 11;
 
-/// The remainders of each byte, for a polynomial aligned to the top of a word.
+/// Returns the remainders of each byte, for a polynomial aligned to the top of a word.
 const fn table(polynomial: u32) -> [u32; 256] {
     let mut table = [0; 256];
     let mut byte = 0;
@@ -38,7 +38,7 @@ fn divide(table: &[u32; 256], remainder: u32, data: u32, bytes: u32) -> u32 {
     (0..bytes).fold(remainder ^ data, |rest, _| rest << 8 ^ table[rest as usize >> 24])
 }
 
-/// The CRC-32/MPEG-2 of `bytes`, with which the boot ROM checks the second stage.
+/// Returns the CRC-32/MPEG-2 of `bytes`, with which the boot ROM checks the second stage.
 pub(crate) fn boot_checksum(bytes: &[u8]) -> u32 {
     bytes.iter().fold(u32::MAX, |rest, &byte| divide(&CRC_32, rest, u32::from(byte) << 24, 1))
 }
@@ -76,7 +76,7 @@ impl Sniffer {
         };
     }
 
-    /// SNIFF_DATA as it is read.
+    /// Returns SNIFF_DATA as it is read.
     pub fn result(&self) -> u32 {
         let result = if bit(self.ctrl, OUT_REV) { self.data.reverse_bits() } else { self.data };
         if bit(self.ctrl, OUT_INV) { !result } else { result }

@@ -31,7 +31,7 @@ pub(super) struct Settings {
     pub out_pins: u32,
 }
 
-/// A five-bit count in which zero means 32.
+/// Decodes a five-bit count, in which zero means 32.
 fn count(bits: u32) -> u32 {
     if bits == 0 { 32 } else { bits }
 }

@@ -84,7 +84,7 @@ impl Machine {
         }
     }
 
-    /// The value of `source`. Of the pins, only the lowest `count` are sampled.
+    /// Returns the value of `source`. Of the pins, only the lowest `count` are sampled.
     #[inline(always)]
     fn load(&self, source: Source, count: u32, shared: &Shared, inputs: &mut Inputs) -> u32 {
         match source {

@@ -85,7 +85,7 @@ impl Machine {
         }
     }
 
-    /// The register that `instruction` counts down, if it does nothing else.
+    /// Returns the register that `instruction` counts down, if it does nothing else.
     #[inline]
     fn loop_counter(&mut self, instruction: &Instruction) -> Option<&mut u32> {
         match instruction.op {

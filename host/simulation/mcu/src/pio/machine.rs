@@ -128,7 +128,7 @@ impl Machine {
         self.due = self.resume;
     }
 
-    /// The tick that comes `skip` ticks after the first one at or after `clock` (3.5.5).
+    /// Returns the tick that comes `skip` ticks after the first one at or after `clock` (3.5.5).
     #[inline]
     pub fn tick(&self, clock: Clock, skip: u32) -> Clock {
         if self.divisor == DIVIDE_BY_ONE {

@@ -72,7 +72,7 @@ impl Pio {
         self.due = due;
     }
 
-    /// Whether [`latch_flags`](Self::latch_flags) has anything to do.
+    /// Says whether [`latch_flags`](Self::latch_flags) has anything to do.
     #[inline]
     pub fn flags_change(&self) -> bool {
         self.shared.raised | self.shared.lowered != 0
@@ -117,20 +117,20 @@ impl Pio {
         }
     }
 
-    /// How many transfers the FIFO behind DMA request `request`, 0 to 7, could take now.
+    /// Returns how many transfers the FIFO behind DMA request `request`, 0 to 7, could take now.
     #[inline]
     pub fn credit(&self, request: usize) -> u32 {
         let machine = &self.machines[request % 4];
         if request < 4 { machine.tx.depth - machine.tx.len } else { machine.rx.len }
     }
 
-    /// Whether the level of a FIFO can move the interrupt lines.
+    /// Says whether the level of a FIFO can move the interrupt lines.
     #[inline]
     pub fn fifos_interrupt(&self) -> bool {
         (self.interrupt_enable[0] | self.interrupt_enable[1]) & 0xFF != 0
     }
 
-    /// The block's two interrupt lines, in bits 0 and 1.
+    /// Returns the block's two interrupt lines, in bits 0 and 1.
     pub fn lines(&self) -> u32 {
         u32::from(self.interrupt_status(0) != 0) | u32::from(self.interrupt_status(1) != 0) << 1
     }

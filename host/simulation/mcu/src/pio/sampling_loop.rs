@@ -14,7 +14,7 @@ pub(super) struct SamplingLoop {
 }
 
 impl SamplingLoop {
-    /// When to take the loop up again, so that a whole pass is run before `change`.
+    /// Returns when to take the loop up again, so that a whole pass is run before `change`.
     #[inline]
     pub fn ahead_of(self, change: Clock) -> Clock {
         if change == NEVER { NEVER } else { change.saturating_sub(2 * self.pass).max(self.start) }

@@ -149,7 +149,7 @@ impl Scs {
         }
     }
 
-    /// The most urgent of `exceptions`, as its priority and its number.
+    /// Returns the most urgent of `exceptions`, as its priority and its number.
     fn most_urgent(&self, mut exceptions: u64) -> Option<(i16, u8)> {
         let numbers = std::iter::from_fn(|| {
             let number = (exceptions != 0).then(|| exceptions.trailing_zeros() as usize);
@@ -195,7 +195,7 @@ impl Scs {
         self.systick.interrupts_at()
     }
 
-    /// The four priorities in the register at `offset`.
+    /// Returns the four priorities in the register at `offset`.
     fn priorities(&mut self, offset: u32) -> &mut [u8; 4] {
         // SHPR2 begins with the priority of exception 8.
         let first =

@@ -26,7 +26,7 @@ pub(super) struct SysTick {
 }
 
 impl SysTick {
-    /// The clock in which the count next falls to zero.
+    /// Returns the clock in which the count next falls to zero.
     fn zero_at(&self) -> Clock {
         match (self.csr & ENABLE, self.count, self.reload) {
             (0, ..) | (_, 0, 0) => NEVER,

@@ -58,7 +58,7 @@ impl Transfer {
         Self::new(TO_ENDPOINT, CLEAR_FEATURE, 0, pipe.address().into(), 0)
     }
 
-    /// Whether `pipe` goes on from DATA0 after this request (USB 2.0, 9.1.1.5 and 9.4.5).
+    /// Says whether `pipe` goes on from DATA0 after this request (USB 2.0, 9.1.1.5 and 9.4.5).
     pub fn restarts(&self, pipe: Pipe) -> bool {
         match self.setup {
             [0, SET_CONFIGURATION, ..] => true,
@@ -93,7 +93,7 @@ impl Transfer {
         if inward { Pipe::CONTROL_IN } else { Pipe::CONTROL_OUT }
     }
 
-    /// How the device would answer the next transaction. It cannot refuse a SETUP.
+    /// Returns how the device would answer the next transaction. It cannot refuse a SETUP.
     pub fn answer(&self, device: &Controller) -> Answer {
         if self.stage == Stage::Setup { Answer::Ready(8) } else { device.answer(self.pipe()) }
     }

@@ -128,7 +128,8 @@ impl Controller {
         }
     }
 
-    /// Whether a host would see the pull-up. A Pico has no VBUS pin, so detection must be forced.
+    /// Says whether a host would see the pull-up. A Pico has no VBUS pin, so detection must be
+    /// forced.
     pub(super) fn is_attached(&self) -> bool {
         let is_enabled = bit(self.registers[MAIN_CTRL], 0);
         let pulls_up = bit(self.registers[SIE_CTRL], 16);

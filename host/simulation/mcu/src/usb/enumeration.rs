@@ -96,7 +96,7 @@ impl Enumeration {
         Transfer::get_descriptor(DEVICE, 0, 0, 8)
     }
 
-    /// The size of endpoint 0's packets, which is at least eight.
+    /// Returns the size of endpoint 0's packets, which is at least eight.
     pub fn packet_size(&self) -> usize {
         self.descriptors.device.get(7).map_or(8, |&size| size.into())
     }

@@ -94,18 +94,18 @@ impl UsbHost {
         Self { timing, plugged, ..Self::default() }
     }
 
-    /// The device's descriptors, once it is enumerated and its port is open.
+    /// Returns the device's descriptors, once it is enumerated and its port is open.
     pub fn descriptors(&self) -> Option<&Descriptors> {
         (self.session.link == Link::Open).then_some(&self.session.enumeration.descriptors)
     }
 
-    /// How many enumerations have finished. A port opened under an earlier one is dead.
+    /// Returns how many enumerations have finished. A port opened under an earlier one is dead.
     pub fn enumerations(&self) -> u32 {
         self.enumerations
     }
 
-    /// How many packets the device has offered in the last 200 µs of a frame, since its controller
-    /// was reset. With some hosts, each could hang it (erratum RP2040-E15).
+    /// Returns how many packets the device has offered in the last 200 µs of a frame, since its
+    /// controller was reset. With some hosts, each could hang it (erratum RP2040-E15).
     pub fn late_packets(&self) -> u64 {
         self.late_packets
     }

@@ -14,12 +14,12 @@ impl Pipe {
     pub(super) const CONTROL_IN: Self = Self(0);
     pub(super) const CONTROL_OUT: Self = Self(1);
 
-    /// The pipe of a `bEndpointAddress`.
+    /// Returns the pipe of a `bEndpointAddress`.
     pub(super) fn of(address: u8) -> Self {
         Self(usize::from(address & 0xF) * 2 + usize::from(address < 0x80))
     }
 
-    /// Its `bEndpointAddress`.
+    /// Returns its `bEndpointAddress`.
     pub(super) fn address(self) -> u8 {
         let direction = if self.0.is_multiple_of(2) { 0x80 } else { 0 };
         (self.0 / 2) as u8 | direction

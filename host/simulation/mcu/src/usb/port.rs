@@ -34,7 +34,7 @@ impl Port {
         self.outgoing.iter().map(|(_, packet)| packet.len()).sum()
     }
 
-    /// The length of the packet that is ready to go.
+    /// Returns the length of the packet that is ready to go.
     pub fn next_packet(&self, now: Picos) -> Option<usize> {
         self.outgoing.front().filter(|(at, _)| *at <= now).map(|(_, packet)| packet.len())
     }

@@ -18,6 +18,11 @@ const VECTORS: u32 = 0x2000_1000;
 /// `str r1, [r0, #0x1C]`, which toggles GP0 when r0 is SIO and r1 is 1.
 const TOGGLE: u16 = 0x61C1;
 const WFE: u16 = 0xBF20;
+const WFI: u16 = 0xBF30;
+const SEV: u16 = 0xBF40;
+const NOP: u16 = 0x46C0;
+const UDF: u16 = 0xDE00;
+const CPSID_I: u16 = 0xB672;
 const RETURN: u16 = 0x4770;
 /// Forces PIO0's first interrupt line, which is IRQ 7.
 const FORCE_LINE: u32 = PIO + 0x130;
@@ -65,7 +70,7 @@ fn instructions_take_their_clocks_2_4_3_3() {
 fn a_more_urgent_interrupt_preempts_a_handler_2_4_5() {
     for (priorities, clocks_to_second) in [(0x0040, 1 + 2 + 15), (0x4000, 1 + 2 + 1 + 12 + 15)] {
         let mut harness = toggling(&[ISPR, 2], &[0x6011]); // str r1, [r2]
-        handle(&mut harness, 16, &[TOGGLE, 0x6013, 0x46C0, RETURN]); // str r3, [r2]; nop
+        handle(&mut harness, 16, &[TOGGLE, 0x6013, NOP, RETURN]); // str r3, [r2]
         handle(&mut harness, 17, &[TOGGLE, RETURN]);
         harness.poke(&[(ISER, 3), (IPR0, priorities)]);
         harness.run(200);
@@ -77,7 +82,7 @@ fn a_more_urgent_interrupt_preempts_a_handler_2_4_5() {
 #[test]
 fn only_a_newly_pending_interrupt_is_an_event_2_4_2_8() {
     // The first wait uses up any earlier event.
-    let mut harness = toggling(&[], &[0xBF40, WFE, WFE, TOGGLE, 0xE7FC]);
+    let mut harness = toggling(&[], &[SEV, WFE, WFE, TOGGLE, 0xE7FC]);
     for (writes, wakes) in [
         (&[(FORCE_LINE, 1), (FORCE_LINE, 0), (ICPR, !0)][..], 0),
         (&[(SCR, 0x10), (FORCE_LINE, 1)], 1),
@@ -94,7 +99,7 @@ fn only_a_newly_pending_interrupt_is_an_event_2_4_2_8() {
 
 #[test]
 fn wfi_wakes_for_a_masked_interrupt_without_taking_it_2_4_2_8() {
-    let mut harness = toggling(&[], &[0xB672, 0xBF30, TOGGLE, WFE]); // cpsid i
+    let mut harness = toggling(&[], &[CPSID_I, WFI, TOGGLE, WFE]);
     harness.run(50);
     assert!(harness.recorder.changes.is_empty());
     harness.poke(&[(ISER, 1), (ISPR, 1)]);
@@ -114,14 +119,14 @@ fn systick_has_a_period_of_reload_plus_one_2_4_8() {
 #[test]
 fn a_fault_in_the_hard_fault_handler_locks_up_2_4() {
     let mut harness = toggling(&[0x3000_0000], &[0x6813]);
-    handle(&mut harness, 3, &[0xDE00]);
+    handle(&mut harness, 3, &[UDF]);
     assert_eq!(harness.run_for(MILLISECOND), Err(Fault::HardFault { core: 0, pc: CODE + 54 }));
     assert_eq!(harness.run_for(MILLISECOND), Err(Fault::LockUp { core: 0, pc: VECTORS + 0x400 }));
 }
 
 #[test]
 fn code_that_is_rewritten_runs_as_rewritten() {
-    let mut harness = toggling(&[], &[0x46C0]);
+    let mut harness = toggling(&[], &[NOP]);
     harness.run(50);
     harness.start_code(&[SIO, 1], &[TOGGLE]);
     harness.run(50);
@@ -135,7 +140,7 @@ fn core_1_is_launched_through_its_mailbox_2_8_2() {
     assert_eq!(harness.peek(FIFO_RD), 0);
     for word in [9, 0, 0, 1, VECTORS, 0x2000_8000, VECTORS | 1] {
         harness.poke(&[(FIFO_WR, word)]);
-        harness.start_code(&[], &[0xBF40]); // sev
+        harness.start_code(&[], &[SEV]);
         harness.run(50);
         assert_eq!(harness.peek(FIFO_RD), word);
     }

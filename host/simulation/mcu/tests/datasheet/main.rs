@@ -92,7 +92,7 @@ impl Harness {
         self.run_for(clocks * CLOCK).unwrap();
     }
 
-    /// The clocks between one change of the pins and the next.
+    /// Returns the clocks between one change of the pins and the next.
     fn intervals(&self) -> Vec<u64> {
         self.recorder
             .changes

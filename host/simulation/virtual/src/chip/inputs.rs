@@ -92,10 +92,9 @@ impl InputSampler {
     /// Reads the data bus from its setup time to its hold time.
     #[inline]
     pub fn data(&self, nets: &Nets, fall: Window) -> Level {
-        nets.read(
-            &self.data,
-            fall.widened(from_nanos(self.timing.t_dsu), from_nanos(self.timing.t_hr)),
-        )
+        let setup = from_nanos(self.timing.t_dsu);
+        let hold = from_nanos(self.timing.t_hr);
+        nets.read(&self.data, fall.widened(setup, hold))
     }
 
     /// Counts a read of `addr` that caught garbage, under the limit that explains it.
@@ -112,7 +111,7 @@ impl InputSampler {
         log.add(limit, fall.to, || format!("the data for ${addr:04X} {cause}"));
     }
 
-    /// Whether a two-phase part's Φ1 pulsed before Φ2 rose, and was low while Φ2 was high.
+    /// Says whether a two-phase part's Φ1 pulsed before Φ2 rose, and was low while Φ2 was high.
     #[inline]
     pub fn phases_are_apart(&self, nets: &Nets, fell: Time, edges: Edges) -> bool {
         let Some(phi1) = &self.phi1 else { return true };

@@ -35,7 +35,6 @@ impl Nets {
         let mut level = self.read(&watcher.port, Window::at(when.to));
         if level.unknown() != 0 {
             // The line may have been left to a pull, which takes longer than a driver.
-
             when.to = time + influence.settled;
             level = self.read(&watcher.port, Window::at(when.to));
         }
@@ -53,7 +52,8 @@ impl Nets {
         self.recapture(cell, time);
     }
 
-    /// Catches a closed latch's inputs again, if a change arriving at `time` is soon enough to count.
+    /// Catches a closed latch's inputs again, if a change arriving at `time` is soon enough to
+    /// count.
     #[inline]
     fn recapture(&mut self, index: usize, time: Time) {
         let cell = &self.cells[index];

@@ -152,12 +152,12 @@ impl<'a> Compiler<'a> {
         found
     }
 
-    /// Whether a resistor or a wire joins `pin` to a supply.
+    /// Says whether a resistor or a wire joins `pin` to a supply.
     pub fn is_pulled(&self, pin: PinId) -> bool {
         self.circuit.pull(pin).is_some()
     }
 
-    /// Whether nothing but `source` can drive a port.
+    /// Says whether nothing but `source` can drive a port.
     pub fn is_sole_driver(&self, port: &Port, source: usize) -> bool {
         port.tied == Level::NONE
             && (port.strong.iter()).all(|connection| {
@@ -316,7 +316,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// The ports that can change a cell's outputs, each with its delay.
+    /// Returns the ports that can change a cell's outputs, each with its delay.
     fn ports_of(&self, index: usize) -> impl Iterator<Item = (&Port, Span)> {
         let cell = &self.nets.cells[index];
         let gate = self.nets.watchers.iter().filter(move |watcher| watcher.latch == Some(index));

@@ -106,7 +106,7 @@ impl Wires {
         }
     }
 
-    /// Whether every line keeps its place.
+    /// Says whether every line keeps its place.
     pub fn is_straight(&self) -> bool {
         self.first.distance == 0 && self.rest.is_empty()
     }

@@ -37,7 +37,7 @@ pub(super) struct Contention {
 }
 
 impl Contention {
-    /// Every pair starts as a suspect, since some may be on from the start.
+    /// Starts every pair as a suspect, since some drivers may be on from the start.
     pub fn new(pairs: Vec<Pair>) -> Self {
         let suspect = |pair| Suspect { pair, next_check: 0, fine_until: 0, is_contending: false };
         Self { suspects: (0..pairs.len()).map(suspect).collect(), pairs }

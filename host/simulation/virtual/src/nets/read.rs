@@ -27,9 +27,9 @@ impl Nets {
 
     /// Returns the lines of a port that something may drive during `window`.
     pub fn driven(&self, port: &Port, window: Window) -> u16 {
-        (self.read_connections(&port.strong, window, MAX_DEPTH)
-            | self.read_connections(&port.weak, window, MAX_DEPTH))
-        .on()
+        let strong = self.read_connections(&port.strong, window, MAX_DEPTH);
+        let weak = self.read_connections(&port.weak, window, MAX_DEPTH);
+        (strong | weak).on()
     }
 
     /// Returns what a driver does at its own pins.
@@ -115,7 +115,9 @@ impl Nets {
                 (cell, window) => self.driver_output(cell, window.widened(pull.settling, 0), depth),
             }
         });
-        pulled | Level::GARBAGE.only(!pulled.on()) | Level::new(before.low(), before.high(), 0)
+        let unpulled = Level::GARBAGE.only(!pulled.on());
+        let residue = Level::new(before.low(), before.high(), 0);
+        pulled | unpulled | residue
     }
 
     #[inline(always)]
