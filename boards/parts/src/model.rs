@@ -5,7 +5,7 @@ use std::fmt;
 use phi0_bus::Pins;
 use phi0_cpu::{Dummy, InstructionSet, Variant};
 
-use crate::evidence::Sources;
+use crate::evidence::EvidenceLists;
 use crate::{Behaviour, Evidence, Grade, Part, Pinout};
 
 /// A group of models that run the same opcodes.
@@ -22,7 +22,7 @@ pub enum Family {
 }
 
 impl Family {
-    /// `rockwell`, `wdc`, `65sc02` or `nmos`.
+    /// Returns `rockwell`, `wdc`, `65sc02` or `nmos`.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Rockwell => "rockwell",
@@ -44,7 +44,7 @@ impl fmt::Display for Family {
 pub enum ClockInput {
     /// One phase, from which the chip makes the Φ2 that times the bus.
     Phi0,
-    /// Φ2 itself: the bus is timed from the input.
+    /// Φ2 itself. The bus is timed from this input, after any [`crate::Timing::t_dly`].
     Phi2,
     /// Four pulses a cycle on XTLI, from which the chip makes Φ2 and Φ4.
     DivideByFour,
@@ -56,14 +56,14 @@ pub enum ClockInput {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Clock {
-    /// What must be supplied.
+    /// The clock that the chip must be given.
     pub input: ClockInput,
     /// Whether the clock may stop with Φ2 high. Φ4, where there is one, must then be low.
     pub may_pause: bool,
 }
 
 impl Clock {
-    /// Whether the bus is timed from the chip's Φ2 output rather than from its input.
+    /// Says whether the chip makes the Φ2 that times the bus, rather than being given it.
     pub const fn timed_from_output(self) -> bool {
         matches!(self.input, ClockInput::Phi0 | ClockInput::DivideByFour)
     }
@@ -102,7 +102,7 @@ pub struct Model {
     pub name: &'static str,
     /// Other names that it takes.
     pub aliases: &'static [&'static str],
-    /// Who made it.
+    /// The company that made it.
     pub maker: &'static str,
     /// What sets it apart, in a few words.
     pub summary: &'static str,
@@ -116,15 +116,15 @@ pub struct Model {
     pub levels: Levels,
     /// Its speed grades, slowest first.
     pub grades: &'static [Grade],
-    /// What stands between the name and the megahertz in a graded name: `p` in `r65c02p4`.
+    /// The text between the name and the megahertz in a graded name: `p` in `r65c02p4`.
     pub grade_mark: &'static str,
     /// What the table takes for granted where the datasheet is silent.
     pub assumed: &'static [&'static str],
-    pub(crate) sources: Sources,
+    pub(crate) sources: EvidenceLists,
 }
 
 impl Model {
-    /// The group of models with the same opcodes.
+    /// Returns the group of models with the same opcodes.
     pub const fn family(&self) -> Family {
         match self.variant.set {
             InstructionSet::Nmos => Family::Nmos,
@@ -134,24 +134,25 @@ impl Model {
         }
     }
 
-    /// The model in each of its grades, slowest first.
+    /// Returns the model in each of its grades, slowest first.
     pub fn parts(&'static self) -> impl DoubleEndedIterator<Item = Part> {
         self.grades.iter().map(move |grade| Part { model: self, grade })
     }
 
-    /// The model in its slowest grade, which is what its bare name means.
+    /// Returns the model in its slowest grade, which is what its bare name means.
     pub const fn slowest(&'static self) -> Part {
         Part { model: self, grade: &self.grades[0] }
     }
 
-    /// Why this model is believed to have the core's `behaviour`.
+    /// Returns why this model is believed to have the core's `behaviour`.
     pub fn evidence(&self, behaviour: Behaviour) -> Evidence {
         self.sources.evidence(behaviour)
     }
 
-    /// The behaviours that this model can show at all.
+    /// Lists the behaviours that this model has the pins and opcodes to show.
     pub fn behaviours(&self) -> impl Iterator<Item = Behaviour> {
-        let (set, pins) = (self.variant.set, self.pinout.signals().pins);
+        let set = self.variant.set;
+        let pins = self.pinout.signals().pins;
         let cmos = self.variant.is_cmos();
         Behaviour::all().filter(move |behaviour| match behaviour {
             Behaviour::MemoryLock => pins.contains(Pins::ML),

@@ -54,18 +54,18 @@ impl Part {
     /// The best-measured part of each family.
     pub const FAMILIES: [Self; 4] = [Self::R65C02, Self::W65C02S, Self::G65SC02, Self::NMOS6502];
 
-    /// Every model in every grade.
+    /// Lists every model in every grade.
     pub fn all() -> impl Iterator<Item = Self> {
         MODELS.iter().flat_map(|model| model.parts())
     }
 
-    /// The part with this name, in any letter case, with or without a grade.
+    /// Returns the part with this name, in any letter case, with or without a grade.
     pub fn find(name: &str) -> Result<Self, UnknownPart> {
         let lower = name.trim().to_ascii_lowercase();
         let found = MODELS.iter().find_map(|&model| {
             let names = model.aliases.iter().chain([&model.name]);
             let mut suffixes = names.filter_map(|known| lower.strip_prefix(known));
-            Some((model, suffixes.find_map(megahertz)?))
+            Some((model, suffixes.find_map(parse_grade_suffix)?))
         });
         match found.ok_or_else(|| UnknownPart::Model(name.to_owned()))? {
             (model, None) => Ok(model.slowest()),
@@ -76,63 +76,69 @@ impl Part {
         }
     }
 
-    /// The model.
+    /// Returns the model.
     pub const fn model(self) -> &'static Model {
         self.model
     }
 
-    /// The speed grade.
+    /// Returns the speed grade.
     pub const fn grade(self) -> &'static Grade {
         self.grade
     }
 
-    /// The name with its grade spelled out, such as `r65c02p1`.
+    /// Returns the name with its grade spelled out, such as `r65c02p1`.
     pub fn graded_name(self) -> String {
         format!("{}{}{}", self.model.name, self.model.grade_mark, self.grade.mhz)
     }
 
-    /// The rated clock, in hertz.
+    /// Returns the rated clock, in hertz.
     pub const fn hz(self) -> u32 {
         self.grade.mhz * 1_000_000
     }
 
-    /// The AC timing.
+    /// Returns the AC timing.
     pub const fn timing(self) -> &'static Timing {
         &self.grade.timing
     }
 
-    /// The behaviour of the die, for the core.
+    /// Returns the behaviour of the die, for the core.
     pub const fn variant(self) -> Variant {
         self.model.variant
     }
 
-    /// The group of models with the same opcodes.
+    /// Returns the group of models with the same opcodes.
     pub const fn family(self) -> Family {
         self.model.family()
     }
 
-    /// The bus lines that the package has.
+    /// Returns the bus lines that the package has.
     pub fn signals(self) -> Signals {
         self.model.pinout.signals()
     }
 
-    /// Why this part is believed to have the core's `behaviour`.
+    /// Returns why this part is believed to have the core's `behaviour`.
     pub fn evidence(self, behaviour: Behaviour) -> Evidence {
         self.model.evidence(behaviour)
     }
 }
 
-/// The grade in what follows a model's name, if that is a suffix as chips are marked: a package
-/// letter, the megahertz, a temperature letter. So `p4`, `p-2`, `-3`, `c4e`, `p`, or nothing.
-fn megahertz(suffix: &str) -> Option<Option<u32>> {
+/// Reads what follows a model's name, as chips are marked: a package letter, the megahertz and a
+/// temperature letter. So it takes `p4`, `p-2`, `-3`, `c4e`, `p`, or nothing.
+///
+/// Returns `None` if that is no such suffix, and `Some(None)` if it names no grade.
+fn parse_grade_suffix(suffix: &str) -> Option<Option<u32>> {
     let grade = suffix.strip_prefix(['p', 'c', 'j']).unwrap_or(suffix);
     let grade = grade.strip_prefix('-').unwrap_or(grade);
     if grade.is_empty() {
         return (!suffix.ends_with('-')).then_some(None);
     }
     let digits = grade.strip_suffix(['e', 'm']).unwrap_or(grade);
-    let marked = grade.len() < suffix.len() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    digits.parse().ok().filter(|_| marked).map(Some)
+    // With no letter or hyphen before them, the digits would be part of the model's name.
+    let is_set_apart = grade.len() < suffix.len();
+    if !is_set_apart || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    digits.parse().ok().map(Some)
 }
 
 impl Default for Part {

@@ -9,7 +9,7 @@ fn quoted(text: &str) -> String {
 }
 
 impl Sheet<'_> {
-    /// The netlist for KiCad, with footprints from its standard library.
+    /// Returns the netlist for KiCad, with footprints from its standard library.
     pub fn kicad(&self) -> String {
         let mut text = String::new();
         self.write_kicad(&mut text).expect("a string takes any text");
@@ -27,7 +27,7 @@ impl Sheet<'_> {
         }
         writeln!(out, "  )\n  (nets")?;
         for (code, (net, pins)) in (1..).zip(self.nets()) {
-            // To KiCad a slash parts the names of sheets.
+            // KiCad takes a slash to separate the names of sheets, so it must be escaped.
             writeln!(
                 out,
                 "    (net (code \"{code}\") (name {})",

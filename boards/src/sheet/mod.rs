@@ -24,7 +24,7 @@ pub struct Sheet<'a> {
 pub struct Item {
     /// What to buy.
     pub name: String,
-    /// The components that are such a thing.
+    /// The references of the components that are of this kind and value.
     pub references: Vec<String>,
     /// The smallest build that needs them.
     pub build: Mode,
@@ -45,7 +45,7 @@ pub struct Wire<'a> {
     pub net: &'a str,
     /// One end.
     pub from: Terminal<'a>,
-    /// The other, unless that is the net's rail.
+    /// The other end, or `None` if that is the net's supply rail.
     pub to: Option<Terminal<'a>>,
 }
 
@@ -56,10 +56,11 @@ impl fmt::Display for Terminal<'_> {
 }
 
 impl Item {
-    /// The references, with each run shortened: `R1-R16, R20`.
+    /// Returns the references, with each run shortened: `R1-R16, R20`.
     pub fn summary(&self) -> String {
-        let follows = |a: &String, b: &String| {
-            let ((stem, number), (next_stem, next)) = (numbered(a), numbered(b));
+        let follows = |before: &String, after: &String| {
+            let (stem, number) = split_number(before);
+            let (next_stem, next) = split_number(after);
             stem == next_stem && number.checked_add(1) == Some(next)
         };
         let runs = self.references.chunk_by(follows).map(|run| match run {
@@ -70,13 +71,13 @@ impl Item {
     }
 }
 
-/// A name's stem and the number that ends it, so that `A2` sorts before `A10`.
-fn numbered(name: &str) -> (&str, u32) {
+/// Splits a name into its stem and the number that ends it, so that `A2` sorts before `A10`.
+fn split_number(name: &str) -> (&str, u32) {
     let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
     (stem, name[stem.len()..].parse().unwrap_or(0))
 }
 
-/// What is printed on a component, or else its type.
+/// Returns what is printed on a component, or else its type.
 fn marking(component: &Component) -> String {
     match component.kind.model {
         Model::Resistor => format!("{}Ω", component.value.trim_end_matches('Ω')),
@@ -87,7 +88,7 @@ fn marking(component: &Component) -> String {
 }
 
 impl<'a> Sheet<'a> {
-    /// The components of `board` that `build` needs.
+    /// Returns the components of `board` that `build` needs.
     pub fn of_board(board: &'a Board, build: Mode) -> Self {
         let components = board.components.iter().filter(|part| part.build <= build).collect();
         Self {
@@ -98,13 +99,13 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    /// The components of an adapter.
+    /// Returns the components of an adapter.
     pub fn of_adapter(adapter: &'a Adapter) -> Self {
         let Adapter { name, description, supplies, components } = adapter;
         Self { name, description, supplies, components: components.iter().collect() }
     }
 
-    /// The parts list, from the smallest build's parts on.
+    /// Returns the parts list, from the smallest build's parts on.
     pub fn items(&self) -> Vec<Item> {
         let mut items = Vec::<Item>::new();
         for part in &self.components {
@@ -131,7 +132,7 @@ impl<'a> Sheet<'a> {
         items
     }
 
-    /// Each net with its pins: the supplies first, then the rest by name.
+    /// Lists each net with its pins: the supplies first, then the rest by name.
     fn nets(&self) -> Vec<(&'a str, Vec<Terminal<'a>>)> {
         let mut nets = BTreeMap::<_, Vec<_>>::new();
         for &component in &self.components {
@@ -140,11 +141,11 @@ impl<'a> Sheet<'a> {
             }
         }
         let mut nets: Vec<_> = nets.into_iter().collect();
-        nets.sort_by_key(|&(net, _)| (!self.supplies.contains_key(net), numbered(net)));
+        nets.sort_by_key(|&(net, _)| (!self.supplies.contains_key(net), split_number(net)));
         nets
     }
 
-    /// Every wire. A supply with more than two pins is a rail; any other net is a chain.
+    /// Lists every wire. A supply with more than two pins is a rail; any other net is a chain.
     pub fn wires(&self) -> Vec<Wire<'a>> {
         let mut wires = Vec::new();
         for (net, pins) in self.nets() {

@@ -1,20 +1,24 @@
 //! One DMA channel's registers (datasheet 2.5.1 and 2.5.7).
 
-use crate::register::{bit, field, low_bits, merge};
+use crate::register::{field, low_bits, merge};
 use crate::time::Clock;
 
-pub(super) const ENABLE: u32 = 1;
-pub(super) const HIGH_PRIORITY: u32 = 1 << 1;
-pub(super) const QUIET: u32 = 1 << 21;
-pub(super) const BYTE_SWAP: u32 = 1 << 22;
-pub(super) const SNIFF: u32 = 1 << 23;
-pub(super) const WRITE_ERROR: u32 = 1 << 29;
-pub(super) const READ_ERROR: u32 = 1 << 30;
+// The bits of CTRL.
+pub(crate) const ENABLE: u32 = 1;
+pub(crate) const HIGH_PRIORITY: u32 = 1 << 1;
+const INCR_READ: u32 = 1 << 4;
+const INCR_WRITE: u32 = 1 << 5;
+const RING_ON_WRITE: u32 = 1 << 10;
+pub(crate) const QUIET: u32 = 1 << 21;
+pub(crate) const BYTE_SWAP: u32 = 1 << 22;
+pub(crate) const SNIFF: u32 = 1 << 23;
+pub(crate) const WRITE_ERROR: u32 = 1 << 29;
+pub(crate) const READ_ERROR: u32 = 1 << 30;
 /// The TREQ_SEL of a channel that nothing paces.
-pub(super) const UNPACED: usize = 0x3F;
+pub(crate) const UNPACED: usize = 0x3F;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Register {
+pub(crate) enum Register {
     ReadAddress,
     WriteAddress,
     Count,
@@ -22,7 +26,7 @@ pub(super) enum Register {
 }
 
 impl Register {
-    /// The register at `offset` in a channel's block. The last of each four is a trigger.
+    /// Returns the register at `offset` in a channel's block. The last of each four is a trigger.
     #[inline]
     pub fn at(offset: u32) -> Self {
         use Register::*;
@@ -37,9 +41,10 @@ impl Register {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Channel {
+pub(crate) struct Channel {
     pub read_address: u32,
     pub write_address: u32,
+    /// The count that each trigger loads.
     pub reload: u32,
     pub ctrl: u32,
     /// Transfers not yet issued.
@@ -54,11 +59,13 @@ pub(super) struct Channel {
 }
 
 impl Channel {
+    /// Returns the size of a transfer, from CTRL.DATA_SIZE.
     #[inline]
     pub fn bytes(&self) -> u32 {
         1 << field(self.ctrl, 2, 2)
     }
 
+    /// Returns the request that paces the channel, from CTRL.TREQ_SEL.
     #[inline]
     pub fn request(&self) -> usize {
         field(self.ctrl, 15, 6) as usize
@@ -80,15 +87,16 @@ impl Channel {
     #[inline]
     pub fn advance(&mut self) {
         let ring = field(self.ctrl, 6, 4);
-        let (bytes, ring_on_write) = (self.bytes(), bit(self.ctrl, 10));
+        let bytes = self.bytes();
+        let ring_on_write = self.ctrl & RING_ON_WRITE != 0;
         let next = |address: u32, wraps: bool| {
             let moving = if wraps && ring != 0 { low_bits(ring) } else { u32::MAX };
             merge(address, moving, address.wrapping_add(bytes))
         };
-        if bit(self.ctrl, 4) {
+        if self.ctrl & INCR_READ != 0 {
             self.read_address = next(self.read_address, !ring_on_write);
         }
-        if bit(self.ctrl, 5) {
+        if self.ctrl & INCR_WRITE != 0 {
             self.write_address = next(self.write_address, ring_on_write);
         }
         self.waiting -= 1;
@@ -96,8 +104,8 @@ impl Channel {
         self.credit = self.credit.saturating_sub(1);
     }
 
-    /// A register as it is read. An address is wound back for each transfer in flight, even where
-    /// it wraps or stands still (erratum RP2040-E12).
+    /// Returns a register as it is read. An address is wound back for each transfer in flight, even
+    /// where it wraps or stands still (erratum RP2040-E12).
     pub fn read(&self, register: Register) -> u32 {
         match register {
             Register::ReadAddress => self.read_address.wrapping_sub(self.in_flight * self.bytes()),

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::PACKET;
+use super::pipe::PACKET;
 use crate::{NEVER, Picos};
 
 /// The size of a read request, as in Linux's driver. Full packets reach the program only once
@@ -18,7 +18,9 @@ type Delayed = VecDeque<(Picos, Vec<u8>)>;
 pub(super) struct Port {
     /// Packets for the device.
     outgoing: Delayed,
+    /// The bytes of the read request that is being filled.
     request: Vec<u8>,
+    /// Completed read requests, on their way to the program.
     incoming: Delayed,
     pub unread: VecDeque<u8>,
 }
@@ -32,13 +34,14 @@ impl Port {
         self.outgoing.iter().map(|(_, packet)| packet.len()).sum()
     }
 
-    /// The length of the packet that is ready to go.
+    /// Returns the length of the packet that is ready to go.
     pub fn next_packet(&self, now: Picos) -> Option<usize> {
         self.outgoing.front().filter(|(at, _)| *at <= now).map(|(_, packet)| packet.len())
     }
 
     pub fn take_packet(&mut self) -> Vec<u8> {
-        self.outgoing.pop_front().unwrap_or_default().1
+        let (_, packet) = self.outgoing.pop_front().unwrap_or_default();
+        packet
     }
 
     pub fn has_room(&self) -> bool {

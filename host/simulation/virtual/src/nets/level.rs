@@ -2,51 +2,6 @@
 
 use std::ops::BitOr;
 
-use phi0_boards::Span;
-
-/// Picoseconds. Signed, because a look back can pass the start.
-pub type Time = i64;
-
-/// Later than anything that happens, with room to add delays.
-pub const FAR: Time = Time::MAX / 4;
-/// One nanosecond.
-pub const NS: Time = 1000;
-
-/// A stretch of time, both ends included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Window {
-    pub from: Time,
-    pub to: Time,
-}
-
-impl Window {
-    pub const fn at(time: Time) -> Self {
-        Self { from: time, to: time }
-    }
-
-    pub const fn since(from: Time) -> Self {
-        Self { from, to: FAR }
-    }
-
-    /// When a cause must be looked at to know its effect in this window.
-    #[inline(always)]
-    pub const fn before(self, delay: Span) -> Self {
-        Self { from: self.from - delay.max as Time, to: self.to - delay.min as Time }
-    }
-
-    /// When the effect comes of a cause that is somewhere in this window.
-    #[inline(always)]
-    pub const fn after(self, delay: Span) -> Self {
-        Self { from: self.from + delay.min as Time, to: self.to + delay.max as Time }
-    }
-
-    /// This window with a setup time before it and a hold time after it.
-    #[inline(always)]
-    pub const fn widened(self, setup: Time, hold: Time) -> Self {
-        Self { from: self.from - setup, to: self.to + hold }
-    }
-}
-
 /// Three sets of lines: those that may be low, may be high, and may be undriven.
 ///
 /// A line that may be both low and high is unknown. Packing the sets in one word lets a whole
@@ -55,7 +10,7 @@ impl Window {
 pub struct Level(pub(super) u64);
 
 impl Level {
-    /// No possibility at all: the identity of `|`.
+    /// No line may do anything. This is the identity of `|`.
     pub const NONE: Self = Self(0);
     /// Every line undriven.
     pub const FLOATING: Self = Self::new(0, 0, !0);
@@ -68,43 +23,47 @@ impl Level {
         Self(low as u64 | (high as u64) << 16 | (off as u64) << 32)
     }
 
-    /// Every line driven to its bit of `value`.
+    /// Drives every line to its bit of `value`.
     pub const fn of(value: u16) -> Self {
         Self::new(!value, value, 0)
     }
 
+    /// Returns the lines that may be low.
     pub const fn low(self) -> u16 {
         self.0 as u16
     }
 
+    /// Returns the lines that may be high.
     pub const fn high(self) -> u16 {
         (self.0 >> 16) as u16
     }
 
+    /// Returns the lines that may be undriven.
     pub const fn off(self) -> u16 {
         (self.0 >> 32) as u16
     }
 
+    /// Returns the lines that may be either low or high.
     pub const fn unknown(self) -> u16 {
         self.low() & self.high()
     }
 
-    /// The lines that may be driven.
+    /// Returns the lines that may be driven.
     pub const fn on(self) -> u16 {
         self.low() | self.high()
     }
 
-    /// This, for `lines` alone.
+    /// Keeps `lines`, and removes the others from all three sets.
     pub const fn only(self, lines: u16) -> Self {
         Self(self.0 & Self::new(lines, lines, lines).0)
     }
 
-    /// This, with every line outside `lines` undriven.
+    /// Keeps `lines`, and makes every other line undriven.
     pub const fn driving(self, lines: u16) -> Self {
         Self(self.only(lines).0 | Self::new(0, 0, !lines).0)
     }
 
-    /// The levels, with each unknown one taken from `noise`.
+    /// Picks a level for each line. An unknown one takes its bit of `noise`.
     pub const fn resolve(self, noise: u16) -> u16 {
         self.high() & (!self.low() | noise)
     }
@@ -119,13 +78,16 @@ impl BitOr for Level {
     }
 }
 
-/// Wires from one group's lines to another's. Lines that move by the same distance move together.
+/// Wires from one group's lines to another's. Lines that move by the same distance are moved in one
+/// operation.
 #[derive(Clone, Debug, Default)]
 pub struct Wires {
+    /// Most buses need only one shift, so the first is kept out of the list.
     first: Shift,
     rest: Vec<Shift>,
 }
 
+/// The bits of a [`Level`] that move by one distance, which is a rotation to the left.
 #[derive(Clone, Copy, Debug, Default)]
 struct Shift {
     mask: u64,
@@ -133,20 +95,23 @@ struct Shift {
 }
 
 impl Wires {
+    /// Wires line `from` of one group to line `to` of the other.
     pub fn add(&mut self, from: usize, to: usize) {
-        let (mask, distance) = (Level::ANYTHING.only(1 << from).0, ((64 + to - from) % 64) as u32);
-        let fits = |shift: &&mut Shift| shift.mask == 0 || shift.distance == distance;
-        match std::iter::once(&mut self.first).chain(&mut self.rest).find(fits) {
+        let mask = Level::ANYTHING.only(1 << from).0;
+        let distance = ((64 + to - from) % 64) as u32;
+        let is_usable = |shift: &&mut Shift| shift.mask == 0 || shift.distance == distance;
+        match std::iter::once(&mut self.first).chain(&mut self.rest).find(is_usable) {
             Some(shift) => *shift = Shift { mask: shift.mask | mask, distance },
             None => self.rest.push(Shift { mask, distance }),
         }
     }
 
-    /// Whether every line keeps its place.
+    /// Says whether every line keeps its place.
     pub fn is_straight(&self) -> bool {
         self.first.distance == 0 && self.rest.is_empty()
     }
 
+    /// Moves each wired line of `level` to its place in the other group.
     #[inline(always)]
     pub fn carry(&self, level: Level) -> Level {
         let shifted = |shift: &Shift| (level.0 & shift.mask).rotate_left(shift.distance);

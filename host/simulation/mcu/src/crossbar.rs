@@ -1,7 +1,7 @@
 //! The crossbar: masters that want the same port in the same clock take turns (datasheet 2.1.1).
 
-use crate::chip::Chip;
 use crate::register::bit;
+use crate::scs::Scs;
 use crate::time::Clock;
 
 /// One of the crossbar's ten downstream ports. The first six are the SRAM banks.
@@ -18,9 +18,12 @@ impl Port {
     #[inline]
     pub fn of(address: u32) -> Self {
         match address {
+            // The four large banks of SRAM, striped by words.
             0x2000_0000..0x2004_0000 => Self((address >> 2 & 3) as u8),
             0x5000_0000.. => Self::FAST_PERIPHERALS,
+            // The two small banks.
             0x2004_0000..0x2100_0000 => Self(4 + (address >> 12 & 1) as u8),
+            // The large banks again, unstriped.
             0x2100_0000..0x4000_0000 => Self((address >> 16 & 3) as u8),
             0x4000_0000..0x5000_0000 => Self::APB,
             0x1000_0000..0x2000_0000 => Self::XIP,
@@ -28,7 +31,7 @@ impl Port {
         }
     }
 
-    /// The wait states of a write: through the APB bridge one takes four clocks (2.1.3).
+    /// Returns the wait states of a write: through the APB bridge one takes four clocks (2.1.3).
     #[inline]
     pub fn write_waits(self) -> Clock {
         if self == Self::APB { 3 } else { 0 }
@@ -62,20 +65,23 @@ impl Hold {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Fabric {
+pub(crate) struct Crossbar {
+    /// The register BUS_PRIORITY.
     pub priority: u32,
+    /// For each port, when each core last had it.
     holds: [[Hold; 2]; 16],
     /// The clock in which each DMA master last gave way to a core.
     yielded_at: [Clock; 2],
     write_won_last: bool,
 }
 
-impl Fabric {
+impl Crossbar {
     /// Books `port` for a core in `clock`, and returns the clocks that it waits for the other core.
     #[inline]
     pub fn book(&mut self, core: usize, port: Port, clock: Clock) -> Clock {
         let holds = &mut self.holds[port.index()];
-        let waits = Clock::from(holds[core & 1 ^ 1].covers(clock));
+        let other_core = (core & 1) ^ 1;
+        let waits = Clock::from(holds[other_core].covers(clock));
         let hold = &mut holds[core & 1];
         if hold.to < clock {
             hold.from = clock + waits;
@@ -93,27 +99,33 @@ impl Fabric {
         self.write_won_last = !self.write_won_last;
         !self.write_won_last
     }
-}
 
-impl Chip {
-    /// Whether a DMA master gets `port` in this clock. A core that it beats loses a clock.
+    /// Says whether a DMA master gets `port` in this clock. A core that it beats loses a clock.
     ///
     /// Among equals the DMA always loses first, which is the worst that round robin can do to it.
     #[inline]
-    pub(crate) fn claim(&mut self, side: DmaSide, port: Port) -> bool {
-        let (fabric, clock) = (&mut self.fabric, self.clock);
-        for core in 0..2 {
-            if !fabric.holds[port.index()][core].covers(clock) {
+    pub fn claim(&mut self, side: DmaSide, port: Port, clock: Clock, cores: &mut [Scs; 2]) -> bool {
+        for (core, scs) in cores.iter_mut().enumerate() {
+            if !self.holds[port.index()][core].covers(clock) {
                 continue;
             }
-            let ours = bit(fabric.priority, side as u32);
-            let theirs = bit(fabric.priority, 4 * core as u32);
-            let yielded_at = &mut fabric.yielded_at[usize::from(matches!(side, DmaSide::Write))];
-            if theirs && !ours || theirs == ours && *yielded_at + 1 != clock {
+            let dma_has_priority = bit(self.priority, side as u32);
+            let core_has_priority = bit(self.priority, 4 * core as u32);
+            let yielded_at = match side {
+                DmaSide::Read => &mut self.yielded_at[0],
+                DmaSide::Write => &mut self.yielded_at[1],
+            };
+            let has_just_yielded = *yielded_at + 1 == clock;
+            let core_wins = if core_has_priority == dma_has_priority {
+                !has_just_yielded
+            } else {
+                core_has_priority
+            };
+            if core_wins {
                 *yielded_at = clock;
                 return false;
             }
-            self.scs[core].due = self.scs[core].due.saturating_add(1);
+            scs.due = scs.due.saturating_add(1);
         }
         true
     }
