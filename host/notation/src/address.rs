@@ -23,6 +23,13 @@ pub fn strip_memory_space(text: &str) -> Option<&str> {
     text.strip_prefix(['C', 'c'])?.strip_prefix(':')
 }
 
+/// Whether a word joins the two ends of a range. This is for a language that has split its text
+/// into words already.
+pub fn is_range_mark(word: &str) -> bool {
+    let mut marks = STRONG_MARKS.iter().chain(&WEAK_MARKS);
+    word == "..=" || marks.any(|mark| !word.is_empty() && mark.trim().eq_ignore_ascii_case(word))
+}
+
 /// A range that includes both its ends, or one address alone.
 ///
 /// The ends are joined by `..`, `..=`, `...`, `-`, `:`, `to` or a space. `address` reads each of
@@ -33,25 +40,26 @@ pub fn parse_range<E>(
 ) -> Result<RangeInclusive<u16>, RangeError<E>> {
     let text = text.trim();
     // The `=` is what is left of `..=`.
-    let end = |text: &str| address(text.trim().trim_start_matches('=').trim_start());
-    let split_at = |mark: &&str| {
-        let (first, last) = text.split_once(mark)?;
-        Some(end(first).and_then(|first| Ok((first, end(last)?))))
-    };
-    let strong_splits: Vec<_> = STRONG_MARKS.iter().filter_map(split_at).collect();
-    let weak_splits: Vec<_> = WEAK_MARKS.iter().filter_map(split_at).collect();
-    let whole = end(text).map(|only| (only, only));
+    let read_end = |end: &str| address(end.trim().trim_start_matches('=').trim_start());
+    let read_ends = |(first, last)| Ok((read_end(first)?, read_end(last)?));
+    let strong_splits = || STRONG_MARKS.iter().filter_map(|mark| text.split_once(mark));
+    let weak_splits = || WEAK_MARKS.iter().filter_map(|mark| text.split_once(mark));
+    let unsplit = (text, text);
 
-    // The first reading that works is taken. If none does, and the text holds a mark, the error
-    // is about the end that is wrong and not about the whole text.
-    let ends = if let Some(&ends) = strong_splits.iter().flatten().next() {
-        Ok(ends)
-    } else if let Some(&ends) = whole.iter().chain(weak_splits.iter().flatten()).next() {
-        Ok(ends)
-    } else {
-        strong_splits.into_iter().chain(weak_splits).next().unwrap_or(whole)
+    let mut candidates = strong_splits().chain([unsplit]).chain(weak_splits());
+    let (first, last) = match candidates.find_map(|ends| read_ends(ends).ok()) {
+        Some(ends) => ends,
+        // If the text holds a mark, the error is about the end that is wrong, not the whole text.
+        None => {
+            let likeliest = strong_splits().chain(weak_splits()).next().unwrap_or(unsplit);
+            read_ends(likeliest).map_err(RangeError::Address)?
+        }
     };
-    let (first, last) = ends.map_err(RangeError::Address)?;
+    ordered_range(first, last)
+}
+
+/// The range with these ends, unless it runs backwards.
+pub fn ordered_range<E>(first: u16, last: u16) -> Result<RangeInclusive<u16>, RangeError<E>> {
     if last < first {
         return Err(RangeError::Backwards { first, last });
     }

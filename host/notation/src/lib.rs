@@ -17,6 +17,7 @@
 
 mod address;
 mod bytes;
+mod commas;
 mod decimal;
 pub mod digits;
 mod error;
@@ -24,8 +25,9 @@ mod print;
 #[doc(hidden)]
 pub mod spellings;
 
-pub use address::{parse_address, parse_range, strip_memory_space};
+pub use address::{is_range_mark, ordered_range, parse_address, parse_range, strip_memory_space};
 pub use bytes::{parse_byte, parse_bytes, split_quoted};
+pub use commas::Commas;
 pub use decimal::{parse_count, parse_decimal_count, parse_rate};
 pub use error::{Error, RangeError};
 pub use print::{count, counted, rate, rounded_rate};
