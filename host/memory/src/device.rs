@@ -8,11 +8,11 @@ use serde::Deserialize;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Device {
-    /// What it is.
+    /// The chip or port that is simulated.
     pub kind: DeviceKind,
-    /// Its first register, to the last address at which its registers repeat.
+    /// The addresses from its first register to the last at which its registers repeat.
     pub range: RangeInclusive<u16>,
-    /// For a 6522: the HD44780 display on its ports.
+    /// How an HD44780 display is wired to its ports, if it is a 6522 that has one.
     pub lcd: Option<LcdWiring>,
 }
 
@@ -44,7 +44,7 @@ impl DeviceKind {
     }
 }
 
-/// How an HD44780 hangs on a 6522.
+/// How an HD44780 is wired to a 6522.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub enum LcdWiring {
     /// Data on port B; RS, R/W and E on PA5, PA6 and PA7.
@@ -67,7 +67,7 @@ pub enum Enter {
     Cr,
     /// A line feed.
     Lf,
-    /// Both.
+    /// A carriage return and then a line feed.
     CrLf,
 }
 

@@ -9,6 +9,8 @@ use crate::{Error, Image, Machine, Region, RegionKind};
 const RESET_VECTOR: u16 = 0xFFFC;
 /// What an erased EEPROM holds.
 const ERASED: u8 = 0xFF;
+/// An address has no code if this many bytes from it are all $00 or all $FF.
+const PADDING_BYTES: usize = 4;
 static HASH: crc::Crc<u64> = crc::Crc::<u64>::new(&crc::CRC_64_XZ);
 
 /// The address space at power-on.
@@ -63,11 +65,14 @@ impl Memory {
     /// `start` is where the user will start the program, if not at its reset vector. It helps to
     /// place HEX files, and turns off the warnings about that vector; it is not written to it.
     pub fn load(machine: &Machine, images: &[Image], start: Option<u16>) -> Result<Self, Error> {
-        let prg = match (images, start) {
-            ([image], Some(start)) => image.as_prg_holding(start).map(|prg| [prg]),
-            _ => None,
+        let contents = if let ([image], Some(start)) = (images, start)
+            && let Some(prg) = image.as_prg_holding(start)
+        {
+            tracing::info!(image = image.name(), "read as a PRG file; only that holds the start");
+            overlay(&[prg], Some(start))?
+        } else {
+            overlay(images, start)?
         };
-        let contents = overlay(prg.as_ref().map_or(images, |prg| prg), start)?;
         let mut memory = Self {
             bytes: Box::new([0; 0x1_0000]),
             loaded: Vec::new(),
@@ -76,20 +81,21 @@ impl Memory {
         };
         let mut over_io = 0;
         for (addr, content) in (0..=0xFFFF).zip(contents) {
-            memory.bytes[usize::from(addr)] = match (machine.kind_at(addr), content) {
-                (RegionKind::Io { reads }, content) => {
-                    over_io += usize::from(content.is_some());
-                    reads
-                }
-                (_, Some(byte)) => {
-                    memory.mark_loaded(addr);
-                    byte
-                }
-                (RegionKind::Rom, None) => ERASED,
-                (RegionKind::Ram | RegionKind::Banked, None) => 0,
+            let kind = machine.kind_at(addr);
+            memory.bytes[usize::from(addr)] = match kind {
+                RegionKind::Io { reads } => reads,
+                RegionKind::Rom => content.unwrap_or(ERASED),
+                RegionKind::Ram | RegionKind::Banked => content.unwrap_or(0),
             };
+            match (content, kind) {
+                (None, _) => {}
+                (Some(_), RegionKind::Io { .. }) => over_io += 1,
+                (Some(_), _) => memory.mark_loaded(addr),
+            }
         }
-        memory.warnings.extend((over_io > 0).then_some(Warning::OverIo(over_io)));
+        if over_io > 0 {
+            memory.warnings.push(Warning::OverIo(over_io));
+        }
         if !images.is_empty() {
             memory.warnings.extend(memory.start_warning(start));
         }
@@ -113,8 +119,9 @@ impl Memory {
 
     fn lacks_code(&self, addr: u16) -> bool {
         let code = &self.bytes[usize::from(addr)..];
-        let padding = [0, ERASED].iter().any(|fill| code.iter().take(4).all(|byte| byte == fill));
-        padding || !self.is_loaded(addr)
+        let is_padding =
+            [0, ERASED].iter().any(|fill| code.iter().take(PADDING_BYTES).all(|byte| byte == fill));
+        is_padding || !self.is_loaded(addr)
     }
 
     /// Whether an image filled this address.
@@ -125,9 +132,9 @@ impl Memory {
 
     /// The reset vector, if the images have one.
     pub fn reset_vector(&self) -> Option<u16> {
-        let at = [RESET_VECTOR, RESET_VECTOR + 1];
-        let vector = u16::from_le_bytes(at.map(|addr| self.bytes[usize::from(addr)]));
-        at.iter().all(|&addr| self.is_loaded(addr)).then_some(vector)
+        let addrs = [RESET_VECTOR, RESET_VECTOR + 1];
+        let vector = u16::from_le_bytes(addrs.map(|addr| self.bytes[usize::from(addr)]));
+        addrs.iter().all(|&addr| self.is_loaded(addr)).then_some(vector)
     }
 
     /// A CRC-64 of the loaded bytes and their addresses, the same whatever format they came in.
@@ -142,20 +149,29 @@ impl Memory {
     }
 }
 
-/// The byte, if any, that the images put at each address.
+/// A byte of an image, and where it came from.
+#[derive(Clone, Copy)]
+struct Placed<'a> {
+    byte: u8,
+    image: &'a Image,
+    line: Option<usize>,
+}
+
+/// The byte, if any, that the images put at each address. Fails if two bytes have one address.
 fn overlay(images: &[Image], start: Option<u16>) -> Result<Vec<Option<u8>>, Error> {
-    let mut owners = vec![None::<(&Image, Option<usize>, u8)>; 0x1_0000];
+    let mut placed = vec![None::<Placed>; 0x1_0000];
     for image in images {
         let base = place(image, images, start)?;
         for chunk in image.chunks() {
             for (addr, &byte) in (base + chunk.addr..).zip(&chunk.bytes) {
-                if let Some((other, line, _)) = owners[addr].replace((image, chunk.line, byte)) {
-                    let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
-                    let reason = format!("${addr:04X} overlaps {}{line}", other.name());
+                if let Some(other) = placed[addr] {
+                    let line = other.line.map(|line| format!(", line {line}")).unwrap_or_default();
+                    let reason = format!("${addr:04X} overlaps {}{line}", other.image.name());
                     return Err(Error::invalid(image.name(), chunk.line, reason));
                 }
+                placed[addr] = Some(Placed { byte, image, line: chunk.line });
             }
         }
     }
-    Ok(owners.into_iter().map(|owner| owner.map(|(_, _, byte)| byte)).collect())
+    Ok(placed.into_iter().map(|placed| placed.map(|placed| placed.byte)).collect())
 }

@@ -10,7 +10,9 @@ use crate::Error;
 pub fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     let file = path.display().to_string();
     let mut bytes = Vec::new();
-    match File::open(path).and_then(|opened| opened.take(limit + 1).read_to_end(&mut bytes)) {
+    // One byte more than the limit is enough to show that the file is too large.
+    let length = File::open(path).and_then(|opened| opened.take(limit + 1).read_to_end(&mut bytes));
+    match length {
         Err(cause) => Err(Error::Read { file, cause }),
         Ok(length) if length as u64 > limit => Err(Error::TooLarge { file, limit }),
         Ok(_) => Ok(bytes),

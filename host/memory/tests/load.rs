@@ -1,13 +1,15 @@
 //! Images and machines, through the public interface.
 
 use phi0_memory::{Enter, Error, Format, Image, LcdWiring, Machine, Memory, RegionKind, Warning};
+use phi0_notation::spellings::{ADDRESSES, BYTES};
 use proptest::prelude::*;
 
 const MACHINE_V1: &str = include_str!("fixtures/machine-v1.toml");
 const CODE: &[u8] = &[0xA9, 0x01, 0x80, 0xFE];
 
 fn hex(records: &[(u16, &[u8])]) -> String {
-    let data = records.iter().map(|&(offset, v)| ihex::Record::Data { offset, value: v.to_vec() });
+    let data =
+        records.iter().map(|&(offset, bytes)| ihex::Record::Data { offset, value: bytes.to_vec() });
     let records: Vec<_> = data.chain([ihex::Record::EndOfFile]).collect();
     ihex::create_object_file_representation(&records).unwrap()
 }
@@ -83,7 +85,7 @@ fn low_addresses_need_something_to_place_them() {
 }
 
 #[test]
-fn faults_name_the_file_and_line() {
+fn mistakes_name_the_file_and_line() {
     assert_eq!(
         refusal("a.hex", rom_hex().replace("008083", "008084"), None),
         "a.hex, line 2: bad checksum: the record says 84, but its bytes give 83"
@@ -134,6 +136,36 @@ fn a_version_1_machine_file_opens() {
     let memory = Memory::load(&machine, &[image], Some(0x7FFE)).unwrap();
     assert_eq!([0x7FFF, 0x8000, 0xE000, 0].map(|at| memory.bytes[at]), [0x01, 0x42, 0xFF, 0]);
     assert_eq!(memory.warnings, [Warning::OverIo(2)]);
+}
+
+#[test]
+fn a_machine_file_takes_the_whole_notation_in_strings() {
+    let machine = |start: &str, reads: &str| {
+        let text = format!(
+            "version = 1\n\
+             region = [{{ kind = 'io', start = {start}, end = {start}, reads = {reads} }}]\n\
+             device = [{{ kind = '6551', start = {start}, end = 'FFFF' }}]"
+        );
+        Machine::parse("m", &text).map_err(|error| error.to_string())
+    };
+    for (text, addr) in ADDRESSES {
+        let expected = machine(&addr.to_string(), "0").unwrap();
+        assert_eq!(machine(&format!("'{text}'"), "0"), Ok(expected), "{text}");
+    }
+    for &(text, reads) in BYTES {
+        let machine = machine("0", &format!("'{text}'")).unwrap();
+        assert_eq!(machine.kind_at(0), RegionKind::Io { reads }, "{text}");
+    }
+    // TOML's own integers are decimal.
+    assert_eq!(machine("1000", "10").unwrap().kind_at(1000), RegionKind::Io { reads: 10 });
+    for start in ["0x10000", "-1", "'main'"] {
+        let error = machine(start, "0").unwrap_err();
+        assert!(error.ends_with("expected an address from 0x0000 to 0xFFFF"), "{error}");
+    }
+    assert_eq!(
+        machine("0", "'100'").unwrap_err(),
+        r#"m, line 2: invalid value: string "100", expected a byte from 0x00 to 0xFF"#
+    );
 }
 
 #[test]

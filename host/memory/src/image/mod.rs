@@ -3,6 +3,7 @@
 mod place;
 mod records;
 
+use std::ops::Range;
 use std::path::Path;
 
 use crate::{Error, text};
@@ -13,6 +14,8 @@ pub(crate) use place::place;
 pub const MAX_IMAGE_FILE: u64 = 4 << 20;
 
 const ADDRESS_SPACE: usize = 0x1_0000;
+/// The character with which CP/M and DOS end a text file.
+const END_OF_FILE: char = '\x1A';
 
 /// How an image was saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,9 +36,10 @@ pub enum Format {
 pub struct Image {
     name: String,
     format: Format,
-    /// Never empty, and all within 64 KiB.
+    /// There is always at least one chunk, and all of them are within 64 KiB.
     chunks: Vec<Chunk>,
-    /// The user's `@ADDR`, for the formats whose addresses it is added to.
+    /// The user's `@ADDR` for a file of records. For any other it is 0, because the one chunk has
+    /// its final address already.
     base: Option<u16>,
     entry: Option<u16>,
 }
@@ -45,6 +49,7 @@ pub struct Image {
 pub(crate) struct Chunk {
     pub addr: usize,
     pub bytes: Vec<u8>,
+    /// The line of the record that holds them, in a file of records.
     pub line: Option<usize>,
 }
 
@@ -75,7 +80,7 @@ impl Image {
     /// name that ends in `.prg` marks a PRG file, which has no signature.
     pub fn parse(name: &str, bytes: &[u8], at: Option<u16>) -> Result<Self, Error> {
         let text = text::decode(bytes);
-        let text = text.trim_end_matches(['\0', '\x1A', '\n']);
+        let text = text.trim_end_matches(['\0', END_OF_FILE, '\n']);
         let is_text = !text.chars().any(|c| c.is_ascii_control() && !c.is_ascii_whitespace());
         if let Some(format) = records::detect(text, is_text) {
             let (chunks, entry) = records::parse(name, text, format)?;
@@ -89,8 +94,9 @@ impl Image {
             let image = Self::raw(name, rest, at.or(Some(load)))?;
             return Ok(Self { format: Format::Prg, ..image });
         }
-        if at.is_none() && is_text && bytes.is_ascii() && !bytes.contains(&0) && text.contains('\n')
-        {
+        let looks_like_source =
+            is_text && bytes.is_ascii() && !bytes.contains(&0) && text.contains('\n');
+        if looks_like_source && at.is_none() {
             let reason = "this is text, but neither Intel HEX nor S-records; assemble it first, \
                           or add @ADDR to load it as it is";
             return Err(Error::invalid(name, None, reason));
@@ -100,21 +106,25 @@ impl Image {
 
     /// These bytes, starting at `at`, or else ending at $FFFF.
     pub fn raw(name: &str, bytes: &[u8], at: Option<u16>) -> Result<Self, Error> {
+        let refuse = |reason: String| Err(Error::invalid(name, None, reason));
         let length = bytes.len();
-        let addr = at.map_or(ADDRESS_SPACE.saturating_sub(length), usize::from);
-        let reason = if length == 0 {
-            "the image is empty".to_owned()
-        } else if length > ADDRESS_SPACE {
-            format!("the image is too large: {length} bytes, and a 6502 addresses 65536 (64 KiB)")
-        } else if addr + length > ADDRESS_SPACE {
+        if length == 0 {
+            return refuse("the image is empty".into());
+        }
+        if length > ADDRESS_SPACE {
+            return refuse(format!(
+                "the image is too large: {length} bytes, and a 6502 addresses 65536 (64 KiB)"
+            ));
+        }
+        let addr = at.map_or(ADDRESS_SPACE - length, usize::from);
+        if addr + length > ADDRESS_SPACE {
             let excess = addr + length - ADDRESS_SPACE;
-            format!("the image is too large for ${addr:04X}: it runs {excess} bytes past $FFFF")
-        } else {
-            let chunks = vec![Chunk { addr, bytes: bytes.to_vec(), line: None }];
-            let name = name.to_owned();
-            return Ok(Self { name, format: Format::Raw, chunks, base: Some(0), entry: None });
-        };
-        Err(Error::invalid(name, None, reason))
+            return refuse(format!(
+                "the image is too large for ${addr:04X}: it runs {excess} bytes past $FFFF"
+            ));
+        }
+        let chunks = vec![Chunk { addr, bytes: bytes.to_vec(), line: None }];
+        Ok(Self { name: name.to_owned(), format: Format::Raw, chunks, base: Some(0), entry: None })
     }
 
     /// The file's name.
@@ -132,18 +142,27 @@ impl Image {
         self.entry
     }
 
-    /// A raw image at the top of memory read as a PRG file, if only that puts code at `start`.
+    /// This image read as a PRG file, if it is a raw one at the top of memory that has nothing at
+    /// `start`, and would have as a PRG file.
     pub(crate) fn as_prg_holding(&self, start: u16) -> Option<Self> {
         let chunk = &self.chunks[0];
         let (load, rest) = chunk.bytes.split_first_chunk()?;
         let prg = Self::raw(&self.name, rest, Some(u16::from_le_bytes(*load))).ok()?;
-        let floats = self.format == Format::Raw && chunk.end() == ADDRESS_SPACE;
-        let [as_raw, as_prg] = [self, &prg].map(|image| image.byte(start.into()).is_some());
-        (floats && !as_raw && as_prg).then_some(Self { format: Format::Prg, ..prg })
+        let is_raw_at_top = self.format == Format::Raw && chunk.end() == ADDRESS_SPACE;
+        let holds_start = |image: &Self| image.byte(start.into()).is_some();
+        (is_raw_at_top && !holds_start(self) && holds_start(&prg))
+            .then_some(Self { format: Format::Prg, ..prg })
     }
 
     pub(crate) fn chunks(&self) -> &[Chunk] {
         &self.chunks
+    }
+
+    /// The file's own addresses, from the lowest to one past the highest.
+    fn extent(&self) -> Range<usize> {
+        let start = self.chunks.iter().map(|chunk| chunk.addr).min().unwrap_or(0);
+        let end = self.chunks.iter().map(Chunk::end).max().unwrap_or(0);
+        start..end
     }
 
     /// The byte at one of the file's own addresses.
@@ -159,9 +178,13 @@ fn prg_header<'a>(name: &str, bytes: &'a [u8]) -> Option<(u16, &'a [u8])> {
     const SYS: u8 = 0x9E;
     let (header, rest) = bytes.split_first_chunk()?;
     let load = u16::from_le_bytes(*header);
-    let named = name.to_ascii_lowercase().ends_with(".prg");
+    let [load_low, load_page] = *header;
+    let is_named = name.to_ascii_lowercase().ends_with(".prg");
+    // BASIC begins at $xx01. A line is the next line's address, a line number and then its tokens.
+    let calls_sys =
+        load_low == 1 && matches!(*rest, [_, next_page, _, _, SYS, ..] if next_page == load_page);
+    // A ROM image is a whole number of pages, and may begin with such an address by chance.
     let ends_at_top = usize::from(load) + rest.len() == ADDRESS_SPACE;
-    let basic = header[0] == 1 && matches!(rest, [_, page, _, _, SYS, ..] if *page == header[1]);
-    let whole_pages = bytes.len().is_multiple_of(256);
-    (named || basic || (ends_at_top && !whole_pages)).then_some((load, rest))
+    let is_whole_pages = bytes.len().is_multiple_of(256);
+    (is_named || calls_sys || (ends_at_top && !is_whole_pages)).then_some((load, rest))
 }

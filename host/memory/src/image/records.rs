@@ -1,16 +1,27 @@
 //! Intel HEX and S-record files.
+//!
+//! The `ihex` crate reads each Intel HEX record. S-records are read here, because the `srec` crate
+//! panics on a header record that is not UTF-8, and does not notice text after a checksum.
+
+use phi0_notation::digits::hex_pairs;
 
 use super::{ADDRESS_SPACE, Chunk, Format};
 use crate::Error;
 
+/// A whole record of either format has at least this many digits.
+const SHORTEST_RECORD: usize = 8;
+
 /// What one line says.
 enum Record {
+    /// An address, and the bytes from there on.
     Data(u32, Vec<u8>),
     /// Later addresses are relative to this.
     Base(u32),
+    /// The address at which the program starts.
     Entry(u32),
     /// How many data records came before.
     Count(u32),
+    /// The end of the file, perhaps with the address at which the program starts.
     End(Option<u32>),
     Header,
 }
@@ -20,12 +31,13 @@ enum Record {
 pub(super) fn detect(text: &str, is_text: bool) -> Option<Format> {
     let mut lines = text.lines().map(str::trim).take(if is_text { usize::MAX } else { 1 });
     // A file that stops within its first record is half-written, not a tiny raw image.
-    let least = if is_text && text.is_ascii() && !text.contains('\n') { 2 } else { 8 };
+    let is_one_line = is_text && text.is_ascii() && !text.contains('\n');
+    let fewest_digits = if is_one_line { 2 } else { SHORTEST_RECORD };
     lines.find_map(|line| {
         let digits = line.bytes().skip(1).take_while(u8::is_ascii_hexdigit).count();
         match line.as_bytes() {
-            [b':', ..] if digits >= least => Some(Format::IntelHex),
-            [b'S' | b's', b'0'..=b'9', ..] if digits >= least => Some(Format::SRecord),
+            [b':', ..] if digits >= fewest_digits => Some(Format::IntelHex),
+            [b'S' | b's', b'0'..=b'9', ..] if digits >= fewest_digits => Some(Format::SRecord),
             _ => None,
         }
     })
@@ -38,56 +50,73 @@ pub(super) fn parse(
     format: Format,
 ) -> Result<(Vec<Chunk>, Option<u16>), Error> {
     let mut chunks = Vec::new();
-    let (mut base, mut entry, mut data_records) = (0, None, 0);
-    let (mut begun, mut ended) = (false, false);
+    let mut base = 0;
+    let mut entry = None;
+    let mut data_records = 0;
+    let mut has_begun = false;
+    let mut has_ended = false;
     for (line, number) in text.lines().zip(1..) {
-        let fault = |reason: String| Error::invalid(file, Some(number), reason);
-        let Some(line) = without_comment(line, begun) else { continue };
-        begun = true;
-        let record = if format == Format::IntelHex { intel(&line) } else { motorola(&line) };
-        match record.map_err(fault)? {
+        let mistake = |reason: String| Error::invalid(file, Some(number), reason);
+        let Some(line) = without_comment(line, has_begun) else { continue };
+        has_begun = true;
+        let record = if format == Format::IntelHex { intel_hex(&line) } else { s_record(&line) };
+        match record.map_err(mistake)? {
             Record::Data(offset, bytes) => {
-                (ended, data_records) = (false, data_records + 1);
+                has_ended = false;
+                data_records += 1;
                 let addr = u64::from(base) + u64::from(offset);
                 if addr + bytes.len() as u64 > ADDRESS_SPACE as u64 {
-                    return Err(fault(format!("the record at ${addr:04X} overflows past $FFFF")));
-                } else if !bytes.is_empty() {
+                    return Err(mistake(format!("the record at ${addr:04X} overflows past $FFFF")));
+                }
+                if !bytes.is_empty() {
                     chunks.push(Chunk { addr: addr as usize, bytes, line: Some(number) });
                 }
             }
             Record::Base(addr) => base = addr,
             Record::Entry(addr) => entry = Some(addr),
-            Record::Count(count) if count == data_records => ended = true,
+            Record::Count(count) if count == data_records => has_ended = true,
             Record::Count(count) => {
-                return Err(fault(format!("{count} records are counted, but {data_records} came")));
+                return Err(mistake(format!(
+                    "{count} records are counted, but {data_records} came"
+                )));
             }
-            Record::End(addr) => (ended, base, data_records, entry) = (true, 0, 0, addr.or(entry)),
+            Record::End(addr) => {
+                has_ended = true;
+                entry = addr.or(entry);
+                // Another file may have been joined on after this one.
+                base = 0;
+                data_records = 0;
+            }
             Record::Header => data_records = 0,
         }
     }
-    if !ended {
+    if !has_ended {
         let reason = "the file stops with no end record, so it may be half-written";
         return Err(Error::invalid(file, Some(text.lines().count()), reason));
     }
     if chunks.is_empty() {
         return Err(Error::invalid(file, None, "the image is empty: it has no data record"));
     }
-    Ok((chunks, entry.and_then(|addr| u16::try_from(addr).ok()).filter(|&addr| addr != 0)))
+    // Tools write a start address of zero when they have none.
+    let entry = entry.and_then(|addr| u16::try_from(addr).ok()).filter(|&addr| addr != 0);
+    Ok((chunks, entry))
 }
 
 /// The record on this line, in upper case. Prose is a title before the first record; after it,
 /// only marked comments are skipped, since anything else may be a damaged record.
-fn without_comment(line: &str, begun: bool) -> Option<String> {
+fn without_comment(line: &str, has_begun: bool) -> Option<String> {
     let line = line.split([';', '#']).next()?.split("//").next()?.trim();
     let digits = line.bytes().filter(u8::is_ascii_hexdigit).count();
-    let is_title = !begun && !line.starts_with(':') && digits + 2 < line.len().max(8);
+    // A record, even a damaged one, is long enough and is all digits but for two at most.
+    let is_prose = digits + 2 < line.len().max(SHORTEST_RECORD);
+    let is_title = !has_begun && !line.starts_with(':') && is_prose;
     (!line.is_empty() && !line.starts_with('*') && !is_title).then(|| line.to_ascii_uppercase())
 }
 
-fn intel(line: &str) -> Result<Record, String> {
-    use ihex::{ReaderError as Fault, Record as Hex};
-    let record = Hex::from_record_string(line).map_err(|fault| match fault {
-        Fault::ChecksumMismatch(computed, stated) => bad_checksum(stated, computed),
+fn intel_hex(line: &str) -> Result<Record, String> {
+    use ihex::{ReaderError, Record as Hex};
+    let record = Hex::from_record_string(line).map_err(|mistake| match mistake {
+        ReaderError::ChecksumMismatch(computed, stated) => bad_checksum(stated, computed),
         other => format!("not an Intel HEX record: {other}"),
     })?;
     Ok(match record {
@@ -100,23 +129,23 @@ fn intel(line: &str) -> Result<Record, String> {
     })
 }
 
-fn motorola(line: &str) -> Result<Record, String> {
+fn s_record(line: &str) -> Result<Record, String> {
     let malformed = |why: &str| format!("not an S-record: {why}");
-    let Some(([b'S', kind], digits)) = line.as_bytes().split_first_chunk() else {
+    let [b'S', kind, ..] = line.as_bytes() else {
         return Err(malformed("it does not start with `S` and a digit"));
     };
-    let digit = |byte: u8| char::from(byte).to_digit(16);
-    let bytes: Option<Vec<u8>> =
-        digits.chunks(2).map(|d| Some((digit(d[0])? << 4 | digit(*d.get(1)?)?) as u8)).collect();
+    let bytes = line.get(2..).and_then(hex_pairs);
     let bytes = bytes.ok_or_else(|| malformed("it is not pairs of hexadecimal digits"))?;
-    let width = match kind {
+    let addr_bytes = match kind {
         b'0' | b'1' | b'5' | b'9' => 2,
         b'2' | b'6' | b'8' => 3,
         b'3' | b'7' => 4,
         _ => return Err(malformed("its type is unknown")),
     };
     let (count, body, stated) = match bytes.as_slice() {
-        [count, body @ .., sum] if usize::from(*count) == body.len() + 1 && body.len() >= width => {
+        [count, body @ .., sum]
+            if usize::from(*count) == body.len() + 1 && body.len() >= addr_bytes =>
+        {
             (*count, body, *sum)
         }
         _ => return Err(malformed("its length is not the one that it states")),
@@ -125,7 +154,7 @@ fn motorola(line: &str) -> Result<Record, String> {
     if computed != stated {
         return Err(bad_checksum(stated, computed));
     }
-    let (addr, data) = body.split_at(width);
+    let (addr, data) = body.split_at(addr_bytes);
     let addr = addr.iter().fold(0, |addr, &byte| addr << 8 | u32::from(byte));
     Ok(match kind {
         b'0' => Record::Header,
