@@ -1,26 +1,34 @@
 //! Bus lines as the bits of one word, and the names that analysers' users give them.
+//!
+//! A word is a `u64` that holds A0 to A15 from bit 0, then D0 to D7, then the control pins, and
+//! then the clocks and the markers. The readers use one word for the levels of the lines, and
+//! another as a mask for a set of them.
 
 use phi0_bus::{Cycle, Pins, Signals};
 
-/// Where each line is in a word: A0 to A15, D0 to D7, the control pins, and then these.
-const DATA: u8 = 16;
-const PINS: u8 = 24;
+const DATA_SHIFT: u8 = 16;
+const PINS_SHIFT: u8 = 24;
 pub(crate) const PHI2: u64 = 1 << 34;
 pub(crate) const PHI1: u64 = 1 << 35;
+/// A marker channel that pulses where cycles were lost.
 pub(crate) const GAP: u64 = 1 << 36;
+/// A marker channel that pulses in the cycle on which the trigger fired.
 pub(crate) const TRIGGER: u64 = 1 << 37;
 pub(crate) const CLOCKS: u64 = PHI2 | PHI1;
-pub(crate) const BUSES: u64 = (1 << PINS) - 1;
+/// The address bus and the data bus.
+pub(crate) const BUSES: u64 = (1 << PINS_SHIFT) - 1;
 
+/// The levels in a cycle, as a word. [`cycle`] is the inverse.
 pub(crate) const fn word(cycle: Cycle) -> u64 {
-    cycle.addr as u64 | (cycle.data as u64) << DATA | (cycle.pins.bits() as u64) << PINS
+    cycle.addr as u64 | (cycle.data as u64) << DATA_SHIFT | (cycle.pins.bits() as u64) << PINS_SHIFT
 }
 
 pub(crate) const fn cycle(word: u64) -> Cycle {
-    let pins = Pins::from_bits_truncate((word >> PINS) as u16);
-    Cycle { addr: word as u16, data: (word >> DATA) as u8, pins }
+    let pins = Pins::from_bits_truncate((word >> PINS_SHIFT) as u16);
+    Cycle { addr: word as u16, data: (word >> DATA_SHIFT) as u8, pins }
 }
 
+/// A set of lines, as a word. [`signals`] is the inverse.
 pub(crate) const fn mask(signals: Signals) -> u64 {
     word(Cycle { addr: signals.addr, data: signals.data, pins: signals.pins })
 }
@@ -31,10 +39,10 @@ pub(crate) const fn signals(mask: u64) -> Signals {
 }
 
 pub(crate) const fn pin_mask(pins: Pins) -> u64 {
-    (pins.bits() as u64) << PINS
+    (pins.bits() as u64) << PINS_SHIFT
 }
 
-/// The set bits of `mask`, from the lowest.
+/// The numbers of the bits that are set in `mask`, from the lowest.
 pub(crate) fn bits(mask: u64) -> impl Iterator<Item = u8> {
     (0..64).filter(move |bit| mask >> bit & 1 != 0)
 }
@@ -48,7 +56,7 @@ pub(crate) struct Field {
 
 impl Field {
     pub(crate) const ADDR: Self = Self { shift: 0, width: 16 };
-    pub(crate) const DATA: Self = Self { shift: DATA, width: 8 };
+    pub(crate) const DATA: Self = Self { shift: DATA_SHIFT, width: 8 };
 
     /// The line whose bit is set in `mask`.
     pub(crate) const fn line(mask: u64) -> Self {
@@ -69,8 +77,8 @@ impl Field {
         match (self, self.mask()) {
             (Self::ADDR, _) => "addr".into(),
             (Self::DATA, _) => "data".into(),
-            (Self { shift: bit @ ..DATA, .. }, _) => format!("A{bit}"),
-            (Self { shift: bit @ ..PINS, .. }, _) => format!("D{}", bit - DATA),
+            (Self { shift: bit @ ..DATA_SHIFT, .. }, _) => format!("A{bit}"),
+            (Self { shift: bit @ ..PINS_SHIFT, .. }, _) => format!("D{}", bit - DATA_SHIFT),
             (_, PHI2) => "PHI2".into(),
             (_, PHI1) => "PHI1".into(),
             (_, GAP) => "GAP".into(),
@@ -84,15 +92,17 @@ impl Field {
         let name = normalise(name);
         let name = ["cpu", "bus"].iter().find_map(|it| name.strip_prefix(it)).unwrap_or(&name);
         let name = name.strip_suffix("hex").unwrap_or(name);
-        if let Some(field) = bus(name).or_else(|| line(name)) {
+        if let Some(field) = bus_named(name).or_else(|| line_named(name)) {
             return Some(field);
         }
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
-        if stem.len() < name.len() {
-            return bus(stem)?.bit(name[stem.len()..].parse().ok()?);
+        let bit_number = &name[stem.len()..];
+        if !bit_number.is_empty() {
+            return bus_named(stem)?.bit(bit_number.parse().ok()?);
         }
-        let bare = name.strip_suffix(['b', 'n']).and_then(line);
-        bare.or_else(|| name.strip_prefix('n').and_then(line))
+        // An active-low line may be marked as such: `RESB`, `res_n` or `nRES`.
+        let without_suffix = name.strip_suffix(['b', 'n']).and_then(line_named);
+        without_suffix.or_else(|| name.strip_prefix('n').and_then(line_named))
     }
 }
 
@@ -101,7 +111,7 @@ pub(crate) fn normalise(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-fn bus(name: &str) -> Option<Field> {
+fn bus_named(name: &str) -> Option<Field> {
     match name {
         "addr" | "address" | "addressbus" | "addrbus" | "adr" | "ab" | "a" => Some(Field::ADDR),
         "data" | "databus" | "db" | "d" => Some(Field::DATA),
@@ -109,7 +119,7 @@ fn bus(name: &str) -> Option<Field> {
     }
 }
 
-fn line(name: &str) -> Option<Field> {
+fn line_named(name: &str) -> Option<Field> {
     let mask = match name {
         "phi2" | "phi2o" | "phi2out" | "ph2" | "φ2" | "ϕ2" | "ø2" | "o2" => PHI2,
         "clk" | "clock" | "phi0" | "ph0" | "φ0" | "ϕ0" => PHI2,

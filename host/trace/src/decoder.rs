@@ -1,43 +1,41 @@
-//! 6502Decoder's headerless files of words or bytes.
+//! 6502Decoder's files, which are words or bytes with no header.
 
 use std::io::{self, Read, Write};
 
 use phi0_bus::{Cycle, Event, Pins};
 
 use crate::channels::{self, CLOCKS, Field, PHI2, pin_mask};
-use crate::error::{Step, Stop};
-use crate::outlet::{BATCH, Outlet};
-use crate::sampled::{Sampler, Spreader};
+use crate::emitter::{BATCH, Emitter};
+use crate::encode::Encode;
+use crate::error::{ReadResult, Stop};
+use crate::format::Format;
+use crate::map::{Map, log_channels};
+use crate::sampled::{BitMapper, Sampler};
 use crate::source::{Source, for_each_run};
-use crate::writer::Encode;
-use crate::{Format, Map};
 
-/// The usual bits of the control pins, above the data bus.
-const USUAL: [(usize, Pins); 4] =
+/// The bits that 6502Decoder gives the control pins and Φ2 by default. The data bus is below them.
+const DEFAULT_PIN_BITS: [(usize, Pins); 4] =
     [(8, Pins::RW), (9, Pins::SYNC), (10, Pins::RDY), (14, Pins::RES)];
-const USUAL_PHI2: usize = 15;
-/// The pins that an oversampled file gives just after Φ2 rises.
-const EARLY: Pins = Pins::RW.union(Pins::SYNC).union(Pins::RES);
-/// The pins that can do nothing if they are never high, and so cannot have been connected.
-const OPTIONAL: Pins = Pins::SYNC.union(Pins::RDY).union(Pins::RES);
+const DEFAULT_PHI2_BIT: usize = 15;
+/// The pins that are taken just after Φ2 rises in an oversampled file.
+const EARLY_PINS: Pins = Pins::RW.union(Pins::SYNC).union(Pins::RES);
+/// The pins that people often leave unconnected. No program runs while one of them stays low.
+const OPTIONAL_PINS: Pins = Pins::SYNC.union(Pins::RDY).union(Pins::RES);
 
+/// Which bit of a sample holds which line.
 pub(crate) struct Layout {
     format: Format,
-    spreader: Spreader,
-    /// The usual pins that were left out for never being high.
+    mapper: BitMapper,
+    /// The lines that were left out because they are never high.
     unconnected: u64,
 }
 
 impl Layout {
-    pub(crate) fn new(source: &Source, format: Format, map: &Map) -> Step<Self> {
-        let names: Vec<_> = (0..8 * unit(format)).map(|bit| bit.to_string()).collect();
-        let usual = |bit: usize| match USUAL.iter().find(|&&(usual, _)| usual == bit) {
-            Some(&(_, pin)) => Some(Field::line(pin_mask(pin))),
-            None if bit == USUAL_PHI2 => Some(Field::line(PHI2)),
-            None => Field::DATA.bit(bit as u8),
-        };
-        let (mut fields, _) = map.assign(&names, usual).map_err(Stop::invalid)?;
-        let clock = Spreader::new(&fields).lines() & CLOCKS;
+    pub(crate) fn new(source: &Source, format: Format, map: &Map) -> ReadResult<Self> {
+        let names: Vec<_> = (0..8 * sample_bytes(format)).map(|bit| bit.to_string()).collect();
+        let mut fields = map.assign(&names, default_field).map_err(Stop::invalid)?.fields;
+        let mapper = BitMapper::new(&fields);
+        let clock = mapper.lines() & CLOCKS;
         if format == Format::DecoderAsync && clock == 0 {
             return Err(Stop::invalid("an oversampled capture needs Φ2; add --map phi2=BIT"));
         }
@@ -47,87 +45,125 @@ impl Layout {
                  for an oversampled capture add --format decoder-async"
             )));
         }
-        let doubted = pin_mask(OPTIONAL) & !map.mentioned();
-        let unconnected = never_high(source, format, &Spreader::new(&fields), doubted)?;
+        let candidates = pin_mask(OPTIONAL_PINS) & !map.mentioned();
+        let unconnected = never_high(source, format, &mapper, candidates)?;
+        let unused_clocks = if format == Format::DecoderAsync { 0 } else { CLOCKS };
         for field in &mut fields {
-            field.take_if(|field| field.mask() & unconnected != 0);
+            field.take_if(|field| field.mask() & (unconnected | unused_clocks) != 0);
         }
-        Ok(Self { format, spreader: Spreader::new(&fields), unconnected })
+        log_channels(&names, &fields);
+        Ok(Self { format, mapper: BitMapper::new(&fields), unconnected })
     }
 
-    /// The offset at which to begin reading.
-    pub(crate) fn seek(&self, source: &Source, outlet: &mut Outlet<'_>) -> u64 {
-        let unit = unit(self.format) as u64;
-        let length = source.seekable_length().filter(|_| self.format != Format::DecoderAsync);
-        let first = outlet.from().min(length.unwrap_or(0) / unit);
-        outlet.jump(first);
-        first * unit
+    /// Skips as many unwanted cycles as can be skipped unread, and returns the offset to read from.
+    pub(crate) fn seek(&self, source: &Source, emitter: &mut Emitter<'_>) -> u64 {
+        let sample_bytes = sample_bytes(self.format) as u64;
+        let skippable = match source.seekable_length() {
+            Some(length) if self.format != Format::DecoderAsync => length / sample_bytes,
+            _ => 0,
+        };
+        let first = emitter.first_wanted().min(skippable);
+        emitter.set_next_number(first);
+        first * sample_bytes
     }
 
-    pub(crate) fn pour(&self, reader: &mut impl Read, outlet: &mut Outlet<'_>) -> Step {
+    pub(crate) fn emit(&self, reader: &mut impl Read, emitter: &mut Emitter<'_>) -> ReadResult {
         for name in channels::signals(self.unconnected).names() {
-            outlet.note(format!("{name} is never high, so it is taken as not connected"));
+            emitter.note(format!("{name} is never high, so it is taken as not connected"));
         }
         let left_over = match self.format {
-            Format::DecoderAsync => self.pour_samples(reader, outlet)?,
-            _ => self.pour_cycles(reader, outlet)?,
+            Format::DecoderAsync => self.emit_oversampled(reader, emitter)?,
+            _ => self.emit_synchronous(reader, emitter)?,
         };
         if left_over != 0 {
-            outlet.cut_short();
-            outlet.note(
+            emitter.cut_short();
+            emitter.note(
                 "the file ends in half a word; if it holds bytes, use --format decoder-bytes",
             );
         }
         Ok(())
     }
 
-    fn pour_cycles(&self, reader: &mut impl Read, outlet: &mut Outlet<'_>) -> Step<usize> {
-        let (unit, signals) = (unit(self.format), channels::signals(self.spreader.lines()));
-        outlet.recorded(signals);
-        let idle = channels::word(signals.mask(channels::cycle(0)));
-        let cycle = |word: u16| channels::cycle(self.spreader.spread(&word.to_le_bytes()) | idle);
-        let table: Vec<_> = (0..=u16::MAX).map(cycle).collect();
-        let table = &table[..0x1_0000];
+    /// Reads a file with one sample a cycle. Returns the bytes left over after the last sample.
+    fn emit_synchronous(
+        &self,
+        reader: &mut impl Read,
+        emitter: &mut Emitter<'_>,
+    ) -> ReadResult<usize> {
+        let sample_bytes = sample_bytes(self.format);
+        let signals = channels::signals(self.mapper.lines());
+        emitter.set_recorded(signals);
+        let idle_levels = channels::word(signals.mask(channels::cycle(0)));
+        let cycle = |word: u16| channels::cycle(self.mapper.map(&word.to_le_bytes()) | idle_levels);
+        let cycle_of_sample: Vec<_> = (0..=u16::MAX).map(cycle).collect();
+        // A slice of a known length lets the compiler drop the bounds checks below.
+        let cycle_of_sample = &cycle_of_sample[..0x1_0000];
         let mut batch = Vec::with_capacity(BATCH);
-        for_each_run(reader, unit, |run| {
-            run.chunks(BATCH * unit).try_for_each(|bytes| {
+        for_each_run(reader, sample_bytes, |run| {
+            for bytes in run.chunks(BATCH * sample_bytes) {
                 batch.clear();
-                if unit == 1 {
-                    batch.extend(bytes.iter().map(|&byte| table[usize::from(byte)]));
+                if sample_bytes == 1 {
+                    batch.extend(bytes.iter().map(|&byte| cycle_of_sample[usize::from(byte)]));
                 } else {
                     let words = bytes.as_chunks().0.iter().map(|&word| u16::from_le_bytes(word));
-                    batch.extend(words.map(|word| table[usize::from(word)]));
+                    batch.extend(words.map(|word| cycle_of_sample[usize::from(word)]));
                 }
-                outlet.cycles(&batch)
-            })
+                emitter.cycles(&batch)?;
+            }
+            Ok(())
         })
     }
 
-    fn pour_samples(&self, reader: &mut impl Read, outlet: &mut Outlet<'_>) -> Step<usize> {
-        let lines = self.spreader.lines();
-        let mut sampler = Sampler::new(lines, pin_mask(EARLY));
-        let left_over = for_each_run(reader, 2, |run| {
-            let mut words = run.chunks_exact(2).map(|sample| self.spreader.spread(sample));
-            words.try_for_each(|word| sampler.sample(word, lines, None, outlet))
+    /// Reads a file that records Φ2. Returns the bytes left over after the last sample.
+    fn emit_oversampled(
+        &self,
+        reader: &mut impl Read,
+        emitter: &mut Emitter<'_>,
+    ) -> ReadResult<usize> {
+        let lines = self.mapper.lines();
+        let mut sampler = Sampler::new(lines, pin_mask(EARLY_PINS));
+        let left_over = for_each_run(reader, 2, |run| -> ReadResult {
+            for sample in run.chunks_exact(2) {
+                sampler.sample(self.mapper.map(sample), lines, None, emitter)?;
+            }
+            Ok(())
         })?;
-        sampler.finish().map(|()| left_over)
+        sampler.finish()?;
+        Ok(left_over)
     }
 }
 
-fn unit(format: Format) -> usize {
+fn sample_bytes(format: Format) -> usize {
     if format == Format::DecoderBytes { 1 } else { 2 }
 }
 
-/// Those of the `doubted` lines that are low throughout a file in which R/W shows life.
-fn never_high(source: &Source, format: Format, spreader: &Spreader, doubted: u64) -> Step<u64> {
+/// The line in this bit of a sample, unless `--map` says otherwise.
+fn default_field(bit: usize) -> Option<Field> {
+    match DEFAULT_PIN_BITS.iter().find(|&&(pin_bit, _)| pin_bit == bit) {
+        Some(&(_, pin)) => Some(Field::line(pin_mask(pin))),
+        None if bit == DEFAULT_PHI2_BIT => Some(Field::line(PHI2)),
+        None => Field::DATA.bit(bit as u8),
+    }
+}
+
+/// Those of the `candidates` that are low throughout the file. If R/W is low throughout too, the
+/// chip was not running, so that proves nothing and there are none.
+fn never_high(
+    source: &Source,
+    format: Format,
+    mapper: &BitMapper,
+    candidates: u64,
+) -> ReadResult<u64> {
     let rw = pin_mask(Pins::RW);
-    let mut low = (doubted | rw) & spreader.lines();
-    let scanned = for_each_run(&mut source.reader(0)?, unit(format), |run| {
-        low &= !run.chunks_exact(unit(format)).fold(0, |high, it| high | spreader.spread(it));
-        if low == 0 { Err(Stop::Enough) } else { Ok(()) }
+    let sample_bytes = sample_bytes(format);
+    let mut always_low = (candidates | rw) & mapper.lines();
+    let scanned = for_each_run(&mut source.reader(0)?, sample_bytes, |run| {
+        let high = run.chunks_exact(sample_bytes).fold(0, |high, sample| high | mapper.map(sample));
+        always_low &= !high;
+        if always_low == 0 { Err(Stop::Enough) } else { Ok(()) }
     });
     match scanned {
-        Ok(_) | Err(Stop::Enough) => Ok(if low & rw == 0 { low } else { 0 }),
+        Ok(_) | Err(Stop::Enough) => Ok(if always_low & rw == 0 { always_low } else { 0 }),
         Err(stop) => Err(stop),
     }
 }
@@ -144,14 +180,16 @@ impl<W: Write> Encoder<W> {
     }
 
     fn push(&mut self, cycle: Cycle) {
-        let high = USUAL.iter().filter(|(_, pin)| cycle.pins.contains(*pin));
-        let word = high.fold(u16::from(cycle.data), |word, (bit, _)| word | 1 << bit);
+        let high_pins = DEFAULT_PIN_BITS.iter().filter(|(_, pin)| cycle.pins.contains(*pin));
+        let word = high_pins.fold(u16::from(cycle.data), |word, (bit, _)| word | 1 << bit);
         match self.format {
             Format::DecoderBytes => self.bytes.push(cycle.data),
-            // The last sample lets a reader see the fall, and shows it the same cycle's RDY.
-            Format::DecoderAsync => [0, 1, 1, 0]
-                .iter()
-                .for_each(|phi2| self.bytes.extend((word | phi2 << USUAL_PHI2).to_le_bytes())),
+            Format::DecoderAsync => {
+                // The last sample lets a reader see the fall, and shows it the same cycle's RDY.
+                for phi2 in [0, 1, 1, 0] {
+                    self.bytes.extend((word | phi2 << DEFAULT_PHI2_BIT).to_le_bytes());
+                }
+            }
             _ => self.bytes.extend(word.to_le_bytes()),
         }
     }
@@ -161,7 +199,9 @@ impl<W: Write> Encode for Encoder<W> {
     fn event(&mut self, event: Event<'_>) -> io::Result<()> {
         let Event::Cycles(cycles) = event else { return Ok(()) };
         self.bytes.clear();
-        cycles.iter().for_each(|&cycle| self.push(cycle));
+        for &cycle in cycles {
+            self.push(cycle);
+        }
         self.out.write_all(&self.bytes)
     }
 

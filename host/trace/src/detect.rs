@@ -1,11 +1,14 @@
 //! Telling a format from the start of a file.
 
-use crate::error::{Step, Stop};
-use crate::text::{self, eater, table};
-use crate::{Format, Map, native};
+use crate::error::{ReadResult, Stop};
+use crate::format::Format;
+use crate::map::Map;
+use crate::{eater, native, table, text};
 
-/// Files that people try, and what to do with them instead.
-const OTHERS: &[(&[u8], &str)] = &[
+const ZIP_SIGNATURE: &[u8] = b"PK\x03\x04";
+
+/// The signatures of files that people try, each with what it is and what to do instead.
+const NOT_TRACES: &[(&[u8], &str)] = &[
     (b"<SALEAE>", "a Saleae binary export; export the capture as CSV instead"),
     (b"\x7FELF", "a program, not a trace"),
     (b"\x89PNG\r\n", "a picture, not a trace"),
@@ -17,41 +20,47 @@ const OTHERS: &[(&[u8], &str)] = &[
     (b"\xD0\xCF\x11\xE0\xA1\xB1", "a spreadsheet; save it as CSV"),
 ];
 
-pub(crate) fn format(head: &[u8], map: &Map) -> Step<Format> {
-    if head.starts_with(b"PK\x03\x04") {
-        return Ok(Format::Sr);
+/// The format of a file that begins with `head`, and the reason for thinking so, for the log.
+pub(crate) fn format(head: &[u8], map: &Map) -> ReadResult<(Format, &'static str)> {
+    if head.starts_with(ZIP_SIGNATURE) {
+        return Ok((Format::Sr, "it is a zip archive"));
     }
     if native::is_native(head) {
-        return Ok(Format::Phi0);
+        return Ok((Format::Phi0, "it has phi0's signature"));
     }
-    if let Some((_, what)) = OTHERS.iter().find(|(magic, _)| head.starts_with(magic)) {
+    if let Some((_, what)) = NOT_TRACES.iter().find(|(signature, _)| head.starts_with(signature)) {
         return Err(Stop::invalid(format!("it is {what}")));
     }
     if text::is_text(head) {
         text_format(&text::head_lines(head), map)
     } else {
-        Ok(Format::Decoder)
+        Ok((Format::Decoder, "it is binary, with no signature"))
     }
 }
 
-fn text_format(lines: &[String], map: &Map) -> Step<Format> {
-    let begins_vcd = |line: &String| {
-        let line = line.trim_start();
-        line.starts_with('$')
-            && ["$var ", "$var\t", "$enddefinitions"].iter().any(|it| line.contains(it))
-    };
-    if lines.iter().any(begins_vcd) {
-        return Ok(Format::Vcd);
+fn text_format(lines: &[String], map: &Map) -> ReadResult<(Format, &'static str)> {
+    if lines.iter().any(|line| is_vcd_declaration(line)) {
+        return Ok((Format::Vcd, "it has VCD declarations"));
     }
-    match table::Layout::find(lines, map) {
-        Ok(layout) if layout.has_rows() => Ok(Format::Csv),
-        _ if table::has_named_header(lines) => Ok(Format::Csv),
-        _ if lines.iter().any(|line| eater::is_cycle(line)) => Ok(Format::Eater),
-        Ok(_) => Ok(Format::Csv),
-        Err(_) if table::looks_like_table(lines) => Ok(Format::Csv),
-        Err(_) => Err(Stop::invalid(
+    let layout = table::Layout::find(lines, map).ok();
+    if layout.as_ref().is_some_and(table::Layout::has_rows) {
+        Ok((Format::Csv, "it has a header row, and rows that fit it"))
+    } else if table::has_named_header(lines) {
+        Ok((Format::Csv, "it has a header row that names signals"))
+    } else if lines.iter().any(|line| eater::is_cycle(line)) {
+        Ok((Format::Eater, "it has a line of the monitor's"))
+    } else if layout.is_some() || table::looks_like_table(lines) {
+        // The table's reader says best what is wrong with it.
+        Ok((Format::Csv, "it is laid out as a table"))
+    } else {
+        Err(Stop::invalid(
             "it is text, but holds no cycles: expected a table with a header such as \
              `addr,data,rw`, monitor lines such as `fffc r 00`, or VCD",
-        )),
+        ))
     }
+}
+
+fn is_vcd_declaration(line: &str) -> bool {
+    line.trim_start().starts_with('$')
+        && ["$var ", "$var\t", "$enddefinitions"].iter().any(|keyword| line.contains(keyword))
 }

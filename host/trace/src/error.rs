@@ -29,24 +29,26 @@ pub enum Error {
 /// Why a reader ended before the end of its file.
 #[derive(Debug)]
 pub(crate) enum Stop {
-    /// The consumer wants no more.
+    /// The consumer wants no more events. This is not an error.
     Enough,
     Io(io::Error),
+    /// The contents are wrong: the line at fault, if there is one, and the reason.
     Invalid(Option<u64>, String),
 }
 
-/// The result of a step in reading.
-pub(crate) type Step<T = ()> = Result<T, Stop>;
+/// The result of reading part of a file.
+pub(crate) type ReadResult<T = ()> = Result<T, Stop>;
 
 impl Stop {
     pub(crate) fn invalid(reason: impl Into<String>) -> Self {
         Self::Invalid(None, reason.into())
     }
 
-    pub(crate) fn at(line: u64, reason: impl Into<String>) -> Self {
+    pub(crate) fn at_line(line: u64, reason: impl Into<String>) -> Self {
         Self::Invalid(Some(line), reason.into())
     }
 
+    /// The public error, which names the file.
     pub(crate) fn in_file(self, file: &str) -> Error {
         let file = file.to_owned();
         match self {
@@ -66,6 +68,10 @@ impl From<io::Error> for Stop {
 /// A short, printable piece of a file's text, for a message.
 pub(crate) fn excerpt(text: &str) -> String {
     const LENGTH: usize = 40;
-    let shown = text.chars().take(LENGTH).map(|c| if c.is_control() { '?' } else { c });
-    shown.chain(text.chars().nth(LENGTH).map(|_| '…')).collect()
+    let printable = |c: char| if c.is_control() { '?' } else { c };
+    let mut shown: String = text.chars().take(LENGTH).map(printable).collect();
+    if text.chars().nth(LENGTH).is_some() {
+        shown.push('…');
+    }
+    shown
 }

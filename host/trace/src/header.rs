@@ -13,9 +13,9 @@ pub struct Header {
     pub simulated: bool,
     /// The part that the chip was supposed to be.
     pub part: Option<String>,
-    /// The board.
+    /// The board, as `--board` names it.
     pub board: Option<String>,
-    /// The machine.
+    /// The name of the machine that gave the memory map.
     pub machine: Option<String>,
     /// The rate of Φ2.
     pub clock_hz: Option<u32>,
@@ -26,22 +26,22 @@ pub struct Header {
 impl Header {
     /// The fields that are set, each with a value that is safe on one line of any format.
     pub fn fields(&self) -> Vec<(&'static str, String)> {
-        let said = self.rig.is_some() || self.simulated;
+        let names_its_origin = self.rig.is_some() || self.simulated;
         let fields = [
             ("rig", self.rig.clone()),
-            ("simulated", said.then(|| self.simulated.to_string())),
+            ("simulated", names_its_origin.then(|| self.simulated.to_string())),
             ("part", self.part.clone()),
             ("board", self.board.clone()),
             ("machine", self.machine.clone()),
             ("clock_hz", self.clock_hz.map(|hz| hz.to_string())),
             ("image_hash", self.image_hash.clone()),
         ];
-        fields.into_iter().filter_map(|(key, value)| Some((key, plain(&value?)))).collect()
+        fields.into_iter().filter_map(|(key, value)| Some((key, sanitise(&value?)))).collect()
     }
 
     /// Takes in one of [`Header::fields`]. Other keys are ignored.
     pub(crate) fn set(&mut self, key: &str, value: &str) {
-        let text = Some(plain(value.trim())).filter(|text| !text.is_empty());
+        let text = Some(sanitise(value.trim())).filter(|text| !text.is_empty());
         match key.trim().to_ascii_lowercase().as_str() {
             "rig" => self.rig = text,
             "simulated" => self.simulated = value.trim().eq_ignore_ascii_case("true"),
@@ -55,8 +55,8 @@ impl Header {
     }
 }
 
-/// `text` with nothing that could end a line, a VCD comment or a spreadsheet's cell.
-fn plain(text: &str) -> String {
+/// Replaces whatever could end a line, a VCD comment or a spreadsheet's cell.
+fn sanitise(text: &str) -> String {
     let is_special = |c: char| c.is_control() || "$,;\"\\".contains(c);
     text.chars().take(LONGEST_VALUE).map(|c| if is_special(c) { '_' } else { c }).collect()
 }

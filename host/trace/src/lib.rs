@@ -22,29 +22,46 @@
 //! # Ok::<(), phi0_trace::Error>(())
 //! ```
 
+// The modules are in layers. Each uses only its own layer and those above it in this list.
+
+// What every format needs.
 mod channels;
-mod decoder;
-mod detect;
+mod emitter;
+mod encode;
 mod error;
 mod format;
 mod header;
 pub mod limits;
 mod map;
-mod native;
-mod outlet;
-mod sampled;
 mod source;
-pub mod symbols;
+
+// What the text formats share, and what the waveform formats share.
+mod sampled;
 mod text;
+
+// The formats, each with a reader and an encoder.
+mod decoder;
+mod eater;
+mod native;
+mod sr;
+mod table;
+mod vcd;
+
+// Opening and writing a file in any of them.
+mod detect;
 mod trace;
-pub mod trigger;
 mod writer;
 
+// Labels and triggers, which are not tied to a format.
+mod compat;
+pub mod symbols;
+pub mod trigger;
+
+pub use emitter::Report;
 pub use error::Error;
 pub use format::Format;
 pub use header::Header;
 pub use map::Map;
-pub use outlet::Report;
 pub use symbols::Symbols;
 pub use trace::{Options, Trace};
 pub use writer::Writer;

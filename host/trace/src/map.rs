@@ -2,25 +2,37 @@
 
 use std::str::FromStr;
 
-use phi0_bus::Signals;
+use phi0_bus::{Pins, Signals};
+use phi0_notation::RangeError;
 
-use crate::Format;
-use crate::channels::{self, BUSES, CLOCKS, Field, normalise};
-use crate::error::{Step, Stop, excerpt};
+use crate::channels::{self, BUSES, CLOCKS, Field, PHI1, PHI2, normalise};
+use crate::error::{ReadResult, Stop, excerpt};
+use crate::format::Format;
 
 /// Which channel carries which signal, as in `data=0..7,rw=8,phi2=CLK,rdy=none`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Map {
+    /// The entries in the order given. A later one wins over an earlier one.
     entries: Vec<(Field, Place)>,
     /// Whether `write-data=none` was given.
     pub(crate) drops_write_data: bool,
 }
 
+/// The channel that an entry names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Place {
+    /// The signal is to be left out.
     Nowhere,
     Number(usize),
     Name(String),
+}
+
+/// What the channels of one file carry.
+pub(crate) struct Assignment {
+    /// The field on each channel, if it carries one.
+    pub(crate) fields: Vec<Option<Field>>,
+    /// The lines that the map leaves out. A channel that holds a whole bus may still carry them.
+    pub(crate) left_out: u64,
 }
 
 impl FromStr for Map {
@@ -40,7 +52,7 @@ impl FromStr for Map {
                 format!(
                     "`{}` is not a signal; they are addr, data, a0 to a15, d0 to d7, phi2, phi1, {}",
                     excerpt(signal),
-                    phi0_bus::Pins::NAMED.map(|(name, _)| name).join(", ")
+                    Pins::NAMED.map(|(name, _)| name).join(", ")
                 )
             })?;
             map.add(field, place.trim())?;
@@ -50,26 +62,19 @@ impl FromStr for Map {
 }
 
 impl Map {
+    /// Adds the entry `field=place`. Numbered channels give one entry for each line.
     fn add(&mut self, field: Field, place: &str) -> Result<(), String> {
-        let number = |text: &str| text.trim().parse::<u16>().ok().map(usize::from);
-        let ends = ["..", "-", ":"].iter().find_map(|mark| place.split_once(mark));
-        let range = match (number(place), ends) {
-            (Some(first), _) => Some((first, first + usize::from(field.width) - 1)),
-            (None, Some((first, last))) => number(first).zip(number(last)),
-            (None, None) => None,
-        };
-        let Some((first, last)) = range else {
-            self.entries.push((
-                field,
-                if is_nowhere(place) { Place::Nowhere } else { Place::Name(place.into()) },
-            ));
+        let Some((first, last)) = numbered_channels(place, field.width) else {
+            let place = if is_nowhere(place) { Place::Nowhere } else { Place::Name(place.into()) };
+            self.entries.push((field, place));
             return Ok(());
         };
-        for step in 0..=first.abs_diff(last) {
-            let line = u8::try_from(step).ok().and_then(|step| field.bit(step));
-            let too_many = || format!("`{place}` is more bits than {} has", field.name());
-            let channel = if first <= last { first + step } else { first - step };
-            self.entries.push((line.ok_or_else(too_many)?, Place::Number(channel)));
+        let too_many = || format!("`{place}` is more bits than {} has", field.name());
+        for bit in 0..=first.abs_diff(last) {
+            let line =
+                u8::try_from(bit).ok().and_then(|bit| field.bit(bit)).ok_or_else(too_many)?;
+            let channel = if first <= last { first + bit } else { first - bit };
+            self.entries.push((line, Place::Number(channel)));
         }
         Ok(())
     }
@@ -80,14 +85,14 @@ impl Map {
         self.drops_write_data |= other.drops_write_data;
     }
 
-    /// The lines that the map says anything about.
+    /// The lines that the map says anything about. An entry for either clock covers both.
     pub(crate) fn mentioned(&self) -> u64 {
         let all = self.entries.iter().fold(0, |all, (field, _)| all | field.mask());
         if all & CLOCKS == 0 { all } else { all | CLOCKS }
     }
 
-    /// The lines to keep of a format whose signals cannot be moved, only left out.
-    pub(crate) fn kept_without_channels(&self, format: Format) -> Step<Signals> {
+    /// The signals to keep in a format that has no channels, where the map can only leave some out.
+    pub(crate) fn kept_without_channels(&self, format: Format) -> ReadResult<Signals> {
         if self.entries.iter().any(|(_, place)| *place != Place::Nowhere) {
             return Err(Stop::invalid(format!(
                 "the {format} format has no channels, so --map can only leave signals out, \
@@ -97,52 +102,64 @@ impl Map {
         Ok(channels::signals(!self.mentioned()))
     }
 
-    /// The field that each channel carries, by this map or else by `usual`, which is what the
-    /// format or the channel's name says. The second result is the lines to leave out of a bus.
+    /// Gives each of the channels with these `names` its field. A channel that the map does not
+    /// name gets its `default`, which is what the format or the channel's name says.
     pub(crate) fn assign(
         &self,
         names: &[impl AsRef<str>],
-        usual: impl Fn(usize) -> Option<Field>,
-    ) -> Result<(Vec<Option<Field>>, u64), String> {
+        default: impl Fn(usize) -> Option<Field>,
+    ) -> Result<Assignment, String> {
         let mut fields = vec![None; names.len()];
-        let (mut settled, mut left_out) = (0, 0);
+        let mut left_out = 0;
+        // The entries are taken from the last, and the first to be met for a line settles it.
+        let mut settled = 0;
         for (field, place) in self.entries.iter().rev() {
-            if *place == Place::Nowhere {
-                left_out |= field.mask() & !settled;
-            } else if field.mask() & !settled != 0 {
-                let channel = find(names, place)?;
-                if let Some(other) = fields[channel].replace(*field) {
-                    let (a, b, name) = (field.name(), other.name(), names[channel].as_ref());
-                    return Err(format!("--map puts both {a} and {b} on `{}`", excerpt(name)));
-                }
-            }
+            let unsettled = field.mask() & !settled;
             settled |= field.mask();
+            let channel = match place {
+                _ if unsettled == 0 => continue,
+                Place::Nowhere => {
+                    left_out |= unsettled;
+                    continue;
+                }
+                Place::Number(number) => channel_numbered(names, *number)?,
+                Place::Name(name) => channel_named(names, name)?,
+            };
+            if let Some(other) = fields[channel] {
+                return Err(format!(
+                    "--map puts both {} and {} on `{}`",
+                    field.name(),
+                    Field::name(other),
+                    excerpt(names[channel].as_ref())
+                ));
+            }
+            fields[channel] = Some(*field);
         }
         let mentioned = self.mentioned();
-        for (channel, slot) in fields.iter_mut().enumerate().filter(|(_, it)| it.is_none()) {
-            *slot = usual(channel).filter(|field| field.mask() & !mentioned != 0);
+        for (channel, field) in fields.iter_mut().enumerate() {
+            if field.is_none() {
+                *field = default(channel).filter(|field| field.mask() & !mentioned != 0);
+            }
         }
-        Ok((fields, left_out))
+        Ok(Assignment { fields, left_out })
     }
 
-    /// [`Map::assign_checked`] for channels whose names say what they are.
-    pub(crate) fn assign_by_name(
-        &self,
-        names: &[impl AsRef<str>],
-    ) -> Result<(Vec<Option<Field>>, u64), String> {
-        self.assign_checked(names, |at| Field::named(names[at].as_ref()))
+    /// Does [`Map::assign_checked`] for channels whose names say what they are.
+    pub(crate) fn assign_by_name(&self, names: &[impl AsRef<str>]) -> Result<Assignment, String> {
+        self.assign_checked(names, |channel| Field::named(names[channel].as_ref()))
     }
 
-    /// [`Map::assign`], which fails unless there is a bus and no line is in two places.
+    /// Does [`Map::assign`] and keeps only one clock. Fails if no bus is left, or if a line is on
+    /// two channels.
     pub(crate) fn assign_checked(
         &self,
         names: &[impl AsRef<str>],
-        usual: impl Fn(usize) -> Option<Field>,
-    ) -> Result<(Vec<Option<Field>>, u64), String> {
-        let (mut fields, left_out) = self.assign(names, usual)?;
-        prefer_phi2(names, &mut fields);
+        default: impl Fn(usize) -> Option<Field>,
+    ) -> Result<Assignment, String> {
+        let mut assignment = self.assign(names, default)?;
+        keep_best_clock(names, &mut assignment.fields);
         let mut taken = 0;
-        for field in fields.iter().flatten() {
+        for field in assignment.fields.iter().flatten() {
             if taken & field.mask() != 0 {
                 let name = field.name();
                 return Err(format!(
@@ -151,10 +168,30 @@ impl Map {
             }
             taken |= field.mask();
         }
-        if taken & !left_out & BUSES == 0 {
-            return Err(unnamed(names));
+        if taken & !assignment.left_out & BUSES == 0 {
+            return Err(format!(
+                "no channel is named as the data or address bus (there are {}); \
+                 say which is which, as in --map data=0..7,rw=8,sync=9,phi2=15",
+                list(names)
+            ));
         }
-        Ok((fields, left_out))
+        Ok(assignment)
+    }
+}
+
+/// Logs the field that each channel is read as, and the channel that is taken as the clock.
+pub(crate) fn log_channels(names: &[impl AsRef<str>], fields: &[Option<Field>]) {
+    let used = || names.iter().zip(fields).filter_map(|(name, field)| Some((name, (*field)?)));
+    let entries =
+        used().map(|(name, field)| format!("{}={}", field.name(), excerpt(name.as_ref())));
+    tracing::info!(map = entries.collect::<Vec<_>>().join(","), "mapped the channels");
+    match used().find(|(_, field)| field.mask() & CLOCKS != 0) {
+        Some((name, field)) => tracing::info!(
+            channel = excerpt(name.as_ref()),
+            inverted = field.mask() == PHI1,
+            "chose the clock; each fall of Φ2 ends a cycle"
+        ),
+        None => tracing::info!("no channel is the clock, so each sample is one cycle"),
     }
 }
 
@@ -162,58 +199,76 @@ fn is_nowhere(place: &str) -> bool {
     ["", "-", "none", "off"].iter().any(|it| it.eq_ignore_ascii_case(place))
 }
 
-/// Of several clocks, keeps the one that is named as Φ2.
-fn prefer_phi2(names: &[impl AsRef<str>], fields: &mut [Option<Field>]) {
-    let is_clock = |field: Option<Field>| field.is_some_and(|it| it.mask() & CLOCKS != 0);
-    let clocks: Vec<_> = (0..fields.len()).filter(|&at| is_clock(fields[at])).collect();
-    let rank = |&&at: &&usize| {
-        (fields[at] != Some(Field::line(channels::PHI2)), !names[at].as_ref().contains('2'))
+/// The channels of a field's lowest and highest lines, if `place` gives them by number.
+///
+/// Channel numbers are decimal, and their range may run backwards. One number alone is the first of
+/// `width` channels.
+fn numbered_channels(place: &str, width: u8) -> Option<(usize, usize)> {
+    if let Ok(first) = place.parse::<u16>() {
+        let first = usize::from(first);
+        return Some((first, first + usize::from(width) - 1));
+    }
+    let (first, last) = match phi0_notation::parse_range(place, str::parse) {
+        Ok(range) => range.into_inner(),
+        Err(RangeError::Backwards { first, last }) => (first, last),
+        Err(_) => return None,
     };
-    let best = clocks.iter().min_by_key(rank).copied();
-    clocks.into_iter().filter(|&at| Some(at) != best).for_each(|at| fields[at] = None);
+    Some((first.into(), last.into()))
 }
 
-fn find(names: &[impl AsRef<str>], place: &Place) -> Result<usize, String> {
-    let plain: Vec<_> = names.iter().map(|name| normalise(name.as_ref())).collect();
-    let found = match place {
-        Place::Nowhere => None,
-        Place::Name(wanted) => (names.iter().position(|name| name.as_ref() == wanted))
-            .or_else(|| plain.iter().position(|name| *name == normalise(wanted))),
-        Place::Number(number) => by_number(&plain, *number),
-    };
-    found.ok_or_else(|| {
-        let wanted = match place {
-            Place::Number(number) => number.to_string(),
-            Place::Name(name) => format!("`{}`", excerpt(name)),
-            Place::Nowhere => String::new(),
-        };
-        format!("--map names channel {wanted}, but the channels are {}", list(names))
-    })
+/// Leaves only one channel as a clock. Φ2 wins over Φ1, and a name with a 2 in it wins over one
+/// such as `CLK` or `PHI0`.
+fn keep_best_clock(names: &[impl AsRef<str>], fields: &mut [Option<Field>]) {
+    let is_clock = |channel: &usize| fields[*channel].is_some_and(|it| it.mask() & CLOCKS != 0);
+    let clocks: Vec<_> = (0..fields.len()).filter(is_clock).collect();
+    let best = clocks.iter().copied().min_by_key(|&channel| {
+        let is_phi2 = fields[channel] == Some(Field::line(PHI2));
+        let is_named_phi2 = names[channel].as_ref().contains('2');
+        (!is_phi2, !is_named_phi2)
+    });
+    for channel in clocks {
+        if Some(channel) != best {
+            fields[channel] = None;
+        }
+    }
 }
 
-/// The channel that its analyser calls `number`, or else the one in that place, times aside.
-fn by_number(plain: &[String], number: usize) -> Option<usize> {
-    let numbered = |name: &str, stems: &[&str]| {
-        stems.iter().find_map(|stem| name.strip_prefix(stem)?.parse::<usize>().ok())
+/// The channel with exactly this name, or else with this name but for case and punctuation.
+fn channel_named(names: &[impl AsRef<str>], wanted: &str) -> Result<usize, String> {
+    let exact = names.iter().position(|name| name.as_ref() == wanted);
+    let loose = || names.iter().position(|name| normalise(name.as_ref()) == normalise(wanted));
+    exact.or_else(loose).ok_or_else(|| no_such_channel(names, &format!("`{}`", excerpt(wanted))))
+}
+
+/// The channel that its analyser calls `number`, or else the one in that place. Columns of times
+/// and of sample numbers are not counted.
+fn channel_numbered(names: &[impl AsRef<str>], number: usize) -> Result<usize, String> {
+    const PREFIXES: &[&str] = &["channel", "ch", ""];
+    const SIGROK_PREFIXES: &[&str] = &["channel", "ch", "", "d"];
+    let number_in = |name: &str, prefixes: &[&str]| {
+        prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)?.parse::<usize>().ok())
     };
     let is_time = |name: &str| ["time", "sample"].iter().any(|it| name.starts_with(it));
-    let logic = || plain.iter().enumerate().filter(|(_, name)| !is_time(name));
-    const STEMS: [&str; 4] = ["channel", "ch", "", "d"];
-    if logic().all(|(_, name)| numbered(name, &STEMS).is_some()) {
-        return logic().find(|(_, name)| numbered(name, &STEMS) == Some(number)).map(|it| it.0);
-    }
-    let by_name = logic().find(|(_, name)| numbered(name, &STEMS[..3]) == Some(number));
-    by_name.or_else(|| logic().nth(number)).map(|(at, _)| at)
+    let normalised = names.iter().map(|name| normalise(name.as_ref())).enumerate();
+    let logic: Vec<_> = normalised.filter(|(_, name)| !is_time(name)).collect();
+    let called =
+        |prefixes| logic.iter().find(|(_, name)| number_in(name, prefixes) == Some(number));
+
+    // `D3` is sigrok's name for channel 3, but among names such as `RW` it is a data line.
+    let all_are_numbered = logic.iter().all(|(_, name)| number_in(name, SIGROK_PREFIXES).is_some());
+    let found = if all_are_numbered {
+        called(SIGROK_PREFIXES)
+    } else {
+        called(PREFIXES).or(logic.get(number))
+    };
+    found.map(|&(channel, _)| channel).ok_or_else(|| no_such_channel(names, &number.to_string()))
 }
 
-fn unnamed(names: &[impl AsRef<str>]) -> String {
-    format!(
-        "no channel is named as the data or address bus (there are {}); say which is which, \
-         as in --map data=0..7,rw=8,sync=9,phi2=15",
-        list(names)
-    )
+fn no_such_channel(names: &[impl AsRef<str>], wanted: &str) -> String {
+    format!("--map names channel {wanted}, but the channels are {}", list(names))
 }
 
+/// The first few names, for a message.
 fn list(names: &[impl AsRef<str>]) -> String {
     const SHOWN: usize = 20;
     let shown: Vec<_> = names.iter().take(SHOWN).map(|name| excerpt(name.as_ref())).collect();
@@ -224,8 +279,9 @@ fn list(names: &[impl AsRef<str>]) -> String {
 mod tests {
     use super::*;
 
+    /// The field that `map` gives each of the channels, with `-` for none.
     fn assign(map: &str, names: &[&str]) -> Result<String, String> {
-        let (fields, _) = map.parse::<Map>()?.assign_by_name(names)?;
+        let fields = map.parse::<Map>()?.assign_by_name(names)?.fields;
         let names: Vec<_> = fields.iter().map(|it| it.map_or("-".into(), Field::name)).collect();
         Ok(names.join(" "))
     }
@@ -235,6 +291,14 @@ mod tests {
         let names = ["Time [s]", "Channel 2", "Channel 3", "Channel 7"];
         assert_eq!(assign("data=3..2,phi2=7", &names).unwrap(), "- D1 D0 PHI2");
         assert!(assign("d0=1", &names).unwrap_err().contains("channel 1"));
+    }
+
+    #[test]
+    fn a_range_of_channels_takes_every_mark() {
+        for mark in ["..", "..=", "...", "-", ":", " to "] {
+            let map = format!("data=10{mark}9");
+            assert_eq!(assign(&map, &["CH9", "CH10"]).unwrap(), "D1 D0", "{map}");
+        }
     }
 
     #[test]

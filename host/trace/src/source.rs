@@ -9,8 +9,12 @@ use flate2::read::MultiGzDecoder;
 
 use crate::limits;
 
-const GZIP: [u8; 3] = [0x1F, 0x8B, 0x08];
+const GZIP_SIGNATURE: [u8; 3] = [0x1F, 0x8B, 0x08];
 
+/// How much [`for_each_run`] reads at a time.
+const RUN_BYTES: usize = 64 << 10;
+
+/// Where the bytes are kept: in a file, or in memory.
 trait Store: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Store for T {}
 
@@ -44,6 +48,7 @@ impl Source {
         Self::new(Box::new(file))
     }
 
+    /// Copies a pipe to a temporary file, which can be read again.
     fn spool(mut pipe: impl Read) -> io::Result<Self> {
         let mut file = tempfile::tempfile()?;
         io::copy(&mut pipe, &mut file)?;
@@ -53,11 +58,12 @@ impl Source {
     fn new(mut store: Box<dyn Store>) -> io::Result<Self> {
         let stored_length = store.seek(SeekFrom::End(0))?;
         let mut source = Self { store: Mutex::new(store), stored_length, gzipped: false };
-        source.gzipped = source.head(GZIP.len())? == GZIP;
+        source.gzipped = source.head(GZIP_SIGNATURE.len())? == GZIP_SIGNATURE;
         Ok(source)
     }
 
-    /// The number of bytes, if the file is not gzipped, so that any offset is quick to reach.
+    /// The length of the contents, if any offset in them is quick to reach. In a gzipped file it is
+    /// not.
     pub(crate) fn seekable_length(&self) -> Option<u64> {
         (!self.gzipped).then_some(self.stored_length)
     }
@@ -73,8 +79,9 @@ impl Source {
             let inner = Inner::Plain(Stored { source: self, position: offset });
             return Ok(Reader { inner, cut_short: false });
         }
-        let inner = Inner::Gzipped(Box::new(MultiGzDecoder::new(self.stored())), 0);
-        let mut reader = Reader { inner, cut_short: false };
+        let decoder = Box::new(MultiGzDecoder::new(self.stored()));
+        let mut reader =
+            Reader { inner: Inner::Gzipped { decoder, expanded: 0 }, cut_short: false };
         io::copy(&mut reader.by_ref().take(offset), &mut io::sink())?;
         Ok(reader)
     }
@@ -97,25 +104,30 @@ fn is_device(_: &std::fs::Metadata) -> bool {
     false
 }
 
-/// Reads a source's contents. A gzip stream that stops early ends there, and is marked.
+/// Reads a source's contents, unpacking them if they are gzipped.
 pub(crate) struct Reader<'a> {
     inner: Inner<'a>,
+    /// Whether the gzip stream stopped early. The reader takes that as the end, not as an error.
     pub(crate) cut_short: bool,
 }
 
 enum Inner<'a> {
     Plain(Stored<'a>),
-    /// With the number of bytes that it has given.
-    Gzipped(Box<MultiGzDecoder<Stored<'a>>>, u64),
+    Gzipped {
+        decoder: Box<MultiGzDecoder<Stored<'a>>>,
+        /// How many bytes have been unpacked so far.
+        expanded: u64,
+    },
 }
 
 impl Read for Reader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let (decoder, expanded) = match &mut self.inner {
             Inner::Plain(stored) => return stored.read(buffer),
-            Inner::Gzipped(decoder, expanded) => (decoder, expanded),
+            Inner::Gzipped { decoder, expanded } => (decoder, expanded),
         };
-        if *expanded > limits::GZIP_FREE.max(decoder.get_ref().position * limits::EXPANSION) {
+        let compressed = decoder.get_ref().position;
+        if *expanded > limits::GZIP_FREE.max(compressed * limits::EXPANSION) {
             return Err(io::Error::other(format!(
                 "it expands to more than the limit of {} times its size; \
                  if it really is a trace, unpack it first",
@@ -136,7 +148,8 @@ impl Read for Reader<'_> {
     }
 }
 
-/// A position of its own in a source's stored bytes.
+/// Reads a source's bytes as they are stored. Each of these has a position of its own, so several
+/// can read one source at once.
 pub(crate) struct Stored<'a> {
     source: &'a Source,
     position: u64,
@@ -169,22 +182,23 @@ impl Seek for Stored<'_> {
     }
 }
 
-/// Calls `each` with runs of whole `unit`-byte samples, and returns how many bytes were left over.
+/// Reads to the end, and calls `each` with runs of whole samples. Returns how many bytes were left
+/// over after the last whole one.
 pub(crate) fn for_each_run<E: From<io::Error>>(
     reader: &mut impl Read,
-    unit: usize,
+    sample_bytes: usize,
     mut each: impl FnMut(&[u8]) -> Result<(), E>,
 ) -> Result<usize, E> {
-    let mut buffer = vec![0; 64 << 10];
-    let mut held = 0;
+    let mut buffer = vec![0; RUN_BYTES];
+    let mut filled = 0;
     loop {
-        match reader.read(&mut buffer[held..])? {
-            0 => return Ok(held),
-            length => held += length,
+        match reader.read(&mut buffer[filled..])? {
+            0 => return Ok(filled),
+            length => filled += length,
         }
-        let whole = held - held % unit;
+        let whole = filled - filled % sample_bytes;
         each(&buffer[..whole])?;
-        buffer.copy_within(whole..held, 0);
-        held -= whole;
+        buffer.copy_within(whole..filled, 0);
+        filled -= whole;
     }
 }

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use phi0_bus::{Cycle, Event, Signals};
 
-use crate::error::{Step, Stop};
-use crate::outlet::Outlet;
-use crate::source::{Reader, Source};
-use crate::text::{self, eater, table};
-use crate::{Error, Format, Header, Map, Report, Writer, decoder, detect, limits, native, sampled};
+use crate::emitter::Emitter;
+use crate::error::{ReadResult, Stop};
+use crate::source::Source;
+use crate::{Error, Format, Header, Map, Report, Writer};
+use crate::{decoder, detect, eater, limits, native, sr, table, text, vcd};
 
 /// How to read a trace.
 #[derive(Clone, Debug, Default)]
@@ -34,13 +34,13 @@ pub struct Trace {
     drops_write_data: bool,
 }
 
-/// What the start of a file says about the rest.
+/// What the start of a file says about how to read the rest.
 enum Layout {
     Native,
     Table(table::Layout),
     Eater,
-    Vcd(sampled::vcd::Layout),
-    Sr(sampled::sr::Layout),
+    Vcd(vcd::Layout),
+    Sr(sr::Layout),
     Decoder(decoder::Layout),
 }
 
@@ -57,24 +57,36 @@ impl Trace {
         Self::new(name, Source::from_bytes(bytes), options).map_err(|stop| stop.in_file(name))
     }
 
-    fn new(name: &str, source: std::io::Result<Source>, options: &Options) -> Step<Self> {
+    fn new(name: &str, source: std::io::Result<Source>, options: &Options) -> ReadResult<Self> {
         Self::of_source(name, Arc::new(source?), options)
     }
 
-    fn of_source(name: &str, source: Arc<Source>, options: &Options) -> Step<Self> {
+    fn of_source(name: &str, source: Arc<Source>, options: &Options) -> ReadResult<Self> {
         let map = &options.map;
         let head = source.head(limits::HEAD)?;
         if head.is_empty() {
             return Err(Stop::invalid("it is empty"));
         }
-        let format = options.format.map_or_else(|| detect::format(&head, map), Ok)?;
+        let (format, reason) = match options.format {
+            Some(format) => (format, "it was asked for"),
+            None => detect::format(&head, map)?,
+        };
+        let gzipped = source.seekable_length().is_none();
+        tracing::info!(trace = name, %format, gzipped, reason, "chose the trace's format");
         let mut header = Header::default();
         let layout = match format {
-            Format::Phi0 => native::read_header(&head, &mut header).map(|()| Layout::Native)?,
-            Format::Csv => Layout::Table(table::Layout::find(&text::head_lines(&head), map)?),
+            Format::Phi0 => {
+                native::read_header(&head, &mut header)?;
+                Layout::Native
+            }
+            Format::Csv => {
+                let layout = table::Layout::find(&text::head_lines(&head), map)?;
+                layout.log();
+                Layout::Table(layout)
+            }
             Format::Eater => Layout::Eater,
-            Format::Vcd => Layout::Vcd(sampled::vcd::Layout::read(&source, map, &mut header)?),
-            Format::Sr => Layout::Sr(sampled::sr::Layout::read(&source, map, &mut header)?),
+            Format::Vcd => Layout::Vcd(vcd::Layout::read(&source, map, &mut header)?),
+            Format::Sr => Layout::Sr(sr::Layout::read(&source, map, &mut header)?),
             Format::Decoder | Format::DecoderAsync | Format::DecoderBytes => {
                 Layout::Decoder(decoder::Layout::new(&source, format, map)?)
             }
@@ -82,6 +94,7 @@ impl Trace {
         if matches!(format, Format::Csv | Format::Eater) {
             text::comment::read_header(&text::head_lines(&head), &mut header);
         }
+        tracing::debug!(?header, "read the trace's header");
         let kept = match layout {
             Layout::Native | Layout::Eater => map.kept_without_channels(format)?,
             _ => Signals::ALL,
@@ -109,7 +122,7 @@ impl Trace {
         &self.name
     }
 
-    /// The format.
+    /// The format that the file is read as.
     pub fn format(&self) -> Format {
         self.format
     }
@@ -143,9 +156,9 @@ impl Trace {
             }
             _ => sink(event),
         };
-        let mut outlet = Outlet::new(from, &mut filtered);
-        match self.pour(&mut outlet).and_then(|()| outlet.flush()) {
-            Ok(()) | Err(Stop::Enough) => Ok(outlet.into_report()),
+        let mut emitter = Emitter::new(from, &mut filtered);
+        match self.emit(&mut emitter).and_then(|()| emitter.flush()) {
+            Ok(()) | Err(Stop::Enough) => Ok(emitter.into_report()),
             Err(stop) => Err(stop.in_file(&self.name)),
         }
     }
@@ -167,6 +180,7 @@ impl Trace {
 
     /// Every line that is recorded anywhere in the trace. This may read all of it.
     pub fn signals(&self) -> Result<Signals, Error> {
+        // In the other formats, the first cycle has all the signals that any cycle has.
         let can_change = matches!(self.format, Format::Phi0 | Format::Csv | Format::Vcd);
         let mut all = Signals::NONE;
         self.read(0, |event| {
@@ -182,25 +196,27 @@ impl Trace {
         Ok(all)
     }
 
-    fn pour(&self, outlet: &mut Outlet<'_>) -> Step {
+    /// Reads the file with its format's reader.
+    fn emit(&self, emitter: &mut Emitter<'_>) -> ReadResult {
         let source = &self.source;
         let offset = match &self.layout {
-            Layout::Sr(layout) => return layout.pour(source, outlet),
-            Layout::Native => native::seek(source, outlet)?,
-            Layout::Decoder(layout) => layout.seek(source, outlet),
+            // An archive is read member by member, not as one stream.
+            Layout::Sr(layout) => return layout.emit(source, emitter),
+            Layout::Native => native::seek(source, emitter)?,
+            Layout::Decoder(layout) => layout.seek(source, emitter),
             _ => 0,
         };
-        let mut reader: Reader<'_> = source.reader(offset)?;
+        let mut reader = source.reader(offset)?;
         match &self.layout {
-            Layout::Native => native::pour(&mut reader, self.kept, outlet)?,
-            Layout::Table(layout) => layout.pour(&mut reader, outlet)?,
-            Layout::Eater => eater::pour(&mut reader, self.kept, outlet)?,
-            Layout::Vcd(layout) => layout.pour(source, &mut reader, outlet)?,
-            Layout::Decoder(layout) => layout.pour(&mut reader, outlet)?,
+            Layout::Native => native::emit(&mut reader, self.kept, emitter)?,
+            Layout::Table(layout) => layout.emit(&mut reader, emitter)?,
+            Layout::Eater => eater::emit(&mut reader, self.kept, emitter)?,
+            Layout::Vcd(layout) => layout.emit(source, &mut reader, emitter)?,
+            Layout::Decoder(layout) => layout.emit(&mut reader, emitter)?,
             Layout::Sr(_) => {}
         }
         if reader.cut_short {
-            outlet.cut_short();
+            emitter.cut_short();
         }
         Ok(())
     }
@@ -212,13 +228,14 @@ fn without_write_data(
     recorded: Signals,
     sink: &mut impl FnMut(Event<'_>) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
-    let blind = Signals { data: 0, ..recorded };
+    let without_data = Signals { data: 0, ..recorded };
+    // Each run is either consecutive reads or one write.
     for run in cycles.chunk_by(|one, next| one.is_read() && next.is_read()) {
         if run[0].is_read() {
             sink(Event::Cycles(run))?;
         } else {
-            sink(Event::Recorded(blind))?;
-            sink(Event::Cycles(&[blind.mask(run[0])]))?;
+            sink(Event::Recorded(without_data))?;
+            sink(Event::Cycles(&[without_data.mask(run[0])]))?;
             sink(Event::Recorded(recorded))?;
         }
     }

@@ -2,21 +2,12 @@
 
 use std::io::{self, BufWriter, Write};
 
-use phi0_bus::{Event, Signals};
+use phi0_bus::Event;
 
-use crate::text::{eater, table};
-use crate::{Format, Header, decoder, native, sampled};
+use crate::encode::Encode;
+use crate::{Format, Header, decoder, eater, native, sr, table, vcd};
 
-/// One format's writer.
-pub(crate) trait Encode {
-    fn event(&mut self, event: Event<'_>) -> io::Result<()>;
-
-    fn flush(&mut self) -> io::Result<()>;
-
-    fn finish(mut self: Box<Self>) -> io::Result<()> {
-        self.flush()
-    }
-}
+const BUFFER_BYTES: usize = 64 << 10;
 
 /// Writes a trace as its events arrive.
 ///
@@ -27,13 +18,14 @@ pub struct Writer<'a>(Box<dyn Encode + Send + 'a>);
 impl<'a> Writer<'a> {
     /// Begins a trace. `out` needs no buffer of its own.
     pub fn new(format: Format, out: impl Write + Send + 'a, header: &Header) -> io::Result<Self> {
-        let out = BufWriter::with_capacity(64 << 10, out);
+        let out = BufWriter::with_capacity(BUFFER_BYTES, out);
+        tracing::debug!(%format, "writing a trace");
         Ok(Self(match format {
             Format::Phi0 => Box::new(native::Encoder::new(out, header)?),
             Format::Csv => Box::new(table::Encoder::new(out, header)?),
             Format::Eater => Box::new(eater::Encoder::new(out, header)?),
-            Format::Vcd => Box::new(sampled::vcd::Encoder::new(out, header)),
-            Format::Sr => Box::new(sampled::sr::Encoder::new(out, header)),
+            Format::Vcd => Box::new(vcd::Encoder::new(out, header)),
+            Format::Sr => Box::new(sr::Encoder::new(out, header)),
             Format::Decoder | Format::DecoderAsync | Format::DecoderBytes => {
                 Box::new(decoder::Encoder::new(out, format))
             }
@@ -57,24 +49,5 @@ impl<'a> Writer<'a> {
     /// Ends the trace. Without this, phi0's own file reads as cut short.
     pub fn finish(self) -> io::Result<()> {
         self.0.finish()
-    }
-}
-
-/// The lines that a format with fixed columns has settled on, and those recorded at present.
-#[derive(Clone, Copy)]
-pub(crate) struct Columns {
-    pub(crate) all: Signals,
-    pub(crate) now: Signals,
-}
-
-impl Columns {
-    /// Takes in an event. True if it is the first, which settles the columns.
-    pub(crate) fn follow(columns: &mut Option<Self>, event: Event<'_>) -> (Self, bool) {
-        let recorded = if let Event::Recorded(signals) = event { Some(signals) } else { None };
-        let is_first = columns.is_none();
-        let all = recorded.unwrap_or(Signals::ALL);
-        let columns = columns.get_or_insert(Self { all, now: all });
-        columns.now = recorded.map_or(columns.now, |now| now.intersection(columns.all));
-        (*columns, is_first)
     }
 }

@@ -5,11 +5,13 @@
 
 use phi0_bus::{Cycle, Event, Pins, Signals};
 
-use crate::error::Step;
-use crate::outlet::{BATCH, Outlet};
+use crate::channels;
+use crate::emitter::{BATCH, Emitter};
+use crate::error::ReadResult;
 
 const PLANES: usize = 5;
 
+// The tag of each kind of mark.
 const RECORDED: u8 = 1;
 const GAP: u8 = 2;
 const RESTART: u8 = 3;
@@ -25,6 +27,11 @@ pub(super) struct Builder {
 }
 
 impl Builder {
+    /// Whether nothing has been added. Every body begins with a mark.
+    pub(super) fn is_empty(&self) -> bool {
+        self.marks.is_empty()
+    }
+
     pub(super) fn cycles(&self) -> usize {
         self.planes[0].len()
     }
@@ -45,7 +52,7 @@ impl Builder {
     /// Adds a mark: the number of cycles before it in the block, a tag, a length and a value.
     pub(super) fn mark(&mut self, event: Event<'_>) {
         let (tag, value) = match event {
-            Event::Recorded(lines) => (RECORDED, crate::channels::mask(lines).to_le_bytes().into()),
+            Event::Recorded(lines) => (RECORDED, channels::mask(lines).to_le_bytes().into()),
             Event::Gap(lost) => (GAP, lost.iter().flat_map(|it| it.to_le_bytes()).collect()),
             Event::Restart => (RESTART, Vec::new()),
             Event::Stretched(count) => (STRETCHED, count.to_le_bytes().into()),
@@ -62,58 +69,70 @@ impl Builder {
     /// Moves the body into `bytes`, and starts afresh.
     pub(super) fn take(&mut self, bytes: &mut Vec<u8>) {
         bytes.clear();
-        self.planes.iter_mut().chain([&mut self.marks]).for_each(|part| bytes.append(part));
+        for plane in &mut self.planes {
+            bytes.append(plane);
+        }
+        bytes.append(&mut self.marks);
     }
 }
 
 /// A body that has been found to be well formed.
 pub(super) struct Body<'a> {
     planes: [&'a [u8]; PLANES],
+    /// Each mark, with the number of the block's cycles that come before it.
     marks: Vec<(usize, Event<'a>)>,
 }
 
 impl<'a> Body<'a> {
+    /// Splits a body that holds this many cycles, unless it is malformed.
     pub(super) fn parse(bytes: &'a [u8], cycles: usize) -> Option<Self> {
         let (planes, mut rest) = bytes.split_at_checked(PLANES * cycles)?;
-        let (mut marks, mut earliest) = (Vec::new(), 0);
+        let mut marks = Vec::new();
+        let mut last_position = 0;
         while !rest.is_empty() {
-            let (&[a, b, c, d, tag, length @ ..], tail) = rest.split_first_chunk::<9>()?;
-            let value;
-            (value, rest) = tail.split_at_checked(u32::from_le_bytes(length) as usize)?;
-            let at = u32::from_le_bytes([a, b, c, d]) as usize;
-            earliest = (earliest..=cycles).contains(&at).then_some(at)?;
-            marks.extend(parse_mark(tag, value).map(|event| (at, event)));
+            let position = take_u32(&mut rest)? as usize;
+            let tag = *rest.split_off_first()?;
+            let length = take_u32(&mut rest)? as usize;
+            let value = rest.split_off(..length)?;
+            if !(last_position..=cycles).contains(&position) {
+                return None;
+            }
+            last_position = position;
+            if let Some(event) = parse_mark(tag, value) {
+                marks.push((position, event));
+            }
         }
-        Some(Self {
-            planes: std::array::from_fn(|plane| &planes[plane * cycles..][..cycles]),
-            marks,
-        })
+        let planes = std::array::from_fn(|plane| &planes[plane * cycles..][..cycles]);
+        Some(Self { planes, marks })
     }
 
-    /// Pours out the block, with only the lines in `kept`.
-    pub(super) fn pour(&self, kept: Signals, outlet: &mut Outlet<'_>) -> Step {
+    /// Emits the block's cycles and marks, with only the signals in `kept`.
+    pub(super) fn emit(&self, kept: Signals, emitter: &mut Emitter<'_>) -> ReadResult {
         let mut batch = Vec::with_capacity(BATCH);
-        let (mut done, mut lines) = (0, kept);
-        let marks = self.marks.iter().map(|&(at, event)| (at, Some(event)));
-        for (until, mark) in marks.chain([(self.planes[0].len(), None)]) {
-            while done < until {
-                let length = BATCH.min(until - done);
-                self.gather(done, length, lines, &mut batch);
-                outlet.cycles(&batch)?;
-                done += length;
+        let mut emitted = 0;
+        let mut lines = kept;
+        let marks = self.marks.iter().map(|&(position, event)| (position, Some(event)));
+        let end_of_block = (self.planes[0].len(), None);
+        for (position, mark) in marks.chain([end_of_block]) {
+            while emitted < position {
+                let length = BATCH.min(position - emitted);
+                self.gather(emitted, length, lines, &mut batch);
+                emitter.cycles(&batch)?;
+                emitted += length;
             }
             match mark {
                 Some(Event::Recorded(recorded)) => {
                     lines = recorded.intersection(kept);
-                    outlet.recorded(lines);
+                    emitter.set_recorded(lines);
                 }
-                Some(event) => outlet.mark(event)?,
+                Some(event) => emitter.mark(event)?,
                 None => {}
             }
         }
         Ok(())
     }
 
+    /// Fills `batch` with `length` cycles from `start` on, put together from the planes.
     fn gather(&self, start: usize, length: usize, lines: Signals, batch: &mut Vec<Cycle>) {
         let [addr_low, addr_high, data, pins_low, pins_high] =
             self.planes.map(|plane| &plane[start..start + length]);
@@ -128,17 +147,26 @@ impl<'a> Body<'a> {
     }
 }
 
+/// Takes a little-endian number from the front of `bytes`.
+fn take_u32(bytes: &mut &[u8]) -> Option<u32> {
+    let (number, rest) = bytes.split_first_chunk()?;
+    *bytes = rest;
+    Some(u32::from_le_bytes(*number))
+}
+
 /// The event in a mark. Unknown tags are passed over, so that marks can be added.
 fn parse_mark(tag: u8, value: &[u8]) -> Option<Event<'_>> {
     let number = value.first_chunk().copied().map(u64::from_le_bytes);
     match tag {
-        RECORDED => number.map(crate::channels::signals).map(Event::Recorded),
+        RECORDED => number.map(channels::signals).map(Event::Recorded),
         GAP => Some(Event::Gap(number)),
         RESTART => Some(Event::Restart),
         STRETCHED => number.map(Event::Stretched),
         TRIGGER => Some(Event::Trigger),
-        EDIT => (value.split_first_chunk())
-            .map(|(&addr, bytes)| Event::Edit { addr: u16::from_le_bytes(addr), bytes }),
+        EDIT => {
+            let (&addr, bytes) = value.split_first_chunk()?;
+            Some(Event::Edit { addr: u16::from_le_bytes(addr), bytes })
+        }
         _ => None,
     }
 }

@@ -10,6 +10,12 @@ pub(super) const VERSION: u16 = 1;
 pub(super) const MOST_BYTES: usize = 1 << 20;
 pub(super) const MOST_CYCLES: usize = 1 << 16;
 
+/// A cycle number this large is damage, and sums with it could overflow.
+const IMPOSSIBLE_CYCLE: u64 = 1 << 62;
+/// The scanner reads at least this many bytes at a time.
+const SHORTEST_READ: usize = 16 << 10;
+
+// The kinds of block.
 pub(super) const HEADER: u8 = b'H';
 pub(super) const CYCLES: u8 = b'C';
 pub(super) const END: u8 = b'E';
@@ -23,8 +29,10 @@ pub(super) struct Frame {
     /// The number of cycles before this block.
     pub(super) first: u64,
     pub(super) cycles: u32,
+    /// The length of the body, compressed and not.
     pub(super) packed: u32,
     pub(super) unpacked: u32,
+    /// The CRC-32 of the compressed body. The frame ends with another, of its own bytes.
     pub(super) crc: u32,
 }
 
@@ -46,7 +54,8 @@ impl Frame {
     /// The frame at the start of `bytes`, if it is whole, undamaged and within the limits.
     pub(super) fn parse(bytes: &[u8]) -> Option<Self> {
         let bytes: &[u8; Self::SIZE] = bytes.first_chunk()?;
-        let word = |at: usize| u32::from_le_bytes(std::array::from_fn(|i| bytes[at + i]));
+        let (checked, &own_crc) = bytes.split_last_chunk()?;
+        let word = |offset: usize| u32::from_le_bytes(std::array::from_fn(|i| bytes[offset + i]));
         let frame = Self {
             kind: bytes[10],
             simulated: bytes[11] & 1 != 0,
@@ -57,19 +66,20 @@ impl Frame {
             crc: word(32),
         };
         let is_sound = version(bytes) == Some(VERSION)
-            && crc32fast::hash(&bytes[..36]) == word(36)
-            && frame.first < 1 << 62
+            && crc32fast::hash(checked) == u32::from_le_bytes(own_crc)
+            && frame.first < IMPOSSIBLE_CYCLE
             && frame.cycles as usize <= MOST_CYCLES
             && frame.packed.max(frame.unpacked) as usize <= MOST_BYTES;
         is_sound.then_some(frame)
     }
 
-    /// Unpacks the body into `body`. False if it is damaged.
+    /// Decompresses `packed` into `body`. Returns false if it is damaged.
     pub(super) fn unpack(self, packed: &[u8], body: &mut Vec<u8>) -> bool {
-        crc32fast::hash(packed) == self.crc && {
-            body.resize(self.unpacked as usize, 0);
-            lz4_flex::decompress_into(packed, body).is_ok_and(|length| length == body.len())
+        if crc32fast::hash(packed) != self.crc {
+            return false;
         }
+        body.resize(self.unpacked as usize, 0);
+        lz4_flex::decompress_into(packed, body).is_ok_and(|length| length == body.len())
     }
 }
 
@@ -82,8 +92,9 @@ pub(super) fn version(bytes: &[u8]) -> Option<u16> {
 pub(super) struct Scanner<R> {
     reader: R,
     buffer: Vec<u8>,
+    /// The scanner's position in `buffer`.
     start: usize,
-    /// How many bytes came before `start`.
+    /// The scanner's position in the stream.
     pub(super) offset: u64,
 }
 
@@ -97,7 +108,7 @@ impl<R: Read> Scanner<R> {
         if self.buffer.len() - self.start < length {
             self.buffer.drain(..self.start);
             self.start = 0;
-            let wanted = (length - self.buffer.len()).max(16 << 10);
+            let wanted = (length - self.buffer.len()).max(SHORTEST_READ);
             self.reader.by_ref().take(wanted as u64).read_to_end(&mut self.buffer)?;
         }
         let rest = &self.buffer[self.start..];
@@ -120,8 +131,10 @@ impl<R: Read> Scanner<R> {
             if ahead.len() < Frame::SIZE {
                 return Ok(None);
             }
+            // Go to the next signature. If none is buffered, keep what could be the start of one.
             let rest = &self.buffer[self.start + 1..];
-            self.advance(1 + memmem::find(rest, MAGIC).unwrap_or(rest.len() - MAGIC.len()));
+            let skipped = memmem::find(rest, MAGIC).unwrap_or(rest.len() - MAGIC.len());
+            self.advance(1 + skipped);
         }
     }
 }

@@ -7,7 +7,7 @@ use phi0_bus::{Event, Signals};
 use super::body::Builder;
 use super::frame::{CYCLES, END, Frame, HEADER, MOST_CYCLES};
 use crate::Header;
-use crate::writer::Encode;
+use crate::encode::Encode;
 
 /// A block ends once its marks take this many bytes, which bounds its size.
 const MOST_MARK_BYTES: usize = 128 << 10;
@@ -19,8 +19,9 @@ pub(crate) struct Encoder<W> {
     simulated: bool,
     recorded: Signals,
     builder: Builder,
+    /// The body of the next block to be written, before compression.
     body: Vec<u8>,
-    written: u64,
+    cycles_written: u64,
 }
 
 impl<W: Write> Encoder<W> {
@@ -32,7 +33,7 @@ impl<W: Write> Encoder<W> {
             recorded: Signals::ALL,
             builder: Builder::default(),
             body: lines.collect::<String>().into_bytes(),
-            written: 0,
+            cycles_written: 0,
         };
         encoder.write_block(HEADER, 0)?;
         Ok(encoder)
@@ -43,24 +44,25 @@ impl<W: Write> Encoder<W> {
         let frame = Frame {
             kind,
             simulated: self.simulated,
-            first: self.written,
+            first: self.cycles_written,
             cycles: cycles as u32,
             packed: packed.len() as u32,
             unpacked: self.body.len() as u32,
             crc: crc32fast::hash(&packed),
         };
-        self.written += cycles as u64;
+        self.cycles_written += cycles as u64;
         self.out.write_all(&frame.to_bytes())?;
         self.out.write_all(&packed)?;
         self.out.flush()
     }
 
-    /// The block being built, which begins by saying what is recorded.
+    /// The block being built. A full one is written first, and a new one begins by saying what is
+    /// recorded.
     fn open_block(&mut self) -> io::Result<&mut Builder> {
         if self.builder.cycles() == MOST_CYCLES || self.builder.mark_bytes() >= MOST_MARK_BYTES {
             self.flush()?;
         }
-        if self.builder.mark_bytes() == 0 {
+        if self.builder.is_empty() {
             self.builder.mark(Event::Recorded(self.recorded));
         }
         Ok(&mut self.builder)
@@ -86,7 +88,7 @@ impl<W: Write> Encode for Encoder<W> {
             }
             Event::Recorded(signals) => {
                 self.recorded = signals;
-                if self.builder.mark_bytes() != 0 {
+                if !self.builder.is_empty() {
                     self.open_block()?.mark(event);
                 }
             }
@@ -96,7 +98,7 @@ impl<W: Write> Encode for Encoder<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        if self.builder.mark_bytes() == 0 {
+        if self.builder.is_empty() {
             return Ok(());
         }
         let cycles = self.builder.cycles();

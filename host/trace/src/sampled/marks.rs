@@ -9,26 +9,30 @@ use phi0_bus::Event;
 use tempfile::SpooledTempFile;
 
 use crate::channels::{self, CLOCKS};
-use crate::error::Step;
-use crate::outlet::Outlet;
+use crate::emitter::Emitter;
+use crate::error::ReadResult;
 use crate::text::{Lines, comment};
 
-/// What stands before and after each line.
-pub(super) type Wrapping = (&'static str, &'static str);
+/// A longer list than this is kept in a temporary file.
+const MOST_IN_MEMORY: usize = 1 << 20;
 
-/// A list being made.
-pub(super) struct List {
+/// The text that a format needs before and after each line of the list.
+pub(crate) type Wrapping = (&'static str, &'static str);
+
+/// Collects the list while the samples are written, so that it can follow them in the file.
+pub(crate) struct MarkWriter {
     text: SpooledTempFile,
     wrapping: Wrapping,
     cycles: u64,
 }
 
-impl List {
-    pub(super) fn new(wrapping: Wrapping) -> Self {
-        Self { text: SpooledTempFile::new(1 << 20), wrapping, cycles: 0 }
+impl MarkWriter {
+    pub(crate) fn new(wrapping: Wrapping) -> Self {
+        Self { text: SpooledTempFile::new(MOST_IN_MEMORY), wrapping, cycles: 0 }
     }
 
-    pub(super) fn take(&mut self, event: Event<'_>) -> io::Result<()> {
+    /// Adds a line if the event is a mark.
+    pub(crate) fn event(&mut self, event: Event<'_>) -> io::Result<()> {
         if let Event::Cycles(cycles) = event {
             self.cycles += cycles.len() as u64;
         }
@@ -36,36 +40,38 @@ impl List {
             Event::Recorded(lines) => Some(comment::describe_lines(lines)),
             _ => comment::describe(event),
         };
+        let Some(text) = text else { return Ok(()) };
         let (before, after) = self.wrapping;
-        let line = text.map(|text| format!("{before}{} # {text}{after}\n", self.cycles));
-        self.text.write_all(line.unwrap_or_default().as_bytes())
+        let line = format!("{before}{} # {text}{after}\n", self.cycles);
+        self.text.write_all(line.as_bytes())
     }
 
-    pub(super) fn copy_to(&mut self, out: &mut impl Write) -> io::Result<()> {
+    pub(crate) fn copy_to(&mut self, out: &mut impl Write) -> io::Result<()> {
         self.text.rewind()?;
         io::copy(&mut self.text, out).map(drop)
     }
 }
 
-/// A list being read.
-pub(super) struct Marks<R> {
+/// Reads the list alongside the samples.
+pub(crate) struct MarkReader<R> {
     lines: Lines<R>,
     wrapping: Wrapping,
     /// The next mark, and the number of the cycle that it stands before.
     next: Option<(u64, String)>,
     /// The lines that are recorded, as far as the marks so far say.
-    pub(super) recorded: u64,
+    pub(crate) recorded: u64,
 }
 
-impl<R: Read> Marks<R> {
+impl<R: Read> MarkReader<R> {
     /// The list among the lines of `reader`, if there is one.
-    pub(super) fn find(reader: R, wrapping: Wrapping) -> Step<Option<Self>> {
+    pub(crate) fn find(reader: R, wrapping: Wrapping) -> ReadResult<Option<Self>> {
         let mut marks = Self { lines: Lines::new(reader), wrapping, next: None, recorded: !0 };
         marks.advance()?;
         Ok(marks.next.is_some().then_some(marks))
     }
 
-    fn advance(&mut self) -> Step {
+    /// Reads on to the next line that is a mark.
+    fn advance(&mut self) -> ReadResult {
         let (before, after) = self.wrapping;
         let parse = |line: &str| {
             let (number, text) = line.strip_prefix(before)?.strip_suffix(after)?.split_once(' ')?;
@@ -79,13 +85,14 @@ impl<R: Read> Marks<R> {
         Ok(())
     }
 
-    /// Puts out the marks that are due.
+    /// Emits the marks that stand before the emitter's next cycle.
     #[inline]
-    pub(super) fn pour(&mut self, outlet: &mut Outlet<'_>) -> Step {
-        while let Some((_, text)) = self.next.take_if(|(number, _)| *number <= outlet.next()) {
-            match comment::lines(&text) {
+    pub(crate) fn emit(&mut self, emitter: &mut Emitter<'_>) -> ReadResult {
+        let cycle = emitter.next_number();
+        while let Some((_, text)) = self.next.take_if(|(number, _)| *number <= cycle) {
+            match comment::parse_lines(&text) {
                 Some(recorded) => self.recorded = channels::mask(recorded) | CLOCKS,
-                None => comment::pour(&text, outlet)?,
+                None => comment::emit_mark(&text, emitter)?,
             }
             self.advance()?;
         }

@@ -9,9 +9,12 @@ const FEWEST_EDGES: usize = 8;
 /// With fewer samples than this in a period, a channel could be SYNC in a tight loop.
 const FEWEST_SAMPLES: usize = 4;
 
+/// At least this share of a clock's periods are close to the median, in percent.
+const STEADY_PERCENT: usize = 80;
+
 /// The error for a capture that has no clock. `edges` gives each channel that carries no signal,
 /// with the number of its edges.
-pub(crate) fn complaint<'a>(edges: impl IntoIterator<Item = (&'a str, usize)>) -> String {
+pub(crate) fn message<'a>(edges: impl IntoIterator<Item = (&'a str, usize)>) -> String {
     // The busiest channel is the clock, since every other changes at most once in a cycle.
     let busiest = edges.into_iter().max_by_key(|&(_, edges)| edges);
     let advice = match busiest.filter(|&(_, edges)| edges >= FEWEST_EDGES) {
@@ -35,10 +38,13 @@ pub(crate) fn oversamples(levels: &[bool], bus_changes: usize) -> bool {
     let rises: Vec<_> = (1..levels.len()).filter(|&at| levels[at] && !levels[at - 1]).collect();
     let mut periods: Vec<_> = rises.array_windows().map(|[one, next]| next - one).collect();
     periods.sort_unstable();
-    let Some(&usual) = periods.get(periods.len() / 2) else { return false };
-    let steady = periods.iter().filter(|period| period.abs_diff(usual) <= 1 + usual / 8).count();
-    periods.len() * 2 >= FEWEST_EDGES
-        && usual >= FEWEST_SAMPLES
-        && steady * 10 >= periods.len() * 8
-        && bus_changes * 3 <= levels.len() * 2
+    let Some(&median) = periods.get(periods.len() / 2) else { return false };
+    let tolerance = 1 + median / 8;
+    let steady = periods.iter().filter(|period| period.abs_diff(median) <= tolerance).count();
+
+    let has_enough_edges = periods.len() * 2 >= FEWEST_EDGES;
+    let is_steady = steady * 100 >= periods.len() * STEADY_PERCENT;
+    // With one sample a cycle the bus would change in nearly every sample, not two in three.
+    let bus_often_rests = bus_changes * 3 <= levels.len() * 2;
+    has_enough_edges && median >= FEWEST_SAMPLES && is_steady && bus_often_rests
 }

@@ -7,28 +7,35 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use phi0_memory::{Error, text};
-use phi0_notation::RangeError;
+use phi0_notation::{RangeError, digits};
 
 /// The largest label file, in bytes.
 pub const MAX_LABEL_FILE: u64 = 64 << 20;
 /// The longest label, in bytes. Longer ones are left out.
 pub const MAX_LABEL: usize = 255;
 
+/// A name is suggested if no more than one letter in this many has to change.
+const LETTERS_PER_TYPO: usize = 3;
+
 /// Names for addresses. No name holds a space or a control character.
 #[derive(Clone, Debug, Default)]
 pub struct Symbols {
-    /// The different addresses that each name has, since local labels repeat; two at most.
+    /// The addresses of each name. A local label can repeat, and two of its addresses are enough to
+    /// show that it is ambiguous, so no more are kept.
     by_name: HashMap<String, Vec<u16>>,
     /// The best name for each address.
     by_addr: BTreeMap<u16, (Rank, String)>,
 }
 
-/// How well a name describes its address; the least is the best.
+/// How well a name describes its address, from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     Label,
+    /// An equate, whose value may not be meant as an address.
     Constant,
+    /// A label inside a routine, such as `@loop`.
     Local,
+    /// A name that the linker made, such as `__CODE_RUN__`.
     Linker,
 }
 
@@ -62,17 +69,16 @@ pub enum AddressError {
 /// A hexadecimal number written `0x8000`, `$8000`, `8000h` or `8000`. One too large for 32 bits
 /// gives `u32::MAX`.
 pub fn parse_hex(text: &str) -> Option<u32> {
-    let digits = (["0x", "0X", "$"].iter().find_map(|prefix| text.strip_prefix(prefix)))
-        .or_else(|| text.strip_suffix(['h', 'H']))
-        .unwrap_or(text);
-    let is_hex = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
-    is_hex.then(|| u32::from_str_radix(digits, 16).unwrap_or(u32::MAX))
+    digits::hex(text)
 }
 
 impl Symbols {
     /// Adds the labels in a file from ld65 (`-Ln` or `--dbgfile`), VICE, 64tass, ACME or vasm.
     pub fn add_file(&mut self, path: &Path) -> Result<(), Error> {
-        if self.add_text(&text::decode(&text::read_limited(path, MAX_LABEL_FILE)?)) > 0 {
+        let bytes = text::read_limited(path, MAX_LABEL_FILE)?;
+        let labels = self.add_text(&text::decode(&bytes));
+        tracing::debug!(file = %path.display(), labels, "read a label file");
+        if labels > 0 {
             return Ok(());
         }
         let reason = "no labels found; expected ld65 -Ln or --dbgfile output, VICE labels, \
@@ -82,8 +88,13 @@ impl Symbols {
 
     /// Adds the labels in the text of such a file, and returns how many there were.
     pub fn add_text(&mut self, text: &str) -> usize {
-        let entries = text.lines().filter_map(formats::parse_line);
-        entries.filter(|entry| self.add(entry.name, entry.addr, entry.is_constant)).count()
+        let mut added = 0;
+        for entry in text.lines().filter_map(formats::parse_line) {
+            if self.add(entry.name, entry.addr, entry.is_constant) {
+                added += 1;
+            }
+        }
+        added
     }
 
     /// Adds one label. Returns false, and adds nothing, if the name is not a printable word.
@@ -135,15 +146,11 @@ impl Symbols {
     /// A label may have VICE's leading dot, and a C function may lack the underscore that cc65
     /// gives it.
     pub fn resolve(&self, text: &str) -> Result<u16, AddressError> {
-        let too_high = || AddressError::TooHigh(text.to_owned());
-        match (parse_hex(text), text.rsplit_once('+')) {
-            (Some(_), _) if self.by_name.contains_key(text) => Err(AddressError::Both(text.into())),
-            (Some(number), _) => u16::try_from(number).map_err(|_| too_high()),
-            (None, Some((base, offset))) if !base.contains('+') && parse_hex(offset).is_some() => {
-                let sum = parse_hex(offset).unwrap_or(0).saturating_add(self.resolve(base)?.into());
-                u16::try_from(sum).map_err(|_| too_high())
-            }
-            (None, _) => self.label(text),
+        let resolved = self.number_or_label(text);
+        // A label may itself begin with `C:`, so VICE's prefix is only looked for afterwards.
+        match phi0_notation::strip_memory_space(text) {
+            Some(rest) if resolved.is_err() => self.number_or_label(rest),
+            _ => resolved,
         }
     }
 
@@ -154,6 +161,24 @@ impl Symbols {
         text: &str,
     ) -> Result<RangeInclusive<u16>, RangeError<AddressError>> {
         phi0_notation::parse_range(text, |end| self.resolve(end))
+    }
+
+    fn number_or_label(&self, text: &str) -> Result<u16, AddressError> {
+        let as_address =
+            |number: u32| u16::try_from(number).map_err(|_| AddressError::TooHigh(text.into()));
+        if let Some(number) = digits::hex(text) {
+            if self.by_name.contains_key(text) {
+                return Err(AddressError::Both(text.into()));
+            }
+            return as_address(number);
+        }
+        if let Some((base, offset)) = text.split_once('+')
+            && let Some(offset) = digits::hex(offset)
+        {
+            let base = self.number_or_label(base)?;
+            return as_address(offset.saturating_add(base.into()));
+        }
+        self.label(text)
     }
 
     fn label(&self, text: &str) -> Result<u16, AddressError> {
@@ -167,30 +192,37 @@ impl Symbols {
         }
     }
 
+    /// The label that `text` is most likely a mistyping of.
     fn nearest(&self, text: &str) -> Option<String> {
         let text: String = text.chars().take(MAX_LABEL).flat_map(char::to_lowercase).collect();
         let distance = |name: &str| strsim::osa_distance(&name.to_lowercase(), &text);
         let (distance, name) = self.by_name.keys().map(|name| (distance(name), name)).min()?;
-        (distance <= text.len().div_ceil(3)).then(|| name.clone())
+        (distance <= text.len().div_ceil(LETTERS_PER_TYPO)).then(|| name.clone())
     }
 }
 
 impl Rank {
     fn of(name: &str, is_constant: bool) -> Self {
         // cc65 numbers its own jump targets L0001, L0002 and so on.
-        let numbered =
-            name.strip_prefix('L').is_some_and(|n| n.len() == 4 && parse_hex(n).is_some());
-        match name {
-            _ if name.starts_with("__") => Self::Linker,
-            _ if name.starts_with(['@', '.']) || numbered => Self::Local,
-            _ if is_constant => Self::Constant,
-            _ => Self::Label,
+        let is_numbered = name
+            .strip_prefix('L')
+            .is_some_and(|number| number.len() == 4 && digits::hex(number).is_some());
+        if name.starts_with("__") {
+            Self::Linker
+        } else if name.starts_with(['@', '.']) || is_numbered {
+            Self::Local
+        } else if is_constant {
+            Self::Constant
+        } else {
+            Self::Label
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use phi0_notation::spellings::{ADDRESSES, RANGES};
+
     use super::*;
 
     fn symbols(text: &str) -> Symbols {
@@ -220,14 +252,38 @@ mod tests {
     #[test]
     fn addresses_are_read_in_every_spelling() {
         let symbols = symbols("al 8000 ._main\nal 10 .add\nal 1 .@loop\nal 2 .@loop");
-        for text in ["0x8000", "$8000", "8000h", "8000", "main", "._main", "add+7FF0"] {
-            let text = text.replace("add", ".add");
-            assert_eq!(symbols.resolve(&text), Ok(0x8000), "{text}");
+        for text in ["0x8000", "$8000", "8000h", "8000", "main", "._main", ".add+7FF0", "C:main"] {
+            assert_eq!(symbols.resolve(text), Ok(0x8000), "{text}");
         }
         assert_eq!(symbols.resolve("add"), Err(AddressError::Both("add".into())));
         assert_eq!(symbols.resolve("32768"), Err(AddressError::TooHigh("32768".into())));
         assert_eq!(symbols.resolve("@loop"), Err(AddressError::Repeated("@loop".into(), 1, 2)));
         assert!(symbols.resolve("_mian").unwrap_err().to_string().ends_with("mean `_main`?"));
+    }
+
+    #[test]
+    fn the_whole_notation_is_accepted() {
+        let symbols = symbols("al 8000 .main");
+        for &(text, addr) in ADDRESSES {
+            assert_eq!(symbols.resolve(text), Ok(addr), "{text}");
+        }
+        for (text, range) in RANGES {
+            assert_eq!(symbols.resolve_range(text).as_ref(), Ok(range), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_label_in_a_range_may_hold_a_mark() {
+        let symbols = symbols("al 10 .lcd::init\nal 20 .main\nal BEE0 .beef\nal 30 .a-z");
+        for (text, range) in [
+            ("lcd::init", 0x10..=0x10),
+            ("lcd::init..main+2", 0x10..=0x22),
+            ("main:.beef", 0x20..=0xBEE0),
+            ("main...beef", 0x20..=0xBEE0),
+            ("a-z", 0x30..=0x30),
+        ] {
+            assert_eq!(symbols.resolve_range(text), Ok(range), "{text}");
+        }
     }
 
     #[test]

@@ -3,12 +3,12 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use phi0_bus::{Event, Signals};
+use phi0_bus::{Event, Pins, Signals};
+use phi0_notation::{digits, parse_address, parse_byte};
 
 use crate::Header;
-use crate::error::Step;
-use crate::outlet::Outlet;
-use crate::symbols::parse_hex;
+use crate::emitter::Emitter;
+use crate::error::ReadResult;
 
 /// The text of a comment line, without what a spreadsheet adds around it.
 pub(crate) fn text(line: &str) -> Option<&str> {
@@ -25,36 +25,45 @@ pub(crate) fn split(comment: &str) -> (&str, &str) {
 /// Takes the header from the comments at the start of a file.
 pub(crate) fn read_header(lines: &[String], header: &mut Header) {
     let comments = lines.iter().filter_map(|line| text(line));
-    comments.map(split).for_each(|(key, value)| header.set(key, value));
+    for (key, value) in comments.map(split) {
+        header.set(key, value);
+    }
 }
 
 pub(crate) fn write_header(out: &mut impl Write, header: &Header) -> io::Result<()> {
-    header.fields().iter().try_for_each(|(key, value)| writeln!(out, "# {key}: {value}"))
+    for (key, value) in header.fields() {
+        writeln!(out, "# {key}: {value}")?;
+    }
+    Ok(())
 }
 
-/// Puts out the mark in a comment, if it holds one.
-pub(crate) fn pour(comment: &str, outlet: &mut Outlet<'_>) -> Step {
+/// Emits the mark in a comment, if it holds one.
+pub(crate) fn emit_mark(comment: &str, emitter: &mut Emitter<'_>) -> ReadResult {
+    const MOST_WORDS: usize = 4;
     let (key, value) = split(comment);
-    let words: Vec<_> = key.split_whitespace().chain(value.split_whitespace()).take(4).collect();
-    let key = words.first().map(|key| key.to_ascii_lowercase()).unwrap_or_default();
-    match (key.as_str(), words.get(1..).unwrap_or_default()) {
-        ("gap", rest) => outlet.mark(Event::Gap(rest.iter().find_map(|it| it.parse().ok()))),
-        ("restart", []) => outlet.mark(Event::Restart),
-        ("trigger", []) => outlet.mark(Event::Trigger),
-        ("stretched", [count]) => {
-            count.parse().map_or(Ok(()), |n| outlet.mark(Event::Stretched(n)))
-        }
-        ("edit", [addr, digits]) => match (parse_hex(addr).map(u16::try_from), bytes(digits)) {
-            (Some(Ok(addr)), Some(bytes)) => outlet.mark(Event::Edit { addr, bytes: &bytes }),
+    let words = key.split_whitespace().chain(value.split_whitespace());
+    let words: Vec<_> = words.take(MOST_WORDS).collect();
+    let Some((kind, arguments)) = words.split_first() else { return Ok(()) };
+    match (kind.to_ascii_lowercase().as_str(), arguments) {
+        ("gap", _) => emitter.mark(Event::Gap(arguments.iter().find_map(|it| it.parse().ok()))),
+        ("restart", []) => emitter.mark(Event::Restart),
+        ("trigger", []) => emitter.mark(Event::Trigger),
+        ("stretched", [count]) => match count.parse() {
+            Ok(count) => emitter.mark(Event::Stretched(count)),
+            Err(_) => Ok(()),
+        },
+        ("edit", [addr, digits]) => match (parse_address(addr), edited_bytes(digits)) {
+            (Ok(addr), Some(bytes)) => emitter.mark(Event::Edit { addr, bytes: &bytes }),
             _ => Ok(()),
         },
         _ => Ok(()),
     }
 }
 
-fn bytes(digits: &str) -> Option<Vec<u8>> {
+/// The bytes of an edit, which have two digits each. The last may have only one.
+fn edited_bytes(digits: &str) -> Option<Vec<u8>> {
     let pairs = digits.as_bytes().chunks(2);
-    pairs.map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok()).collect()
+    pairs.map(|pair| parse_byte(str::from_utf8(pair).ok()?).ok()).collect()
 }
 
 /// The comment for a mark.
@@ -66,21 +75,26 @@ pub(crate) fn describe(event: Event<'_>) -> Option<String> {
         Event::Trigger => "trigger".into(),
         Event::Stretched(count) => format!("stretched: {count}"),
         Event::Edit { addr, bytes } => {
-            bytes.iter().fold(format!("edit: {addr:04X} "), |mut text, byte| {
+            let mut text = format!("edit: {addr:04X} ");
+            for byte in bytes {
+                // Writing to a string cannot fail.
                 let _ = write!(text, "{byte:02X}");
-                text
-            })
+            }
+            text
         }
         Event::Recorded(_) | Event::Cycles(_) | Event::Line(_) | Event::Number(_) => return None,
     })
 }
 
 pub(crate) fn write_mark(out: &mut impl Write, event: Event<'_>) -> io::Result<()> {
-    describe(event).map_or(Ok(()), |comment| writeln!(out, "# {comment}"))
+    match describe(event) {
+        Some(comment) => writeln!(out, "# {comment}"),
+        None => Ok(()),
+    }
 }
 
-/// The lines that the rows from here on really hold, where the rows cannot show it: a comment
-/// such as `# lines: addr 0FFF data FF rw`.
+/// The comment that says which lines are recorded from here on, such as
+/// `lines: addr 0FFF data FF rw`. It is for what the rows cannot show by themselves.
 pub(crate) fn describe_lines(lines: Signals) -> String {
     let pins = Signals { addr: 0, data: 0, ..lines }.names().map(|name| format!(" {name}"));
     format!("lines: addr {:04X} data {:02X}{}", lines.addr, lines.data, String::from_iter(pins))
@@ -91,14 +105,19 @@ pub(crate) fn write_lines(out: &mut impl Write, lines: Signals) -> io::Result<()
 }
 
 /// The inverse of [`describe_lines`].
-pub(crate) fn lines(comment: &str) -> Option<Signals> {
+pub(crate) fn parse_lines(comment: &str) -> Option<Signals> {
     let (key, value) = split(comment);
+    if !key.eq_ignore_ascii_case("lines") {
+        return None;
+    }
     let mut words = value.split_whitespace();
-    let mut bus = |name: &str| {
-        words.next().filter(|word| word.eq_ignore_ascii_case(name))?;
-        parse_hex(words.next()?)
+    let mut mask_of = |bus: &str| {
+        let name = words.next()?;
+        let mask = digits::hex(words.next()?)?;
+        name.eq_ignore_ascii_case(bus).then_some(mask)
     };
-    let (addr, data) = (bus("addr")? as u16, bus("data")? as u8);
-    let pins = words.filter_map(phi0_bus::Pins::named).collect();
-    key.eq_ignore_ascii_case("lines").then_some(Signals { addr, data, pins })
+    let addr = mask_of("addr")? as u16;
+    let data = mask_of("data")? as u8;
+    let pins = words.filter_map(Pins::named).collect();
+    Some(Signals { addr, data, pins })
 }

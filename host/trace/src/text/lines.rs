@@ -3,10 +3,13 @@
 use std::borrow::Cow;
 use std::io::{self, Read};
 
-use crate::error::{Step, Stop};
+use crate::error::{ReadResult, Stop};
 use crate::limits;
 
+/// How many bytes are read at a time.
 const CHUNK: u64 = 64 << 10;
+/// With no byte-order mark, UTF-16 is known by the zeros in this many bytes at the start.
+const SNIFFED_BYTES: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Encoding {
@@ -15,8 +18,9 @@ enum Encoding {
 }
 
 impl Encoding {
+    /// The encoding of a file that begins with these bytes.
     fn of(start: &[u8]) -> Self {
-        let (units, _) = start[..start.len().min(64)].as_chunks::<2>();
+        let (units, _) = start[..start.len().min(SNIFFED_BYTES)].as_chunks::<2>();
         let all = |test: fn(&[u8; 2]) -> bool| units.len() >= 4 && units.iter().all(test);
         match start {
             [0xFF, 0xFE, ..] => Self::Utf16 { big_endian: false },
@@ -54,27 +58,38 @@ pub(crate) struct Line<'a> {
 
 pub(crate) struct Lines<R> {
     reader: R,
+    /// The encoding is not known until the first chunk has been read.
     encoding: Option<Encoding>,
+    /// The last chunk, in the file's encoding.
     chunk: Vec<u8>,
+    /// Text in UTF-8, and the offset in it of the next line.
     buffer: Vec<u8>,
     start: usize,
+    /// The number of the last line that was returned.
     number: u64,
     at_end: bool,
 }
 
 impl<R: Read> Lines<R> {
     pub(crate) fn new(reader: R) -> Self {
-        let (chunk, buffer) = (Vec::new(), Vec::new());
-        Self { reader, encoding: None, chunk, buffer, start: 0, number: 0, at_end: false }
+        Self {
+            reader,
+            encoding: None,
+            chunk: Vec::new(),
+            buffer: Vec::new(),
+            start: 0,
+            number: 0,
+            at_end: false,
+        }
     }
 
-    pub(crate) fn next(&mut self) -> Step<Option<Line<'_>>> {
-        let (length, ending) = loop {
+    pub(crate) fn next(&mut self) -> ReadResult<Option<Line<'_>>> {
+        let (length, ending_length) = loop {
             let rest = &self.buffer[self.start..];
             let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
             if length > limits::LINE {
                 let reason = format!("the line is longer than the limit of {} bytes", limits::LINE);
-                return Err(Stop::at(self.number + 1, reason));
+                return Err(Stop::at_line(self.number + 1, reason));
             }
             match rest[length..] {
                 // A serial log saved as text on Windows doubles its carriage returns.
@@ -87,13 +102,14 @@ impl<R: Read> Lines<R> {
             }
         };
         let bytes = &self.buffer[self.start..][..length];
-        self.start += length + ending;
+        self.start += length + ending_length;
         self.number += 1;
         let bytes = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes);
         let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from);
-        Ok(Some(Line { text, number: self.number, is_ended: ending != 0 }))
+        Ok(Some(Line { text, number: self.number, is_ended: ending_length != 0 }))
     }
 
+    /// Drops the lines that have been returned, and appends the next chunk.
     fn fill(&mut self) -> io::Result<()> {
         self.buffer.drain(..self.start);
         self.start = 0;

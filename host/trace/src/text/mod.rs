@@ -1,42 +1,53 @@
-//! Text traces, as any editor, spreadsheet or terminal saves them.
+//! What the text formats share: reading a file however an editor, a spreadsheet or a terminal saved
+//! it, and the way that numbers and comments are written.
 
 pub(crate) mod comment;
-pub(crate) mod eater;
 mod lines;
-pub(crate) mod table;
 
 pub(crate) use lines::{Line, Lines};
+use phi0_notation::digits;
+
+/// The control characters that turn up in text: tab, the line endings, form feed, DOS's end of file
+/// and escape.
+const USUAL_CONTROLS: &[u8] = b"\t\n\r\x0C\x1A\x1B";
+/// A text that is at least this long has some white space in it.
+const LONGEST_WORD: usize = 200;
 
 /// Whether the start of a file is text, give or take a serial port's noise.
 pub(crate) fn is_text(head: &[u8]) -> bool {
     let text = lines::decode(head);
     let count = |test: fn(&u8) -> bool| text.iter().filter(|byte| test(byte)).count();
-    let odd = count(|byte| byte.is_ascii_control() && !b"\t\n\r\x0C\x1A\x1B".contains(byte));
+    let noise = count(|byte| byte.is_ascii_control() && !USUAL_CONTROLS.contains(byte));
     let plain = count(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-    let has_breaks = text.len() < 200 || count(u8::is_ascii_whitespace) > 0;
-    odd * 20 <= text.len() && plain * 4 >= text.len() * 3 && has_breaks
+    let has_breaks = text.len() < LONGEST_WORD || count(u8::is_ascii_whitespace) > 0;
+    // At most a twentieth is noise, and at least three quarters is plain ASCII.
+    noise * 20 <= text.len() && plain * 4 >= text.len() * 3 && has_breaks
 }
 
 /// The lines at the start of a file.
 pub(crate) fn head_lines(head: &[u8]) -> Vec<String> {
-    let (mut lines, mut all) = (Lines::new(head), Vec::new());
+    let mut lines = Lines::new(head);
+    let mut all = Vec::new();
     while let Ok(Some(line)) = lines.next() {
         all.push(line.text.into_owned());
     }
     all
 }
 
-/// `byte` as two hexadecimal digits from `digits`.
-fn hex(byte: u8, digits: &[u8; 16]) -> [u8; 2] {
-    [digits[usize::from(byte >> 4)], digits[usize::from(byte & 15)]]
+/// The two hexadecimal digits of a byte, from an `alphabet` in upper or lower case.
+pub(crate) fn hex(byte: u8, alphabet: &[u8; 16]) -> [u8; 2] {
+    [alphabet[usize::from(byte >> 4)], alphabet[usize::from(byte & 0x0F)]]
 }
 
-/// A number of at most `width` bits: hexadecimal, or all its bits written out.
-fn parse_bus(text: &str, width: u8) -> Option<u64> {
-    let is_binary = text.len() == usize::from(width) && text.bytes().all(|it| it | 1 == b'1');
-    let number = match text.strip_prefix('%') {
-        None if !is_binary => crate::symbols::parse_hex(text)?,
-        bits => u32::from_str_radix(bits.unwrap_or(text), 2).ok()?,
+/// The value on a bus of `width` lines. It is hexadecimal, unless it begins with `%` or has one
+/// binary digit for each line.
+pub(crate) fn parse_bus(text: &str, width: u8) -> Option<u64> {
+    let number = if let Some(bits) = text.strip_prefix('%') {
+        digits::binary(bits)?
+    } else if text.len() == usize::from(width) && digits::is_binary(text) {
+        digits::binary(text)?
+    } else {
+        digits::hex(text)?
     };
     (number >> width == 0).then_some(number.into())
 }

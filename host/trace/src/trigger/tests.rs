@@ -1,8 +1,9 @@
-//! Spoken triggers, run over the core's own bus cycles.
+//! Triggers, read from text and run over the core's own bus cycles.
 
 use phi0_bus::{Cycle, Pins};
 use phi0_cpu::{Cpu, Registers, Variant};
-use phi0_trigger::Matcher;
+use phi0_notation::spellings::{ADDRESSES, BYTES, COUNTS, RANGES};
+use phi0_trigger::{Matcher, Trigger};
 
 use super::*;
 
@@ -10,46 +11,58 @@ fn trigger(text: &str, recorded: Signals) -> Result<Trigger, String> {
     let mut symbols = Symbols::default();
     symbols.add_text("main = $8000\nirq = $9000\ndata = $0200\n");
     match parse(text, &symbols, recorded) {
-        Ok(Spoken::Bus(trigger)) => Ok(trigger),
-        Ok(Spoken::Divergence) => Err("divergence".into()),
+        Ok(ParsedTrigger::Bus(trigger)) => Ok(trigger),
+        Ok(ParsedTrigger::Divergence) => Err("divergence".into()),
         Err(error) => Err(error.to_string()),
     }
 }
 
-/// The cycles of `program` at $8000, with `low` pins low during some of them. Handlers return.
+/// The first `count` cycles of `program` at $8000, from a stack pointer of `s`. `low` gives the
+/// cycles in which a pin is low. The interrupt handler at $9000 is an RTI.
 fn run(variant: Variant, s: u8, program: &[u8], count: usize, low: &[(usize, Pins)]) -> Vec<Cycle> {
     let mut memory = vec![0xEA; 0x10000];
     memory[0x8000..][..program.len()].copy_from_slice(program);
     memory[0x9000] = 0x40;
     memory[0xFFFA..].copy_from_slice(&[0x00, 0x90, 0x00, 0x80, 0x00, 0x90]);
     let mut cpu = Cpu::at(variant, Registers { pc: 0x8000, s, ..Registers::default() });
-    let cycle = |number| {
-        let asserted = low.iter().filter(|it| it.0 == number).map(|it| it.1).collect();
-        let (drive, inputs) = (cpu.drive(), Pins::INPUTS - asserted);
+    let mut cycles = Vec::new();
+    for number in 0..count {
+        let asserted = low.iter().filter(|(at, _)| *at == number).map(|&(_, pin)| pin).collect();
+        let inputs = Pins::INPUTS - asserted;
+        let drive = cpu.drive();
         let cell = &mut memory[usize::from(drive.addr)];
-        *cell = if drive.is_read() { *cell } else { drive.data };
+        if !drive.is_read() {
+            *cell = drive.data;
+        }
         cpu.finish(*cell, inputs);
-        Cycle { addr: drive.addr, data: *cell, pins: drive.pins & Pins::OUTPUTS | inputs }
-    };
-    (0..count).map(cycle).collect()
+        let pins = drive.pins & Pins::OUTPUTS | inputs;
+        cycles.push(Cycle { addr: drive.addr, data: *cell, pins });
+    }
+    cycles
 }
 
 /// Every cycle on which `text` fires, which must not depend on how the records are batched.
 fn hits(text: &str, cycles: &[Cycle]) -> Vec<usize> {
     let records: Vec<_> = cycles.iter().map(|cycle| cycle.to_record()).collect();
     let in_batches = |size: usize| {
-        let (mut matcher, mut hits) = (Matcher::new(trigger(text, Signals::ALL).unwrap()), vec![]);
+        let mut matcher = Matcher::new(trigger(text, Signals::ALL).unwrap());
+        let mut hits = Vec::new();
         for (batch, mut rest) in records.chunks(size).enumerate() {
             let mut start = batch * size;
             while let Some(index) = matcher.scan(rest) {
                 hits.push(start.strict_add_signed(index));
-                (start, rest) = (start + (index + 1) as usize, &rest[(index + 1) as usize..]);
+                let scanned = (index + 1) as usize;
+                start += scanned;
+                rest = &rest[scanned..];
             }
         }
         hits
     };
-    (1..6).for_each(|size| assert_eq!(in_batches(size), in_batches(1000), "{text} by {size}"));
-    in_batches(1000)
+    let in_one_batch = in_batches(1000);
+    for size in 1..6 {
+        assert_eq!(in_batches(size), in_one_batch, "{text} by {size}");
+    }
+    in_one_batch
 }
 
 /// LDA #$41; STA $6002; LDA $6002; JMP $8000: 13 cycles a turn.
@@ -151,6 +164,38 @@ fn spellings_agree() {
             assert_eq!(trigger(text, Signals::ALL).as_ref(), Ok(&first), "{text}");
         }
     }
+}
+
+#[test]
+fn the_whole_notation_is_accepted() {
+    let assert_same = |text: String, plain: String| {
+        let expected = trigger(&plain, Signals::ALL).unwrap();
+        assert_eq!(trigger(&text, Signals::ALL), Ok(expected), "{text}");
+    };
+    for verb in ["write", "write outside", ""] {
+        for (text, addr) in ADDRESSES {
+            assert_same(format!("{verb} {text}"), format!("{verb} {addr:04X}"));
+        }
+        for (text, range) in RANGES {
+            let plain = format!("{verb} {:04X}..{:04X}", range.start(), range.end());
+            assert_same(format!("{verb} {text}"), plain);
+        }
+    }
+    for (text, byte) in BYTES {
+        let plain = format!("write = {byte:02X} mask {byte:02X}");
+        assert_same(format!("write = {text} mask {text}"), plain);
+    }
+    for (text, count) in COUNTS {
+        for form in ["irq N times", "exec main N times", "irq hit N", "irq xN", "Nth irq"] {
+            assert_same(form.replace('N', text), form.replace('N', &count.to_string()));
+        }
+    }
+}
+
+#[test]
+fn a_comma_separates_words_wherever_that_makes_sense() {
+    let expected = trigger("read 10 200 times", Signals::ALL).unwrap();
+    assert_eq!(trigger("read 10,200 times", Signals::ALL), Ok(expected));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// Data, and whether it was read.
+/// The byte in each cycle, and whether the cycle is a read.
 const BUS: [(u8, bool); 3] = [(0xA9, true), (0x41, false), (0x80, true)];
 
 fn expected() -> Vec<Cycle> {
@@ -14,20 +14,19 @@ fn expected() -> Vec<Cycle> {
 /// sample before Φ2 falls.
 fn samples() -> Vec<u16> {
     let cycle = |&(data, is_read): &(u8, bool)| {
-        let (rw, data) = (u16::from(is_read) << 8, u16::from(data));
+        let rw = u16::from(is_read) << 8;
+        let data = u16::from(data);
         [rw | 0x33, rw | 0x8055, rw | 0x8000 | (data ^ 1), rw | 0x8000 | data, rw | 0xFF]
     };
     BUS.iter().flat_map(cycle).collect()
 }
 
-fn table(header: &str, time: bool) -> String {
-    let row = |(at, sample): (usize, &u16)| {
+/// The samples as a table with one column for each line, and perhaps one of times before them.
+fn table(header: &str, has_time: bool) -> String {
+    let row = |(index, sample): (usize, &u16)| {
+        let time = if has_time { format!("0.{index:09},") } else { String::new() };
         let levels = [0, 1, 2, 3, 4, 5, 6, 7, 8, 15].map(|bit| (sample >> bit & 1).to_string());
-        format!(
-            "{}{}\n",
-            if time { format!("0.{at:09},") } else { String::new() },
-            levels.join(",")
-        )
+        format!("{time}{}\n", levels.join(","))
     };
     format!("{header}\n{}", samples().iter().enumerate().map(row).collect::<String>())
 }

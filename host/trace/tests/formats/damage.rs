@@ -1,4 +1,4 @@
-//! phi0's own file after bad luck.
+//! phi0's own file when it is cut short or damaged.
 
 use super::*;
 
@@ -8,7 +8,8 @@ const BLOCKS: usize = 5;
 /// A trace of small blocks, its cycles, and the offset at which each block of cycles begins and
 /// the last one ends.
 fn small_blocks() -> (Vec<u8>, Vec<Item>, Vec<usize>) {
-    let (mut bytes, items) = (Vec::new(), noise(BLOCK * BLOCKS));
+    let items = noise(BLOCK * BLOCKS);
+    let mut bytes = Vec::new();
     let mut writer = Writer::new(Format::Phi0, &mut bytes, &simulated()).unwrap();
     for (at, item) in items.iter().enumerate() {
         let Item::Cycle(_, cycle) = item else { unreachable!() };
@@ -37,7 +38,8 @@ fn a_file_cut_anywhere_gives_its_whole_blocks_and_says_so() {
 fn any_damaged_byte_costs_one_block_which_becomes_a_gap() {
     let (bytes, items, starts) = small_blocks();
     for (block, range) in starts.windows(2).enumerate() {
-        let (first, next) = (block * BLOCK, (block + 1) * BLOCK);
+        let first = block * BLOCK;
+        let next = first + BLOCK;
         let mut expected = [&items[..first], &[Item::Gap(Some(BLOCK as u64))]].concat();
         expected.extend((next < items.len()).then_some(Item::Number(next as u64)));
         expected.extend_from_slice(&items[next..]);

@@ -62,7 +62,10 @@ fn a_session_that_claims_to_expand_hugely_is_refused_unread() {
     ]);
     let entries: Vec<_> =
         (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"PK\x01\x02")).collect();
-    entries[2..].iter().for_each(|&entry| bytes[entry + 27] = 0xF0);
+    // Byte 27 of a directory entry is the top byte of the member's unpacked size.
+    for entry in &entries[2..] {
+        bytes[entry + 27] = 0xF0;
+    }
     assert!(refusal(bytes, "").contains("900 times its size"));
 }
 
@@ -128,7 +131,9 @@ proptest! {
     ) {
         for &format in Format::ALL {
             let mut bytes = write(format, &simulated(), &fixture_items());
-            changes.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
+            for (index, byte) in &changes {
+                *index.get_mut(&mut bytes) = *byte;
+            }
             if let Ok((items, report)) = open(bytes, Some(format), "").and_then(|it| read(&it, 0)) {
                 let cycles = items.iter().filter(|item| matches!(item, Item::Cycle(..))).count();
                 prop_assert_eq!(report.cycles, cycles as u64);

@@ -23,6 +23,7 @@ enum Item {
     Number(u64),
 }
 
+/// The bytes of a file that holds these items.
 fn write(format: Format, header: &Header, items: &[Item]) -> Vec<u8> {
     let lines = |item: &Item| if let Item::Cycle(lines, _) = item { Some(*lines) } else { None };
     let mut recorded = items.iter().filter_map(lines).fold(Signals::NONE, Signals::union);
@@ -51,12 +52,14 @@ fn write(format: Format, header: &Header, items: &[Item]) -> Vec<u8> {
 
 fn open(bytes: impl Into<Vec<u8>>, format: Option<Format>, map: &str) -> Result<Trace, Error> {
     let mut options = Options::default();
-    (options.format, options.map) = (format, map.parse().unwrap());
+    options.format = format;
+    options.map = map.parse().unwrap();
     Trace::from_bytes("test", bytes.into(), &options)
 }
 
 fn read(trace: &Trace, from: u64) -> Result<(Vec<Item>, Report), Error> {
-    let (mut items, mut recorded) = (Vec::new(), None);
+    let mut items = Vec::new();
+    let mut recorded = None;
     let report = trace.read(from, |event| {
         match event {
             Event::Recorded(lines) => recorded = Some(lines),
@@ -99,6 +102,7 @@ fn noise(count: usize) -> Vec<Item> {
     (0..count).map(|_| Item::Cycle(Signals::ALL, cycle())).collect()
 }
 
+/// The header of a trace from the virtual rig.
 fn simulated() -> Header {
     let mut header = Header::default();
     header.rig = Some("virtual".into());

@@ -32,12 +32,15 @@ fn any_stream() -> impl Strategy<Value = Vec<Item>> {
         Just(Item::Trigger),
         any::<u64>().prop_map(Item::Stretched),
         (any::<u16>(), prop::collection::vec(any::<u8>(), 1..9))
-            .prop_map(|(a, b)| Item::Edit(a, b)),
+            .prop_map(|(addr, bytes)| Item::Edit(addr, bytes)),
     ];
     let marks = || prop::collection::vec(mark.clone(), 0..3);
     let parts = prop::collection::vec((any_cycles(), marks()), 1..5);
     (marks(), parts).prop_map(|(first, parts)| {
-        first.into_iter().chain(parts.into_iter().flat_map(|(a, b)| [a, b].concat())).collect()
+        first
+            .into_iter()
+            .chain(parts.into_iter().flat_map(|(cycles, marks)| [cycles, marks].concat()))
+            .collect()
     })
 }
 
@@ -102,7 +105,8 @@ fn gzip_makes_no_difference() {
 
 #[test]
 fn a_header_cannot_break_out_of_its_comment() {
-    let (mut header, items) = (simulated(), noise(3));
+    let items = noise(3);
+    let mut header = simulated();
     header.board = Some("a $end\n#9,\"=b\"\x1B[2J".into());
     for &format in Format::ALL.iter().filter(|format| format.holds_marks()) {
         let trace = open(write(format, &header, &items), None, "").unwrap();

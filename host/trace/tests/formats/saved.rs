@@ -107,7 +107,9 @@ fn cycles_carry_their_line_numbers() {
     let mut lines = Vec::new();
     let trace = open("# rig: usb\naddr,data\n1,1\n2,2\n\n3,3\n", None, "").unwrap();
     let collect = |event: Event<'_>| {
-        lines.extend(if let Event::Line(line) = event { Some(line) } else { None });
+        if let Event::Line(line) = event {
+            lines.push(line);
+        }
         ControlFlow::Continue(())
     };
     trace.read(0, collect).unwrap();

@@ -9,24 +9,25 @@ use zip::write::{SimpleFileOptions, StreamWriter};
 use super::{OUR_MARKS, OUR_SECTION};
 use crate::Header;
 use crate::channels::{Field, bits};
-use crate::sampled::marks::List;
-use crate::sampled::{Painter, Spreader, exported};
-use crate::writer::{Columns, Encode};
+use crate::encode::{Columns, Encode};
+use crate::sampled::marks::MarkWriter;
+use crate::sampled::{BitMapper, Waveform, exported_lines};
 
 /// Samples go into members of about this many bytes, as sigrok's own do.
 const MEMBER_BYTES: usize = 4 << 20;
+const DEFLATE_LEVEL: i64 = 2;
 
 pub(crate) struct Encoder<W: Write> {
     archive: ZipWriter<StreamWriter<W>>,
     header: Header,
     columns: Option<Columns>,
-    painter: Painter,
+    waveform: Waveform,
     /// Moves each exported line to its channel.
-    packer: Spreader,
-    unit: usize,
+    packer: BitMapper,
+    sample_bytes: usize,
     samples: Vec<u8>,
     members: u64,
-    marks: List,
+    marks: MarkWriter,
 }
 
 impl<W: Write> Encoder<W> {
@@ -35,29 +36,30 @@ impl<W: Write> Encoder<W> {
             archive: ZipWriter::new_stream(out),
             header: header.clone(),
             columns: None,
-            painter: Painter::default(),
-            packer: Spreader::new(&[]),
-            unit: 1,
+            waveform: Waveform::default(),
+            packer: BitMapper::new(&[]),
+            sample_bytes: 1,
             samples: Vec::new(),
             members: 0,
-            marks: List::new(("", "")),
+            marks: MarkWriter::new(("", "")),
         }
     }
 
     fn begin_member(&mut self, name: &str) -> io::Result<()> {
-        Ok(self
-            .archive
-            .start_file(name, SimpleFileOptions::default().compression_level(Some(2)))?)
+        let options = SimpleFileOptions::default().compression_level(Some(DEFLATE_LEVEL));
+        Ok(self.archive.start_file(name, options)?)
     }
 
+    /// Gives each of these `lines` a channel, and writes the version and the metadata.
     fn declare(&mut self, lines: u64) -> io::Result<()> {
         let mut channels = [None; 64];
         for (channel, bit) in bits(lines).enumerate() {
             channels[usize::from(bit)] = Some(Field::line(1 << channel));
         }
         let count = lines.count_ones() as usize;
-        (self.packer, self.unit) = (Spreader::new(&channels), count.div_ceil(8));
-        let rate = 2 * u64::from(self.header.clock_hz.unwrap_or(Painter::USUAL_HZ));
+        self.packer = BitMapper::new(&channels);
+        self.sample_bytes = count.div_ceil(8);
+        let rate = 2 * u64::from(self.header.clock_hz.unwrap_or(Waveform::DEFAULT_HZ));
         self.begin_member("version")?;
         self.archive.write_all(b"2")?;
         self.begin_member("metadata")?;
@@ -67,8 +69,11 @@ impl<W: Write> Encoder<W> {
         for (channel, bit) in bits(lines).enumerate() {
             writeln!(out, "probe{}={}", channel + 1, Field::line(1 << bit).name())?;
         }
-        writeln!(out, "unitsize={}\n\n{OUR_SECTION}", self.unit)?;
-        self.header.fields().iter().try_for_each(|(key, value)| writeln!(out, "{key}={value}"))
+        writeln!(out, "unitsize={}\n\n{OUR_SECTION}", self.sample_bytes)?;
+        for (key, value) in self.header.fields() {
+            writeln!(out, "{key}={value}")?;
+        }
+        Ok(())
     }
 
     fn write_samples(&mut self) -> io::Result<()> {
@@ -80,24 +85,27 @@ impl<W: Write> Encoder<W> {
     }
 }
 
-fn pack(packer: &Spreader, unit: usize, word: u64, samples: &mut Vec<u8>) {
-    let length = samples.len() + unit;
-    samples.extend(packer.spread(&word.to_le_bytes()).to_le_bytes());
+/// Appends one sample, as all eight bytes of a word less those that no channel uses.
+fn pack(packer: &BitMapper, sample_bytes: usize, word: u64, samples: &mut Vec<u8>) {
+    let length = samples.len() + sample_bytes;
+    samples.extend(packer.map(&word.to_le_bytes()).to_le_bytes());
     samples.truncate(length);
 }
 
 impl<W: Write> Encode for Encoder<W> {
     fn event(&mut self, event: Event<'_>) -> io::Result<()> {
-        let (columns, is_first) = Columns::follow(&mut self.columns, event);
+        let (columns, is_first) = Columns::update(&mut self.columns, event);
         if is_first {
-            self.declare(exported(columns.all))?;
+            self.declare(exported_lines(columns.all))?;
         }
-        self.marks.take(event)?;
-        self.painter.paint(event, |word| {
-            pack(&self.packer, self.unit, word, &mut self.samples);
-            io::Result::Ok(())
-        })?;
-        if self.samples.len() >= MEMBER_BYTES { self.write_samples() } else { Ok(()) }
+        self.marks.event(event)?;
+        self.waveform.draw(event, |word| {
+            pack(&self.packer, self.sample_bytes, word, &mut self.samples);
+        });
+        if self.samples.len() >= MEMBER_BYTES {
+            self.write_samples()?;
+        }
+        Ok(())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -105,9 +113,10 @@ impl<W: Write> Encode for Encoder<W> {
     }
 
     fn finish(mut self: Box<Self>) -> io::Result<()> {
+        // A trace with no events needs its metadata too.
         self.event(Event::Cycles(&[]))?;
-        for word in self.painter.ending() {
-            pack(&self.packer, self.unit, word, &mut self.samples);
+        for word in self.waveform.ending() {
+            pack(&self.packer, self.sample_bytes, word, &mut self.samples);
         }
         self.write_samples()?;
         self.begin_member(OUR_MARKS)?;

@@ -3,6 +3,7 @@
 use phi0_bus::Pins;
 
 use crate::channels::{Field, pin_mask};
+use crate::error::excerpt;
 use crate::text::parse_bus;
 
 /// What may stand between cells. A space stands for any run of white space.
@@ -21,11 +22,11 @@ pub(super) fn split(row: &str, delimiter: u8) -> impl Iterator<Item = &str> {
         rest = end.map(|end| &text[end + 1..]);
         Some(&text[..end.unwrap_or(text.len())])
     });
-    cells.filter(move |cell| delimiter != b' ' || !cell.is_empty()).map(bare)
+    cells.filter(move |cell| delimiter != b' ' || !cell.is_empty()).map(unquote)
 }
 
 /// A cell without its quotes, or the `="00"` and `'00` that keep a spreadsheet from changing it.
-fn bare(cell: &str) -> &str {
+fn unquote(cell: &str) -> &str {
     cell.trim_matches(|c: char| matches!(c, '"' | '\'' | '=' | '\u{200B}') || c.is_whitespace())
 }
 
@@ -36,6 +37,7 @@ pub(super) enum Cell {
     Unreadable,
 }
 
+/// Reads a cell in the column of this `field`.
 pub(super) fn read(cell: &str, field: Field) -> Cell {
     let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(cell));
     let is_rw = field.mask() == pin_mask(Pins::RW);
@@ -47,6 +49,7 @@ pub(super) fn read(cell: &str, field: Field) -> Cell {
         (1, _) if is_rw && is(&["w", "wr", "write"]) => Some(0),
         (1, _) if is(&["h", "high", "true"]) => Some(1),
         (1, _) if is(&["l", "low", "false"]) => Some(0),
+        // A spreadsheet may have made a level into `1.00`, `1,0` or `1E+00`.
         (1, _) if cell.contains(['.', ',', '+']) => {
             let number = cell.replace(',', ".").parse::<f64>().ok();
             [0, 1].into_iter().find(|&level| number == Some(level as f64))
@@ -61,7 +64,7 @@ pub(super) fn read(cell: &str, field: Field) -> Cell {
 }
 
 /// Why a cell is [`Cell::Unreadable`].
-pub(super) fn complaint(cell: &str, field: Field) -> String {
+pub(super) fn why_unreadable(cell: &str, field: Field) -> String {
     let expected = match field.width {
         1 if field.mask() == pin_mask(Pins::RW) => "R, W, 1 or 0",
         1 => "0 or 1",
@@ -71,6 +74,5 @@ pub(super) fn complaint(cell: &str, field: Field) -> String {
         8 => "a hexadecimal byte",
         _ => "a hexadecimal address up to FFFF",
     };
-    let (name, cell) = (field.name().to_lowercase(), crate::error::excerpt(cell));
-    format!("{name} is `{cell}`, but should be {expected}")
+    format!("{} is `{}`, but should be {expected}", field.name().to_lowercase(), excerpt(cell))
 }

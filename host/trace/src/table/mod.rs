@@ -1,9 +1,11 @@
 //! Tables: one row a cycle, or, with a clock column, one row a sample.
 
 mod cells;
+mod headings;
 mod layout;
 mod read;
 mod write;
 
-pub(crate) use layout::{Layout, has_named_header, looks_like_table};
+pub(crate) use headings::{has_named_header, looks_like_table};
+pub(crate) use layout::Layout;
 pub(crate) use write::Encoder;

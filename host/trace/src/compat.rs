@@ -1,0 +1,6 @@
+//! Released names that have been replaced.
+
+// A type alias would break `use Spoken::*`.
+#[deprecated(note = "use `ParsedTrigger`")]
+#[doc(hidden)]
+pub use crate::trigger::parsed::ParsedTrigger as Spoken;

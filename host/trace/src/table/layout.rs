@@ -1,0 +1,182 @@
+//! Choosing a table's header, and the signal that each of its columns holds.
+
+use super::cells::{self, Cell};
+use super::headings::{Candidate, candidates, rows_after};
+use crate::channels::{CLOCKS, Field, PHI2, normalise};
+use crate::error::{ReadResult, Stop, excerpt};
+use crate::limits;
+use crate::map::{Assignment, Map, log_channels};
+use crate::sampled::unnamed_clock;
+
+/// A note names at most this many columns.
+const MOST_NAMED_IN_NOTE: usize = 16;
+
+/// Where a table's header is, and what its columns hold.
+pub(crate) struct Layout {
+    /// The header's line, counted from 1.
+    pub(super) header_line: u64,
+    pub(super) delimiter: u8,
+    /// The name of each column, and the field that it holds if it is a signal.
+    pub(super) names: Vec<String>,
+    pub(super) fields: Vec<Option<Field>>,
+    /// The lines that the columns hold and the map leaves in.
+    pub(super) lines: u64,
+    has_rows: bool,
+}
+
+/// How good a header is. One that rows fit beats any other, and then more signals beat fewer.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Score {
+    has_rows: bool,
+    signal_columns: usize,
+}
+
+impl Layout {
+    /// Finds the header in the first lines of a file. If the likeliest header cannot be used, the
+    /// error says why.
+    pub(crate) fn find(lines: &[String], map: &Map) -> ReadResult<Self> {
+        let mut best: Option<(Score, ReadResult<Self>)> = None;
+        for candidate in candidates(lines) {
+            let named = candidate.named_columns();
+            let is_likely =
+                candidate.heads_levels(lines) || named * 2 > candidate.names.len() || named >= 3;
+            // Any sentence splits at its spaces, and one of its words may be `data` or `a`.
+            if candidate.delimiter == b' ' && !is_likely {
+                continue;
+            }
+            let layout = Self::new(candidate, lines, map);
+            let score = match &layout {
+                // A row whose byte is A0 or D7 would pass for the header of one line.
+                Ok(layout) => Score {
+                    has_rows: layout.has_rows && layout.lines.count_ones() > 1,
+                    signal_columns: layout.signal_columns(),
+                },
+                Err(_) => Score { has_rows: false, signal_columns: named },
+            };
+            let is_best = best.as_ref().is_none_or(|(best, _)| score > *best);
+            if (score.has_rows || is_likely) && is_best {
+                best = Some((score, layout));
+            }
+        }
+        match best {
+            Some((_, layout)) => layout,
+            None => Err(Stop::invalid(
+                "no header row found; the first row has to name the columns, as in addr,data,rw",
+            )),
+        }
+    }
+
+    fn new(candidate: Candidate, lines: &[String], map: &Map) -> ReadResult<Self> {
+        let Candidate { index, delimiter, names } = candidate;
+        let header_line = index as u64 + 1;
+        if names.len() > limits::CHANNELS {
+            let reason = format!("there are more than the limit of {} columns", limits::CHANNELS);
+            return Err(Stop::at_line(header_line, reason));
+        }
+        let Assignment { fields, left_out } =
+            map.assign_by_name(&names).map_err(|reason| Stop::at_line(header_line, reason))?;
+        let held = fields.iter().flatten().fold(0, |held, field| held | field.mask());
+        let mut layout = Self {
+            header_line,
+            delimiter,
+            names,
+            fields,
+            lines: held & !left_out,
+            has_rows: false,
+        };
+        layout.has_rows = rows_after(lines, index).any(|row| layout.is_row(row));
+        if (held | map.mentioned()) & CLOCKS == 0 {
+            layout.refuse_if_oversampled(&lines[index], &lines[index + 1..])?;
+        }
+        Ok(layout)
+    }
+
+    /// Fails if a table with no clock column seems to have several rows for each cycle.
+    fn refuse_if_oversampled(&self, header: &str, later_lines: &[String]) -> ReadResult {
+        let is_sigrok = header.starts_with(';');
+        let is_timed =
+            is_sigrok || self.names.iter().any(|name| normalise(name).starts_with("time"));
+        let has_spare_column = self.has_rows && self.fields.contains(&None);
+        if !is_timed && !has_spare_column {
+            return Ok(());
+        }
+        let rows = later_lines.iter().filter(|row| self.is_row(row));
+        let rows: Vec<Vec<&str>> =
+            rows.map(|row| cells::split(row, self.delimiter).collect()).collect();
+        let spare = self.spare_channels(&rows);
+        let bus_changes = self.bus_changes(&rows);
+        let has_clock =
+            spare.iter().any(|(_, levels)| unnamed_clock::oversamples(levels, bus_changes));
+        let is_from_analyser = is_timed && self.fields.iter().flatten().all(|it| it.width == 1);
+        if is_from_analyser || has_clock {
+            let edges = spare.iter().map(|(name, levels)| (*name, unnamed_clock::edges(levels)));
+            return Err(Stop::at_line(self.header_line, unnamed_clock::message(edges)));
+        }
+        Ok(())
+    }
+
+    /// Each column of levels that carries no signal: its name, and its level in each of `rows`.
+    fn spare_channels(&self, rows: &[Vec<&str>]) -> Vec<(&str, Vec<bool>)> {
+        let channel = |column: usize| {
+            let level = |row: &Vec<&str>| match cells::read(row.get(column)?, Field::line(PHI2)) {
+                Cell::Value(level) => Some(level != 0),
+                _ => None,
+            };
+            let levels = rows.iter().map(level).collect::<Option<_>>()?;
+            Some((self.names[column].as_str(), levels))
+        };
+        let spare = (0..self.names.len()).filter(|&column| self.fields[column].is_none());
+        spare.filter_map(channel).collect()
+    }
+
+    /// How many of `rows` differ from the one before in a column that carries a signal.
+    fn bus_changes(&self, rows: &[Vec<&str>]) -> usize {
+        let differs = |[one, next]: &&[Vec<&str>; 2]| {
+            let cells = one.iter().zip(next).zip(&self.fields);
+            cells.filter(|(_, field)| field.is_some()).any(|((one, next), _)| one != next)
+        };
+        rows.array_windows().filter(differs).count()
+    }
+
+    /// Whether a row that fits the header follows it.
+    pub(crate) fn has_rows(&self) -> bool {
+        self.has_rows
+    }
+
+    /// How many columns hold a signal.
+    pub(super) fn signal_columns(&self) -> usize {
+        self.fields.iter().flatten().count()
+    }
+
+    /// Whether a line has a readable cell for every signal, and a value in at least one.
+    fn is_row(&self, row: &str) -> bool {
+        let cells = self.fields.iter().zip(cells::split(row, self.delimiter));
+        let cells: Vec<_> =
+            cells.filter_map(|(field, cell)| Some(cells::read(cell, (*field)?))).collect();
+        cells.len() == self.signal_columns()
+            && cells.iter().any(|cell| matches!(cell, Cell::Value(_)))
+            && !cells.iter().any(|cell| matches!(cell, Cell::Unreadable))
+    }
+
+    /// Logs this layout, once it has been chosen.
+    pub(crate) fn log(&self) {
+        let delimiter = char::from(self.delimiter);
+        tracing::info!(line = self.header_line, ?delimiter, "chose the table's header");
+        log_channels(&self.names, &self.fields);
+    }
+
+    /// A note on the columns that nothing is read from, other than those of times and counts.
+    pub(super) fn note_on_ignored_columns(&self) -> Option<String> {
+        let is_expected = |name: &str| {
+            let name = normalise(name);
+            name.is_empty() || ["time", "cycle", "sample"].iter().any(|it| name.starts_with(it))
+        };
+        let columns = self.names.iter().zip(&self.fields);
+        let unknown = columns.filter(|(name, field)| {
+            field.is_none() && Field::named(name).is_none() && !is_expected(name)
+        });
+        let names: Vec<_> =
+            unknown.take(MOST_NAMED_IN_NOTE).map(|(name, _)| excerpt(name)).collect();
+        (!names.is_empty()).then(|| format!("these columns are not signals: {}", names.join(", ")))
+    }
+}

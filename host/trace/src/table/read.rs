@@ -1,0 +1,114 @@
+//! Reading a table's rows.
+
+use std::io::Read;
+
+use super::cells::{self, Cell};
+use super::headings::is_blank_or_comment;
+use super::layout::Layout;
+use crate::channels::{self, Field};
+use crate::emitter::Emitter;
+use crate::error::{ReadResult, Stop};
+use crate::sampled::Sampler;
+use crate::text::{Line, Lines, comment};
+
+/// What one line's cells came to.
+#[derive(Default)]
+struct Row<'a> {
+    levels: u64,
+    known: u64,
+    /// How many signals' cells were there at all, and how many of those held a value.
+    present: usize,
+    values: usize,
+    /// The first cell that could not be read.
+    unreadable: Option<(&'a str, Field)>,
+    /// The length of the line's last cell, if that is a signal. A pin's cell counts as one
+    /// character, because `R` says as much as `read`.
+    last_length: Option<usize>,
+}
+
+impl Layout {
+    fn row<'a>(&self, text: &'a str) -> Row<'a> {
+        let mut row = Row::default();
+        for (&field, cell) in self.fields.iter().zip(cells::split(text, self.delimiter)) {
+            row.last_length = field.map(|field| cell.len().min(field.width.into()));
+            let Some(field) = field else { continue };
+            row.present += 1;
+            match cells::read(cell, field) {
+                Cell::Value(value) => {
+                    row.levels |= value << field.shift;
+                    row.known |= field.mask();
+                    row.values += 1;
+                }
+                Cell::NotRecorded => {}
+                Cell::Unreadable => row.unreadable = row.unreadable.or(Some((cell, field))),
+            }
+        }
+        row
+    }
+
+    pub(crate) fn emit(&self, reader: &mut impl Read, emitter: &mut Emitter<'_>) -> ReadResult {
+        if let Some(note) = self.note_on_ignored_columns() {
+            emitter.note(note);
+        }
+        let columns = self.signal_columns();
+        let mut sampler = Sampler::new(self.lines, 0);
+        let mut lines = Lines::new(reader);
+        let mut kept = self.lines;
+        // A row with no line ending is cut off if its last cell is shorter than any before it.
+        let mut shortest = None;
+        emitter.set_recorded(channels::signals(kept));
+        while let Some(line) = lines.next()? {
+            let row = self.row(&line.text);
+            let has_every_cell = row.present == columns && row.unreadable.is_none();
+            let is_cut = !line.is_ended && (!has_every_cell || row.last_length < shortest);
+            let is_whole = has_every_cell && !is_cut;
+            if let Some(text) = comment::text(&line.text) {
+                match comment::parse_lines(text) {
+                    Some(held) => kept = self.lines & (channels::mask(held) | !channels::BUSES),
+                    None => comment::emit_mark(text, emitter)?,
+                }
+            } else if line.number > self.header_line && is_whole && row.values > 0 {
+                shortest = shortest.min(row.last_length).or(row.last_length);
+                sampler.sample(row.levels, row.known & kept, Some(line.number), emitter)?;
+            } else if line.number != self.header_line && !is_blank_or_comment(&line.text) {
+                self.skip_or_refuse(&line, &row, is_cut, emitter)?;
+            }
+        }
+        sampler.finish()
+    }
+
+    /// Deals with a line that is not a whole row: a title, a note, a cut-off end or a mistake.
+    fn skip_or_refuse(
+        &self,
+        line: &Line<'_>,
+        row: &Row<'_>,
+        is_cut: bool,
+        emitter: &mut Emitter<'_>,
+    ) -> ReadResult {
+        let columns = self.signal_columns();
+        let is_below_header = line.number > self.header_line;
+        let is_meant_as_row = is_below_header && row.values * 2 >= columns;
+        // If every cell is there, a cut can have spoiled only the last one.
+        let cut_explains_it = is_cut && (row.present < columns || row.values + 1 >= columns);
+        if is_meant_as_row && !cut_explains_it {
+            let reason = match row.unreadable {
+                Some((cell, field)) => cells::why_unreadable(cell, field),
+                None => format!("the row has {} of the header's {columns} signals", row.present),
+            };
+            return Err(Stop::at_line(line.number, reason));
+        }
+        let last = cells::split(&line.text, self.delimiter).last();
+        let is_heading = last == Some("logic") || last == self.names.last().map(String::as_str);
+        let is_sigrok_heading = is_heading && is_below_header && emitter.next_number() == 0;
+        if !is_sigrok_heading {
+            emitter.skip_line(line.number);
+        }
+        let is_fragment = is_below_header && row.values > 0;
+        if is_fragment && is_cut {
+            emitter.cut_short();
+        } else if is_fragment && row.values == row.present {
+            emitter.damage(None, format!("line {} is part of a row, and is a gap", line.number))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,158 @@
+//! Reading a VCD file's declarations, to find which variable carries which line.
+
+use std::collections::HashMap;
+use std::ops::{ControlFlow, RangeInclusive};
+
+use super::OUR_COMMENT;
+use super::items::{Item, for_each_item};
+use crate::channels::{CLOCKS, Field};
+use crate::error::{ReadResult, Stop};
+use crate::header::Header;
+use crate::limits;
+use crate::map::{Assignment, Map, log_channels};
+use crate::sampled::unnamed_clock;
+use crate::source::Source;
+use crate::text::comment;
+
+/// A vector that is named as the address bus is believed if it is about this wide.
+const ADDRESS_WIDTHS: RangeInclusive<usize> = 12..=24;
+
+/// Which variable carries which line.
+pub(crate) struct Layout {
+    /// The fields that each identifier sets, each with the number of bits declared.
+    pub(super) fields: HashMap<String, Vec<(Field, u8)>>,
+    /// The lines that the variables hold and the map leaves in.
+    pub(super) lines: u64,
+}
+
+/// A `$var` declaration.
+struct Variable {
+    id: String,
+    name: String,
+    width: usize,
+    /// How many scopes it is inside.
+    depth: usize,
+}
+
+impl Layout {
+    pub(crate) fn read(source: &Source, map: &Map, header: &mut Header) -> ReadResult<Self> {
+        let variables = read_declarations(source, header)?;
+        let names: Vec<_> = variables.iter().map(|variable| variable.name.as_str()).collect();
+        let defaults = fields_by_name(&variables);
+        let Assignment { fields, left_out } =
+            map.assign_checked(&names, |index| defaults[index]).map_err(Stop::invalid)?;
+        let mut layout = Self { fields: HashMap::new(), lines: 0 };
+        let mut unassigned = Vec::new();
+        for (variable, &field) in variables.iter().zip(&fields) {
+            let Some(field) = field else {
+                unassigned.push(variable);
+                continue;
+            };
+            let width = variable.width.clamp(1, field.width.into()) as u8;
+            layout.lines |= Field { width, ..field }.mask() & !left_out;
+            layout.fields.entry(variable.id.clone()).or_default().push((field, width));
+        }
+        if (layout.lines | map.mentioned()) & CLOCKS == 0 {
+            let changes = first_changes(source)?;
+            let edges = |variable: &Variable| changes.get(&variable.id).copied().unwrap_or(0);
+            let edges = unassigned.iter().map(|variable| (variable.name.as_str(), edges(variable)));
+            return Err(Stop::invalid(unnamed_clock::message(edges)));
+        }
+        log_channels(&names, &fields);
+        Ok(layout)
+    }
+}
+
+/// Reads up to `$enddefinitions`. phi0's own comments there go into `header`.
+fn read_declarations(source: &Source, header: &mut Header) -> ReadResult<Vec<Variable>> {
+    let mut variables = Vec::new();
+    let mut depth = 0_usize;
+    let mut is_whole = false;
+    for_each_item(source.reader(0)?, |item, line, _| {
+        let Item::Command([keyword, arguments @ ..]) = item else {
+            return Ok(ControlFlow::Continue(()));
+        };
+        match (keyword.as_str(), arguments) {
+            ("$scope", _) => depth += 1,
+            ("$upscope", _) => depth = depth.saturating_sub(1),
+            ("$var", [_kind, width, id, name @ ..]) => {
+                let name = name.join(" ");
+                let is_too_long = id.len().max(name.len()) > limits::NAME;
+                if variables.len() == limits::VCD_VARIABLES || is_too_long {
+                    let reason = format!(
+                        "the limit is {} variables, with names of {} bytes",
+                        limits::VCD_VARIABLES,
+                        limits::NAME
+                    );
+                    return Err(Stop::at_line(line, reason));
+                }
+                let name = without_bit_range(&name).to_owned();
+                let width = width.parse().unwrap_or(0);
+                variables.push(Variable { id: id.clone(), name, width, depth });
+            }
+            ("$comment", [first, words @ ..]) if first == OUR_COMMENT => {
+                let text = words.join(" ");
+                let (key, value) = comment::split(&text);
+                header.set(key, value);
+            }
+            ("$enddefinitions", _) => {
+                is_whole = true;
+                return Ok(ControlFlow::Break(()));
+            }
+            _ => {}
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    if is_whole { Ok(variables) } else { Err(Stop::invalid("the VCD file has no $enddefinitions")) }
+}
+
+/// A vector's name without the range that may end it, as in `data [7:0]`.
+fn without_bit_range(name: &str) -> &str {
+    match name.rsplit_once('[') {
+        Some((bare, range)) if range.contains(':') => bare.trim(),
+        _ => name,
+    }
+}
+
+/// The field that each variable's name stands for.
+///
+/// A simulator dumps a net in every scope that it passes through, and registers with names such as
+/// `a`. So a line goes to the outermost variable of the right width, and a longer name wins over
+/// one letter. Every clock is kept, for the map to choose among.
+fn fields_by_name(variables: &[Variable]) -> Vec<Option<Field>> {
+    let mut order: Vec<_> = (0..variables.len()).collect();
+    order.sort_by_key(|&index| (variables[index].depth, variables[index].name.len() == 1));
+    let mut fields = vec![None; variables.len()];
+    let mut taken = 0;
+    for index in order {
+        let Variable { name, width, .. } = &variables[index];
+        let Some(field) = Field::named(name) else { continue };
+        let fits = match field {
+            Field::ADDR => ADDRESS_WIDTHS.contains(width),
+            _ => *width == usize::from(field.width),
+        };
+        let is_free = field.mask() & taken & !CLOCKS == 0;
+        if fits && is_free {
+            fields[index] = Some(field);
+            taken |= field.mask();
+        }
+    }
+    fields
+}
+
+/// How often each variable of one bit changes near the start of the file, by its identifier.
+fn first_changes(source: &Source) -> ReadResult<HashMap<String, usize>> {
+    let mut changes = HashMap::new();
+    let mut words = 0;
+    for_each_item(source.reader(0)?, |item, _, _| {
+        if let Item::Word(word) = item {
+            words += 1;
+            if let Some(id) = word.strip_prefix(['0', '1']) {
+                *changes.entry(id.to_owned()).or_default() += 1;
+            }
+        }
+        let is_enough = words >= unnamed_clock::LOOKED_AT;
+        Ok(if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })?;
+    Ok(changes)
+}
