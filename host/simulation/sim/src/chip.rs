@@ -44,10 +44,10 @@ impl Chip {
     }
 
     /// Ends the cycle, with `data` on the bus and the inputs at these levels. An input that the
-    /// package lacks is not heard.
+    /// package lacks is ignored.
     #[inline]
     pub fn finish(&mut self, data: u8, inputs: Pins) {
-        let inputs = self.heard(inputs);
+        let inputs = self.connected_inputs(inputs);
         match &mut self.defects {
             Some(defects) => defects.finish(&mut self.cpu, data, inputs),
             None => self.cpu.finish(data, inputs),
@@ -75,10 +75,11 @@ impl Chip {
         cycle
     }
 
-    /// [`Chip::step`] with no input asserted, for up to `most` cycles and as long as `access`
-    /// answers. It makes none if the chip is faulty, waiting, or has an interrupt on its mind.
+    /// A fast path for [`Chip::step`] with no input asserted. It makes up to `most` cycles, for as
+    /// long as `access` answers, which is given each address and any byte written. It makes none if
+    /// the chip is faulty, is waiting, or has an interrupt pending.
     #[inline]
-    pub(crate) fn sprint(
+    pub(crate) fn run_fast(
         &mut self,
         access: impl Fn(u16, Option<u8>) -> Option<u8>,
         most: u32,
@@ -87,16 +88,17 @@ impl Chip {
         if self.defects.is_some() || !self.cpu.is_quiet() {
             return;
         }
-        let (mut cpu, signals) = (self.cpu, self.signals);
+        // The loop works on copies, which the compiler can keep in registers.
+        let mut cpu = self.cpu;
+        let signals = self.signals;
         for _ in 0..most {
             let drive = cpu.drive();
             if cpu.is_waiting() {
                 break;
             }
             let cycle = signals.mask(drive.cycle(drive.data, Pins::INPUTS));
-            let Some(data) = access(cycle.addr, (!cycle.is_read()).then_some(cycle.data)) else {
-                break;
-            };
+            let written = (!cycle.is_read()).then_some(cycle.data);
+            let Some(data) = access(cycle.addr, written) else { break };
             out.push(Cycle { data, ..cycle });
             cpu.finish_quiet(data);
         }
@@ -106,8 +108,9 @@ impl Chip {
     /// Whether the address bus, the data bus and R/W float with the inputs at these levels.
     #[inline]
     pub fn floats(&self, inputs: Pins) -> bool {
-        let inputs = self.heard(inputs);
-        !self.defects.as_ref().map_or(inputs, |defects| defects.pins(inputs)).contains(Pins::BE)
+        let inputs = self.connected_inputs(inputs);
+        let inputs = self.defects.as_ref().map_or(inputs, |defects| defects.pins(inputs));
+        !inputs.contains(Pins::BE)
     }
 
     /// Whether the chip is pulling its RDY pin low, as it does in WAI.
@@ -127,7 +130,8 @@ impl Chip {
         self.cpu.set_registers(self.defects.as_ref().map_or(values, |it| it.hold(values)));
     }
 
-    /// Rests the clock high for a millisecond or more, which only a faulty static part minds.
+    /// Rests the clock high for a millisecond or more. A static part keeps its registers, unless it
+    /// has the fault [`Logic::Forgets`].
     pub fn rest(&mut self) {
         if self.defects.as_ref().is_some_and(|defects| defects.has(Logic::Forgets)) {
             self.forget();
@@ -149,8 +153,9 @@ impl Chip {
         &self.cpu
     }
 
+    /// The levels that reach the core. An input that the package has no pin for is high.
     #[inline]
-    fn heard(&self, inputs: Pins) -> Pins {
+    fn connected_inputs(&self, inputs: Pins) -> Pins {
         (inputs | self.signals.pins.complement()) & Pins::INPUTS
     }
 }
@@ -178,18 +183,21 @@ mod tests {
     }
 
     #[test]
-    fn a_sprint_makes_the_same_cycles_as_steps() {
+    fn the_fast_path_makes_the_same_cycles_as_steps() {
         let narrow = Signals { addr: 0x0FFF, pins: Pins::all() - Pins::SYNC, ..Signals::ALL };
         for (seed, signals) in (0..100).zip([Signals::ALL, narrow].into_iter().cycle()) {
             let mut noise = fastrand::Rng::with_seed(seed);
             let memory: Vec<u8> = (0..=u16::MAX).map(|_| noise.u8(..)).collect();
             let read = |addr: u16| memory[usize::from(addr)];
             let mut stepped = Chip::new(Variant::WDC, signals, seed, &[]);
-            let (mut sprinted, mut cycles) = (stepped.clone(), Vec::new());
-            sprinted.sprint(|addr, written| written.or(Some(read(addr))), 500, &mut cycles);
-            assert!(cycles.len() == 500 || sprinted.pulls_ready());
-            cycles.iter().for_each(|&cycle| assert_eq!(cycle, stepped.step(Pins::INPUTS, read)));
-            assert_eq!(sprinted.cpu, stepped.cpu);
+            let mut fast = stepped.clone();
+            let mut cycles = Vec::new();
+            fast.run_fast(|addr, written| written.or(Some(read(addr))), 500, &mut cycles);
+            assert!(cycles.len() == 500 || fast.pulls_ready());
+            for cycle in cycles {
+                assert_eq!(cycle, stepped.step(Pins::INPUTS, read));
+            }
+            assert_eq!(fast.cpu, stepped.cpu);
         }
     }
 
@@ -201,7 +209,7 @@ mod tests {
     }
 
     #[test]
-    fn each_fault_bends_the_result_that_it_names() {
+    fn each_fault_changes_the_result_that_it_names() {
         // LDX #0, STX $10, CLC, LDA #$0F, ADC #1, STA $10, SED, ADC #$90, STA $10
         let program =
             [0xA2, 0, 0x86, 16, 0x18, 0xA9, 15, 0x69, 1, 0x85, 16, 0xF8, 0x69, 0x90, 0x85];
@@ -230,7 +238,7 @@ mod tests {
     }
 
     #[test]
-    fn a_stuck_or_missing_input_is_not_heard() {
+    fn a_stuck_or_missing_input_is_ignored() {
         let interrupted = |signals, fault| {
             run(signals, fault, &[0x58], Pins::INPUTS - Pins::IRQ).iter().any(|c| !c.is_read())
         };

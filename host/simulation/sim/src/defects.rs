@@ -15,6 +15,7 @@ struct Stuck<T> {
 }
 
 impl<T> Stuck<T> {
+    /// The bits that are stuck at this level.
     fn at(&mut self, high: bool) -> &mut T {
         if high { &mut self.high } else { &mut self.low }
     }
@@ -23,12 +24,12 @@ impl<T> Stuck<T> {
 impl Stuck<u16> {
     /// `a + b + carry`, rippled through `width` bits with these carries stuck.
     fn add(self, a: u16, b: u16, carry: bool, width: u32) -> u32 {
-        let (a, b) = (u32::from(a), u32::from(b));
-        let (low, high) = (u32::from(self.low), u32::from(self.high));
-        let (mut sum, mut carry) = (0, u32::from(carry));
+        let bit_of = |number: u16, bit: u32| (u32::from(number) >> bit) & 1;
+        let mut sum = 0;
+        let mut carry = u32::from(carry);
         for bit in 0..=width {
-            let column =
-                (a >> bit & 1) + (b >> bit & 1) + ((carry & !(low >> bit) | high >> bit) & 1);
+            let carry_in = (carry & !bit_of(self.low, bit)) | bit_of(self.high, bit);
+            let column = bit_of(a, bit) + bit_of(b, bit) + carry_in;
             sum |= (column & 1) << bit;
             carry = column >> 1;
         }
@@ -47,21 +48,25 @@ pub(crate) struct Defects {
     registers: Stuck<Registers>,
     carries: Stuck<u16>,
     index_carries: Stuck<u16>,
+    /// One bit for each [`Logic`] fault.
     logic: u32,
+    /// The faults that belong to one opcode.
     by_opcode: Vec<Fault>,
     /// Those of `by_opcode` that the instruction under way suffers from.
-    running: Running,
-    /// The cycle under way is one that [`Fault::Cycles`] adds.
-    idling: bool,
+    instruction: InstructionFaults,
+    /// Whether the cycle under way is one that [`Fault::Cycles`] adds.
+    in_extra_cycle: bool,
     /// The inputs asserted in each of the last two cycles, the older last.
     asserted: [Pins; 2],
+    /// Whether IRQ has been low since the last vector was read, for [`Logic::IrqLatched`].
     irq_latched: bool,
-    masked: bool,
+    /// Whether the I flag was set as this cycle began, for [`Logic::NmiMasked`].
+    i_flag: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Running {
-    long: bool,
+struct InstructionFaults {
+    extra_cycle: bool,
     keeps_flags: bool,
     wrong_result: bool,
 }
@@ -83,7 +88,8 @@ impl Defects {
                 *lines = lines.union(line.signals());
             }
             Fault::Register(register, bit, high) => {
-                let (registers, mask) = (self.registers.at(high), 1_u16 << (bit & 15));
+                let registers = self.registers.at(high);
+                let mask = 1_u16 << (bit & 15);
                 match register {
                     Register::A => registers.a |= mask as u8,
                     Register::X => registers.x |= mask as u8,
@@ -120,71 +126,79 @@ impl Defects {
     }
 
     /// What reaches the pins when the core drives `drive`.
-    pub fn drive(&self, drive: cpu::Drive) -> cpu::Drive {
-        let (pins, role) = match self.idling {
-            true => (Pins::IDLE, cpu::Role::Dummy(cpu::Dummy::Implied)),
-            false => (drive.pins, drive.role),
-        };
+    pub fn drive(&self, mut drive: cpu::Drive) -> cpu::Drive {
+        if self.in_extra_cycle {
+            drive.pins = Pins::IDLE;
+            drive.role = cpu::Role::Dummy(cpu::Dummy::Implied);
+        }
         cpu::Drive {
             addr: drive.addr & !self.lines.low.addr | self.lines.high.addr,
             data: self.data(drive.data),
-            pins: self.pins(pins).union(Pins::INPUTS),
-            role,
+            pins: self.pins(drive.pins).union(Pins::INPUTS),
+            role: drive.role,
         }
     }
 
     /// Ends one of `cpu`'s cycles.
     pub fn finish(&mut self, cpu: &mut Cpu, data: u8, inputs: Pins) {
         let inputs = self.sense(cpu, self.pins(inputs));
-        if std::mem::take(&mut self.idling) && inputs.contains(Pins::RES) {
+        let was_extra_cycle = std::mem::take(&mut self.in_extra_cycle);
+        // The core does not see the extra cycle, unless a reset comes in it.
+        if was_extra_cycle && inputs.contains(Pins::RES) {
             return;
         }
-        let (step, before) = (cpu.step(), cpu.registers().p);
+        let step = cpu.step();
+        let flags_before = cpu.registers().p;
         if matches!(step, Step::InterruptFetch | Step::ResetHeld) {
-            self.running = Running::default();
+            self.instruction = InstructionFaults::default();
         }
-        self.masked = before & flag::I != 0;
+        self.i_flag = flags_before & flag::I != 0;
         cpu.finish_with(self.data(data), inputs, self);
 
         let mut registers = cpu.registers();
-        if self.running.keeps_flags {
-            registers.p = before;
-        } else if step == Step::VectorLow && cpu.op() != Op::Reset && self.has(Logic::InterruptMask)
-        {
-            registers.p = registers.p & !flag::I | before & flag::I;
+        let takes_interrupt = step == Step::VectorLow && cpu.op() != Op::Reset;
+        if self.instruction.keeps_flags {
+            registers.p = flags_before;
+        } else if takes_interrupt && self.has(Logic::InterruptMask) {
+            registers.p = (registers.p & !flag::I) | (flags_before & flag::I);
         }
         cpu.set_registers(registers);
-        self.idling = cpu.at_boundary() && std::mem::take(&mut self.running).long;
+        if cpu.at_boundary() {
+            self.in_extra_cycle = self.instruction.extra_cycle;
+            self.instruction = InstructionFaults::default();
+        }
     }
 
     /// The inputs as the broken logic behind the pins passes them on.
-    fn sense(&mut self, cpu: &Cpu, pins: Pins) -> Pins {
+    fn sense(&mut self, cpu: &Cpu, mut pins: Pins) -> Pins {
         if self.logic == 0 {
             return pins;
         }
-        let [last, older] = self.asserted;
+        let [last_cycle, two_cycles_ago] = self.asserted;
         let now = pins.complement();
-        self.asserted = [now, last];
-        let vectoring = cpu.step() == Step::VectorLow;
-        self.irq_latched = self.irq_latched && !vectoring || now.contains(Pins::IRQ);
+        self.asserted = [now, last_cycle];
+        let just_released = last_cycle.difference(now);
+        let reads_vector = cpu.step() == Step::VectorLow;
+        let is_read = cpu.drive().is_read();
+        self.irq_latched = (self.irq_latched && !reads_vector) || now.contains(Pins::IRQ);
 
-        let latched = if self.irq_latched { Pins::IRQ } else { Pins::empty() };
-        let reading = cpu.drive().is_read();
-        let bent = [
-            (Logic::IrqLate, Pins::IRQ, older),
-            (Logic::IrqLatched, Pins::IRQ, latched),
-            (Logic::NmiLate, Pins::NMI, older),
-            (Logic::NmiRising, Pins::NMI, last.difference(now)),
-            (
-                Logic::NmiLevel,
-                Pins::NMI,
-                now.with(Pins::NMI, now.contains(Pins::NMI) && !vectoring),
-            ),
-            (Logic::SoRising, Pins::SO, last.difference(now)),
-            (Logic::RdyWrites, Pins::RDY, now.with(Pins::RDY, now.contains(Pins::RDY) && reading)),
+        // Each fault, the pin that it affects, and whether it makes that pin seem asserted.
+        let effects = [
+            (Logic::IrqLate, Pins::IRQ, two_cycles_ago.contains(Pins::IRQ)),
+            (Logic::IrqLatched, Pins::IRQ, self.irq_latched),
+            (Logic::NmiLate, Pins::NMI, two_cycles_ago.contains(Pins::NMI)),
+            (Logic::NmiRising, Pins::NMI, just_released.contains(Pins::NMI)),
+            // Releasing NMI for the vector's cycle gives the core a new edge after every interrupt.
+            (Logic::NmiLevel, Pins::NMI, now.contains(Pins::NMI) && !reads_vector),
+            (Logic::SoRising, Pins::SO, just_released.contains(Pins::SO)),
+            (Logic::RdyWrites, Pins::RDY, now.contains(Pins::RDY) && is_read),
         ];
-        let bent = bent.into_iter().filter(|&(logic, ..)| self.has(logic));
-        bent.fold(pins, |pins, (_, pin, asserted)| pins.with(pin, !asserted.contains(pin)))
+        for (logic, pin, seems_asserted) in effects {
+            if self.has(logic) {
+                pins = pins.with(pin, !seems_asserted);
+            }
+        }
+        pins
     }
 }
 
@@ -198,9 +212,9 @@ impl Hooks for Defects {
         for &fault in &self.by_opcode {
             match fault {
                 Fault::Opcode(broken, other) if broken == opcode => decoded = other,
-                Fault::Cycles(broken) if broken == opcode => self.running.long = true,
-                Fault::Flags(broken) if broken == opcode => self.running.keeps_flags = true,
-                Fault::Result(broken) if broken == opcode => self.running.wrong_result = true,
+                Fault::Cycles(broken) if broken == opcode => self.instruction.extra_cycle = true,
+                Fault::Flags(broken) if broken == opcode => self.instruction.keeps_flags = true,
+                Fault::Result(broken) if broken == opcode => self.instruction.wrong_result = true,
                 _ => {}
             }
         }
@@ -219,7 +233,9 @@ impl Hooks for Defects {
     }
 
     fn result(&mut self, _: Op, value: u8) -> u8 {
-        value ^ u8::from(std::mem::take(&mut self.running.wrong_result))
+        // Only the instruction's first result is wrong.
+        let is_wrong = std::mem::take(&mut self.instruction.wrong_result);
+        if is_wrong { value ^ 1 } else { value }
     }
 
     fn offset(&mut self, base: u16, offset: u16) -> u16 {
@@ -240,8 +256,8 @@ impl Hooks for Defects {
 
     fn poll(&mut self, interrupt: Interrupt, requested: bool, masked: bool) -> bool {
         match interrupt {
-            Interrupt::Irq => requested || masked && self.has(Logic::IrqUnmasked),
-            Interrupt::Nmi => requested && !(self.masked && self.has(Logic::NmiMasked)),
+            Interrupt::Irq => requested || (masked && self.has(Logic::IrqUnmasked)),
+            Interrupt::Nmi => requested && !(self.i_flag && self.has(Logic::NmiMasked)),
         }
     }
 
@@ -264,7 +280,8 @@ mod tests {
 
     #[test]
     fn a_stuck_carry_changes_only_the_sums_that_depend_on_it() {
-        let (lost, forced) = (Stuck { low: 0x10, high: 0 }, Stuck { low: 0, high: 0x10 });
+        let lost = Stuck { low: 0x10, high: 0 };
+        let forced = Stuck { low: 0, high: 0x10 };
         assert_eq!([lost.add(0x0F, 1, false, 8), lost.add(0x1E, 1, false, 8)], [0x00, 0x1F]);
         assert_eq!([forced.add(0x0F, 1, false, 8), forced.add(0x1E, 1, false, 8)], [0x10, 0x2F]);
     }

@@ -10,14 +10,18 @@ use crate::Chip;
 /// How long the clock must rest for a chip that cannot keep its state to lose it.
 const LONG_REST: Duration = Duration::from_millis(1);
 
+/// How many cycles the rig makes before it hands them over.
+const BATCH_CYCLES: usize = 4096;
+
 /// The socket of the `model` rig, for a [`phi0_rig::SoftRig`]. Its time is that of the cycles made,
 /// at the rate set up.
 #[derive(Clone, Debug)]
 pub struct Model {
     chip: Option<Chip>,
     hz: u32,
-    /// The cycles since the rate was set, and the time before that.
+    /// The cycles made since the rate was last set.
     cycles: u64,
+    /// The time that had passed by then, and all rests since.
     earlier: Duration,
 }
 
@@ -43,7 +47,8 @@ impl Socket for Model {
     }
 
     fn setup(&mut self, setup: &Setup) -> Result<Plan, Error> {
-        (self.earlier, self.cycles) = (self.now(), 0);
+        self.earlier = self.now();
+        self.cycles = 0;
         self.hz = setup.clock_hz.unwrap_or(setup.part.hz()).max(1);
         Ok(Plan::at(self.hz, u32::MAX))
     }
@@ -60,7 +65,7 @@ impl Socket for Model {
     fn sprint(&mut self, memory: PlainMemory, most: u32, out: &mut Vec<Cycle>) -> u32 {
         let before = out.len();
         if let Some(chip) = &mut self.chip {
-            chip.sprint(|addr, written| memory.access(addr, written), most, out);
+            chip.run_fast(|addr, written| memory.access(addr, written), most, out);
         }
         let made = (out.len() - before) as u32;
         self.cycles += u64::from(made);
@@ -68,12 +73,14 @@ impl Socket for Model {
     }
 
     fn batch(&self) -> usize {
-        4096
+        BATCH_CYCLES
     }
 
     fn rest(&mut self, duration: Duration) {
         self.earlier += duration;
-        if let Some(chip) = self.chip.as_mut().filter(|_| duration >= LONG_REST) {
+        if let Some(chip) = &mut self.chip
+            && duration >= LONG_REST
+        {
             chip.rest();
         }
     }

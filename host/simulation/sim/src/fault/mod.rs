@@ -107,7 +107,7 @@ pub enum Logic {
 }
 
 impl Logic {
-    /// Each defect with its `--fault` spelling and what it does to the chip.
+    /// Each defect with its `--fault` spelling and what it does to the chip, in the enum's order.
     pub const ALL: [(Self, &'static str, &'static str); 19] = [
         (Self::DecimalLow, "decimal:low", "decimal mode does not adjust the low digit"),
         (Self::DecimalHigh, "decimal:high", "decimal mode does not adjust the high digit"),
@@ -130,9 +130,14 @@ impl Logic {
         (Self::Forgets, "pause:forgets", "the registers fade while the clock rests high"),
     ];
 
-    fn words(self) -> (&'static str, &'static str) {
-        let (_, spec, meaning) = Self::ALL[self as usize];
-        (spec, meaning)
+    fn spelling(self) -> &'static str {
+        let (_, spelling, _) = Self::ALL[self as usize];
+        spelling
+    }
+
+    fn meaning(self) -> &'static str {
+        let (_, _, meaning) = Self::ALL[self as usize];
+        meaning
     }
 }
 
@@ -175,14 +180,18 @@ impl Register {
 pub const FLAGS: [(char, u8); 6] = [('C', 0), ('Z', 1), ('I', 2), ('D', 3), ('V', 6), ('N', 7)];
 
 fn flag_name(bit: u8) -> char {
-    FLAGS.iter().find(|flag| flag.1 == bit).map_or('?', |flag| flag.0)
+    FLAGS.iter().find(|&&(_, flag_bit)| flag_bit == bit).map_or('?', |&(name, _)| name)
 }
 
 impl Fault {
-    /// `opcode:XX` with nothing after it: the opcode acts as NOP, and NOP's kin act as INX.
+    /// The fault `opcode:XX`, with no second opcode. The opcode acts as NOP; if it is a NOP on some
+    /// part already, it acts as INX.
     pub const fn lost_opcode(opcode: u8) -> Self {
-        let could_be_nop = opcode & 0x1F == 0x1A || opcode == 0xEA;
-        Self::Opcode(opcode, if could_be_nop { 0xE8 } else { 0xEA })
+        const NOP: u8 = 0xEA;
+        const INX: u8 = 0xE8;
+        // $1A, $3A and so on up to $FA are NOPs on an NMOS part.
+        let could_be_nop = opcode & 0x1F == 0x1A || opcode == NOP;
+        Self::Opcode(opcode, if could_be_nop { INX } else { NOP })
     }
 
     /// The defect in words, such as "X bit 3 is stuck high".
@@ -207,7 +216,7 @@ impl Fault {
             Self::Opcode(opcode, other) => format!("opcode ${opcode:02X} acts as ${other:02X}"),
             Self::Cycles(opcode) => format!("opcode ${opcode:02X} takes a cycle too many"),
             Self::Flags(opcode) => format!("opcode ${opcode:02X} does not update the flags"),
-            Self::Logic(logic) => logic.words().1.to_owned(),
+            Self::Logic(logic) => logic.meaning().to_owned(),
             Self::Slow(hz) => format!("the chip is only good for {hz} Hz"),
         }
     }
@@ -232,7 +241,7 @@ impl fmt::Display for Fault {
             Self::Opcode(opcode, other) => write!(f, "opcode:{opcode:02X}={other:02X}"),
             Self::Cycles(opcode) => write!(f, "cycles:{opcode:02X}"),
             Self::Flags(opcode) => write!(f, "flags:{opcode:02X}"),
-            Self::Logic(logic) => f.write_str(logic.words().0),
+            Self::Logic(logic) => f.write_str(logic.spelling()),
             Self::Slow(hz) => write!(f, "slow:{}MHz", f64::from(hz) / 1e6),
         }
     }
@@ -244,7 +253,8 @@ impl fmt::Display for Line {
             Self::Address(bit) => write!(f, "A{bit}"),
             Self::Data(bit) => write!(f, "D{bit}"),
             Self::Control(pin) => {
-                let name = Pins::NAMED.iter().find(|named| named.1 == pin).map_or("?", |n| n.0);
+                let named = Pins::NAMED.iter().find(|&&(_, named)| named == pin);
+                let name = named.map_or("?", |&(name, _)| name);
                 f.write_str(&name.to_ascii_uppercase())
             }
         }
@@ -253,6 +263,7 @@ impl fmt::Display for Line {
 
 impl fmt::Display for Register {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(Self::ALL[*self as usize].1)
+        let (_, name, _) = Self::ALL[*self as usize];
+        f.write_str(name)
     }
 }

@@ -1,10 +1,15 @@
 //! Reading a `--fault` specification.
 
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use phi0_bus::Pins;
+use phi0_notation::{parse_byte, parse_rate};
 
 use super::{FLAGS, Fault, Line, Logic, Register};
+
+/// The rates that `slow:` takes, in hertz.
+const SLOW_RATES: RangeInclusive<u32> = 1_000..=100_000_000;
 
 /// A fault specification that could not be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -19,7 +24,7 @@ impl FromStr for Fault {
 
     fn from_str(spec: &str) -> Result<Self, FaultError> {
         let text = spec.trim().to_ascii_lowercase();
-        if let Some(&(logic, ..)) = Logic::ALL.iter().find(|logic| logic.1 == text) {
+        if let Some(&(logic, ..)) = Logic::ALL.iter().find(|&&(_, spelling, _)| spelling == text) {
             return Ok(Self::Logic(logic));
         }
         let (kind, rest) = text.split_once(':').unwrap_or((&text, ""));
@@ -55,14 +60,16 @@ impl FromStr for Fault {
     }
 }
 
+/// What is expected of a text that names no kind of fault.
 fn kinds() -> String {
-    let logic = Logic::ALL.map(|logic| logic.1).join(", ");
+    let logic = Logic::ALL.map(|(_, spelling, _)| spelling).join(", ");
     format!(
         "one like pin:A7=0, reg:X3=1, flag:C=0, carry:4, index:8, opcode:7C, cycles:7C, \
          flags:69, result:69 or slow:2.5MHz, or one of {logic}"
     )
 }
 
+/// Splits `NAME=0` or `NAME=1` into the name and whether the level is high.
 fn with_level(text: &str) -> Option<(&str, bool)> {
     match text.split_once('=')? {
         (name, "0") => Some((name, false)),
@@ -71,13 +78,13 @@ fn with_level(text: &str) -> Option<(&str, bool)> {
     }
 }
 
+/// The number of a bit that is named like `a7`, if that is below `count`.
 fn numbered(text: &str, prefix: &str, count: u8) -> Option<u8> {
     text.strip_prefix(prefix)?.parse().ok().filter(|&number| number < count)
 }
 
 fn byte(text: &str) -> Option<u8> {
-    let digits = text.strip_prefix("0x").or(text.strip_prefix('$')).unwrap_or(text);
-    u8::from_str_radix(digits, 16).ok()
+    parse_byte(text).ok()
 }
 
 fn pin(text: &str) -> Option<Fault> {
@@ -92,7 +99,7 @@ fn pin(text: &str) -> Option<Fault> {
 fn register(text: &str) -> Option<Fault> {
     let (name, high) = with_level(text)?;
     if let Some(bit) = numbered(name, "p", 8) {
-        return FLAGS.iter().any(|flag| flag.1 == bit).then_some(Fault::Flag(bit, high));
+        return FLAGS.iter().any(|&(_, stored)| stored == bit).then_some(Fault::Flag(bit, high));
     }
     Register::ALL.iter().find_map(|&(register, prefix, width)| {
         let bit = numbered(name, &prefix.to_ascii_lowercase(), width)?;
@@ -103,9 +110,11 @@ fn register(text: &str) -> Option<Fault> {
 fn flag(text: &str) -> Option<Fault> {
     let (name, high) = with_level(text)?;
     let letter = name.parse::<char>().ok()?.to_ascii_uppercase();
-    FLAGS.iter().find(|flag| flag.0 == letter).map(|flag| Fault::Flag(flag.1, high))
+    let &(_, bit) = FLAGS.iter().find(|&&(name, _)| name == letter)?;
+    Some(Fault::Flag(bit, high))
 }
 
+/// Reads `BIT` or `BIT=LEVEL`, for an adder with `count` carries. With no level, the carry is lost.
 fn carry(text: &str, count: u8) -> Option<(u8, bool)> {
     let (bit, high) = with_level(text).unwrap_or((text, false));
     Some((numbered(bit, "", count)?, high))
@@ -115,22 +124,20 @@ fn opcode(text: &str) -> Option<Fault> {
     let Some((first, second)) = text.split_once('=') else {
         return byte(text).map(Fault::lost_opcode);
     };
-    let (first, second) = (byte(first)?, byte(second)?);
+    let first = byte(first)?;
+    let second = byte(second)?;
     (first != second).then_some(Fault::Opcode(first, second))
 }
 
 fn slow(text: &str) -> Option<Fault> {
-    let text = text.strip_suffix("hz").unwrap_or(text);
-    let (number, scale) = [('m', 1e6), ('k', 1e3)]
-        .into_iter()
-        .find_map(|(unit, scale)| Some((text.strip_suffix(unit)?, scale)))
-        .unwrap_or((text, 1.0));
-    let hz = number.trim().parse::<f64>().ok()? * scale;
-    (1e3..=1e8).contains(&hz).then(|| Fault::Slow(hz.round() as u32))
+    let hz = parse_rate(text).ok()?;
+    SLOW_RATES.contains(&hz).then_some(Fault::Slow(hz))
 }
 
 #[cfg(test)]
 mod tests {
+    use phi0_notation::spellings::{BYTES, RATES};
+
     use super::*;
 
     #[test]
@@ -166,6 +173,24 @@ mod tests {
         assert_eq!("reg:P3=1".parse(), Ok(Fault::Flag(3, true)));
         assert_eq!("opcode:0x7c".parse(), Ok(Fault::lost_opcode(0x7C)));
         assert_eq!("slow:500k".parse(), Ok(Fault::Slow(500_000)));
+    }
+
+    #[test]
+    fn the_whole_notation_is_accepted() {
+        for &(text, byte) in BYTES {
+            for (spec, fault) in [
+                (format!("opcode:{text}"), Fault::lost_opcode(byte)),
+                (format!("opcode:00={text}"), Fault::Opcode(0, byte)),
+                (format!("cycles:{text}"), Fault::Cycles(byte)),
+                (format!("flags:{text}"), Fault::Flags(byte)),
+                (format!("result:{text}"), Fault::Result(byte)),
+            ] {
+                assert_eq!(spec.parse(), Ok(fault));
+            }
+        }
+        for &(text, hz) in RATES {
+            assert_eq!(format!("slow:{text}").parse(), Ok(Fault::Slow(hz)));
+        }
     }
 
     #[test]
