@@ -30,9 +30,9 @@ pub enum Trust {
 #[derive(Clone, Debug, Default)]
 pub struct Printer {
     trust: Trust,
-    /// The line ending just printed, whose other half may follow.
+    /// The CR or LF that has just ended a line. The other of the two may follow it.
     ending: Option<u8>,
-    /// The CRs after that one, which are blank lines unless LF follows them.
+    /// How many more CRs have followed that one. Each is a blank line, unless an LF comes next.
     held_returns: usize,
 }
 
@@ -52,7 +52,8 @@ impl Printer {
                 (0, _) => {}
                 (b'\r', Some(b'\r')) => self.held_returns += 1,
                 (b'\r' | b'\n', Some(first)) if first != byte => {
-                    (self.ending, self.held_returns) = (None, 0)
+                    self.ending = None;
+                    self.held_returns = 0;
                 }
                 (b'\r' | b'\n', _) => {
                     text.extend(newline.as_bytes());
@@ -60,15 +61,17 @@ impl Printer {
                 }
                 _ => {
                     text.extend(newline.repeat(self.held_returns).as_bytes());
-                    (self.ending, self.held_returns) = (None, 0);
-                    self.spell(byte, &mut text);
+                    self.ending = None;
+                    self.held_returns = 0;
+                    self.push_safely(byte, &mut text);
                 }
             }
         }
         text
     }
 
-    fn spell(&self, byte: u8, text: &mut Vec<u8>) {
+    /// Appends a byte. One that is not trusted is spelled out, as `^[` or `\x9B`.
+    fn push_safely(&self, byte: u8, text: &mut Vec<u8>) {
         match byte {
             b' '..=b'~' | b'\t' | BACKSPACE | BELL => text.push(byte),
             _ if self.trust == Trust::Escapes => text.push(byte),
@@ -86,9 +89,11 @@ pub fn lcd_rows(mirror: &Mirror) -> Option<[String; 2]> {
 
 /// The nearest character to a code of the HD44780's usual font, A00.
 fn lcd_character(code: u8) -> char {
+    // The characters from $E0 on, and the first of Unicode's half-width katakana.
     const TOP_ROWS: &str = "αäβεμσρg√¹jˣ¢£ñöpqθ∞ΩüΣπxy???÷ █";
     const KATAKANA: u32 = 0xFF61;
     match code {
+        // The program defines these characters itself.
         0x00..=0x0F => '▒',
         b'\\' => '¥',
         0x7E => '→',

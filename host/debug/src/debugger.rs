@@ -9,25 +9,35 @@ use phi0_rig::{Bench, End, Mirror, Run};
 
 use crate::console::Typist;
 use crate::feed::record_fed;
-use crate::goal::{Goal, Position};
+use crate::goal::{Goal, NextRun, Position};
 use crate::pulses::Pulses;
-use crate::{Error, Finder, Go, Halt, Past, Points, Trigger};
+use crate::{Error, Finder, Finish, Go, Halt, Past, Points, Trigger};
 
 /// The cycles from the reset vector to the first opcode fetch.
 const TO_FIRST_FETCH: u64 = 3;
 /// The longest pulse that a pin schedule can hold, with room to spare.
 const LONGEST_PULSE: u64 = 10_000_000;
 
-/// Is given every event, to record it.
+/// A function that is given every event, so that it can record them.
 pub type Tap<'a> = Box<dyn FnMut(Event) -> Result<(), String> + 'a>;
 
-/// The way to a halt.
-struct Journey {
+/// What the chip has been set off to do. It may take several runs of the bench.
+struct RunGoal {
     goal: Goal,
-    /// Why the journey is to end at the next instruction, short of its goal.
-    cut: Option<Halt>,
-    /// While a run is under way: whether only a stop can end it.
-    open_ended: Option<bool>,
+    /// If this is set, the chip halts for this reason at the next instruction, short of its goal.
+    early_halt: Option<Halt>,
+    run: RunState,
+}
+
+/// What the bench is doing towards a [`RunGoal`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RunState {
+    /// The next run has not been started.
+    NotStarted,
+    /// A run of a set number of cycles is under way.
+    Bounded,
+    /// A run that only a stop can end is under way.
+    OpenEnded,
 }
 
 /// A chip that runs and halts on command, with every cycle checked.
@@ -43,10 +53,11 @@ pub struct Debugger<'a> {
     /// The keys that wait for the program.
     pub typist: Typist,
     part: Part,
+    /// The lines that both the part and the rig have.
     lines: Signals,
     finder: Finder,
     pulses: Pulses,
-    journey: Option<Journey>,
+    run_goal: Option<RunGoal>,
     printed: Vec<u8>,
     tap: Tap<'a>,
 }
@@ -69,7 +80,7 @@ impl<'a> Debugger<'a> {
             lines: bench.signals().intersection(part.signals()),
             finder: Finder::new(part, bench.signals(), machine, None),
             pulses: Pulses::default(),
-            journey: None,
+            run_goal: None,
             printed: Vec::new(),
             tap,
             bench,
@@ -78,7 +89,7 @@ impl<'a> Debugger<'a> {
         Ok(debugger)
     }
 
-    /// The part.
+    /// The part that the chip is checked as.
     pub fn part(&self) -> Part {
         self.part
     }
@@ -93,7 +104,7 @@ impl<'a> Debugger<'a> {
         self.checker.report()
     }
 
-    /// Memory and the devices.
+    /// The host's copy of memory and the devices.
     pub fn mirror(&self) -> &Mirror {
         self.bench.mirror()
     }
@@ -105,15 +116,17 @@ impl<'a> Debugger<'a> {
 
     /// The registers, and which of their bits the bus has revealed. PC is [`Past::pc`].
     pub fn registers(&self) -> (Registers, Registers) {
-        let last = || self.past.cycles().back().and_then(|seen| seen.core);
-        let core = if self.is_running() { last() } else { self.checker.core() };
+        let core = if self.is_running() {
+            self.past.cycles().back().and_then(|seen| seen.core)
+        } else {
+            self.checker.core()
+        };
         let split = |core: Partial| (core.cpu().registers(), core.known_registers());
-        let (values, known) = core.map(split).unwrap_or_default();
+        let (mut values, mut known) = core.map(split).unwrap_or_default();
         let pc = self.past.pc();
-        (
-            Registers { pc: pc.unwrap_or(0), ..values },
-            Registers { pc: pc.map_or(0, |_| !0), ..known },
-        )
+        values.pc = pc.unwrap_or(0);
+        known.pc = if pc.is_some() { 0xFFFF } else { 0 };
+        (values, known)
     }
 
     /// The byte at `addr`, without disturbing a device.
@@ -129,35 +142,49 @@ impl<'a> Debugger<'a> {
 
     /// Changes RAM or ROM, off the bus. If that changes the opcode just fetched, the chip is made
     /// to fetch it again.
-    pub fn write(&mut self, addr: u16, bytes: &[u8]) -> Result<(), Error> {
-        let fetch = self.past.fetch().map(|seen| seen.cycle);
-        let mask = self.lines.addr;
-        let mut written = (addr..=u16::MAX).zip(bytes).map(|(addr, &byte)| (addr & mask, byte));
-        let stale =
-            fetch.is_some_and(|it| written.any(|(at, byte)| at == it.addr && byte != it.data));
-        if stale {
-            self.need_feedable()?;
+    pub fn write(&mut self, mut addr: u16, bytes: &[u8]) -> Result<(), Error> {
+        let needs_refetch = self.changes_fetched_opcode(addr, bytes);
+        if needs_refetch {
+            self.ensure_feedable()?;
         }
-        let (mut addr, mut rest) = (addr, bytes);
+        // With fewer than sixteen address lines, the bytes wrap round at the top of the chip's space.
+        let top = self.lines.addr;
+        let mut rest = bytes;
         while !rest.is_empty() {
-            let (first, bytes);
-            first = addr & mask;
-            (bytes, rest) = rest.split_at(rest.len().min(usize::from(mask - first) + 1));
-            self.bench.write(first, bytes);
-            (self.tap)(Event::Edit { addr: first, bytes }).map_err(Error::Tap)?;
-            addr = addr.wrapping_add(bytes.len() as u16);
+            let first = addr & top;
+            let room = usize::from(top - first) + 1;
+            let (piece, later) = rest.split_at(rest.len().min(room));
+            self.bench.write(first, piece);
+            (self.tap)(Event::Edit { addr: first, bytes: piece }).map_err(Error::Tap)?;
+            addr = addr.wrapping_add(piece.len() as u16);
+            rest = later;
         }
-        if stale { self.set_registers(Registers::default(), Registers::default()) } else { Ok(()) }
+        if needs_refetch {
+            // Setting no registers at all still ends with a new fetch at PC.
+            self.set_registers(Registers::default(), Registers::default())?;
+        }
+        Ok(())
+    }
+
+    /// Whether writing `bytes` at `addr` would change the opcode that the chip has just fetched.
+    fn changes_fetched_opcode(&self, addr: u16, bytes: &[u8]) -> bool {
+        let Some(fetch) = self.past.fetch().map(|seen| seen.cycle) else { return false };
+        let mut written = (addr..=u16::MAX).zip(bytes);
+        written.any(|(addr, &byte)| addr & self.lines.addr == fetch.addr && byte != fetch.data)
     }
 
     /// Resets the chip and the devices, and halts at the first instruction. Memory is kept.
     pub fn reset(&mut self) -> Result<(), Error> {
+        tracing::debug!("resetting the chip");
         self.pulses = Pulses::default();
         self.past.abandon_instruction();
-        self.run_whole(&Run::from_reset(TO_FIRST_FETCH))?;
+        self.run_to_end(&Run::from_reset(TO_FIRST_FETCH))?;
         // A watchpoint on the vector ends that run early.
         let made = self.bench.outcome().map_or(TO_FIRST_FETCH, |outcome| outcome.cycles);
-        (made..TO_FIRST_FETCH).try_for_each(|_| self.run_whole(&Run::resume(1)))
+        for _ in made..TO_FIRST_FETCH {
+            self.run_to_end(&Run::resume(1))?;
+        }
+        Ok(())
     }
 
     /// Holds IRQ, NMI or SO low for this many cycles, once the chip runs again.
@@ -165,9 +192,11 @@ impl<'a> Debugger<'a> {
         let name = pin.iter_names().map(|(name, _)| name).collect::<String>();
         if !self.part.signals().pins.contains(pin) {
             return Err(Error::command(format!("the {} has no {name} pin", self.part)));
-        } else if !self.bench.info().drivable.contains(pin) {
+        }
+        if !self.bench.info().drivable.contains(pin) {
             return Err(Error::command(format!("this board cannot drive {name}")));
-        } else if !(1..=LONGEST_PULSE).contains(&cycles) {
+        }
+        if !(1..=LONGEST_PULSE).contains(&cycles) {
             return Err(Error::command(format!("a pulse lasts 1 to {LONGEST_PULSE} cycles")));
         }
         self.pulses.add(pin, cycles);
@@ -177,18 +206,19 @@ impl<'a> Debugger<'a> {
     /// Sets the chip off. Call [`Debugger::poll`] until it halts.
     pub fn go(&mut self, go: Go) -> Result<(), Error> {
         let goal = Goal::new(go, self.position())?;
-        self.journey = Some(Journey { goal, cut: None, open_ended: None });
+        tracing::debug!(?go, ?goal, "setting the chip off");
+        self.run_goal = Some(RunGoal { goal, early_halt: None, run: RunState::NotStarted });
         Ok(())
     }
 
     /// Whether the chip has been set off, and has not halted.
     pub fn is_running(&self) -> bool {
-        self.journey.is_some()
+        self.run_goal.is_some()
     }
 
     /// Asks the chip to halt at the next instruction.
     pub fn interrupt(&mut self) {
-        self.cut(Halt::Interrupted);
+        self.halt_early(Halt::Interrupted);
     }
 
     /// Takes what the program has printed since the last call.
@@ -198,50 +228,79 @@ impl<'a> Debugger<'a> {
 
     /// Lets a running chip go on for a few milliseconds at most, and says why if it has halted.
     pub fn poll(&mut self) -> Result<Option<Halt>, Error> {
-        let Some(journey) = &self.journey else { return Ok(None) };
-        if journey.open_ended.is_none() {
-            self.begin_leg(journey.goal)?;
+        let Some(run_goal) = &self.run_goal else { return Ok(None) };
+        if run_goal.run == RunState::NotStarted {
+            self.start_run(run_goal.goal, run_goal.early_halt.is_some())?;
         }
         self.typist.offer(self.bench);
-        if self.receive()? {
+        let run_goes_on = self.receive()?;
+        if run_goes_on {
             return Ok(None);
         }
         self.pulses.pass(self.bench.outcome().map_or(0, |outcome| outcome.cycles));
-        let Some(journey) = self.journey.take() else { return Ok(None) };
-        Ok(self.judge(journey))
+        let Some(run_goal) = self.run_goal.take() else { return Ok(None) };
+        let halt = self.halt_or_continue(run_goal);
+        if let Some(halt) = &halt {
+            self.log_halt(halt);
+        }
+        Ok(halt)
+    }
+
+    fn log_halt(&self, halt: &Halt) {
+        let point = match halt {
+            Halt::Breakpoint(number) | Halt::Watchpoint(number, _) => Some(*number),
+            _ => None,
+        };
+        tracing::info!(
+            reason = halt.name(),
+            point,
+            cycle = self.cycle(),
+            pc = self.past.pc().map(|pc| format!("{pc:04X}")),
+            "the chip halted"
+        );
     }
 
     fn position(&self) -> Position<'_> {
-        let (cycle, core) = (self.checker.fed(), self.checker.core());
-        Position { past: &self.past, variant: self.part.variant(), cycle, core }
+        Position {
+            past: &self.past,
+            variant: self.part.variant(),
+            cycle: self.checker.fed(),
+            core: self.checker.core(),
+        }
     }
 
-    fn cut(&mut self, why: Halt) {
-        if let Some(journey) = self.journey.as_mut().filter(|journey| journey.cut.is_none()) {
-            journey.cut = Some(why);
+    /// Has a running chip halt at its next instruction. The first reason given is the one reported.
+    fn halt_early(&mut self, reason: Halt) {
+        if let Some(run_goal) = &mut self.run_goal
+            && run_goal.early_halt.is_none()
+        {
+            run_goal.early_halt = Some(reason);
             self.bench.stop();
         }
     }
 
-    fn begin_leg(&mut self, goal: Goal) -> Result<(), Error> {
-        let mut leg = goal.leg(self.position());
-        let is_cut = self.journey.as_ref().is_some_and(|journey| journey.cut.is_some());
-        leg.cycles =
-            if is_cut { 1 } else { leg.cycles.min(self.pulses.span().unwrap_or(u64::MAX)) };
-        self.points.arm(self.bench, self.lines, leg.stop);
-        self.bench.start(&Run::resume(leg.cycles).with_schedule(self.pulses.schedule()))?;
-        self.journey.iter_mut().for_each(|it| it.open_ended = Some(leg.cycles == u64::MAX));
+    /// Starts the next run towards `goal`. A chip that is halting early goes a cycle at a time.
+    fn start_run(&mut self, goal: Goal, is_halting: bool) -> Result<(), Error> {
+        let NextRun { cycles, stop } = goal.next_run(self.position());
+        let most_cycles = if is_halting { Some(1) } else { self.pulses.span() };
+        let cycles = cycles.min(most_cycles.unwrap_or(u64::MAX));
+        self.points.arm(self.bench, self.lines, stop);
+        self.bench.start(&Run::resume(cycles).with_schedule(self.pulses.schedule()))?;
+        if let Some(run_goal) = &mut self.run_goal {
+            run_goal.run = if cycles == u64::MAX { RunState::OpenEnded } else { RunState::Bounded };
+        }
         Ok(())
     }
 
-    /// Makes a short run, whatever stops it meets.
-    pub(crate) fn run_whole(&mut self, run: &Run) -> Result<(), Error> {
+    /// Makes a short run and waits for its end. A stop that ends it is not reported as a halt.
+    pub(crate) fn run_to_end(&mut self, run: &Run) -> Result<(), Error> {
         self.bench.start(run)?;
         while self.receive()? {}
         Ok(())
     }
 
-    /// Takes the next event of the run. Once there is none, checks every cycle and returns false.
+    /// Handles the next event of the run, and returns whether there was one. At the end of the run,
+    /// it has the checker catch up with every cycle.
     fn receive(&mut self) -> Result<bool, Error> {
         let Some((event, mirror)) = self.bench.next_with_mirror()? else {
             self.checker.settle(&mut self.past);
@@ -255,46 +314,58 @@ impl<'a> Debugger<'a> {
             _ => None,
         };
         self.checker.feed_with(event, &mut self.past);
-        match event {
+        let recorded = match event {
             Event::Cycles(cycles) if self.past.is_fed => record_fed(&mut self.tap, cycles, mirror),
             _ => (self.tap)(event),
-        }
-        .map_err(Error::Tap)?;
+        };
+        recorded.map_err(Error::Tap)?;
         self.printed.extend(self.bench.take_printed(u64::MAX));
-        let open_ended = self.journey.as_ref().is_some_and(|it| it.open_ended == Some(true));
+        // A stuck program need not end a run that will end anyway, and a pulse may yet free it.
+        let is_open_ended = self.run_goal.as_ref().is_some_and(|it| it.run == RunState::OpenEnded);
         if self.past.divergence.is_some() {
-            self.cut(Halt::Interrupted);
-        } else if let Some((_, finish)) = stuck.filter(|_| open_ended && self.pulses.is_empty()) {
-            self.cut(Halt::Stuck(finish));
+            self.halt_early(Halt::Interrupted);
+        } else if let Some((_, finish)) = stuck
+            && is_open_ended
+            && self.pulses.is_empty()
+        {
+            self.halt_early(Halt::Stuck(finish));
         }
         Ok(true)
     }
 
-    /// A divergence that no halt has told of: one met in a reset or in setting registers.
+    /// Takes the divergence that no halt has reported yet, if there is one. It may have come during
+    /// a reset, or while registers were being set.
     pub(crate) fn take_divergence(&mut self) -> Option<Halt> {
         self.past.divergence.take().map(Halt::Diverged)
     }
 
-    /// After a run: why the chip halts, or else none, with the journey put back.
-    fn judge(&mut self, journey: Journey) -> Option<Halt> {
-        if let Some(halt) = self.take_divergence().or_else(|| self.stop_met()) {
+    /// Decides after a run why the chip halts. If it is to go on, this keeps what is left of the
+    /// goal and returns `None`.
+    fn halt_or_continue(&mut self, run_goal: RunGoal) -> Option<Halt> {
+        if let Some(halt) = self.take_divergence().or_else(|| self.halt_at_stop()) {
             return Some(halt);
         }
-        let at = self.position();
-        let Some(goal) = journey.goal.remainder(at) else { return Some(Halt::Arrived) };
-        let cpu = at.core.map(|core| *core.cpu());
-        if let Some(cpu) = cpu.filter(|cpu| cpu.is_stopped() && !matches!(goal, Goal::Cycle(_))) {
-            return Some(Halt::Stuck(crate::Finish::Halts(at.past.pc().unwrap_or(0), cpu.op())));
+        let position = self.position();
+        let Some(goal) = run_goal.goal.remainder(position) else { return Some(Halt::Arrived) };
+        let cpu = position.core.map(|core| *core.cpu());
+        // A stopped chip can still be clocked, but it reaches no other kind of goal.
+        if let Some(cpu) = cpu
+            && cpu.is_stopped()
+            && !matches!(goal, Goal::Cycle(_))
+        {
+            return Some(Halt::Stuck(Finish::Halts(self.past.pc().unwrap_or(0), cpu.op())));
         }
+        let is_at_fetch = self.past.fetch().is_some();
         let no_fetch_soon = cpu.is_none_or(|cpu| cpu.is_waiting() || cpu.is_stopped());
-        if journey.cut.is_some() && (at.past.fetch().is_some() || no_fetch_soon) {
-            return journey.cut;
+        if run_goal.early_halt.is_some() && (is_at_fetch || no_fetch_soon) {
+            return run_goal.early_halt;
         }
-        self.journey = Some(Journey { goal, open_ended: None, ..journey });
+        self.run_goal = Some(RunGoal { goal, run: RunState::NotStarted, ..run_goal });
         None
     }
 
-    fn stop_met(&mut self) -> Option<Halt> {
+    /// The halt that the end of the last run calls for: an exit, or a point whose condition holds.
+    fn halt_at_stop(&mut self) -> Option<Halt> {
         match self.bench.outcome()?.end {
             End::Exited(status) => Some(Halt::Exited(status)),
             End::Hit => {

@@ -9,53 +9,82 @@ use phi0_rig::{Mirror, Run};
 use crate::{Debugger, Error, Tap};
 
 const NOP: u8 = 0xEA;
-/// No instruction and interrupt together take longer.
+const JMP: u8 = 0x4C;
+const LDA_IMMEDIATE: u8 = 0xA9;
+const LDX_IMMEDIATE: u8 = 0xA2;
+const LDY_IMMEDIATE: u8 = 0xA0;
+const PHP: u8 = 0x08;
+const PLP: u8 = 0x28;
+const STA_ZERO_PAGE: u8 = 0x85;
+const STX_ZERO_PAGE: u8 = 0x86;
+const STY_ZERO_PAGE: u8 = 0x84;
+const TXS: u8 = 0x9A;
+/// An instruction and an interrupt together take no more cycles than this.
 const LONGEST_TO_FETCH: usize = 24;
-/// STA, STX and STY to page zero, then PHP, a byte for each cycle.
-const REVEAL: [u8; 12] = [0x85, 0, 0, 0x86, 0, 0, 0x84, 0, 0, 0x08, NOP, 0];
+/// A feed that puts every register on the bus. A feed has a byte for each cycle, even for one that
+/// writes or whose read is ignored.
+#[rustfmt::skip]
+const STORE_REGISTERS: [u8; 12] = [
+    STA_ZERO_PAGE, 0, 0,
+    STX_ZERO_PAGE, 0, 0,
+    STY_ZERO_PAGE, 0, 0,
+    PHP, NOP, 0,
+];
 
-/// LDX and TXS; LDA, LDX and LDY; PLP; JMP.
-fn load(Registers { pc, a, x, y, s, p }: Registers) -> Vec<u8> {
-    let [low, high] = pc.to_le_bytes();
-    let stack = [0xA2, s.wrapping_sub(1), 0x9A, NOP];
-    [&stack[..], &[0xA9, a, 0xA2, x, 0xA0, y], &[0x28, NOP, NOP, p], &[0x4C, low, high]].concat()
+/// A feed that gives every register its value.
+#[rustfmt::skip]
+fn load_registers(Registers { pc, a, x, y, s, p }: Registers) -> Vec<u8> {
+    let [pc_low, pc_high] = pc.to_le_bytes();
+    // PLP adds one to S. It comes after the loads, because they change the flags.
+    vec![
+        LDX_IMMEDIATE, s.wrapping_sub(1),
+        TXS, NOP,
+        LDA_IMMEDIATE, a,
+        LDX_IMMEDIATE, x,
+        LDY_IMMEDIATE, y,
+        PLP, NOP, NOP, p,
+        JMP, pc_low, pc_high,
+    ]
 }
 
 /// The bits of `chosen` that are in `mask`, and the others from `rest`.
 fn merge(chosen: Registers, mask: Registers, rest: Registers) -> Registers {
-    Registers::from_bits(chosen.to_bits() & mask.to_bits() | rest.to_bits() & !mask.to_bits())
+    Registers::from_bits((chosen.to_bits() & mask.to_bits()) | (rest.to_bits() & !mask.to_bits()))
 }
 
 /// Records each fed cycle between edits, so that a trace does not take its byte for memory's.
 pub(crate) fn record_fed(tap: &mut Tap, cycles: &[Cycle], mirror: &Mirror) -> Result<(), String> {
-    cycles.iter().try_for_each(|&cycle| {
+    for &cycle in cycles {
         let Cycle { addr, data, .. } = cycle;
         tap(Event::Edit { addr, bytes: &[data] })?;
         tap(Event::Cycles(&[cycle]))?;
-        tap(Event::Edit { addr, bytes: &[mirror.peek(addr)] })
-    })
+        tap(Event::Edit { addr, bytes: &[mirror.peek(addr)] })?;
+    }
+    Ok(())
 }
 
 impl Debugger<'_> {
     /// Gives the bits of the registers that are in `mask` their `values`, and halts at the fetch
     /// at PC. An instruction that is under way is completed first.
     pub fn set_registers(&mut self, values: Registers, mask: Registers) -> Result<(), Error> {
-        self.need_feedable()?;
+        self.ensure_feedable()?;
         self.run_to_fetch()?;
-        self.need_feedable()?;
+        self.ensure_feedable()?;
+        tracing::debug!(?values, ?mask, "feeding instructions to set the registers");
         let (before, known) = self.registers();
         self.past.abandon_instruction();
         self.past.is_fed = true;
-        let fed = self.reveal().and_then(|revealed| {
-            self.feed(load(merge(values, mask, merge(before, known, revealed))))
+        let fed = self.read_registers().and_then(|stored| {
+            let present = merge(before, known, stored);
+            self.feed(load_registers(merge(values, mask, present)))
         });
         self.past.is_fed = false;
         fed?;
-        self.run_whole(&Run::resume(1))
+        self.run_to_end(&Run::resume(1))
     }
 
-    /// Fails unless the chip will take instructions, with nothing lost.
-    pub(crate) fn need_feedable(&self) -> Result<(), Error> {
+    /// Fails if the chip cannot be fed instructions, or if an NMI would be lost by feeding it.
+    pub(crate) fn ensure_feedable(&self) -> Result<(), Error> {
         let core = self.core()?;
         let cpu = core.cpu();
         match cpu.op() {
@@ -83,28 +112,30 @@ impl Debugger<'_> {
             if self.past.fetch().is_some() {
                 return Ok(());
             }
-            self.run_whole(&Run::resume(1))?;
+            self.run_to_end(&Run::resume(1))?;
         }
         Err(Error::command("the chip fetches no instruction; try `reset`"))
     }
 
-    /// Lets the opcode that the chip holds run to no effect on memory, and then has the chip show
-    /// its registers. That keeps those that were never on the bus.
-    fn reveal(&mut self) -> Result<Registers, Error> {
+    /// Lets the opcode that the chip has fetched run with no effect on memory, and then has the chip
+    /// store its registers. This is how those that were never on the bus keep their values.
+    fn read_registers(&mut self) -> Result<Registers, Error> {
         for _ in 0..LONGEST_TO_FETCH {
             if self.core()?.cpu().step() != Step::Fetch {
                 self.feed(vec![NOP])?;
             }
         }
-        self.feed(REVEAL.to_vec())?;
+        self.feed(STORE_REGISTERS.to_vec())?;
         let registers = self.core()?.cpu().registers();
+        // PHP has taken one from S.
         Ok(Registers { s: registers.s.wrapping_add(1), ..registers })
     }
 
-    /// IRQ is released meanwhile. A device that wants it low has it again afterwards.
+    /// Runs the chip on these bytes. IRQ is released meanwhile, and a device that holds it low does
+    /// so again afterwards.
     fn feed(&mut self, bytes: Vec<u8>) -> Result<(), Error> {
         let is_quiet = self.mirror().inputs() == Pins::INPUTS;
         let schedule = if is_quiet { Vec::new() } else { vec![(1, Pins::INPUTS)] };
-        self.run_whole(&Run::fed(false, bytes).with_schedule(schedule))
+        self.run_to_end(&Run::fed(false, bytes).with_schedule(schedule))
     }
 }

@@ -6,7 +6,8 @@ use phi0_cpu::{Mode, Op, Variant};
 use phi0_memory::Machine;
 use phi0_parts::Part;
 
-/// After this many cycles with no fetch, the opcode was not one that an interrupt put aside.
+/// An opcode that halts the chip is known to have run once this many cycles pass with no fetch.
+/// Until then an interrupt may have displaced it.
 const HALT_SHOWS_AFTER: u64 = 8;
 
 /// How a program ended of itself.
@@ -33,30 +34,30 @@ pub struct Finder {
     until: Option<u16>,
     /// Whether a branch on a bit in page zero may be polling a device.
     zero_page_device: bool,
-    /// Where SYNC is not recorded: a checker that tells which cycles are fetches.
-    scout: Option<Checker>,
-    /// The cycles before this batch, and the last fetch among them.
-    number: u64,
-    last: Option<Fetch>,
+    /// If SYNC is not recorded, this checker works out which cycles are fetches.
+    fetch_checker: Option<Checker>,
+    /// How many cycles came before this batch, and the last fetch among them.
+    cycles_before: u64,
+    last_fetch: Option<Fetch>,
 }
 
 impl Finder {
     /// A finder for cycles with the `recorded` lines, which awaits the opcode at `until`.
     pub fn new(part: Part, recorded: Signals, machine: &Machine, until: Option<u16>) -> Self {
         let usable = recorded.intersection(part.signals());
-        let scout = (!usable.pins.contains(Pins::SYNC)).then(|| {
-            let mut scout = Checker::new(part, Options::default());
-            scout.feed(Event::Recorded(recorded));
-            scout.feed(Event::Restart);
-            scout
+        let fetch_checker = (!usable.pins.contains(Pins::SYNC)).then(|| {
+            let mut fetch_checker = Checker::new(part, Options::default());
+            fetch_checker.feed(Event::Recorded(recorded));
+            fetch_checker.feed(Event::Restart);
+            fetch_checker
         });
         Self {
             variant: part.variant(),
             until: until.map(|until| until & usable.addr),
             zero_page_device: machine.devices.iter().any(|it| *it.range.start() < 0x100),
-            scout,
-            number: 0,
-            last: None,
+            fetch_checker,
+            cycles_before: 0,
+            last_fetch: None,
         }
     }
 
@@ -66,21 +67,23 @@ impl Finder {
         let marked = self.mark_fetches(cycles);
         let cycles = marked.as_deref().unwrap_or(cycles);
         let found = self.reached(cycles).or_else(|| self.stuck(cycles, may_interrupt));
-        let last = self.fetches_backwards(cycles).next();
-        (self.last, self.number) = (last, self.number + cycles.len() as u64);
+        let last_fetch = self.fetches_backwards(cycles).next();
+        self.last_fetch = last_fetch;
+        self.cycles_before += cycles.len() as u64;
         found
     }
 
     /// The batch with SYNC filled in, if it was not recorded.
     fn mark_fetches(&mut self, cycles: &[Cycle]) -> Option<Vec<Cycle>> {
-        let (scout, first) = (self.scout.as_mut()?, self.number);
+        let fetch_checker = self.fetch_checker.as_mut()?;
+        let first = self.cycles_before;
         let mut marked = cycles.to_vec();
         let mut mark = |seen: &Seen| {
             let fetches = seen.core.is_some_and(|core| core.cpu().at_boundary());
             marked[(seen.number - first) as usize].pins.set(Pins::SYNC, fetches);
         };
-        scout.feed_with(Event::Cycles(cycles), &mut mark);
-        scout.settle(&mut mark);
+        fetch_checker.feed_with(Event::Cycles(cycles), &mut mark);
+        fetch_checker.settle(&mut mark);
         Some(marked)
     }
 
@@ -99,19 +102,20 @@ impl Finder {
             Op::Stp | Op::Jam | Op::Wai => {
                 (last.number + HALT_SHOWS_AFTER, Finish::Halts(last.addr, op))
             }
-            _ if may_interrupt || !self.jumps(last.opcode) => return None,
+            _ if may_interrupt || !self.repeats_for_ever(last.opcode) => return None,
             _ => {
+                // The program ends where it comes to the jump for the second time.
                 let again = self.fetches_backwards(cycles).take_while(|it| it.addr == last.addr);
                 let numbers: Vec<_> = again.map(|fetch| fetch.number).collect();
                 (*numbers.iter().nth_back(1)?, Finish::Loops(last.addr))
             }
         };
-        let kept = (end + 1).saturating_sub(self.number) as usize;
+        let kept = (end + 1).saturating_sub(self.cycles_before) as usize;
         (kept <= cycles.len()).then_some((kept, finish))
     }
 
-    /// Whether an opcode that leads to itself once will do so for ever. RTS need not.
-    fn jumps(&self, opcode: u8) -> bool {
+    /// Whether an opcode that leads to itself once will do so for ever. RTS, for one, need not.
+    fn repeats_for_ever(&self, opcode: u8) -> bool {
         let opcode = self.variant.opcode(opcode);
         match opcode.mode {
             Mode::ZeroPageRelative => !self.zero_page_device,
@@ -119,15 +123,15 @@ impl Finder {
         }
     }
 
-    /// The fetches of the batch from its last, and then the one before it.
+    /// The batch's fetches from the last to the first, and then the last fetch before the batch.
     fn fetches_backwards(&self, cycles: &[Cycle]) -> impl Iterator<Item = Fetch> {
         let fetches = cycles.iter().enumerate().rev().filter(|(_, cycle)| cycle.is_sync());
         let fetch = |(index, cycle): (usize, &Cycle)| Fetch {
-            number: self.number + index as u64,
+            number: self.cycles_before + index as u64,
             addr: cycle.addr,
             opcode: cycle.data,
         };
-        fetches.map(fetch).chain(self.last)
+        fetches.map(fetch).chain(self.last_fetch)
     }
 }
 

@@ -5,7 +5,7 @@ use phi0_cpu::{Partial, Variant};
 
 use crate::{Error, Finish, Past, Point, Trigger};
 
-const STACK: u16 = 0x0100;
+const STACK_PAGE: u16 = 0x0100;
 
 /// How far to go, if nothing halts the chip first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Go {
     Out,
     /// To the opcode fetch at this address.
     To(u16),
-    /// On.
+    /// With no limit.
     On,
 }
 
@@ -33,13 +33,13 @@ pub enum Halt {
     Arrived,
     /// Its last cycle met the breakpoint with this number.
     Breakpoint(u32),
-    /// This, its last cycle, met the watchpoint with this number.
+    /// Its last cycle, which is given, met the watchpoint with this number.
     Watchpoint(u32, Box<Seen>),
     /// The program can get no further.
     Stuck(Finish),
     /// The program wrote this status to the test port.
     Exited(u8),
-    /// The user asked.
+    /// The user asked for it to halt.
     Interrupted,
     /// It disagreed with the core, perhaps some cycles ago.
     Diverged(Box<Divergence>),
@@ -71,7 +71,7 @@ pub(crate) struct Position<'a> {
 }
 
 /// The next run towards a goal: at most so many cycles, perhaps with a stop of its own.
-pub(crate) struct Leg {
+pub(crate) struct NextRun {
     pub cycles: u64,
     pub stop: Option<Point>,
 }
@@ -79,85 +79,98 @@ pub(crate) struct Leg {
 /// A [`Go`] in terms that do not change as the chip moves.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Goal {
+    /// The chip has made this many cycles in all.
     Cycle(u64),
+    /// The chip has fetched this many opcodes in all.
     Fetch(u64),
-    /// `times` over: a fetch after the one counted `after`, with no more than `depth` calls open.
+    /// The chip makes a fetch, later than the one numbered `after_fetch`, with no more than `depth`
+    /// calls open. This has to happen `times` times.
     Depth {
         depth: usize,
-        after: u64,
+        after_fetch: u64,
         times: u64,
     },
+    /// The chip fetches the opcode at this address.
     Addr(u16),
     Never,
 }
 
 impl Goal {
-    pub fn new(go: Go, at: Position) -> Result<Self, Error> {
-        let (depth, after) = (at.past.frames().len(), at.past.fetches);
+    pub fn new(go: Go, position: Position) -> Result<Self, Error> {
+        let depth = position.past.frames().len();
+        let after_fetch = position.past.fetches;
         Ok(match go {
             Go::Cycles(0) | Go::Step(0) | Go::Over(0) => {
                 return Err(Error::command("the count must be at least 1"));
             }
-            Go::Cycles(count) => Self::Cycle(at.cycle.saturating_add(count)),
-            Go::Step(count) => Self::Fetch(after.saturating_add(count)),
-            Go::Over(times) => Self::Depth { depth, after, times },
+            Go::Cycles(count) => Self::Cycle(position.cycle.saturating_add(count)),
+            Go::Step(count) => Self::Fetch(after_fetch.saturating_add(count)),
+            Go::Over(times) => Self::Depth { depth, after_fetch, times },
             Go::Out => {
                 let outermost = || Error::command("the chip is not in a subroutine or a handler");
-                Self::Depth { depth: depth.checked_sub(1).ok_or_else(outermost)?, after, times: 1 }
+                let depth = depth.checked_sub(1).ok_or_else(outermost)?;
+                Self::Depth { depth, after_fetch, times: 1 }
             }
             Go::To(addr) => Self::Addr(addr),
             Go::On => Self::Never,
         })
     }
 
-    /// The goal that is left after a run, if any is.
-    pub fn remainder(self, at: Position) -> Option<Self> {
-        let (past, fetched) = (at.past, at.past.fetch().is_some());
+    /// The goal that is left after_fetch a run, if any is.
+    pub fn remainder(self, position: Position) -> Option<Self> {
+        let past = position.past;
+        let fetched = past.fetch().is_some();
         match self {
-            Self::Cycle(cycle) if at.cycle >= cycle => None,
+            Self::Cycle(cycle) if position.cycle >= cycle => None,
             Self::Fetch(count) if past.fetches >= count => None,
             Self::Addr(addr) if fetched && past.pc() == Some(addr) => None,
-            Self::Depth { depth, after, times }
-                if fetched && past.fetches > after && past.frames().len() <= depth =>
+            Self::Depth { depth, after_fetch, times }
+                if fetched && past.fetches > after_fetch && past.frames().len() <= depth =>
             {
-                let (depth, after) = (past.frames().len(), past.fetches);
-                (times > 1).then_some(Self::Depth { depth, after, times: times - 1 })
+                let depth = past.frames().len();
+                let after_fetch = past.fetches;
+                (times > 1).then_some(Self::Depth { depth, after_fetch, times: times - 1 })
             }
             _ => Some(self),
         }
     }
 
-    pub fn leg(self, at: Position) -> Leg {
+    /// The longest run that cannot go past the goal.
+    pub fn next_run(self, position: Position) -> NextRun {
         match self {
-            Self::Cycle(cycle) => Leg { cycles: cycle - at.cycle, stop: None },
-            Self::Fetch(count) => Leg::fetches(count - at.past.fetches, at),
+            Self::Cycle(cycle) => NextRun { cycles: cycle - position.cycle, stop: None },
+            Self::Fetch(count) => NextRun::fetches(count - position.past.fetches, position),
             Self::Depth { depth, .. } => {
-                let s = at.core.map(|core| core.cpu().registers().s);
-                // The chip runs at full speed until something reads the return address.
-                match at.past.frames().get(depth).filter(|it| s.is_some_and(|s| !it.is_unwound(s)))
-                {
-                    Some(frame) => Leg::to(Trigger::Read, STACK | u16::from(frame.s)),
-                    None => Leg::fetches(1, at),
+                let s = position.core.map(|core| core.cpu().registers().s);
+                match (position.past.frames().get(depth), s) {
+                    // The chip runs at full speed until something reads the return address.
+                    (Some(frame), Some(s)) if !frame.is_unwound(s) => {
+                        NextRun::to(Trigger::Read, STACK_PAGE | u16::from(frame.s))
+                    }
+                    _ => NextRun::fetches(1, position),
                 }
             }
-            Self::Addr(addr) => Leg::to(Trigger::Fetch, addr),
-            Self::Never => Leg { cycles: u64::MAX, stop: None },
+            Self::Addr(addr) => NextRun::to(Trigger::Fetch, addr),
+            Self::Never => NextRun { cycles: u64::MAX, stop: None },
         }
     }
 }
 
-impl Leg {
+impl NextRun {
+    /// A run that goes on until there is such an access at `addr`.
     fn to(trigger: Trigger, addr: u16) -> Self {
         Self { cycles: u64::MAX, stop: Some(Point::new(trigger, addr..=addr)) }
     }
 
     /// A run that cannot go past the last of `count` fetches.
-    fn fetches(count: u64, at: Position) -> Self {
-        if at.core.is_some_and(|core| core.cpu().is_waiting()) {
+    fn fetches(count: u64, position: Position) -> Self {
+        if position.core.is_some_and(|core| core.cpu().is_waiting()) {
             return Self { cycles: u64::MAX, stop: Some(Point::new(Trigger::Fetch, 0..=u16::MAX)) };
         }
-        let fetched = at.past.fetch().filter(|seen| seen.core.is_some());
-        let first = fetched.map_or(1, |seen| at.variant.opcode(seen.cycle.data).cycles.max(1));
+        // The instruction just fetched takes at least its usual cycles, and each later one at least 1.
+        let fetched = position.past.fetch().filter(|seen| seen.core.is_some());
+        let first =
+            fetched.map_or(1, |seen| position.variant.opcode(seen.cycle.data).cycles.max(1));
         Self { cycles: u64::from(first).saturating_add(count - 1), stop: None }
     }
 }

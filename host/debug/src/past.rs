@@ -38,6 +38,7 @@ pub struct Past {
     /// The pins that the part has. What a board reads in place of the others means nothing.
     pins: Pins,
     cycles: VecDeque<Seen>,
+    /// This gathers the cycles into instructions.
     listing: Listing,
     instructions: VecDeque<Executed>,
     frames: Vec<Frame>,
@@ -56,7 +57,8 @@ pub(crate) fn is_fetch(seen: &Seen) -> bool {
     seen.core.as_ref().map_or(seen.cycle.is_sync(), |core| core.cpu().step() == Step::Fetch)
 }
 
-fn keep<T>(ring: &mut VecDeque<T>, item: T, most: usize) {
+/// Appends an item, and drops the oldest if there are `most` already.
+fn push_bounded<T>(ring: &mut VecDeque<T>, item: T, most: usize) {
     if ring.len() == most {
         ring.pop_front();
     }
@@ -98,10 +100,13 @@ impl Past {
         self.listing.finish();
     }
 
-    /// Follows the operation that ended as `cpu` reached this boundary. Going by the stack pointer
-    /// survives RTS as a jump, a dropped return address, and arguments that follow a JSR.
+    /// Updates the frames for the operation that has just ended. The next begins at `entry`.
+    ///
+    /// Frames are dropped by the stack pointer, not by counting returns. That copes with RTS used as
+    /// a jump, with a dropped return address, and with arguments that follow a JSR.
     fn follow_calls(&mut self, cpu: &Cpu, entry: u16) {
-        let (op, s) = (cpu.op(), cpu.registers().s);
+        let op = cpu.op();
+        let s = cpu.registers().s;
         let pushed = match (op, cpu.mode()) {
             (Op::Jsr, _) => 2,
             (Op::Brk | Op::Irq | Op::Nmi, _) => 3,
@@ -110,16 +115,21 @@ impl Past {
             (Op::Reset, _) => return self.frames.clear(),
             _ => return,
         };
-        let s = s.wrapping_add(pushed);
-        self.unwind(s);
+        let s_before_call = s.wrapping_add(pushed);
+        self.unwind(s_before_call);
         if self.frames.len() == FRAMES_KEPT {
             self.frames.remove(0);
         }
-        self.frames.extend(self.pc.map(|from| Frame { op, from, entry, s }));
+        if let Some(from) = self.pc {
+            self.frames.push(Frame { op, from, entry, s: s_before_call });
+        }
     }
 
+    /// Drops the frames whose return addresses are off a stack whose pointer is `s`.
     fn unwind(&mut self, s: u8) {
-        while self.frames.pop_if(|frame| frame.is_unwound(s)).is_some() {}
+        while self.frames.last().is_some_and(|frame| frame.is_unwound(s)) {
+            self.frames.pop();
+        }
     }
 }
 
@@ -132,14 +142,16 @@ impl Observer for Past {
         let mut shown = *seen;
         shown.recorded.pins &= self.pins;
         shown.cycle.pins = Signals { pins: self.pins, ..Signals::ALL }.mask(seen.cycle).pins;
-        keep(&mut self.cycles, shown, CYCLES_KEPT);
+        push_bounded(&mut self.cycles, shown, CYCLES_KEPT);
         if let Some(executed) = self.listing.push(seen) {
-            keep(&mut self.instructions, executed, INSTRUCTIONS_KEPT);
+            push_bounded(&mut self.instructions, executed, INSTRUCTIONS_KEPT);
         }
         let cpu = seen.core.as_ref().map(|core| core.cpu());
         if cpu.map_or(seen.cycle.is_sync(), Cpu::at_boundary) {
             let pc = seen.addr().unwrap_or(seen.cycle.addr);
-            cpu.into_iter().for_each(|cpu| self.follow_calls(cpu, pc));
+            if let Some(cpu) = cpu {
+                self.follow_calls(cpu, pc);
+            }
             self.pc = Some(pc);
             self.fetches += u64::from(is_fetch(seen));
         }

@@ -44,20 +44,24 @@ impl Trigger {
 pub struct Condition {
     /// The register, or none for the byte on the data bus.
     pub(crate) register: Option<Register>,
+    /// How the byte may compare with `value` for the condition to hold.
     pub(crate) accepts: &'static [Ordering],
     pub(crate) value: u8,
-    /// As the user wrote it.
+    /// The condition as the user wrote it.
     pub(crate) text: String,
 }
 
 impl Condition {
     /// A register that is not known yet meets no condition.
     fn holds(&self, seen: &Seen) -> bool {
-        let value = self.register.map_or(Some(seen.cycle.data), |register| {
-            let core = seen.core.filter(|core| core.known_registers().get(register) == 0xFF)?;
-            Some(core.cpu().registers().get(register))
-        });
-        value.is_some_and(|value| self.accepts.contains(&value.cmp(&self.value)))
+        let value = match (self.register, seen.core) {
+            (None, _) => seen.cycle.data,
+            (Some(register), Some(core)) if core.known_registers().get(register) == 0xFF => {
+                core.cpu().registers().get(register)
+            }
+            (Some(_), _) => return false,
+        };
+        self.accepts.contains(&value.cmp(&self.value))
     }
 }
 
@@ -65,9 +69,9 @@ impl Condition {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Point {
-    /// The addresses.
+    /// The addresses that it watches.
     pub range: RangeInclusive<u16>,
-    /// The accesses.
+    /// The kind of access that it stops at.
     pub trigger: Trigger,
     /// What else must hold.
     pub condition: Option<Condition>,
@@ -90,18 +94,19 @@ impl Point {
 #[derive(Debug, Default)]
 pub struct Points {
     all: BTreeMap<u32, Point>,
-    last: u32,
-    /// What the rig has been told, as it was asked for and address by address.
+    last_number: u32,
+    /// The points that the rig was last given.
     armed: Vec<(Trigger, RangeInclusive<u16>)>,
+    /// The flags that those points have set in the rig, at each address.
     flags: Vec<Stops>,
 }
 
 impl Points {
     /// Adds a point, and returns its number.
     pub fn add(&mut self, point: Point) -> u32 {
-        self.last += 1;
-        self.all.insert(self.last, point);
-        self.last
+        self.last_number += 1;
+        self.all.insert(self.last_number, point);
+        self.last_number
     }
 
     /// Every point, by its number.
@@ -121,17 +126,20 @@ impl Points {
 
     /// The number of a breakpoint that is in force at `addr`.
     pub fn breakpoint_at(&self, addr: u16) -> Option<u32> {
-        let breaks = |it: &Point| it.enabled && it.trigger == Trigger::Fetch;
-        self.all.iter().find(|(_, it)| breaks(it) && it.range.contains(&addr)).map(|it| *it.0)
+        let breaks_here = |point: &Point| {
+            point.enabled && point.trigger == Trigger::Fetch && point.range.contains(&addr)
+        };
+        self.all.iter().find(|(_, point)| breaks_here(point)).map(|(&number, _)| number)
     }
 
-    /// Counts a hit on every point that this cycle meets, and returns the first.
+    /// Counts a hit on every point that this cycle meets. Returns the first that is not ignoring it.
     pub(crate) fn hit(&mut self, seen: &Seen) -> Option<(u32, Trigger)> {
         // A chip with fewer than sixteen address lines puts only some of its address on the bus.
-        let addr = seen.core.map_or(seen.cycle.addr, |core| match core.predicted().addr {
-            0xFFFF => core.cpu().drive().addr,
+        // The core has the rest, if it knows every bit.
+        let addr = match seen.core {
+            Some(core) if core.predicted().addr == 0xFFFF => core.cpu().drive().addr,
             _ => seen.cycle.addr,
-        });
+        };
         let mut first = None;
         for (&number, point) in self.all.iter_mut().filter(|(_, point)| point.enabled) {
             let is_here = point.range.contains(&addr) || point.range.contains(&seen.cycle.addr);
@@ -147,7 +155,7 @@ impl Points {
         first
     }
 
-    /// Tells the rig what has changed, with one `extra` point for the next run only.
+    /// Brings the rig's flags up to date, with one `extra` point for the next run only.
     pub(crate) fn arm(&mut self, bench: &mut Bench, lines: Signals, extra: Option<Point>) {
         let in_force = self.all.values().filter(|point| point.enabled).chain(&extra);
         let wanted: Vec<_> = in_force.map(|point| (point.trigger, point.range.clone())).collect();
@@ -156,16 +164,20 @@ impl Points {
         }
         let flags = flags(&wanted, lines);
         self.flags.resize(flags.len(), Stops::NONE);
-        let mut first = 0;
-        for alike in flags.chunk_by(|a, b| a == b) {
-            let span = first..first + alike.len();
-            let mut changed = span.clone().filter(|&addr| self.flags[addr] != alike[0]);
-            if let Some(low) = changed.next() {
-                bench.set_stops(low as u16..=changed.next_back().unwrap_or(low) as u16, alike[0]);
+        // Each stretch of equal flags takes one request, from its first change to its last.
+        let mut start = 0;
+        for stretch in flags.chunk_by(|one, next| one == next) {
+            let stops = stretch[0];
+            let end = start + stretch.len();
+            let mut changed = (start..end).filter(|&addr| self.flags[addr] != stops);
+            if let Some(first) = changed.next() {
+                let last = changed.next_back().unwrap_or(first);
+                bench.set_stops(first as u16..=last as u16, stops);
             }
-            first = span.end;
+            start = end;
         }
-        (self.armed, self.flags) = (wanted, flags);
+        self.armed = wanted;
+        self.flags = flags;
     }
 }
 
@@ -177,9 +189,13 @@ fn flags(wanted: &[(Trigger, RangeInclusive<u16>)], lines: Signals) -> Vec<Stops
             let stops = &mut flags[usize::from(addr & lines.addr)];
             match trigger {
                 Trigger::Fetch if lines.pins.contains(Pins::SYNC) => stops.fetch = true,
+                // With no SYNC the rig cannot tell a fetch from any other read.
                 Trigger::Fetch | Trigger::Read => stops.read = true,
                 Trigger::Write => stops.write = true,
-                Trigger::Access => (stops.read, stops.write) = (true, true),
+                Trigger::Access => {
+                    stops.read = true;
+                    stops.write = true;
+                }
             }
         }
     }

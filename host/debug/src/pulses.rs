@@ -2,7 +2,7 @@
 
 use phi0_bus::Pins;
 
-/// The cycles after a pulse by which its interrupt has begun.
+/// An interrupt has begun by this many cycles after its pulse.
 const TAKES_EFFECT: u64 = 16;
 
 /// Each pin, with the last cycle of the next run in which it is low.
@@ -18,7 +18,7 @@ impl Pulses {
         self.0.is_empty()
     }
 
-    /// The cycles by which every pulse has ended and had its effect.
+    /// How many cycles it takes for every pulse to end and have its effect, if there is any pulse.
     pub fn span(&self) -> Option<u64> {
         self.0.iter().map(|&(_, last)| last + TAKES_EFFECT).max()
     }
@@ -37,6 +37,9 @@ impl Pulses {
 
     /// Accounts for a run of this many cycles.
     pub fn pass(&mut self, cycles: u64) {
-        self.0.retain_mut(|(_, last)| last.checked_sub(cycles).map(|left| *last = left).is_some());
+        self.0.retain(|&(_, last)| last >= cycles);
+        for (_, last) in &mut self.0 {
+            *last -= cycles;
+        }
     }
 }

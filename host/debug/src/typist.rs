@@ -19,23 +19,25 @@ const LONGEST_PAUSE: u64 = 20_000_000;
 /// throws away any key that comes while it works, as it looks for Ctrl-C.
 #[derive(Clone, Debug)]
 pub struct Typist {
-    /// None to leave line endings as they are.
+    /// What a typed line ending is sent as. With `None`, it is sent as it is.
     enter: Option<Enter>,
     /// The byte after which to pause, if any.
     line_end: Option<u8>,
+    /// Whether the last byte typed was a CR, so that an LF now belongs to the same line ending.
     after_return: bool,
     waiting: VecDeque<u8>,
-    /// The bytes that have been sent, and not yet been seen to be read.
-    owed: usize,
+    /// How many bytes have been sent, but not yet seen to be read.
+    unread: usize,
     pause: Option<Pause>,
 }
 
 /// The wait after a line.
 #[derive(Clone, Debug, Default)]
 struct Pause {
+    /// How long the pause has lasted.
     cycles: u64,
     /// How long the program has kept to `addresses`.
-    quiet: u32,
+    idle_cycles: u32,
     addresses: HashSet<u16>,
 }
 
@@ -50,13 +52,14 @@ impl Typist {
     /// A typist who sends every byte as it is, as soon as there is room.
     pub fn raw() -> Self {
         let waiting = VecDeque::new();
-        Self { enter: None, line_end: None, after_return: false, waiting, owed: 0, pause: None }
+        Self { enter: None, line_end: None, after_return: false, waiting, unread: 0, pause: None }
     }
 
     /// Adds bytes.
     pub fn push(&mut self, bytes: &[u8]) {
         for &byte in bytes {
-            let after_return = std::mem::replace(&mut self.after_return, byte == b'\r');
+            let after_return = self.after_return;
+            self.after_return = byte == b'\r';
             match (byte, self.enter) {
                 (b'\n', Some(_)) if after_return => {}
                 (b'\r' | b'\n', Some(enter)) => self.waiting.extend(enter.bytes()),
@@ -75,47 +78,57 @@ impl Typist {
         if self.pause.is_some() {
             return;
         }
-        let bytes = self.waiting.as_slices().0;
-        let line = bytes.split_inclusive(|&byte| Some(byte) == self.line_end).next();
-        let line = line.filter(|_| self.line_end.is_some()).unwrap_or(bytes);
+        let (bytes, _) = self.waiting.as_slices();
+        let line_end = self.line_end.and_then(|end| bytes.iter().position(|&byte| byte == end));
+        let line = line_end.map_or(bytes, |index| &bytes[..=index]);
         let taken = bench.type_in(line);
-        self.owed += taken;
-        if self.waiting.drain(..taken).next_back().is_some_and(|it| Some(it) == self.line_end) {
+        let has_sent_line = line_end.is_some() && taken == line.len();
+        self.unread += taken;
+        self.waiting.drain(..taken);
+        if has_sent_line {
             self.pause = Some(Pause::default());
         }
     }
 
     /// Follows the program through its next cycles. `mirror` is as they have left it.
     pub fn watch(&mut self, cycles: &[Cycle], mirror: &Mirror) {
-        if self.line_end.is_none() || self.owed == 0 && self.pause.is_none() {
+        if self.line_end.is_none() || (self.unread == 0 && self.pause.is_none()) {
             return;
         }
         for cycle in cycles {
             let is_character = mirror.is_device(cycle.addr) && mirror.devices().prints(cycle.addr);
-            self.owed = self.owed.saturating_sub((is_character && cycle.is_read()).into());
-            if let Some(pause) = self.pause.as_mut().filter(|_| self.owed == 0) {
+            if is_character && cycle.is_read() {
+                self.unread = self.unread.saturating_sub(1);
+            }
+            if let Some(pause) = &mut self.pause
+                && self.unread == 0
+            {
                 pause.pass(cycle.addr, is_character);
             }
         }
-        let is_read = self.owed == 0 && mirror.devices().unread() == 0;
+        let is_read = self.unread == 0 && mirror.devices().unread() == 0;
         // With nothing typed ahead, the next key is meant for the program at its work.
-        self.pause.take_if(|pause| is_read && (pause.is_over() || self.waiting.is_empty()));
+        let is_ready = self.waiting.is_empty() || self.pause.as_ref().is_some_and(Pause::is_over);
+        if is_read && is_ready {
+            self.pause = None;
+        }
     }
 }
 
 impl Pause {
+    /// Accounts for one cycle at `addr`, which may have read or printed a character.
     fn pass(&mut self, addr: u16, is_character: bool) {
         self.cycles += 1;
-        self.quiet += 1;
+        self.idle_cycles += 1;
         self.addresses.insert(addr);
         if is_character || self.addresses.len() > IDLE_ADDRESSES {
-            self.quiet = 0;
+            self.idle_cycles = 0;
             self.addresses.clear();
         }
     }
 
     fn is_over(&self) -> bool {
-        self.quiet >= IDLE_CYCLES || self.cycles >= LONGEST_PAUSE
+        self.idle_cycles >= IDLE_CYCLES || self.cycles >= LONGEST_PAUSE
     }
 }
 
@@ -126,7 +139,8 @@ mod tests {
     #[test]
     fn each_kind_of_line_ending_is_one_press_of_enter() {
         let mut typist = Typist { enter: Some(Enter::Cr), ..Typist::raw() };
-        [&b"a\nb\r"[..], b"\nc\r\r\n\n"].iter().for_each(|bytes| typist.push(bytes));
+        typist.push(b"a\nb\r");
+        typist.push(b"\nc\r\r\n\n");
         assert_eq!(typist.waiting, b"a\rb\rc\r\r\r");
     }
 }

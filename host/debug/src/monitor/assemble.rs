@@ -1,6 +1,7 @@
 //! One line of assembly language.
 
 use phi0_cpu::{Class, Instruction, Mode, Opcode, Variant};
+use phi0_notation::parse_address;
 
 use crate::Error;
 
@@ -11,29 +12,24 @@ use crate::Error;
 pub(super) fn assemble(
     variant: Variant,
     pc: u16,
-    (mnemonic, operand): (&str, &str),
+    mnemonic: &str,
+    operand: &str,
     resolve: impl Fn(&str) -> Result<u16, Error>,
 ) -> Result<Vec<u8>, Error> {
-    let (shape, values) = dissect(operand);
+    let (shape, values) = split_operand(operand);
     let values = values.into_iter().map(resolve).collect::<Result<Vec<_>, _>>()?;
-    let name = |opcode: &Opcode| {
-        format!(
-            "{}{}",
-            opcode.mnemonic(),
-            opcode.bit().map(|it| it.to_string()).unwrap_or_default()
-        )
-    };
-    let mut named: Vec<_> =
-        variant.set.opcodes().filter(|it| name(it).eq_ignore_ascii_case(mnemonic)).collect();
+    let is_named = |opcode: &Opcode| full_mnemonic(opcode).eq_ignore_ascii_case(mnemonic);
+    let mut named: Vec<_> = variant.set.opcodes().filter(is_named).collect();
     if named.is_empty() {
         return Err(Error::command(format!("this chip has no instruction `{mnemonic}`")));
     }
     named.sort_by_key(|opcode| (opcode.class != Class::Documented, opcode.len));
     let fits = |instruction: &Instruction| {
         let text = instruction.to_string();
-        let (its_shape, shown) = dissect(text.split_once(' ').unwrap_or_default().1);
-        let shown = shown.into_iter().map(|it| u16::from_str_radix(&it[1..], 16).ok());
-        its_shape == shape && shown.eq(values.iter().copied().map(Some))
+        let (_, shown_operand) = text.split_once(' ').unwrap_or_default();
+        let (shown_shape, shown_values) = split_operand(shown_operand);
+        let shown_values = shown_values.into_iter().map(|value| parse_address(value).ok());
+        shown_shape == shape && shown_values.eq(values.iter().copied().map(Some))
     };
     let found = named.into_iter().map(|opcode| with_values(opcode, pc, &values)).find(fits);
     found.map(|instruction| instruction.bytes().collect()).ok_or_else(|| {
@@ -41,16 +37,31 @@ pub(super) fn assemble(
     })
 }
 
-/// An operand's punctuation and index registers, with `_` for each value; and those values.
-fn dissect(operand: &str) -> (String, Vec<&str>) {
+/// The mnemonic, with the bit's number where there is one: `RMB3`.
+fn full_mnemonic(opcode: &Opcode) -> String {
+    match opcode.bit() {
+        Some(bit) => format!("{}{bit}", opcode.mnemonic()),
+        None => opcode.mnemonic().to_owned(),
+    }
+}
+
+/// Splits an operand into its shape and its values. `(ptr),y` has the shape `(_),Y`.
+fn split_operand(operand: &str) -> (String, Vec<&str>) {
     const MARKS: [char; 4] = ['#', '(', ')', ','];
-    let (mut shape, mut values) = (String::new(), Vec::new());
-    for piece in operand.split_inclusive(MARKS).filter(|_| !operand.eq_ignore_ascii_case("a")) {
+    let mut shape = String::new();
+    let mut values = Vec::new();
+    // `asl a` is the same as `asl`.
+    if operand.eq_ignore_ascii_case("a") {
+        return (shape, values);
+    }
+    for piece in operand.split_inclusive(MARKS) {
         let word = piece.trim_end_matches(MARKS);
-        if word.is_empty() || ["x", "y"].iter().any(|it| word.eq_ignore_ascii_case(it)) {
-            shape += &piece.to_ascii_uppercase();
+        let is_index = word.eq_ignore_ascii_case("x") || word.eq_ignore_ascii_case("y");
+        if word.is_empty() || is_index {
+            shape.push_str(&piece.to_ascii_uppercase());
         } else {
-            shape.extend(["_", &piece[word.len()..]]);
+            shape.push('_');
+            shape.push_str(&piece[word.len()..]);
             values.push(word);
         }
     }
@@ -73,13 +84,13 @@ fn with_values(opcode: Opcode, pc: u16, values: &[u16]) -> Instruction {
 #[cfg(test)]
 mod tests {
     use phi0_parts::Part;
-    use phi0_trace::symbols::parse_hex;
 
     use super::*;
 
     fn bytes(part: Part, line: &str) -> Option<Vec<u8>> {
-        let resolve = |word: &str| Ok(parse_hex(word).unwrap() as u16);
-        assemble(part.variant(), 0x400, line.split_once(' ').unwrap_or((line, "")), resolve).ok()
+        let resolve = |word: &str| Ok(parse_address(word).unwrap());
+        let (mnemonic, operand) = line.split_once(' ').unwrap_or((line, ""));
+        assemble(part.variant(), 0x400, mnemonic, operand, resolve).ok()
     }
 
     #[test]

@@ -1,9 +1,10 @@
 //! The debugger's command language, after the monitors of VICE and py65.
 
+mod arguments;
 mod assemble;
 mod command;
 mod show;
-mod words;
+mod split;
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -16,7 +17,7 @@ use phi0_trace::Symbols;
 use self::command::Command;
 pub use self::command::command_names;
 use crate::console::has_console;
-use crate::{Debugger, Error, Go, Point};
+use crate::{Debugger, Error, Go, Halt, Point};
 
 /// What a command has led to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,22 +32,20 @@ pub enum Reply {
     Quit,
 }
 
-/// Obeys lines of text.
+/// Reads command lines and carries them out on a [`Debugger`].
 pub struct Monitor<'a> {
-    /// The chip.
+    /// The debugger that the commands act on.
     pub debugger: Debugger<'a>,
-    /// The labels.
+    /// The labels that commands may use and answers show.
     pub symbols: Symbols,
     machine: &'a Machine,
-    /// Where the last dump began, and where a dump or a listing with no address goes on.
+    /// Where the last dump began.
     dumped: u16,
+    /// Where a dump with no address begins.
     dump_next: u16,
+    /// Where a listing with no address begins. Once the chip has moved, it begins at PC.
     list_next: Option<u16>,
     repeatable: Option<String>,
-}
-
-fn no_point(number: u64) -> Error {
-    Error::command(format!("there is no breakpoint or watchpoint {number}"))
 }
 
 impl<'a> Monitor<'a> {
@@ -68,13 +67,18 @@ impl<'a> Monitor<'a> {
         self.dumped
     }
 
-    /// The last line, if it was a step of some kind.
+    /// The last line, if it was a step of some kind, which an empty line may repeat.
     pub fn repeatable(&self) -> Option<&str> {
         self.repeatable.as_deref()
     }
 
-    /// Obeys one line, while the chip is halted.
+    /// Carries out one line. The chip must be halted.
     pub fn execute(&mut self, line: &str) -> Result<Reply, Error> {
+        tracing::info!(line, cycle = self.debugger.cycle(), "debugger command");
+        self.read_and_carry_out(line).inspect_err(|error| tracing::info!(%error, "command failed"))
+    }
+
+    fn read_and_carry_out(&mut self, line: &str) -> Result<Reply, Error> {
         if self.debugger.is_running() {
             return Err(Error::command("the chip is running; halt it first"));
         }
@@ -82,30 +86,31 @@ impl<'a> Monitor<'a> {
         let Some(command) = command::read(line, &self.symbols, variant, self.pc())? else {
             return Ok(Reply::Text(String::new()));
         };
-        let steps = matches!(command, Command::Go(Go::Cycles(_) | Go::Step(_) | Go::Over(_)));
-        self.repeatable = steps.then(|| line.to_owned());
-        let reply = self.obey(command)?;
-        match (reply, self.debugger.is_running()) {
-            (Reply::Text(text), false) => {
-                let diverged = self.debugger.take_divergence();
-                Ok(Reply::Text(diverged.map_or(text, |halt| self.describe(&halt))))
-            }
-            (reply, _) => Ok(reply),
+        let is_step = matches!(command, Command::Go(Go::Cycles(_) | Go::Step(_) | Go::Over(_)));
+        self.repeatable = is_step.then(|| line.to_owned());
+        let reply = self.carry_out(command)?;
+        // A command that only answers may still have run the chip, to reset it or set a register.
+        if matches!(reply, Reply::Text(_))
+            && !self.debugger.is_running()
+            && let Some(halt) = self.debugger.take_divergence()
+        {
+            return Ok(Reply::Text(self.describe(&halt)));
         }
+        Ok(reply)
     }
 
     fn pc(&self) -> u16 {
         self.debugger.past().pc().unwrap_or(0)
     }
 
-    fn obey(&mut self, command: Command) -> Result<Reply, Error> {
+    fn carry_out(&mut self, command: Command) -> Result<Reply, Error> {
         Ok(Reply::Text(match command {
             Command::Go(go) => return self.go(go),
             Command::Goto(pc) => {
                 let none = Registers::default();
-                self.set_registers(Registers { pc, ..none }, Registers { pc: !0, ..none })?;
+                self.set_registers(Registers { pc, ..none }, Registers { pc: 0xFFFF, ..none })?;
                 match self.debugger.points.breakpoint_at(pc) {
-                    Some(number) => self.describe(&crate::Halt::Breakpoint(number)),
+                    Some(number) => self.describe(&Halt::Breakpoint(number)),
                     None => return self.go(Go::On),
                 }
             }
@@ -120,14 +125,14 @@ impl<'a> Monitor<'a> {
             }
             Command::Ignore(number, count) => self.change_point(number, |it| it.ignored = count)?,
             Command::ListPoints => self.show_points(..),
-            Command::Delete(numbers) => self.change_points(&numbers, None)?,
-            Command::Enable(numbers, enabled) => self.change_points(&numbers, Some(enabled))?,
+            Command::Delete(numbers) => self.delete_points(&numbers)?,
+            Command::Enable(numbers, enabled) => self.enable_points(&numbers, enabled)?,
             Command::Registers { values, mask } => self.set_registers(values, mask)?,
             Command::Dump(span) => self.dump(span),
             Command::Disassemble(span) => self.disassemble(span),
             Command::Edit(addr, bytes) => self.edit(addr, &bytes)?,
             Command::Copy(range, to) => self.edit(to, &self.read(range))?,
-            Command::Hunt(range, bytes) => self.hunt(range, &bytes),
+            Command::Search(range, bytes) => self.search(range, &bytes),
             Command::Load(path, at) => self.load(&path, at)?,
             Command::Save(path, range) => return Ok(Reply::Save(path, self.read(range))),
             Command::History(count) => self.history(count),
@@ -141,14 +146,15 @@ impl<'a> Monitor<'a> {
             Command::ListLabels(text) => self.labels(&text),
             Command::Type(bytes) => self.type_in(&bytes)?,
             Command::Lcd => self.lcd()?,
-            Command::Say(text) => text,
+            Command::Print(text) => text,
             Command::Quit => return Ok(Reply::Quit),
         }))
     }
 
     fn go(&mut self, go: Go) -> Result<Reply, Error> {
         self.list_next = None;
-        self.debugger.go(go).map(|()| Reply::Running)
+        self.debugger.go(go)?;
+        Ok(Reply::Running)
     }
 
     fn reset(&mut self) -> Result<String, Error> {
@@ -169,29 +175,44 @@ impl<'a> Monitor<'a> {
         ))
     }
 
+    /// The number of a point as [`crate::Points`] has it, if there is such a point.
+    fn existing_point(&self, number: u64) -> Result<u32, Error> {
+        let exists = |number: &u32| self.debugger.points.all().contains_key(number);
+        let missing = || Error::command(format!("there is no breakpoint or watchpoint {number}"));
+        u32::try_from(number).ok().filter(exists).ok_or_else(missing)
+    }
+
+    /// The points with these numbers, or all of them if no number is given.
+    fn chosen_points(&self, numbers: &[u64]) -> Result<Vec<u32>, Error> {
+        if numbers.is_empty() {
+            return Ok(self.debugger.points.all().keys().copied().collect());
+        }
+        numbers.iter().map(|&number| self.existing_point(number)).collect()
+    }
+
     fn change_point(
         &mut self,
         number: u64,
         change: impl FnOnce(&mut Point),
     ) -> Result<String, Error> {
-        let short = u32::try_from(number).map_err(|_| no_point(number))?;
-        change(self.debugger.points.get_mut(short).ok_or_else(|| no_point(number))?);
-        Ok(self.show_points(short..=short))
+        let number = self.existing_point(number)?;
+        if let Some(point) = self.debugger.points.get_mut(number) {
+            change(point);
+        }
+        Ok(self.show_points(number..=number))
     }
 
-    /// Switches points on or off, or with no `enabled` removes them.
-    fn change_points(&mut self, numbers: &[u64], enabled: Option<bool>) -> Result<String, Error> {
-        let points = &mut self.debugger.points;
-        let all: Vec<u32> = points.all().keys().copied().collect();
-        if let Some(number) = numbers.iter().find(|&&it| !all.iter().any(|&n| u64::from(n) == it)) {
-            return Err(no_point(*number));
+    fn delete_points(&mut self, numbers: &[u64]) -> Result<String, Error> {
+        for number in self.chosen_points(numbers)? {
+            self.debugger.points.remove(number);
         }
-        for number in
-            all.into_iter().filter(|&it| numbers.is_empty() || numbers.contains(&it.into()))
-        {
-            match (enabled, points.get_mut(number)) {
-                (Some(enabled), Some(point)) => point.enabled = enabled,
-                _ => points.remove(number),
+        Ok(self.show_points(..))
+    }
+
+    fn enable_points(&mut self, numbers: &[u64], enabled: bool) -> Result<String, Error> {
+        for number in self.chosen_points(numbers)? {
+            if let Some(point) = self.debugger.points.get_mut(number) {
+                point.enabled = enabled;
             }
         }
         Ok(self.show_points(..))
@@ -246,9 +267,12 @@ impl<'a> Monitor<'a> {
     }
 
     fn label(&mut self, addr: u16, name: &str) -> Result<String, Error> {
+        // With the dot, a name such as `beef` is looked up as a label and not read as a number.
         if self.symbols.resolve(&format!(".{name}")).is_ok_and(|old| old != addr) {
             return Err(Error::command(format!("`{name}` already names another address")));
-        } else if !self.symbols.insert(name, addr) {
+        }
+        let is_added = self.symbols.insert(name, addr);
+        if !is_added {
             return Err(Error::command(format!("`{name}` cannot be a label")));
         }
         Ok(format!("{addr:04X}  {name}"))

@@ -7,6 +7,7 @@ use phi0_cpu::{Instruction, Op};
 use phi0_inspect::list::{By, Renderer, Row};
 
 use super::Monitor;
+use super::arguments::Span;
 use crate::console::lcd_rows;
 use crate::{Error, Finish, Halt, Point, Trigger};
 
@@ -17,17 +18,25 @@ const DUMP_WIDTH: usize = 16;
 /// An address further than this past a label is not named after it.
 const FURTHEST_OFFSET: u16 = 0xFF;
 
+/// A count and a regular noun. The debugger's answers do not separate thousands.
 pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+fn join_lines(lines: impl Iterator<Item = String>) -> String {
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+/// The lines as one text, or the text `nothing` if there are none.
 fn lines_or(lines: impl Iterator<Item = String>, nothing: &str) -> String {
-    let text = lines.collect::<Vec<_>>().join("\n");
+    let text = join_lines(lines);
     if text.is_empty() { nothing.to_owned() } else { text }
 }
 
+/// The last `count` items.
 fn last<T>(all: &VecDeque<T>, count: u64) -> impl Iterator<Item = &T> {
-    all.iter().skip(all.len().saturating_sub(usize::try_from(count).unwrap_or(usize::MAX)))
+    let count = usize::try_from(count).unwrap_or(usize::MAX);
+    all.iter().skip(all.len().saturating_sub(count))
 }
 
 impl Monitor<'_> {
@@ -50,7 +59,7 @@ impl Monitor<'_> {
         line
     }
 
-    /// One line of a dump.
+    /// One line of a dump, padded as if it held `width` bytes.
     pub fn dump_line(&self, range: RangeInclusive<u16>, width: usize) -> String {
         let byte = |addr| (!self.is_device(addr)).then(|| self.debugger.peek(addr));
         let hex = |addr| byte(addr).map_or("-- ".into(), |byte| format!("{byte:02X} "));
@@ -67,10 +76,12 @@ impl Monitor<'_> {
             Halt::Arrived => return self.position(),
             Halt::Breakpoint(number) => format!("breakpoint {number} at {}", self.place(self.pc())),
             Halt::Watchpoint(number, seen) => {
-                let (data, place) = (seen.cycle.data, self.place(seen.cycle.addr));
-                match seen.cycle.is_read() {
-                    true => format!("watchpoint {number}: read {data:02X} from {place}"),
-                    false => format!("watchpoint {number}: wrote {data:02X} to {place}"),
+                let data = seen.cycle.data;
+                let place = self.place(seen.cycle.addr);
+                if seen.cycle.is_read() {
+                    format!("watchpoint {number}: read {data:02X} from {place}")
+                } else {
+                    format!("watchpoint {number}: wrote {data:02X} to {place}")
                 }
             }
             Halt::Stuck(Finish::Halts(_, Op::Wai)) => "WAI, with no interrupt to end it".into(),
@@ -89,10 +100,12 @@ impl Monitor<'_> {
 
     /// The instruction that the chip is at and the registers; in mid-instruction, the bus too.
     pub fn position(&self) -> String {
-        let (past, pc) = (self.debugger.past(), self.pc());
+        let past = self.debugger.past();
+        let pc = self.pc();
         let label = self.symbols.name(pc).map(|name| format!("{name}:\n")).unwrap_or_default();
         let (registers, known) = self.debugger.registers();
-        let (code, cycle) = (self.code(self.debugger.instruction_at(pc)), self.debugger.cycle());
+        let code = self.code(self.debugger.instruction_at(pc));
+        let cycle = self.debugger.cycle();
         let line = format!("{label}{code:32} {}  cycle {cycle}", registers.display(known));
         match past.cycles().back().filter(|_| past.fetch().is_none()) {
             Some(seen) => format!("{line}\n{}", self.renderer().line(&Row::Cycle(*seen))),
@@ -101,7 +114,8 @@ impl Monitor<'_> {
     }
 
     pub(super) fn show_registers(&self) -> String {
-        let ((registers, known), cycle) = (self.debugger.registers(), self.debugger.cycle());
+        let (registers, known) = self.debugger.registers();
+        let cycle = self.debugger.cycle();
         format!("PC={} {}  cycle {cycle}", self.place(registers.pc), registers.display(known))
     }
 
@@ -126,45 +140,57 @@ impl Monitor<'_> {
         };
         let (first, last) = point.range.clone().into_inner();
         line += &self.place(first);
-        line.extend((last != first).then(|| format!(" to {}", self.place(last))));
-        line.extend(point.condition.iter().map(|condition| format!(" if {}", condition.text)));
-        line.extend((point.hits > 0).then(|| format!(", met {}", counted(point.hits, "time"))));
-        line.extend((point.ignored > 0).then(|| format!(", ignoring the next {}", point.ignored)));
-        line.extend((!point.enabled).then_some(", disabled"));
+        if last != first {
+            line += &format!(" to {}", self.place(last));
+        }
+        if let Some(condition) = &point.condition {
+            line += &format!(" if {}", condition.text);
+        }
+        if point.hits > 0 {
+            line += &format!(", met {}", counted(point.hits, "time"));
+        }
+        if point.ignored > 0 {
+            line += &format!(", ignoring the next {}", point.ignored);
+        }
+        if !point.enabled {
+            line += ", disabled";
+        }
         line
     }
 
-    pub(super) fn dump(&mut self, span: Option<(u16, Option<u16>)>) -> String {
+    pub(super) fn dump(&mut self, span: Option<Span>) -> String {
         let (first, last) = span.unwrap_or((self.dump_next, None));
         let last = last.unwrap_or(first.saturating_add(DUMP_BYTES - 1));
-        (self.dumped, self.dump_next) = (first, last.wrapping_add(1));
+        self.dumped = first;
+        self.dump_next = last.wrapping_add(1);
         let row = |addr: u16| addr..=addr.saturating_add(DUMP_WIDTH as u16 - 1).min(last);
-        lines_or(
-            (first..=last).step_by(DUMP_WIDTH).map(|it| self.dump_line(row(it), DUMP_WIDTH)),
-            "",
-        )
+        let row_starts = (first..=last).step_by(DUMP_WIDTH);
+        join_lines(row_starts.map(|addr| self.dump_line(row(addr), DUMP_WIDTH)))
     }
 
-    /// The instructions in memory from `first` to the end of it.
+    /// The instructions from `first` to the end of memory.
     pub fn instructions_from(&self, first: u16) -> impl Iterator<Item = Instruction> {
         std::iter::successors(Some(self.debugger.instruction_at(first)), |it| {
             (it.next() > it.pc).then(|| self.debugger.instruction_at(it.next()))
         })
     }
 
-    pub(super) fn disassemble(&mut self, span: Option<(u16, Option<u16>)>) -> String {
+    pub(super) fn disassemble(&mut self, span: Option<Span>) -> String {
         let (first, last) = span.unwrap_or((self.list_next.unwrap_or(self.pc()), None));
-        let wanted = self.instructions_from(first).take_while(|it| it.pc <= last.unwrap_or(!0));
-        let all: Vec<_> = wanted.take(last.map_or(LISTED_INSTRUCTIONS, |_| usize::MAX)).collect();
+        let instructions = self.instructions_from(first);
+        let all: Vec<_> = match last {
+            Some(last) => instructions.take_while(|instruction| instruction.pc <= last).collect(),
+            None => instructions.take(LISTED_INSTRUCTIONS).collect(),
+        };
         self.list_next = all.last().map(|instruction| instruction.next());
         let lines = all.iter().flat_map(|&it| {
             let label = self.symbols.name(it.pc).map(|name| format!("{name}:"));
             label.into_iter().chain([self.code(it)])
         });
-        lines_or(lines, "")
+        join_lines(lines)
     }
 
-    pub(super) fn hunt(&self, range: RangeInclusive<u16>, pattern: &[u8]) -> String {
+    pub(super) fn search(&self, range: RangeInclusive<u16>, pattern: &[u8]) -> String {
         let bytes = self.read(range.clone());
         let found = range.zip(bytes.windows(pattern.len())).filter(|(_, bytes)| *bytes == pattern);
         lines_or(found.map(|(addr, _)| self.place(addr)), "not found")
@@ -188,11 +214,11 @@ impl Monitor<'_> {
 
     pub(super) fn backtrace(&self) -> String {
         let frames = self.debugger.past().frames().iter().rev().map(|frame| {
-            let (from, entry) = (self.place(frame.from), self.place(frame.entry));
-            format!("{from}: {} to {entry}", frame.op.mnemonic())
+            let op = frame.op.mnemonic();
+            format!("{}: {op} to {}", self.place(frame.from), self.place(frame.entry))
         });
         let all = [self.place(self.pc())].into_iter().chain(frames);
-        lines_or(all.enumerate().map(|(depth, line)| format!("#{depth}  {line}")), "")
+        join_lines(all.enumerate().map(|(depth, line)| format!("#{depth}  {line}")))
     }
 
     pub(super) fn labels(&self, text: &str) -> String {
