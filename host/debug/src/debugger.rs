@@ -8,18 +8,15 @@ use phi0_parts::Part;
 use phi0_rig::{Bench, End, Mirror, Run};
 
 use crate::console::Typist;
-use crate::feed::record_fed;
 use crate::goal::{Goal, NextRun, Position};
 use crate::pulses::Pulses;
+use crate::tap::{Tap, record_fed};
 use crate::{Error, Finder, Finish, Go, Halt, Past, Points, Trigger};
 
 /// The cycles from the reset vector to the first opcode fetch.
 const TO_FIRST_FETCH: u64 = 3;
 /// The longest pulse that a pin schedule can hold, with room to spare.
 const LONGEST_PULSE: u64 = 10_000_000;
-
-/// A function that is given every event, so that it can record them.
-pub type Tap<'a> = Box<dyn FnMut(Event) -> Result<(), String> + 'a>;
 
 /// What the chip has been set off to do. It may take several runs of the bench.
 struct RunGoal {
@@ -147,7 +144,7 @@ impl<'a> Debugger<'a> {
         if needs_refetch {
             self.ensure_feedable()?;
         }
-        // With fewer than sixteen address lines, the bytes wrap round at the top of the chip's space.
+        // With fewer than sixteen address lines, the bytes wrap round at the highest address.
         let top = self.lines.addr;
         let mut rest = bytes;
         while !rest.is_empty() {

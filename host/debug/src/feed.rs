@@ -2,11 +2,11 @@
 //!
 //! A fed cycle is checked like any other, but its write is not stored and no device sees it.
 
-use phi0_bus::{Cycle, Event, Pins};
+use phi0_bus::Pins;
 use phi0_cpu::{Op, Partial, Registers, Step};
-use phi0_rig::{Mirror, Run};
+use phi0_rig::Run;
 
-use crate::{Debugger, Error, Tap};
+use crate::{Debugger, Error};
 
 const NOP: u8 = 0xEA;
 const JMP: u8 = 0x4C;
@@ -50,17 +50,6 @@ fn load_registers(Registers { pc, a, x, y, s, p }: Registers) -> Vec<u8> {
 /// The bits of `chosen` that are in `mask`, and the others from `rest`.
 fn merge(chosen: Registers, mask: Registers, rest: Registers) -> Registers {
     Registers::from_bits((chosen.to_bits() & mask.to_bits()) | (rest.to_bits() & !mask.to_bits()))
-}
-
-/// Records each fed cycle between edits, so that a trace does not take its byte for memory's.
-pub(crate) fn record_fed(tap: &mut Tap, cycles: &[Cycle], mirror: &Mirror) -> Result<(), String> {
-    for &cycle in cycles {
-        let Cycle { addr, data, .. } = cycle;
-        tap(Event::Edit { addr, bytes: &[data] })?;
-        tap(Event::Cycles(&[cycle]))?;
-        tap(Event::Edit { addr, bytes: &[mirror.peek(addr)] })?;
-    }
-    Ok(())
 }
 
 impl Debugger<'_> {
@@ -117,8 +106,8 @@ impl Debugger<'_> {
         Err(Error::command("the chip fetches no instruction; try `reset`"))
     }
 
-    /// Lets the opcode that the chip has fetched run with no effect on memory, and then has the chip
-    /// store its registers. This is how those that were never on the bus keep their values.
+    /// Lets the opcode that the chip has fetched run with no effect on memory, and then has the
+    /// chip store its registers. This is how those that were never on the bus keep their values.
     fn read_registers(&mut self) -> Result<Registers, Error> {
         for _ in 0..LONGEST_TO_FETCH {
             if self.core()?.cpu().step() != Step::Fetch {

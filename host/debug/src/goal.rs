@@ -116,7 +116,7 @@ impl Goal {
         })
     }
 
-    /// The goal that is left after_fetch a run, if any is.
+    /// The goal that is left after a run, if any is.
     pub fn remainder(self, position: Position) -> Option<Self> {
         let past = position.past;
         let fetched = past.fetch().is_some();
@@ -167,7 +167,7 @@ impl NextRun {
         if position.core.is_some_and(|core| core.cpu().is_waiting()) {
             return Self { cycles: u64::MAX, stop: Some(Point::new(Trigger::Fetch, 0..=u16::MAX)) };
         }
-        // The instruction just fetched takes at least its usual cycles, and each later one at least 1.
+        // The instruction just fetched takes its usual cycles or more, and any other 1 or more.
         let fetched = position.past.fetch().filter(|seen| seen.core.is_some());
         let first =
             fetched.map_or(1, |seen| position.variant.opcode(seen.cycle.data).cycles.max(1));

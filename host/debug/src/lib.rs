@@ -14,12 +14,14 @@ mod monitor;
 mod past;
 mod points;
 mod pulses;
+mod tap;
 mod typist;
 
-pub use debugger::{Debugger, Tap};
+pub use debugger::Debugger;
 pub use error::Error;
 pub use finish::{Finder, Finish};
 pub use goal::{Go, Halt};
 pub use monitor::{Monitor, Reply, command_names};
 pub use past::{Frame, Past};
 pub use points::{Condition, Point, Points, Trigger};
+pub use tap::Tap;

@@ -102,8 +102,8 @@ impl Past {
 
     /// Updates the frames for the operation that has just ended. The next begins at `entry`.
     ///
-    /// Frames are dropped by the stack pointer, not by counting returns. That copes with RTS used as
-    /// a jump, with a dropped return address, and with arguments that follow a JSR.
+    /// Frames are dropped by the stack pointer, not by counting returns. That copes with RTS used
+    /// as a jump, with a dropped return address, and with arguments that follow a JSR.
     fn follow_calls(&mut self, cpu: &Cpu, entry: u16) {
         let op = cpu.op();
         let s = cpu.registers().s;

@@ -132,7 +132,7 @@ impl Points {
         self.all.iter().find(|(_, point)| breaks_here(point)).map(|(&number, _)| number)
     }
 
-    /// Counts a hit on every point that this cycle meets. Returns the first that is not ignoring it.
+    /// Counts a hit on every point that this cycle meets. Returns the first not set to ignore it.
     pub(crate) fn hit(&mut self, seen: &Seen) -> Option<(u32, Trigger)> {
         // A chip with fewer than sixteen address lines puts only some of its address on the bus.
         // The core has the rest, if it knows every bit.

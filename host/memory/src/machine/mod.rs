@@ -37,7 +37,7 @@ pub struct Machine {
     pub enter: Enter,
     /// The memory map, in address order. It covers all 64 KiB: what the file leaves out is I/O.
     pub regions: Vec<Region>,
-    /// The devices, in address order. Their registers take precedence over the regions beneath them.
+    /// The devices, in address order. Each takes precedence over the region beneath it.
     pub devices: Vec<Device>,
 }
 
