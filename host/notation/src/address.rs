@@ -49,9 +49,12 @@ pub fn parse_range<E>(
     let mut candidates = strong_splits().chain([unsplit]).chain(weak_splits());
     let (first, last) = match candidates.find_map(|ends| read_ends(ends).ok()) {
         Some(ends) => ends,
-        // If the text holds a mark, the error is about the end that is wrong, not the whole text.
+        // If the text has two ends, the error is about the one that is wrong.
         None => {
-            let likeliest = strong_splits().chain(weak_splits()).next().unwrap_or(unsplit);
+            let has_both_ends =
+                |(first, last): &(&str, &str)| !first.is_empty() && !last.is_empty();
+            let mut splits = strong_splits().chain(weak_splits());
+            let likeliest = splits.find(has_both_ends).unwrap_or(unsplit);
             read_ends(likeliest).map_err(RangeError::Address)?
         }
     };
@@ -106,6 +109,9 @@ mod tests {
         let address = |text: &str| parse_address(text).map_err(|_| text.to_owned());
         for text in ["400..oops", "400:oops", "oops-40F", "oops"] {
             assert_eq!(parse_range(text, address), Err(RangeError::Address("oops".into())));
+        }
+        for text in ["400..", "..40F", "-", "..."] {
+            assert_eq!(parse_range(text, address), Err(RangeError::Address(text.into())));
         }
     }
 }

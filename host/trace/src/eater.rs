@@ -207,7 +207,12 @@ impl<W: Write> Encoder<W> {
 impl<W: Write> Encode for Encoder<W> {
     fn event(&mut self, event: Event<'_>) -> io::Result<()> {
         match event {
-            Event::Cycles(cycles) => cycles.iter().try_for_each(|&cycle| self.cycle(cycle)),
+            Event::Cycles(cycles) => {
+                for &cycle in cycles {
+                    self.cycle(cycle)?;
+                }
+                Ok(())
+            }
             Event::Recorded(recorded) => {
                 let lines = recorded.intersection(Format::Eater.holds());
                 if lines == self.lines {

@@ -30,8 +30,8 @@ pub struct Report {
     pub notes: Vec<String>,
 }
 
-/// Every reader gives its cycles and marks to one of these. It numbers and batches the cycles, drops
-/// those before the first that the consumer wants, and keeps the [`Report`].
+/// Every reader gives its cycles and marks to one of these. It numbers and batches the cycles,
+/// drops those before the first that the consumer wants, and keeps the [`Report`].
 pub(crate) struct Emitter<'a> {
     sink: &'a mut dyn FnMut(Event<'_>) -> ControlFlow<()>,
     batch: Vec<Cycle>,

@@ -25,8 +25,8 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    /// Brings `columns` up to date with an event, and returns them. The first event of a trace fixes
-    /// them; the second result says whether this was it, so that the caller can write its heading.
+    /// Brings `columns` up to date with an event, and returns them. The first event of a trace
+    /// fixes them. The second result says whether this was it, so that a heading can be written.
     pub(crate) fn update(columns: &mut Option<Self>, event: Event<'_>) -> (Self, bool) {
         let is_first = columns.is_none();
         let all = if let Event::Recorded(signals) = event { signals } else { Signals::ALL };

@@ -53,7 +53,6 @@ mod trace;
 mod writer;
 
 // Labels and triggers, which are not tied to a format.
-mod compat;
 pub mod symbols;
 pub mod trigger;
 

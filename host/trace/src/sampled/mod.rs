@@ -1,5 +1,5 @@
-//! What the formats that hold waveforms share. A waveform has several samples in each cycle, and Φ2
-//! says which of them counts.
+//! What the formats that hold waveforms share. A waveform has several samples in each cycle, and
+//! Φ2 says which of them counts.
 
 mod bit_mapper;
 pub(crate) mod marks;

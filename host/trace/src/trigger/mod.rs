@@ -1,7 +1,8 @@
 //! Triggers as people write them: `write 6000..600F`, `3rd exec main then irq`.
 
+mod compat;
 mod parse;
-pub(crate) mod parsed;
+mod parsed;
 #[cfg(test)]
 mod tests;
 mod words;
@@ -9,11 +10,11 @@ mod words;
 use phi0_bus::Signals;
 use phi0_notation::Commas;
 
+#[allow(deprecated)]
+pub use self::compat::Spoken;
 use self::parse::Parser;
 pub use self::parsed::{ParsedTrigger, TriggerError};
 use self::words::is_one_of;
-#[allow(deprecated)]
-pub use crate::compat::Spoken;
 use crate::symbols::Symbols;
 
 /// A summary of the syntax, for `--help`.

@@ -1,7 +1,7 @@
 //! The parser of triggers: recursive descent over words.
 
 use phi0_bus::{Pins, Signals};
-use phi0_notation::{RangeError, digits, is_range_mark, parse_byte, parse_count};
+use phi0_notation::{RangeError, digits, is_range_mark, ordered_range, parse_byte, parse_count};
 use phi0_trigger::{Condition, MOST_ALTERNATIVES, MOST_STAGES, Shape, Stage, Trigger};
 
 use super::parsed::TriggerError;
@@ -280,13 +280,17 @@ impl<'a> Parser<'a> {
     fn range(&mut self) -> Parsed<(u16, u16)> {
         let is_outside = self.accept(&["outside"]);
         self.accept(&["of"]);
-        let mut text = self.next("an address")?.to_owned();
-        if self.words.first().is_some_and(|word| is_range_mark(word)) {
+        let word = self.next("an address")?;
+        let range = if self.words.first().is_some_and(|word| is_range_mark(word)) {
+            let first = self.symbols.resolve(word)?;
             self.skip_word();
-            // No word holds a `-`, so this mark splits the text where it is joined.
-            text = format!("{text}-{}", self.next("the end of the range")?);
-        }
-        let range = self.symbols.resolve_range(&text).map_err(|error| match error {
+            let last = self.symbols.resolve(self.next("the end of the range")?)?;
+            ordered_range(first, last)
+        } else {
+            // A `:` does not end a word, because a label may hold one. So this may be a range.
+            self.symbols.resolve_range(word)
+        };
+        let range = range.map_err(|error| match error {
             RangeError::Address(error) => TriggerError::Address(error),
             other => syntax(other.to_string()),
         })?;

@@ -2,7 +2,7 @@
 
 use phi0_notation::Commas;
 
-/// Marks that are words even with no space around them. A mark comes before any that it begins with.
+/// Marks that are words even with no space around them. `...` has to be tried before `..`.
 const MARKS: [&str; 9] = ["...", "..=", "..", "==", "=", "&", "/", "-", ","];
 
 /// The words and marks of a trigger, without the commas between them.

@@ -3,4 +3,4 @@
 // A type alias would break `use Spoken::*`.
 #[deprecated(note = "use `ParsedTrigger`")]
 #[doc(hidden)]
-pub use crate::trigger::parsed::ParsedTrigger as Spoken;
+pub use super::parsed::ParsedTrigger as Spoken;
