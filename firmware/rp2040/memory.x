@@ -15,8 +15,8 @@ SECTIONS {
     .core1 (NOLOAD) : { *(.core1.*); } > CORE1
 } INSERT BEFORE .vector_table;
 
-/* Code that runs from SRAM. It is copied once the clock is up: on the ring oscillator that would
-   take longer than all the rest of the start. */
+/* Code that runs from SRAM. It is copied once the clock is up: on the ring oscillator the copy
+   would take longer than all the rest of the start. */
 SECTIONS {
     .fast : ALIGN(4) {
         __sfast = .;

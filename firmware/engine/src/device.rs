@@ -6,14 +6,15 @@ use phi0_protocol::Controls;
 ///
 /// `now` counts bus cycles, and never runs backwards.
 pub trait Devices {
-    /// The chip reads `addr` in cycle `now`.
+    /// Returns the byte that the chip reads from `addr` in cycle `now`.
     fn read(&mut self, now: u64, addr: u16) -> u8;
-    /// The chip wrote `addr` in cycle `now`. Returns a status if that ends the run.
+    /// Takes the byte that the chip wrote to `addr` in cycle `now`. Returns an exit status if that
+    /// write ends the run.
     fn write(&mut self, now: u64, addr: u16, data: u8) -> Option<u8>;
     /// The inputs that the devices hold low in cycle `now`, and the first later cycle in which
     /// that may change without an access.
     fn levels(&mut self, now: u64) -> (Controls, u64);
-    /// RES is low in cycle `now`.
+    /// Resets the devices, because RES is low in cycle `now`.
     fn reset(&mut self, now: u64);
 }
 

@@ -8,6 +8,8 @@ use phi0_protocol::{BLOCK, CHUNK, MAX_EXPECTED};
 
 use crate::ring::Place;
 
+const RECORDS_PER_REPLY: u32 = (CHUNK / size_of::<u32>()) as u32;
+
 /// What to tell the host next.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Due {
@@ -23,11 +25,13 @@ pub enum Due {
 #[derive(Clone, Debug, Default)]
 pub struct Drain {
     sent: Place,
+    /// The CRCs that the host has forecast for consecutive blocks.
     expected: Deque<u32, MAX_EXPECTED>,
-    /// The number of the block that the first of them is for.
-    first: u32,
+    /// The low word of the number of the block that the first of those CRCs is for.
+    first_block: u32,
+    /// The number of the forecast that they come from.
     forecast: u8,
-    /// Whether that forecast was wrong, so that more of it is of no use.
+    /// Whether that forecast proved wrong, so that any more of it is to be ignored.
     refuted: bool,
 }
 
@@ -48,50 +52,69 @@ impl Drain {
         if forecast == self.forecast && self.refuted {
             return;
         }
-        self.drop_passed();
-        if forecast != self.forecast || first != self.first.wrapping_add(self.expected.len() as u32)
-        {
+        self.drop_passed_blocks();
+        let next_block = self.first_block.wrapping_add(self.expected.len() as u32);
+        let continues = forecast == self.forecast && first == next_block;
+        if !continues {
             self.expected.clear();
-            (self.first, self.forecast, self.refuted) = (first, forecast, false);
+            self.first_block = first;
+            self.forecast = forecast;
+            self.refuted = false;
         }
-        // A block that there is no room for is simply sent.
-        crcs.for_each(|crc| _ = self.expected.push_back(crc));
-    }
-
-    fn drop_passed(&mut self) {
-        while self.first.wrapping_sub(self.sent.block as u32).cast_signed() < 0
-            && self.expected.pop_front().is_some()
-        {
-            self.first = self.first.wrapping_add(1);
+        for crc in crcs {
+            // A block whose CRC there is no room for is simply sent as records.
+            let _ = self.expected.push_back(crc);
         }
     }
 
-    /// What can be sent, with capture at `head`. `crc` gives that of the whole block in a slot.
+    /// Forgets the CRCs of blocks that the host has already been told of.
+    fn drop_passed_blocks(&mut self) {
+        while !self.expected.is_empty() && self.first_block_is_passed() {
+            self.expected.pop_front();
+            self.first_block = self.first_block.wrapping_add(1);
+        }
+    }
+
+    fn first_block_is_passed(&self) -> bool {
+        // Block numbers wrap, so their difference is what is compared.
+        self.first_block.wrapping_sub(self.sent.block as u32).cast_signed() < 0
+    }
+
+    /// The CRC that has been forecast for the block of the next record to send, if any has.
+    fn next_expected(&self) -> Option<u32> {
+        self.expected.front().copied().filter(|_| self.first_block == self.sent.block as u32)
+    }
+
+    /// Returns what can be sent next, and takes it as sent. Capture has got to `head`, and will get no
+    /// further if the run is `finished`. `crc` gives the CRC of the whole block in a slot.
     pub fn next(&mut self, head: Place, finished: bool, crc: impl Fn(usize) -> u32) -> Option<Due> {
-        let mut blocks = 0;
-        self.drop_passed();
-        while let Some(&expected) =
-            self.expected.front().filter(|_| self.first == self.sent.block as u32)
-        {
-            let whole = head.block > self.sent.block;
-            if whole && crc(self.sent.slot()) == expected {
+        let mut verified = 0;
+        self.drop_passed_blocks();
+        while let Some(expected) = self.next_expected() {
+            let is_whole = head.block > self.sent.block;
+            if is_whole && crc(self.sent.slot()) == expected {
                 self.sent = Place::of_block(self.sent.block + 1);
-                self.drop_passed();
-                blocks += 1;
-            } else if blocks > 0 || finished && !whole {
+                self.drop_passed_blocks();
+                verified += 1;
+            } else if verified > 0 {
                 break;
-            } else if whole {
+            } else if is_whole {
                 self.expected.clear();
                 self.refuted = true;
                 return Some(Due::Mismatch(self.forecast));
+            } else if finished {
+                // The block will never be whole, so it goes as records.
+                break;
             } else {
                 return None;
             }
         }
-        if blocks > 0 {
-            return Some(Due::Verified(self.forecast, blocks));
+        if verified > 0 {
+            return Some(Due::Verified(self.forecast, verified));
         }
-        let records = self.sent.span(head, (BLOCK - self.sent.offset).min(CHUNK as u32 / 4));
+        // Records stop at the end of their block, since the next block may have been forecast.
+        let left_in_block = BLOCK - self.sent.offset;
+        let records = self.sent.span(head, left_in_block.min(RECORDS_PER_REPLY));
         self.sent = self.sent.plus(records.len() as u32);
         (!records.is_empty()).then_some(Due::Records(records))
     }
@@ -107,7 +130,8 @@ mod tests {
 
     #[test]
     fn forecast_blocks_are_confirmed_and_the_first_wrong_one_is_sent() {
-        let (mut drain, head) = (Drain::default(), Place::of_block(5));
+        let mut drain = Drain::default();
+        let head = Place::of_block(5);
         assert_eq!(drain.next(head, false, crc), Some(Due::Records(0..128)));
         drain.expect(1, 0, [100, 101, 0, 103].into_iter());
         assert_eq!(drain.next(head, false, crc), Some(Due::Verified(1, 2)));
@@ -120,7 +144,8 @@ mod tests {
 
     #[test]
     fn part_of_a_forecast_block_waits_unless_the_run_is_over() {
-        let (mut drain, head) = (Drain::default(), Place::default().plus(10));
+        let mut drain = Drain::default();
+        let head = Place::default().plus(10);
         drain.expect(1, 0, [100].into_iter());
         assert_eq!(drain.next(head, false, crc), None);
         assert_eq!(drain.next(head, true, crc), Some(Due::Records(0..10)));

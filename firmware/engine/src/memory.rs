@@ -6,6 +6,11 @@ use phi0_protocol::{Kind, Regions, Stops};
 
 use crate::{Entry, Flags, Table};
 
+/// The bits in which the data byte of a [`Kind::Other`] address keeps its stops.
+const STOP_FETCH: u8 = 1 << 0;
+const STOP_READ: u8 = 1 << 1;
+const STOP_WRITE: u8 = 1 << 2;
+
 /// 64 KiB of RAM, ROM and other things, each address with its [`Stops`].
 ///
 /// Flags have no room for the stops of a [`Kind::Other`] address, which always traps. It has no
@@ -22,17 +27,12 @@ impl Memory<'_> {
     /// Sets every entry's flags from the map, which clears every stop. RAM and ROM keep their
     /// contents.
     pub fn apply_map(self) {
-        let mut first = 0;
-        loop {
-            let last = self.same_until(first);
-            self.set_stops(first..=last, Stops::NONE);
-            let Some(next) = last.checked_add(1) else { return };
-            first = next;
-        }
+        self.set_stops(0..=u16::MAX, Stops::NONE);
     }
 
-    /// The last address from `addr` on before any region begins or ends.
-    fn same_until(self, addr: u16) -> u16 {
+    /// The last address of the span that begins at `addr`, and in which no region begins or ends.
+    /// One kind of thing answers all through it.
+    fn end_of_span(self, addr: u16) -> u16 {
         let edges = self.regions.iter().flat_map(|it| [it.first.checked_sub(1), Some(it.last)]);
         edges.flatten().filter(|&edge| edge >= addr).min().unwrap_or(u16::MAX)
     }
@@ -53,7 +53,7 @@ impl Memory<'_> {
         self.entry(addr).flags() == Flags::OTHER && self.kind(addr) == Kind::Other
     }
 
-    /// The byte at `addr`; $FF where there is neither RAM nor ROM.
+    /// The byte at `addr`, or $FF where there is neither RAM nor ROM.
     pub fn peek(self, addr: u16) -> u8 {
         if self.is_other(addr) { 0xFF } else { self.entry(addr).data() }
     }
@@ -67,15 +67,19 @@ impl Memory<'_> {
 
     /// Changes the RAM and ROM among the bytes from `addr` on, as far as $FFFF.
     pub fn write(self, addr: u16, bytes: &[u8]) {
-        let (mut first, mut rest) = (addr, &bytes[..bytes.len().min(0x1_0000 - usize::from(addr))]);
+        let room = self.table.len() - usize::from(addr);
+        let mut rest = &bytes[..bytes.len().min(room)];
+        let mut first = addr;
         while !rest.is_empty() {
-            let last = self.same_until(first);
-            let alike;
-            (alike, rest) = rest.split_at(rest.len().min(usize::from(last - first) + 1));
+            let last = self.end_of_span(first);
+            let span_len = usize::from(last - first) + 1;
+            let (span, after) = rest.split_at(span_len.min(rest.len()));
             if self.kind(first) != Kind::Other {
-                let entries = self.table[usize::from(first)..].iter();
-                entries.zip(alike).for_each(|(entry, &byte)| entry.set_data(byte));
+                for (entry, &byte) in self.table[usize::from(first)..].iter().zip(span) {
+                    entry.set_data(byte);
+                }
             }
+            rest = after;
             first = last.wrapping_add(1);
         }
     }
@@ -84,15 +88,18 @@ impl Memory<'_> {
     pub fn set_stops(self, range: RangeInclusive<u16>, stops: Stops) {
         let (mut first, end) = range.into_inner();
         while first <= end {
-            let last = self.same_until(first).min(end);
+            let last = self.end_of_span(first).min(end);
             let kind = self.kind(first);
             let flags = flags_for(kind, stops);
             let entries = &self.table[usize::from(first)..=usize::from(last)];
-            entries.iter().for_each(|entry| entry.set_flags(flags));
+            for entry in entries {
+                entry.set_flags(flags);
+            }
             if kind == Kind::Other {
-                let packed =
-                    u8::from(stops.fetch) | u8::from(stops.read) << 1 | u8::from(stops.write) << 2;
-                entries.iter().for_each(|entry| entry.set_data(packed));
+                let packed = pack_stops(stops);
+                for entry in entries {
+                    entry.set_data(packed);
+                }
             }
             let Some(next) = last.checked_add(1) else { return };
             first = next;
@@ -103,12 +110,27 @@ impl Memory<'_> {
     pub fn stops(self, addr: u16, kind: Kind) -> Stops {
         let entry = self.entry(addr);
         if kind == Kind::Other {
-            let packed = entry.data();
-            return Stops { fetch: packed & 1 != 0, read: packed & 2 != 0, write: packed & 4 != 0 };
+            return unpack_stops(entry.data());
         }
         let flags = entry.flags();
         let fetch = flags.traps(true);
         Stops { fetch, read: fetch && !flags.fetch_only(), write: flags.traps(false) }
+    }
+}
+
+fn pack_stops(stops: Stops) -> u8 {
+    let bit_if = |is_set: bool, bit: u8| if is_set { bit } else { 0 };
+    bit_if(stops.fetch, STOP_FETCH)
+        | bit_if(stops.read, STOP_READ)
+        | bit_if(stops.write, STOP_WRITE)
+}
+
+#[inline(always)]
+fn unpack_stops(packed: u8) -> Stops {
+    Stops {
+        fetch: packed & STOP_FETCH != 0,
+        read: packed & STOP_READ != 0,
+        write: packed & STOP_WRITE != 0,
     }
 }
 

@@ -1,6 +1,13 @@
 //! The PIO programs, assembled, with the host's delays written into them.
 
+mod digest;
+
 use phi0_protocol::{BenchSetup, Controls, Program, Refusal, SYSTEM_HZ, Timing};
+
+pub use self::digest::digest;
+#[doc(hidden)]
+#[allow(deprecated, reason = "the released names stay reachable")]
+pub use crate::compat::{bench_witnesses, follow_witnesses, plain_witnesses};
 
 /// Where a table entry sends a bus program. Every program has these at the same addresses.
 pub mod target {
@@ -8,7 +15,8 @@ pub mod target {
     pub const STORE: u8 = 0;
     /// Ignore the write.
     pub const IGNORE: u8 = 2;
-    /// Ask core 0; or, when following a computer, leave the cycle alone.
+    /// On the bench, ask the processor for another entry. When following a computer, leave the
+    /// cycle alone.
     pub const TRAP: u8 = 4;
     /// Drive the byte.
     pub const ANSWER: u8 = 10;
@@ -55,26 +63,39 @@ pub mod rom {
 /// The longest that Φ0 may be low, in system clocks: 5 µs, less the clock buffer's share.
 pub const MAX_LOW_CLOCKS: u32 = SYSTEM_HZ / 200_000 - 10;
 
-/// The upper half of every control word.
+/// The upper half of every control word. Its ones make the lanes outputs.
 pub const CONTROL_HIGH: u32 = 0x00FF_0000;
 
-/// `set pins, 0`.
+/// The instruction `set pins, 0`.
 const SET_PINS: u32 = 0xE000;
-/// `mov y, y`.
+/// The instruction `mov y, y`, which does nothing.
 const NOP: u16 = 0xA042;
-/// The bits that hold side-set and delay.
+/// The bits of an instruction that hold its opcode. They are all clear in a `jmp`.
+const OPCODE: u16 = 0xE000;
+/// The bits of an instruction that hold its side-set and its delay.
 const SIDE_AND_DELAY: u16 = 0x1F00;
-/// Side-set, in a program that has it: Φ0 is low.
+const DELAY_SHIFT: u16 = 8;
+/// The longest delay in a program with one side-set pin, and in a program with none.
+const MAX_DELAY_WITH_SIDE_SET: u8 = 15;
+const MAX_DELAY: u8 = 31;
+/// The side-set bit. In the reference board's program, Φ0 is low while it is set.
 const CLOCK_LOW: u16 = 0x1000;
+/// The bits of a `wait gpio` that hold the pin's number.
+const WAIT_PIN: u16 = 0x001F;
+/// The clock's pin in `direct.pio` and in `muxed.pio`.
+const DIRECT_CLOCK_PIN: u16 = 25;
+const MUXED_CLOCK_PIN: u16 = 21;
+/// Bits 3 to 15 of a control word for `muxed.pio`, which are always set.
+const MUXED_CONTROL_ONES: u32 = 0xFFF8;
 
 /// An assembled program. Jumps count from address 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Assembled {
     code: [u16; 32],
     len: u8,
-    /// The last instruction before the wrap.
+    /// The address of the last instruction before the program wraps.
     pub wrap_top: u8,
-    /// The first instruction after it.
+    /// The address that it wraps to.
     pub wrap_bottom: u8,
     /// Whether the program's side-set makes the clock.
     pub clocks: bool,
@@ -106,12 +127,15 @@ impl Assembled {
 
     /// The instructions, with their jumps moved for loading at `origin`.
     pub fn words_at(&self, origin: u8) -> impl Iterator<Item = u16> {
-        self.words().iter().map(move |&it| if it >> 13 == 0 { it + u16::from(origin) } else { it })
+        self.words().iter().map(move |&word| {
+            let is_jump = word & OPCODE == 0;
+            if is_jump { word + u16::from(origin) } else { word }
+        })
     }
 
     /// The longest delay that an instruction can have.
     pub const fn max_delay(&self) -> u8 {
-        if self.clocks { 15 } else { 31 }
+        if self.clocks { MAX_DELAY_WITH_SIDE_SET } else { MAX_DELAY }
     }
 
     /// The instructions of a latched board's program during which Φ0 is low.
@@ -119,6 +143,7 @@ impl Assembled {
         self.words().iter().copied().filter(|word| self.clocks && word & CLOCK_LOW != 0)
     }
 
+    /// Replaces an instruction with one that does nothing, but takes as long.
     fn make_nop(&mut self, address: u8) {
         let word = &mut self.code[usize::from(address)];
         *word = *word & SIDE_AND_DELAY | NOP;
@@ -150,70 +175,58 @@ pub fn bus(timing: &Timing, steady: bool) -> Result<Assembled, Refusal> {
         return Err(Refusal::OutOfRange);
     }
     for (word, delay) in assembled.code.iter_mut().zip(timing.delays) {
-        *word |= u16::from(delay) << 8;
+        *word |= u16::from(delay) << DELAY_SHIFT;
     }
     if matches!(timing.program, Program::Latched | Program::Quartered) && !steady {
         assembled.make_nop(latched::KEEP);
     }
     if matches!(timing.program, Program::Direct | Program::Muxed) {
-        // These boards rest with the clock low, so they hold only static chips.
+        // These boards rest with the clock low, so they take only static chips, which no
+        // low phase can harm.
         return Ok(assembled);
     }
     // No instruction runs twice in one low phase, so their sum bounds it.
-    let ticks: u32 = assembled.while_low().map(|word| 1 + u32::from(word >> 8 & 15)).sum();
+    let delay_of = |word: u16| (word & SIDE_AND_DELAY & !CLOCK_LOW) >> DELAY_SHIFT;
+    let ticks: u32 = assembled.while_low().map(|word| 1 + u32::from(delay_of(word))).sum();
     if ticks * u32::from(timing.divider) > MAX_LOW_CLOCKS {
         return Err(Refusal::UnsafeTiming);
     }
     Ok(assembled)
 }
 
-/// The bench's programs for the second PIO block: capture, store and lateness.
-pub fn bench_witnesses() -> [Assembled; 3] {
+/// The programs that read the reference board's bench back: capture, store and lateness.
+pub fn bench_read_back() -> [Assembled; 3] {
     [
-        assemble!("pio/witness.pio", "capture"),
-        assemble!("pio/witness.pio", "store"),
-        assemble!("pio/witness.pio", "lateness"),
+        assemble!("pio/capture.pio", "capture"),
+        assemble!("pio/capture.pio", "store"),
+        assemble!("pio/capture.pio", "lateness"),
     ]
 }
 
-/// The same for a board with no latches, in another order: capture, lateness and store.
-pub fn plain_witnesses(program: Program) -> [Assembled; 3] {
-    let (clock, capture, store) = match program {
-        Program::Direct => {
-            (25, assemble!("pio/direct.pio", "capture"), assemble!("pio/direct.pio", "store"))
-        }
-        _ => (21, assemble!("pio/muxed.pio", "capture"), assemble!("pio/muxed.pio", "store")),
+/// The programs that read back a board with no latches, in another order: capture, lateness and
+/// store.
+pub fn plain_read_back(program: Program) -> [Assembled; 3] {
+    let (clock_pin, capture, store) = match program {
+        Program::Direct => (
+            DIRECT_CLOCK_PIN,
+            assemble!("pio/direct.pio", "capture"),
+            assemble!("pio/direct.pio", "store"),
+        ),
+        _ => (
+            MUXED_CLOCK_PIN,
+            assemble!("pio/muxed.pio", "capture"),
+            assemble!("pio/muxed.pio", "store"),
+        ),
     };
-    // Here it is the clock that falls once a period. The pin is the low bits of the first `wait`.
-    let [_, _, mut lateness] = bench_witnesses();
-    lateness.code[0] = lateness.code[0] & !31 | clock;
+    // The lateness program begins by waiting for a pin that falls once in each cycle. These boards
+    // have no /STAT, so it waits for the clock.
+    let [_, _, mut lateness] = bench_read_back();
+    lateness.code[0] = lateness.code[0] & !WAIT_PIN | clock_pin;
     [capture, lateness, store]
 }
 
-/// The program that brings a chip which divides its clock to rest.
-pub fn align() -> Assembled {
-    assemble!("pio/quartered.pio", "align")
-}
-
-/// The program that makes such a chip's four pulses, unless their timing could harm it.
-pub fn pulses(setup: &BenchSetup) -> Result<Assembled, Refusal> {
-    let [low, high] = setup.pulse.map(u16::from);
-    let quarter = u32::from(low + high) * u32::from(setup.timing.divider);
-    if !(1..=16).contains(&low) || !(1..=16).contains(&high) || 4 * quarter > setup.period {
-        return Err(Refusal::OutOfRange);
-    }
-    if 2 * quarter > MAX_LOW_CLOCKS {
-        return Err(Refusal::UnsafeTiming);
-    }
-    let mut assembled = assemble!("pio/quartered.pio", "pulses");
-    for (word, ticks) in assembled.code.iter_mut().zip([1, low, high, low]) {
-        *word |= (ticks - 1) << 8;
-    }
-    Ok(assembled)
-}
-
-/// The second block's programs when following a computer: capture, store and count.
-pub fn follow_witnesses() -> [Assembled; 3] {
+/// The programs that read back a computer that is being followed: capture, store and count.
+pub fn follow_read_back() -> [Assembled; 3] {
     [
         assemble!("pio/follow.pio", "capture"),
         assemble!("pio/follow.pio", "store"),
@@ -221,17 +234,54 @@ pub fn follow_witnesses() -> [Assembled; 3] {
     ]
 }
 
-/// The word that follows an entry, and sets the next cycle's inputs if `latch` is true.
+/// The program that brings a chip which divides its clock to the quarter in which it may rest.
+pub fn align() -> Assembled {
+    assemble!("pio/quartered.pio", "align")
+}
+
+/// The program that makes such a chip's four pulses, unless their timing could harm it.
+pub fn pulses(setup: &BenchSetup) -> Result<Assembled, Refusal> {
+    let [low_ticks, high_ticks] = setup.pulse.map(u16::from);
+    let one_instruction = 1..=1 + u16::from(MAX_DELAY_WITH_SIDE_SET);
+    if !one_instruction.contains(&low_ticks) || !one_instruction.contains(&high_ticks) {
+        return Err(Refusal::OutOfRange);
+    }
+    let quarter_clocks = u32::from(low_ticks + high_ticks) * u32::from(setup.timing.divider);
+    if 4 * quarter_clocks > setup.period {
+        return Err(Refusal::OutOfRange);
+    }
+    // The chip's Φ2 is low for two of the quarters.
+    if 2 * quarter_clocks > MAX_LOW_CLOCKS {
+        return Err(Refusal::UnsafeTiming);
+    }
+    Ok(pulses_of(low_ticks, high_ticks))
+}
+
+fn pulses_of(low_ticks: u16, high_ticks: u16) -> Assembled {
+    let mut assembled = assemble!("pio/quartered.pio", "pulses");
+    for (word, ticks) in assembled.code.iter_mut().zip([1, low_ticks, high_ticks, low_ticks]) {
+        *word |= (ticks - 1) << DELAY_SHIFT;
+    }
+    assembled
+}
+
+/// The word that follows an entry, and gives the next cycle's inputs. Each program's file describes
+/// its layout. On the reference board the inputs change only if `latch` is true.
 #[inline]
 pub const fn control_word(program: Program, levels: Controls, latch: bool) -> u32 {
     let bits = levels.bits() as u32;
-    let (res, irq, nmi) = (bits & 1, bits >> 1 & 1, bits >> 2 & 1);
-    CONTROL_HIGH
-        | match program {
-            Program::Direct => SET_PINS | res << 2 | nmi << 1 | irq,
-            Program::Muxed => 0xFFF8 | nmi << 2 | res << 1 | irq,
-            _ => bits << 8 | if latch { latched::CHANGE } else { latched::QUIET } as u32,
+    let res = bits & 1;
+    let irq = bits >> 1 & 1;
+    let nmi = bits >> 2 & 1;
+    let low_half = match program {
+        Program::Direct => SET_PINS | res << 2 | nmi << 1 | irq,
+        Program::Muxed => MUXED_CONTROL_ONES | nmi << 2 | res << 1 | irq,
+        _ => {
+            let jump_to = if latch { latched::CHANGE } else { latched::QUIET };
+            bits << 8 | jump_to as u32
         }
+    };
+    CONTROL_HIGH | low_half
 }
 
 #[cfg(test)]

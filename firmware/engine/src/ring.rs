@@ -12,9 +12,9 @@ pub const RECORDS: usize = SLOTS * BLOCK as usize;
 /// A place in a stream of records. It is kept in blocks, because the RP2040 is slow to divide.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place {
-    /// The whole blocks before it.
+    /// The number of whole blocks before it.
     pub block: u64,
-    /// The records before it in its block.
+    /// The number of records before it in its block.
     pub offset: u32,
 }
 
@@ -24,7 +24,7 @@ impl Place {
         Self { block, offset: 0 }
     }
 
-    /// The records before it.
+    /// The number of records before it in the stream.
     pub const fn cycles(self) -> u64 {
         self.block * BLOCK as u64 + self.offset as u64
     }
@@ -49,6 +49,7 @@ impl Place {
     /// The place `count` records back, or the start.
     #[must_use]
     pub const fn minus(self, count: u32) -> Self {
+        // This goes back by whole blocks, and forward by the excess.
         let blocks = count.div_ceil(BLOCK);
         let moved = self.plus(blocks * BLOCK - count);
         match moved.block.checked_sub(blocks as u64) {
@@ -57,7 +58,8 @@ impl Place {
         }
     }
 
-    /// The place less than a lap on from this one that is at `offset` in `slot`.
+    /// Turns a position in the ring into a place in the stream, given that it is less than one lap
+    /// of the ring ahead of this place.
     #[must_use]
     pub const fn caught_up(self, (slot, offset): (usize, u32)) -> Self {
         let blocks = slot.wrapping_sub(self.slot()) % SLOTS;

@@ -22,10 +22,19 @@ use crate::Memory;
 pub const SLOTS: [u32; 2] = [0x10_0000, 0x12_0000];
 /// The bytes that are written at once.
 pub const PAGE: usize = 256;
+/// The bytes of a slot's contents: one for each address.
 const CONTENTS: usize = 0x1_0000;
+/// The fewest bytes that can be erased.
 const SECTOR: usize = 0x1000;
 const HEADER: usize = 4 * PAGE;
+/// A header begins with `phi0` and the format's version.
 const SIGNATURE: [u8; 8] = *b"phi0\x01\0\0\0";
+/// Where the header's other fields begin.
+const COUNT_AT: usize = SIGNATURE.len();
+const SETUP_AT: usize = COUNT_AT + size_of::<u32>();
+const CRC_AT: usize = HEADER - size_of::<u32>();
+/// The value of an erased byte.
+const ERASED: u8 = 0xFF;
 
 /// A flash chip.
 pub trait Flash {
@@ -50,26 +59,35 @@ pub struct Saved {
 fn checksum(flash: &impl Flash, slot: usize, header: &[u8]) -> [u8; 4] {
     let mut digest = CRC.digest();
     digest.update(flash.read(SLOTS[slot], CONTENTS));
-    digest.update(&header[..HEADER - 4]);
+    digest.update(&header[..CRC_AT]);
     digest.finalize().to_le_bytes()
 }
 
-fn header(flash: &impl Flash, slot: usize) -> &[u8] {
-    flash.read(SLOTS[slot] + CONTENTS as u32, HEADER)
+const fn other_slot(slot: usize) -> usize {
+    1 - slot
 }
 
-/// A slot's count of saves and the rest of its header, if that is one that this version reads.
-fn count(flash: &impl Flash, slot: usize) -> Option<(u32, &[u8])> {
+const fn header_offset(slot: usize) -> u32 {
+    SLOTS[slot] + CONTENTS as u32
+}
+
+fn header(flash: &impl Flash, slot: usize) -> &[u8] {
+    flash.read(header_offset(slot), HEADER)
+}
+
+/// A slot's count of saves and the bytes after it, if its header is of this format's version.
+fn parse_header(flash: &impl Flash, slot: usize) -> Option<(u32, &[u8])> {
     let (count, body) = header(flash, slot).strip_prefix(&SIGNATURE)?.split_first_chunk()?;
     Some((u32::from_le_bytes(*count), body))
 }
 
-/// The slot of the newest image that is whole, with its count.
+/// The slot of the newest image that is whole, with its count of saves.
 fn newest(flash: &impl Flash) -> Option<(usize, u32)> {
-    let counts = [0, 1].map(|slot| Some(count(flash, slot)?.0));
-    let newer = usize::from(counts[0] < counts[1]);
-    [newer, newer ^ 1].into_iter().find_map(|slot| {
-        let (count, header) = (counts[slot]?, header(flash, slot));
+    let counts = [0, 1].map(|slot| Some(parse_header(flash, slot)?.0));
+    let newer = if counts[0] < counts[1] { 1 } else { 0 };
+    [newer, other_slot(newer)].into_iter().find_map(|slot| {
+        let count = counts[slot]?;
+        let header = header(flash, slot);
         header.ends_with(&checksum(flash, slot, header)).then_some((slot, count))
     })
 }
@@ -82,7 +100,7 @@ pub fn exists(flash: &impl Flash) -> bool {
 /// The newest image that is whole.
 pub fn find(flash: &impl Flash) -> Option<Saved> {
     let (slot, _) = newest(flash)?;
-    let (setup, regions) = postcard::from_bytes(count(flash, slot)?.1).ok()?;
+    let (setup, regions) = postcard::from_bytes(parse_header(flash, slot)?.1).ok()?;
     Some(Saved { setup, regions, slot })
 }
 
@@ -95,38 +113,43 @@ impl Saved {
 
 /// Makes `memory` the image to serve, and reads it back.
 pub fn save(flash: &mut impl Flash, setup: &FollowSetup, memory: Memory) -> Result<(), Refusal> {
-    let (slot, count) =
-        newest(flash).map_or((0, 0), |(slot, count)| (slot ^ 1, count.saturating_add(1)));
-    let header_at = SLOTS[slot] + CONTENTS as u32;
+    let (slot, count) = match newest(flash) {
+        Some((slot, count)) => (other_slot(slot), count.saturating_add(1)),
+        None => (0, 0),
+    };
+    let header_at = header_offset(slot);
     flash.erase(header_at, SECTOR);
     flash.erase(SLOTS[slot], CONTENTS);
     for first in (0..CONTENTS).step_by(PAGE) {
         let page = core::array::from_fn(|index| memory.peek((first + index) as u16));
-        if page != [0xFF; PAGE] {
+        if page != [ERASED; PAGE] {
             flash.program(SLOTS[slot] + first as u32, &page);
         }
         if flash.read(SLOTS[slot] + first as u32, PAGE) != page {
             return Err(Refusal::FlashFailed);
         }
     }
-    let mut header = [0xFF; HEADER];
-    header[..8].copy_from_slice(&SIGNATURE);
-    header[8..12].copy_from_slice(&count.to_le_bytes());
-    postcard::to_slice(&(setup, memory.regions), &mut header[12..HEADER - 4])
+    let mut header = [ERASED; HEADER];
+    header[..COUNT_AT].copy_from_slice(&SIGNATURE);
+    header[COUNT_AT..SETUP_AT].copy_from_slice(&count.to_le_bytes());
+    postcard::to_slice(&(setup, memory.regions), &mut header[SETUP_AT..CRC_AT])
         .map_err(|_| Refusal::OutOfRange)?;
     let crc = checksum(flash, slot, &header);
-    header[HEADER - 4..].copy_from_slice(&crc);
+    header[CRC_AT..].copy_from_slice(&crc);
     for (offset, page) in (header_at..).step_by(PAGE).zip(header.as_chunks().0) {
         flash.program(offset, page);
     }
-    newest(flash).filter(|found| found.0 == slot).map(drop).ok_or(Refusal::FlashFailed)
+    match newest(flash) {
+        Some((found, _)) if found == slot => Ok(()),
+        _ => Err(Refusal::FlashFailed),
+    }
 }
 
-/// Leaves no image to serve. The older goes first, so that it cannot come back.
+/// Leaves no image to serve. The older one is erased first, so that a power cut cannot bring it back.
 pub fn erase(flash: &mut impl Flash) -> Result<(), Refusal> {
     let (newest, _) = newest(flash).unwrap_or_default();
-    for slot in [newest ^ 1, newest] {
-        flash.erase(SLOTS[slot] + CONTENTS as u32, SECTOR);
+    for slot in [other_slot(newest), newest] {
+        flash.erase(header_offset(slot), SECTOR);
     }
     if exists(flash) { Err(Refusal::FlashFailed) } else { Ok(()) }
 }

@@ -7,22 +7,24 @@ use phi0_protocol::{Change, Controls, MAX_CHANGES, Refusal};
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
     changes: Vec<Change, MAX_CHANGES>,
+    /// The index of the change that follows the last one, if the schedule repeats.
     repeat_from: Option<u16>,
+    /// The index of the change that comes next.
     next: usize,
-    /// The cycles until `changes[next]` applies; zero once there is none.
-    left: u32,
+    /// The cycles until that change applies. It is zero once there is no change to come.
+    until_next: u32,
 }
 
 impl Schedule {
     /// A schedule in which nothing changes.
     pub const fn new() -> Self {
-        Self { changes: Vec::new(), repeat_from: None, next: 0, left: 0 }
+        Self { changes: Vec::new(), repeat_from: None, next: 0, until_next: 0 }
     }
 
     /// Forgets every change.
     pub fn clear(&mut self) {
         self.changes.clear();
-        self.left = 0;
+        self.until_next = 0;
     }
 
     /// Adds a change at the end.
@@ -41,25 +43,26 @@ impl Schedule {
     #[inline]
     fn wait_for(&mut self, index: usize) {
         self.next = index;
-        self.left = self.changes.get(index).map_or(0, |change| change.after());
+        self.until_next = self.changes.get(index).map_or(0, |change| change.after());
     }
 
     /// How many cycles, from this one on, are followed by no change.
     #[inline]
     pub(crate) fn quiet(&self) -> u32 {
-        self.left.wrapping_sub(1)
+        // With no change to come, this wraps to the greatest count.
+        self.until_next.wrapping_sub(1)
     }
 
     /// Passes `cycles` that are [`Self::quiet`].
     #[inline]
     pub(crate) fn pass(&mut self, cycles: u32) {
-        self.left = self.left.saturating_sub(cycles);
+        self.until_next = self.until_next.saturating_sub(cycles);
     }
 
-    /// Passes one cycle, and returns the levels that begin with the next.
+    /// Passes one cycle, and returns the new levels if a change applies in the next.
     #[inline]
     pub(crate) fn advance(&mut self) -> Option<Controls> {
-        if self.left != 1 {
+        if self.until_next != 1 {
             self.pass(1);
             return None;
         }

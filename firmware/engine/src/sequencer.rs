@@ -14,9 +14,10 @@ pub enum Step {
     /// The feed answers up to this many. Report the [`Sequencer::quiet`] ones with
     /// [`Sequencer::pass`], and each other with [`Sequencer::advance`].
     Feed(u32),
-    /// The next one needs [`Sequencer::answer`], since the inputs change after it.
+    /// The next cycle needs [`Sequencer::answer`], since the inputs change after it.
     Serve,
-    /// The last one trapped, and its record matters: give it to [`Sequencer::finish`] once it is complete.
+    /// The last cycle trapped, and its record matters. Give that to [`Sequencer::finish`] once the
+    /// cycle is complete.
     Finish,
     /// The run is over.
     End(End),
@@ -25,22 +26,23 @@ pub enum Step {
 /// The reply to one cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Answer {
-    /// The byte, for a read.
+    /// The byte to drive, if the cycle is a read.
     pub data: u8,
-    /// For a write: whether the table keeps it.
+    /// Whether the table keeps the byte, if the cycle is a write.
     pub store: bool,
     /// The inputs for the next cycle, if they change.
     pub levels: Option<Controls>,
 }
 
+/// A cycle that has been answered, but whose outcome depends on its record.
 #[derive(Clone, Copy, Debug)]
 struct Trapped {
     addr: u16,
-    device: bool,
+    is_device: bool,
     stops: Stops,
 }
 
-/// Orders the schedule, the feed, the devices and the stops into one account of each cycle.
+/// Decides what each cycle of a run gets, from the schedule, the feed, the devices and the stops.
 ///
 /// The inputs of a cycle are settled when the cycle before it is answered. So a device's pins
 /// follow a read in the next cycle, and a write, whose byte comes too late, in the one after.
@@ -52,12 +54,15 @@ pub struct Sequencer<D> {
     pub devices: D,
     /// Whether the records have SYNC.
     pub has_sync: bool,
-    /// The cycles answered in all runs: the devices' clock.
+    /// The cycles answered in all runs. This is the devices' clock.
     now: u64,
     /// The value of `now` at which this run ends.
     limit: u64,
+    /// The cycles that are still to be answered from the feed.
     feed: u32,
+    /// The inputs as the schedule alone sets them.
     scheduled: Controls,
+    /// The inputs in the cycle under way, with the lines that devices hold low.
     levels: Controls,
     trapped: Option<Trapped>,
     end: Option<End>,
@@ -91,12 +96,15 @@ impl<D: Devices> Sequencer<D> {
 
     /// Replaces the devices, and counts their cycles from zero.
     pub fn install(&mut self, devices: D) {
-        (self.devices, self.now, self.limit) = (devices, 0, 0);
+        self.devices = devices;
+        self.now = 0;
+        self.limit = 0;
     }
 
     /// Takes RES as low, and the other inputs as high, as a bus program leaves them when it starts.
     pub fn hold_reset(&mut self) {
-        (self.scheduled, self.levels) = (Controls::RESET, Controls::RESET);
+        self.scheduled = Controls::RESET;
+        self.levels = Controls::RESET;
     }
 
     /// Ends the run before the next cycle that is not yet accounted for.
@@ -123,16 +131,20 @@ impl<D: Devices> Sequencer<D> {
             return Step::Finish;
         }
         let left = self.limit - self.now;
-        if let Some(end) = self.end.or((left == 0).then_some(End::Limit)) {
+        if let Some(end) = self.end {
             return Step::End(end);
+        }
+        if left == 0 {
+            return Step::End(End::Limit);
         }
         let room = room.min(saturate(left));
         if self.feed > 0 {
             return Step::Feed(room.min(self.feed));
         }
-        let (pulled, until) = self.devices.levels(self.now + 1);
-        let quiet = self.quiet().min(saturate(until.saturating_sub(self.now + 1)));
-        if quiet == 0 || self.scheduled.wired_and(pulled) != self.levels {
+        let next_cycle = self.now + 1;
+        let (device_levels, devices_steady_until) = self.devices.levels(next_cycle);
+        let quiet = self.quiet().min(saturate(devices_steady_until.saturating_sub(next_cycle)));
+        if quiet == 0 || self.scheduled.wired_and(device_levels) != self.levels {
             Step::Serve
         } else {
             Step::Free(room.min(quiet))
@@ -145,7 +157,7 @@ impl<D: Devices> Sequencer<D> {
         self.schedule.quiet()
     }
 
-    /// Passes `cycles` after none of which the inputs change.
+    /// Passes `cycles`, none of which is followed by a change of the inputs.
     #[inline]
     pub fn pass(&mut self, cycles: u32) {
         self.schedule.pass(cycles);
@@ -157,41 +169,44 @@ impl<D: Devices> Sequencer<D> {
     #[inline]
     pub fn advance(&mut self) -> Option<Controls> {
         self.feed = self.feed.saturating_sub(1);
-        self.tick().then(|| self.change_to(self.scheduled)).flatten()
+        let is_scheduled = self.tick();
+        if is_scheduled { self.change_to(self.scheduled) } else { None }
     }
 
     /// Answers the cycle under way.
     #[inline(always)]
     pub fn answer(&mut self, memory: Memory, addr: u16, read: bool) -> Answer {
         let entry = memory.entry(addr);
-        let (mut data, mut store) = (entry.data(), entry.flags().stores());
+        let mut data = entry.data();
+        let mut store = entry.flags().stores();
         if entry.flags().traps(read) {
             let kind = memory.kind(addr);
-            let device = kind == Kind::Other;
+            let is_device = kind == Kind::Other;
             let stops = memory.stops(addr, kind);
-            // A read that stops nothing is over once it is answered.
-            self.trapped =
-                (!read || stops != Stops::NONE).then_some(Trapped { addr, device, stops });
+            // Only the record has a write's byte, or shows whether a read was an opcode fetch.
+            let needs_record = !read || stops != Stops::NONE;
+            self.trapped = needs_record.then_some(Trapped { addr, is_device, stops });
             store = kind == Kind::Ram;
-            if device && read {
+            if is_device && read {
                 data = self.devices.read(self.now, addr);
             }
         }
         self.tick();
-        let (pulled, _) = self.devices.levels(self.now);
-        Answer { data, store, levels: self.change_to(self.scheduled.wired_and(pulled)) }
+        let (device_levels, _) = self.devices.levels(self.now);
+        Answer { data, store, levels: self.change_to(self.scheduled.wired_and(device_levels)) }
     }
 
     /// Takes the completed cycle that [`Step::Finish`] asked for.
     #[inline(always)]
     pub fn finish(&mut self, cycle: Cycle) {
-        let Some(Trapped { addr, device, stops }) = self.trapped.take() else { return };
-        let fetch = cycle.is_sync() || !self.has_sync;
-        let hit = if cycle.is_read() { stops.read || stops.fetch && fetch } else { stops.write };
+        let Some(Trapped { addr, is_device, stops }) = self.trapped.take() else { return };
+        let is_fetch = cycle.is_sync() || !self.has_sync;
+        let hit =
+            if cycle.is_read() { stops.read || (stops.fetch && is_fetch) } else { stops.write };
         if hit {
             self.end = Some(End::Hit);
         }
-        if device
+        if is_device
             && !cycle.is_read()
             && let Some(status) = self.devices.write(self.now, addr, cycle.data)
         {
@@ -199,24 +214,30 @@ impl<D: Devices> Sequencer<D> {
         }
     }
 
-    /// Moves to the next cycle, and says whether the schedule had an entry for it.
+    /// Moves to the next cycle, and returns whether the schedule had an entry for it.
     #[inline(always)]
     fn tick(&mut self) -> bool {
         self.now += 1;
-        self.schedule.advance().map(|levels| self.schedule_levels(levels)).is_some()
+        let Some(levels) = self.schedule.advance() else { return false };
+        self.schedule_levels(levels);
+        true
     }
 
     #[inline]
     fn schedule_levels(&mut self, levels: Controls) {
         self.scheduled = levels;
-        if levels.wired_and(Controls::RESET) == levels {
+        let res_is_low = levels.wired_and(Controls::RESET) == levels;
+        if res_is_low {
             self.devices.reset(self.now);
         }
     }
 
+    /// Sets the inputs, and returns them if that changed them.
     #[inline(always)]
     fn change_to(&mut self, levels: Controls) -> Option<Controls> {
-        (core::mem::replace(&mut self.levels, levels) != levels).then_some(levels)
+        let changed = self.levels != levels;
+        self.levels = levels;
+        changed.then_some(levels)
     }
 }
 
@@ -224,3 +245,6 @@ impl<D: Devices> Sequencer<D> {
 fn saturate(count: u64) -> u32 {
     u32::try_from(count).unwrap_or(u32::MAX)
 }
+
+#[cfg(test)]
+mod tests;

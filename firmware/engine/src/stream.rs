@@ -12,14 +12,14 @@ use phi0_trigger::Matcher;
 
 use crate::ring::{Place, SLOTS};
 
-/// The most records taken at once, so that the ring is looked after often enough.
-const STRIDE: u32 = 1024;
+/// The most records taken at once, so that [`Streamer::tend`] is called often enough.
+const MAX_BATCH: u32 = 1024;
 
 /// The hardware that fills the ring. It starts at slot 0, keeping every slot.
 pub trait Capture {
     /// The slot being filled, and the records so far in its block.
     fn position(&self) -> (usize, u32);
-    /// Says whether the next block to begin in `slot` goes into the ring.
+    /// Sets whether the next block to begin in `slot` goes into the ring, or is dropped.
     fn keep(&self, slot: usize, keep: bool);
     /// Records that are in the ring, and will not be overwritten.
     fn records(&self, indices: Range<usize>) -> &[u32];
@@ -30,7 +30,7 @@ pub trait Capture {
 pub enum Message {
     /// [`Reply::Packed`].
     Packed(Packet),
-    /// [`Reply::Records`], where packing did not pay.
+    /// [`Reply::Records`], for cycles that packing did not make shorter.
     Records(Packet),
     /// [`Reply::Gap`].
     Gap(u64),
@@ -56,19 +56,24 @@ impl Message {
 /// Looks for the trigger, and packs what follows.
 pub struct Streamer<'a> {
     predictor: &'a mut Predictor,
+    /// The search for the trigger. There is none once it has fired, or if there is no trigger.
     matcher: Option<Matcher>,
+    /// The cycles to send from before the trigger.
     before: u32,
     /// The cycles until the stream ends.
     left: u64,
+    /// The reason that will be given when it does.
     end: End,
-    /// Where capture is.
+    /// How far capture had got at the last [`Streamer::tend`].
     head: Place,
-    /// The next record to search or to send, and the first since the last gap.
+    /// The next record to search or to send.
     cursor: Place,
+    /// The first record since the last gap.
     unbroken_from: Place,
     /// Blocks before this one go into the ring, back to `unbroken_from`.
     kept_to: u64,
-    /// The slots of blocks before this one have been told not to keep their next.
+    /// Each block before this one has had its slot set to drop the block of the next lap, so that it
+    /// is safe until it has been used.
     dropped_to: u64,
 }
 
@@ -104,7 +109,7 @@ impl<'a> Streamer<'a> {
     /// Follows capture, and lets it have the slots that are free. Call this several times in each
     /// lap of the ring.
     pub fn tend(&mut self, capture: &impl Capture) {
-        let wanted = match self.matcher {
+        let oldest_needed = match self.matcher {
             // The matcher may yet fire on the last record that it took.
             Some(_) => self.cursor.minus(self.before + 1).max(self.unbroken_from),
             None => self.cursor,
@@ -114,9 +119,10 @@ impl<'a> Streamer<'a> {
             capture.keep(self.dropped_to as usize % SLOTS, false);
             self.dropped_to += 1;
         }
-        // The next block may begin at any moment, so it is too late to change its fate.
+        // The next block may begin at any moment, so it is too late to choose to keep it. Once one
+        // block is to be dropped, no later one is kept until `skip` has made the gap.
         if self.kept_to >= self.head.block + 2 {
-            while self.kept_to < wanted.block.min(self.dropped_to) + SLOTS as u64 {
+            while self.kept_to < oldest_needed.block.min(self.dropped_to) + SLOTS as u64 {
                 capture.keep(self.kept_to as usize % SLOTS, true);
                 self.kept_to += 1;
             }
@@ -142,7 +148,8 @@ impl<'a> Streamer<'a> {
         if self.cursor.block == self.kept_to && self.cursor <= self.head {
             return Some(self.skip(capture));
         }
-        let most = if self.is_searching() { STRIDE } else { self.left.min(STRIDE.into()) as u32 };
+        let most =
+            if self.is_searching() { MAX_BATCH } else { self.left.min(MAX_BATCH.into()) as u32 };
         let records = capture.records(self.cursor.span(self.recorded_to(), most));
         match records {
             [] => None,
@@ -151,12 +158,14 @@ impl<'a> Streamer<'a> {
         }
     }
 
-    /// Goes on from the first block that can still be kept.
+    /// Makes a gap, and goes on from the first block that there is surely still time to keep.
     fn skip(&mut self, capture: &impl Capture) -> Message {
         self.tend(capture);
         let resumed = Place::of_block(self.head.block + 3);
         let mut lost = resumed.cycles() - self.cursor.cycles();
-        (self.cursor, self.unbroken_from, self.kept_to) = (resumed, resumed, resumed.block);
+        self.cursor = resumed;
+        self.unbroken_from = resumed;
+        self.kept_to = resumed.block;
         self.tend(capture);
         match &mut self.matcher {
             Some(matcher) => matcher.gap(),
@@ -173,6 +182,7 @@ impl<'a> Streamer<'a> {
             self.cursor = self.cursor.plus(records.len() as u32);
             return None;
         };
+        // The index is -1 if the trigger fired on the last record of the batch before.
         let fired = self.cursor.plus((index + 1) as u32).minus(1);
         self.cursor = fired.minus(self.before).max(self.unbroken_from);
         self.matcher = None;
@@ -185,7 +195,8 @@ impl<'a> Streamer<'a> {
         let count = pack(self.predictor, records.iter().copied(), &mut packet);
         self.cursor = self.cursor.plus(count as u32);
         self.left -= count as u64;
-        if 4 * count > packet.len() {
+        let packing_paid = packet.len() < count * size_of::<u32>();
+        if packing_paid {
             return Message::Packed(packet);
         }
         Message::Records(records[..count].iter().flat_map(|record| record.to_le_bytes()).collect())
@@ -193,106 +204,4 @@ impl<'a> Streamer<'a> {
 }
 
 #[cfg(test)]
-mod tests {
-    extern crate std;
-    use core::cell::Cell;
-    use std::boxed::Box;
-    use std::vec::Vec;
-
-    use phi0_protocol::{BURST, words};
-
-    use super::*;
-    use crate::ring::RECORDS;
-
-    /// A bus whose every record is its own number, scrambled so that some packets go unpacked.
-    struct Counter {
-        ring: Vec<u32>,
-        keeps: [Cell<bool>; SLOTS],
-        keeping: bool,
-        head: Place,
-    }
-
-    fn record(number: u64) -> u32 {
-        (number as u32).wrapping_mul(0x9E37_79B1)
-    }
-
-    impl Counter {
-        fn run(&mut self, cycles: u32) {
-            for _ in 0..cycles {
-                if self.keeping {
-                    self.ring[self.head.index()] = record(self.head.cycles());
-                }
-                self.head = self.head.plus(1);
-                if self.head.offset == 0 {
-                    self.keeping = self.keeps[self.head.slot()].get();
-                }
-            }
-        }
-    }
-
-    impl Capture for Counter {
-        fn position(&self) -> (usize, u32) {
-            (self.head.slot(), self.head.offset)
-        }
-
-        fn keep(&self, slot: usize, keep: bool) {
-            self.keeps[slot].set(keep);
-        }
-
-        fn records(&self, indices: Range<usize>) -> &[u32] {
-            &self.ring[indices]
-        }
-    }
-
-    /// Streams with this many cycles going by for each message, and returns the bursts' lengths.
-    fn bursts(cycles_per_message: u32) -> Vec<u64> {
-        let keeps = [const { Cell::new(true) }; SLOTS];
-        let mut bus =
-            Counter { ring: std::vec![0; RECORDS], keeps, keeping: true, head: Place::default() };
-        let stream = Stream { cycles: 200_000, trigger: None, before: 0, variant: 0, outputs: 0 };
-        let (mut theirs, mut ours) = (Box::<Predictor>::default(), Box::<Predictor>::default());
-        ours.restart(Variant::from_bits(0), 0);
-        let mut streamer = Streamer::new(stream, &mut theirs);
-        let (mut number, mut bursts) = (0, std::vec![0]);
-        loop {
-            bus.run(cycles_per_message);
-            streamer.tend(&bus);
-            let mut received = Vec::new();
-            match streamer.next(&bus) {
-                Some(Message::Packed(packet)) => {
-                    phi0_predict::unpack(&mut ours, &packet, |it| received.push(it)).unwrap()
-                }
-                Some(Message::Records(bytes)) => {
-                    received.extend(words(&bytes).inspect(|&it| ours.observe(it)))
-                }
-                Some(Message::Gap(lost)) => {
-                    number += lost;
-                    bursts.push(0);
-                }
-                Some(_) => break,
-                None => {}
-            }
-            assert!(received.iter().copied().eq((number..).map(record).take(received.len())));
-            number += received.len() as u64;
-            *bursts.last_mut().unwrap() += received.len() as u64;
-        }
-        assert_eq!(number, 200_000);
-        bursts
-    }
-
-    #[test]
-    fn a_link_that_keeps_up_has_no_gap() {
-        assert_eq!(bursts(40), [200_000]);
-    }
-
-    #[test]
-    fn one_that_does_not_has_whole_bursts_between_gaps_of_exact_length() {
-        for pace in [100, 271, 1000] {
-            let bursts = bursts(pace);
-            assert!(
-                bursts.len() > 1 && bursts[..bursts.len() - 1].iter().all(|&it| it >= BURST.into()),
-                "{bursts:?}"
-            );
-        }
-    }
-}
+mod tests;

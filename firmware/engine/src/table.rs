@@ -16,7 +16,7 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// The byte.
+    /// The byte that a read is answered with.
     #[inline]
     pub fn data(&self) -> u8 {
         self.data.load(Relaxed)
@@ -41,7 +41,7 @@ impl Entry {
     }
 }
 
-/// Where a bus program goes on after a read (bits 0 to 3) and after a write (bits 5 to 7).
+/// The addresses to which a bus program jumps for a read (bits 0 to 3) and a write (bits 5 to 7).
 ///
 /// Bit 4 says that a trapped read matters only if it proves to be an opcode fetch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +52,7 @@ impl Flags {
     pub const RAM: Self = Self::new(target::ANSWER, target::STORE);
     /// Answer reads, and ignore writes.
     pub const ROM: Self = Self::new(target::ANSWER, target::IGNORE);
-    /// Trap both.
+    /// Trap both reads and writes.
     pub const OTHER: Self = Self::new(target::TRAP, target::TRAP);
 
     const READ: u8 = 0x0F;
@@ -63,22 +63,24 @@ impl Flags {
         Self(read | write << Self::WRITE_SHIFT)
     }
 
-    /// These flags, trapping reads.
+    /// These flags, changed to trap reads. With `fetch_only`, only an opcode fetch will matter.
     #[must_use]
     pub const fn trap_reads(self, fetch_only: bool) -> Self {
-        Self(self.0 & !Self::READ | target::TRAP | if fetch_only { Self::FETCH_ONLY } else { 0 })
+        let fetch_only = if fetch_only { Self::FETCH_ONLY } else { 0 };
+        Self(self.0 & !Self::READ | target::TRAP | fetch_only)
     }
 
-    /// These flags, trapping writes.
+    /// These flags, changed to trap writes.
     #[must_use]
     pub const fn trap_writes(self) -> Self {
         Self(self.0 & (Self::READ | Self::FETCH_ONLY) | target::TRAP << Self::WRITE_SHIFT)
     }
 
-    /// Whether a read, or else a write, traps.
+    /// Whether an access traps: a read if `read` is true, and otherwise a write.
     #[inline]
     pub const fn traps(self, read: bool) -> bool {
-        target::TRAP == if read { self.0 & Self::READ } else { self.0 >> Self::WRITE_SHIFT }
+        let jump_to = if read { self.0 & Self::READ } else { self.0 >> Self::WRITE_SHIFT };
+        jump_to == target::TRAP
     }
 
     /// Whether a write is kept without a trap.

@@ -1,6 +1,6 @@
 //! phi0's firmware, built. It is committed so that the tool can be built with no ARM target.
 //!
-//! `cargo xtask image` makes it again, and a test fails whenever that is due.
+//! `cargo xtask image` builds it again, and a test fails whenever its sources have changed.
 #![no_std]
 
 /// The firmware as an ELF file, with the symbols that defmt needs and no debug information.

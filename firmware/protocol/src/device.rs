@@ -13,7 +13,7 @@ pub type DeviceMap = heapless::Vec<Device, MAX_DEVICES>;
 /// A device, and the addresses through which its registers repeat.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Device {
-    /// What it is.
+    /// Which kind of device it is.
     pub kind: DeviceKind,
     /// The address of its first register.
     pub first: u16,
@@ -43,7 +43,7 @@ pub enum DeviceKind {
     TestPort,
 }
 
-/// How an HD44780 hangs on a 6522.
+/// How an HD44780 is wired to a 6522's ports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum LcdWiring {
     /// Data on port B; RS, R/W and E on PA5, PA6 and PA7.

@@ -2,16 +2,19 @@
 //!
 //! The number is 16 bits, and counts from zero at each hello. It and the CRC are little-endian.
 //! The version's place and the CRC are the same in every version, so that each side can tell a
-//! stranger from noise.
+//! frame of another version from noise.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{CHUNK, CRC, VERSION};
 
+/// The bytes of the version and the number, which come before the message.
 const HEADER: usize = 3;
+/// The bytes of the CRC, which comes after it.
 const TRAILER: usize = 4;
 /// The longest message: a chunk, with room for its tag and fields.
 pub const MAX_MESSAGE: usize = CHUNK + 48;
+/// The longest frame before it is COBS-encoded.
 const MAX_PLAIN: usize = HEADER + MAX_MESSAGE + TRAILER;
 /// The longest frame on the wire.
 pub const MAX_FRAME: usize = cobs::max_encoding_length(MAX_PLAIN) + 1;
@@ -23,9 +26,9 @@ pub enum Error {
     TooLong,
     /// Its encoding or its CRC is wrong.
     Damaged,
-    /// It is sound, but of this other version.
+    /// It is undamaged, but of this other version of the protocol.
     Version(u8),
-    /// It is sound, but holds no known message.
+    /// It is undamaged, but holds no known message.
     Unknown,
 }
 
@@ -39,7 +42,8 @@ pub fn encode<T: Serialize>(
     plain[0] = VERSION;
     plain[1..HEADER].copy_from_slice(&number.to_le_bytes());
     let body = &mut plain[HEADER..HEADER + MAX_MESSAGE];
-    let end = HEADER + postcard::to_slice(message, body).map_err(|_| Error::TooLong)?.len();
+    let encoded = postcard::to_slice(message, body).map_err(|_| Error::TooLong)?;
+    let end = HEADER + encoded.len();
     let crc = CRC.checksum(&plain[..end]);
     plain[end..end + TRAILER].copy_from_slice(&crc.to_le_bytes());
     let len = cobs::encode(&plain[..end + TRAILER], out);
@@ -50,6 +54,7 @@ pub fn encode<T: Serialize>(
 /// Gathers bytes into frames.
 pub struct Decoder {
     buffer: [u8; MAX_FRAME],
+    /// The bytes of the frame so far. Those that do not fit the buffer are counted, but not kept.
     len: usize,
     complete: bool,
 }
@@ -72,8 +77,10 @@ impl Decoder {
             room.copy_from_slice(body);
         }
         self.len = len;
-        self.complete = end.is_some() && len > 0;
-        body.len() + usize::from(end.is_some())
+        let Some(end) = end else { return bytes.len() };
+        // A zero byte with nothing before it is not a frame.
+        self.complete = len > 0;
+        end + 1
     }
 
     /// Whether a whole frame waits for [`Self::take`].
@@ -81,19 +88,41 @@ impl Decoder {
         self.complete
     }
 
-    /// The number and message of the frame just completed.
+    /// The length on the wire of the frame that waits for [`Self::take`], with its zero byte.
+    pub fn frame_len(&self) -> usize {
+        self.len.saturating_add(1)
+    }
+
+    /// Takes the frame just completed, and returns its number and its message. Any bytes after the
+    /// message are ignored.
     pub fn take<'a, T: Deserialize<'a>>(&'a mut self) -> Result<(u16, T), Error> {
+        let (number, body) = self.take_body()?;
+        let message = postcard::from_bytes(body).map_err(|_| Error::Unknown)?;
+        Ok((number, message))
+    }
+
+    /// Does the same as [`Self::take`], and also returns the bytes after the message. Those after a
+    /// hello are a [`crate::HelloExtension`].
+    pub fn take_extended<'a, T: Deserialize<'a>>(
+        &'a mut self,
+    ) -> Result<(u16, T, &'a [u8]), Error> {
+        let (number, body) = self.take_body()?;
+        let (message, rest) = postcard::take_from_bytes(body).map_err(|_| Error::Unknown)?;
+        Ok((number, message, rest))
+    }
+
+    /// Checks the frame, and returns its number and the bytes between its header and its CRC.
+    fn take_body(&mut self) -> Result<(u16, &[u8]), Error> {
         self.complete = false;
-        let frame = self.buffer.get_mut(..core::mem::take(&mut self.len)).ok_or(Error::TooLong)?;
+        let encoded_len = core::mem::take(&mut self.len);
+        let frame = self.buffer.get_mut(..encoded_len).ok_or(Error::TooLong)?;
         let len = cobs::decode_in_place(frame).map_err(|_| Error::Damaged)?;
         let (plain, crc) = frame[..len].split_last_chunk().ok_or(Error::Damaged)?;
         if CRC.checksum(plain) != u32::from_le_bytes(*crc) {
             return Err(Error::Damaged);
         }
         match *plain {
-            [VERSION, low, high, ref body @ ..] => postcard::from_bytes(body)
-                .map(|message| (u16::from_le_bytes([low, high]), message))
-                .map_err(|_| Error::Unknown),
+            [VERSION, low, high, ref body @ ..] => Ok((u16::from_le_bytes([low, high]), body)),
             [version, ..] if version != VERSION => Err(Error::Version(version)),
             _ => Err(Error::Damaged),
         }

@@ -7,12 +7,14 @@
 
 mod control;
 mod device;
+mod extension;
 pub mod frame;
 mod message;
 mod setup;
 
 pub use control::{Change, Controls};
 pub use device::{Device, DeviceKind, DeviceMap, LcdWiring, MAX_DEVICES};
+pub use extension::{Capabilities, HelloExtension};
 pub use message::{End, Hello, Mode, Progress, Refusal, Reply, Request, Start, Stream};
 pub use setup::{
     BenchSetup, FollowSetup, Kind, ProbeStep, Program, Region, Regions, Stops, Timing,
@@ -20,13 +22,14 @@ pub use setup::{
 
 /// The protocol's version, which is the first byte of every frame.
 pub const VERSION: u8 = 1;
-/// The USB vendor: pid.codes.
+/// The USB vendor ID, which is that of pid.codes.
 pub const USB_VID: u16 = 0x1209;
-/// The USB product: one of pid.codes' test numbers, so the product string is checked too.
+/// The USB product ID. It is one of pid.codes' shared test numbers, so a host checks the product
+/// string too.
 pub const USB_PID: u16 = 0x0001;
 /// The USB product string.
 pub const USB_PRODUCT: &str = "phi0";
-/// The RP2040's system clock.
+/// The rate of the RP2040's system clock.
 pub const SYSTEM_HZ: u32 = 200_000_000;
 /// The cycles that the firmware's ring is sure to hold, whatever the link does.
 pub const BURST: u32 = 16_384;

@@ -1,4 +1,4 @@
-//! Every message.
+//! Every message that the host and the firmware exchange.
 
 use heapless::Vec;
 use phi0_trigger::Trigger;
@@ -6,19 +6,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::{BenchSetup, DeviceMap, FollowSetup, ProbeStep, Regions, Stops};
 
-/// From the host to the firmware.
+/// A message from the host to the firmware.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Request<'a> {
     /// Begin a conversation, ending any other and its run. A served ROM is still served.
     Hello {
-        /// Returned in the reply, which tells it from an earlier conversation's.
+        /// The reply repeats this, so that the host can tell it from an earlier conversation's.
         nonce: u32,
     },
     /// Does nothing, but its number shows whether a request before it was lost.
     Ping,
     /// Ask for [`Reply::Progress`].
     Status,
-    /// Get ready to clock a chip. One that is paused keeps its state.
+    /// Get ready to clock a chip. If one is being clocked already, only the timing changes, and the
+    /// chip keeps its state.
     Bench(BenchSetup),
     /// Follow a computer's clock. A ROM program holds the computer in reset, and answers nothing
     /// until [`Request::Release`].
@@ -35,7 +36,7 @@ pub enum Request<'a> {
         first: u16,
         /// The last address.
         last: u16,
-        /// The value.
+        /// The byte to store at each address.
         value: u8,
     },
     /// Change memory.
@@ -60,7 +61,7 @@ pub enum Request<'a> {
         first: u16,
         /// The last address.
         last: u16,
-        /// The accesses.
+        /// The kinds of access that end a run.
         stops: Stops,
     },
     /// Add little-endian [`crate::Change`]s to the next run's schedule.
@@ -69,8 +70,8 @@ pub enum Request<'a> {
     Feed(&'a [u8]),
     /// Clock the chip.
     Start(Start),
-    /// Stream the cycles of a computer that is being followed; if it is being held in reset,
-    /// from [`Request::Release`] on.
+    /// Stream the cycles of a computer that is being followed. If it is being held in reset, the
+    /// stream begins after [`Request::Release`].
     Stream(Stream),
     /// End the run or the stream early. [`Reply::Ended`] follows.
     Stop {
@@ -86,12 +87,12 @@ pub enum Request<'a> {
         /// Little-endian CRCs.
         crcs: &'a [u8],
     },
-    /// Bytes for the console: at most [`crate::MAX_TYPED`], and none until [`Reply::Typed`] has
-    /// accounted for the last.
+    /// Type at most [`crate::MAX_TYPED`] bytes at the console. Send no more until
+    /// [`Reply::Typed`] has said when they arrived.
     Type(&'a [u8]),
     /// Store the served image in flash, or with `false` erase it. [`Reply::Saved`] follows.
     Save(bool),
-    /// Stop everything, and drive the pins by hand. [`Reply::Samples`] follows, and the pins are
+    /// Stop everything, and drive the pins step by step. [`Reply::Samples`] follows, and the pins are
     /// then all inputs again.
     Probe(Vec<ProbeStep, { ProbeStep::MAX }>),
 }
@@ -102,7 +103,7 @@ pub enum Request<'a> {
 pub struct Start {
     /// The cycles after which the run ends.
     pub cycles: u64,
-    /// The schedule's entry that follows its last.
+    /// To repeat the schedule, the index of the entry that follows its last one.
     pub repeat_from: Option<u16>,
 }
 
@@ -111,9 +112,9 @@ pub struct Start {
 pub struct Stream {
     /// The cycles after which the stream ends, those lost in gaps included.
     pub cycles: u64,
-    /// What to wait for; with none, the stream starts at once.
+    /// The trigger to wait for. With none, the stream starts at once.
     pub trigger: Option<Trigger>,
-    /// How many of the cycles come before it: at most [`crate::MAX_BEFORE`].
+    /// How many of the cycles come before the trigger: at most [`crate::MAX_BEFORE`].
     pub before: u32,
     /// The chip, for the link's predictor: `phi0_cpu::Variant::to_bits`.
     pub variant: u8,
@@ -121,16 +122,17 @@ pub struct Stream {
     pub outputs: u8,
 }
 
-/// From the firmware to the host.
+/// A message from the firmware to the host.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[expect(clippy::large_enum_variant, reason = "there is no heap to box a variant in")]
 pub enum Reply<'a> {
-    /// The answer to [`Request::Hello`], and to any frame of another version.
+    /// The answer to [`Request::Hello`], and to any frame of another version. A
+    /// [`crate::HelloExtension`] follows it in the same frame.
     #[serde(borrow)]
     Hello(Hello<'a>),
     /// A request was not obeyed. Nor is any other, until the next [`Request::Hello`].
     Refused(Refusal),
-    /// Sent when asked for, and every 50 ms of a run or a stream.
+    /// The answer to [`Request::Status`]. It is also sent every 50 ms of a run or a stream.
     Progress(Progress),
     /// The contents of memory.
     Memory(&'a [u8]),
@@ -138,23 +140,24 @@ pub enum Reply<'a> {
     Map(Regions),
     /// The next cycles, as little-endian records. In a stream, the predictor has seen them too.
     Records(&'a [u8]),
-    /// The block under way, and the rest of these, had their expected CRCs.
+    /// Some blocks had their expected CRCs, starting with the block of the next unsent cycle.
     Verified {
         /// The forecast that they agree with.
         forecast: u8,
         /// How many blocks.
         blocks: u32,
     },
-    /// The block under way did not have the CRC of this forecast, which is now forgotten.
+    /// The block of the next unsent cycle did not have the CRC that this forecast gave it. The
+    /// firmware has forgotten the forecast.
     Mismatch(u8),
     /// The console was offered the typed bytes just before this cycle of the devices' count,
     /// which has not been sent yet.
     Typed(u64),
-    /// The next cycles, through the link's predictor.
+    /// The next cycles, packed by the link's predictor.
     Packed(&'a [u8]),
-    /// This many cycles were lost; before the trigger, that many were not searched for it.
+    /// This many cycles were lost. If the trigger has yet to fire, they were not searched for it.
     Gap(u64),
-    /// The trigger fired on the cycle that comes after this many more.
+    /// The trigger has fired. This many more cycles will be sent before the one on which it did.
     Triggered(u32),
     /// The run or the stream is over, and all of its cycles have been sent.
     Ended(End, Progress),
@@ -164,7 +167,7 @@ pub enum Reply<'a> {
     Samples(&'a [u8]),
 }
 
-/// Who is answering.
+/// What the firmware says of itself when a conversation begins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Hello<'a> {
     /// The request's nonce.
@@ -218,7 +221,7 @@ pub struct Progress {
 pub enum End {
     /// It ran the cycles that were asked for.
     Limit,
-    /// The host asked.
+    /// The host sent [`Request::Stop`], or a computer's clock became too fast to serve.
     Stopped,
     /// Its last cycle met one of the [`Stops`].
     Hit,

@@ -24,11 +24,11 @@ pub enum Program {
 /// A bus program with its delays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Timing {
-    /// The program.
+    /// Which of the firmware's programs to run.
     pub program: Program,
-    /// System clocks to each of the program's ticks.
+    /// The system clocks in each of the program's ticks.
     pub divider: u16,
-    /// The extra ticks that each instruction takes.
+    /// The extra ticks that each instruction takes, by its address in the program.
     pub delays: [u8; 32],
 }
 
@@ -64,11 +64,12 @@ pub struct FollowSetup {
 /// What answers at an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Kind {
-    /// Reads and writes.
+    /// Memory that can be read and written.
     Ram,
-    /// Reads; a write changes nothing.
+    /// Memory that a write does not change.
     Rom,
-    /// A device in the firmware; or, when following a computer, something of its own.
+    /// On the bench, one of the firmware's devices or nothing. When following a computer, whatever
+    /// the computer itself has there.
     Other,
 }
 
@@ -79,7 +80,7 @@ pub struct Region {
     pub first: u16,
     /// The last address.
     pub last: u16,
-    /// What answers.
+    /// What answers at these addresses.
     pub kind: Kind,
 }
 
@@ -89,18 +90,18 @@ pub type Regions = heapless::Vec<Region, 64>;
 /// The accesses to an address that end a run, once their cycle is complete.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stops {
-    /// An opcode fetch; on a board without SYNC, any read.
+    /// Stop at an opcode fetch. On a board without SYNC, any read counts as one.
     pub fetch: bool,
-    /// Any read.
+    /// Stop at any read.
     pub read: bool,
-    /// A write.
+    /// Stop at a write.
     pub write: bool,
 }
 
 impl Stops {
-    /// No access stops.
+    /// No access ends a run.
     pub const NONE: Self = Self { fetch: false, read: false, write: false };
-    /// An opcode fetch stops.
+    /// Only an opcode fetch ends a run.
     pub const FETCH: Self = Self { fetch: true, read: false, write: false };
 }
 

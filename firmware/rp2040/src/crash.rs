@@ -1,28 +1,27 @@
-//! Crashing safely: the chip is reset, which frees the bus, and the reason is kept for the host.
+//! Crashing safely: the RP2040 is reset, which frees the bus, and the reason is kept for the host.
 
 use core::fmt::{self, Write};
 use core::mem::MaybeUninit;
 use core::panic::PanicInfo;
 
 use cortex_m_rt::{ExceptionFrame, exception};
+use phi0_engine::firmware::{CrashReason, MAX_CRASH_REASON};
 
 use crate::hardware::system;
 
-/// Why the firmware restarted.
-pub type Reason = heapless::String<CAPACITY>;
-
-const CAPACITY: usize = 120;
+/// Marks a note that a crash wrote, as against whatever the SRAM held at power-on.
 const SIGNATURE: u32 = 0xDEAD_6502;
 
+/// The reason for a crash, in ASCII.
 #[derive(Clone, Copy)]
 #[repr(C)]
 struct Note {
     signature: u32,
     len: usize,
-    text: [u8; CAPACITY],
+    text: [u8; MAX_CRASH_REASON],
 }
 
-/// A reset leaves SRAM as it was.
+/// The note outlasts a reset, which leaves SRAM as it was.
 #[unsafe(link_section = ".uninit.crash")]
 static mut NOTE: MaybeUninit<Note> = MaybeUninit::uninit();
 
@@ -40,15 +39,15 @@ impl Write for Note {
     }
 }
 
-/// Why the firmware last restarted, if it crashed. It is told only once.
-pub fn take() -> Option<Reason> {
+/// Why the firmware last restarted, if it crashed. Call this once, at the start.
+pub fn take_reason() -> Option<CrashReason> {
     // SAFETY: any contents are a valid note, and nothing else runs yet.
     let kept = unsafe {
         let kept = note().read_volatile();
         (&raw mut (*note()).signature).write_volatile(0);
         kept
     };
-    let hung = system::watchdog_bit();
+    let hung = system::was_reset_by_watchdog();
     let text = match kept.signature {
         SIGNATURE => str::from_utf8(kept.text.get(..kept.len)?).ok()?,
         _ if hung => "it hung, and the watchdog reset it",
@@ -59,8 +58,8 @@ pub fn take() -> Option<Reason> {
 
 fn crash(reason: fmt::Arguments) -> ! {
     cortex_m::interrupt::disable();
-    let mut written = Note { signature: SIGNATURE, len: 0, text: [0; CAPACITY] };
-    // A note takes all that it is given, and keeps what fits.
+    let mut written = Note { signature: SIGNATURE, len: 0, text: [0; MAX_CRASH_REASON] };
+    // Writing to a note cannot fail: it keeps what fits, and drops the rest.
     let _ = written.write_fmt(reason);
     // SAFETY: nothing else will run on this core, and the other writes there only by crashing too.
     unsafe { note().write_volatile(written) };

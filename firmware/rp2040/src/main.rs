@@ -1,4 +1,6 @@
-//! phi0's firmware: one image for every board and mode.
+//! phi0's firmware for the RP2040: one image for every board and mode.
+//!
+//! Every decision is made by `phi0_engine::firmware`. This crate implements that module's traits.
 //!
 //! PIO makes or follows the clock, and DMA answers the bus from a table and captures every cycle.
 //! Core 0 talks to the host, and answers the few cycles that the table cannot. Core 1 runs only
@@ -8,18 +10,28 @@
 #![expect(unsafe_code, reason = "this is the one crate that touches hardware")]
 
 mod bench;
-mod commands;
 mod crash;
 mod follow;
 mod hardware;
-mod probe;
+mod rp2040;
 
 use defmt_rtt as _;
 use phi0_engine::Inbox;
+use phi0_engine::firmware::Firmware;
 
-use crate::commands::Firmware;
+use crate::hardware::flash::Flash;
 use crate::hardware::system;
 use crate::hardware::usb::Serial;
+use crate::rp2040::Rp2040;
+
+/// The hash of the sources, which `cargo xtask image` supplies. It is zero in any other build.
+const SOURCE_HASH: u64 = match option_env!("PHI0_FIRMWARE_HASH") {
+    Some(hex) => match u64::from_str_radix(hex, 16) {
+        Ok(hash) => hash,
+        Err(_) => panic!("PHI0_FIRMWARE_HASH is not hexadecimal"),
+    },
+    None => 0,
+};
 
 #[unsafe(link_section = ".boot2")]
 #[used]
@@ -30,27 +42,29 @@ defmt::timestamp!("{=u64:us}", system::micros());
 #[rp2040_hal::entry]
 fn main() -> ! {
     let usb = system::start();
-    let mut firmware = Firmware::new();
-    firmware.restore();
-    let mut serial = Serial::new(usb, firmware.serial());
+    let serial_number = Flash.unique_id();
+    let mut firmware = new_firmware(serial_number);
+    firmware.serve_saved_image();
+    let mut serial = Serial::new(usb, serial_number);
     let mut inbox = Inbox::default();
     loop {
         system::feed_watchdog();
-        let mut busy = serial.exchange(&mut inbox, &mut firmware.outbox);
-        if !serial.is_connected() && inbox.hang_up() {
-            firmware.hang_up();
-        }
-        if firmware.outbox.has_room()
-            && let Some(letter) = inbox.take()
-        {
-            busy = true;
-            if !firmware.open(letter) {
-                inbox.hang_up();
-            }
-        }
-        if !(firmware.work() || busy) {
+        let usb_was_busy = serial.exchange(&mut inbox, firmware.outbox());
+        let firmware_was_busy = firmware.poll(&mut inbox, serial.is_connected());
+        if !usb_was_busy && !firmware_was_busy {
             // Any interrupt since the last sleep ends this one at once.
             cortex_m::asm::wfe();
         }
     }
+}
+
+/// This is not inlined, so that its large local variables do not stay on the stack for good.
+#[inline(never)]
+fn new_firmware(serial_number: u64) -> Firmware<Rp2040> {
+    defmt::info!("phi0 firmware {=u64:016x}, serial {=u64:016X}", SOURCE_HASH, serial_number);
+    let crash = crash::take_reason();
+    if let Some(reason) = &crash {
+        defmt::error!("restarted: {=str}", reason);
+    }
+    Firmware::new(Rp2040::new(), SOURCE_HASH, serial_number, crash)
 }

@@ -1,3 +1,5 @@
+//! What the programs' words must guarantee, whatever delays the host sends.
+
 use pio::{Instruction, InstructionOperands as Op, MovDestination, OutDestination, SideSet};
 
 use super::*;
@@ -8,7 +10,8 @@ fn decode(word: u16) -> Op {
     Instruction::decode(word, SideSet::new(false, 1, false)).unwrap().operands
 }
 
-/// No program uses autopull, but they do use autopush, so every `in` counts.
+/// Whether an instruction can stall. The programs use autopush, so every `in` can. None uses
+/// autopull, so an `out` can only by executing something else.
 fn can_block(word: u16) -> bool {
     match decode(word) {
         Op::WAIT { .. } | Op::IN { .. } => true,
@@ -44,8 +47,8 @@ fn nothing_can_loop_while_phi0_is_low() {
                 Op::JMP { address: to, .. } => assert!(to > address),
                 Op::MOV { destination: MovDestination::PC, .. } => panic!("a computed jump"),
                 Op::OUT { destination: OutDestination::PC, .. } => {
-                    let targets =
-                        [true, false].map(|it| control_word(program, Controls::RESET, it) as u8);
+                    let targets = [true, false]
+                        .map(|latch| control_word(program, Controls::RESET, latch) as u8);
                     assert!(targets.iter().all(|&to| to > address));
                 }
                 _ => {}
@@ -71,26 +74,38 @@ fn a_delay_cannot_reach_the_side_set_bit() {
 #[test]
 fn the_constants_are_the_labels() {
     let targets = [target::STORE, target::IGNORE, target::TRAP, target::ANSWER].map(i32::from);
-    let at = pio::pio_file!("pio/latched.pio", select_program("latched")).public_defines;
-    assert_eq!([at.store, at.ignore, at.trap, at.answer], targets);
+    let label = pio::pio_file!("pio/latched.pio", select_program("latched")).public_defines;
+    assert_eq!([label.store, label.ignore, label.trap, label.answer], targets);
     use latched::*;
     assert_eq!(
-        [at.decide, at.write, at.fall, at.keep, at.change, at.quiet, at.rise, at.read],
+        [
+            label.decide,
+            label.write,
+            label.fall,
+            label.keep,
+            label.change,
+            label.quiet,
+            label.rise,
+            label.read
+        ],
         [DECIDE, WRITE, FALL, KEEP, CHANGE, QUIET, RISE, READ].map(i32::from)
     );
-    let at = pio::pio_file!("pio/direct.pio", select_program("direct")).public_defines;
-    assert_eq!([at.store, at.ignore, at.trap, at.answer], targets);
+    let label = pio::pio_file!("pio/direct.pio", select_program("direct")).public_defines;
+    assert_eq!([label.store, label.ignore, label.trap, label.answer], targets);
     assert_eq!(
-        [at.fall, at.rise, at.read],
+        [label.fall, label.rise, label.read],
         [direct::FALL, direct::RISE, direct::READ].map(i32::from)
     );
-    let at = pio::pio_file!("pio/muxed.pio", select_program("muxed")).public_defines;
-    assert_eq!([at.store, at.ignore, at.trap, at.answer], targets);
-    assert_eq!([at.fall, at.rise, at.read], [muxed::FALL, muxed::RISE, muxed::READ].map(i32::from));
-    let at = pio::pio_file!("pio/follow.pio", select_program("rom")).public_defines;
-    assert_eq!([at.store, at.ignore, at.trap, at.answer], targets);
+    let label = pio::pio_file!("pio/muxed.pio", select_program("muxed")).public_defines;
+    assert_eq!([label.store, label.ignore, label.trap, label.answer], targets);
     assert_eq!(
-        [at.fall, at.sample, at.read, at.join],
+        [label.fall, label.rise, label.read],
+        [muxed::FALL, muxed::RISE, muxed::READ].map(i32::from)
+    );
+    let label = pio::pio_file!("pio/follow.pio", select_program("rom")).public_defines;
+    assert_eq!([label.store, label.ignore, label.trap, label.answer], targets);
+    assert_eq!(
+        [label.fall, label.sample, label.read, label.join],
         [rom::FALL, rom::SAMPLE, rom::READ, rom::JOIN].map(i32::from)
     );
 }
@@ -98,8 +113,8 @@ fn the_constants_are_the_labels() {
 #[test]
 fn the_second_block_holds_its_programs() {
     let words = |programs: &[Assembled]| programs.iter().map(|it| it.words().len()).sum::<usize>();
-    assert!(words(&bench_witnesses()) <= 28, "the last four words make a divided clock's pulses");
-    assert!(words(&plain_witnesses(Program::Muxed)) <= 32);
-    assert!(words(&[bare(Program::Direct), plain_witnesses(Program::Direct)[2]]) <= 32);
-    assert!(words(&follow_witnesses()) <= 32);
+    assert!(words(&bench_read_back()) <= 28, "the last four words make a divided clock's pulses");
+    assert!(words(&plain_read_back(Program::Muxed)) <= 32);
+    assert!(words(&[bare(Program::Direct), plain_read_back(Program::Direct)[2]]) <= 32);
+    assert!(words(&follow_read_back()) <= 32);
 }

@@ -6,61 +6,89 @@ use phi0_engine::program::{self, Assembled, direct, muxed};
 use phi0_protocol::{BenchSetup, Controls, Program};
 use pio::MovDestination::{OSR, X, Y};
 
-use crate::hardware::pio::{BUS, CAPTURE, COUNTER, Machine, NEAR_STORE, STORE, Wiring};
-use crate::hardware::{gpio, lookup, system};
+use super::{lateness_count, wait_until_at_rest};
+use crate::hardware::pio::{
+    BUS, CAPTURE, COUNTER, NEAR_STORE, PinRange, STORE, StateMachine, Wiring, ZERO_PIN,
+};
+use crate::hardware::{gpio, lookup};
 
-/// Where a board's pins are, and how its machines are wired.
+/// Where a board's pins are, and how its state machines are wired. The bus program's file says what
+/// each pin is.
 pub struct Layout {
-    bus: Wiring,
-    /// The pins that turn round.
+    bus_wiring: Wiring,
+    /// The pins that change direction during a cycle.
     lanes: u32,
-    /// The pins that are always outputs, and those of them that start high.
+    /// The pins that are always outputs.
     outputs: u32,
-    high: u32,
-    /// Pins that the chip may pull low itself.
+    /// Those of the outputs that start high.
+    initially_high: u32,
+    /// The pins that the chip may pull low itself.
     pulled_up: u32,
-    fall: u8,
+    /// The address in the bus program at which the clock falls.
+    fall_address: u8,
     capture_jmp_pin: u8,
-    store: (Machine, Wiring),
+    /// The state machine that passes on writes.
+    pub store_machine: StateMachine,
+    store_wiring: Wiring,
 }
 
-const BASE: Wiring = Wiring {
-    in_base: 0,
-    in_right: false,
-    autopush: 17,
-    out: (0, 0),
-    set: (0, 0),
-    side_set: None,
-    jmp_pin: 0,
+const DIRECT: Layout = {
+    const DATA: PinRange = PinRange { first: 16, count: 8 };
+    const RW: u8 = 24;
+    const CLOCK: u8 = 25;
+    const RDY: u8 = 26;
+    const IRQ: u8 = 27;
+    const NMI: u8 = 28;
+    /// IRQ, NMI and RES.
+    const INPUTS: PinRange = PinRange { first: IRQ, count: 3 };
+    Layout {
+        bus_wiring: Wiring {
+            in_base: ZERO_PIN,
+            out: DATA,
+            set: INPUTS,
+            side_set: Some(CLOCK),
+            jmp_pin: RW,
+            ..Wiring::POINTERS
+        },
+        lanes: DATA.mask(),
+        outputs: 1 << CLOCK | INPUTS.mask(),
+        initially_high: 1 << IRQ | 1 << NMI,
+        pulled_up: 1 << RDY,
+        fall_address: direct::FALL,
+        capture_jmp_pin: CLOCK,
+        store_machine: NEAR_STORE,
+        store_wiring: Wiring { in_base: ZERO_PIN, ..Wiring::POINTERS },
+    }
 };
 
-const DIRECT: Layout = Layout {
-    bus: Wiring {
-        in_base: 31,
-        out: (16, 8),
-        set: (27, 3),
-        side_set: Some(25),
-        jmp_pin: 24,
-        ..BASE
-    },
-    lanes: 0xFF << 16,
-    outputs: 1 << 25 | 7 << 27,
-    high: 3 << 27,
-    pulled_up: 1 << 26,
-    fall: direct::FALL,
-    capture_jmp_pin: 25,
-    store: (NEAR_STORE, Wiring { in_base: 31, ..BASE }),
-};
-
-const MUXED: Layout = Layout {
-    bus: Wiring { out: (25, 15), set: (8, 3), side_set: Some(21), jmp_pin: 11, ..BASE },
-    lanes: 0xFF,
-    outputs: 7 << 8 | 1 << 21 | 7 << 25,
-    high: 7 << 8 | 5 << 25,
-    pulled_up: 0,
-    fall: muxed::FALL,
-    capture_jmp_pin: 0,
-    store: (STORE, Wiring { jmp_pin: 8, ..BASE }),
+const MUXED: Layout = {
+    const LANES: PinRange = PinRange { first: 0, count: 8 };
+    /// The enables of the buffers for A0 to A7, for A8 to A15, and for the data.
+    const ENABLES: PinRange = PinRange { first: 8, count: 3 };
+    const RW: u8 = 11;
+    const CLOCK: u8 = 21;
+    const IRQ: u8 = 25;
+    const NMI: u8 = 27;
+    /// IRQ, RES and NMI.
+    const INPUTS: PinRange = PinRange { first: IRQ, count: 3 };
+    Layout {
+        bus_wiring: Wiring {
+            // This starts at the inputs, and wraps round to end with the lanes.
+            out: PinRange { first: IRQ, count: 15 },
+            set: ENABLES,
+            side_set: Some(CLOCK),
+            jmp_pin: RW,
+            ..Wiring::POINTERS
+        },
+        lanes: LANES.mask(),
+        outputs: ENABLES.mask() | 1 << CLOCK | INPUTS.mask(),
+        initially_high: ENABLES.mask() | 1 << IRQ | 1 << NMI,
+        pulled_up: 0,
+        fall_address: muxed::FALL,
+        capture_jmp_pin: 0,
+        store_machine: STORE,
+        store_wiring: Wiring { jmp_pin: ENABLES.first, ..Wiring::POINTERS },
+    }
 };
 
 impl Layout {
@@ -74,55 +102,59 @@ impl Layout {
     }
 
     /// The pin that senses R/W.
-    pub fn rw(&self) -> u8 {
-        self.bus.jmp_pin
+    pub fn rw_pin(&self) -> u8 {
+        self.bus_wiring.jmp_pin
     }
 
-    /// The machine that passes on writes.
-    pub fn store(&self) -> Machine {
-        self.store.0
-    }
-
-    /// From a released bus, makes half a cycle: the chip is then paused, and held in reset.
-    pub fn start(&self, bus: &Assembled, setup: &BenchSetup) {
-        let (store, store_wiring) = self.store;
+    /// Takes over a released bus and makes half a cycle, which leaves the chip paused in reset.
+    pub fn start(&self, bus_program: &Assembled, setup: &BenchSetup) {
+        let store = self.store_machine;
         gpio::pull_up(self.pulled_up);
-        BUS.preset(self.lanes | self.outputs, self.high, self.outputs);
-        BUS.wire(self.bus);
+        BUS.preset(self.lanes | self.outputs, self.initially_high, self.outputs);
+        BUS.wire(self.bus_wiring);
         gpio::give_to_pio(self.lanes | self.outputs);
 
-        [BUS, CAPTURE].iter().for_each(|machine| machine.bypass_synchronisers(gpio::ALL));
-        let witnesses = program::plain_witnesses(setup.timing.program);
+        BUS.bypass_synchronisers(gpio::ALL);
+        CAPTURE.bypass_synchronisers(gpio::ALL);
+        let read_back = program::plain_read_back(setup.timing.program);
         let mut origin = 0;
-        for (machine, witness) in [CAPTURE, COUNTER, store].into_iter().zip(&witnesses) {
-            origin = if machine == NEAR_STORE { bus.words().len() as u8 } else { origin };
-            machine.load(witness, origin, 1);
+        for (machine, program) in [CAPTURE, COUNTER, store].into_iter().zip(&read_back) {
+            if machine == NEAR_STORE {
+                // It is in the bus machine's block, so its program follows the bus program.
+                origin = bus_program.words().len() as u8;
+            }
+            machine.load(program, origin, 1);
             machine.rewind(origin);
-            origin += witness.words().len() as u8;
+            origin += program.words().len() as u8;
         }
-        let jmp_pin = self.capture_jmp_pin;
-        CAPTURE.wire(Wiring { in_right: true, autopush: 32, jmp_pin, ..BASE });
-        COUNTER.wire(Wiring { jmp_pin: self.bus.side_set.unwrap_or(0), ..Wiring::default() });
-        store.wire(store_wiring);
-        [BUS, store].iter().for_each(|machine| machine.put(Y, lookup::base()));
+        let clock_pin = self.bus_wiring.side_set.unwrap_or(0);
+        CAPTURE.wire(Wiring { jmp_pin: self.capture_jmp_pin, ..Wiring::RECORDS });
+        COUNTER.wire(Wiring { jmp_pin: clock_pin, ..Wiring::NONE });
+        store.wire(self.store_wiring);
+        BUS.put(Y, lookup::base());
+        store.put(Y, lookup::base());
         BUS.put(X, program::control_word(setup.timing.program, Controls::RESET, true));
-        BUS.rewind(self.fall);
-        [CAPTURE, store].iter().for_each(|machine| machine.enable(true));
-        load(bus, setup);
+        BUS.rewind(self.fall_address);
+        CAPTURE.enable(true);
+        store.enable(true);
+        load(bus_program, setup);
         while !BUS.has_output() {}
-        retime(bus, setup);
+        retime(bus_program, setup);
     }
 }
 
-/// Changes the timing of a paused bus. Nothing is run on its machine, which would move the clock.
-pub fn retime(bus: &Assembled, setup: &BenchSetup) {
-    system::wait_micros(super::LONGEST_PERIOD / 200);
-    load(bus, setup);
+/// Changes the timing of a paused bus. No instruction is forced on the bus machine, because the
+/// side-set of that instruction would move the clock.
+pub fn retime(bus_program: &Assembled, setup: &BenchSetup) {
+    wait_until_at_rest();
+    load(bus_program, setup);
 }
 
-fn load(bus: &Assembled, setup: &BenchSetup) {
-    [COUNTER, BUS].iter().for_each(|machine| machine.enable(false));
-    BUS.load(bus, 0, setup.timing.divider);
-    COUNTER.put(OSR, setup.period.saturating_sub(super::latched::LATENESS_OVERHEAD));
-    [COUNTER, BUS].iter().for_each(|machine| machine.enable(true));
+fn load(bus_program: &Assembled, setup: &BenchSetup) {
+    COUNTER.enable(false);
+    BUS.enable(false);
+    BUS.load(bus_program, 0, setup.timing.divider);
+    COUNTER.put(OSR, lateness_count(setup));
+    COUNTER.enable(true);
+    BUS.enable(true);
 }

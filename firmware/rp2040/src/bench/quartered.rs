@@ -7,19 +7,20 @@ use crate::hardware::gpio::{self, pin};
 use crate::hardware::pio::{PULSES, Wiring};
 use crate::hardware::system;
 
-/// The bus machine's clock goes to this pin, which on a Pico has only the LED.
-pub const ECHO: u8 = 25;
-/// After the second block's other programs.
+/// The bus machine's clock goes to this pin, where the pulse machine waits for it. On a Pico the
+/// pin has only the LED.
+pub const CYCLE_CLOCK_PIN: u8 = 25;
+/// The pulse program is loaded here, after the second block's other programs.
 const ORIGIN: u8 = 28;
-/// Aligning pulses at 2 MHz, which suits the slowest grade.
+/// This makes the aligning pulses at 2 MHz, which suits the slowest grade of chip.
 const ALIGN_DIVIDER: u16 = 3;
-/// Several times as long as the longest alignment.
+/// The chip is given this long to align, which is several times as long as it can need.
 const ALIGN_MICROS: u32 = 20;
 
 /// Brings the chip to the quarter in which it may rest. The second block must be free.
 pub fn align() -> Result<(), Refusal> {
     PULSES.preset(1 << pin::CLKLOW, 0, 1 << pin::CLKLOW);
-    PULSES.wire(Wiring { side_set: Some(pin::CLKLOW), jmp_pin: pin::PHI2, ..Wiring::default() });
+    PULSES.wire(Wiring { side_set: Some(pin::CLKLOW), jmp_pin: pin::PHI2, ..Wiring::NONE });
     gpio::give_to_second_pio(1 << pin::CLKLOW);
     PULSES.load(&program::align(), 0, ALIGN_DIVIDER);
     PULSES.rewind(0);

@@ -1,4 +1,4 @@
-//! A computer's cycles, searched and packed on core 1.
+//! Running the engine's streamer on core 1, where it searches and packs a computer's cycles.
 
 use core::mem::MaybeUninit;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -17,78 +17,82 @@ type Messages = Queue<Message, 8>;
 static mut PREDICTOR: MaybeUninit<Predictor> = MaybeUninit::uninit();
 #[unsafe(link_section = ".core1.messages")]
 static mut MESSAGES: MaybeUninit<Messages> = MaybeUninit::uninit();
+/// Core 0 sets this to have the stream end with what has been captured.
 static STOP: AtomicBool = AtomicBool::new(false);
 
-/// A stream that is about to begin, or has. There is only ever one, and dropping it stops core 1.
-pub struct Streaming {
-    /// What core 1 will need, until it is started.
-    waiting: Option<(Streamer<'static>, Producer<'static, Message>)>,
+/// Core 1, with a streamer that is ready to start or is running. Dropping this stops the core.
+pub struct StreamerCore {
+    /// What core 1 will be given when it is started.
+    unstarted: Option<(Streamer<'static>, Producer<'static, Message>)>,
     pub messages: Consumer<'static, Message>,
 }
 
-impl Streaming {
+impl StreamerCore {
     /// Gets a stream ready.
     ///
     /// # Safety
-    /// There must be no other.
+    /// No other `StreamerCore` may exist.
     pub unsafe fn new(stream: Stream) -> Self {
-        // Copied from flash, since it is too large to be made on the stack.
+        // The predictor is copied from flash, since it is too large to be made on the stack.
         static NEW: Predictor = Predictor::new();
         STOP.store(false, Relaxed);
+        let predictor = (&raw mut PREDICTOR).cast::<Predictor>();
+        let queue = (&raw mut MESSAGES).cast::<Messages>();
         // SAFETY: only a stream uses these, and the last one stopped core 1 when it was dropped.
         let (predictor, queue) = unsafe {
-            let (predictor, queue) =
-                ((&raw mut PREDICTOR).cast::<Predictor>(), (&raw mut MESSAGES).cast::<Messages>());
             predictor.copy_from_nonoverlapping(&NEW, 1);
             queue.write(Queue::new());
             (&mut *predictor, &mut *queue)
         };
         let (producer, messages) = queue.split();
-        Self { waiting: Some((Streamer::new(stream, predictor), producer)), messages }
-    }
-
-    pub fn has_begun(&self) -> bool {
-        self.waiting.is_none()
+        Self { unstarted: Some((Streamer::new(stream, predictor), producer)), messages }
     }
 
     /// Starts core 1 on a ring that has just been restarted.
-    pub fn begin(&mut self) {
-        if let Some((streamer, producer)) = self.waiting.take() {
+    pub fn start(&mut self) {
+        if let Some((streamer, producer)) = self.unstarted.take() {
             system::start_core_1(move || run(streamer, producer));
         }
     }
 
     /// Ends the stream with what has been captured.
-    pub fn stop(&mut self) {
+    pub fn finish(&mut self) {
         STOP.store(true, Relaxed);
     }
 }
 
-impl Drop for Streaming {
+impl Drop for StreamerCore {
     fn drop(&mut self) {
         system::stop_core_1();
     }
 }
 
+/// Core 1's loop. It is in SRAM, with the predictor inlined, to keep up with the bus.
 #[unsafe(link_section = ".fast.stream")]
 #[inline(never)]
 fn run(mut streamer: Streamer, mut producer: Producer<Message>) {
     let mut stopping = false;
     loop {
         streamer.tend(&Ring);
-        if STOP.load(Relaxed) && !core::mem::replace(&mut stopping, true) {
+        if STOP.load(Relaxed) && !stopping {
+            stopping = true;
             streamer.stop();
         }
-        // A long run-up to the trigger leaves the ring little room, so the search never sleeps
-        // while records are coming. Otherwise they gather until the next tick, and pack better.
-        let eager = streamer.is_searching() && streamer.is_behind();
-        if let Some(message) = producer.ready().then(|| streamer.next(&Ring)).flatten() {
-            let last = matches!(message, Message::Ended(_));
-            if producer.enqueue(message).is_err() || last {
+        // Keeping many cycles from before the trigger leaves the ring little room, so the search
+        // never sleeps while records are coming. After it, records gather until the next tick,
+        // because they then pack better.
+        let search_is_behind = streamer.is_searching() && streamer.is_behind();
+        if producer.ready()
+            && let Some(message) = streamer.next(&Ring)
+        {
+            let is_last = matches!(message, Message::Ended(_));
+            let queued = producer.enqueue(message);
+            if queued.is_err() || is_last {
                 return;
             }
         }
-        if !(producer.ready() && (eager || streamer.is_behind())) {
+        let can_go_on = producer.ready() && (search_is_behind || streamer.is_behind());
+        if !can_go_on {
             cortex_m::asm::wfe();
         }
     }

@@ -26,10 +26,10 @@ static mut RING: MaybeUninit<[u32; RECORDS + BLOCK as usize]> = MaybeUninit::uni
 static DESTINATIONS: PerSlot = PerSlot([const { AtomicU32::new(0) }; SLOTS]);
 /// The CRC of each slot's last block.
 static CRCS: PerSlot = PerSlot([const { AtomicU32::new(0) }; SLOTS]);
-/// In SRAM, because the chain must not wait for flash.
+/// A copy of `CRC_SEED` in SRAM, because the DMA chain must not wait for flash.
 static SEED: AtomicU32 = AtomicU32::new(0);
 
-/// The ring's first record.
+/// A pointer to the ring's first record.
 #[inline(always)]
 pub fn ring() -> *mut u32 {
     (&raw mut RING).cast()
@@ -42,32 +42,44 @@ pub struct Ring;
 impl Ring {
     /// Stops taking records from the capture machine.
     pub fn stop(self) {
-        dma::stop([dma::RECORDS, KEEP_CRC, SEED_CRC, NEXT_BLOCK].into_iter());
+        dma::stop(&[dma::RECORDS, KEEP_CRC, SEED_CRC, NEXT_BLOCK]);
     }
 
     /// Takes records into the ring again, from its start.
     pub fn restart(self) {
         self.stop();
-        (0..SLOTS).for_each(|slot| self.keep(slot, true));
+        for slot in 0..SLOTS {
+            self.keep(slot, true);
+        }
         SEED.store(CRC_SEED, Relaxed);
-        let crc = dma::RECORDS.sniff(CRC_SEED);
-        let (destinations, crcs) = (DESTINATIONS.0.as_ptr() as u32, CRCS.0.as_ptr() as u32);
-        let records = Transfer { to: (0, Stride::Forward), ..Transfer::paced(CAPTURE.output(), 0) };
-        let next = Transfer::word(0, dma::RECORDS.write_trigger());
+        let sniffer = dma::RECORDS.sniff(CRC_SEED);
+        // `NEXT_BLOCK` gives this transfer the address to write.
+        let records = Transfer {
+            to_stride: Stride::Forward,
+            count: BLOCK,
+            chain_to: Some(KEEP_CRC),
+            ..Transfer::paced(CAPTURE.output(), 0)
+        };
+        let keep_crc = Transfer {
+            to_stride: AROUND_SLOTS,
+            chain_to: Some(SEED_CRC),
+            ..Transfer::word(sniffer, CRCS.0.as_ptr() as u32)
+        };
+        let seed_crc = Transfer {
+            chain_to: Some(NEXT_BLOCK),
+            ..Transfer::word(SEED.as_ptr() as u32, sniffer)
+        };
+        let next_block = Transfer {
+            from_stride: AROUND_SLOTS,
+            ..Transfer::word(DESTINATIONS.0.as_ptr() as u32, dma::RECORDS.write_trigger())
+        };
         // SAFETY: the CRCs go round their own array, and each block goes to a destination that
         // `keep` put within the ring.
         unsafe {
-            dma::RECORDS.prepare(Transfer { count: BLOCK, then: Some(KEEP_CRC), ..records });
-            KEEP_CRC.prepare(Transfer {
-                to: (crcs, AROUND_SLOTS),
-                then: Some(SEED_CRC),
-                ..Transfer::word(crc, 0)
-            });
-            SEED_CRC.prepare(Transfer {
-                then: Some(NEXT_BLOCK),
-                ..Transfer::word(SEED.as_ptr() as u32, crc)
-            });
-            NEXT_BLOCK.prepare(Transfer { from: (destinations, AROUND_SLOTS), ..next });
+            dma::RECORDS.prepare(records);
+            KEEP_CRC.prepare(keep_crc);
+            SEED_CRC.prepare(seed_crc);
+            NEXT_BLOCK.prepare(next_block);
         }
         NEXT_BLOCK.start(1);
         while !dma::RECORDS.is_busy() {}
@@ -75,9 +87,9 @@ impl Ring {
 
     /// Waits until every record that the capture machine has made is in the ring.
     #[inline(always)]
-    pub fn settle(self) {
+    pub fn wait_for_records(self) {
         while CAPTURE.has_output() {}
-        // The last is then at most four clocks from landing.
+        // DMA has taken the last record from the FIFO, and writes it within four clocks.
         cortex_m::asm::delay(2);
     }
 
@@ -95,23 +107,29 @@ impl Ring {
 
     /// The latest record, unless a block has only just begun.
     pub fn latest(self) -> Option<u32> {
-        let index = (dma::RECORDS.write_address() - ring() as u32) as usize / 4;
+        let next_index = (dma::RECORDS.write_address() - ring() as u32) as usize / size_of::<u32>();
+        if next_index.is_multiple_of(BLOCK as usize) {
+            return None;
+        }
         // SAFETY: the channel's address is always within the ring or the block after it.
-        (!index.is_multiple_of(BLOCK as usize))
-            .then(|| unsafe { ring().add(index - 1).read_volatile() })
+        Some(unsafe { ring().add(next_index - 1).read_volatile() })
     }
 }
 
 impl Capture for Ring {
     #[inline(always)]
     fn position(&self) -> (usize, u32) {
-        // Between two blocks the count is zero for a few clocks, and the slot is in doubt.
+        // Between two blocks the count is zero for a few clocks, and the slot is in doubt. So the
+        // slot is read between two readings of the count, which must both be of one block.
         loop {
-            let (before, next, left) =
-                (dma::RECORDS.remaining(), NEXT_BLOCK.read_address(), dma::RECORDS.remaining());
-            if 0 < left && left <= before {
+            let left_before = dma::RECORDS.remaining();
+            let next_destination = NEXT_BLOCK.read_address();
+            let left = dma::RECORDS.remaining();
+            if 0 < left && left <= left_before {
                 fence(Acquire);
-                return ((next as usize / 4 + SLOTS - 1) % SLOTS, BLOCK - left);
+                // `DESTINATIONS` is aligned to its size, so the low bits of the address are a slot.
+                let next_slot = next_destination as usize / size_of::<u32>();
+                return ((next_slot + SLOTS - 1) % SLOTS, BLOCK - left);
             }
         }
     }

@@ -6,50 +6,70 @@ use rp2040_hal::pac::{self, dma};
 pub const GATE: Channel = Channel(0);
 /// Gives the bus machine the entry at that pointer.
 pub const ENTRY: Channel = Channel(1);
-/// Takes a pointer from the store machine to `STORE_BYTE`, which puts the next byte there.
+/// Takes a pointer from the store machine to `STORE_BYTE`.
 pub const STORE_POINTER: Channel = Channel(2);
+/// Puts the store machine's next byte at that pointer.
 pub const STORE_BYTE: Channel = Channel(3);
-/// Fills one block with records. Then the next three keep its CRC, start another, and restart it.
+/// Fills one block of the ring with records, and then starts `KEEP_CRC`.
 pub const RECORDS: Channel = Channel(4);
+/// Keeps the sniffer's CRC of that block, and then starts `SEED_CRC`.
 pub const KEEP_CRC: Channel = Channel(5);
+/// Starts the sniffer on a new CRC, and then starts `NEXT_BLOCK`.
 pub const SEED_CRC: Channel = Channel(6);
+/// Gives `RECORDS` the place of the next block, which starts it again.
 pub const NEXT_BLOCK: Channel = Channel(7);
-/// Throws away a word for each late cycle, which its count then shows.
+/// Moves one word for each late cycle, so that its transfer count counts them.
 pub const LATE: Channel = Channel(8);
-const CHANNELS: u8 = 9;
+const ALL: [Channel; 9] =
+    [GATE, ENTRY, STORE_POINTER, STORE_BYTE, RECORDS, KEEP_CRC, SEED_CRC, NEXT_BLOCK, LATE];
 
+/// The transfer request that is always on.
 const UNPACED: u8 = 0x3F;
+/// The bytes from one channel's debug registers to the next one's.
+const DEBUG_STRIDE: usize = 0x40;
 
 /// How an address moves after each transfer.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stride {
-    #[default]
     Still,
     Forward,
-    /// Forward, within an aligned block of two to this many bytes.
+    /// Forward, wrapping within an aligned block whose size in bytes is 2 to this power.
     Around(u8),
 }
 
 /// What a channel does when it is started.
 #[derive(Clone, Copy)]
 pub struct Transfer {
-    pub from: (u32, Stride),
-    pub to: (u32, Stride),
+    /// The address to read, and how it moves.
+    pub from: u32,
+    pub from_stride: Stride,
+    /// The address to write, and how it moves.
+    pub to: u32,
+    pub to_stride: Stride,
     /// The bytes in each transfer: 1, 2 or 4.
     pub size: u8,
     pub count: u32,
     /// The request that paces it.
     pub request: u8,
     /// The channel that starts when it ends.
-    pub then: Option<Channel>,
-    pub urgent: bool,
+    pub chain_to: Option<Channel>,
+    pub high_priority: bool,
 }
 
 impl Transfer {
     /// One word, at once, between two fixed addresses.
     pub const fn word(from: u32, to: u32) -> Self {
-        let (from, to) = ((from, Stride::Still), (to, Stride::Still));
-        Self { from, to, size: 4, count: 1, request: UNPACED, then: None, urgent: false }
+        Self {
+            from,
+            from_stride: Stride::Still,
+            to,
+            to_stride: Stride::Still,
+            size: 4,
+            count: 1,
+            request: UNPACED,
+            chain_to: None,
+            high_priority: false,
+        }
     }
 
     /// One word from a FIFO, when it has one.
@@ -79,23 +99,31 @@ impl Channel {
     /// # Safety
     /// All that it will write, now or as other channels direct it, must be meant for DMA.
     pub unsafe fn prepare(self, transfer: Transfer) {
-        let Transfer { from, to, size, count, request, then, urgent } = transfer;
-        let (ring, ring_on_write) = match (from.1, to.1) {
+        let (ring_bits, ring_on_write) = match (transfer.from_stride, transfer.to_stride) {
             (Stride::Around(bits), _) => (bits, false),
             (_, Stride::Around(bits)) => (bits, true),
             _ => (0, false),
         };
-        let ch = self.ch();
+        // A channel that is chained to itself starts no other.
+        let chain_to = transfer.chain_to.unwrap_or(self);
+        let channel = self.ch();
         // SAFETY: the caller vouches for the addresses, and the other fields take any value here.
         unsafe {
-            ch.ch_read_addr().write(|w| w.bits(from.0));
-            ch.ch_write_addr().write(|w| w.bits(to.0));
-            ch.ch_trans_count().write(|w| w.bits(count));
-            ch.ch_al1_ctrl().write(|w| {
-                w.en().set_bit().high_priority().bit(urgent).data_size().bits(size / 2);
-                w.incr_read().bit(from.1 != Stride::Still).incr_write().bit(to.1 != Stride::Still);
-                w.ring_size().bits(ring).ring_sel().bit(ring_on_write).treq_sel().bits(request);
-                w.chain_to().bits(then.unwrap_or(self).0).sniff_en().set_bit()
+            channel.ch_read_addr().write(|w| w.bits(transfer.from));
+            channel.ch_write_addr().write(|w| w.bits(transfer.to));
+            channel.ch_trans_count().write(|w| w.bits(transfer.count));
+            channel.ch_al1_ctrl().write(|w| {
+                w.en().set_bit();
+                w.high_priority().bit(transfer.high_priority);
+                // Sizes of 1, 2 and 4 bytes are written as 0, 1 and 2.
+                w.data_size().bits(transfer.size / 2);
+                w.incr_read().bit(transfer.from_stride != Stride::Still);
+                w.incr_write().bit(transfer.to_stride != Stride::Still);
+                w.ring_size().bits(ring_bits);
+                w.ring_sel().bit(ring_on_write);
+                w.treq_sel().bits(transfer.request);
+                w.chain_to().bits(chain_to.0);
+                w.sniff_en().set_bit()
             });
         }
     }
@@ -103,11 +131,12 @@ impl Channel {
     /// Starts the channel for `count` transfers, which must not be zero.
     #[inline(always)]
     pub fn start(self, count: u32) {
-        // SAFETY: the first write has the channel count afresh what its FIFO holds, since a core
-        // may have read it. `prepare` was given the addresses.
+        // A core may have read the channel's FIFO, so its count of pending requests is cleared, and
+        // it counts afresh what the FIFO holds.
+        // SAFETY: that register is the channel's own, and `prepare` was given the addresses.
         unsafe {
             let requests =
-                registers().ch0_dbg_ctdreq().as_ptr().byte_add(0x40 * usize::from(self.0));
+                registers().ch0_dbg_ctdreq().as_ptr().byte_add(DEBUG_STRIDE * usize::from(self.0));
             requests.write_volatile(0);
             self.ch().ch_al1_trans_count_trig().write(|w| w.bits(count));
         }
@@ -181,16 +210,11 @@ impl Channel {
         unsafe {
             dma.sniff_data().write(|w| w.bits(seed));
             dma.sniff_ctrl().write(|w| {
-                w.en()
-                    .set_bit()
-                    .dmach()
-                    .bits(self.0)
-                    .calc()
-                    .crc32r()
-                    .out_rev()
-                    .set_bit()
-                    .out_inv()
-                    .set_bit()
+                w.en().set_bit();
+                w.dmach().bits(self.0);
+                w.calc().crc32r();
+                w.out_rev().set_bit();
+                w.out_inv().set_bit()
             });
         }
         dma.sniff_data().as_ptr() as u32
@@ -203,14 +227,16 @@ fn abort(channels: u32) {
     registers().chan_abort().write(|w| unsafe { w.bits(channels) });
 }
 
-/// Stops channels that start one another. Disabled first, none can be started again by a transfer
-/// that was in flight (erratum RP2040-E13).
-pub fn stop(channels: impl Iterator<Item = Channel> + Clone) {
-    channels.clone().for_each(|channel| channel.set_enabled(false));
-    abort(channels.clone().map(|channel| 1 << channel.0).sum());
-    while channels.clone().any(Channel::is_busy) {}
+/// Stops channels that start one another. They are all disabled first, so that none can be started
+/// again by a transfer that was in flight (erratum RP2040-E13).
+pub fn stop(channels: &[Channel]) {
+    for channel in channels {
+        channel.set_enabled(false);
+    }
+    abort(channels.iter().map(|channel| 1 << channel.0).sum());
+    while channels.iter().any(|channel| channel.is_busy()) {}
 }
 
 pub fn stop_all() {
-    stop((0..CHANNELS).map(Channel));
+    stop(&ALL);
 }

@@ -2,6 +2,10 @@
 //!
 //! Nothing may run from flash meanwhile. Interrupts are off, core 1 is in the boot ROM, and PIO and
 //! DMA go on answering the bus from SRAM.
+//!
+//! The `rp2040-flash` crate does the same operation. It is not used because its version 0.6 depends on
+//! `rp2040-hal` 0.11, so the image would link a second HAL, one without the `disable-intrinsics`
+//! feature that this firmware relies on.
 
 use core::ptr::{null, null_mut};
 
@@ -11,28 +15,34 @@ use rp2040_hal::rom_data;
 use super::system;
 
 const XIP_BASE: u32 = 0x1000_0000;
-/// The chip's 64 KiB erase, which the boot ROM uses where it fits.
-const BLOCK_ERASE: (u32, u8) = (0x1_0000, 0xD8);
+/// The size and the command of the chip's block erase, which the boot ROM uses where it fits.
+const BLOCK_SIZE: u32 = 0x1_0000;
+const BLOCK_ERASE: u8 = 0xD8;
 const READ_UNIQUE_ID: u8 = 0x4B;
 
+/// `GPIO_QSPI_SS_CTRL`, and the values that override the chip select's level.
 const CHIP_SELECT: *mut u32 = 0x4001_800C as _;
 const FORCE_LOW: u32 = 2 << 8;
 const FORCE_HIGH: u32 = 3 << 8;
+/// The SSI's status register, its bit for a received byte, and its data register.
 const SSI_STATUS: *const u32 = 0x1800_0028 as _;
 const RECEIVED: u32 = 1 << 3;
 const SSI_DATA: *mut u32 = 0x1800_0060 as _;
 
-/// What to do with the chip, and all that it takes, gathered while flash can still be read.
+/// What to do with the flash chip. All of it is gathered while flash can still be read.
 #[repr(C)]
-struct Job {
+struct Operation {
     offset: u32,
-    erase: usize,
+    /// The bytes to erase from `offset`, or zero.
+    erase_len: usize,
+    /// The page to write at `offset`, or null.
     page: *const u8,
     /// A command to send, which is replaced by what comes back.
     exchange: *mut u8,
     exchange_len: usize,
 }
 
+/// The boot ROM's routines, and a copy of the second-stage loader that turns fast reads back on.
 struct Routines {
     connect: unsafe extern "C" fn(),
     exit_xip: unsafe extern "C" fn(),
@@ -42,9 +52,9 @@ struct Routines {
     enter_xip: unsafe extern "C" fn(),
 }
 
-impl Job {
+impl Operation {
     const NOTHING: Self =
-        Self { offset: 0, erase: 0, page: null(), exchange: null_mut(), exchange_len: 0 };
+        Self { offset: 0, erase_len: 0, page: null(), exchange: null_mut(), exchange_len: 0 };
 
     fn run(&self) {
         // SAFETY: the second-stage loader is the first 256 bytes of flash.
@@ -63,8 +73,9 @@ impl Job {
             },
         };
         system::feed_watchdog();
-        // SAFETY: as the module says, nothing else is using flash; the job's pointers are to SRAM.
+        // SAFETY: as the module says, nothing else is using flash; the operation's pointers are to SRAM.
         cortex_m::interrupt::free(|_| unsafe { run_from_ram(self, &routines) });
+        // The copy of the loader has to stay on the stack until it has run.
         core::hint::black_box(&boot2);
     }
 }
@@ -73,25 +84,25 @@ impl Job {
 /// Nothing else may use flash until this returns. It calls nothing that lives there.
 #[unsafe(link_section = ".fast.flash")]
 #[inline(never)]
-unsafe fn run_from_ram(job: &Job, rom: &Routines) {
+unsafe fn run_from_ram(operation: &Operation, rom: &Routines) {
     // SAFETY: this is the sequence of the RP2040 datasheet, section 2.8.3.1.3.
     unsafe {
         (rom.connect)();
         (rom.exit_xip)();
-        if job.erase != 0 {
-            (rom.erase)(job.offset, job.erase, BLOCK_ERASE.0, BLOCK_ERASE.1);
+        if operation.erase_len != 0 {
+            (rom.erase)(operation.offset, operation.erase_len, BLOCK_SIZE, BLOCK_ERASE);
         }
-        if !job.page.is_null() {
-            (rom.program)(job.offset, job.page, PAGE);
+        if !operation.page.is_null() {
+            (rom.program)(operation.offset, operation.page, PAGE);
         }
         let mut index = 0;
-        while index < job.exchange_len {
+        while index < operation.exchange_len {
             CHIP_SELECT.write_volatile(FORCE_LOW);
-            SSI_DATA.write_volatile(job.exchange.add(index).read() as u32);
+            SSI_DATA.write_volatile(operation.exchange.add(index).read() as u32);
             while SSI_STATUS.read_volatile() & RECEIVED == 0 {}
-            job.exchange.add(index).write(SSI_DATA.read_volatile() as u8);
+            operation.exchange.add(index).write(SSI_DATA.read_volatile() as u8);
             index += 1;
-            if index == job.exchange_len {
+            if index == operation.exchange_len {
                 CHIP_SELECT.write_volatile(FORCE_HIGH);
             }
         }
@@ -104,11 +115,12 @@ unsafe fn run_from_ram(job: &Job, rom: &Routines) {
 pub struct Flash;
 
 impl Flash {
-    /// The number that its maker gave it.
+    /// The unique number that the flash chip's maker gave it.
     pub fn unique_id(&mut self) -> u64 {
-        // The command, four bytes of nothing, and the number.
+        // The exchange is the command, four dummy bytes, and the eight bytes of the number.
         let mut bytes = [READ_UNIQUE_ID; 13];
-        Job { exchange: bytes.as_mut_ptr(), exchange_len: bytes.len(), ..Job::NOTHING }.run();
+        Operation { exchange: bytes.as_mut_ptr(), exchange_len: bytes.len(), ..Operation::NOTHING }
+            .run();
         let [_, _, _, _, _, id @ ..] = bytes;
         u64::from_be_bytes(id)
     }
@@ -121,11 +133,12 @@ impl saved::Flash for Flash {
     }
 
     fn erase(&mut self, offset: u32, len: usize) {
-        Job { offset, erase: len, ..Job::NOTHING }.run();
+        Operation { offset, erase_len: len, ..Operation::NOTHING }.run();
     }
 
     fn program(&mut self, offset: u32, page: &[u8; PAGE]) {
+        // The page may itself be in flash, so it is copied to the stack.
         let in_ram = core::hint::black_box(*page);
-        Job { offset, page: in_ram.as_ptr(), ..Job::NOTHING }.run();
+        Operation { offset, page: in_ram.as_ptr(), ..Operation::NOTHING }.run();
     }
 }

@@ -4,8 +4,11 @@ use core::mem::MaybeUninit;
 
 use phi0_engine::Table;
 
-use super::dma::{self, ENTRY, GATE, STORE_BYTE, STORE_POINTER, Transfer};
-use super::pio::{BUS, Machine};
+use super::dma::{self, Channel, ENTRY, GATE, STORE_BYTE, STORE_POINTER, Transfer};
+use super::pio::{BUS, StateMachine};
+
+/// The bits of an entry's offset in the table: a 16-bit address, times the two bytes of an entry.
+pub const OFFSET_BITS: u8 = 17;
 
 #[unsafe(link_section = ".table")]
 static mut TABLE: MaybeUninit<Table> = MaybeUninit::uninit();
@@ -18,20 +21,36 @@ pub fn table() -> &'static Table {
     unsafe { &*(&raw const TABLE).cast() }
 }
 
-/// What a bus program shifts an address and a zero into, to make a pointer to its entry.
+/// The upper bits of every pointer into the table. A bus program shifts an offset in below them.
 pub fn base() -> u32 {
-    table().as_ptr() as u32 >> 17
+    table().as_ptr() as u32 >> OFFSET_BITS
 }
 
-/// The address that was last looked up.
+/// The bus address whose entry is at `pointer`.
+#[inline(always)]
+pub fn address_of(pointer: u32) -> u16 {
+    (pointer >> 1) as u16
+}
+
+/// The bus address that was last looked up.
 #[inline(always)]
 pub fn last_address() -> u16 {
-    (ENTRY.read_address() >> 1) as u16
+    address_of(ENTRY.read_address())
 }
 
-/// Sets the lookup up. If it is `endless` it starts now; otherwise each start of `GATE` lets so
-/// many cycles be answered. Writes come from `store`.
-pub fn prepare(endless: bool, store: Machine) {
+/// Sets the lookup up so that each start of `GATE` lets a number of cycles be answered. The writes
+/// to keep come from `store`.
+pub fn prepare_gated(store: StateMachine) {
+    prepare(store, None);
+}
+
+/// Starts a lookup that answers every cycle. The writes to keep come from `store`.
+pub fn start_endless(store: StateMachine) {
+    prepare(store, Some(GATE));
+    GATE.start(1);
+}
+
+fn prepare(store: StateMachine, after_entry: Option<Channel>) {
     let gate = Transfer::paced(BUS.output(), ENTRY.read_trigger());
     let entry = Transfer::word(table().as_ptr() as u32, BUS.input());
     let pointer = Transfer::paced(store.output(), STORE_BYTE.write_trigger());
@@ -39,18 +58,15 @@ pub fn prepare(endless: bool, store: Machine) {
     // SAFETY: the only memory written is at the store machine's pointers, which are all to the data
     // bytes of the table.
     unsafe {
-        GATE.prepare(Transfer { urgent: true, ..gate });
-        ENTRY.prepare(Transfer { size: 2, urgent: true, then: endless.then_some(GATE), ..entry });
+        GATE.prepare(Transfer { high_priority: true, ..gate });
+        ENTRY.prepare(Transfer { size: 2, high_priority: true, chain_to: after_entry, ..entry });
         STORE_POINTER.prepare(pointer);
-        STORE_BYTE.prepare(Transfer { size: 1, then: Some(STORE_POINTER), ..byte });
+        STORE_BYTE.prepare(Transfer { size: 1, chain_to: Some(STORE_POINTER), ..byte });
     }
     STORE_POINTER.start(1);
-    if endless {
-        GATE.start(1);
-    }
 }
 
 /// Stops the lookup, once it has been prepared.
 pub fn stop() {
-    dma::stop([GATE, ENTRY, STORE_POINTER, STORE_BYTE].into_iter());
+    dma::stop(&[GATE, ENTRY, STORE_POINTER, STORE_BYTE]);
 }

@@ -1,4 +1,4 @@
-//! The state machines.
+//! The PIO state machines, and the job that each has.
 
 use phi0_engine::program::Assembled;
 use pio::{
@@ -7,44 +7,90 @@ use pio::{
 };
 use rp2040_hal::pac::{self, pio0};
 
-/// Makes or follows the clock, and drives every pin that is driven.
-pub const BUS: Machine = Machine { block: 0, index: 0 };
-/// Reads each cycle back.
-pub const CAPTURE: Machine = Machine { block: 1, index: 0 };
-/// Passes on the writes that memory should keep.
-pub const STORE: Machine = Machine { block: 1, index: 1 };
-/// Counts late cycles on the bench, and a computer's cycles otherwise.
-pub const COUNTER: Machine = Machine { block: 1, index: 2 };
-/// Makes the pulses for a chip that divides its clock.
-pub const PULSES: Machine = Machine { block: 1, index: 3 };
-/// Does [`STORE`]'s work on a board where only an IRQ flag can tell it to.
-pub const NEAR_STORE: Machine = Machine { block: 0, index: 1 };
+use super::{gpio, lookup};
 
-/// How a machine is wired. Its `out` always shifts right, and nothing is pulled by itself.
-#[derive(Clone, Copy, Default)]
+/// Makes or follows the clock, and drives every pin that is driven.
+pub const BUS: StateMachine = StateMachine { block: 0, index: 0 };
+/// Reads each cycle back.
+pub const CAPTURE: StateMachine = StateMachine { block: 1, index: 0 };
+/// Passes on the writes that memory should keep.
+pub const STORE: StateMachine = StateMachine { block: 1, index: 1 };
+/// Counts late cycles on the bench, and a computer's cycles otherwise.
+pub const COUNTER: StateMachine = StateMachine { block: 1, index: 2 };
+/// Makes the pulses for a chip that divides its clock.
+pub const PULSES: StateMachine = StateMachine { block: 1, index: 3 };
+/// Does [`STORE`]'s work in the bus machine's own block, on a board that has no pin to spare for
+/// signalling a write. An IRQ flag signals it, and a flag does not reach the other block.
+pub const NEAR_STORE: StateMachine = StateMachine { block: 0, index: 1 };
+
+/// The words that a FIFO holds.
+pub const FIFO_DEPTH: usize = 4;
+/// There is no GP31, and PIO reads it as 0. An `in` that starts there has a 0 below GP0, which
+/// doubles an address into the offset of its two-byte entry.
+pub const ZERO_PIN: u8 = 31;
+/// An IRQ flag that no program sets.
+const UNUSED_FLAG: u8 = 7;
+/// The first machine's bit among the `RXEMPTY` bits of `FSTAT`.
+const RX_EMPTY: u32 = 1 << 8;
+
+/// Consecutive pins.
+#[derive(Clone, Copy)]
+pub struct PinRange {
+    pub first: u8,
+    pub count: u8,
+}
+
+impl PinRange {
+    const EMPTY: Self = Self { first: 0, count: 0 };
+
+    /// A bit for each of the pins.
+    pub const fn mask(self) -> u32 {
+        ((1 << self.count) - 1) << self.first
+    }
+}
+
+/// How a state machine is wired. Its `out` always shifts right, and it never uses autopull.
+#[derive(Clone, Copy)]
 pub struct Wiring {
-    /// The first pin of `in`, and whether it shifts right.
+    /// The first pin that `in` reads.
     pub in_base: u8,
-    pub in_right: bool,
-    /// The bits after which `in` pushes, or zero for never.
-    pub autopush: u8,
-    /// The first pin of `out`, and how many it has.
-    pub out: (u8, u8),
-    /// The same of `set`.
-    pub set: (u8, u8),
-    /// The pin of side-set, if the program has one.
+    pub in_shifts_right: bool,
+    /// The number of bits after which `in` pushes, or zero for no autopush.
+    pub autopush_bits: u8,
+    /// The pins that `out` drives.
+    pub out: PinRange,
+    /// The pins that `set` drives.
+    pub set: PinRange,
+    /// The pin that side-set drives, if the program has one.
     pub side_set: Option<u8>,
     pub jmp_pin: u8,
 }
 
+impl Wiring {
+    /// A machine that drives no pin, and pushes only when its program says so.
+    pub const NONE: Self = Self {
+        in_base: 0,
+        in_shifts_right: false,
+        autopush_bits: 0,
+        out: PinRange::EMPTY,
+        set: PinRange::EMPTY,
+        side_set: None,
+        jmp_pin: 0,
+    };
+    /// A machine that pushes a pointer into the table, once it has shifted in an entry's offset.
+    pub const POINTERS: Self = Self { autopush_bits: lookup::OFFSET_BITS, ..Self::NONE };
+    /// A machine that pushes a cycle's record, whose lowest bits it shifts in first.
+    pub const RECORDS: Self = Self { in_shifts_right: true, autopush_bits: 32, ..Self::NONE };
+}
+
 /// One state machine.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Machine {
+pub struct StateMachine {
     block: u8,
     index: u8,
 }
 
-impl Machine {
+impl StateMachine {
     #[inline(always)]
     fn pio(self) -> &'static pio0::RegisterBlock {
         // SAFETY: the registers are always there, and each access is a single one.
@@ -76,17 +122,19 @@ impl Machine {
 
     /// Connects the machine to its pins.
     pub fn wire(self, wiring: Wiring) {
-        let Wiring { in_base, in_right, autopush, out, set, side_set, jmp_pin } = wiring;
+        let Wiring { in_base, in_shifts_right, autopush_bits, out, set, side_set, jmp_pin } =
+            wiring;
         // SAFETY: the fields take any pin and any count of pins or bits that a program has.
         unsafe {
             self.sm().sm_execctrl().modify(|_, w| w.jmp_pin().bits(jmp_pin));
             self.sm().sm_shiftctrl().write(|w| {
-                w.in_shiftdir().bit(in_right).out_shiftdir().set_bit();
-                w.autopush().bit(autopush != 0).push_thresh().bits(autopush % 32)
+                w.in_shiftdir().bit(in_shifts_right).out_shiftdir().set_bit();
+                // A threshold of 32 is written as 0.
+                w.autopush().bit(autopush_bits != 0).push_thresh().bits(autopush_bits % 32)
             });
             self.sm().sm_pinctrl().write(|w| {
-                w.in_base().bits(in_base).out_base().bits(out.0).out_count().bits(out.1);
-                w.set_base().bits(set.0).set_count().bits(set.1);
+                w.in_base().bits(in_base).out_base().bits(out.first).out_count().bits(out.count);
+                w.set_base().bits(set.first).set_count().bits(set.count);
                 w.sideset_base()
                     .bits(side_set.unwrap_or(0))
                     .sideset_count()
@@ -97,13 +145,12 @@ impl Machine {
 
     /// Sets the level and the direction of `pins`, before the machine is wired.
     pub fn preset(self, pins: u32, levels: u32, outputs: u32) {
-        for pin in (0..30).filter(|pin| pins >> pin & 1 != 0) {
-            self.wire(Wiring { set: (pin, 1), ..Wiring::default() });
-            for (destination, bits) in
-                [(SetDestination::PINS, levels), (SetDestination::PINDIRS, outputs)]
-            {
-                self.run(Op::SET { destination, data: (bits >> pin & 1) as u8 });
-            }
+        for pin in gpio::each_pin(pins) {
+            self.wire(Wiring { set: PinRange { first: pin, count: 1 }, ..Wiring::NONE });
+            let level = (levels >> pin & 1) as u8;
+            let direction = (outputs >> pin & 1) as u8;
+            self.run(Op::SET { destination: SetDestination::PINS, data: level });
+            self.run(Op::SET { destination: SetDestination::PINDIRS, data: direction });
         }
     }
 
@@ -115,11 +162,12 @@ impl Machine {
 
     /// Starts or stops the machine. Never stop one while it holds Φ0 low.
     pub fn enable(self, enabled: bool) {
-        let bit = 1 << self.index;
-        // SAFETY: only the machine's own enable changes.
-        self.pio()
-            .ctrl()
-            .modify(|r, w| unsafe { w.bits(r.bits() & !bit | if enabled { bit } else { 0 }) });
+        let own_bit = 1 << self.index;
+        self.pio().ctrl().modify(|r, w| {
+            let bits = if enabled { r.bits() | own_bit } else { r.bits() & !own_bit };
+            // SAFETY: only the machine's own enable changes.
+            unsafe { w.bits(bits) }
+        });
     }
 
     /// Starts the machine so that its first instruction runs just after `pin` is seen low.
@@ -127,7 +175,7 @@ impl Machine {
         let wait = |polarity, source, index| Op::WAIT { polarity, source, index, relative: false };
         // A forced wait can end while the machine is stopped, so a flag that nothing sets holds it
         // until it is running.
-        self.run(wait(1, WaitSource::IRQ, 7));
+        self.run(wait(1, WaitSource::IRQ, UNUSED_FLAG));
         self.enable(true);
         self.run(wait(0, WaitSource::GPIO, pin));
     }
@@ -137,10 +185,15 @@ impl Machine {
         self.enable(false);
         // SAFETY: only the machine's own restart is added.
         self.pio().ctrl().modify(|_, w| unsafe { w.sm_restart().bits(1 << self.index) });
+        self.discard_output();
+        self.run(Op::JMP { condition: JmpCondition::Always, address });
+    }
+
+    /// Empties the RX FIFO.
+    pub fn discard_output(self) {
         while self.has_output() {
             self.pop();
         }
-        self.run(Op::JMP { condition: JmpCondition::Always, address });
     }
 
     /// Runs one instruction at once, with any side-set pin low.
@@ -157,8 +210,8 @@ impl Machine {
         self.run(Op::MOV { destination: register, op: MovOperation::None, source: MovSource::OSR });
     }
 
-    /// The value of X, in a machine that has no use for its ISR or its RX FIFO.
-    pub fn x(self) -> u32 {
+    /// Reads X. The machine's program must have no use for its ISR or its RX FIFO.
+    pub fn read_x(self) -> u32 {
         self.run(Op::MOV {
             destination: MovDestination::ISR,
             op: MovOperation::None,
@@ -172,14 +225,16 @@ impl Machine {
     /// Whether the RX FIFO holds anything.
     #[inline(always)]
     pub fn has_output(self) -> bool {
-        self.pio().fstat().read().bits() & 0x100 << self.index == 0
+        self.pio().fstat().read().bits() & (RX_EMPTY << self.index) == 0
     }
 
+    /// Takes a word from the RX FIFO.
     #[inline(always)]
     pub fn pop(self) -> u32 {
         self.pio().rxf(self.index.into()).read().bits()
     }
 
+    /// Adds a word to the TX FIFO.
     #[inline(always)]
     pub fn push(self, word: u32) {
         // SAFETY: the FIFO takes any word.
@@ -205,7 +260,9 @@ impl Machine {
 
     /// The address of the RX FIFO, and its DMA request.
     pub fn output(self) -> (u32, u8) {
-        (self.pio().rxf(self.index.into()).as_ptr() as u32, 8 * self.block + 4 + self.index)
+        // Each block has eight requests: four for its TX FIFOs, and then four for its RX FIFOs.
+        let request = 8 * self.block + 4 + self.index;
+        (self.pio().rxf(self.index.into()).as_ptr() as u32, request)
     }
 
     /// The address of the TX FIFO.
@@ -214,14 +271,16 @@ impl Machine {
     }
 }
 
-/// Loads the second block's three programs, each stopped at its start, and returns their origins.
-pub fn load_witnesses(programs: &[Assembled; 3]) -> [u8; 3] {
-    let mut next = 0;
-    core::array::from_fn(|index| {
-        let (machine, origin) = ([CAPTURE, STORE, COUNTER][index], next);
-        machine.load(&programs[index], origin, 1);
-        machine.rewind(origin);
-        next += programs[index].words().len() as u8;
-        origin
-    })
+/// Loads the programs of [`CAPTURE`], [`STORE`] and [`COUNTER`], with each machine stopped at the
+/// start of its own. Returns the addresses at which they begin.
+pub fn load_read_back(programs: &[Assembled; 3]) -> [u8; 3] {
+    let mut origins = [0; 3];
+    let mut next_free = 0;
+    for (index, machine) in [CAPTURE, STORE, COUNTER].into_iter().enumerate() {
+        origins[index] = next_free;
+        machine.load(&programs[index], next_free, 1);
+        machine.rewind(next_free);
+        next_free += programs[index].words().len() as u8;
+    }
+    origins
 }

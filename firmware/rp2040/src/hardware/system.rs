@@ -1,4 +1,4 @@
-//! Clocks, time and the watchdog.
+//! The clocks, the timer, the watchdog and core 1.
 
 use cortex_m::peripheral::NVIC;
 use phi0_protocol::SYSTEM_HZ;
@@ -10,48 +10,53 @@ use rp2040_hal::pll::{PLLConfig, common_configs, setup_pll_blocking};
 use rp2040_hal::usb::UsbBus;
 use rp2040_hal::{Watchdog, vreg, xosc};
 
-use super::chip;
+use super::peripherals;
 
 const CRYSTAL: HertzU32 = HertzU32::MHz(12);
-/// Twice what the Pico SDK gives a crystal to start. The HAL's 64 would keep a computer waiting.
+/// How long the crystal is given to start. It is twice what the Pico SDK gives. The HAL's default
+/// of 64 ms would keep a computer waiting for its ROM.
 const CRYSTAL_MILLIS: u32 = 12;
 const SYSTEM_PLL: PLLConfig =
     PLLConfig { vco_freq: HertzU32::Hz(6 * SYSTEM_HZ), refdiv: 1, post_div1: 6, post_div2: 1 };
 /// How often both cores wake to look at the ring, which a 6 MHz bus laps in 2.9 ms.
 const TICK_MICROS: u32 = 250;
-/// Longer than the slowest erase of flash.
+/// The watchdog's time-out, which is longer than the slowest erase of flash.
 const WATCHDOG_MICROS: u32 = 3_000_000;
 const TICK_ALARM: u32 = 1 << 0;
 const PACE_ALARM: u32 = 1 << 1;
 
-/// Brings the chip up to speed with every pin an input, and returns the USB controller.
+/// The bits of `PSM.WDSEL` for every block but the two oscillators.
+const ALL_BUT_OSCILLATORS: u32 = 0x1_FFFC;
+
+/// Crashes because a peripheral failed to start. The HAL's errors say nothing more of use.
+pub fn failed_to_start<T>(_error: impl Sized) -> T {
+    panic!("the hardware would not start")
+}
+
+/// Brings the RP2040 up to speed with every pin an input, and returns the USB controller.
 pub fn start() -> UsbBus {
-    let mut chip = chip();
+    let mut registers = peripherals();
     // 200 MHz needs 1.15 V, settled for a millisecond.
-    vreg::set_voltage(&mut chip.VREG_AND_CHIP_RESET, VSEL_A::VOLTAGE1_15);
-    let crystal = xosc::setup_xosc_blocking_custom_delay(chip.XOSC, CRYSTAL, CRYSTAL_MILLIS)
-        .unwrap_or_else(|_| panic!("the hardware would not start"));
-    let mut watchdog = Watchdog::new(chip.WATCHDOG);
+    vreg::set_voltage(&mut registers.VREG_AND_CHIP_RESET, VSEL_A::VOLTAGE1_15);
+    let crystal = xosc::setup_xosc_blocking_custom_delay(registers.XOSC, CRYSTAL, CRYSTAL_MILLIS)
+        .unwrap_or_else(failed_to_start);
+    let mut watchdog = Watchdog::new(registers.WATCHDOG);
     watchdog.enable_tick_generation(CRYSTAL.to_MHz() as u8);
-    // The ring oscillator runs at no more than 12 MHz, and this takes at least as many clocks.
+    // This waits out that millisecond, since the ring oscillator runs at no more than 12 MHz.
     cortex_m::asm::delay(CRYSTAL.to_kHz());
-    let mut clocks = ClocksManager::new(chip.CLOCKS);
-    let resets = &mut chip.RESETS;
-    let system = setup_pll_blocking(chip.PLL_SYS, CRYSTAL, SYSTEM_PLL, &mut clocks, resets);
+    let mut clocks = ClocksManager::new(registers.CLOCKS);
+    let resets = &mut registers.RESETS;
+    let system = setup_pll_blocking(registers.PLL_SYS, CRYSTAL, SYSTEM_PLL, &mut clocks, resets);
     let usb = setup_pll_blocking(
-        chip.PLL_USB,
+        registers.PLL_USB,
         CRYSTAL,
         common_configs::PLL_USB_48MHZ,
         &mut clocks,
         resets,
     );
-    let (system, usb) = (
-        system.unwrap_or_else(|_| panic!("the hardware would not start")),
-        usb.unwrap_or_else(|_| panic!("the hardware would not start")),
-    );
-    clocks
-        .init_default(&crystal, &system, &usb)
-        .unwrap_or_else(|_| panic!("the hardware would not start"));
+    let system = system.unwrap_or_else(failed_to_start);
+    let usb = usb.unwrap_or_else(failed_to_start);
+    clocks.init_default(&crystal, &system, &usb).unwrap_or_else(failed_to_start);
 
     load_fast_code();
 
@@ -65,12 +70,12 @@ pub fn start() -> UsbBus {
     while !ready() {}
     super::release_bus();
     // A lookup must never wait for a core.
-    chip.BUSCTRL.bus_priority().write(|w| w.dma_r().set_bit().dma_w().set_bit());
-    chip.TIMER.inte().write(|w| w.alarm_0().set_bit().alarm_1().set_bit());
+    registers.BUSCTRL.bus_priority().write(|w| w.dma_r().set_bit().dma_w().set_bit());
+    registers.TIMER.inte().write(|w| w.alarm_0().set_bit().alarm_1().set_bit());
     arm_tick();
     unmask(Interrupt::TIMER_IRQ_0);
     watchdog.start(MicrosDurationU32::micros(WATCHDOG_MICROS));
-    UsbBus::new(chip.USBCTRL_REGS, chip.USBCTRL_DPRAM, clocks.usb_clock, true, resets)
+    UsbBus::new(registers.USBCTRL_REGS, registers.USBCTRL_DPRAM, clocks.usb_clock, true, resets)
 }
 
 /// Copies the functions in `.fast` sections to SRAM.
@@ -80,11 +85,11 @@ fn load_fast_code() {
         static mut __efast: u32;
         static __sifast: u32;
     }
-    let (start, end) = (&raw mut __sfast, &raw mut __efast);
+    let start = &raw mut __sfast;
+    let end = &raw mut __efast;
+    let words = (end as usize - start as usize) / size_of::<u32>();
     // SAFETY: the linker script gives these bounds, and none of that code has run yet.
-    unsafe {
-        start.copy_from_nonoverlapping(&raw const __sifast, (end as usize - start as usize) / 4)
-    };
+    unsafe { start.copy_from_nonoverlapping(&raw const __sifast, words) };
     cortex_m::asm::isb();
 }
 
@@ -96,7 +101,7 @@ pub fn unmask(interrupt: Interrupt) {
 
 /// Puts both PIO blocks and the DMA as they are at power-on.
 pub fn reset_bus_blocks() {
-    let resets = chip().RESETS;
+    let resets = peripherals().RESETS;
     // A channel that is reset in mid-transfer could leave the bus fabric waiting.
     if resets.reset_done().read().dma().bit() {
         super::dma::stop_all();
@@ -112,9 +117,11 @@ pub fn reset_bus_blocks() {
 
 /// The microseconds since the firmware started.
 pub fn micros() -> u64 {
-    let timer = chip().TIMER;
+    let timer = peripherals().TIMER;
     loop {
-        let (high, low) = (timer.timerawh().read().bits(), timer.timerawl().read().bits());
+        let high = timer.timerawh().read().bits();
+        let low = timer.timerawl().read().bits();
+        // If the low word wrapped between the two reads, they do not belong together.
         if timer.timerawh().read().bits() == high {
             return u64::from(high) << 32 | u64::from(low);
         }
@@ -128,9 +135,9 @@ pub fn wait_micros(duration: u32) {
 }
 
 /// Raises `TIMER_IRQ_1` at `time`, or returns false if that has already come.
-pub fn pace_alarm(time: u64) -> bool {
+pub fn set_pace_alarm(time: u64) -> bool {
     // SAFETY: any time is a valid alarm.
-    chip().TIMER.alarm1().write(|w| unsafe { w.bits(time as u32) });
+    peripherals().TIMER.alarm1().write(|w| unsafe { w.bits(time as u32) });
     micros() < time
 }
 
@@ -141,16 +148,17 @@ pub fn clear_pace_alarm() {
 
 fn clear_alarm(alarm: u32) {
     // SAFETY: writing ones clears those interrupts, and nothing else.
-    chip().TIMER.intr().write(|w| unsafe { w.bits(alarm) });
+    peripherals().TIMER.intr().write(|w| unsafe { w.bits(alarm) });
 }
 
 fn arm_tick() {
-    let timer = chip().TIMER;
+    let timer = peripherals().TIMER;
     let time = timer.timerawl().read().bits().wrapping_add(TICK_MICROS);
     // SAFETY: any time is a valid alarm.
     timer.alarm0().write(|w| unsafe { w.bits(time) });
 }
 
+/// The tick, which wakes both cores.
 #[interrupt]
 fn TIMER_IRQ_0() {
     clear_alarm(TICK_ALARM);
@@ -161,35 +169,35 @@ fn TIMER_IRQ_0() {
 /// Puts off the watchdog's reset.
 pub fn feed_watchdog() {
     // SAFETY: the count fits the register. It falls by two each microsecond (erratum RP2040-E1).
-    chip().WATCHDOG.load().write(|w| unsafe { w.bits(2 * WATCHDOG_MICROS) });
+    peripherals().WATCHDOG.load().write(|w| unsafe { w.bits(2 * WATCHDOG_MICROS) });
 }
 
 /// Whether the last reset was the watchdog's, because nothing fed it. Ask once, at the start.
 ///
-/// The boot ROM too lets the watchdog run out, to start what it has just flashed, but it first
-/// overwrites the mark that this leaves.
-pub fn watchdog_bit() -> bool {
+/// The boot ROM also lets the watchdog run out, to start what it has just flashed. That is no crash,
+/// and shows because the boot ROM overwrites the mark that this leaves in a scratch register.
+pub fn was_reset_by_watchdog() -> bool {
     const MARK: u32 = 0x6502_6502;
-    let watchdog = chip().WATCHDOG;
+    let watchdog = peripherals().WATCHDOG;
     let was_ours = watchdog.scratch4().read().bits() == MARK;
-    // SAFETY: the boot ROM acts on only one value of this register, which is another.
+    // SAFETY: the boot ROM acts on only one value of this register, and the mark is not that value.
     watchdog.scratch4().write(|w| unsafe { w.bits(MARK) });
     was_ours && watchdog.reason().read().timer().bit()
 }
 
 /// Resets all but the oscillators, which puts the pins in their safe state.
 pub fn reboot() -> ! {
-    let chip = chip();
-    // SAFETY: these are all the blocks but the two oscillators.
-    chip.PSM.wdsel().write(|w| unsafe { w.bits(0x1_FFFC) });
+    let registers = peripherals();
+    // SAFETY: any set of blocks may be chosen.
+    registers.PSM.wdsel().write(|w| unsafe { w.bits(ALL_BUT_OSCILLATORS) });
     loop {
-        chip.WATCHDOG.ctrl().write(|w| w.trigger().set_bit());
+        registers.WATCHDOG.ctrl().write(|w| w.trigger().set_bit());
     }
 }
 
 /// Stops core 1 wherever it is, and leaves it waiting in the boot ROM.
 pub fn stop_core_1() {
-    let psm = chip().PSM;
+    let psm = peripherals().PSM;
     psm.frce_off().modify(|_, w| w.proc1().set_bit());
     while !psm.frce_off().read().proc1().bit() {}
     psm.frce_off().modify(|_, w| w.proc1().clear_bit());
@@ -203,11 +211,11 @@ pub fn start_core_1(work: impl FnOnce() + Send + 'static) {
     #[unsafe(link_section = ".core1.stack")]
     static mut STACK: core::mem::MaybeUninit<[usize; WORDS]> = core::mem::MaybeUninit::uninit();
 
-    let mut chip = chip();
-    let mut sio = rp2040_hal::Sio::new(chip.SIO);
+    let mut registers = peripherals();
+    let mut sio = rp2040_hal::Sio::new(registers.SIO);
     let start = (&raw mut STACK).cast::<usize>();
     // SAFETY: only core 1 uses this memory, and `spawn` resets that core before it writes there.
     let stack = unsafe { StackAllocation::from_raw_parts(start, start.add(WORDS)) };
-    let mut cores = Multicore::new(&mut chip.PSM, &mut chip.PPB, &mut sio.fifo);
-    cores.cores()[1].spawn(stack, work).unwrap_or_else(|_| panic!("the hardware would not start"));
+    let mut cores = Multicore::new(&mut registers.PSM, &mut registers.PPB, &mut sio.fifo);
+    cores.cores()[1].spawn(stack, work).unwrap_or_else(failed_to_start);
 }

@@ -13,15 +13,15 @@ use usb_device::prelude::*;
 use usbd_serial::CdcAcmClass;
 
 use super::toggles::Toggles;
-use super::{chip, system};
+use super::{peripherals, system};
 
 const PACKET: usize = 64;
 /// Closing the port at this rate is the usual request for the bootloader.
 const BOOTLOADER_BAUD: u32 = 1200;
 /// The board's logic and a chip take up to 250 mA beside the Pico's own.
 const MILLIAMPS: usize = 350;
-/// The port's control interface comes first.
-const DATA_INTERFACE: u8 = 1;
+/// How long the request for the bootloader is given to be acknowledged.
+const BOOTLOADER_DELAY_MICROS: u64 = 10_000;
 
 /// A CDC port. It does not wait for DTR, which some systems never raise.
 pub struct Serial {
@@ -29,23 +29,24 @@ pub struct Serial {
     port: CdcAcmClass<'static, UsbBus>,
     toggles: Toggles,
     frames: FrameClock,
+    /// The last packet from the host, and the part of it that the inbox has not taken yet.
     packet: [u8; PACKET],
     unread: Range<usize>,
     /// Whether the last packet was full, so that the host is waiting for another.
     mid_transfer: bool,
     /// When the bootloader was asked for.
-    touched: Option<u64>,
+    bootloader_asked_micros: Option<u64>,
 }
 
 impl Serial {
-    /// Attaches to the bus. There can be only one.
+    /// Attaches to USB, with this serial number. Call this only once.
     pub fn new(controller: UsbBus, serial: u64) -> Self {
         let bus =
             cortex_m::singleton!(: UsbBusAllocator<UsbBus> = UsbBusAllocator::new(controller))
                 .expect("there is one port");
         let number = cortex_m::singleton!(: heapless::String<16> = heapless::String::new())
             .expect("there is one port");
-        // Sixteen digits fit.
+        // This cannot fail, because sixteen digits fit.
         let _ = write!(number, "{serial:016X}");
         let port = CdcAcmClass::new(bus, PACKET as u16);
         let strings = StringDescriptors::default()
@@ -57,19 +58,19 @@ impl Serial {
             .and_then(|it| it.max_packet_size_0(PACKET as u8))
             .and_then(|it| it.max_power(MILLIAMPS));
         let device = builder
-            .unwrap_or_else(|_| panic!("the hardware would not start"))
+            .unwrap_or_else(system::failed_to_start)
             .device_class(usbd_serial::USB_CLASS_CDC)
             .build();
         let endpoints = [port.write_ep().address(), port.read_ep().address()];
         Self {
             device,
             port,
-            toggles: Toggles { endpoints, interface: DATA_INTERFACE },
+            toggles: Toggles { endpoints },
             frames: FrameClock::default(),
             packet: [0; PACKET],
             unread: 0..0,
             mid_transfer: false,
-            touched: None,
+            bootloader_asked_micros: None,
         }
     }
 
@@ -81,7 +82,7 @@ impl Serial {
     /// Moves at most a packet each way, and says whether to come back without sleeping.
     pub fn exchange(&mut self, inbox: &mut Inbox, outbox: &mut Outbox) -> bool {
         self.device.poll(&mut [&mut self.toggles, &mut self.port]);
-        self.obey_touch();
+        self.enter_bootloader_if_asked();
         if self.device.state() != UsbDeviceState::Configured {
             system::unmask(Interrupt::USBCTRL_IRQ);
             return false;
@@ -93,21 +94,24 @@ impl Serial {
         let taken = inbox.push(&self.packet[self.unread.clone()]);
         self.unread.start += taken;
         moved |= taken > 0;
-        // A packet that is left unread holds the interrupt on, so then the tick has to do.
+        // A packet that is left unread would raise the interrupt again at once. So until it has
+        // been read the interrupt stays masked, and the tick wakes the main loop.
         if self.unread.is_empty() {
             system::unmask(Interrupt::USBCTRL_IRQ);
         }
         moved
     }
 
+    /// Offers the host a packet, and returns whether to come back without sleeping.
     fn send(&mut self, outbox: &mut Outbox) -> bool {
         let waiting = outbox.waiting();
         let packet = &waiting[..waiting.len().min(PACKET)];
         if packet.is_empty() && !self.mid_transfer {
             return false;
         }
-        let now = chip().TIMER.timerawl().read().bits();
-        if !self.frames.allows_packet(chip().USBCTRL_REGS.sof_rd().read().count().bits(), now) {
+        let now = system::micros() as u32;
+        let frame_number = peripherals().USBCTRL_REGS.sof_rd().read().count().bits();
+        if !self.frames.allows_packet(frame_number, now) {
             // Nothing would wake the loop when the next frame begins.
             return true;
         }
@@ -120,17 +124,22 @@ impl Serial {
     }
 
     /// Enters the bootloader once the request for it has had time to be acknowledged.
-    fn obey_touch(&mut self) {
-        if self.port.line_coding().data_rate() != BOOTLOADER_BAUD || self.port.dtr() {
-            self.touched = None;
-        } else if system::micros() > *self.touched.get_or_insert_with(system::micros) + 10_000 {
+    fn enter_bootloader_if_asked(&mut self) {
+        let is_asked = self.port.line_coding().data_rate() == BOOTLOADER_BAUD && !self.port.dtr();
+        if !is_asked {
+            self.bootloader_asked_micros = None;
+            return;
+        }
+        let now = system::micros();
+        let asked = *self.bootloader_asked_micros.get_or_insert(now);
+        if now > asked + BOOTLOADER_DELAY_MICROS {
             super::release_bus();
             rp2040_hal::rom_data::reset_to_usb_boot(0, 0);
         }
     }
 }
 
-/// Only wakes the main loop, which turns this on again once it has seen to the cause.
+/// Only wakes the main loop, which turns this on again once it has dealt with the cause.
 #[interrupt]
 fn USBCTRL_IRQ() {
     NVIC::mask(Interrupt::USBCTRL_IRQ);

@@ -9,15 +9,18 @@
 /// The least and most microseconds in a frame, which is 1 ms ± 500 ns (USB 2.0, 7.1.12).
 const SHORTEST: u32 = 999;
 const LONGEST: u32 = 1001;
-/// How far into a frame a packet may be begun. Copying it to the controller takes the rest.
+/// How far into a frame a packet may be begun. That leaves 20 µs to copy it to the controller.
 const OPEN_FOR: u32 = 780;
+/// A frame's number has 11 bits.
 const NUMBER_MASK: u16 = 0x7FF;
 
 /// What is known of when the present frame began. Times are microseconds, and may wrap.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FrameClock {
+    /// The frame number that was last seen, and when.
     number: u16,
-    looked: u32,
+    last_seen: u32,
+    /// That frame began between these two times.
     earliest_start: u32,
     latest_start: u32,
 }
@@ -28,14 +31,19 @@ impl FrameClock {
         let since = |time: u32| now.wrapping_sub(time);
         let frames = u32::from(number.wrapping_sub(self.number) & NUMBER_MASK);
         if frames != 0 {
-            // Each of these bounds the frame's age. Counting fails if the host has begun afresh.
-            let by_count = since(self.earliest_start).checked_sub(frames * SHORTEST);
-            let age = since(self.looked).min(LONGEST).min(by_count.unwrap_or(LONGEST));
-            (self.earliest_start, self.latest_start) = (now.wrapping_sub(age), now);
+            // The frame is no older than the last look, nor than a frame can be, nor than the count
+            // of frames allows. That count means nothing if the host has begun to count afresh.
+            let age_by_count = since(self.earliest_start).checked_sub(frames * SHORTEST);
+            let most_age = since(self.last_seen).min(LONGEST).min(age_by_count.unwrap_or(LONGEST));
+            self.earliest_start = now.wrapping_sub(most_age);
+            self.latest_start = now;
         }
-        (self.number, self.looked) = (number, now);
+        self.number = number;
+        self.last_seen = now;
+        let is_early_in_frame = since(self.earliest_start) < OPEN_FOR;
         // A host that sends no frames has none to end.
-        since(self.earliest_start) < OPEN_FOR || since(self.latest_start) > LONGEST + 1
+        let frames_have_stopped = since(self.latest_start) > LONGEST + 1;
+        is_early_in_frame || frames_have_stopped
     }
 }
 
@@ -46,15 +54,19 @@ mod tests {
     /// Looks at a host's frames after each of `gaps`, and returns the share of looks that allow a
     /// packet. Times are nanoseconds.
     fn share_allowed(period: u64, start: u64, gaps: impl Iterator<Item = u64>) -> f64 {
-        let (mut clock, mut time) = (FrameClock::default(), start);
-        let (mut allowed, mut looks) = (0, 0);
+        let mut clock = FrameClock::default();
+        let mut time = start;
+        let mut allowed = 0;
+        let mut looks = 0;
         for gap in gaps.take(20_000) {
             time += gap;
             // The firmware's timer and the host's frames start at unrelated times.
-            let (host, now) = (time + 123_456_789, (time / 1000) as u32);
+            let host = time + 123_456_789;
+            let now = (time / 1000) as u32;
             let allows = clock.allows_packet((host / period) as u16 & NUMBER_MASK, now);
             assert!(!allows || host % period < 785_000, "{} ns into a frame", host % period);
-            (allowed, looks) = (allowed + u32::from(allows), looks + 1);
+            allowed += u32::from(allows);
+            looks += 1;
         }
         f64::from(allowed) / f64::from(looks)
     }
