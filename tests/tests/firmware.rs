@@ -1,37 +1,122 @@
-//! `phi0 flash`, `phi0 logs`, and what an installed tool comes with.
+//! The shipped firmware's handshake and requests, `phi0 flash`, `phi0 logs`, and what an installed
+//! tool comes with.
 
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use phi0_boards::Board;
+use phi0_boards::{Board, Mode};
+use phi0_bus::Event;
 use phi0_flash::Firmware;
 use phi0_mcu::{Flash, Mcu, Options, SECOND, State, Unconnected};
+use phi0_memory::{Image, Machine, Memory};
 use phi0_parts::Part;
-use phi0_protocol::{USB_PID, USB_PRODUCT, USB_VID};
-use phi0_rig::Client;
+use phi0_protocol::{Capabilities, Reply, Request, USB_PID, USB_PRODUCT, USB_VID};
+use phi0_rig::{Client, Contents, Follower, Link, Recording};
 use phi0_tests::{Run, Scratch, executable, phi0, repository};
-use phi0_virtual::{Bench, VirtualLink, World};
+use phi0_virtual::{Bench, Computer, VirtualLink, World};
 
-fn drive(board: &str) -> Scratch {
+/// Where the RP2040 maps its flash.
+const FLASH_BASE: u32 = 0x1000_0000;
+/// The bytes in a block of a UF2 file, and where its address and its payload are.
+const UF2_BLOCK: usize = 512;
+const UF2_ADDRESS: usize = 12;
+const UF2_PAYLOAD: std::ops::Range<usize> = 32..288;
+
+/// A folder that looks like the BOOTSEL drive of this kind of board.
+fn bootsel_drive(board: &str) -> Scratch {
     let scratch = Scratch::default();
     scratch.file("INFO_UF2.TXT", format!("UF2 Bootloader v3.0\nBoard-ID: {board}\n"));
     scratch
 }
 
+/// The address of the operand of the `LDA #` in [`recording_computer`]'s program.
+const OPERAND: u16 = 0xFF01;
+
+/// A 1 MHz computer that writes 1 to $6000 over and over, from a ROM that the firmware serves. A
+/// recording of `cycles` has just begun.
+fn recording_computer(cycles: u64) -> Follower<VirtualLink> {
+    let mut rom = [0xFF; 256];
+    // LDA #1, STA $6000, JMP $FF00
+    rom[..8].copy_from_slice(&[0xA9, 1, 0x8D, 0x00, 0x60, 0x4C, 0x00, 0xFF]);
+    // The reset vector is $FF00.
+    rom[0xFC] = 0x00;
+    let image = Image::raw("rom", &rom, None).unwrap();
+    let memory = Memory::load(&Machine::flat(), &[image], None).unwrap();
+    let contents = Contents::windows(&memory, &[0xFF00..=0xFFFF], &[]).unwrap();
+
+    let bench = Bench::new(Board::reference(), Part::W65C02S);
+    let computer = Computer::new(&Machine::flat(), 1_000_000).without(0xFF00..=0xFFFF);
+    let world = World::computer(&bench, Mode::Rom, computer).unwrap();
+    let link = VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap();
+    let client = Client::connect(link).unwrap();
+    let mut follower = Follower::new(client, Board::reference(), Part::W65C02S);
+    follower.load(&contents).unwrap();
+    follower.record(&Recording { cycles, trigger: None, before: 0 });
+    follower.release().unwrap();
+    follower.client_mut().link_mut().run(Duration::from_millis(5)).unwrap();
+    follower
+}
+
+#[test]
+fn the_handshake_names_the_programs_that_the_host_plans_for() {
+    let world = World::bench(&Bench::new(Board::reference(), Part::R65C02)).unwrap();
+    let link = VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap();
+    let identity = Client::connect(link).unwrap().identity().clone();
+    assert_eq!(identity.programs, Some(phi0_engine::program::digest()));
+    assert_eq!(identity.capabilities, Capabilities::all());
+}
+
+#[test]
+fn a_write_during_a_stream_reaches_the_computer_and_costs_no_cycle() {
+    let mut follower = recording_computer(15_000);
+    follower.client_mut().write(OPERAND, &[2, 0x8D]);
+    let mut cycles = Vec::new();
+    while let Some(event) = follower.next().unwrap() {
+        match event {
+            Event::Cycles(batch) => cycles.extend_from_slice(batch),
+            Event::Gap(lost) => panic!("{lost:?} cycles were lost"),
+            _ => {}
+        }
+    }
+    assert_eq!(cycles.len(), 15_000);
+    let stores = cycles.iter().filter(|cycle| cycle.addr == 0x6000 && !cycle.is_read());
+    let mut stored: Vec<u8> = stores.map(|cycle| cycle.data).collect();
+    stored.dedup();
+    assert_eq!(stored, [1, 2]);
+    assert_eq!(follower.client().link().violations(), []);
+}
+
+#[test]
+fn a_read_during_a_stream_is_answered_before_the_stream_ends() {
+    let mut client = recording_computer(15_000).into_client();
+    client.send(&Request::Read { addr: OPERAND, len: 2 });
+    let mut read = Vec::new();
+    loop {
+        match client.receive(Duration::ZERO).unwrap() {
+            Reply::Memory(bytes) => read.extend_from_slice(bytes),
+            Reply::Gap(lost) => panic!("{lost} cycles were lost"),
+            Reply::Ended(..) => break,
+            _ => {}
+        }
+    }
+    assert_eq!(read, [1, 0x8D]);
+}
+
 #[test]
 fn what_is_flashed_boots_and_goes_back_to_bootsel_at_1200_baud() {
-    let drive = drive("RPI-RP2");
+    let drive = bootsel_drive("RPI-RP2");
     phi0(["flash", "--drive", &drive.path(""), "--wait", "0"]).exits(0).prints("Copied");
     let mut flash = Flash::erased();
-    for block in fs::read(drive.path("phi0.uf2")).unwrap().chunks(512) {
-        let offset = u32::from_le_bytes([block[12], block[13], block[14], 0]) as usize;
-        flash.bytes_mut()[offset..][..256].copy_from_slice(&block[32..288]);
+    for block in fs::read(drive.path("phi0.uf2")).unwrap().chunks(UF2_BLOCK) {
+        let address = u32::from_le_bytes(*block[UF2_ADDRESS..].first_chunk().unwrap());
+        let offset = (address - FLASH_BASE) as usize;
+        flash.bytes_mut()[offset..][..UF2_PAYLOAD.len()].copy_from_slice(&block[UF2_PAYLOAD]);
     }
 
-    let (mut pico, pins) =
-        (Mcu::from_flash(flash, &Options::default()), &mut Unconnected::default());
+    let mut pico = Mcu::from_flash(flash, &Options::default());
+    let pins = &mut Unconnected::default();
     pico.run_until_usb(pins, SECOND).unwrap();
     let device = pico.usb().descriptors().expect("it enumerates");
     assert_eq!((device.vendor_id, device.product_id), (USB_VID, USB_PID));
@@ -62,7 +147,8 @@ fn a_board_that_has_just_been_flashed_reports_no_crash() {
 #[test]
 fn a_uf2_file_is_written_but_never_over_its_source() {
     let scratch = Scratch::default();
-    let (elf, uf2) = (scratch.file("own.elf", phi0_image::ELF), scratch.path("own.uf2"));
+    let elf = scratch.file("own.elf", phi0_image::ELF);
+    let uf2 = scratch.path("own.uf2");
     let result = phi0(["flash", "--firmware", &elf, "-o", &uf2, "--json"]).exits(0).json();
     let firmware = Firmware::from_elf(phi0_image::ELF).unwrap();
     assert!(fs::read(&uf2).unwrap() == firmware.uf2());
@@ -73,7 +159,8 @@ fn a_uf2_file_is_written_but_never_over_its_source() {
 
 #[test]
 fn what_cannot_be_flashed_is_named_and_left_alone() {
-    let (pico_2, folder) = (drive("RP2350"), Scratch::default());
+    let pico_2 = bootsel_drive("RP2350");
+    let folder = Scratch::default();
     phi0(["flash", "--drive", &pico_2.path("")]).exits(3).says("needs an RP2040");
     assert!(!Path::new(&pico_2.path("phi0.uf2")).exists());
     phi0(["flash", "--drive", &folder.path("")]).exits(2).says("not a Pico's BOOTSEL drive");
@@ -85,7 +172,8 @@ fn what_cannot_be_flashed_is_named_and_left_alone() {
 #[test]
 fn the_virtual_rigs_log_is_decoded() {
     let result = phi0(["logs", "--rig", "virtual", "--json"]).exits(0).json();
-    assert_eq!((&result["simulated"], &result["lost"]), (&true.into(), &0.into()));
+    assert_eq!(result["simulated"], true);
+    assert_eq!(result["lost"], 0);
     let first = &result["records"][0];
     assert_eq!(first["level"], "info");
     phi0(["logs", "--rig", "virtual"]).exits(0).prints(first["message"].as_str().unwrap());

@@ -1,77 +1,73 @@
 //! One conversation with the firmware.
 
+mod identity;
+mod log;
+
 use std::ops::Range;
 use std::time::Duration;
 
 use phi0_protocol::frame::{self, Decoder, MAX_FRAME};
-use phi0_protocol::{CHUNK, Mode, ProbeStep, Progress, Reply, Request, words};
+use phi0_protocol::{CHUNK, ProbeStep, Progress, Reply, Request, words};
+use tracing::{debug, info};
 
+pub use self::identity::Identity;
 use crate::{Error, Link};
 
-/// How long a hello is given before it is sent again, and how often it is: for longer than the
-/// watchdog takes to restart a board that has hung.
+/// How long the answer to a hello is waited for, before the hello is sent again.
 const HELLO_TIMEOUT: Duration = Duration::from_millis(250);
+/// How often a hello is sent. The tries outlast the watchdog, which restarts a board that has hung.
 const HELLO_TRIES: u32 = 16;
-/// After this much silence a ping is sent, whose number shows if a request was lost.
+/// After this much silence a ping is sent. Its number shows the firmware if a request was lost.
 const PING_AFTER: Duration = Duration::from_millis(150);
-/// After this much, the link is lost. The firmware reports every 50 ms while it runs, except that
-/// a feed at the slowest clock keeps it busy for a third of a second.
-const SILENCE: Duration = Duration::from_millis(1500);
-/// The serial number of the emulated board, which shows through `phi0 serve` too.
+/// After this much silence the link counts as lost. The firmware reports every 50 ms while it runs,
+/// except that a feed at the slowest clock keeps it busy for a third of a second.
+const SILENCE_LIMIT: Duration = Duration::from_millis(1500);
+/// The serial number of the emulated board. It identifies that board even through `phi0 serve`.
 const EMULATED_SERIAL: u64 = 0xE660_0000_0000_6502;
 /// How many times slower than real time that board may be, when it is behind a serial port.
 const EMULATED_SLOWNESS: u32 = 40;
-
-/// What the firmware said of itself.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Identity {
-    /// The hash of the sources that it was built from.
-    pub firmware: u64,
-    /// The board's serial number.
-    pub serial: u64,
-    /// What it was doing.
-    pub mode: Mode,
-    /// Whether flash holds an image to serve from power-on.
-    pub saved: bool,
-    /// Why it last restarted, if that was a crash.
-    pub crash: Option<String>,
-}
+/// The most bytes that are read from the link at once.
+const READ_BUFFER: usize = 16 * 1024;
+/// The number of addresses on the bus.
+const ADDRESSES: usize = 0x1_0000;
 
 /// Numbered, checked messages over a [`Link`].
 pub struct Client<L> {
     link: L,
     identity: Identity,
     /// Whether the firmware has answered, and the link has not been lost since.
-    open: bool,
+    is_open: bool,
+    /// The frames that have been queued, and not yet written to the link.
     outgoing: Vec<u8>,
-    incoming: Box<[u8; 1 << 14]>,
+    /// Why a request was not queued. Nor is any later one, until this has been reported.
+    withheld: Option<Error>,
+    /// The bytes last read from the link, and the part of them that the decoder has not taken.
+    incoming: Box<[u8; READ_BUFFER]>,
     unread: Range<usize>,
     decoder: Decoder,
-    sent: u16,
-    received: u16,
-    bytes: u64,
+    next_request_number: u16,
+    next_reply_number: u16,
+    bytes_carried: u64,
     /// How long has been spent waiting since the last frame.
-    silent: Duration,
+    silence: Duration,
 }
 
 impl<L: Link> Client<L> {
     /// Begins a conversation, which ends any other.
     pub fn connect(link: L) -> Result<Self, Error> {
-        let identity =
-            Identity { firmware: 0, serial: 0, mode: Mode::Idle, saved: false, crash: None };
         let mut client = Self {
             link,
-            identity,
-            open: false,
+            identity: Identity::UNKNOWN,
+            is_open: false,
             outgoing: Vec::new(),
-            incoming: Box::new([0; _]),
+            withheld: None,
+            incoming: Box::new([0; READ_BUFFER]),
             unread: 0..0,
             decoder: Decoder::new(),
-            sent: 0,
-            received: 1,
-            bytes: 0,
-            silent: Duration::ZERO,
+            next_request_number: 0,
+            next_reply_number: 0,
+            bytes_carried: 0,
+            silence: Duration::ZERO,
         };
         client.restart()?;
         Ok(client)
@@ -80,43 +76,82 @@ impl<L: Link> Client<L> {
     /// Begins the conversation afresh. The firmware lets go of a bench's bus, and any replies that
     /// were still to come are dropped.
     pub(crate) fn restart(&mut self) -> Result<(), Error> {
-        self.received = 1;
-        for _ in 0..HELLO_TRIES {
-            if self.hello()? {
+        self.withheld = None;
+        // The answer to the hello is reply 0.
+        self.next_reply_number = 1;
+        for attempt in 1..=HELLO_TRIES {
+            let nonce = self.queue_hello();
+            if self.wait_for_hello(nonce)? {
+                self.is_open = true;
+                self.silence = Duration::ZERO;
+                self.log_handshake();
                 return Ok(());
             }
+            info!(attempt, of = HELLO_TRIES, timeout = ?HELLO_TIMEOUT, "a hello was not answered");
         }
         Err(Error::NotPhi0(self.link.name()))
     }
 
-    /// Whatever comes before the answer belongs to an earlier conversation.
-    fn hello(&mut self) -> Result<bool, Error> {
+    /// Queues a hello in place of anything else, and returns its nonce.
+    fn queue_hello(&mut self) -> u32 {
         // The nonce's bytes change the firmware's timing a little, and a simulation has to repeat.
-        let mut random = match self.link.is_simulated() {
-            true => fastrand::Rng::with_seed(self.link.now().as_nanos() as u64),
-            false => fastrand::Rng::new(),
+        let mut random = if self.link.is_simulated() {
+            fastrand::Rng::with_seed(self.link.now().as_nanos() as u64)
+        } else {
+            fastrand::Rng::new()
         };
+        // With its top bit set, every nonce is encoded in the same number of bytes.
         let nonce = random.u32(1 << 31..);
-        // The zero ends any half of a frame that the firmware is holding.
-        (self.outgoing, self.sent) = (vec![0], 0);
+        // A zero byte ends any half of a frame that the firmware is holding.
+        self.outgoing = vec![0];
+        self.next_request_number = 0;
         self.send(&Request::Hello { nonce });
+        nonce
+    }
+
+    /// Returns whether the hello with this nonce was answered in time. Whatever comes before the
+    /// answer belongs to an earlier conversation.
+    fn wait_for_hello(&mut self, nonce: u32) -> Result<bool, Error> {
         let deadline = self.link.now() + HELLO_TIMEOUT;
-        while self.fill(deadline)? {
-            match self.decoder.take() {
-                Ok((0, Reply::Hello(hello))) => {
-                    let crash = self.identity.crash.take().or(hello.crash.map(str::to_owned));
-                    let phi0_protocol::Hello { firmware, serial, mode, saved, .. } = hello;
-                    self.identity = Identity { firmware, serial, mode, saved, crash };
+        while self.read_frame(deadline)? {
+            let len = self.decoder.frame_len();
+            match self.decoder.take_extended() {
+                Ok((0, Reply::Hello(hello), after_hello)) => {
+                    log::reply(0, &Reply::Hello(hello), len);
+                    // The firmware tells of a crash only once, perhaps in answer to an earlier try.
+                    let earlier_crash = self.identity.crash.take();
+                    self.identity = Identity::new(&hello, after_hello);
+                    if earlier_crash.is_some() {
+                        self.identity.crash = earlier_crash;
+                    }
                     if hello.nonce == nonce {
-                        (self.open, self.silent) = (true, Duration::ZERO);
                         return Ok(true);
                     }
                 }
-                Err(frame::Error::Version(version)) => return Err(Error::Version(version)),
-                _ => {}
+                Err(frame::Error::Version(version)) => {
+                    info!(version, "the firmware speaks another version of the protocol");
+                    return Err(Error::Version(version));
+                }
+                _ => debug!(len, "dropped a frame that came before the answer to the hello"),
             }
         }
         Ok(false)
+    }
+
+    fn log_handshake(&self) {
+        let identity = &self.identity;
+        info!(
+            link = self.link.name(),
+            firmware = format!("{:016x}", identity.firmware),
+            serial = format!("{:016X}", identity.serial),
+            mode = ?identity.mode,
+            saved = identity.saved,
+            capabilities = ?identity.capabilities,
+            programs = identity.programs.map(|digest| format!("{digest:08x}")),
+            programs_match = identity.check_programs().is_ok(),
+            crash = identity.crash,
+            "the firmware answered",
+        );
     }
 
     /// What the firmware said when the conversation began.
@@ -131,9 +166,10 @@ impl<L: Link> Client<L> {
 
     /// The rig's name for results and traces.
     pub fn name(&self) -> String {
-        match self.is_simulated() {
-            true => "virtual".to_owned(),
-            false => format!("usb:{:016X}", self.identity.serial),
+        if self.is_simulated() {
+            "virtual".to_owned()
+        } else {
+            format!("usb:{:016X}", self.identity.serial)
         }
     }
 
@@ -147,112 +183,161 @@ impl<L: Link> Client<L> {
         &mut self.link
     }
 
-    /// Leaves the conversation without a word.
+    /// Gives the link back, without telling the firmware that the conversation is over.
     pub fn into_link(self) -> L {
         self.link
     }
 
-    /// The bytes sent and received.
+    /// The number of bytes that have been sent and received.
     pub fn bytes(&self) -> u64 {
-        self.bytes
+        self.bytes_carried
     }
 
     /// Queues a request. It goes at the next [`Client::flush`], or the next wait for a reply.
+    ///
+    /// A request that carries delays is never sent to firmware that fails
+    /// [`Identity::check_programs`]. That flush or wait then returns the error, and the requests
+    /// that were queued in between are dropped too.
     pub fn send(&mut self, request: &Request) {
+        if self.withheld.is_some() {
+            return;
+        }
+        if matches!(request, Request::Bench(_) | Request::Follow(_))
+            && let Err(error) = self.identity.check_programs()
+        {
+            info!(%error, "withheld the delays");
+            self.withheld = Some(error);
+            return;
+        }
+        let number = self.next_request_number;
         let mut frame = [0; MAX_FRAME];
-        let len = frame::encode(self.sent, request, &mut frame).expect("requests are cut to fit");
+        let len = frame::encode(number, request, &mut frame).expect("requests are cut to fit");
+        log::request(number, request, len);
         self.outgoing.extend_from_slice(&frame[..len]);
-        self.sent = self.sent.wrapping_add(1);
+        self.next_request_number = number.wrapping_add(1);
     }
 
     /// Sends what is queued.
     pub fn flush(&mut self) -> Result<(), Error> {
         if !self.outgoing.is_empty() {
-            self.link.write(&self.outgoing).map_err(|error| self.explain(error))?;
-            self.bytes += self.outgoing.len() as u64;
+            self.link.write(&self.outgoing).map_err(|error| self.look_for_crash(error))?;
+            self.bytes_carried += self.outgoing.len() as u64;
             self.outgoing.clear();
         }
-        Ok(())
+        match self.withheld.take() {
+            Some(error) => Err(error),
+            None => Ok(()),
+        }
     }
 
-    /// A board that leaves the bus in mid-conversation may have crashed, and will then say why.
-    fn explain(&mut self, error: Error) -> Error {
-        let link: &mut dyn Link = &mut self.link;
-        if !(matches!(error, Error::Lost(_)) && std::mem::take(&mut self.open) && link.reopen()) {
+    /// A board that leaves USB in mid-conversation may have crashed. If it comes back and says so,
+    /// this returns its reason in place of the link's `error`.
+    fn look_for_crash(&mut self, error: Error) -> Error {
+        if !self.is_open || !matches!(error, Error::Lost(_)) {
             return error;
         }
-        Client::connect(link).ok().and_then(|it| it.identity.crash).map_or(error, Error::Crashed)
+        self.is_open = false;
+        info!(%error, "reopening the link, to ask whether the firmware crashed");
+        let link: &mut dyn Link = &mut self.link;
+        let is_back = link.reopen();
+        if !is_back {
+            info!("the board did not come back");
+            return error;
+        }
+        let crash = Client::connect(link).ok().and_then(|client| client.identity.crash);
+        crash.map_or(error, Error::Crashed)
     }
 
-    /// Reads until a frame is complete or the deadline has passed, and says which.
-    fn fill(&mut self, deadline: Duration) -> Result<bool, Error> {
+    /// Sends what is queued, and reads until the decoder has a whole frame or the deadline has
+    /// passed. Returns whether it has one. The link is read once even if the deadline is past.
+    fn read_frame(&mut self, deadline: Duration) -> Result<bool, Error> {
         self.flush()?;
-        let mut tried = false;
+        let mut has_read = false;
         loop {
             while !self.unread.is_empty() && !self.decoder.is_complete() {
                 self.unread.start += self.decoder.push(&self.incoming[self.unread.clone()]);
             }
-            let timeout = deadline.saturating_sub(self.link.now());
-            if self.decoder.is_complete() || tried && timeout.is_zero() {
-                return Ok(self.decoder.is_complete());
+            if self.decoder.is_complete() {
+                return Ok(true);
             }
-            let count = self.link.read(&mut self.incoming[..], timeout);
-            self.unread = 0..count.map_err(|error| self.explain(error))?;
-            self.bytes += self.unread.len() as u64;
-            tried = true;
+            let timeout = deadline.saturating_sub(self.link.now());
+            if has_read && timeout.is_zero() {
+                return Ok(false);
+            }
+            let outcome = self.link.read(&mut self.incoming[..], timeout);
+            let count = outcome.map_err(|error| self.look_for_crash(error))?;
+            self.unread = 0..count;
+            self.bytes_carried += count as u64;
+            has_read = true;
         }
     }
 
-    /// Waits up to `timeout` for a reply, while more are due. A refusal is an error, and so is a
-    /// silence that the firmware would not leave.
+    /// Waits up to `timeout` for the next reply of a run or a stream. A refusal is an error, and so
+    /// is a longer silence, over several calls, than working firmware would leave.
     pub fn poll(&mut self, timeout: Duration) -> Result<Option<Reply<'_>>, Error> {
-        match self.wait(timeout, SILENCE)? {
-            true => self.take().map(Some),
-            false => Ok(None),
+        if self.wait_for_frame(timeout, SILENCE_LIMIT)? {
+            self.take_reply().map(Some)
+        } else {
+            Ok(None)
         }
     }
 
-    /// Waits for a reply that may take `patience` more than most.
+    /// Waits for a reply that may take `patience` longer than most do.
     pub fn receive(&mut self, patience: Duration) -> Result<Reply<'_>, Error> {
-        while !self.wait(PING_AFTER, SILENCE + patience)? {}
-        self.take()
+        while !self.wait_for_frame(PING_AFTER, SILENCE_LIMIT + patience)? {}
+        self.take_reply()
     }
 
-    /// Only the time asked for counts as silence, so a host that was itself held up blames nobody.
-    fn wait(&mut self, timeout: Duration, limit: Duration) -> Result<bool, Error> {
-        if self.fill(self.link.now() + timeout)? {
-            self.silent = Duration::ZERO;
+    /// Waits up to `timeout` for a frame, and fails once the silence has lasted longer than `limit`.
+    fn wait_for_frame(&mut self, timeout: Duration, limit: Duration) -> Result<bool, Error> {
+        if self.read_frame(self.link.now() + timeout)? {
+            self.silence = Duration::ZERO;
             return Ok(true);
         }
-        let pinged = self.silent >= PING_AFTER;
-        self.silent += timeout;
-        let lags = self.is_simulated() && !self.link.is_simulated();
-        if self.silent > limit * if lags { EMULATED_SLOWNESS } else { 1 } {
+        let has_pinged = self.silence >= PING_AFTER;
+        // Only the time asked for counts, so a host that was itself held up does not blame the link.
+        self.silence += timeout;
+        let is_emulated_behind_a_port = self.is_simulated() && !self.link.is_simulated();
+        let limit = if is_emulated_behind_a_port { limit * EMULATED_SLOWNESS } else { limit };
+        if self.silence > limit {
+            info!(silence = ?self.silence, ?limit, "timed out waiting for the firmware");
             return Err(Error::Lost("the firmware has stopped answering".into()));
         }
-        if !pinged && self.silent >= PING_AFTER {
+        if !has_pinged && self.silence >= PING_AFTER {
+            debug!(silence = ?self.silence, "pinging, in case a request was lost");
             self.send(&Request::Ping);
         }
         Ok(false)
     }
 
-    fn take(&mut self) -> Result<Reply<'_>, Error> {
-        let expected = self.received;
-        self.received = expected.wrapping_add(1);
-        match self.decoder.take() {
-            Ok((_, Reply::Refused(refusal))) => Err(Error::Refused(refusal)),
-            Ok((number, reply)) if number == expected => Ok(reply),
-            Ok(_) => Err(Error::Garbled("a reply was lost or repeated")),
-            Err(_) => Err(Error::Garbled("a reply was damaged")),
+    /// Decodes the frame that has been read, which has to be the next reply.
+    fn take_reply(&mut self) -> Result<Reply<'_>, Error> {
+        let expected = self.next_reply_number;
+        self.next_reply_number = expected.wrapping_add(1);
+        let len = self.decoder.frame_len();
+        let (number, reply) = self.decoder.take().map_err(|problem| {
+            info!(?problem, len, expected, "a reply could not be decoded");
+            Error::Garbled("a reply was damaged")
+        })?;
+        log::reply(number, &reply, len);
+        if let Reply::Refused(refusal) = reply {
+            info!(?refusal, "the firmware refused a request");
+            return Err(Error::Refused(refusal));
         }
+        if number != expected {
+            info!(number, expected, "a reply came out of sequence");
+            return Err(Error::Garbled("a reply was lost or repeated"));
+        }
+        Ok(reply)
     }
 
-    /// Lets the rig's time pass, while nothing is running.
+    /// Lets the rig's time pass, while nothing is running. Any reply meanwhile is an error.
     pub fn rest(&mut self, duration: Duration) -> Result<(), Error> {
-        match self.fill(self.link.now() + duration)? {
-            true => self.take().and(Err(Self::unexpected())),
-            false => Ok(()),
+        if self.read_frame(self.link.now() + duration)? {
+            self.take_reply()?;
+            return Err(Self::unexpected());
         }
+        Ok(())
     }
 
     /// Waits until every request so far has been obeyed, and returns the firmware's progress.
@@ -264,29 +349,34 @@ impl<L: Link> Client<L> {
         }
     }
 
-    /// Queues the requests that put `bytes` at `addr`.
+    /// Queues the requests that put `bytes` at `addr`. Bytes that would be past $FFFF are dropped.
     pub fn write(&mut self, addr: u16, bytes: &[u8]) {
-        for (first, chunk) in (usize::from(addr)..0x1_0000).step_by(CHUNK).zip(bytes.chunks(CHUNK))
-        {
-            let (first, last) = (first as u16, (first + chunk.len() - 1).min(0xFFFF) as u16);
-            self.send(&match chunk.iter().all(|&byte| byte == chunk[0]) {
-                true => Request::Fill { first, last, value: chunk[0] },
-                false => {
-                    Request::Write { addr: first, bytes: &chunk[..=usize::from(last - first)] }
-                }
-            });
+        let room = ADDRESSES - usize::from(addr);
+        let bytes = &bytes[..bytes.len().min(room)];
+        for (first, chunk) in (addr..=u16::MAX).step_by(CHUNK).zip(bytes.chunks(CHUNK)) {
+            let value = chunk[0];
+            if chunk.iter().all(|&byte| byte == value) {
+                let last = first + (chunk.len() - 1) as u16;
+                self.send(&Request::Fill { first, last, value });
+            } else {
+                self.send(&Request::Write { addr: first, bytes: chunk });
+            }
         }
     }
 
-    /// Reads the firmware's memory, up to $FFFF.
+    /// Reads the firmware's memory, up to $FFFF, while no cycles are being sent.
+    ///
+    /// During a stream, [`Client::send`] a [`Request::Read`] instead, and take its reply from among
+    /// the stream's.
     pub fn read(&mut self, addr: u16, len: usize) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::new();
-        let end = usize::from(addr).saturating_add(len).min(0x1_0000);
-        let starts = (usize::from(addr)..end).step_by(CHUNK);
-        for first in starts.clone() {
-            self.send(&Request::Read { addr: first as u16, len: (end - first).min(CHUNK) as u16 });
+        let end = usize::from(addr).saturating_add(len).min(ADDRESSES);
+        let chunk_starts = (usize::from(addr)..end).step_by(CHUNK);
+        for first in chunk_starts.clone() {
+            let len = (end - first).min(CHUNK);
+            self.send(&Request::Read { addr: first as u16, len: len as u16 });
         }
-        for _ in starts {
+        let mut bytes = Vec::new();
+        for _ in chunk_starts {
             let Reply::Memory(chunk) = self.receive(Duration::ZERO)? else {
                 return Err(Self::unexpected());
             };
@@ -295,19 +385,27 @@ impl<L: Link> Client<L> {
         Ok(bytes)
     }
 
-    /// Drives the pins by hand for at most [`ProbeStep::MAX`] steps, and returns GP0 to GP29 at
-    /// the end of each.
+    /// Drives the pins through at most [`ProbeStep::MAX`] steps, and returns the levels of GP0 to
+    /// GP29 at the end of each.
     pub fn probe(&mut self, steps: &[ProbeStep]) -> Result<Vec<u32>, Error> {
-        let too_long =
-            |_| Error::Unsupported(format!("a probe has at most {} steps", ProbeStep::MAX));
-        self.send(&Request::Probe(steps.try_into().map_err(too_long)?));
+        let Ok(steps) = steps.try_into() else {
+            return Err(Error::Unsupported(format!(
+                "a probe has at most {} steps",
+                ProbeStep::MAX
+            )));
+        };
+        self.send(&Request::Probe(steps));
         match self.receive(Duration::ZERO)? {
             Reply::Samples(samples) => Ok(words(samples).collect()),
             _ => Err(Self::unexpected()),
         }
     }
 
+    /// The error for a reply that is undamaged, but is not the one that was due.
     pub(crate) fn unexpected() -> Error {
         Error::Garbled("a reply came that nothing had asked for")
     }
 }
+
+#[cfg(test)]
+mod tests;

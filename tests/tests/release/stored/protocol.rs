@@ -84,3 +84,21 @@ fn both_ends_keep_the_numbers_that_they_never_exchange() {
     assert_eq!(BLOCK, 272);
     assert_eq!(CHUNK, 512);
 }
+
+/// The bytes that follow a hello. A host that knows nothing of them decodes with `take`.
+#[test]
+fn an_extended_hello_keeps_its_bytes_and_still_decodes_as_a_hello() {
+    use phi0_protocol::{Capabilities, HelloExtension, Reply};
+    let hello = messages::replies().remove(0);
+    let capabilities = Capabilities::BENCH | Capabilities::MEMORY_DURING_STREAM;
+    let extension = HelloExtension::new(capabilities, 0x0403);
+    let mut wire = [0; MAX_FRAME];
+    let len = frame::encode(0, &(&hello, extension), &mut wire).unwrap();
+    let mut decoder = Decoder::new();
+
+    decoder.push(&wire[..len]);
+    assert_eq!(decoder.take::<Reply>(), Ok((0, hello.clone())));
+
+    decoder.push(&wire[..len]);
+    assert_eq!(decoder.take_extended::<Reply>(), Ok((0, hello, &[0x11, 0x83, 0x08][..])));
+}
