@@ -85,8 +85,8 @@ impl Drain {
         self.expected.front().copied().filter(|_| self.first_block == self.sent.block as u32)
     }
 
-    /// Returns what can be sent next, and takes it as sent. Capture has got to `head`, and will get no
-    /// further if the run is `finished`. `crc` gives the CRC of the whole block in a slot.
+    /// Returns what can be sent next, and takes it as sent. Capture has got to `head`, and will get
+    /// no further if the run is `finished`. `crc` gives the CRC of the whole block in a slot.
     pub fn next(&mut self, head: Place, finished: bool, crc: impl Fn(usize) -> u32) -> Option<Due> {
         let mut verified = 0;
         self.drop_passed_blocks();

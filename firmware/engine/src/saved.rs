@@ -145,7 +145,8 @@ pub fn save(flash: &mut impl Flash, setup: &FollowSetup, memory: Memory) -> Resu
     }
 }
 
-/// Leaves no image to serve. The older one is erased first, so that a power cut cannot bring it back.
+/// Leaves no image to serve. The older one is erased first, so that a power cut cannot bring it
+/// back.
 pub fn erase(flash: &mut impl Flash) -> Result<(), Refusal> {
     let (newest, _) = newest(flash).unwrap_or_default();
     for slot in [other_slot(newest), newest] {

@@ -72,8 +72,8 @@ pub struct Streamer<'a> {
     unbroken_from: Place,
     /// Blocks before this one go into the ring, back to `unbroken_from`.
     kept_to: u64,
-    /// Each block before this one has had its slot set to drop the block of the next lap, so that it
-    /// is safe until it has been used.
+    /// Each block before this one has had its slot set to drop the block of the next lap, so that
+    /// it is safe until it has been used.
     dropped_to: u64,
 }
 

@@ -92,8 +92,8 @@ pub enum Request<'a> {
     Type(&'a [u8]),
     /// Store the served image in flash, or with `false` erase it. [`Reply::Saved`] follows.
     Save(bool),
-    /// Stop everything, and drive the pins step by step. [`Reply::Samples`] follows, and the pins are
-    /// then all inputs again.
+    /// Stop everything, and drive the pins step by step. [`Reply::Samples`] follows, and the pins
+    /// are then all inputs again.
     Probe(Vec<ProbeStep, { ProbeStep::MAX }>),
 }
 

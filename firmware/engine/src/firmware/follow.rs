@@ -147,7 +147,8 @@ impl FollowMode {
         }
     }
 
-    /// Ends the stream, if there is one. Unless `discard` is set, what it has captured is sent first.
+    /// Ends the stream, if there is one. Unless `discard` is set, what it has captured is sent
+    /// first.
     pub fn stop(&mut self, hardware: &mut impl FollowHardware, discard: bool, outbox: &mut Outbox) {
         match self.stream {
             StreamState::None => {}

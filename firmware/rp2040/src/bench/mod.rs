@@ -130,7 +130,8 @@ impl BenchHardware for Rp2040 {
     }
 }
 
-/// Waits until a bus machine that has pushed its pointer is sure to be at the `pull` where it rests.
+/// Waits until a bus machine that has pushed its pointer is sure to be at the `pull` where it
+/// rests.
 fn wait_until_at_rest() {
     const CLOCKS_PER_MICROSECOND: u32 = SYSTEM_HZ / 1_000_000;
     system::wait_micros(LONGEST_PERIOD / CLOCKS_PER_MICROSECOND);

@@ -3,7 +3,7 @@
 //! Nothing may run from flash meanwhile. Interrupts are off, core 1 is in the boot ROM, and PIO and
 //! DMA go on answering the bus from SRAM.
 //!
-//! The `rp2040-flash` crate does the same operation. It is not used because its version 0.6 depends on
+//! The `rp2040-flash` crate does the same job. It is not used because its version 0.6 depends on
 //! `rp2040-hal` 0.11, so the image would link a second HAL, one without the `disable-intrinsics`
 //! feature that this firmware relies on.
 
@@ -73,7 +73,8 @@ impl Operation {
             },
         };
         system::feed_watchdog();
-        // SAFETY: as the module says, nothing else is using flash; the operation's pointers are to SRAM.
+        // SAFETY: as the module says, nothing else is using flash; the operation's pointers are to
+        // SRAM.
         cortex_m::interrupt::free(|_| unsafe { run_from_ram(self, &routines) });
         // The copy of the loader has to stay on the stack until it has run.
         core::hint::black_box(&boot2);

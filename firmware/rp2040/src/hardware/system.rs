@@ -174,8 +174,9 @@ pub fn feed_watchdog() {
 
 /// Whether the last reset was the watchdog's, because nothing fed it. Ask once, at the start.
 ///
-/// The boot ROM also lets the watchdog run out, to start what it has just flashed. That is no crash,
-/// and shows because the boot ROM overwrites the mark that this leaves in a scratch register.
+/// The boot ROM also lets the watchdog run out, to start what it has just flashed. That is no
+/// crash, and shows because the boot ROM overwrites the mark that this leaves in a scratch
+/// register.
 pub fn was_reset_by_watchdog() -> bool {
     const MARK: u32 = 0x6502_6502;
     let watchdog = peripherals().WATCHDOG;

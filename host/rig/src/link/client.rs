@@ -288,14 +288,16 @@ impl<L: Link> Client<L> {
         self.take_reply()
     }
 
-    /// Waits up to `timeout` for a frame, and fails once the silence has lasted longer than `limit`.
+    /// Waits up to `timeout` for a frame, and fails once the silence has lasted longer than
+    /// `limit`.
     fn wait_for_frame(&mut self, timeout: Duration, limit: Duration) -> Result<bool, Error> {
         if self.read_frame(self.link.now() + timeout)? {
             self.silence = Duration::ZERO;
             return Ok(true);
         }
         let has_pinged = self.silence >= PING_AFTER;
-        // Only the time asked for counts, so a host that was itself held up does not blame the link.
+        // Only the time asked for counts, so a host that was itself held up does not blame the
+        // link.
         self.silence += timeout;
         let is_emulated_behind_a_port = self.is_simulated() && !self.link.is_simulated();
         let limit = if is_emulated_behind_a_port { limit * EMULATED_SLOWNESS } else { limit };

@@ -67,7 +67,8 @@ impl Identity {
     }
 
     /// Fails unless the firmware's bus programs are the ones that this host plans its delays for.
-    /// In any other program the same delays would fall on other instructions, and could harm a chip.
+    /// In any other program the same delays would fall on other instructions, and could harm a
+    /// chip.
     pub fn check_programs(&self) -> Result<(), Error> {
         let planned = program::digest();
         let problem = match self.programs {

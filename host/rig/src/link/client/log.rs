@@ -10,7 +10,7 @@ pub(super) fn request(number: u16, request: &Request, len: usize) {
     // A payload is logged by its length, since it may be hundreds of bytes.
     match *request {
         Request::Write { addr, bytes } => {
-            debug!(number, kind, addr = %format_args!("${addr:04X}"), bytes = bytes.len(), "request");
+            debug!(number, kind, addr = format!("${addr:04X}"), bytes = bytes.len(), "request");
         }
         Request::Expect { forecast, first, crcs } => {
             debug!(number, kind, forecast, first, bytes = crcs.len(), "request");
