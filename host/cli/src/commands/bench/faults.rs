@@ -1,16 +1,12 @@
 //! `phi0 faults`.
 
-use std::collections::BTreeMap;
+use phi0_jobs::bench::{Fault, FaultCounts, FaultsOptions, FaultsResult, faults, list_faults};
+use phi0_notation::count;
 
-use phi0_parts::Part;
-use phi0_sim::Fault;
-use phi0_tester::catalogue::{self, Finding, Kind};
-use serde_json::{Value, json};
-
-use super::sheet::Table;
+use super::text::aligned;
+use crate::failure::{Exit, Outcome};
 use crate::options::ChipOption;
-use crate::units::count;
-use crate::{Exit, Outcome, Ui};
+use crate::ui::Ui;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,77 +24,43 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let part = self.chip.part(None, None)?;
-        let faults = catalogue::faults(part);
-        ui.set("chip", part.to_string());
+        let mut options = FaultsOptions::default();
+        options.chip = self.chip.chip;
+        options.seed = self.seed;
         if self.list {
-            let all =
-                faults.iter().map(|it| json!({"fault": it.to_string(), "meaning": it.describe()}));
-            ui.set("catalogue", all.collect::<Value>());
-            ui.print(list(&faults));
-            return Ok(Exit::Done);
+            let list = list_faults(&options);
+            let lines: String = list.catalogue.iter().map(|it| fault_line(it.fault)).collect();
+            ui.result(&list, lines);
+        } else {
+            let result = faults(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
+            ui.result(&result, result_text(&result));
         }
-        let findings = self.try_all(ui, part, &faults)?;
-        let mut kinds = BTreeMap::<Kind, Vec<Finding>>::new();
-        findings.iter().for_each(|it| kinds.entry(Kind::of(it.fault)).or_default().push(*it));
-        let groups = kinds.iter().map(|(kind, all)| (kind.name(), tally(all)));
-
-        let mut table = Table::new("", ["kind"].into_iter().chain(COUNTS));
-        for (name, counts) in groups.clone().chain([("all", tally(&findings))]) {
-            table.rows.push([name.to_owned()].into_iter().chain(counts.map(count)).collect());
-        }
-        let escapes: Vec<_> = findings.iter().filter(|it| !it.caught).map(|it| it.fault).collect();
-        let object = |counts: [u64; 4]| COUNTS.into_iter().zip(counts).collect::<Value>();
-        ui.set_all(&object(tally(&findings)));
-        ui.set_all(&json!({
-            "rig": "model",
-            "simulated": true,
-            "kinds": groups.map(|(name, counts)| (name, object(counts))).collect::<Value>(),
-            "escapes": escapes.iter().map(ToString::to_string).collect::<Value>(),
-        }));
-        let share = 100.0 - 100.0 * escapes.len() as f64 / faults.len() as f64;
-        ui.print(format_args!(
-            "{}\nthe default test catches {share:.1}% of them in a {part} on the model rig (simulated)\n{}{}",
-            table.text(),
-            if escapes.is_empty() { "none escapes" } else { "these escape:\n" },
-            list(&escapes)
-        ));
         Ok(Exit::Done)
     }
-
-    /// Tests a chip with each fault, on every processor.
-    fn try_all(
-        &self,
-        ui: &Ui,
-        part: Part,
-        faults: &[Fault],
-    ) -> Result<Vec<Finding>, phi0_rig::Error> {
-        let progress = ui.progress(Some(faults.len() as u64), "faults");
-        let attempt =
-            |&fault| catalogue::try_fault(part, fault, self.seed).inspect(|_| progress.inc(1));
-        let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        std::thread::scope(|scope| {
-            let shares = faults.chunks(faults.len().div_ceil(threads));
-            let workers: Vec<_> = shares
-                .map(|share| scope.spawn(|| share.iter().map(attempt).collect::<Vec<_>>()))
-                .collect();
-            let join = |worker: std::thread::ScopedJoinHandle<_>| -> Vec<_> {
-                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            };
-            workers.into_iter().flat_map(join).collect()
-        })
-    }
 }
 
-const COUNTS: [&str; 4] = ["faults", "caught", "named", "alone"];
+fn result_text(result: &FaultsResult) -> String {
+    let FaultsResult { chip, all, kinds, escapes, .. } = result;
+    let mut rows = vec![["kind", "faults", "caught", "named", "alone"].map(String::from).into()];
+    rows.extend(kinds.iter().map(|(kind, counts)| row(kind, counts)));
+    rows.push(row("all", all));
+    let mut text = aligned(&rows);
 
-/// The [`COUNTS`] of some findings.
-fn tally(findings: &[Finding]) -> [u64; 4] {
-    let tests: [fn(&&Finding) -> bool; 4] =
-        [|_| true, |it| it.caught, |it| it.named, |it| it.alone];
-    tests.map(|test| findings.iter().filter(test).count() as u64)
+    let percent_caught = 100.0 - 100.0 * escapes.len() as f64 / all.faults as f64;
+    text += &format!(
+        "\nthe default test catches {percent_caught:.1}% of them in a {chip} on the model rig \
+         (simulated)\n"
+    );
+    text += if escapes.is_empty() { "none escapes\n" } else { "these escape:\n" };
+    text.extend(escapes.iter().copied().map(fault_line));
+    text
 }
 
-fn list(faults: &[Fault]) -> String {
-    faults.iter().map(|it| format!("{:16}{}\n", it.to_string(), it.describe())).collect()
+fn row(kind: &str, counts: &FaultCounts) -> Vec<String> {
+    let FaultCounts { faults, caught, named, alone, .. } = *counts;
+    vec![kind.to_owned(), count(faults), count(caught), count(named), count(alone)]
+}
+
+fn fault_line(fault: Fault) -> String {
+    format!("{:16}{}\n", fault.to_string(), fault.describe())
 }

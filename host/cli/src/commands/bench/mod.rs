@@ -3,19 +3,22 @@
 mod faults;
 mod grade;
 mod identify;
+mod options;
 mod replay;
-mod sheet;
 mod test;
+mod text;
 mod vectors;
 
-use std::ops::ControlFlow;
+use phi0_jobs::bench::{
+    BatchResult, BatchSoFar, BenchSoFar, ChipSoFar, FaultList, FaultsResult, GradeResult,
+    IdentifyResult, RecordVectorsResult, ReplayResult, ReplaySoFar, ReplayVectorsResult,
+    ReplayVectorsSoFar, TestResult,
+};
+use schemars::JsonSchema;
 
-use phi0_parts::Part;
-use phi0_rig::{Bench, Error, Setup};
-use phi0_tester::{Ruling, Verdict};
-
-use crate::rigs::tell_violations;
-use crate::{Exit, Failure, Outcome, Ui, interrupt};
+use crate::failure::Outcome;
+use crate::json::Schemas;
+use crate::ui::Ui;
 
 /// The commands in this group.
 #[derive(clap::Subcommand)]
@@ -49,50 +52,24 @@ impl Command {
     }
 }
 
-fn exit(verdict: Verdict) -> Exit {
-    phi0_check::Verdict::from(verdict).into()
+/// The object of a command that a flag gives another shape.
+#[derive(JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+#[expect(dead_code, reason = "only its schema is used")]
+enum Either<Usual, WithFlag> {
+    Usual(Usual),
+    WithFlag(WithFlag),
 }
 
-fn until_interrupted() -> ControlFlow<()> {
-    if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-}
-
-/// Sets `bench` up, and sets the JSON fields that say how.
-fn set_up(ui: &Ui, bench: &mut Bench, part: Part, clock_hz: Option<u32>) -> Result<u32, Error> {
-    let clock_hz = bench.setup(&Setup::new(part, clock_hz))?.clock_hz;
-    ui.set("chip", part.to_string());
-    ui.set("clock_hz", clock_hz);
-    Ok(clock_hz)
-}
-
-/// Runs `job` on `bench`. If that fails, says which datasheet limits the rig had broken by then.
-fn on_bench<T, E: Into<Failure>>(
-    ui: &Ui,
-    bench: &mut Bench,
-    job: impl FnOnce(&mut Bench) -> Result<T, E>,
-) -> Result<T, Failure> {
-    job(bench).map_err(Into::into).inspect_err(|_| {
-        let violations = tell_violations(ui, &bench.rig().violations());
-        violations.iter().for_each(|violation| ui.say(format_args!("timing: {violation}")));
-    })
-}
-
-/// Sets the JSON fields of `ruling`, and returns the lines that say what the rig had to do with it.
-fn tell_ruling(ui: &Ui, ruling: &Ruling) -> String {
-    ui.set("verdict", ruling.verdict.name());
-    ui.set("advice", &ruling.advice);
-    let violations = tell_violations(ui, &ruling.violations);
-    let timing = violations.iter().map(|violation| format!("\n  timing {violation}"));
-    timing.chain(ruling.advice.iter().map(|advice| format!("\n  advice {advice}"))).collect()
-}
-
-/// The lines that end the result of a replay: what ran it, and what a reader should know.
-fn context(chip: &str, rig: &str, ruled: &str, notes: &[String]) -> String {
-    let notes: String = notes.iter().map(|note| format!("\n  note   {note}")).collect();
-    format!("  chip   {chip}\n  rig    {rig}{ruled}{notes}")
-}
-
-/// The failure of a run that the user stopped before it reached a verdict.
-fn stopped() -> Failure {
-    Failure::rig("stopped before the end")
+/// Adds the schema of each command's object.
+pub(super) fn add_schemas(schemas: &mut Schemas) {
+    type TestSoFar = Either<ChipSoFar<TestResult>, BatchSoFar>;
+    schemas.add::<Either<TestResult, BatchResult>, TestSoFar>("test");
+    schemas.add::<IdentifyResult, BenchSoFar>("identify");
+    schemas.add::<GradeResult, ChipSoFar<GradeResult>>("grade");
+    schemas.add::<RecordVectorsResult, BenchSoFar>("vectors record");
+    schemas.add::<ReplayVectorsResult, ReplayVectorsSoFar>("vectors replay");
+    schemas.add::<ReplayResult, ReplaySoFar>("replay");
+    schemas.add::<Either<FaultsResult, FaultList>, BenchSoFar>("faults");
 }

@@ -1,23 +1,22 @@
 //! `phi0 test`.
 
-mod batch;
+mod prompt;
 mod reproduce;
-mod result;
 
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use phi0_rig::Bench;
-use phi0_tester::{Activity, ExamOptions, Examination, Measure, TESTS, Test, examine};
+use phi0_jobs::bench::{BatchResult, TESTS, Test, TestOptions, test, test_batch};
+use phi0_notation::{counted, parse_count};
 
-use self::result::Tested;
-use super::grade::CalibrationOption;
-use super::sheet::{Page, ReportOptions};
-use super::{exit, on_bench, until_interrupted};
+use self::prompt::Prompt;
+use super::options::{CalibrationOption, ReportOptions};
+use super::text::{say_report_written, sheet_text};
+use crate::failure::Outcome;
+use crate::interrupt;
 use crate::options::{ChipOption, ClockOption, Strictness};
-use crate::rigs::{RigOptions, tell_violations};
-use crate::units::{count, parse_count};
-use crate::{Failure, Outcome, Ui, interrupt};
+use crate::rigs::RigOptions;
+use crate::ui::Ui;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -64,102 +63,63 @@ fn test_names() -> impl TypedValueParser<Value = &'static Test> {
 }
 
 fn parse_rounds(text: &str) -> Result<u64, String> {
-    Some(parse_count(text)?).filter(|&rounds| rounds > 0).ok_or("at least one is needed".into())
+    match parse_count(text) {
+        Ok(0) => Err("at least one is needed".to_owned()),
+        Ok(rounds) => Ok(rounds),
+        Err(error) => Err(error.to_string()),
+    }
 }
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let part = self.chip.part(None, None)?;
-        if let Some(path) = &self.batch {
-            return batch::run(&self, ui, part, path);
+        let options = self.options();
+        match &self.batch {
+            Some(path) => run_batch(&options, path, ui),
+            None => run_one(&options, ui),
         }
-        let page = self.page(self.report.report.as_deref())?;
-        let mut bench = self.rig.bench(ui, part)?;
-        let tested = self.test(ui, &mut bench, self.report.label.clone())?;
-        ui.set_all(&tested.to_json());
-        tested.give(ui, page)?;
-        Ok(exit(tested.exam.verdict()))
     }
 
-    /// The files that are read, and so must not be written.
-    fn inputs(&self) -> Vec<&Path> {
-        self.rig.paths().chain(self.calibration.calibration.as_deref()).collect()
-    }
-
-    fn page(&self, path: Option<&Path>) -> Result<Option<Page>, Failure> {
-        let kept = [self.inputs(), Vec::from_iter(self.batch.as_deref())].concat();
-        path.map(|path| Page::create(path, &kept)).transpose()
-    }
-
-    fn options(&self, bench: &Bench) -> Result<ExamOptions, Failure> {
-        let mut options = ExamOptions::default();
-        options.calibration = self.calibration.load(bench)?;
-        if self.grade && !bench.info().timed {
-            return Err(Failure::input("--grade needs a rig with timing, such as --rig virtual"));
+    fn options(&self) -> TestOptions {
+        let mut options = TestOptions::default();
+        options.chip = self.chip.chip;
+        options.clock_hz = self.clock.clock;
+        options.thorough = self.thorough;
+        options.only = self.only.clone();
+        if let Some(rounds) = self.rounds {
+            options.rounds = rounds.unwrap_or(TestOptions::UNTIL_FAILURE);
         }
-        if self.grade || self.report.report.is_some() {
-            options.measure = Measure::Everything;
-        } else if self.batch.is_some() {
-            options.measure = Measure::Speed;
-        }
-        options.rounds = self.rounds.map_or(1, |rounds| rounds.unwrap_or(u64::MAX));
-        options.tests.seed = self.rig.simulation.seed.unwrap_or(0);
-        options.tests.thorough = self.thorough;
-        options.tests.only = self.only.clone();
-        options.tests.clock_hz = self.clock.clock;
-        options.tests.dummies = self.strictness.options().dummies;
-        Ok(options)
+        options.grade = self.grade;
+        options.label = self.report.label.clone();
+        options.report = self.report.report.clone();
+        options.calibration = self.calibration.calibration.clone();
+        options.dummies = self.strictness.dummies();
+        options.rig = self.rig.choice();
+        options.command_line = Some(reproduce::command_line(std::env::args_os().skip(1)));
+        options
     }
+}
 
-    /// Examines the chip on `bench`.
-    fn test(&self, ui: &Ui, bench: &mut Bench, label: Option<String>) -> Result<Tested, Failure> {
-        let options = self.options(bench)?;
-        interrupt::catch();
-        if options.rounds == u64::MAX {
-            ui.say("testing until the chip fails; Ctrl-C ends it");
+fn run_one(options: &TestOptions, ui: &Ui) -> Outcome {
+    let context = ui.context().with_cancel(interrupt::cancel_token());
+    let result = test(options, context).map_err(|unfinished| {
+        if let Some(unsaved) = &unfinished.so_far.result {
+            ui.print(sheet_text(&unsaved.sheet, ui));
         }
-        let exam = self.examine_with_progress(ui, bench, &options)?;
-        let report = &exam.report;
-        if report.checked == 0 && report.failure.is_none() && !report.interrupted {
-            let why: Vec<_> = report.skipped.iter().map(|(_, why)| why.as_str()).collect();
-            return Err(Failure::input(format!("no test could be run: {}", why.join("; "))));
-        }
-        ui.set("link_bytes", exam.link_bytes);
-        let reproduce = report
-            .failure
-            .as_ref()
-            .map(|failure| reproduce::command(std::env::args_os().skip(1), failure, report.seed));
-        Ok(Tested {
-            rig: bench.info().clone(),
-            label,
-            claimed: self.chip.chip.is_some(),
-            violations: tell_violations(ui, &report.violations),
-            reproduce,
-            exam,
-        })
-    }
+        ui.unfinished(unfinished)
+    })?;
+    ui.result(&result, sheet_text(&result.sheet, ui));
+    say_report_written(result.report.as_deref(), ui);
+    Ok(result.verdict.into())
+}
 
-    fn examine_with_progress(
-        &self,
-        ui: &Ui,
-        bench: &mut Bench,
-        options: &ExamOptions,
-    ) -> Result<Examination, Failure> {
-        let programs = ui.progress(Some(1), "programs");
-        let mut timings = None;
-        let watch = |activity| {
-            if let Activity::Testing(round, at) = activity {
-                let round = format!("round {}: ", count(round));
-                let round = if options.rounds > 1 { &round } else { "" };
-                programs.set_length(at.total);
-                programs.set_position(at.done);
-                programs.set_message(format!("{round}{}", at.test.title));
-            } else {
-                programs.finish_and_clear();
-                timings.get_or_insert_with(|| ui.progress(None, "timings tried")).inc(1);
-            }
-            until_interrupted()
-        };
-        on_bench(ui, bench, |bench| examine(bench, self.chip.chip, options, watch))
-    }
+fn run_batch(options: &TestOptions, path: &Path, ui: &Ui) -> Outcome {
+    let cancel = interrupt::cancel_token();
+    let mut prompt = Prompt::new(ui, cancel.clone());
+    let context = ui.context().with_cancel(cancel);
+    let result = test_batch(options, path, &mut prompt, context).map_err(|it| ui.unfinished(it))?;
+    let BatchResult { passed, failed, tested, .. } = &result;
+    let chips = counted(tested.chips.len() as u64, "chip");
+    let path = path.display();
+    ui.result(&result, format_args!("{chips} added to {path}: {passed} passed, {failed} failed"));
+    Ok(result.verdict.into())
 }

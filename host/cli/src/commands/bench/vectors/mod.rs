@@ -3,7 +3,8 @@
 mod record;
 mod replay;
 
-use crate::{Outcome, Ui};
+use crate::failure::Outcome;
+use crate::ui::Ui;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -1,0 +1,143 @@
+//! Testing chip after chip, with a row of a CSV file for each.
+
+use std::path::{Path, PathBuf};
+
+use phi0_parts::Part;
+use phi0_tester::Measure;
+
+use super::batch_file::BatchFile;
+use super::batch_result::{BatchChip, BatchResult, BatchSoFar};
+use super::options::TestOptions;
+use super::result::TestResult;
+use super::single::test_on_bench;
+use crate::bench::sheet::ReportFile;
+use crate::inputs::choose_part;
+use crate::output::refuse_inputs;
+use crate::{Context, Exit, Failure, RigIdentity, Unfinished};
+
+const POWER_OFF: &str = "Switch the socket's power OFF before you touch the chip.";
+
+/// The person who changes the chips of a batch.
+pub trait Operator {
+    /// Waits until the chip that is to have this `number` is in the socket, with the power on.
+    fn next_chip(&mut self, number: usize) -> NextChip;
+
+    /// Shows the result for the chip in the socket, which is in the batch's file by now.
+    fn show(&mut self, result: &TestResult);
+}
+
+/// What the operator says when asked for the next chip.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NextChip {
+    /// The chip is in the socket.
+    Ready {
+        /// What is printed on it, or any name for it.
+        label: Option<String>,
+    },
+    /// There are no more chips.
+    NoMore,
+}
+
+/// Tests chip after chip, and appends each verdict and speed to the CSV file at `path`.
+///
+/// Trouble with the rig during a test, such as an empty socket, is logged against that chip, and
+/// the batch goes on. The rig is opened anew for each chip, so a link that the context brings
+/// serves only the first.
+pub fn test_batch(
+    options: &TestOptions,
+    path: &Path,
+    operator: &mut dyn Operator,
+    context: Context,
+) -> Result<BatchResult, Unfinished<BatchSoFar>> {
+    options.validate()?;
+    if options.label.is_some() {
+        return Err(Failure::input("--batch cannot be used with --label").into());
+    }
+    let part = choose_part(options.chip, None, None)?;
+    refuse_inputs(path, options.inputs())?;
+    let file = BatchFile::open(path)?;
+    let mut batch = Batch { options, part, path, file, so_far: BatchSoFar::default() };
+
+    context.say(POWER_OFF);
+    while !context.is_cancelled() {
+        let NextChip::Ready { label } = operator.next_chip(batch.file.next_number()) else { break };
+        if let Err(failure) = batch.test_chip(label, operator, &context) {
+            return Err(failure.with(batch.so_far));
+        }
+        context.say(format_args!("\n{POWER_OFF}"));
+    }
+    Ok(BatchResult::new(batch.so_far)?)
+}
+
+/// A batch that is under way.
+struct Batch<'a> {
+    options: &'a TestOptions,
+    /// The part for which the rig is opened.
+    part: Part,
+    path: &'a Path,
+    file: BatchFile,
+    so_far: BatchSoFar,
+}
+
+impl Batch<'_> {
+    /// Tests the chip in the socket, and logs it. An error ends the batch.
+    fn test_chip(
+        &mut self,
+        label: Option<String>,
+        operator: &mut dyn Operator,
+        context: &Context,
+    ) -> Result<(), Failure> {
+        let number = self.file.next_number();
+        let report_file = self.reserve_report(number)?;
+        let options = TestOptions { label, ..self.options.clone() };
+
+        let mut bench = options.rig.open_bench(self.part, context)?;
+        let rig = RigIdentity::from(bench.info());
+        let violations = &mut self.so_far.violations;
+        let outcome = test_on_bench(&options, Measure::Speed, &mut bench, violations, context);
+        // Closing the rig leaves the bus undriven while the chip is changed.
+        drop(bench);
+
+        let mut result = match outcome {
+            Ok(result) => result,
+            Err(trouble) if trouble.exit() == Exit::Rig => {
+                context.say(format_args!("error: {trouble}"));
+                let chip = BatchChip::untested(number, rig, options.label, self.part, &trouble);
+                return self.log(chip);
+            }
+            Err(failure) => return Err(failure),
+        };
+        self.so_far.link_bytes = Some(result.link_bytes);
+        self.so_far.violations = Some(result.violations.clone());
+        self.log(BatchChip::tested(number, &result))?;
+
+        // The operator sees the result even if its report cannot be written.
+        let written = result.write_report(report_file);
+        operator.show(&result);
+        written?;
+        self.so_far.report = result.report;
+        Ok(())
+    }
+
+    fn reserve_report(&self, number: usize) -> Result<Option<ReportFile>, Failure> {
+        let path = self.options.report.as_deref().map(|path| numbered(path, number));
+        let mut inputs = self.options.inputs();
+        inputs.push(self.path);
+        ReportFile::reserve(path.as_deref(), &inputs)
+    }
+
+    fn log(&mut self, chip: BatchChip) -> Result<(), Failure> {
+        self.file.append(&chip)?;
+        self.so_far.chips.push(chip);
+        Ok(())
+    }
+}
+
+/// The path of one chip's report: for chip 3, `report.html` becomes `report-3.html`.
+fn numbered(path: &Path, number: usize) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{number}."));
+    name.push(path.extension().unwrap_or("html".as_ref()));
+    path.with_file_name(name)
+}

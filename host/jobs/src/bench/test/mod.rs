@@ -1,0 +1,15 @@
+//! Testing the chip in the socket, or a batch of chips one after another.
+
+mod batch;
+mod batch_file;
+mod batch_result;
+mod options;
+mod result;
+mod sheet;
+mod single;
+
+pub use self::batch::{NextChip, Operator, test_batch};
+pub use self::batch_result::{BatchChip, BatchResult, BatchSoFar};
+pub use self::options::TestOptions;
+pub use self::result::{TestDetails, TestOutcome, TestResult, TestRun, TestStatus};
+pub use self::single::test;
