@@ -2,24 +2,24 @@
 
 use phi0_tests::{Run, Scratch, phi0};
 
-use crate::{run, run_with, trace_of_sieve};
+use crate::helpers::{run, run_with, trace_of_sieve};
 
-/// What a verdict and its exit status say, whichever command gives them.
+/// Where a verdict and its exit status put the blame, whichever command gives them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Blame {
     /// The bus is wrong, and nothing shows why: the chip or its wire.
     ChipOrWire,
     /// The rig broke a limit of the chip's datasheet.
     BrokenLimit,
-    /// The board read back other than it drove, or would not drive at all.
+    /// The read-back differed from what the board drove, or the board would not drive at all.
     ReadBack,
-    /// The rig breaks a limit from the start, and the read-back shows the fault too in a command
-    /// that happens to write, or to serve another byte for the misread address.
+    /// The rig breaks a limit from the start. The read-back shows the miswire too, but only in a
+    /// command that happens to write, or to serve another byte for the misread address.
     BrokenLimitOrReadBack,
 }
 
 impl Blame {
-    fn fits(self, run: &Run) -> bool {
+    fn is_given_by(self, run: &Run) -> bool {
         let json = run.json();
         match (json["verdict"].as_str(), run.status) {
             (Some("fail" | "diverged"), Some(1)) => self == Self::ChipOrWire,
@@ -34,9 +34,9 @@ impl Blame {
     }
 }
 
-/// The arguments of each bench command, with files that make it meet each fault.
-fn commands(scratch: &Scratch) -> Vec<Vec<String>> {
-    // INC $10, JMP $0208: each of the mistakes changes one of its cycles.
+/// The arguments of each bench command, with files that make it meet each miswire.
+fn bench_commands(scratch: &Scratch) -> Vec<Vec<String>> {
+    // INC $10, JMP $0208: each of the miswires changes one of its cycles.
     let program = scratch.file("loop.bin", [0xE6, 0x10, 0x4C, 0x08, 0x02]) + "@0x208";
     let script = scratch.file("script.txt", "step 15\n");
     let trace = trace_of_sieve(scratch, "r65c02");
@@ -56,21 +56,22 @@ fn commands(scratch: &Scratch) -> Vec<Vec<String>> {
     commands.map(|words| words.iter().map(|&word| word.to_owned()).collect()).into()
 }
 
-fn all_agree(miswires: &[(&str, Blame)]) {
+/// Asserts that every bench command puts the blame for each miswire where it is expected.
+fn assert_commands_agree(miswires: &[(&str, Blame)]) {
     let scratch = Scratch::default();
-    let commands = commands(&scratch);
+    let commands = bench_commands(&scratch);
     for &(miswire, expected) in miswires {
         for command in &commands {
             let words = command.iter().map(String::as_str);
             let run = phi0(words.chain(["--rig=virtual", "--json", "--miswire", miswire]));
-            assert!(expected.fits(&run), "not {expected:?}: {run}");
+            assert!(expected.is_given_by(&run), "not {expected:?}: {run}");
         }
     }
 }
 
 #[test]
-fn the_commands_agree_on_a_fault_of_each_standing() {
-    all_agree(&[
+fn the_commands_agree_on_a_miswire_for_each_kind_of_blame() {
+    assert_commands_agree(&[
         ("open:SO", Blame::BrokenLimit),
         ("open:SYNC", Blame::ChipOrWire),
         ("jumpers:rom", Blame::ReadBack),
@@ -80,7 +81,7 @@ fn the_commands_agree_on_a_fault_of_each_standing() {
 #[test]
 #[ignore = "slow: every kind of wiring mistake, through every bench command"]
 fn the_commands_agree_on_every_kind_of_wiring_mistake() {
-    all_agree(&[
+    assert_commands_agree(&[
         ("open:RES", Blame::BrokenLimit),
         ("open:IRQ", Blame::BrokenLimit),
         ("open:NMI", Blame::BrokenLimit),
@@ -102,7 +103,7 @@ fn the_commands_agree_on_every_kind_of_wiring_mistake() {
     ]);
 }
 
-fn test_and_grade_fail_alike(chip: &str, socket: &str) {
+fn assert_test_and_grade_fail_alike(chip: &str, socket: &str) {
     let options = format!("--rig virtual --chip {chip} --socket {socket} --json");
     let tested = run(&format!("test --only registers {options}")).exits(1).json();
     let graded = run(&format!("grade --quick {options}")).exits(1).json();
@@ -111,7 +112,7 @@ fn test_and_grade_fail_alike(chip: &str, socket: &str) {
 
 #[test]
 fn test_and_grade_agree_on_a_slower_grade_even_below_its_rating() {
-    test_and_grade_fail_alike("r65c102p4", "r65c102p3");
+    assert_test_and_grade_fail_alike("r65c102p4", "r65c102p3");
 }
 
 #[test]
@@ -125,6 +126,6 @@ fn test_and_grade_agree_on_other_slower_grades() {
         ("rp65c02-4", "rp65c02-3"),
         ("nmos6502-2", "nmos6502-1"),
     ] {
-        test_and_grade_fail_alike(chip, socket);
+        assert_test_and_grade_fail_alike(chip, socket);
     }
 }

@@ -3,18 +3,18 @@
 use phi0_parts::{MODELS, Part};
 use phi0_tests::{Scratch, Value};
 
-use crate::test::passes_cleanly;
-use crate::{run, run_with, trace_of_sieve};
+use crate::helpers::{assert_passes_cleanly, run, run_with, trace_of_sieve};
 
-/// Grades a good chip that is rated as `part` is. It passes, unless the rig cannot come within 2%
-/// of the rating.
-fn grade(options: &str, part: Part) {
+/// Grades a good chip that is rated as `part` is. It must pass, or be inconclusive if the rig
+/// cannot come within 2% of the rating.
+fn assert_grades_well(options: &str, part: Part) {
     let run = run(&format!("grade --rig virtual --quick --json {options}"));
     let top_hz = run.json()["clock_hz"].as_f64().unwrap();
-    run.exits(if top_hz >= 0.98 * f64::from(part.hz()) { 0 } else { 3 });
+    let reaches_rating = top_hz >= 0.98 * f64::from(part.hz());
+    run.exits(if reaches_rating { 0 } else { 3 });
 }
 
-/// Asserts that a chip was held to a part that it cannot be told from.
+/// Asserts that a chip of the model `name` was held to a part from which it cannot be told.
 fn assert_taken_for_itself(json: &Value, name: &str) {
     let candidates = json["candidates"].as_array().unwrap();
     assert!(candidates.contains(&name.into()), "{name}: {json}");
@@ -28,8 +28,8 @@ fn every_part_at_every_grade_passes_and_replays_its_own_trace() {
     let scratch = Scratch::default();
     for part in Part::all() {
         let chip = format!("--chip {part}");
-        passes_cleanly(&chip);
-        grade(&chip, part);
+        assert_passes_cleanly(&chip);
+        assert_grades_well(&chip, part);
         let trace = trace_of_sieve(&scratch, &part.to_string());
         let json = run_with("replay --rig virtual --json", &[&trace]).exits(0).json();
         assert!(json["instructions"].as_u64().unwrap() > 200, "{json}");
@@ -41,8 +41,8 @@ fn every_part_at_every_grade_passes_and_replays_its_own_trace() {
 fn with_no_chip_named_every_model_passes_as_what_it_is() {
     for model in MODELS {
         let socket = format!("--socket {}", model.name);
-        assert_taken_for_itself(&passes_cleanly(&socket), model.name);
-        grade(&socket, model.slowest());
+        assert_taken_for_itself(&assert_passes_cleanly(&socket), model.name);
+        assert_grades_well(&socket, model.slowest());
     }
 }
 
@@ -56,5 +56,5 @@ fn with_no_chip_named_a_chip_of_any_family_or_clock_passes() {
         let command = format!("test --rig virtual --only registers --socket {name} --json");
         assert_eq!(run(&command).exits(0).json()["tested_as"], name);
     }
-    grade("--socket nmos6502", Part::NMOS6502);
+    assert_grades_well("--socket nmos6502", Part::NMOS6502);
 }

@@ -2,46 +2,49 @@
 
 use phi0_tests::{Scratch, Value};
 
-use crate::{read, run, run_with};
-
-fn results(json: &Value) -> Vec<&Value> {
-    json["grades"].as_array().unwrap().iter().map(|grade| &grade["result"]).collect()
-}
+use crate::helpers::{field_of_each, read_file, run, run_with};
 
 #[test]
 fn a_slow_chip_fails_with_its_top_speed() {
     for khz in [1500, 2500, 3100, 3700] {
         let command =
             format!("grade --rig virtual --fault slow:{khz}k --chip r65c02p4 --quick --json");
-        let top = run(&command).exits(1).json()["clock_hz"].as_u64().unwrap() / 1000;
-        assert!((khz * 95 / 100..=khz).contains(&top), "{top} kHz for {khz}");
+        let json = run(&command).exits(1).json();
+        let top_khz = json["clock_hz"].as_u64().unwrap() / 1000;
+        let within_5_percent = khz * 95 / 100..=khz;
+        assert!(within_5_percent.contains(&top_khz), "{top_khz} kHz for {khz}");
     }
 }
 
 #[test]
 fn a_chip_is_held_against_each_grade_in_speed_and_in_each_time() {
     let json = run("grade --rig virtual --chip r65c02p4 --socket r65c02p2 --json").exits(1).json();
-    assert_eq!(results(&json), ["pass", "pass", "fail", "fail"]);
+    assert_eq!(field_of_each(&json["grades"], "result"), ["pass", "pass", "fail", "fail"]);
     // The virtual chip needs just what its datasheet says.
     for (symbol, limit) in [("tCL", 210), ("tCH", 220), ("tDSU", 60)] {
-        let [works, fails] =
-            ["works_ns", "fails_ns"].map(|it| json["margins"][symbol][it].as_i64().unwrap());
-        assert!(fails < limit && (works - limit).abs() <= 15, "{symbol}: {works}, {fails}");
+        let works = json["margins"][symbol]["works_ns"].as_i64().unwrap();
+        let fails = json["margins"][symbol]["fails_ns"].as_i64().unwrap();
+        assert!(fails < limit, "{symbol} fails with {fails} ns");
+        assert!((works - limit).abs() <= 15, "{symbol} works with {works} ns");
     }
     assert_eq!(json["grades"][2]["times"]["tCL"], "fail");
-    assert_eq!([&json["shmoo"]["rows"][4][1], &json["shmoo"]["rows"][4][4]], ["fail", "pass"]);
+    // With a high time that is long enough, the low time decides.
+    let by_low_time = &json["shmoo"]["rows"][4];
+    assert_eq!(by_low_time[1], "fail");
+    assert_eq!(by_low_time[4], "pass");
 }
 
 #[test]
 fn a_good_chip_meets_its_grade_and_the_slower_ones() {
     let json = run("grade --rig virtual --chip r65c02p4 --quick --json").exits(0).json();
-    assert_eq!(results(&json), ["pass"; 4]);
+    assert_eq!(field_of_each(&json["grades"], "result"), ["pass"; 4]);
 }
 
 #[test]
 fn the_rigs_limit_is_not_the_chips() {
     let json = run("grade --rig virtual --chip w65c02s --quick --json").exits(3).json();
-    assert_eq!((&json["verdict"], &json["fails_hz"]), (&"inconclusive".into(), &Value::Null));
+    assert_eq!(json["verdict"], "inconclusive");
+    assert_eq!(json["fails_hz"], Value::Null);
     assert_eq!(json["clock_hz"], json["rig_limit_hz"]);
 }
 
@@ -70,6 +73,7 @@ fn a_calibration_says_whose_fault_a_failure_is() {
     let poor = "--rig virtual --chip r65c02p4 --fault slow:2.5MHz";
     run_with(&format!("grade {poor} --quick --calibrate"), &[&path])
         .exits(3)
+        .prints("inconclusive: the chip works up to 2.5 MHz")
         .says("proven up to 2.5 MHz");
     run_with(&format!("grade {poor} --quick --calibration"), &[&path])
         .exits(3)
@@ -78,9 +82,22 @@ fn a_calibration_says_whose_fault_a_failure_is() {
     let worse = "grade --rig virtual --chip r65c02p4 --fault slow:1.5MHz --quick --calibration";
     run_with(worse, &[&path]).exits(1).prints("a known-good chip did better");
 
-    let foreign = scratch.file("real.json", read(&path).replace("true", "false"));
+    // The same file, but for its claim to come from a real rig.
+    let foreign = scratch.file("real.json", read_file(&path).replace("true", "false"));
     run_with(worse, &[&foreign]).exits(2).says("which is not this rig");
-    run_with(worse, &[&scratch.file("junk.json", "[]")]).exits(2).says("not a calibration");
+    let junk = scratch.file("junk.json", "[]");
+    run_with(worse, &[&junk]).exits(2).says("not a calibration");
+}
+
+#[test]
+fn a_good_chip_that_does_not_work_at_all_gives_no_calibration() {
+    let scratch = Scratch::default();
+    let path = scratch.path("rig.json");
+    run_with("grade --rig virtual --quick --miswire open:A9 --calibrate", &[&path])
+        .exits(3)
+        .prints("inconclusive: the chip does not work even slowly")
+        .says("there is no calibration to save");
+    assert!(!std::fs::exists(&path).unwrap());
 }
 
 #[test]

@@ -3,13 +3,13 @@
 use phi0_parts::MODELS;
 use phi0_tests::json;
 
-use crate::run;
+use crate::helpers::run;
 
 #[test]
 fn every_model_is_among_its_own_candidates() {
     for model in MODELS {
-        let json =
-            run(&format!("identify --rig model --socket {} --json", model.name)).exits(0).json();
+        let command = format!("identify --rig model --socket {} --json", model.name);
+        let json = run(&command).exits(0).json();
         assert_eq!(json["family"], model.family().name());
         assert!(json["candidates"].as_array().unwrap().contains(&model.name.into()), "{json}");
     }
@@ -40,7 +40,8 @@ fn each_family_is_named_on_the_virtual_rig_within_its_limits() {
     ] {
         let command = format!("identify --rig virtual --chip r65c02p4 --socket {socket} --json");
         let json = run(&command).exits(status).json();
-        assert_eq!((&json["family"], &json["timing_violations"]), (&family.into(), &0.into()));
+        assert_eq!(json["family"], family);
+        assert_eq!(json["timing_violations"], 0);
     }
 }
 
@@ -79,7 +80,8 @@ fn a_dead_pin_fails_the_chip_but_does_not_hide_its_family() {
 #[test]
 fn a_chip_that_does_not_run_is_of_no_family() {
     let json = run("identify --rig model --fault pin:RDY=0 --json").exits(1).json();
-    assert_eq!((&json["family"], &json["candidates"]), (&json!("other"), &json!([])));
+    assert_eq!(json["family"], "other");
+    assert_eq!(json["candidates"], json!([]));
     assert_eq!(json["probes"][0]["saw"], "never read");
 }
 

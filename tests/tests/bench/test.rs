@@ -1,18 +1,15 @@
-//! `phi0 test` and `phi0 faults`.
+//! `phi0 test`.
 
 use phi0_parts::MODELS;
-use phi0_tests::{Scratch, Value, json, repository};
+use phi0_tests::{Scratch, Value};
 
-use crate::{read, run, run_with};
+use crate::helpers::{assert_passes_cleanly, field_of_each, read_file, run, run_with};
 
-const EITHER: &str = "the chip or its wire";
+const CHIP_OR_WIRE: &str = "the chip or its wire";
 
-pub fn passes_cleanly(options: &str) -> Value {
-    let json = run(&format!("test --rig virtual {options} --json")).exits(0).json();
-    assert_eq!(json["timing_violations"], 0, "{options}: {}", json["violations"]);
-    assert!(json["checked"].as_u64().unwrap() > 10_000, "{options}");
-    assert!(json["rig_seconds"].as_f64().unwrap() < 1.0, "{options}");
-    json
+/// The entry for the test of this name in a result's `tests`.
+fn test_named<'a>(json: &'a Value, name: &str) -> &'a Value {
+    json["tests"].as_array().unwrap().iter().find(|test| test["name"] == name).unwrap()
 }
 
 #[test]
@@ -25,47 +22,41 @@ fn the_first_command_passes_and_says_that_it_is_simulated() {
 
 #[test]
 fn a_graded_part_is_tested_at_1_mhz_and_then_at_its_rating() {
-    let json = passes_cleanly("--chip r65c02p4");
-    let rates: Vec<_> =
-        json["tests"][0]["runs"].as_array().unwrap().iter().map(|it| &it["clock_hz"]).collect();
+    let json = assert_passes_cleanly("--chip r65c02p4");
+    let rates = field_of_each(&json["tests"][0]["runs"], "clock_hz");
     assert_eq!(rates, [1_000_000, 4_000_000]);
 }
 
 #[test]
 fn a_test_that_the_board_cannot_do_is_listed_as_skipped() {
     for board in ["sorbus", "neo6502"] {
-        let json = passes_cleanly(&format!("--chip w65c02s --board {board}"));
-        let so = json["tests"].as_array().unwrap().iter().find(|it| it["name"] == "so").unwrap();
-        assert_eq!(so["reason"], "the board does not reach SO");
+        let json = assert_passes_cleanly(&format!("--chip w65c02s --board {board}"));
+        assert_eq!(test_named(&json, "so")["reason"], "the board does not reach SO");
     }
 }
 
 #[test]
 fn a_chip_of_another_family_is_named_and_tested_as_what_it_is() {
     for (socket, family) in [("w65c02s", "wdc"), ("g65sc02", "65sc02"), ("nmos6502", "nmos")] {
-        let json = run(&format!("test --rig virtual --chip r65c02 --socket {socket} --json"))
-            .exits(1)
-            .json();
-        assert_eq!(
-            [&json["verdict"], &json["family"], &json["tested_as"]],
-            ["fail", family, socket]
-        );
-        assert_eq!((&json["divergence"], &json["timing_violations"]), (&Value::Null, &0.into()));
+        let command = format!("test --rig virtual --chip r65c02 --socket {socket} --json");
+        let json = run(&command).exits(1).json();
+        assert_eq!(json["verdict"], "fail");
+        assert_eq!(json["family"], family);
+        assert_eq!(json["tested_as"], socket);
+        assert_eq!(json["divergence"], Value::Null);
+        assert_eq!(json["timing_violations"], 0);
     }
 }
 
 #[test]
 #[ignore = "slow: every pair of models"]
 fn every_model_of_another_family_is_named() {
-    for (chip, socket) in MODELS.iter().flat_map(|chip| MODELS.iter().map(move |it| (chip, it))) {
-        if chip.family() != socket.family() {
-            let command =
-                format!("test --rig model --chip {} --socket {} --json", chip.name, socket.name);
-            let json = run(&command).exits(1).json();
-            assert_eq!(
-                (&json["family"], &json["diagnosis"]),
-                (&socket.family().name().into(), &Value::Null)
-            );
+    for claimed in MODELS {
+        for socketed in MODELS.iter().filter(|model| model.family() != claimed.family()) {
+            let options = format!("--chip {} --socket {}", claimed.name, socketed.name);
+            let json = run(&format!("test --rig model {options} --json")).exits(1).json();
+            assert_eq!(json["family"], socketed.family().name());
+            assert_eq!(json["diagnosis"], Value::Null);
         }
     }
 }
@@ -81,11 +72,12 @@ fn a_fault_is_named_and_the_printed_command_shows_it_again() {
         ("opcode:7C", "opcode $7C (JMP) acts as $EA"),
         ("pause:forgets", "the registers fade while the clock rests high"),
     ] {
-        let json =
-            run(&format!("test --rig virtual --fault {fault} --seed 5 --json")).exits(1).json();
-        assert_eq!([&json["diagnosis"], &json["faults"][0]], [diagnosis, fault]);
-        let command = json["reproduce"].as_str().unwrap().strip_prefix("phi0 ").unwrap();
-        let again = run_with(command, &["--json"]).exits(1).json();
+        let command = format!("test --rig virtual --fault {fault} --seed 5 --json");
+        let json = run(&command).exits(1).json();
+        assert_eq!(json["diagnosis"], diagnosis);
+        assert_eq!(json["faults"][0], fault);
+        let reproduce = json["reproduce"].as_str().unwrap().strip_prefix("phi0 ").unwrap();
+        let again = run_with(reproduce, &["--json"]).exits(1).json();
         assert_eq!(again["divergence"]["cycle"], json["divergence"]["cycle"], "{fault}");
     }
 }
@@ -93,10 +85,11 @@ fn a_fault_is_named_and_the_printed_command_shows_it_again() {
 #[test]
 fn a_chip_that_fails_only_at_speed_may_be_on_a_poor_breadboard() {
     for options in ["--fault slow:2MHz", "--socket r65c02p2"] {
-        let json =
-            run(&format!("test --rig virtual --chip r65c02p4 {options} --json")).exits(1).json();
+        let command = format!("test --rig virtual --chip r65c02p4 {options} --json");
+        let json = run(&command).exits(1).json();
         assert!(json["diagnosis"].as_str().unwrap().contains("poor breadboard"), "{json}");
-        assert_eq!([&json["good_hz"], &json["grade"]["clock_hz"]], [1_000_000, 2_000_000]);
+        assert_eq!(json["good_hz"], 1_000_000);
+        assert_eq!(json["grade"]["clock_hz"], 2_000_000);
     }
 }
 
@@ -105,7 +98,8 @@ fn a_chip_that_fails_at_1_mhz_is_given_a_slower_clock() {
     let json =
         run("test --rig virtual --only registers --fault slow:700kHz --json").exits(1).json();
     assert!(json["summary"].as_str().unwrap().contains("only with a slower clock"), "{json}");
-    assert_eq!([&json["family"], &json["good_hz"]], [&json!("rockwell"), &json!(500_000)]);
+    assert_eq!(json["family"], "rockwell");
+    assert_eq!(json["good_hz"], 500_000);
     assert!((690_000..=700_000).contains(&json["top_hz"].as_u64().unwrap()), "{json}");
     run("identify --rig virtual --socket w65c02s --fault slow:300kHz")
         .exits(1)
@@ -124,27 +118,29 @@ fn a_failure_above_the_rating_is_not_the_chips() {
 }
 
 #[test]
-fn the_headline_and_the_page_use_the_calibration_and_the_measured_speed() {
+fn the_summary_and_the_report_use_the_calibration_and_the_measured_speed() {
     let scratch = Scratch::default();
     let calibration = scratch.path("rig.json");
     let page = scratch.path("chip.html");
     run_with("grade --rig virtual --chip r65c02p4 --quick --calibrate", &[&calibration]).exits(0);
     let slow = "--rig virtual --chip r65c02p4 --socket r65c02p2 --json --calibration";
     let graded = run_with(&format!("grade --quick {slow}"), &[&calibration]).exits(1).json();
-    let tested = format!("test --only registers {slow}");
-    let tested = run_with(&tested, &[&calibration, "--report", &page]).exits(1).json();
-    assert_eq!([&tested["summary"], &tested["diagnosis"]], [&graded["summary"]; 2]);
-    for text in [tested.to_string(), read(&page)] {
-        assert!(
-            text.contains("works up to 2 MHz") && text.contains("a known-good chip did better")
-        );
-        assert!(!text.contains("breadboard") && !text.contains("--calibrate<"), "{text}");
+    let command = format!("test --only registers {slow}");
+    let tested = run_with(&command, &[&calibration, "--report", &page]).exits(1).json();
+    assert_eq!(tested["summary"], graded["summary"]);
+    assert_eq!(tested["diagnosis"], graded["summary"]);
+    for text in [tested.to_string(), read_file(&page)] {
+        assert!(text.contains("works up to 2 MHz"), "{text}");
+        assert!(text.contains("a known-good chip did better"), "{text}");
+        // With a calibration there is no doubt about the rig, and no advice to make one.
+        assert!(!text.contains("breadboard"), "{text}");
+        assert!(!text.contains("--calibrate<"), "{text}");
     }
 }
 
 #[test]
 fn a_bad_wire_is_named_as_the_chip_or_its_wire() {
-    for (miswire, words) in [
+    for (miswire, symptom) in [
         ("open:A9", "A9 never rises"),
         ("swap:A3,A4", "A3 and A4 are swapped"),
         ("swap:D1,D2", "D1 and D2 are swapped"),
@@ -153,7 +149,7 @@ fn a_bad_wire_is_named_as_the_chip_or_its_wire() {
     ] {
         run(&format!("test --rig virtual --miswire {miswire}"))
             .exits(1)
-            .prints(&format!("fail: {words}: {EITHER}"));
+            .prints(&format!("fail: {symptom}: {CHIP_OR_WIRE}"));
     }
     run("test --rig virtual --miswire short:D1,D2")
         .exits(3)
@@ -163,7 +159,7 @@ fn a_bad_wire_is_named_as_the_chip_or_its_wire() {
 
 #[test]
 fn a_wire_that_breaks_a_limit_is_the_rigs_fault_and_its_symptom_is_still_given() {
-    for (miswire, words) in [
+    for (miswire, symptom) in [
         ("open:D2", "D2 does not carry what it should"),
         ("open:IRQ", "the chip takes interrupts as if IRQ were floating"),
         ("open:RDY", "the chip stalls as if RDY were floating"),
@@ -172,7 +168,7 @@ fn a_wire_that_breaks_a_limit_is_the_rigs_fault_and_its_symptom_is_still_given()
         run(&format!("test --rig virtual --miswire {miswire}"))
             .exits(3)
             .prints("inconclusive: the chip's timing was not kept")
-            .prints(&format!("symptom    {words}: {EITHER}"));
+            .prints(&format!("symptom    {symptom}: {CHIP_OR_WIRE}"));
     }
 }
 
@@ -181,41 +177,46 @@ fn a_wire_that_breaks_a_limit_is_the_rigs_fault_and_its_symptom_is_still_given()
 fn a_miswired_rig_never_passes() {
     let bus = |letter, width| (0..width).map(|bit| format!("{letter}{bit}")).collect::<Vec<_>>();
     let controls = ["RW", "SYNC", "RES", "IRQ", "NMI", "RDY", "SO"].map(String::from).to_vec();
-    let mut miswires = vec!["reverse:A".to_owned(), "reverse:D".to_owned(), "open:PHI0".to_owned()];
+    let mut miswires = ["reverse:A", "reverse:D", "open:PHI0"].map(String::from).to_vec();
     for lines in [bus('A', 16), bus('D', 8), controls] {
-        miswires.extend(lines.iter().map(|line| format!("open:{line}")));
-        miswires.extend(
-            lines
-                .array_windows()
-                .flat_map(|[a, b]| ["short", "swap"].map(|it| format!("{it}:{a},{b}"))),
-        );
+        for line in &lines {
+            miswires.push(format!("open:{line}"));
+        }
+        for [line, neighbour] in lines.array_windows() {
+            miswires.push(format!("short:{line},{neighbour}"));
+            miswires.push(format!("swap:{line},{neighbour}"));
+        }
     }
     for miswire in miswires {
         let outcome = run(&format!("test --rig virtual --miswire {miswire}"));
-        let blames_either = outcome.status == Some(1) && outcome.stdout.contains(EITHER);
-        assert!(blames_either || outcome.status == Some(3), "{outcome}");
+        let blames_chip_or_wire =
+            outcome.status == Some(1) && outcome.stdout.contains(CHIP_OR_WIRE);
+        let blames_rig = outcome.status == Some(3);
+        assert!(blames_chip_or_wire || blames_rig, "{outcome}");
         assert!(!outcome.stdout.contains("the chip is no"), "{outcome}");
     }
 }
 
 #[test]
-fn a_soak_counts_every_round_and_ends_at_a_failure() {
-    let checked = |json: &Value| json["checked"].as_u64().unwrap();
-    let [once, thrice] = [1, 3].map(|it| {
-        run(&format!("test --rig model --only opcodes --loop {it} --json")).exits(0).json()
-    });
-    assert!(thrice["rounds"] == 3 && checked(&thrice) > 2 * checked(&once));
-    assert_eq!(run("test --rig model --loop --fault carry:4 --json").exits(1).json()["rounds"], 1);
+fn a_loop_counts_every_round_and_ends_at_a_failure() {
+    let once = run("test --rig model --only opcodes --loop 1 --json").exits(0).json();
+    let thrice = run("test --rig model --only opcodes --loop 3 --json").exits(0).json();
+    assert_eq!(thrice["rounds"], 3);
+    assert!(thrice["checked"].as_u64().unwrap() > 2 * once["checked"].as_u64().unwrap());
+    let faulty = run("test --rig model --loop --fault carry:4 --json").exits(1).json();
+    assert_eq!(faulty["rounds"], 1);
 }
 
 #[test]
 #[ignore = "slow: millions of cycles"]
 fn a_thorough_test_makes_every_sum() {
     let json = run("test --rig model --chip w65c02s --thorough --json").exits(0).json();
-    let binary =
-        json["tests"].as_array().unwrap().iter().find(|it| it["name"] == "all-binary").unwrap();
+    let checked = test_named(&json, "all-binary")["runs"][0]["checked"].as_u64().unwrap();
+    // ADC and SBC, with either carry, of every pair of bytes.
+    let sums = 4 * 65_536;
     // Each sum is an LDA, a CLC or SEC, the ADC or SBC, a PHP and a PHA.
-    assert!(binary["runs"][0]["checked"].as_u64().unwrap() >= 4 * 65_536 * 12);
+    let cycles_in_a_sum = 12;
+    assert!(checked >= sums * cycles_in_a_sum);
 }
 
 #[test]
@@ -223,49 +224,4 @@ fn a_run_of_no_test_is_no_pass() {
     run("test --rig model --only be").exits(2).says("the r65c02 has no BE pin");
     run("test --rig model --only nonsense").exits(2);
     run("test --rig model --loop 0").exits(2);
-}
-
-#[test]
-fn the_report_stands_alone_and_keeps_a_label_as_text() {
-    let scratch = Scratch::default();
-    let (path, label) = (scratch.path("report.html"), "<script>alert('`x`')</script>&\"");
-    let command = "test --rig virtual --chip r65c02p4 --fault slow:2.5MHz --report";
-    run_with(command, &[&path, "--label", label]).exits(1);
-    let page = read(&path);
-    assert!(page.contains("<h1>&lt;script&gt;alert(&#39;`x`&#39;)&lt;/script&gt;&amp;&quot;</h1>"));
-    assert!(
-        ["<script", "src=", "href=", "url(", "http:", "https:"].iter().all(|it| !page.contains(it))
-    );
-    for wanted in
-        ["Simulated rig", "The first wrong cycle", "Shmoo plot (modelled)", "poor breadboard"]
-    {
-        assert!(page.contains(wanted), "{wanted}");
-    }
-}
-
-#[test]
-fn a_report_that_cannot_be_written_is_refused_before_the_test() {
-    let path = Scratch::default().path("no/such/folder.html");
-    assert_eq!(run_with("test --rig model --report", &[&path]).exits(2).stdout, "");
-}
-
-#[test]
-#[ignore = "slow: the whole fault catalogue"]
-fn the_default_test_catches_the_catalogue_as_the_docs_say() {
-    let json = run("faults --json").exits(0).json();
-    let [faults, caught] = ["faults", "caught"].map(|it| json[it].as_u64().unwrap());
-    assert!(faults >= 1000 && caught * 100 >= faults * 99, "{json}");
-    let docs = read(&repository("docs/testing-chips.md"));
-    for (kind, counts) in json["kinds"].as_object().unwrap() {
-        let [faults, caught, named, alone] =
-            ["faults", "caught", "named", "alone"].map(|it| &counts[it]);
-        assert!(
-            named == faults || !["pin", "register", "carry"].contains(&kind.as_str()),
-            "{kind}"
-        );
-        assert!(
-            docs.contains(&format!("| {faults} | {caught} | {named} | {alone} |")),
-            "{kind}: {counts}"
-        );
-    }
 }
