@@ -218,18 +218,5 @@ fn to_value(value: &impl Serialize) -> Value {
 /// `text` with its control characters escaped, but for line feeds and tabs, so that a label or a
 /// file name cannot command the terminal.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let is_command = |c: char| c.is_control() && c != '\n' && c != '\t';
-    if !text.contains(is_command) {
-        return text.into();
-    }
-    let escape = |c: char| if is_command(c) { c.escape_default().to_string() } else { c.into() };
-    text.chars().map(escape).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn escape_sequences_are_defused() {
-        assert_eq!(super::printable("Φ2\x1B[2J\r\n"), "Φ2\\u{1b}[2J\\r\n");
-    }
+    phi0_jobs::internal::printable(text)
 }

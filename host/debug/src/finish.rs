@@ -46,7 +46,7 @@ impl Finder {
     pub fn new(part: Part, recorded: Signals, machine: &Machine, until: Option<u16>) -> Self {
         let usable = recorded.intersection(part.signals());
         let fetch_checker = (!usable.pins.contains(Pins::SYNC)).then(|| {
-            let mut fetch_checker = Checker::new(part, Options::default());
+            let mut fetch_checker = Checker::new(part, Options::default()).without_log();
             fetch_checker.feed(Event::Recorded(recorded));
             fetch_checker.feed(Event::Restart);
             fetch_checker

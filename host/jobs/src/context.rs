@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use phi0_rig::Link;
 
 use crate::remote::{Commands, Request};
-use crate::rig::RigIdentity;
+use crate::rig_identity::RigIdentity;
 
 /// Something that a job tells of while it runs.
 #[derive(Clone, Copy, Debug)]

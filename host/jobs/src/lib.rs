@@ -31,9 +31,11 @@ mod inputs;
 mod json;
 mod live_check;
 pub mod output;
+mod printable;
 mod program;
 mod remote;
 mod rig;
+mod rig_identity;
 pub mod run;
 pub mod serve;
 mod trace_file;
@@ -48,14 +50,16 @@ pub use phi0_check::{Dummies, Verdict};
 pub use phi0_parts::Part;
 pub use program::{BenchRun, ProgramOptions};
 pub use remote::{Command, Commands, Remote, Reply};
-pub use rig::{RigChoice, RigIdentity, RigName, Socketed, Violations};
+pub use rig::{RigChoice, RigName, Socketed, Violations};
+pub use rig_identity::RigIdentity;
 
-/// The parts of jobs on which the `phi0` crate builds its own released items. They may change.
+/// The parts of jobs on which the `phi0` crate builds its own. They may change.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::findings::FindingsBuilder;
     pub use crate::inputs::{choose_part, load_images, load_machine, load_symbols};
     pub use crate::live_check::LiveCheck;
+    pub use crate::printable::printable;
     pub use crate::program::Program;
     pub use crate::trace_file::{Reserved, TraceFile};
 }

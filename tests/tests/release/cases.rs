@@ -108,6 +108,7 @@ const ALONE: &[Case] = &[
     ("logs-no-firmware", "logs --rig model"),
     ("completions-bash", "completions bash"),
     ("completions-unknown-shell", "completions basic"),
+    ("schema-whole", "schema"),
     ("manual-pages", "manual man1"),
     ("manual-over-a-file", "manual sieve.bin"),
 ];

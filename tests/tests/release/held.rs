@@ -74,8 +74,8 @@ const BY_CASE: &[(&str, &[&str])] = &[
     ("test-graded", SWEPT),
 ];
 
-/// Released values that were wrong, and have been put right: a snapshot, such as
-/// `0.1.0/check-csv`, and its field. Give each a comment that says what was wrong.
+/// Released values that were wrong, and have no one right value for `corrections.rs` to list: a
+/// snapshot, such as `0.1.0/check-csv`, and its field. Give each a comment that says what was wrong.
 const CORRECTED: &[(&str, &str)] = &[
     // The sweep never tried the 3 MHz grade, and so went on to clock a 2 MHz chip at 4 MHz.
     ("0.1.0/grade-too-slow", "violations"),

@@ -4,10 +4,12 @@
 
 mod commands;
 mod compare;
+mod corrections;
 mod flags;
 mod held;
 mod invocation;
 mod moved;
+mod moved_to_jobs;
 mod released;
 mod released_flags;
 mod stored;

@@ -15,7 +15,8 @@ use phi0_parts::{Behaviour, Evidence, Part};
 use phi0_rig::{Bench, SoftRig};
 use phi0_sim::{Chip, Model};
 
-const THIS_FILE: &str = include_str!("moved.rs");
+/// The programs that use the moved items.
+const PROGRAMS: &str = concat!(include_str!("moved.rs"), include_str!("moved_to_jobs.rs"));
 
 /// Compiles only for a type with the traits that plain data has.
 fn is_plain_data<T: Clone + Debug + Eq + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() {}
@@ -94,8 +95,8 @@ fn every_moved_item_is_used_here() {
         std::fs::read_to_string(phi0_tests::repository("packaging/moved-items.txt")).unwrap();
     for path in list.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
         let whole_path = |(at, _): (usize, &str)| {
-            !THIS_FILE[at + path.len()..].starts_with(|next: char| next.is_alphanumeric())
+            !PROGRAMS[at + path.len()..].starts_with(|next: char| next.is_alphanumeric())
         };
-        assert!(THIS_FILE.match_indices(path).any(whole_path), "no test here uses {path}");
+        assert!(PROGRAMS.match_indices(path).any(whole_path), "no test here uses {path}");
     }
 }

@@ -7,6 +7,7 @@ use phi0_tests::repository;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::corrections;
 use crate::flags::Grammar;
 use crate::invocation::{Invocation, Outcome};
 
@@ -20,14 +21,16 @@ pub struct Snapshot {
     pub outcome: Outcome,
 }
 
-/// The snapshots of every release.
+/// The snapshots of every release, with their wrong values put right.
 pub fn snapshots() -> Vec<Snapshot> {
     let mut snapshots = Vec::new();
     for release in releases() {
         let version = release.file_name().unwrap().display();
         for path in paths_in(&release.join("commands")) {
             let name = format!("{version}/{}", path.file_stem().unwrap().display());
-            snapshots.push(Snapshot { name, ..read(&path) });
+            let mut snapshot = Snapshot { name, ..read(&path) };
+            corrections::apply(&snapshot.name, &mut snapshot.outcome.json);
+            snapshots.push(snapshot);
         }
     }
     snapshots

@@ -12,7 +12,6 @@
 mod faults;
 mod grade;
 mod identify;
-mod printable;
 mod replay;
 mod sheet;
 mod steps;

@@ -8,9 +8,8 @@ use phi0_sim::{Chip, Model};
 use phi0_virtual::{VirtualHeader, VirtualLink, World};
 
 use super::choice::RigChoice;
-use super::identity::RigIdentity;
 use super::name::RigName;
-use crate::{Context, Event, Failure};
+use crate::{Context, Event, Failure, RigIdentity};
 
 impl RigChoice {
     /// Opens the rig as a bench for `part`, if the board is safe for it. The bench has yet to be

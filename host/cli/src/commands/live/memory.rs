@@ -40,7 +40,7 @@ pub struct PokeArgs {
     addr: String,
 
     /// The new bytes, in hexadecimal
-    #[arg(value_name = "BYTE", required = true, value_parser = parse_word)]
+    #[arg(value_name = "BYTE", required = true, value_delimiter = ',', value_parser = parse_word)]
     bytes: Vec<Word>,
 
     #[command(flatten)]

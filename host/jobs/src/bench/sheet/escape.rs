@@ -1,6 +1,6 @@
 //! Putting text into HTML.
 
-use crate::bench::printable::printable;
+use crate::printable::printable;
 
 /// `text`, made safe between tags and in a quoted attribute.
 pub fn escape(text: &str) -> String {

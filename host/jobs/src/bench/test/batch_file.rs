@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use super::batch_result::{BatchChip, verdict_name};
 use crate::Failure;
-use crate::bench::printable::printable;
 use crate::output::cannot_write;
+use crate::printable::printable;
 
 const COLUMNS: [&str; 11] = [
     "number",
