@@ -4,6 +4,8 @@ use std::cell::Cell;
 use std::fmt::Display;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
 
 use phi0_rig::Link;
 
@@ -160,6 +162,11 @@ impl<'a> Context<'a> {
 
     pub(crate) fn take_link(&self) -> Option<Box<dyn Link>> {
         self.link.take()
+    }
+
+    /// Waits for the next command. It is `Disconnected` if no [`crate::Remote`] can ever send one.
+    pub(crate) fn wait_for_request(&self, timeout: Duration) -> Result<Request, RecvTimeoutError> {
+        self.commands.as_ref().ok_or(RecvTimeoutError::Disconnected)?.wait(timeout)
     }
 }
 

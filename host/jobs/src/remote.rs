@@ -1,6 +1,7 @@
 //! Commands that another thread sends to a running job.
 
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::Duration;
 
 use crate::Failure;
 
@@ -21,6 +22,8 @@ pub enum Command {
     Reload,
     /// Obeys one line of the debugger's language. For `debug`.
     Debugger(String),
+    /// Halts the chip at its next instruction, if it is running. For `debug`.
+    Halt,
 }
 
 /// A job's answer to a [`Command`].
@@ -71,6 +74,10 @@ impl Remote {
 impl Commands {
     pub(crate) fn next(&self) -> Option<Request> {
         self.0.try_recv().ok()
+    }
+
+    pub(crate) fn wait(&self, timeout: Duration) -> Result<Request, RecvTimeoutError> {
+        self.0.recv_timeout(timeout)
     }
 }
 

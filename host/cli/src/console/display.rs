@@ -7,12 +7,16 @@ use phi0_debug::console::{Printer, lcd_rows};
 use phi0_rig::Mirror;
 use ratatui::crossterm::terminal::is_raw_mode_enabled;
 
-use super::{ConsoleOptions, hung_up};
-use crate::Ui;
+use super::options::ConsoleOptions;
+use super::terminal::hung_up;
+use crate::ui::{Ui, printable};
 
-const LCD_EVERY: Duration = Duration::from_millis(30);
+/// How often the LCD is brought up to date while the program prints nothing.
+const LCD_REFRESH_INTERVAL: Duration = Duration::from_millis(30);
+/// The lines that the LCD takes: two rows, and a frame around them.
+const LCD_LINES: usize = 4;
 /// Moves down a line, scrolling if need be, and stays in the same column.
-const INDEX: &str = "\x1BD";
+const DOWN_OR_SCROLL: &str = "\x1BD";
 const SAVE_CURSOR: &str = "\x1B7";
 const RESTORE_CURSOR: &str = "\x1B8";
 const ERASE_BELOW: &str = "\x1B[J";
@@ -21,16 +25,18 @@ const ERASE_BELOW: &str = "\x1B[J";
 pub struct Display {
     out: Box<dyn Write + Send>,
     is_terminal: bool,
-    /// Whether a pipe's reader may leave without that being an error, and whether it has.
+    /// Whether a pipe's reader may leave without that being an error.
     outlasts_reader: bool,
     has_lost_reader: bool,
     printer: Printer,
+    /// Whether the program has begun a line and not ended it.
     is_mid_line: bool,
-    /// What is drawn beneath the cursor, and when that was last brought up to date.
-    lcd: Option<[String; 2]>,
-    lcd_seen: Instant,
+    /// The LCD's rows as they are drawn beneath the cursor, if they are.
+    drawn_lcd: Option<[String; 2]>,
+    lcd_refreshed: Instant,
 }
 
+/// What ends a line. In raw mode a line feed does not return the cursor to the margin.
 fn newline() -> &'static str {
     if is_raw_mode_enabled().unwrap_or(false) { "\r\n" } else { "\n" }
 }
@@ -38,19 +44,17 @@ fn newline() -> &'static str {
 impl Display {
     /// A display on which nothing has been printed.
     pub fn new(ui: &Ui, options: ConsoleOptions) -> Self {
+        let is_terminal =
+            if ui.json() { io::stderr().is_terminal() } else { io::stdout().is_terminal() };
         Self {
             out: ui.stream(),
-            is_terminal: if ui.json() {
-                io::stderr().is_terminal()
-            } else {
-                io::stdout().is_terminal()
-            },
+            is_terminal,
             outlasts_reader: false,
             has_lost_reader: false,
             printer: Printer::new(options.trust()),
             is_mid_line: false,
-            lcd: None,
-            lcd_seen: Instant::now(),
+            drawn_lcd: None,
+            lcd_refreshed: Instant::now(),
         }
     }
 
@@ -64,65 +68,84 @@ impl Display {
         self.has_lost_reader
     }
 
-    /// Shows what the program has printed, and on a terminal what its LCD now holds.
+    /// Shows what the program has printed, and on a terminal what its LCD holds.
     pub fn show(&mut self, printed: &[u8], mirror: &Mirror) -> io::Result<()> {
-        if !printed.is_empty() {
-            let text = self.printer.text(printed, newline());
-            self.is_mid_line = text.last().map_or(self.is_mid_line, |&last| last != b'\n');
-            self.erase_lcd()?;
-            self.write(&text)?;
-        } else if !self.is_terminal || self.lcd_seen.elapsed() < LCD_EVERY {
-            return Ok(());
+        let has_printed = !printed.is_empty();
+        if has_printed {
+            self.show_printed(printed)?;
         }
-        self.lcd_seen = Instant::now();
-        match lcd_rows(mirror).filter(|_| self.is_terminal) {
-            rows if rows == self.lcd => Ok(()),
+        if self.is_terminal && (has_printed || self.lcd_refreshed.elapsed() >= LCD_REFRESH_INTERVAL)
+        {
+            self.refresh_lcd(mirror)?;
+        }
+        Ok(())
+    }
+
+    fn show_printed(&mut self, printed: &[u8]) -> io::Result<()> {
+        let text = self.printer.text(printed, newline());
+        if let Some(&last) = text.last() {
+            self.is_mid_line = last != b'\n';
+        }
+        self.erase_lcd()?;
+        self.write(&text)
+    }
+
+    fn refresh_lcd(&mut self, mirror: &Mirror) -> io::Result<()> {
+        self.lcd_refreshed = Instant::now();
+        match lcd_rows(mirror) {
+            rows if rows == self.drawn_lcd => Ok(()),
             Some(rows) => self.draw_lcd(rows),
             None => self.erase_lcd(),
         }
     }
 
+    /// Draws the LCD beneath the cursor, and leaves the cursor where it was in the text.
     fn draw_lcd(&mut self, rows: [String; 2]) -> io::Result<()> {
-        let rule = "─".repeat(rows[0].chars().count());
-        let (room, [top, bottom]) = (INDEX.repeat(4), &rows);
-        let frame = format!("\r\n┌{rule}┐\r\n│{top}│\r\n│{bottom}│\r\n└{rule}┘");
-        let text = format!("{room}\x1B[4A{SAVE_CURSOR}{frame}{RESTORE_CURSOR}");
-        self.lcd = Some(rows);
+        let [top, bottom] = &rows;
+        let rule = "─".repeat(top.chars().count());
+        let framed = format!("\r\n┌{rule}┐\r\n│{top}│\r\n│{bottom}│\r\n└{rule}┘");
+        // Any scrolling has to come first, since a saved cursor does not move with the text.
+        let make_room = DOWN_OR_SCROLL.repeat(LCD_LINES);
+        let back_up = format!("\x1B[{LCD_LINES}A");
+        let text = format!("{make_room}{back_up}{SAVE_CURSOR}{framed}{RESTORE_CURSOR}");
+        self.drawn_lcd = Some(rows);
         self.write(text.as_bytes())
     }
 
     fn erase_lcd(&mut self) -> io::Result<()> {
-        let text = format!("{SAVE_CURSOR}\r\n{ERASE_BELOW}{RESTORE_CURSOR}");
-        self.lcd.take().map_or(Ok(()), |_| self.write(text.as_bytes()))
+        if self.drawn_lcd.is_none() {
+            return Ok(());
+        }
+        self.drawn_lcd = None;
+        self.write(format!("{SAVE_CURSOR}\r\n{ERASE_BELOW}{RESTORE_CURSOR}").as_bytes())
     }
 
     /// Takes the LCD away and ends the program's line, so that other text can follow.
     pub fn clear(&mut self) -> io::Result<()> {
         self.erase_lcd()?;
-        if std::mem::take(&mut self.is_mid_line) {
-            self.write(newline().as_bytes())
-        } else {
-            Ok(())
+        if self.is_mid_line {
+            self.is_mid_line = false;
+            self.write(newline().as_bytes())?;
         }
+        Ok(())
     }
 
-    /// Shows lines of the tool's own.
+    /// Shows lines that come from the tool, and not from the program.
     pub fn lines(&mut self, text: &str) -> io::Result<()> {
         self.clear()?;
-        let text: String =
-            crate::ui::printable(text).lines().flat_map(|it| [it, newline()]).collect();
+        let text: String = printable(text).lines().flat_map(|line| [line, newline()]).collect();
         self.write(text.as_bytes())
     }
 
     /// Sends bytes as they are.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         let written = self.out.write_all(bytes).and_then(|()| self.out.flush());
-        match if self.is_terminal { written.map_err(hung_up) } else { written } {
-            Err(error) if self.outlasts_reader && error.kind() == io::ErrorKind::BrokenPipe => {
-                self.has_lost_reader = true;
-                Ok(())
-            }
-            written => written,
+        let Err(error) = written else { return Ok(()) };
+        let error = if self.is_terminal { hung_up(error) } else { error };
+        if self.outlasts_reader && error.kind() == io::ErrorKind::BrokenPipe {
+            self.has_lost_reader = true;
+            return Ok(());
         }
+        Err(error)
     }
 }

@@ -2,33 +2,41 @@
 
 use ratatui::{DefaultTerminal, Frame};
 
-use super::hung_up;
-use crate::Failure;
+use super::terminal::hung_up;
+use crate::failure::Failure;
 
-/// Keeps the terminal raw, and on its alternate screen, until it is dropped.
-pub struct FullScreen(Option<DefaultTerminal>);
+/// Keeps the terminal in raw mode, and on its alternate screen, until it is dropped.
+pub struct FullScreen {
+    /// There is none only while this is being made or dropped.
+    terminal: Option<DefaultTerminal>,
+}
 
 impl FullScreen {
     /// Takes over the terminal.
     pub fn enter() -> Result<Self, Failure> {
-        // Made first, so that a start that fails half way is undone.
-        let mut screen = Self(None);
-        screen.0 = Some(ratatui::try_init()?);
+        // This is made first, so that dropping it undoes a start that fails half way.
+        let mut screen = Self { terminal: None };
+        screen.terminal = Some(ratatui::try_init()?);
         Ok(screen)
     }
 
     /// Draws a frame.
     pub fn draw(&mut self, draw: impl FnOnce(&mut Frame)) -> Result<(), Failure> {
-        let drawn = self.0.as_mut().map(|terminal| terminal.draw(draw).map(drop));
-        Ok(drawn.unwrap_or(Ok(())).map_err(hung_up)?)
+        if let Some(terminal) = &mut self.terminal {
+            terminal.draw(draw).map_err(hung_up)?;
+        }
+        Ok(())
     }
 }
 
 impl Drop for FullScreen {
     fn drop(&mut self) {
-        // After a hang-up ratatui's destructor would panic, in trying to report the trouble.
-        if self.0.as_mut().is_some_and(|terminal| terminal.show_cursor().is_err()) {
-            std::mem::forget(self.0.take());
+        if let Some(mut terminal) = self.terminal.take() {
+            let has_hung_up = terminal.show_cursor().is_err();
+            if has_hung_up {
+                // Ratatui's destructor would panic, in trying to report the same error.
+                std::mem::forget(terminal);
+            }
         }
         // This fails only if the terminal has gone.
         let _ = ratatui::try_restore();

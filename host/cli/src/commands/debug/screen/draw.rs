@@ -3,6 +3,8 @@
 use phi0_cpu::Instruction;
 use phi0_debug::console::lcd_rows;
 use phi0_inspect::widgets::Waveforms;
+use phi0_jobs::debug::{Monitor, Session};
+use phi0_notation::{count, counted};
 use ratatui::Frame;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
@@ -10,19 +12,58 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::Line;
 use ratatui::widgets::{Block, Borders, Clear, Paragraph};
 
-use super::{FUNCTION_KEYS, PROMPT, Screen};
+use super::command_log::CommandLog;
+use super::state::{FUNCTION_KEYS, Screen};
+use crate::commands::debug::editor::{Editor, PROMPT};
 use crate::ui::printable;
-use crate::units::{count, counted};
 
 /// The cycles that the widest bus pane can show.
-const BUS_CYCLES: usize = 64;
+const MAX_BUS_CYCLES: usize = 64;
 /// The columns that a dump of sixteen bytes a row takes.
-const WIDE_DUMP: u16 = 71;
+const WIDE_DUMP_COLUMNS: u16 = 71;
+/// The columns before the mnemonic in a row of the code pane.
+const MNEMONIC_INDENT: usize = 18;
+/// The rows that a pane's rule and title take.
+const TITLE_ROWS: u16 = 1;
+
+/// Draws the whole screen.
+pub fn draw(screen: &mut Screen, frame: &mut Frame) {
+    let [status, body, prompt] =
+        Layout::vertical([Length(1), Fill(1), Length(1)]).areas(frame.area());
+    let [top, middle, bottom] = Layout::vertical([Fill(10), Fill(7), Fill(5)]).areas(body);
+    let [code, state] = halves(top);
+    let [registers, memory] = Layout::vertical([Length(3), Fill(1)]).areas(state);
+
+    let session = &*screen.session;
+    let monitor = session.monitor();
+    draw_status(session, frame, status);
+    draw_code(monitor, frame, code);
+    draw_registers(monitor, frame, registers);
+    draw_memory(monitor, frame, memory);
+    if session.is_running() && session.has_console() {
+        draw_console(screen, frame, middle.union(bottom));
+    } else {
+        let has_lcd = monitor.debugger.mirror().devices().lcd().is_some();
+        if session.has_console() || has_lcd {
+            let [bus, console] = halves(middle);
+            draw_bus(monitor, frame, bus);
+            draw_console(screen, frame, console);
+        } else {
+            draw_bus(monitor, frame, middle);
+        }
+        draw_commands(&mut screen.command_log, frame, bottom, body);
+    }
+    if session.is_running() {
+        draw_running_hint(screen, frame, prompt);
+    } else {
+        draw_prompt(&screen.editor, frame, prompt);
+    }
+}
 
 /// Draws a pane's rule and title, and returns the area inside.
-fn pane(frame: &mut Frame, area: Rect, title: &str) -> Rect {
-    let block = Block::new().borders(Borders::TOP).border_style(Style::new().dim());
-    let block = block.title(Line::from(format!("{title} ")).cyan().not_dim());
+fn begin_pane(frame: &mut Frame, area: Rect, title: &str) -> Rect {
+    let title = Line::from(format!("{title} ")).cyan().not_dim();
+    let block = Block::new().borders(Borders::TOP).border_style(Style::new().dim()).title(title);
     let inside = block.inner(area);
     frame.render_widget(Clear, area);
     frame.render_widget(block, area);
@@ -33,146 +74,142 @@ fn halves(area: Rect) -> [Rect; 2] {
     Layout::horizontal([Fill(1), Fill(1)]).spacing(1).areas(area)
 }
 
-impl Screen<'_, '_> {
-    pub(super) fn draw(&mut self, frame: &mut Frame) {
-        let [status, body, prompt] =
-            Layout::vertical([Length(1), Fill(1), Length(1)]).areas(frame.area());
-        let [top, middle, bottom] = Layout::vertical([Fill(10), Fill(7), Fill(5)]).areas(body);
-        let ([code, state], [bus, console]) = (halves(top), halves(middle));
-        let [registers, memory] = Layout::vertical([Length(3), Fill(1)]).areas(state);
-        self.draw_status(frame, status);
-        self.draw_code(frame, code);
-        self.draw_registers(frame, registers);
-        self.draw_memory(frame, memory);
-        let has_lcd = self.session.monitor.debugger.mirror().devices().lcd().is_some();
-        if self.session.is_running() && self.session.has_console {
-            self.draw_console(frame, middle.union(bottom));
+fn draw_status(session: &Session, frame: &mut Frame, area: Rect) {
+    let debugger = &session.monitor().debugger;
+    let state = if debugger.is_running() { "running" } else { "halted" };
+    let (check, style) = match debugger.report().divergence_count {
+        0 => ("match".to_owned(), Style::new().reversed()),
+        divergences => (counted(divergences, "divergence"), Style::new().white().on_red()),
+    };
+    let title = format!(" {} on {}", debugger.part(), session.rig());
+    let progress = format!(" {state}  cycle {}  {check} ", count(debugger.cycle()));
+    let [left, right] = Layout::horizontal([Fill(1), Length(progress.len() as u16)]).areas(area);
+    frame.render_widget(Line::styled(printable(&title), style), left);
+    frame.render_widget(Line::styled(progress, style), right);
+}
+
+/// Draws the last instructions as they ran, and then those in memory from PC on.
+fn draw_code(monitor: &Monitor, frame: &mut Frame, area: Rect) {
+    let area = begin_pane(frame, area, "Code");
+    let height = usize::from(area.height);
+    let past = monitor.debugger.past();
+    let pc = past.pc().unwrap_or(0);
+
+    let mut rows = Vec::new();
+    let most_past_rows = height / 4;
+    for executed in past.instructions().iter().rev().take(most_past_rows).rev() {
+        let row = match executed.instruction {
+            Some(instruction) => code_row(monitor, instruction, ' '),
+            None => Line::from(format!("{:MNEMONIC_INDENT$}{}", "", executed.op.mnemonic())),
+        };
+        rows.push(row.dim());
+    }
+    for instruction in monitor.instructions_from(pc) {
+        if rows.len() >= height {
+            break;
+        }
+        if let Some(label) = monitor.symbols.name(instruction.pc) {
+            rows.push(Line::from(format!("{label}:")).yellow());
+        }
+        if instruction.pc == pc {
+            rows.push(code_row(monitor, instruction, '>').reversed());
         } else {
-            if self.session.has_console || has_lcd {
-                self.draw_bus(frame, bus);
-                self.draw_console(frame, console);
-            } else {
-                self.draw_bus(frame, middle);
-            }
-            self.draw_log(frame, bottom, body);
+            rows.push(code_row(monitor, instruction, ' '));
         }
-        self.draw_prompt(frame, prompt);
     }
+    frame.render_widget(Paragraph::new(rows), area);
+}
 
-    fn draw_status(&self, frame: &mut Frame, area: Rect) {
-        let debugger = &self.session.monitor.debugger;
-        let state = if debugger.is_running() { "running" } else { "halted" };
-        let (check, style) = match debugger.report().divergence_count {
-            0 => ("match".to_owned(), Style::new().reversed()),
-            found => (counted(found, "divergence"), Style::new().white().on_red()),
-        };
-        let right = format!(" {state}  cycle {}  {check} ", count(debugger.cycle()));
-        let [title, rest] = Layout::horizontal([Fill(1), Length(right.len() as u16)]).areas(area);
-        frame.render_widget(Line::styled(format!(" {}", printable(&self.title)), style), title);
-        frame.render_widget(Line::styled(right, style), rest);
-    }
+/// An instruction, after `*` if it has a breakpoint, and then `pc_marker`.
+fn code_row(monitor: &Monitor, instruction: Instruction, pc_marker: char) -> Line<'static> {
+    let has_breakpoint = monitor.debugger.points.breakpoint_at(instruction.pc).is_some();
+    let breakpoint_marker = if has_breakpoint { '*' } else { ' ' };
+    Line::from(format!("{breakpoint_marker}{pc_marker}{}", monitor.code(instruction)))
+}
 
-    /// The last instructions as they ran, and then those in memory from PC on.
-    fn draw_code(&self, frame: &mut Frame, area: Rect) {
-        let (area, monitor) = (pane(frame, area, "Code"), &self.session.monitor);
-        let (past, height) = (monitor.debugger.past(), usize::from(area.height));
-        let pc = past.pc().unwrap_or(0);
-        let line = |instruction: Instruction, arrow| {
-            let breaks = monitor.debugger.points.breakpoint_at(instruction.pc).is_some();
-            Line::from(format!(
-                "{}{arrow}{}",
-                if breaks { '*' } else { ' ' },
-                monitor.code(instruction)
-            ))
-        };
-        let ran = past.instructions().iter().rev().take(height / 4).rev();
-        let ran = ran.map(|executed| match executed.instruction {
-            Some(instruction) => line(instruction, ' ').dim(),
-            None => Line::from(format!("{:18}{}", "", executed.op.mnemonic())).dim(),
-        });
-        let ahead = monitor.instructions_from(pc).flat_map(|it| {
-            let label =
-                monitor.symbols.name(it.pc).map(|name| Line::from(format!("{name}:")).yellow());
-            label.into_iter().chain([if it.pc == pc {
-                line(it, '>').reversed()
-            } else {
-                line(it, ' ')
-            }])
-        });
-        frame
-            .render_widget(Paragraph::new(ran.chain(ahead).take(height).collect::<Vec<_>>()), area);
-    }
+fn draw_registers(monitor: &Monitor, frame: &mut Frame, area: Rect) {
+    let area = begin_pane(frame, area, "Registers");
+    let (values, known_bits) = monitor.debugger.registers();
+    let text = format!("PC={}\n{}", monitor.place(values.pc), values.display(known_bits));
+    frame.render_widget(Paragraph::new(text), area);
+}
 
-    fn draw_registers(&self, frame: &mut Frame, area: Rect) {
-        let (area, monitor) = (pane(frame, area, "Registers"), &self.session.monitor);
-        let (values, known) = monitor.debugger.registers();
-        let text = format!("PC={}\n{}", monitor.place(values.pc), values.display(known));
-        frame.render_widget(Paragraph::new(text), area);
-    }
+/// Draws memory from the address at which the last dump began.
+fn draw_memory(monitor: &Monitor, frame: &mut Frame, area: Rect) {
+    let area = begin_pane(frame, area, "Memory");
+    let row_bytes: u16 = if area.width >= WIDE_DUMP_COLUMNS { 16 } else { 8 };
+    let row_from = |first: u16| {
+        let last = first.saturating_add(row_bytes - 1);
+        Line::from(monitor.dump_line(first..=last, row_bytes.into()))
+    };
+    let row_addresses = (monitor.dumped()..=u16::MAX).step_by(row_bytes.into());
+    let rows: Vec<_> = row_addresses.take(area.height.into()).map(row_from).collect();
+    frame.render_widget(Paragraph::new(rows), area);
+}
 
-    fn draw_memory(&self, frame: &mut Frame, area: Rect) {
-        let (area, monitor) = (pane(frame, area, "Memory"), &self.session.monitor);
-        let width = if area.width >= WIDE_DUMP { 16 } else { 8 };
-        let rows = (monitor.dumped()..=u16::MAX).step_by(width).take(area.height.into());
-        let row =
-            |addr: u16| monitor.dump_line(addr..=addr.saturating_add(width as u16 - 1), width);
-        frame
-            .render_widget(Paragraph::new(rows.map(row).map(Line::from).collect::<Vec<_>>()), area);
-    }
+fn draw_bus(monitor: &Monitor, frame: &mut Frame, area: Rect) {
+    let area = begin_pane(frame, area, "Bus");
+    let past_cycles = monitor.debugger.past().cycles();
+    let first_shown = past_cycles.len().saturating_sub(MAX_BUS_CYCLES);
+    let cycles: Vec<_> = past_cycles.range(first_shown..).copied().collect();
+    let cursor = cycles.len().saturating_sub(1);
+    frame.render_widget(Waveforms { cycles: &cycles, cursor }, area);
+}
 
-    fn draw_bus(&self, frame: &mut Frame, area: Rect) {
-        let (area, all) = (pane(frame, area, "Bus"), self.session.monitor.debugger.past().cycles());
-        let cycles: Vec<_> = all.range(all.len().saturating_sub(BUS_CYCLES)..).copied().collect();
-        frame.render_widget(
-            Waveforms { cycles: &cycles, cursor: cycles.len().saturating_sub(1) },
-            area,
-        );
-    }
+/// Draws the machine's LCD, if it is switched on, above what the program has printed.
+fn draw_console(screen: &Screen, frame: &mut Frame, area: Rect) {
+    let area = begin_pane(frame, area, "Console");
+    let lcd = lcd_rows(screen.session.monitor().debugger.mirror()).into_iter().flatten();
+    let lcd: Vec<_> = lcd.map(|row| Line::from(row.black().on_green())).collect();
+    let [lcd_area, text_area] = Layout::vertical([Length(lcd.len() as u16), Fill(1)]).areas(area);
+    frame.render_widget(Paragraph::new(lcd), lcd_area);
 
-    fn draw_console(&self, frame: &mut Frame, area: Rect) {
-        let area = pane(frame, area, "Console");
-        let lcd = lcd_rows(self.session.monitor.debugger.mirror()).into_iter().flatten();
-        let lcd: Vec<_> = lcd.map(|row| Line::from(row.black().on_green())).collect();
-        let [display, text] = Layout::vertical([Length(lcd.len() as u16), Fill(1)]).areas(area);
-        frame.render_widget(Paragraph::new(lcd), display);
-        let rows = self.teletype.view(text.width, text.height);
-        if let Some(last) = rows.last().filter(|_| self.session.is_running()) {
-            frame.set_cursor_position((
-                text.x + last.width() as u16,
-                text.y + rows.len() as u16 - 1,
-            ));
-        }
-        frame.render_widget(Paragraph::new(rows), text);
+    let rows = screen.console_log.view(text_area.width, text_area.height);
+    if screen.session.is_running()
+        && let Some(last_row) = rows.last()
+    {
+        let column = text_area.x + last_row.width() as u16;
+        let row = text_area.y + rows.len() as u16 - 1;
+        frame.set_cursor_position((column, row));
     }
+    frame.render_widget(Paragraph::new(rows), text_area);
+}
 
-    /// A long answer covers the panes above, as far as `most`, until the next command.
-    fn draw_log(&mut self, frame: &mut Frame, least: Rect, most: Rect) {
-        let wanted = (self.log.answer_rows(least.width) + 1).min(most.height.into()) as u16;
-        let [_, area] = Layout::vertical([Fill(1), Length(wanted.max(least.height))]).areas(most);
-        let (rows, has_more) = self.log.view(area.width, area.height.saturating_sub(1));
-        let title = match (area.height > least.height, has_more) {
-            (true, true) => "Commands (PgUp for more, Esc for the panes)",
-            (true, false) => "Commands (Esc for the panes)",
-            (false, _) => "Commands",
-        };
-        let inside = pane(frame, area, title);
-        frame.render_widget(Paragraph::new(rows), inside);
-    }
+/// Draws the commands in `usual_area`. A long answer covers the panes above it too, as far as
+/// `largest_area`, until the next command.
+fn draw_commands(log: &mut CommandLog, frame: &mut Frame, usual_area: Rect, largest_area: Rect) {
+    let wanted_rows = log.answer_rows(usual_area.width) + usize::from(TITLE_ROWS);
+    let possible_rows = wanted_rows.min(largest_area.height.into()) as u16;
+    let height = possible_rows.max(usual_area.height);
+    let [_, area] = Layout::vertical([Fill(1), Length(height)]).areas(largest_area);
+    let (rows, has_more) = log.view(area.width, area.height.saturating_sub(TITLE_ROWS));
+    let covers_panes = area.height > usual_area.height;
+    let title = match (covers_panes, has_more) {
+        (true, true) => "Commands (PgUp for more, Esc for the panes)",
+        (true, false) => "Commands (Esc for the panes)",
+        (false, _) => "Commands",
+    };
+    let inside = begin_pane(frame, area, title);
+    frame.render_widget(Paragraph::new(rows), inside);
+}
 
-    fn draw_prompt(&self, frame: &mut Frame, area: Rect) {
-        if self.session.is_running() {
-            let keys = if self.session.has_console { " Other keys go to the program." } else { "" };
-            let hint = format!("{} halts the chip.{keys}", self.session.console.stop_keys());
-            return frame.render_widget(Line::from(hint).dim(), area);
-        }
-        let (text, cursor) = self.editor.view(usize::from(area.width).saturating_sub(PROMPT.len()));
-        let keys = (5..).zip(FUNCTION_KEYS).map(|(number, name)| format!("  F{number} {name}"));
-        let hint = if self.editor.is_empty() {
-            keys.collect::<String>() + "  q quit"
-        } else {
-            String::new()
-        };
-        frame.render_widget(Line::from(vec![PROMPT.bold(), text.into(), hint.dim()]), area);
-        frame.set_cursor_position((area.x + (PROMPT.len() + cursor) as u16, area.y));
+/// Says what the keys do while the chip runs.
+fn draw_running_hint(screen: &Screen, frame: &mut Frame, area: Rect) {
+    let mut hint = format!("{} halts the chip.", screen.console.stop_keys());
+    if screen.session.has_console() {
+        hint.push_str(" Other keys go to the program.");
     }
+    frame.render_widget(Line::from(hint).dim(), area);
+}
+
+/// Draws the line being typed. While that is empty, lists the function keys.
+fn draw_prompt(editor: &Editor, frame: &mut Frame, area: Rect) {
+    let (text, cursor) = editor.view(usize::from(area.width).saturating_sub(PROMPT.len()));
+    let mut hint = String::new();
+    if editor.is_empty() {
+        hint.extend(FUNCTION_KEYS.map(|(number, command)| format!("  F{number} {command}")));
+        hint.push_str("  q quit");
+    }
+    frame.render_widget(Line::from(vec![PROMPT.bold(), text.into(), hint.dim()]), area);
+    frame.set_cursor_position((area.x + (PROMPT.len() + cursor) as u16, area.y));
 }

@@ -1,0 +1,150 @@
+//! A debugging session, as a front end sees it.
+
+use std::path::Path;
+
+use phi0_check::Report;
+use phi0_debug::console::has_console;
+use phi0_debug::{Debugger, Error, Monitor, Reply};
+use phi0_memory::Machine;
+use phi0_notation::counted;
+
+use super::result::{HaltSummary, KnownRegisters, SessionSummary};
+use crate::output::write_file;
+use crate::{Context, Failure, RigIdentity};
+
+/// What the debugger said to a command, which may be nothing, or else why it refused the command.
+pub type Answer = Result<String, String>;
+
+/// A chip that runs and halts as the lines of the debugger's language tell it to.
+///
+/// After [`Session::execute`], call [`Session::poll`] for as long as [`Session::is_running`].
+pub struct Session<'a> {
+    monitor: Monitor<'a>,
+    machine: &'a Machine,
+    rig: RigIdentity,
+    /// The files that `save` must not overwrite.
+    protected_files: Vec<&'a Path>,
+    context: &'a Context<'a>,
+    halts: Vec<HaltSummary>,
+    refused_commands: u64,
+    has_quit: bool,
+}
+
+impl<'a> Session<'a> {
+    pub(super) fn new(
+        monitor: Monitor<'a>,
+        machine: &'a Machine,
+        rig: RigIdentity,
+        protected_files: Vec<&'a Path>,
+        context: &'a Context<'a>,
+    ) -> Self {
+        Self {
+            monitor,
+            machine,
+            rig,
+            protected_files,
+            context,
+            halts: Vec::new(),
+            refused_commands: 0,
+            has_quit: false,
+        }
+    }
+
+    /// The labels, and through [`Monitor::debugger`] the chip's state, for a front end to draw.
+    pub fn monitor(&self) -> &Monitor<'a> {
+        &self.monitor
+    }
+
+    /// The debugger, to interrupt the chip, to type at the program, or to take what it has printed.
+    /// Poll it only through [`Session::poll`], which records its halts.
+    pub fn debugger_mut(&mut self) -> &mut Debugger<'a> {
+        &mut self.monitor.debugger
+    }
+
+    /// The rig that holds the chip.
+    pub fn rig(&self) -> &RigIdentity {
+        &self.rig
+    }
+
+    /// Whether the machine has a device that takes keys and prints.
+    pub fn has_console(&self) -> bool {
+        has_console(self.machine)
+    }
+
+    /// Whether `quit` has been obeyed, or the job has been cancelled.
+    pub fn is_over(&self) -> bool {
+        self.has_quit || self.context.is_cancelled()
+    }
+
+    /// Whether a command has started the chip, and it has not halted yet.
+    pub fn is_running(&self) -> bool {
+        self.monitor.debugger.is_running()
+    }
+
+    /// Obeys a line, which may start the chip. Fails only if the session cannot go on.
+    pub fn execute(&mut self, line: &str) -> Result<Answer, Failure> {
+        let answer = match self.monitor.execute(line) {
+            Ok(Reply::Text(text)) => Ok(text),
+            Ok(Reply::Running) => Ok(String::new()),
+            Ok(Reply::Save(path, bytes)) => self.save(&path, &bytes),
+            Ok(Reply::Quit) => {
+                self.has_quit = true;
+                Ok(String::new())
+            }
+            Err(Error::Command(reason)) => Err(reason),
+            Err(error) => return Err(error.into()),
+        };
+        if answer.is_err() {
+            self.refused_commands += 1;
+        }
+        let refusal = answer.as_ref().err();
+        tracing::debug!(line, refusal, "the debugger was given a line");
+        Ok(answer)
+    }
+
+    fn save(&self, path: &Path, bytes: &[u8]) -> Answer {
+        write_file(path, &self.protected_files, bytes).map_err(|failure| failure.to_string())?;
+        Ok(format!("saved {} in {}", counted(bytes.len() as u64, "byte"), path.display()))
+    }
+
+    /// Lets a running chip go on for a few milliseconds at most. If it halts, returns lines that say
+    /// why and where. Once the job is cancelled, the chip halts at its next instruction.
+    pub fn poll(&mut self) -> Result<Option<String>, Failure> {
+        let debugger = &mut self.monitor.debugger;
+        if self.context.is_cancelled() {
+            debugger.interrupt();
+        }
+        let Some(halt) = debugger.poll()? else { return Ok(None) };
+        let summary = HaltSummary::new(&halt, debugger);
+        tracing::info!(reason = summary.reason, cycle = summary.cycle, "the chip halted");
+        self.halts.push(summary);
+        Ok(Some(self.monitor.describe(&halt)))
+    }
+
+    pub(super) fn context(&self) -> &'a Context<'a> {
+        self.context
+    }
+
+    pub(super) fn machine(&self) -> &Machine {
+        self.machine
+    }
+
+    /// Halts the chip if it is running, and completes the check.
+    pub(super) fn end(self) -> EndedSession {
+        let debugger = self.monitor.debugger;
+        let registers = KnownRegisters::of(&debugger);
+        EndedSession {
+            summary: SessionSummary { registers, halts: self.halts },
+            refused_commands: self.refused_commands,
+            report: debugger.finish().map_err(Failure::from),
+        }
+    }
+}
+
+/// What is left of a session whose front end has finished.
+pub(super) struct EndedSession {
+    pub summary: SessionSummary,
+    pub refused_commands: u64,
+    /// The checker's report, unless a chip that was still running could not be halted.
+    pub report: Result<Report, Failure>,
+}
