@@ -1,12 +1,12 @@
 //! The consoles and the LCD, through pipes.
 
-use phi0_tests::{Scratch, json};
+use phi0_tests::{Scratch, json, repository};
 
-use crate::{RIGS, example, on, rom};
+use crate::{RIGS, example, rigs_and_console_machines, rom, with_image};
 
 #[test]
 fn both_consoles_answer_on_both_rigs() {
-    for (rig, machine) in RIGS.into_iter().flat_map(|rig| [(rig, "py65"), (rig, "eater")]) {
+    for (rig, machine) in rigs_and_console_machines() {
         example("run", machine, &format!("--machine {machine} --rig {rig}"), "one\ntwo\r\nbye\n")
             .exits(0)
             .prints("Type a line, or bye.\n> one\neno\n> two\nowt\n> bye\nmatch: ");
@@ -15,14 +15,15 @@ fn both_consoles_answer_on_both_rigs() {
 
 #[test]
 fn a_long_input_loses_nothing() {
-    for (machine, rig, lines) in
-        [("py65", "model", 7000), ("eater", "model", 60), ("py65", "virtual", 60)]
-    {
-        let lines: Vec<_> = (0..lines).map(|number| format!("line {number}")).collect();
+    let cases = [("py65", "model", 7000), ("eater", "model", 60), ("py65", "virtual", 60)];
+    for (machine, rig, line_count) in cases {
+        let lines: Vec<_> = (0..line_count).map(|number| format!("line {number}")).collect();
+        let input = lines.join("\n") + "\nbye\n";
         let options = format!("--machine {machine} --rig {rig}");
-        let run = example("run", machine, &options, &(lines.join("\n") + "\nbye\n")).exits(0);
-        let heard: Vec<_> = run.stdout.lines().filter_map(|it| it.strip_prefix("> ")).collect();
-        assert_eq!(heard[..heard.len() - 1], lines, "{options}");
+        let run = example("run", machine, &options, &input).exits(0);
+        let echoed: Vec<_> = run.stdout.lines().filter_map(|it| it.strip_prefix("> ")).collect();
+        let (_bye, echoed) = echoed.split_last().unwrap();
+        assert_eq!(echoed, lines, "{options}");
     }
 }
 
@@ -49,19 +50,26 @@ fn escape_sequences_pass_only_if_allowed() {
 
 #[test]
 fn enter_sends_what_the_machine_expects() {
+    // This prints each key plus $40, so that CR shows as M and LF as J.
+    #[rustfmt::skip]
+    let code = [
+        0xAD, 0x04, 0xF0, 0xF0, 0xFB, // key: lda GETC; beq key
+        0x09, 0x40, 0x8D, 0x01, 0xF0, // ora #$40; sta PUTC
+        0x80, 0xF4,                   // bra key
+    ];
     let scratch = Scratch::default();
-    // Prints each key plus $40.
-    let image = rom(&scratch, &[0xAD, 4, 0xF0, 0xF0, 0xFB, 0x09, 0x40, 0x8D, 1, 0xF0, 0x80, 0xF4]);
-    let py65 = std::fs::read_to_string(phi0_tests::repository("host/memory/machines/py65.toml"));
-    let both = scratch.file("both.toml", py65.unwrap().replace("\"cr\"", "\"crlf\""));
-    for (options, printed) in [("py65", "M\n"), ("py65 --raw", "J\n"), (&both, "MJ\n")] {
-        let run = on("run", &image, &format!("--rig model --cycles 999 --machine {options}"), "\n");
+    let image = rom(&scratch, &code);
+    let py65 = std::fs::read_to_string(repository("host/memory/machines/py65.toml")).unwrap();
+    let crlf_machine = scratch.file("crlf.toml", py65.replace("\"cr\"", "\"crlf\""));
+    for (machine, printed) in [("py65", "M\n"), ("py65 --raw", "J\n"), (&crlf_machine, "MJ\n")] {
+        let options = format!("--rig model --cycles 999 --machine {machine}");
+        let run = with_image("run", &image, &options, "\n");
         assert!(run.stdout.starts_with(printed), "{run}");
     }
 }
 
 #[test]
-fn the_lcd_follows_either_wiring() {
+fn the_lcd_works_with_eight_data_lines_or_four() {
     for rig in RIGS {
         let lcd = |name, typed| {
             let run = example("run", name, &format!("--machine eater --rig {rig} --json"), typed);
@@ -86,5 +94,6 @@ fn a_line_waits_while_the_program_is_busy_throwing_keys_away() {
     ];
     let scratch = Scratch::default();
     let options = "--machine eater --rig model --cycles 2000000";
-    on("run", &rom(&scratch, &code), options, "one\ntwo\nsix\n").exits(0).prints("one\ntwo\nsix\n");
+    let lines = "one\ntwo\nsix\n";
+    with_image("run", &rom(&scratch, &code), options, lines).exits(0).prints(lines);
 }

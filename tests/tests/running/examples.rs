@@ -5,24 +5,29 @@ use std::process::Command;
 
 use phi0_tests::{Run, Scratch, repository};
 
-use crate::{example, on};
+use crate::{example, with_image};
 
 #[test]
 #[ignore = "needs cc65 and make"]
 fn the_committed_images_and_labels_match_their_sources() {
-    let (scratch, examples) = (Scratch::default(), repository("examples"));
-    let out = format!("OUT={}", scratch.path(""));
-    Run::of(Command::new("make").args(["-C", &examples, &out]), &[]).exits(0);
+    let scratch = Scratch::default();
+    let examples = repository("examples");
+    let output_folder = format!("OUT={}", scratch.path(""));
+    Run::of(Command::new("make").args(["-C", &examples, &output_folder]), &[]).exits(0);
     let paths = fs::read_dir(&examples).unwrap().map(|entry| entry.unwrap().path());
     let sources: Vec<_> =
         paths.filter(|path| path.extension().is_some_and(|it| it == "s")).collect();
     assert!(sources.len() >= 6);
-    for path in sources.iter().flat_map(|it| [it.with_extension("bin"), it.with_extension("lbl")]) {
-        let built = fs::read(scratch.path(path.file_name().unwrap().to_str().unwrap())).unwrap();
-        assert!(built == fs::read(&path).unwrap(), "{} is stale: run make", path.display());
+    for source in sources {
+        for committed in [source.with_extension("bin"), source.with_extension("lbl")] {
+            let name = committed.file_name().unwrap().to_str().unwrap();
+            let built = fs::read(scratch.path(name)).unwrap();
+            assert!(built == fs::read(&committed).unwrap(), "examples/{name} is stale: run make");
+        }
     }
     let options = "--machine py65 --rig model --cycles 6000000";
-    on("run", &scratch.path("workload.bin"), options, "").exits(0).prints("crc 12E, primes 9\n");
+    let workload = with_image("run", &scratch.path("workload.bin"), options, "");
+    workload.exits(0).prints("crc 12E, primes 9\n");
 }
 
 #[test]
@@ -33,7 +38,8 @@ fn the_sieve_finds_fifty_four_primes() {
 
 #[test]
 fn the_timer_interrupts_every_thousand_cycles() {
-    let run =
-        example("debug", "timer", "--machine eater --rig model", "cycle 100500\nm ticks ticks\n");
+    let script = "cycle 100500\nm ticks ticks\n";
+    let run = example("debug", "timer", "--machine eater --rig model", script);
+    // The handler has counted to $64, which is 100.
     run.exits(0).prints("0000  64 ");
 }

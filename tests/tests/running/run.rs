@@ -4,12 +4,13 @@ use std::fs;
 
 use phi0_tests::{Run, Scratch, Value, dormann, phi0};
 
-use crate::{RIGS, example, on, rom};
+use crate::{RIGS, cycle_rows, example, rom, with_image};
 
 fn dormann_65c02(options: &str) -> Run {
-    on("run", &dormann::cmos(), &format!("--start 0x400 --json {options}"), "")
+    with_image("run", &dormann::cmos(), &format!("--start 0x400 --json {options}"), "")
 }
 
+/// Asserts that all of `cycles` were checked and matched, with no gap and no violation.
 #[track_caller]
 fn assert_clean(json: &Value, cycles: u64) {
     assert_eq!(json["verdict"], "match", "{json}");
@@ -41,30 +42,30 @@ fn both_of_dormanns_tests_pass_on_the_model() {
         [(dormann::cmos(), dormann::CMOS_PASSES_AT), (dormann::nmos(), dormann::NMOS_PASSES_AT)];
     for (image, until) in tests {
         let options = format!("--start 0x400 --until {until} --rig model --json");
-        let json = on("run", &image, &options, "").exits(0).json();
+        let json = with_image("run", &image, &options, "").exits(0).json();
         assert_eq!(json["end"], "until");
         assert!(json["checked"].as_u64().unwrap() > 60_000_000, "{json}");
     }
 }
 
 /// The rows of the cycle table of a short run of Dormann's test, and its result.
-fn table(options: &str) -> (Vec<String>, Run) {
+fn short_run(options: &str) -> (Vec<String>, Run) {
     let scratch = Scratch::default();
     let path = scratch.path("run.csv");
     let run = dormann_65c02(&format!("--cycles 3000 --seed 7 --trace {path} {options}"));
-    let text = fs::read_to_string(path).unwrap();
-    (text.lines().filter(|line| !line.starts_with('#')).skip(1).map(String::from).collect(), run)
+    (cycle_rows(&path), run)
 }
 
 #[test]
 fn a_fault_is_shown_at_the_first_cycle_that_differs() {
     for rig in RIGS {
-        let (good, _) = table(&format!("--rig {rig}"));
+        let (good, _) = short_run(&format!("--rig {rig}"));
         for fault in ["reg:X3=1", "pin:A7=0", "pin:D2=1"] {
-            let (bad, run) = table(&format!("--rig {rig} --fault {fault}"));
+            let (bad, run) = short_run(&format!("--rig {rig} --fault {fault}"));
             let json = run.exits(1).json();
-            let first = good.iter().zip(&bad).position(|(good, bad)| good != bad).unwrap();
-            assert_eq!(json["divergence"]["cycle"], first, "{rig} {fault}");
+            let first_difference =
+                good.iter().zip(&bad).position(|(good, bad)| good != bad).unwrap();
+            assert_eq!(json["divergence"]["cycle"], first_difference, "{rig} {fault}");
             assert_eq!([&json["verdict"], &json["end"]], ["diverged", "divergence"]);
             assert_eq!(json["cycles"], bad.len());
         }
@@ -90,7 +91,9 @@ fn a_broken_timing_limit_is_never_a_match() {
 fn a_run_on_the_virtual_rig_repeats_exactly() {
     let run = || dormann_65c02("--cycles 16000 --rig virtual --chip r65c02p4").exits(0).json();
     let first = run();
-    (0..7).for_each(|_| assert_eq!(run(), first));
+    for _ in 0..7 {
+        assert_eq!(run(), first);
+    }
 }
 
 #[test]
@@ -115,20 +118,25 @@ fn a_program_that_misses_until_fails() {
 
 #[test]
 fn a_jump_to_itself_goes_on_while_an_interrupt_is_enabled() {
+    // This starts the VIA's timer 1 from $C000, and waits for its interrupt.
+    #[rustfmt::skip]
+    let code = [
+        0xA9, 0xC0, 0x8D, 0x0E, 0x60, // LDA #$C0, STA IER
+        0x8D, 0x05, 0x60,             // STA T1CH
+        0x58, 0x4C, 0x09, 0xFF,       // CLI, JMP to itself
+    ];
     let scratch = Scratch::default();
-    // LDA #$C0, STA IER, STA T1CH, CLI, JMP to itself
-    let image = rom(&scratch, &[0xA9, 0xC0, 0x8D, 0x0E, 0x60, 0x8D, 5, 0x60, 0x58, 0x4C, 9, 0xFF]);
-    let json =
-        on("run", &image, "--machine eater --rig model --until FF80 --json", "").exits(0).json();
+    let options = "--machine eater --rig model --until FF80 --json";
+    let json = with_image("run", &rom(&scratch, &code), options, "").exits(0).json();
     assert!(json["cycles"].as_u64().unwrap() > 0xC000, "{json}");
 }
 
 #[test]
 fn stp_ends_the_run() {
     let scratch = Scratch::default();
-    on("run", &rom(&scratch, &[0xEA, 0xDB]), "--chip w65c02s --rig model", "")
-        .exits(0)
-        .prints("STP at $FF01");
+    // NOP, STP
+    let image = rom(&scratch, &[0xEA, 0xDB]);
+    with_image("run", &image, "--chip w65c02s --rig model", "").exits(0).prints("STP at $FF01");
 }
 
 #[test]
@@ -139,15 +147,20 @@ fn the_test_port_raises_interrupts_and_gives_the_status() {
         assert_eq!(example("run", "test-port", &options, "").exits(0).json()["status"], 0);
     }
     let scratch = Scratch::default();
-    let image = rom(&scratch, &[0xA9, 7, 0x8D, 0xFD, 0xBF]);
-    on("run", &image, &format!("--machine {machine} --rig model"), "").exits(1).prints("status 7");
+    // LDA #7, and STA to the port's exit status.
+    let image = rom(&scratch, &[0xA9, 0x07, 0x8D, 0xFD, 0xBF]);
+    with_image("run", &image, &format!("--machine {machine} --rig model"), "")
+        .exits(1)
+        .prints("status 7");
 }
 
 #[test]
 fn a_part_that_cannot_pause_runs_in_bursts_without_devices() {
     let options = "--chip nmos6502 --rig virtual --machine py65 --cycles 20000 --json";
     let scratch = Scratch::default();
-    let run = on("run", &rom(&scratch, &[0xE6, 0, 0x4C, 0, 0xFF]), options, "");
+    // INC $00, and JMP back to it.
+    let image = rom(&scratch, &[0xE6, 0x00, 0x4C, 0x00, 0xFF]);
+    let run = with_image("run", &image, options, "");
     let json = run.exits(0).says("none is served").json();
     assert_clean(&json, 20_000);
     assert_eq!(json["stretched"], 0);
@@ -172,7 +185,9 @@ fn a_run_that_does_not_start_keeps_the_old_trace() {
     assert_eq!(fs::read(&path).unwrap(), b"good");
     assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 1);
     let image = rom(&scratch, &[]);
-    on("run", &image, &format!("--rig model --trace {image}"), "").exits(2).says("is an input");
+    with_image("run", &image, &format!("--rig model --trace {image}"), "")
+        .exits(2)
+        .says("is an input");
 }
 
 #[test]
@@ -184,7 +199,8 @@ fn with_no_board_it_says_what_to_do() {
 #[test]
 fn bad_input_is_named() {
     let scratch = Scratch::default();
-    let refuses = |image: &str, options, cause| on("run", image, options, "").exits(2).says(cause);
+    let refuses =
+        |image: &str, options, cause| with_image("run", image, options, "").exits(2).says(cause);
     refuses(&scratch.path("missing.bin"), "--rig model", "missing.bin");
     refuses(&scratch.file("none.bin", []), "--rig model", "empty");
     refuses(&scratch.file("big.bin", vec![1; 0x1_0001]), "--rig model", "65");
@@ -198,16 +214,20 @@ fn a_signal_ends_the_run_with_a_verdict_and_a_trace_that_says_so() {
     use std::process::{Command, Stdio};
 
     let scratch = Scratch::default();
-    let (image, path) = (rom(&scratch, &[0xE8, 0x80, 0xFD]), scratch.path("run.phi0"));
+    // INX, and BRA back to it.
+    let image = rom(&scratch, &[0xE8, 0x80, 0xFD]);
+    let path = scratch.path("run.phi0");
     let mut command = Command::new(phi0_tests::executable());
     command.args(["run", &image, "--rig", "model", "--json", "--trace", &path]);
     let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    // The trace gets its name with its first cycle, by when signals are being caught.
     while !fs::exists(&path).unwrap() && child.try_wait().unwrap().is_none() {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
     Run::of(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]), &[]).exits(0);
     let json: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
     assert_eq!([&json["verdict"], &json["end"]], ["match", "interrupted"]);
-    let again = phi0(["check", &path, "--json"]).exits(0).json();
-    assert_eq!((&again["cycles"], &again["cut_short"]), (&json["cycles"], &true.into()));
+    let checked = phi0(["check", &path, "--json"]).exits(0).json();
+    assert_eq!(checked["cycles"], json["cycles"]);
+    assert_eq!(checked["cut_short"], true);
 }

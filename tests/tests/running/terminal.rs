@@ -6,15 +6,20 @@ use std::time::{Duration, Instant};
 
 use phi0_tests::{Run, Scratch, executable, phi0, repository};
 
-use crate::RIGS;
+use crate::{RIGS, rigs_and_console_machines};
 
-const PATIENCE: Duration = Duration::from_secs(60);
+/// How long a test waits for the tool to do something.
+const TIMEOUT: Duration = Duration::from_secs(60);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// A tmux server of its own, with one window.
-struct Terminal(Scratch);
+struct Terminal {
+    /// The folder for the server's socket, and for the file that holds the tool's process id.
+    scratch: Scratch,
+}
 
 impl Terminal {
-    /// Runs the tool on the example for a machine, and then reports its status and the terminal's.
+    /// Runs the tool on the example that is named after `machine`.
     fn start(command: &str, machine: &str, options: &str) -> Self {
         let example = repository(&format!("examples/{machine}"));
         Self::with_arguments(&format!(
@@ -22,26 +27,28 @@ impl Terminal {
         ))
     }
 
+    /// Runs the tool. When it ends, the screen shows `exit STATUS, restored` if it left the terminal's
+    /// settings as it found them.
     fn with_arguments(arguments: &str) -> Self {
-        let (terminal, tool) = (Self(Scratch::default()), executable());
-        let pid = terminal.0.path("pid");
+        let terminal = Self { scratch: Scratch::default() };
+        let tool = executable();
+        let pid_file = terminal.scratch.path("pid");
         let script = format!(
             "before=$(stty -g)\n\
-             sh -c 'echo $$ > \"$0\"; exec \"$@\"' '{pid}' '{}' {arguments}\n\
+             sh -c 'echo $$ > \"$0\"; exec \"$@\"' '{pid_file}' '{}' {arguments}\n\
              status=$?; [ \"$before\" = \"$(stty -g)\" ] && echo \"exit $status, restored\"; read end",
             tool.display()
         );
-        let script = terminal.0.file("script", script);
+        let script = terminal.scratch.file("script", script);
         terminal.tmux(&["new-session", "-d", "-x", "80", "-y", "24", "sh", &script]).exits(0);
         terminal
     }
 
     fn tmux(&self, arguments: &[&str]) -> Run {
         let mut tmux = Command::new("tmux");
-        Run::of(
-            tmux.args(["-u", "-f", "/dev/null", "-S", &self.0.path("socket")]).args(arguments),
-            &[],
-        )
+        // The server uses UTF-8, reads no configuration, and has a socket of its own.
+        tmux.args(["-u", "-f", "/dev/null", "-S", &self.scratch.path("socket")]);
+        Run::of(tmux.args(arguments), &[])
     }
 
     fn press(&self, keys: &[&str]) -> &Self {
@@ -58,13 +65,14 @@ impl Terminal {
             if texts.iter().all(|text| screen.contains(text)) {
                 return self;
             }
-            assert!(began.elapsed() < PATIENCE, "the screen lacks one of {texts:?}:\n{screen}");
-            sleep(Duration::from_millis(50));
+            assert!(began.elapsed() < TIMEOUT, "the screen lacks one of {texts:?}:\n{screen}");
+            sleep(POLL_INTERVAL);
         }
     }
 
+    /// Sends SIGTERM to the tool.
     fn terminate(&self) -> &Self {
-        let kill = format!("kill $(cat '{}')", self.0.path("pid"));
+        let kill = format!("kill $(cat '{}')", self.scratch.path("pid"));
         Run::of(Command::new("sh").args(["-c", &kill]), &[]).exits(0);
         self
     }
@@ -72,14 +80,14 @@ impl Terminal {
     /// Takes the terminal away, and waits for the tool to end.
     #[track_caller]
     fn hang_up(&self) {
-        let pid = std::fs::read_to_string(self.0.path("pid")).unwrap();
+        let pid = std::fs::read_to_string(self.scratch.path("pid")).unwrap();
         self.tmux(&["kill-server"]).exits(0);
         let began = Instant::now();
         // An orphan that has ended stays a zombie where nothing reaps it.
         let state = || Run::of(Command::new("ps").args(["-o", "state=", "-p", pid.trim()]), &[]);
         while !matches!(state().stdout.trim(), "" | "Z") {
-            assert!(began.elapsed() < PATIENCE, "the tool outlived its terminal");
-            sleep(Duration::from_millis(50));
+            assert!(began.elapsed() < TIMEOUT, "the tool outlived its terminal");
+            sleep(POLL_INTERVAL);
         }
     }
 }
@@ -93,7 +101,7 @@ impl Drop for Terminal {
 #[test]
 #[ignore = "needs tmux"]
 fn both_consoles_answer_typed_keys() {
-    for (rig, machine) in RIGS.into_iter().flat_map(|rig| [(rig, "py65"), (rig, "eater")]) {
+    for (rig, machine) in rigs_and_console_machines() {
         let terminal = Terminal::start("run", machine, &format!("--rig {rig}"));
         terminal
             .shows(&["Type a line"])
@@ -115,17 +123,20 @@ fn a_paste_loses_nothing() {
         if command != "run" {
             terminal.shows(&["(phi0)"]).press(&["c", "Enter"]);
         }
-        terminal.tmux(&["load-buffer", &terminal.0.file("paste", &text)]).exits(0);
-        terminal.shows(&["Type a line"]).tmux(&["paste-buffer"]).exits(0);
-        let screen = terminal.shows(&["997 enil"]).tmux(&["capture-pane", "-p", "-S", "-"]).stdout;
-        let heard = screen.lines().filter_map(|line| line.strip_prefix("> "));
-        assert!(heard.eq(text.lines()), "{screen}");
+        terminal.tmux(&["load-buffer", &terminal.scratch.file("paste", &text)]).exits(0);
+        terminal.shows(&["Type a line"]);
+        terminal.tmux(&["paste-buffer"]).exits(0);
+        // The program answers each line with the same line backwards.
+        terminal.shows(&["997 enil"]);
+        let screen = terminal.tmux(&["capture-pane", "-p", "-S", "-"]).stdout;
+        let echoed = screen.lines().filter_map(|line| line.strip_prefix("> "));
+        assert!(echoed.eq(text.lines()), "{screen}");
     }
 }
 
 #[test]
 #[ignore = "needs tmux"]
-fn ctrl_c_ends_the_run_unless_it_is_the_programs() {
+fn ctrl_c_ends_the_run_unless_it_is_sent_to_the_program() {
     let terminal = Terminal::start("run", "py65", "--rig model");
     terminal.shows(&["Type a line"]).press(&["C-c"]).shows(&["interrupted", "exit 0, restored"]);
     let terminal = Terminal::start("run", "py65", "--rig model --send-ctrl-c");
@@ -135,7 +146,7 @@ fn ctrl_c_ends_the_run_unless_it_is_the_programs() {
 #[test]
 #[ignore = "needs tmux"]
 fn a_signal_restores_the_terminal() {
-    // The debugger has run no instruction yet, which is no match.
+    // The debugger has run no instruction yet, so its verdict is `pass` and not `match`.
     for (command, ready, verdict) in [
         ("run", "Type a line", "match: "),
         ("debug", "Registers", "pass: "),
@@ -151,13 +162,15 @@ fn a_signal_restores_the_terminal() {
 fn a_hang_up_ends_the_session_with_a_whole_trace() {
     for (command, ready) in [("debug", "Registers"), ("debug --plain", "(phi0)")] {
         let scratch = Scratch::default();
-        let (trace, errors) = (scratch.path("run.phi0"), scratch.path("errors"));
+        let trace = scratch.path("run.phi0");
+        let errors = scratch.path("errors");
         let options = format!("--rig model --trace {trace} 2>{errors}");
         Terminal::start(command, "py65", &options).shows(&[ready]).hang_up();
         assert_eq!(std::fs::read_to_string(errors).unwrap(), "");
         // The trace has the reset vector and the first fetch, and so no whole instruction.
         let result = phi0(["check", &trace, "--json"]).exits(2).json();
-        assert_eq!((&result["cut_short"], &result["checked"]), (&false.into(), &3.into()));
+        assert_eq!(result["cut_short"], false);
+        assert_eq!(result["checked"], 3);
     }
 }
 
@@ -175,7 +188,8 @@ fn a_hang_up_cuts_a_run_short() {
 #[ignore = "needs tmux"]
 fn the_viewer_takes_keys_beside_a_piped_trace_and_ends_at_a_hang_up() {
     let scratch = Scratch::default();
-    let (trace, errors) = (scratch.path("run.phi0"), scratch.path("errors"));
+    let trace = scratch.path("run.phi0");
+    let errors = scratch.path("errors");
     phi0(["run", &repository("examples/sieve.bin"), "--rig", "model", "--trace", &trace]).exits(0);
     Terminal::with_arguments(&format!("show -i - <{trace}"))
         .shows(&["LDX"])
