@@ -10,10 +10,14 @@ use super::*;
 
 type VirtualBench = Bench<LinkRig<VirtualLink>>;
 
-const TABLE: u32 = 0x2002_0000;
+/// The address, in the RP2040, of the table from which the firmware answers the bus. It has two
+/// bytes for each of the 6502's addresses, and the data is in the first.
+const MEMORY_TABLE: u32 = 0x2002_0000;
+/// The CLKDIV register of the state machine that runs the bus. Its top half is the whole divisor.
 const BUS_CLOCK_DIVIDER: u32 = 0x5020_00C8;
 
-fn bench(setup: &Setup) -> VirtualBench {
+/// A bench that is set up, and loaded with the test ROM.
+fn loaded_bench(setup: &Setup) -> VirtualBench {
     let client = boot(World::bench(&socketed(setup.part)).unwrap());
     let mut bench = Bench::new(LinkRig::new(client, Board::reference()).unwrap());
     bench.setup(setup).unwrap();
@@ -22,58 +26,70 @@ fn bench(setup: &Setup) -> VirtualBench {
 }
 
 /// A bench that has run a little, with no violation.
-fn warm() -> VirtualBench {
-    let mut bench = bench(&Setup::new(Part::R65C02, None));
+fn sound_bench() -> VirtualBench {
+    let mut bench = loaded_bench(&Setup::new(Part::R65C02, None));
     bench.run(&Run::from_reset(100)).unwrap();
     assert_eq!(bench.rig().violations(), []);
     bench
 }
 
-fn mcu(bench: &mut VirtualBench) -> &mut phi0_mcu::Mcu {
-    bench.rig_mut().client_mut().link_mut().mcu()
+fn bench_link(bench: &mut VirtualBench) -> &mut VirtualLink {
+    bench.rig_mut().client_mut().link_mut()
 }
 
-/// The limits that a short run then breaks, whatever else becomes of it.
-fn broken(mut bench: VirtualBench) -> Vec<String> {
+fn mcu(bench: &mut VirtualBench) -> &mut phi0_mcu::Mcu {
+    bench_link(bench).mcu()
+}
+
+/// The names of the limits that a short run breaks, whether or not the run itself succeeds.
+fn violated_limits(mut bench: VirtualBench) -> Vec<String> {
     let _ = bench.run(&Run::resume(20));
     bench.rig().violations().into_iter().map(|violation| violation.name).collect()
 }
 
 #[test]
 fn late_data_is_reported() {
-    let (mut bench, mut setup) = (warm(), Setup::new(Part::R65C02, None));
+    let mut bench = sound_bench();
+    let mut setup = Setup::new(Part::R65C02, None);
     setup.overrides.setup = Some(90);
     bench.setup(&setup).unwrap();
-    assert_eq!(broken(bench), ["tDSU"]);
+    assert_eq!(violated_limits(bench), ["tDSU"]);
 }
 
 #[test]
 fn a_low_phase_of_6_microseconds_is_refused_and_if_forced_is_reported() {
-    let (mut bench, mut other) = (warm(), warm());
+    const LOW_PHASE_NS: i32 = 6000;
     let (plan, mut slow) =
         plan::bench(&Board::reference(), &Setup::new(Part::R65C02, None)).unwrap();
-    slow.timing.divider = (6000 / plan.low) as u16;
-    let client = other.rig_mut().client_mut();
+    slow.timing.divider = (LOW_PHASE_NS / plan.low) as u16;
+
+    let mut refusing = sound_bench();
+    let client = refusing.rig_mut().client_mut();
     client.send(&Request::Bench(slow));
     assert!(matches!(client.status(), Err(Error::Refused(Refusal::UnsafeTiming))));
-    mcu(&mut bench).poke(BUS_CLOCK_DIVIDER, u32::from(slow.timing.divider) << 16);
-    assert!(broken(bench).contains(&"tCL(max)".to_owned()));
+
+    let mut forced = sound_bench();
+    mcu(&mut forced).poke(BUS_CLOCK_DIVIDER, u32::from(slow.timing.divider) << 16);
+    assert!(violated_limits(forced).contains(&"tCL(max)".to_owned()));
 }
 
 #[test]
 fn contention_is_reported() {
-    // The instruction that turns the address bank off now leaves it on.
-    let (mut bench, address_off) = (warm(), usize::from(latched::RISE) + 2);
+    let mut bench = sound_bench();
+    // This is the instruction that turns the address bank off. Clearing its bit 0 leaves it on.
+    let address_off = usize::from(latched::RISE) + 2;
     let word = mcu(&mut bench).pio_program(0)[address_off];
     mcu(&mut bench).set_pio_word(0, address_off, word & !1);
-    assert!(broken(bench).contains(&"contention".to_owned()));
+    assert!(violated_limits(bench).contains(&"contention".to_owned()));
 }
 
 #[test]
 fn a_wrongly_served_byte_is_the_rigs_fault() {
-    let mut bench = warm();
-    let entries = mcu(&mut bench).peek(TABLE + 2 * 0x8018);
-    mcu(&mut bench).poke(TABLE + 2 * 0x8018, entries ^ 0x20);
+    let mut bench = sound_bench();
+    // Flipping one bit, behind the host's back, turns the PHA at $8018 into a PLA.
+    let entry_address = MEMORY_TABLE + 2 * 0x8018;
+    let word = mcu(&mut bench).peek(entry_address);
+    mcu(&mut bench).poke(entry_address, word ^ 0x20);
     let error = bench.run(&Run::resume(100)).unwrap_err();
     assert!(
         matches!(error, Error::WrongByte { addr: 0x8018, served: 0x48, seen: 0x68, .. }),
@@ -83,47 +99,49 @@ fn a_wrongly_served_byte_is_the_rigs_fault() {
 
 #[test]
 fn each_input_changes_on_its_scheduled_cycle() {
-    let pins = [Pins::IRQ, Pins::NMI, Pins::RDY, Pins::SO, Pins::IRQ | Pins::RDY, Pins::RES];
-    let pulse = |(at, pin): (u64, Pins)| [(at, Pins::INPUTS - pin), (at + 3, Pins::INPUTS)];
-    let schedule: Vec<_> = (20..).step_by(41).zip(pins).flat_map(pulse).collect();
-    for (name, fed) in [
+    const CLI: u8 = 0x58;
+    // Each of these is held low for three cycles.
+    let pulsed = [Pins::IRQ, Pins::NMI, Pins::RDY, Pins::SO, Pins::IRQ | Pins::RDY, Pins::RES];
+    let pulse =
+        |(start, low): (u64, Pins)| [(start, Pins::INPUTS - low), (start + 3, Pins::INPUTS)];
+    let schedule: Vec<_> = (20..).step_by(41).zip(pulsed).flat_map(pulse).collect();
+    let levels_in = |cycle: u64| {
+        let latest_change = schedule.iter().rfind(|&&(from, _)| from <= cycle);
+        latest_change.map_or(Pins::INPUTS, |&(_, levels)| levels)
+    };
+    for (name, is_fed) in [
         ("r65c02p4", false),
         ("r65c02p4", true),
         ("w65c02s", false),
         ("nmos6502", true),
         ("mps65c02", true),
     ] {
-        let mut bench = bench(&Setup::new(part(name), None));
-        let run = if fed { Run::fed(true, vec![0x58; 300]) } else { Run::from_reset(300) };
+        let mut bench = loaded_bench(&Setup::new(part(name), None));
+        let run = if is_fed { Run::fed(true, vec![CLI; 300]) } else { Run::from_reset(300) };
         let cycles = bench.run(&run.with_schedule(schedule.clone())).unwrap();
         for (number, cycle) in (0..).zip(&cycles) {
-            let levels =
-                schedule.iter().rev().find(|it| it.0 <= number).map_or(Pins::INPUTS, |it| it.1);
-            assert_eq!(cycle.pins & Pins::INPUTS, levels, "{name}, cycle {number}");
+            assert_eq!(cycle.pins & Pins::INPUTS, levels_in(number), "{name}, cycle {number}");
         }
         let mut checker = Checker::new(part(name), Dummies::Strict.into());
-        [Event::Recorded(bench.signals()), Event::Restart, Event::Cycles(&cycles)]
-            .into_iter()
-            .for_each(|it| checker.feed(it));
-        assert_eq!(
-            (checker.finish().divergences, bench.rig().violations()),
-            (vec![], vec![]),
-            "{name}"
-        );
+        for event in [Event::Recorded(bench.signals()), Event::Restart, Event::Cycles(&cycles)] {
+            checker.feed(event);
+        }
+        assert_eq!(checker.finish().divergences, [], "{name}");
+        assert_eq!(bench.rig().violations(), [], "{name}");
     }
 }
 
 #[test]
 fn cycles_that_came_as_crcs_are_those_that_the_chip_made() {
-    let mut bench = bench(&Setup::new(part("r65c02p4"), None));
+    let mut bench = loaded_bench(&Setup::new(part("r65c02p4"), None));
     bench.run(&Run::from_reset(1)).unwrap();
-    bench.rig_mut().client_mut().link_mut().world().take_record();
-    let before = bench.rig().link_bytes().unwrap();
+    bench_link(&mut bench).world().take_record();
+    let bytes_before = bench.rig().link_bytes().unwrap();
     let cycles = bench.run(&Run::resume(100_000)).unwrap();
-    let truth = bench.rig_mut().client_mut().link_mut().world().take_record();
-    let signals = Part::R65C02.signals();
-    assert!(cycles.iter().map(|&it| signals.mask(it)).eq(truth.iter().map(|&it| signals.mask(it))));
-    assert!(bench.rig().link_bytes().unwrap() - before < 20_000);
+    let truth = bench_link(&mut bench).world().take_record();
+    let on_its_pins = |&cycle: &Cycle| Part::R65C02.signals().mask(cycle);
+    assert!(cycles.iter().map(on_its_pins).eq(truth.iter().map(on_its_pins)));
+    assert!(bench.rig().link_bytes().unwrap() - bytes_before < 20_000);
     assert_eq!(bench.rig().violations(), []);
 }
 
@@ -132,21 +150,22 @@ fn a_fault_in_the_middle_of_a_full_speed_run_is_found_at_its_cycle() {
     // The fault shows only once the program has filled a page, and so reaches LDA #.
     let scratch = phi0_tests::Scratch::default();
     let image = scratch.file("rom.bin", rom(1));
-    let found = ["model", "virtual"].map(|rig| {
+    let [on_model, on_virtual] = ["model", "virtual"].map(|rig| {
         let arguments =
             ["run", &image, "--chip", "r65c02p4", "--fault", "result:A9", "--json", "--rig", rig];
         phi0_tests::phi0(arguments).exits(1).json()["divergence"]["cycle"].clone()
     });
-    assert!(found[0] == found[1] && found[0].as_u64() > Some(9000), "{found:?}");
+    assert_eq!(on_model, on_virtual);
+    assert!(on_model.as_u64() > Some(9000), "{on_model}");
 }
 
 #[test]
 fn a_host_that_stalls_loses_no_cycle() {
-    let mut bench = bench(&Setup::new(part("r65c02p4"), None));
-    let prompt = bench.run(&Run::from_reset(30_000)).unwrap();
+    let mut bench = loaded_bench(&Setup::new(part("r65c02p4"), None));
+    let unstalled = bench.run(&Run::from_reset(30_000)).unwrap();
     bench.load(&Contents::machine(&Machine::flat(), &memory(1)).unwrap()).unwrap();
     bench.start(&Run::from_reset(30_000)).unwrap();
-    let link = bench.rig_mut().client_mut().link_mut();
+    let link = bench_link(&mut bench);
     link.mcu().usb().set_stalled(true);
     link.run(std::time::Duration::from_millis(300)).unwrap();
     link.mcu().usb().set_stalled(false);
@@ -156,14 +175,16 @@ fn a_host_that_stalls_loses_no_cycle() {
             stalled.extend_from_slice(cycles);
         }
     }
-    assert!(stalled == prompt && bench.outcome().unwrap().stretched > 0);
+    assert!(stalled == unstalled);
+    assert!(bench.outcome().unwrap().stretched > 0);
     assert_eq!(bench.rig().violations(), []);
 }
 
 #[test]
 fn the_bench_will_not_drive_a_running_computer() {
     let mut client = boot(romless(Part::R65C02, 1_000_000));
-    client.send(&Request::Bench(plan::bench(&Board::reference(), &Setup::default()).unwrap().1));
+    let (_, setup) = plan::bench(&Board::reference(), &Setup::default()).unwrap();
+    client.send(&Request::Bench(setup));
     assert!(matches!(client.status(), Err(Error::Refused(Refusal::ForeignClock))));
     assert_eq!(client.link().violations(), []);
 }

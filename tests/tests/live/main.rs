@@ -15,8 +15,9 @@ use phi0_parts::Part;
 use phi0_rig::{Client, Contents, Follower, Link, Recording};
 use phi0_virtual::{Computer, VirtualLink, World};
 
-/// 32 KiB at $8000 that counts, fills a page, calls, and writes `mark` to $6000 after each page:
-/// first in its 9,482nd cycle.
+/// A ROM of 32 KiB for $8000. Its program counts, fills a page and calls a subroutine. After each
+/// page it writes `mark` to $6000, which shows which ROM is running. The first such write is in its
+/// 9,482nd cycle.
 fn rom(mark: u8) -> Vec<u8> {
     #[rustfmt::skip]
     let code = [
@@ -32,13 +33,18 @@ fn rom(mark: u8) -> Vec<u8> {
     // The rest is noise, so that none of it is quick to load.
     let mut random = fastrand::Rng::with_seed(mark.into());
     let noise = std::iter::repeat_with(|| random.u8(..));
-    code.into_iter().chain(noise).take(0x7FFC).chain([0x00, 0x80, 0, 0]).collect()
+    let below_reset_vector = code.into_iter().chain(noise).take(0xFFFC - 0x8000);
+    let reset_and_irq_vectors = [0x00, 0x80, 0x00, 0x00];
+    below_reset_vector.chain(reset_and_irq_vectors).collect()
 }
 
+/// The address space, with the [`rom`] that has this mark in it.
 fn memory(mark: u8) -> Memory {
-    Memory::load(&Machine::flat(), &[Image::raw("rom", &rom(mark), None).unwrap()], None).unwrap()
+    let image = Image::raw("rom", &rom(mark), None).unwrap();
+    Memory::load(&Machine::flat(), &[image], None).unwrap()
 }
 
+/// What a board serves to stand in for the [`rom`] that has this mark.
 fn served(mark: u8) -> Contents {
     Contents::windows(&memory(mark), &[0x8000..=0xFFFF], &[]).unwrap()
 }
@@ -47,13 +53,15 @@ fn part(name: &str) -> Part {
     name.parse().unwrap()
 }
 
+/// The reference board, with `part` in its socket.
 fn socketed(part: Part) -> phi0_virtual::Bench {
     phi0_virtual::Bench::new(Board::reference(), part)
 }
 
+/// Boots the shipped firmware on an emulated RP2040 that is wired to `world`, and connects to it.
 fn boot(world: World) -> Client<VirtualLink> {
-    Client::connect(VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap())
-        .unwrap()
+    let link = VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap();
+    Client::connect(link).unwrap()
 }
 
 /// A computer with its ROM taken out.
@@ -66,32 +74,37 @@ fn follower(part: Part, world: World) -> Follower<VirtualLink> {
     Follower::new(boot(world), Board::reference(), part)
 }
 
+/// The follower's link, through which a test reaches the emulated RP2040 and the computer.
 fn link(follower: &mut Follower<VirtualLink>) -> &mut VirtualLink {
     follower.client_mut().link_mut()
 }
 
-/// What a recording held: each cycle in its place, with none for those lost, and the trigger's.
+/// What a recording held.
 #[derive(Default)]
 struct Recorded {
+    /// Each cycle in its place. One that was lost is `None`.
     cycles: Vec<Option<Cycle>>,
+    /// The index of the cycle at which the trigger fired.
     trigger: Option<usize>,
 }
 
+/// A recording of this many cycles, with no trigger.
 fn plain(cycles: u64) -> Recording {
     Recording { cycles, trigger: None, before: 0 }
 }
 
+/// Receives a recording to its end.
 fn collect(follower: &mut Follower<impl Link>) -> Recorded {
-    let mut all = Recorded::default();
+    let mut recorded = Recorded::default();
     while let Some(event) = follower.next().unwrap() {
         match event {
-            Event::Cycles(cycles) => all.cycles.extend(cycles.iter().copied().map(Some)),
-            Event::Gap(lost) => all.cycles.extend((0..lost.unwrap()).map(|_| None)),
-            Event::Trigger => all.trigger = Some(all.cycles.len()),
+            Event::Cycles(cycles) => recorded.cycles.extend(cycles.iter().copied().map(Some)),
+            Event::Gap(lost) => recorded.cycles.extend((0..lost.unwrap()).map(|_| None)),
+            Event::Trigger => recorded.trigger = Some(recorded.cycles.len()),
             _ => {}
         }
     }
-    all
+    recorded
 }
 
 #[test]

@@ -27,11 +27,12 @@ impl Background {
         Self { stderr: BufReader::new(child.stderr.take().unwrap()).lines(), child }
     }
 
+    /// Waits for the next line on its standard error.
     fn next_message(&mut self) -> String {
-        self.stderr.next().expect("it ended").unwrap()
+        self.stderr.next().expect("the command has ended").unwrap()
     }
 
-    /// `phi0 serve`, and its port.
+    /// Starts `phi0 serve`, and returns it with its port, which is the last word that it says.
     fn serve(options: &[&str]) -> (Self, String) {
         let mut server = Self::start(&[&["serve"], options].concat());
         let port = server.next_message().rsplit(' ').next().unwrap().to_owned();
@@ -53,10 +54,8 @@ fn a_run_through_the_port_matches_and_is_known_to_be_simulated() {
         let arguments = ["run", &dormann::cmos(), "--start", "0x400", "--clock", "1MHz", "--json"];
         let json =
             phi0(arguments.into_iter().chain(["--cycles", cycles, "--rig", &port])).exits(0).json();
-        assert_eq!(
-            (json["checked"].to_string().as_str(), &json["simulated"]),
-            (cycles, &true.into())
-        );
+        assert_eq!(json["checked"].to_string(), cycles);
+        assert_eq!(json["simulated"], true);
     }
 }
 
@@ -67,6 +66,7 @@ fn a_served_image_can_be_changed_and_read_back_after_the_tool_has_gone() {
     phi0(["peek", "8000", "--rig", &port]).exits(3).says("serving nothing");
     phi0(["rom", &scratch.file("rom.bin", rom(1)), "--cycles", "100", "--rig", &port]).exits(0);
     phi0(["capture", "--cycles", "100", "--rig", &port]).exits(0);
+    // The ROM's mark is the operand of the LDA at $8010.
     phi0(["poke", "0x8011", "2A", "--rig", &port]).exits(0);
     phi0(["peek", "0x8010", "2", "--rig", &port]).exits(0).prints("8010  A9 2A");
     phi0(["poke", "0x7FFF", "00", "--rig", &port]).exits(2).says("$7FFF is not served");
@@ -89,6 +89,7 @@ fn watching_reloads_a_whole_save_and_no_other() {
     fs::write(&image, rom(2)).unwrap();
     assert!(watcher.next_message().starts_with("reloaded"));
 
+    // Some tools save by removing the old file, and then renaming a new one.
     fs::remove_file(&image).unwrap();
     thread::sleep(Duration::from_millis(300));
     fs::rename(scratch.file("new.bin", rom(3)), &image).unwrap();

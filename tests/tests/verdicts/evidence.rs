@@ -1,18 +1,26 @@
 //! A match needs evidence.
 
-use phi0_tests::json;
+use phi0_tests::{Run, Scratch, Value, json, phi0};
 
-use super::*;
+use crate::support::{
+    Row, assert_notes, check, example, fixture, no_match, nop_run, rows_of, run, sieve,
+};
 
 fn check_fixture(name: &str, options: &str) -> Run {
     run(&["check", &fixture(name), "--json"], options)
+}
+
+/// The cycle of the first divergence, or if there is none, the first cycle that is not explained.
+fn first_trouble(result: &Value) -> Option<u64> {
+    result["divergence"]["cycle"].as_u64().or(result["unexplained"]["cycle"].as_u64())
 }
 
 #[test]
 fn random_addresses_are_no_match_for_any_part() {
     for chip in ["r65c02", "w65c02s", "g65sc02", "nmos6502", "mps65c02"] {
         let result = no_match(check_fixture("no-program.txt", &format!("--chip {chip}")));
-        assert_eq!((&result["candidates"], &result["suspects"]), (&json!([]), &json!([])));
+        assert_eq!(result["candidates"], json!([]));
+        assert_eq!(result["suspects"], json!([]));
     }
 }
 
@@ -20,7 +28,8 @@ fn random_addresses_are_no_match_for_any_part() {
 fn a_bus_that_never_moves_is_told_so() {
     let run = check_fixture("dead-bus.txt", "").exits(2).says("the bus never moves");
     let result = run.says("power, clock, RES and RDY").json();
-    assert_eq!((&result["checked"], &result["instructions"]), (&json!(0), &json!(0)));
+    assert_eq!(result["checked"], 0);
+    assert_eq!(result["instructions"], 0);
 }
 
 #[test]
@@ -39,7 +48,8 @@ fn a_log_that_begins_at_the_reset_vector_is_held_to_it() {
 #[test]
 fn lines_that_were_pasted_as_one_are_all_checked() {
     let result = check_fixture("joined-lines.txt", "").exits(1).json();
-    assert_eq!((&result["cycles"], &result["divergence"]["cycle"]), (&json!(39), &json!(26)));
+    assert_eq!(result["cycles"], 39);
+    assert_eq!(result["divergence"]["cycle"], 26);
 }
 
 #[test]
@@ -63,8 +73,10 @@ fn a_sound_log_of_20_lines_matches_and_counts_its_instructions() {
     assert_eq!(check(&nop_run(20), "addr,data,rw", "").exits(0).json()["instructions"], 9);
     let rows = sieve(5000);
     let fetches = rows.iter().filter(|row| row.is_sync).count();
-    let last = rows.iter().rposition(|row| row.is_sync).unwrap();
-    assert_eq!(check(&rows[..=last], "addr,data,rw", "").json()["instructions"], fetches - 1);
+    let last_fetch = rows.iter().rposition(|row| row.is_sync).unwrap();
+    // The instruction of the last fetch is not whole.
+    let result = check(&rows[..=last_fetch], "addr,data,rw", "").json();
+    assert_eq!(result["instructions"], fetches - 1);
 }
 
 #[test]
@@ -76,7 +88,8 @@ fn a_computer_that_freezes_is_no_match_from_where_it_stops() {
             let result = no_match(check(&frozen, columns, ""));
             let distance = first_trouble(&result).unwrap().abs_diff(stop as u64);
             // The data bus alone shows less, and later.
-            assert!(distance <= if columns == "data" { 8 } else { 2 }, "{stop}: {result:#}");
+            let tolerance = if columns == "data" { 8 } else { 2 };
+            assert!(distance <= tolerance, "{stop}: {result:#}");
             assert_eq!(result["suspects"], json!([]));
         }
     }
@@ -85,10 +98,10 @@ fn a_computer_that_freezes_is_no_match_from_where_it_stops() {
 #[test]
 fn a_chip_at_rest_after_wai_or_stp_is_sound() {
     let scratch = Scratch::default();
-    for opcode in [0xCB, 0xDB] {
+    for wai_or_stp in [0xCB, 0xDB] {
         // LDA #1, STA $10, STA $11, and the halt.
-        let image =
-            scratch.file("halt.bin", [0xA9, 0x01, 0x85, 0x10, 0x85, 0x11, opcode]) + "@0x200";
+        let code = [0xA9, 0x01, 0x85, 0x10, 0x85, 0x11, wai_or_stp];
+        let image = scratch.file("halt.bin", code) + "@0x200";
         let mut rows = rows_of(&image, "--start 0x200 --chip w65c02s");
         rows.extend([Row { addr: 0x207, data: 0, is_read: true, is_sync: false }; 2000]);
         for columns in ["addr,data,rw", "data,rw,sync"] {
@@ -113,7 +126,9 @@ fn a_trace_that_turns_to_noise_is_no_match_from_there() {
     for (seed, chip) in (0..16).zip(["nmos6502", "mps65c02"].into_iter().cycle()) {
         let mut rows = rows_of(&example("sieve.bin"), &format!("--cycles 4000 --chip {chip}"));
         let mut random = fastrand::Rng::with_seed(seed);
-        rows[2000..].iter_mut().for_each(|row| row.data = random.u8(..));
+        for row in &mut rows[2000..] {
+            row.data = random.u8(..);
+        }
         let result = no_match(check(&rows, "data", &format!("--chip {chip}")));
         let starts = [&result["divergence"]["cycle"], &result["unexplained"]["cycle"]];
         let start = starts.into_iter().filter_map(Value::as_u64).min().unwrap();
@@ -133,17 +148,15 @@ fn a_nop_run_that_slips_a_cycle_is_not_excused_as_dummy_cycles() {
 fn a_pin_that_was_never_measured_is_excused_alike_by_check_and_replay() {
     // INC $10 twice, with ML low from the first read: a cycle sooner than the core has it.
     let increment = |pc: u16, value: u8| {
-        let (operand, more) = (pc + 1, value + 1);
+        let operand = pc + 1;
+        let incremented = value + 1;
         format!(
             "{pc:04X},E6,R,1,1\n{operand:04X},10,R,0,1\n0010,{value:02X},R,0,0\n\
-             0010,{value:02X},R,0,0\n0010,{more:02X},W,0,0\n"
+             0010,{value:02X},R,0,0\n0010,{incremented:02X},W,0,0\n"
         )
     };
-    let table = format!(
-        "addr,data,rw,sync,ml\n{}{}0404,EA,R,1,1\n",
-        increment(0x400, 0),
-        increment(0x402, 1)
-    );
+    let increments = increment(0x400, 0) + &increment(0x402, 1);
+    let table = format!("addr,data,rw,sync,ml\n{increments}0404,EA,R,1,1\n");
     let scratch = Scratch::default();
     let trace = scratch.file("ml.csv", table);
     for command in [&["check", &trace][..], &["replay", &trace, "--rig=model"]] {

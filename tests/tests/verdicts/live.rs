@@ -1,8 +1,8 @@
 //! `run`, `rom` and `capture` on a broken virtual computer.
 
-use phi0_tests::json;
+use phi0_tests::{Run, Scratch, json};
 
-use super::*;
+use crate::support::{assert_notes, example, fixture, no_match, run};
 
 fn capture_sieve(options: &str) -> Run {
     run(&["capture", "--rig=virtual", "--json", "--target", &example("sieve.bin")], options)
@@ -11,25 +11,27 @@ fn capture_sieve(options: &str) -> Run {
 #[test]
 fn a_chip_that_rdy_holds_never_matches() {
     for unwired in ["", "--unwired sync"] {
-        let dead = no_match(capture_sieve(&format!("--fault pin:RDY=0 --cycles 5000 {unwired}")));
-        assert_eq!(dead["suspects"], json!(["RDY"]));
-        assert!(!dead["hints"].to_string().contains("--unwired"), "{dead:#}");
+        let result = no_match(capture_sieve(&format!("--fault pin:RDY=0 --cycles 5000 {unwired}")));
+        assert_eq!(result["suspects"], json!(["RDY"]));
+        assert!(!result["hints"].to_string().contains("--unwired"), "{result:#}");
     }
     let options = "--machine eater --rig virtual --miswire short:RDY,GND --unwired sync --json";
     assert_eq!(no_match(run(&["rom", &example("eater.bin")], options))["suspects"], json!(["RDY"]));
 }
 
-/// `command` must blame `line`, and `check` must say the same of the trace that it leaves.
-fn names_as_check_does(command: impl Fn(&str) -> Run, line: &str) {
+/// Asserts that `command` blames `line` when that is left open, and that `check` says the same of
+/// the trace that it leaves.
+fn assert_blames_open_line(command: impl Fn(&str) -> Run, line: &str) {
     let scratch = Scratch::default();
     let trace = scratch.path("trace.phi0");
     let live = command(&format!("--miswire open:{line} --trace {trace}"));
-    let later = run(&["check", &trace], "--json");
-    assert_eq!(live.status, later.status, "{live}");
-    let (live, later) = (no_match(live), later.json());
+    let checked = run(&["check", &trace], "--json");
+    assert_eq!(live.status, checked.status, "{live}");
+    let live = no_match(live);
+    let checked = checked.json();
     assert_eq!(live["suspects"], json!([line]), "{live:#}");
     for field in ["verdict", "suspects", "wiring", "divergence", "unexplained", "instructions"] {
-        assert_eq!(live[field], later[field], "{field}");
+        assert_eq!(live[field], checked[field], "{field}");
     }
 }
 
@@ -37,14 +39,14 @@ fn names_as_check_does(command: impl Fn(&str) -> Run, line: &str) {
 fn capture_names_each_open_address_line() {
     for line in 0..16 {
         let capture = |options: &str| capture_sieve(&format!("--cycles 5000 {options}"));
-        names_as_check_does(capture, &format!("A{line}"));
+        assert_blames_open_line(capture, &format!("A{line}"));
     }
 }
 
 #[test]
 fn capture_names_an_open_control_line() {
     for line in ["RES", "SYNC"] {
-        names_as_check_does(|options| capture_sieve(&format!("--cycles 5000 {options}")), line);
+        assert_blames_open_line(|options| capture_sieve(&format!("--cycles 5000 {options}")), line);
     }
 }
 
@@ -66,7 +68,7 @@ fn rom_names_an_open_address_line() {
     let rom = |options: &str| {
         run(&["rom", &image, "--machine=eater", "--rig=virtual", "--cycles=600", "--json"], options)
     };
-    names_as_check_does(rom, "A14");
+    assert_blames_open_line(rom, "A14");
 }
 
 #[test]
@@ -91,16 +93,15 @@ fn run_names_a_wire_but_not_for_a_fault_inside_the_chip() {
     assert_eq!(sieve("").exits(0).json()["suspects"], json!([]));
     assert_eq!(sieve("--fault reg:X3=1").exits(1).json()["suspects"], json!([]));
     assert_eq!(sieve("--fault pin:A7=0").exits(1).json()["suspects"], json!(["A7"]));
-    assert_notes(
-        &sieve("--fault pin:D1=0").exits(1).json(),
-        "D1 looks stuck low at the CPU's own pin",
-    );
+    let result = sieve("--fault pin:D1=0").exits(1).json();
+    assert_notes(&result, "D1 looks stuck low at the CPU's own pin");
 }
 
 #[test]
 fn run_and_replay_agree_on_a_slower_chip_than_was_claimed() {
     let scratch = Scratch::default();
-    let (image, trace) = (example("sieve.bin"), scratch.path("sieve.phi0"));
+    let image = example("sieve.bin");
+    let trace = scratch.path("sieve.phi0");
     run(&["run", &image, "--trace", &trace], "--rig model --cycles 500").exits(0);
     for command in [&["run", &image, "--cycles=500"][..], &["replay", &trace]] {
         let options = "--rig virtual --chip r65c02p3 --socket r65c02p2";

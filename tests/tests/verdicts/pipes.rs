@@ -2,9 +2,9 @@
 
 use std::process::{Command, Stdio};
 
-use phi0_tests::executable;
+use phi0_tests::{Scratch, executable};
 
-use super::*;
+use crate::support::{example, fixture};
 
 /// The exit status of the tool, when nothing is reading its output.
 fn status_with_closed_pipe(command: &[&str], options: &str) -> Option<i32> {
@@ -18,13 +18,13 @@ fn status_with_closed_pipe(command: &[&str], options: &str) -> Option<i32> {
 #[test]
 fn a_closed_pipe_never_turns_a_failure_into_success() {
     let scratch = Scratch::default();
-    let (image, script) = (example("sieve.bin"), scratch.file("script.txt", "step 100\n"));
-    let capture = ["capture", "--target", &image, "--list"];
+    let image = example("sieve.bin");
+    let script = scratch.file("script.txt", "step 100\n");
     for command in [
         &["debug", &image, "--script", &script][..],
         &["run", &image, "--cycles=500"],
-        &[&capture[..], &["--cycles=500"]].concat(),
-        &capture,
+        &["capture", "--target", &image, "--list", "--cycles=500"],
+        &["capture", "--target", &image, "--list"],
         &["rom", &image, "--list", "--cycles=500"],
     ] {
         let status = |options| status_with_closed_pipe(command, options);
