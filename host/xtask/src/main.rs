@@ -24,7 +24,7 @@ fn main() -> Result<()> {
     }
 }
 
-/// Cargo, at the root of the repository.
+/// A cargo command that runs at the root of the repository.
 fn cargo() -> Command {
     let mut command = Command::new(env!("CARGO"));
     command.current_dir(phi0_sources::root());

@@ -9,13 +9,14 @@ use anyhow::{Result, ensure};
 
 use self::tool::Tool;
 
+/// Takes some measurements, and prints them.
 type Benchmark = fn(&Tool) -> Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
-    ("rig-run", rig::run),
-    ("rig-capture", rig::capture),
-    ("rig-rom", rig::rom),
-    ("peer", peer::run),
+    ("rig-run", rig::verified_clock),
+    ("rig-capture", rig::recording_cost),
+    ("rig-rom", rig::top_rom_clock),
+    ("peer", peer::compare_speed),
     ("long-trace", scale::long_trace),
     ("growth", scale::growth),
 ];
@@ -31,6 +32,7 @@ pub struct Args {
 }
 
 impl Args {
+    /// Runs the benchmarks. One that fails does not stop the others.
     pub fn run(self) -> Result<()> {
         let filter = self.filter.unwrap_or_default();
         let chosen: Vec<_> = BENCHMARKS.iter().filter(|(name, _)| name.contains(&filter)).collect();

@@ -13,40 +13,84 @@ use flate2::read::GzDecoder;
 
 use super::tool::{Cost, Tool};
 
+/// The capture, by its path in the corpus.
 const CAPTURE: &str = "silicon/r65c02p2-bbc-b.bin.gz";
+const BYTES_PER_CYCLE: u64 = 2;
+/// The input is this many copies of the capture.
 const REPEATS: usize = 10;
 /// The two programs take turns this many times, and each one's best run counts.
 const TURNS: usize = 15;
 
-pub fn run(tool: &Tool) -> Result<()> {
-    let cycles = repeat_capture(tool)?;
-    let checked = tool.json("check capture.bin")?["checked"].as_u64().unwrap_or(0);
-    ensure!(checked * 1000 >= cycles * 999, "only {checked} of {cycles} cycles were compared");
-    tool.endless_dormann()?;
-    let model = format!("run dormann.bin --start 0x400 --rig model --cycles {cycles}");
-    println!("  {cycles} cycles; millions of cycles a second of processor time, best of {TURNS}");
-    for (name, ours, theirs, target) in [
-        ("check", "check capture.bin", "--quiet", 2.5),
-        ("show", "show capture.bin", "-h -s -y", 1.25),
-        ("run --rig model", &model, "--quiet", 0.6),
-    ] {
-        let (mut our_rate, mut their_rate) = (0.0_f64, 0.0_f64);
-        for _ in 0..TURNS {
-            our_rate = our_rate.max(Cost::of(&mut tool.phi0(ours), 0)?.rate(cycles));
-            if let Some(mut peer) = decode6502(tool, theirs) {
-                their_rate = their_rate.max(Cost::of(&mut peer, 0)?.rate(cycles));
-            }
-        }
-        print!("  {name:16}{our_rate:6.1}");
-        if their_rate > 0.0 {
-            let ratio = our_rate / their_rate;
-            print!("   decode6502 {theirs:9}{their_rate:6.1}   {ratio:.2} times (target {target})");
-        }
-        println!();
-    }
-    decode6502(tool, "").map(drop).context("PHI0_DECODE6502 does not name the peer's executable")
+/// One of phi0's commands, and the peer's nearest to it.
+struct Comparison<'a> {
+    name: &'a str,
+    our_arguments: &'a str,
+    peer_options: &'a str,
+    /// How many times as fast as the peer phi0 aims to be.
+    target_ratio: f64,
 }
 
+/// Prints the speeds of `check`, `show` and the model rig, each beside the peer's.
+pub fn compare_speed(tool: &Tool) -> Result<()> {
+    let cycles = repeat_capture(tool)?;
+    let checked = tool.json("check capture.bin")?["checked"].as_u64().unwrap_or(0);
+    // A speed means nothing unless at least 99.9% of the cycles are compared.
+    ensure!(checked * 1000 >= cycles * 999, "only {checked} of {cycles} cycles were compared");
+    tool.write_endless_dormann()?;
+    let run_on_model = format!("run dormann.bin --start 0x400 --rig model --cycles {cycles}");
+    let comparisons = [
+        Comparison {
+            name: "check",
+            our_arguments: "check capture.bin",
+            peer_options: "--quiet",
+            target_ratio: 2.5,
+        },
+        Comparison {
+            name: "show",
+            our_arguments: "show capture.bin",
+            peer_options: "-h -s -y",
+            target_ratio: 1.25,
+        },
+        Comparison {
+            name: "run --rig model",
+            our_arguments: &run_on_model,
+            peer_options: "--quiet",
+            target_ratio: 0.6,
+        },
+    ];
+    println!("  {cycles} cycles; millions of cycles a second of processor time, best of {TURNS}");
+    for comparison in comparisons {
+        measure(tool, comparison, cycles)?;
+    }
+    // With no peer, phi0's own speeds have still been printed.
+    let has_peer = decode6502(tool, "").is_some();
+    ensure!(has_peer, "PHI0_DECODE6502 does not name the peer's executable");
+    Ok(())
+}
+
+fn measure(tool: &Tool, comparison: Comparison, cycles: u64) -> Result<()> {
+    let Comparison { name, our_arguments, peer_options, target_ratio } = comparison;
+    let mut our_best: f64 = 0.0;
+    let mut peer_best: f64 = 0.0;
+    for _ in 0..TURNS {
+        let our_cost = Cost::of(&mut tool.phi0(our_arguments))?;
+        our_best = our_best.max(our_cost.megacycles_per_second(cycles));
+        if let Some(mut peer) = decode6502(tool, peer_options) {
+            let peer_cost = Cost::of(&mut peer)?;
+            peer_best = peer_best.max(peer_cost.megacycles_per_second(cycles));
+        }
+    }
+    print!("  {name:16}{our_best:6.1}");
+    if peer_best > 0.0 {
+        let ratio = our_best / peer_best;
+        print!("   decode6502 {peer_options:9}{peer_best:6.1}");
+        print!("   {ratio:.2} times (target {target_ratio})");
+    }
+    println!();
+    Ok(())
+}
+
+/// The command that runs the peer on `capture.bin`, if the environment says where the peer is.
 fn decode6502(tool: &Tool, options: &str) -> Option<Command> {
     let mut command = Command::new(env::var_os("PHI0_DECODE6502")?);
     command.args(["--cpu=r65c02", "--phi2="]).args(options.split_whitespace());
@@ -59,7 +103,8 @@ fn repeat_capture(tool: &Tool) -> Result<u64> {
     let corpus = env::var_os("PHI0_CORPUS").context("PHI0_CORPUS does not name the corpus")?;
     let mut file = File::create(tool.path("capture.bin"))?;
     for _ in 0..REPEATS {
-        io::copy(&mut GzDecoder::new(File::open(Path::new(&corpus).join(CAPTURE))?), &mut file)?;
+        let compressed = File::open(Path::new(&corpus).join(CAPTURE))?;
+        io::copy(&mut GzDecoder::new(compressed), &mut file)?;
     }
-    Ok(file.metadata()?.len() / 2)
+    Ok(file.metadata()?.len() / BYTES_PER_CYCLE)
 }

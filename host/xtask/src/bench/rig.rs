@@ -5,24 +5,41 @@ use std::fs;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use phi0_boards::{Board, Mode};
+use phi0_parts::Part;
 use serde_json::Value;
 
 use super::tool::Tool;
 
+/// The length of each run and each recording.
 const CYCLES: u64 = 2_000_000;
+const RESET_VECTOR: usize = 0xFFFC;
+const DORMANN_START: u16 = 0x0400;
 
-/// Each program's name, its image with its machine, and where `rom` has to answer for it.
-const PROGRAMS: [(&str, &str, &str); 3] = [
-    ("Dormann's test", "dormann.bin", "--ram 0..0xFFFF"),
-    ("compiled C", "workload.bin --machine py65", ""),
-    ("an IRQ every 1,000 cycles", "timer.bin --machine eater", ""),
+/// A program on which the figures are taken.
+struct Program {
+    name: &'static str,
+    /// The arguments that give its image and its machine.
+    arguments: &'static str,
+    /// The options that `rom` needs besides, to serve it.
+    rom_options: &'static str,
+}
+
+const PROGRAMS: [Program; 3] = [
+    Program { name: "Dormann's test", arguments: "dormann.bin", rom_options: "--ram 0..0xFFFF" },
+    Program { name: "compiled C", arguments: "workload.bin --machine py65", rom_options: "" },
+    Program {
+        name: "an IRQ every 1,000 cycles",
+        arguments: "timer.bin --machine eater",
+        rom_options: "",
+    },
 ];
 
 /// Puts the programs in the scratch folder. The one in C needs cc65.
 fn prepare(tool: &Tool) -> Result<()> {
-    tool.endless_dormann()?;
+    tool.write_endless_dormann()?;
     let mut dormann = fs::read(tool.path("dormann.bin"))?;
-    dormann[0xFFFC..0xFFFE].copy_from_slice(&[0x00, 0x04]);
+    dormann[RESET_VECTOR..][..2].copy_from_slice(&DORMANN_START.to_le_bytes());
     fs::write(tool.path("dormann.bin"), dormann)?;
     let mut make = Command::new("make");
     make.current_dir(phi0_sources::root().join("examples"));
@@ -40,63 +57,66 @@ fn number(json: &Value, field: &str) -> Result<f64> {
     json[field].as_f64().with_context(|| format!("no {field} in {json}"))
 }
 
-/// The clock achieved with every cycle verified.
-pub fn run(tool: &Tool) -> Result<()> {
+/// Prints the clock that the bench achieves with every cycle verified.
+pub fn verified_clock(tool: &Tool) -> Result<()> {
     prepare(tool)?;
     for chip in ["r65c02p4", "w65c02s"] {
-        for (name, program, _) in PROGRAMS {
-            let json = measure(tool, &format!("run {program} --chip {chip} --cycles {CYCLES}"))?;
+        for Program { name, arguments, .. } in PROGRAMS {
+            let json = measure(tool, &format!("run {arguments} --chip {chip} --cycles {CYCLES}"))?;
             ensure!(json["checked"] == CYCLES, "{json}");
-            let (mhz, stretched) = (number(&json, "clock_hz")? / 1e6, &json["stretched"]);
+            let mhz = number(&json, "clock_hz")? / 1e6;
+            let stretched = &json["stretched"];
             println!("  run, {chip}, {name}: {mhz:.3} MHz, {stretched} cycles stretched");
         }
     }
     Ok(())
 }
 
-/// The gaps in a recording of a 1 MHz computer, and what it costs on the link.
-pub fn capture(tool: &Tool) -> Result<()> {
+/// Prints the gaps in a recording of a 1 MHz computer, and what the recording costs on the link.
+pub fn recording_cost(tool: &Tool) -> Result<()> {
     prepare(tool)?;
-    for (name, program, windows) in PROGRAMS {
-        for command in [format!("capture --target {program}"), format!("rom {program} {windows}")] {
-            let options = format!("--clock 1MHz --cycles {CYCLES} --trace rig.phi0");
-            let json = measure(tool, &format!("{command} {options}"))?;
-            let (verb, bytes) =
-                (command.split(' ').next().unwrap_or_default(), number(&json, "link_bytes")?);
+    let options = format!("--clock 1MHz --cycles {CYCLES} --trace rig.phi0");
+    for Program { name, arguments, rom_options } in PROGRAMS {
+        let capture = ("capture", format!("--target {arguments}"));
+        let rom = ("rom", format!("{arguments} {rom_options}"));
+        for (command, arguments) in [capture, rom] {
+            let json = measure(tool, &format!("{command} {arguments} {options}"))?;
+            let gaps = &json["gaps"];
+            let bytes_per_cycle = number(&json, "link_bytes")? / number(&json, "cycles")?;
+            println!("  {command}, {name}: {gaps} gaps, {bytes_per_cycle:.3} bytes a cycle");
+        }
+    }
+    Ok(())
+}
+
+/// Prints the top clock of each way of serving a ROM, and runs each program near that clock.
+pub fn top_rom_clock(tool: &Tool) -> Result<()> {
+    prepare(tool)?;
+    for chip in ["r65c02p2", "r65c02p4", "w65c02s"] {
+        let part: Part = chip.parse()?;
+        for plan in phi0_rig::plan::follow(&Board::reference(), Mode::Rom, part)? {
+            let hz = part.hz().min(just_below(plan.max_hz));
+            let options = format!("--chip {chip} --clock {hz} --cycles 16384");
+            for Program { arguments, rom_options, .. } in PROGRAMS {
+                measure(tool, &format!("rom {arguments} {rom_options} {options}"))?;
+            }
+            let edge = if plan.early { "fall" } else { "rise" };
+            let access_ns = plan.access.unwrap_or(0);
+            let top_mhz = f64::from(plan.max_hz) / 1e6;
+            let ran_mhz = f64::from(hz) / 1e6;
             println!(
-                "  {verb}, {name}: {} gaps, {:.3} bytes a cycle",
-                json["gaps"],
-                bytes / number(&json, "cycles")?
+                "  rom, {chip}: {access_ns} ns from the {edge}, good for {top_mhz:.2} MHz; \
+                 ran at {ran_mhz:.2} MHz"
             );
         }
     }
     Ok(())
 }
 
-/// The top clock of each way of serving, and a run at it.
-pub fn rom(tool: &Tool) -> Result<()> {
-    prepare(tool)?;
-    for chip in ["r65c02p2", "r65c02p4", "w65c02s"] {
-        let rating = chip.parse::<phi0_parts::Part>()?.hz();
-        for plan in phi0_rig::plan::follow(
-            &phi0_boards::Board::reference(),
-            phi0_boards::Mode::Rom,
-            chip.parse()?,
-        )? {
-            let hz = rating.min((plan.max_hz - plan.max_hz / 400) / 10_000 * 10_000);
-            for (_, program, windows) in PROGRAMS {
-                measure(
-                    tool,
-                    &format!("rom {program} {windows} --chip {chip} --clock {hz} --cycles 16384"),
-                )?;
-            }
-            let (edge, access) =
-                (if plan.early { "fall" } else { "rise" }, plan.access.unwrap_or(0));
-            let [top, ran] = [plan.max_hz, hz].map(|hz| f64::from(hz) / 1e6);
-            println!(
-                "  rom, {chip}: {access} ns from the {edge}, good for {top:.2} MHz; ran at {ran:.2} MHz"
-            );
-        }
-    }
-    Ok(())
+/// A multiple of 10 kHz that is at least 0.25% below `max_hz`. That clears the margin which the tool
+/// leaves for its error in measuring a computer's clock.
+fn just_below(max_hz: u32) -> u32 {
+    const STEP_HZ: u32 = 10_000;
+    let margin = max_hz / 400;
+    (max_hz - margin) / STEP_HZ * STEP_HZ
 }

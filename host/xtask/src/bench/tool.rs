@@ -13,31 +13,34 @@ use wait4::Wait4;
 pub struct Tool {
     executable: PathBuf,
     scratch: tempfile::TempDir,
+    /// What `cargo metadata` says of the workspace.
     metadata: Value,
 }
 
 /// What one run of a program cost.
 #[derive(Clone, Copy)]
 pub struct Cost {
+    /// The time from its start to its end.
     pub wall: Duration,
     /// User and system time together, which other work on the machine disturbs least.
     pub cpu: Duration,
+    /// The most memory that it held at once.
     pub peak_bytes: u64,
 }
 
 impl Cost {
-    /// Runs a command with its output thrown away. It has to exit with `status`.
-    pub fn of(command: &mut Command, status: i32) -> Result<Self> {
+    /// Runs a command with its output thrown away. It has to succeed.
+    pub fn of(command: &mut Command) -> Result<Self> {
         let start = Instant::now();
         let child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn();
         let ended = child.with_context(|| format!("cannot run {command:?}"))?.wait4()?;
-        ensure!(ended.status.code() == Some(status), "{command:?} gave {}", ended.status);
+        ensure!(ended.status.success(), "{command:?} gave {}", ended.status);
         let usage = ended.rusage;
         Ok(Self { wall: start.elapsed(), cpu: usage.utime + usage.stime, peak_bytes: usage.maxrss })
     }
 
-    /// Millions of `cycles` a second of processor time.
-    pub fn rate(self, cycles: u64) -> f64 {
+    /// The speed of a run that handled `cycles`, in millions a second of processor time.
+    pub fn megacycles_per_second(self, cycles: u64) -> f64 {
         cycles as f64 / self.cpu.as_secs_f64() / 1e6
     }
 
@@ -47,17 +50,19 @@ impl Cost {
 }
 
 impl Tool {
-    /// This executable, or else a release build.
+    /// Uses the executable that is given, or else makes a release build.
     pub fn new(given: Option<&Path>) -> Result<Self> {
         if given.is_none() {
             crate::run(crate::cargo().args(["build", "--release", "--package", "phi0"]))?;
         }
         let arguments = ["metadata", "--format-version=1", "--filter-platform=host-tuple"];
-        let metadata: Value =
-            serde_json::from_slice(&crate::cargo().args(arguments).output()?.stdout)?;
+        let output = crate::cargo().args(arguments).output()?;
+        let metadata: Value = serde_json::from_slice(&output.stdout)?;
         let target = Path::new(metadata["target_directory"].as_str().context("no target folder")?);
-        let built = target.join("release/phi0").with_extension(std::env::consts::EXE_EXTENSION);
-        let executable = given.map_or(Ok(built), fs::canonicalize)?;
+        let executable = match given {
+            Some(path) => fs::canonicalize(path)?,
+            None => target.join("release/phi0").with_extension(std::env::consts::EXE_EXTENSION),
+        };
         Ok(Self { executable, scratch: tempfile::tempdir_in(target)?, metadata })
     }
 
@@ -83,15 +88,22 @@ impl Tool {
 
     /// Writes Klaus Dormann's 6502 test to the scratch folder as `dormann.bin`, changed to start
     /// again when it has passed. It starts at $0400.
-    pub fn endless_dormann(&self) -> Result<()> {
+    pub fn write_endless_dormann(&self) -> Result<()> {
         const PASSES_AT: usize = 0x331C;
-        let mut packages = self.metadata["packages"].as_array().into_iter().flatten();
-        let package = packages.find(|package| package["name"] == "mos6502");
-        let manifest =
-            package.and_then(|it| it["manifest_path"].as_str()).context("no mos6502 crate")?;
-        let mut image =
-            fs::read(Path::new(manifest).with_file_name("tests/assets/6502_functional_test.bin"))?;
-        image[PASSES_AT..][..3].copy_from_slice(&[0x4C, 0x00, 0x04]);
+        const JUMP_TO_START: [u8; 3] = [0x4C, 0x00, 0x04];
+        let original =
+            self.package_folder("mos6502")?.join("tests/assets/6502_functional_test.bin");
+        let mut image = fs::read(original)?;
+        image[PASSES_AT..][..JUMP_TO_START.len()].copy_from_slice(&JUMP_TO_START);
         Ok(fs::write(self.path("dormann.bin"), image)?)
+    }
+
+    /// The folder that holds the sources of one of the workspace's dependencies.
+    fn package_folder(&self, name: &str) -> Result<&Path> {
+        let mut packages = self.metadata["packages"].as_array().into_iter().flatten();
+        let package = packages.find(|package| package["name"] == name);
+        let manifest = package.and_then(|package| package["manifest_path"].as_str());
+        let folder = manifest.and_then(|manifest| Path::new(manifest).parent());
+        folder.with_context(|| format!("no {name} crate"))
     }
 }
