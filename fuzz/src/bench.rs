@@ -11,9 +11,12 @@ use phi0_trace::Symbols;
 
 const PART: Part = Part::R65C02;
 /// The most lines of one input that the debugger obeys.
-const MOST_LINES: usize = 24;
+const MAX_LINES: usize = 24;
+/// An input is abandoned if the chip is still running after this many polls.
+const MAX_POLLS: usize = 8;
 
-fn bench() -> Bench<SoftRig<Model>> {
+/// A sound chip on the model rig, with 64 KiB of RAM.
+fn model_bench() -> Bench<SoftRig<Model>> {
     let chip = Chip::new(PART.variant(), PART.signals(), 0, &[]);
     let mut bench = Bench::new(SoftRig::new(Model::new(Some(chip))));
     bench.setup(&Setup::new(PART, None)).unwrap();
@@ -21,30 +24,33 @@ fn bench() -> Bench<SoftRig<Model>> {
     bench
 }
 
-/// A file of test vectors, and the same bytes as a calibration.
+/// Reads the input as a calibration, and as a file of test vectors. Any vectors have to read the same
+/// once they are written out, and are then replayed.
 pub fn vectors(input: &[u8]) {
     let _ = Calibration::from_json(&String::from_utf8_lossy(input));
-    let Ok(all) = vectors::parse(input) else { return };
+    let Ok(parsed) = vectors::parse(input) else { return };
     let mut written = Vec::new();
-    vectors::write(&mut written, &all).unwrap();
-    assert_eq!(vectors::parse(&written).unwrap(), all);
-    let _ = vectors::replay(Performer::Core, PART, &all);
-    let _ = vectors::replay(Performer::Chip(&mut bench()), PART, &all);
+    vectors::write(&mut written, &parsed).unwrap();
+    assert_eq!(vectors::parse(&written).unwrap(), parsed);
+    let _ = vectors::replay(Performer::Core, PART, &parsed);
+    let _ = vectors::replay(Performer::Chip(&mut model_bench()), PART, &parsed);
 }
 
-/// Lines for the debugger. Whatever they do to a sound chip, it must not seem to diverge.
+/// Gives the input's lines to the debugger. Whatever they do to a sound chip, it must not seem to
+/// diverge.
 pub fn monitor(input: &[u8]) {
     let Ok(text) = str::from_utf8(input) else { return };
-    let (machine, mut bench) = (Machine::flat(), bench());
-    let debugger =
-        Debugger::new(&mut bench, PART, &machine, Default::default(), Box::new(|_| Ok(())));
+    let machine = Machine::flat();
+    let mut bench = model_bench();
+    let record_nothing: phi0_debug::Tap = Box::new(|_| Ok(()));
+    let debugger = Debugger::new(&mut bench, PART, &machine, Default::default(), record_nothing);
     let mut monitor = Monitor::new(debugger.unwrap(), &machine, Symbols::default());
-    // A line with a path in it could make the debugger read any file on the machine.
-    for line in text.lines().take(MOST_LINES).filter(|line| !line.contains(['/', '\\', '~'])) {
-        if !matches!(monitor.execute(line), Ok(Reply::Running)) {
-            continue;
-        }
-        let Some(halt) = (0..8).find_map(|_| monitor.debugger.poll().unwrap()) else { return };
+    // A line with a path in it could make the debugger read any file on this computer.
+    let has_no_path = |line: &&str| !line.contains(['/', '\\', '~']);
+    for line in text.lines().take(MAX_LINES).filter(has_no_path) {
+        let Ok(Reply::Running) = monitor.execute(line) else { continue };
+        let halt = (0..MAX_POLLS).find_map(|_| monitor.debugger.poll().unwrap());
+        let Some(halt) = halt else { return };
         assert!(!matches!(halt, Halt::Diverged(..)), "{}", monitor.describe(&halt));
     }
 }

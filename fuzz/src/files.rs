@@ -8,48 +8,65 @@ use phi0_memory::{Image, Machine, Memory, text};
 use phi0_parts::Part;
 use phi0_trace::trigger::{self, Spoken};
 use phi0_trace::{Format, Map, Options, Symbols, Trace, Writer};
-use phi0_virtual::{Bench, Miswire, World};
+use phi0_virtual::{Miswire, World};
 
 /// A small archive may hold a great many cycles, and the first are enough.
-const MOST_CYCLES: usize = 100_000;
+const MAX_CYCLES: usize = 100_000;
 
-fn cycles(trace: &Trace, from: u64, mut also: impl FnMut(Event<'_>)) -> Option<Vec<Cycle>> {
-    let (mut all, mut recorded) = (Vec::new(), None);
+/// Reads a trace from the cycle `from`, and gives each event to `observe`. Returns the cycles,
+/// unless the trace is unreadable or too long.
+fn read_cycles(trace: &Trace, from: u64, mut observe: impl FnMut(Event<'_>)) -> Option<Vec<Cycle>> {
+    let mut all_cycles = Vec::new();
+    let mut recorded = None;
     let read = trace.read(from, |event| {
         match event {
             Event::Recorded(signals) => recorded = Some(signals),
             Event::Cycles(cycles) => {
                 let recorded = recorded.expect("a stream begins by saying what is recorded");
                 assert!(cycles.iter().all(|&cycle| recorded.mask(cycle) == cycle));
-                all.extend_from_slice(cycles);
+                all_cycles.extend_from_slice(cycles);
             }
             _ => {}
         }
-        also(event);
-        if all.len() < MOST_CYCLES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        observe(event);
+        if all_cycles.len() < MAX_CYCLES {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     });
-    read.ok().filter(|_| all.len() < MOST_CYCLES).map(|_| all)
+    (read.is_ok() && all_cycles.len() < MAX_CYCLES).then_some(all_cycles)
 }
 
-/// A trace, after a byte that chooses `--format` and `--map`. Whatever can be read has to read the
-/// same once it is copied to phi0's own format.
+/// Builds the virtual rig of `board`, with these mistakes in its wiring. It may be refused.
+fn build_virtual_rig(board: Board, miswires: Vec<Miswire>) {
+    let mut assembly = phi0_virtual::Bench::new(board, Part::R65C02);
+    assembly.miswires = miswires;
+    let _ = World::bench(&assembly);
+}
+
+/// Reads the input as a trace. Its first byte chooses `--format` with its low four bits, and `--map`
+/// with its top two. Whatever can be read has to read the same once it is copied to phi0's own format.
 pub fn trace(input: &[u8]) {
     const MAPS: [&str; 4] = ["", "phi2=none", "data=0..7,rw=8,phi2=9", "rdy=none,write-data=none"];
     let Some((&choice, bytes)) = input.split_first() else { return };
     let mut options = Options::default();
-    options.format = Format::ALL.get(usize::from(choice & 15)).copied();
+    options.format = Format::ALL.get(usize::from(choice & 0x0F)).copied();
     options.map = MAPS[usize::from(choice >> 6)].parse().unwrap();
     let Ok(trace) = Trace::from_bytes("input", bytes.to_vec(), &options) else { return };
     let mut copy = Vec::new();
     let mut writer = Writer::new(Format::Phi0, &mut copy, trace.header()).unwrap();
-    let Some(original) = cycles(&trace, 0, |event| writer.write(event).unwrap()) else { return };
+    let Some(original) = read_cycles(&trace, 0, |event| writer.write(event).unwrap()) else {
+        return;
+    };
     writer.finish().unwrap();
     let copy = Trace::from_bytes("copy", copy, &Options::default()).unwrap();
-    assert!(cycles(&copy, 0, |_| {}) == Some(original));
-    cycles(&trace, 3, |_| {});
+    assert!(read_cycles(&copy, 0, |_| {}) == Some(original));
+    // Reading from part of the way in must not panic either.
+    read_cycles(&trace, 3, |_| {});
 }
 
-/// A label file. No label may hold anything that a terminal would act on.
+/// Reads the input as a label file. No label may hold anything that a terminal would act on.
 pub fn labels(input: &[u8]) {
     let mut symbols = Symbols::default();
     symbols.add_text(&text::decode(input));
@@ -60,33 +77,38 @@ pub fn labels(input: &[u8]) {
     }
 }
 
-/// A program image, after a byte that chooses its name, its address and its machine.
+/// Reads the input as a program image, after a byte that chooses its name, its address and its
+/// machine.
 pub fn image(input: &[u8]) {
+    const NAMED_PRG: u8 = 1 << 0;
+    const HAS_ADDRESS: u8 = 1 << 1;
+    const EATER_MACHINE: u8 = 1 << 2;
     let Some((&choice, bytes)) = input.split_first() else { return };
-    let name = if choice & 1 == 0 { "image" } else { "image.prg" };
-    let at = (choice & 2 != 0).then_some(u16::from(choice) << 8);
-    let Ok(image) = Image::parse(name, bytes, at) else { return };
-    let machine = Machine::open(if choice & 4 == 0 { "flat" } else { "eater" }).unwrap();
+    let name = if choice & NAMED_PRG != 0 { "image.prg" } else { "image" };
+    let load_address = (choice & HAS_ADDRESS != 0).then_some(u16::from(choice) << 8);
+    let Ok(image) = Image::parse(name, bytes, load_address) else { return };
+    let machine_name = if choice & EATER_MACHINE != 0 { "eater" } else { "flat" };
+    let machine = Machine::open(machine_name).unwrap();
     if let Ok(memory) = Memory::load(&machine, &[image], None) {
         assert!(memory.loaded.is_sorted_by(|one, next| one.end() < next.start()));
     }
 }
 
-/// A machine file. Its regions have to cover each address once.
+/// Reads the input as a machine file. Its regions have to cover each address once.
 pub fn machine(input: &[u8]) {
     let Ok(machine) = Machine::parse("input", &text::decode(input)) else { return };
     assert!(machine.regions.iter().flat_map(|region| region.range.clone()).eq(0..=0xFFFF));
 }
 
-/// A board file, and the virtual rig that it makes.
+/// Reads the input as a board file, plans its timing, and builds its virtual rig.
 pub fn board(input: &[u8]) {
     if let Ok(board) = Board::parse("input", &text::decode(input)) {
         let _ = phi0_rig::plan::bench(&board, &phi0_rig::Setup::new(Part::R65C02, None));
-        let _ = World::bench(&Bench::new(board, Part::R65C02));
+        build_virtual_rig(board, Vec::new());
     }
 }
 
-/// Text, as each kind of argument that has a syntax of its own.
+/// Reads the input as each kind of argument that has a syntax of its own.
 pub fn arguments(input: &[u8]) {
     let Ok(text) = str::from_utf8(input) else { return };
     let mut symbols = Symbols::default();
@@ -100,10 +122,11 @@ pub fn arguments(input: &[u8]) {
         let _ = Trace::from_bytes("words", vec![0x80, 0x01, 0x02, 0x80], &options);
     }
     if let Ok(miswire) = text.parse::<Miswire>() {
-        let mut bench = Bench::new(Board::reference(), Part::R65C02);
-        bench.miswires.push(miswire);
-        let _ = World::bench(&bench);
+        build_virtual_rig(Board::reference(), vec![miswire]);
     }
-    let _ = (symbols.resolve(text), text.parse::<Part>(), text.parse::<phi0_sim::Fault>());
-    let _ = (phi0::units::parse_rate(text), phi0::units::parse_count(text));
+    let _ = symbols.resolve(text);
+    let _ = text.parse::<Part>();
+    let _ = text.parse::<phi0_sim::Fault>();
+    let _ = phi0_notation::parse_rate(text);
+    let _ = phi0_notation::parse_count(text);
 }

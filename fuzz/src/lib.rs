@@ -18,6 +18,7 @@ mod tests {
     use std::fs;
     use std::path::Path;
 
+    /// Runs a target on each of its seeds.
     fn replay(name: &str, target: fn(&[u8])) {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("seeds").join(name);
         let seeds: Vec<_> = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()).collect();
@@ -28,6 +29,7 @@ mod tests {
         }
     }
 
+    /// Makes a test for each target that is named.
     macro_rules! replays {
         ($($name:ident)*) => {
             $(#[test] fn $name() { replay(stringify!($name), super::$name); })*
