@@ -24,8 +24,8 @@ fn model_bench() -> Bench<SoftRig<Model>> {
     bench
 }
 
-/// Reads the input as a calibration, and as a file of test vectors. Any vectors have to read the same
-/// once they are written out, and are then replayed.
+/// Reads the input as a calibration, and as a file of test vectors. Any vectors have to read the
+/// same once they are written out, and are then replayed.
 pub fn vectors(input: &[u8]) {
     let _ = Calibration::from_json(&String::from_utf8_lossy(input));
     let Ok(parsed) = vectors::parse(input) else { return };

@@ -45,8 +45,9 @@ fn build_virtual_rig(board: Board, miswires: Vec<Miswire>) {
     let _ = World::bench(&assembly);
 }
 
-/// Reads the input as a trace. Its first byte chooses `--format` with its low four bits, and `--map`
-/// with its top two. Whatever can be read has to read the same once it is copied to phi0's own format.
+/// Reads the input as a trace. Its first byte chooses `--format` with its low four bits, and
+/// `--map` with its top two. Whatever can be read has to read the same once it is copied to phi0's
+/// own format.
 pub fn trace(input: &[u8]) {
     const MAPS: [&str; 4] = ["", "phi2=none", "data=0..7,rw=8,phi2=9", "rdy=none,write-data=none"];
     let Some((&choice, bytes)) = input.split_first() else { return };

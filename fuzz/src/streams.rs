@@ -70,14 +70,14 @@ fn listing_selection(choice: u8, symbols: &Symbols) -> Selection {
 
 /// Checks a stream from a core that reads the input's bytes.
 ///
-/// The first byte chooses the part and the options, and the second the lines that are recorded. Then
-/// each cycle takes two: the byte that the core reads, and one that may disturb the cycle.
+/// The first byte chooses the part and the options, and the second the lines that are recorded.
+/// Then each cycle takes two: the byte that the core reads, and one that may disturb the cycle.
 ///
 /// | Disturbance | Effect |
 /// |---|---|
 /// | $C0 to $DF | One bit of the cycle's record is flipped. |
 /// | $E0 to $EF | One input is pulled low. |
-/// | $F0 to $F3 | A gap, a restart, an edit of memory or a change of lines comes before the cycle. |
+/// | $F0 to $F3 | A gap, a restart, an edit of memory or a change of lines comes first. |
 pub fn stream(input: &[u8]) {
     let Some((&[choice, line_choice], steps)) = input.split_first_chunk() else { return };
     let part = Part::FAMILIES[usize::from(choice & FAMILY_BITS)];

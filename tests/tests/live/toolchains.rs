@@ -23,7 +23,8 @@ fn run_in(scratch: &Scratch, command_line: &str) {
     Run::of(&mut command, &[]).exits(0);
 }
 
-/// Serves an image as a ROM, and returns the cycle table from the reset vector on, with its heading.
+/// Serves an image as a ROM, and returns the cycle table from the reset vector on, with its
+/// heading.
 fn trace(scratch: &Scratch, image: &str) -> Vec<String> {
     let image = scratch.path(image);
     let trace = scratch.path("trace.csv");

@@ -27,8 +27,8 @@ impl Terminal {
         ))
     }
 
-    /// Runs the tool. When it ends, the screen shows `exit STATUS, restored` if it left the terminal's
-    /// settings as it found them.
+    /// Runs the tool. When it ends, the screen shows `exit STATUS, restored` if it left the
+    /// terminal's settings as it found them.
     fn with_arguments(arguments: &str) -> Self {
         let terminal = Self { scratch: Scratch::default() };
         let tool = executable();

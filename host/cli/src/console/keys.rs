@@ -80,8 +80,8 @@ impl Keys {
         self.type_ahead_began = Instant::now();
     }
 
-    /// Gives the keys that have come to a running program, or halts it at a stop key. If the machine
-    /// has no console, the other keys are left for the command line.
+    /// Gives the keys that have come to a running program, or halts it at a stop key. If the
+    /// machine has no console, the other keys are left for the command line.
     pub fn serve(&mut self, debugger: &mut Debugger) -> Result<(), Failure> {
         if self.type_ahead_began.elapsed() < TYPE_AHEAD_TIME {
             return Ok(());

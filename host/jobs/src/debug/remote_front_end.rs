@@ -16,7 +16,7 @@ const CANCEL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
 ///
 /// | Command | Answer |
 /// |---|---|
-/// | [`Command::Debugger`] | [`Reply::Text`]. If the line starts the chip, this comes when it halts. |
+/// | [`Command::Debugger`] | [`Reply::Text`]. If the line starts the chip, it waits for a halt. |
 /// | [`Command::Halt`] | [`Reply::Done`], once the chip is halted |
 /// | [`Command::Read`] | [`Reply::Bytes`] |
 /// | [`Command::Type`] | [`Reply::Done`], once the bytes are queued for the program |
@@ -86,8 +86,8 @@ impl<W: Write> RemoteFrontEnd<W> {
         Ok(())
     }
 
-    /// Lets a running chip go on for a moment. All that it has printed is written before its halt is
-    /// answered.
+    /// Lets a running chip go on for a moment. All that it has printed is written before its halt
+    /// is answered.
     fn poll(&mut self, session: &mut Session) -> Result<(), Failure> {
         let halt = session.poll()?;
         let printed = session.debugger_mut().take_printed();

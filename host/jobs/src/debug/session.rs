@@ -107,8 +107,8 @@ impl<'a> Session<'a> {
         Ok(format!("saved {} in {}", counted(bytes.len() as u64, "byte"), path.display()))
     }
 
-    /// Lets a running chip go on for a few milliseconds at most. If it halts, returns lines that say
-    /// why and where. Once the job is cancelled, the chip halts at its next instruction.
+    /// Lets a running chip go on for a few milliseconds at most. If it halts, returns lines that
+    /// say why and where. Once the job is cancelled, the chip halts at its next instruction.
     pub fn poll(&mut self) -> Result<Option<String>, Failure> {
         let debugger = &mut self.monitor.debugger;
         if self.context.is_cancelled() {

@@ -113,8 +113,8 @@ pub fn top_rom_clock(tool: &Tool) -> Result<()> {
     Ok(())
 }
 
-/// A multiple of 10 kHz that is at least 0.25% below `max_hz`. That clears the margin which the tool
-/// leaves for its error in measuring a computer's clock.
+/// A multiple of 10 kHz that is at least 0.25% below `max_hz`. That clears the margin which the
+/// tool leaves for its error in measuring a computer's clock.
 fn just_below(max_hz: u32) -> u32 {
     const STEP_HZ: u32 = 10_000;
     let margin = max_hz / 400;

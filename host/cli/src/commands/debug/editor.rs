@@ -18,7 +18,8 @@ pub const PROMPT: &str = "(phi0) ";
 /// The characters that end a word, for completion and for Ctrl-W.
 const WORD_SEPARATORS: [char; 3] = [' ', ',', '='];
 
-/// The command that a line from the keyboard gives. A blank line repeats the last, if it was a step.
+/// The command that a line from the keyboard gives. A blank line repeats the last, if it was a
+/// step.
 pub fn repeat_step_if_blank(line: String, monitor: &Monitor) -> String {
     match monitor.repeatable() {
         Some(step) if line.trim().is_empty() => step.to_owned(),
