@@ -4,41 +4,48 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use phi0_bus::{Cycle, Event, Pins, Signals};
-use phi0_cpu::RESET_VECTOR;
 use phi0_parts::Part;
 use phi0_protocol::{BURST, End, Stops};
 
-use crate::run::NOP;
-use crate::witness::Witness;
-use crate::{Contents, Error, Info, Mirror, Plan, Rig, Run, Script, Setup};
+use tracing::{debug, info};
+
+use crate::feed::{self, NOP};
+use crate::read_back;
+use crate::{Contents, Ending, Error, Info, Mirror, Plan, Rig, Run, Script, Setup};
 
 /// The cycles from RES rising to the vector that any known chip takes, with a margin.
 const TO_VECTOR: RangeInclusive<usize> = 4..=10;
+/// The cycles after RES rises that are watched to time a reset. They reach past the latest vector.
+const TIMED_CYCLES: usize = *TO_VECTOR.end() + 4;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// Why.
+    /// Why the run ended.
     pub end: End,
     /// The cycles that were received.
     pub cycles: u64,
-    /// How many were longer than planned.
+    /// How many cycles were longer than planned.
     pub stretched: u64,
     /// The rate achieved, in the rig's time, if it has a clock.
     pub clock_hz: Option<f64>,
 }
 
-/// Where the stream of a run has got to.
+/// How much of a run has been given out as events.
 #[derive(Clone, Copy, Debug, Default)]
 struct Stream {
-    owes_signals: bool,
-    owes_restart: bool,
-    /// The cycles of reset that are still to be left out, and the stretches that it makes.
-    hidden: usize,
-    hidden_stretches: u64,
-    /// The cycles and stretches given out.
+    /// Whether [`Event::Recorded`] has yet to be given.
+    signals_pending: bool,
+    /// Whether [`Event::Restart`] has yet to be given.
+    restart_pending: bool,
+    /// The cycles of the reset that are still to come, and to be left out.
+    reset_cycles: usize,
+    /// The cycles of the reset that the rig counts as stretched, which are left out too.
+    reset_stretches: u64,
+    /// The cycles given out.
     cycles: u64,
+    /// The stretches given out.
     stretched: u64,
     running: bool,
 }
@@ -61,8 +68,15 @@ pub struct Bench<R: ?Sized = dyn Rig> {
 impl<R: Rig> Bench<R> {
     /// A bench on this rig. Memory is undefined until it is loaded, which only fed runs can skip.
     pub fn new(rig: R) -> Self {
-        let (mirror, stream) = (Mirror::new(), Stream::default());
-        Self { mirror, setup: None, to_vector: None, stream, batch: Vec::new(), outcome: None, rig }
+        Self {
+            mirror: Mirror::new(),
+            setup: None,
+            to_vector: None,
+            stream: Stream::default(),
+            batch: Vec::new(),
+            outcome: None,
+            rig,
+        }
     }
 
     /// Gives the rig back.
@@ -82,7 +96,7 @@ impl<R: Rig + ?Sized> Bench<R> {
         &mut self.rig
     }
 
-    /// What the rig is.
+    /// The rig's name, and what it can read and drive.
     pub fn info(&self) -> &Info {
         self.rig.info()
     }
@@ -101,7 +115,11 @@ impl<R: Rig + ?Sized> Bench<R> {
     /// Sets the part and its clock. A chip that is paused keeps its state.
     pub fn setup(&mut self, setup: &Setup) -> Result<Plan, Error> {
         self.abandon()?;
-        let plan = self.rig.setup(setup)?;
+        let part = setup.part;
+        let plan = self.rig.setup(setup).inspect_err(|error| {
+            debug!(%part, asked_hz = setup.clock_hz, %error, "the bench cannot be set up");
+        })?;
+        debug!(%part, asked_hz = setup.clock_hz, clock_hz = plan.clock_hz, "set the bench up");
         self.setup = Some((*setup, plan));
         Ok(plan)
     }
@@ -120,6 +138,7 @@ impl<R: Rig + ?Sized> Bench<R> {
     /// Replaces memory, its map and the devices, and clears every stop.
     pub fn load(&mut self, contents: &Contents) -> Result<(), Error> {
         self.abandon()?;
+        debug!(regions = ?contents.regions, devices = ?contents.devices, "loading memory");
         self.mirror.load(contents);
         self.rig.load(contents);
         Ok(())
@@ -140,31 +159,41 @@ impl<R: Rig + ?Sized> Bench<R> {
     /// Begins a run.
     pub fn start(&mut self, run: &Run) -> Result<(), Error> {
         self.abandon()?;
-        let unset = || Error::Unsupported("the bench has not been set up".into());
-        let (Setup { part, .. }, plan) = self.setup.ok_or_else(unset)?;
+        let Some((Setup { part, .. }, plan)) = self.setup else {
+            return Err(Error::Unsupported("the bench has not been set up".into()));
+        };
         if run.cycles > self.longest_run() {
             let why = format!("the {part} cannot pause, so a run has at most {BURST} cycles");
             return Err(Error::Unsupported(why));
         }
         let to_vector = match self.to_vector {
+            Some(timed) => timed,
             None if run.reset => self.time_reset(part, plan)?,
-            known => known.unwrap_or(0),
+            None => 0,
         };
-        self.begin(&Script::new(run, to_vector)?, run.reset, plan)
+        self.begin(&Script::new(run, to_vector)?, plan)
     }
 
-    fn begin(&mut self, script: &Script, reset: bool, plan: Plan) -> Result<(), Error> {
-        // Where a change of the inputs lengthens its cycle, those of the reset do not count.
-        let in_reset = self.mirror.inputs() == Pins::INPUTS - Pins::RES;
-        let hidden_stretches = if reset && !plan.steady { 2 - u64::from(in_reset) } else { 0 };
-        self.mirror.begin(script, self.info().recorded.pins.contains(Pins::SYNC))?;
+    fn begin(&mut self, script: &Script, plan: Plan) -> Result<(), Error> {
+        debug!(
+            cycles = script.start.cycles,
+            reset_cycles = script.reset_cycles,
+            fed = script.feed.len(),
+            input_changes = script.changes.len(),
+            "starting a run"
+        );
+        // Unless the plan is steady, each edge of RES stretches its cycle. RES may be low already.
+        let edges = if self.mirror.inputs() == feed::IN_RESET { 1 } else { 2 };
+        let reset_stretches = if script.resets() && !plan.steady { edges } else { 0 };
+        let has_sync = self.info().recorded.pins.contains(Pins::SYNC);
+        self.mirror.begin(script, has_sync)?;
         self.rig.start(script)?;
         self.outcome = None;
         self.stream = Stream {
-            owes_signals: true,
-            owes_restart: reset,
-            hidden: script.hidden,
-            hidden_stretches,
+            signals_pending: true,
+            restart_pending: script.resets(),
+            reset_cycles: script.reset_cycles,
+            reset_stretches,
             running: true,
             ..Stream::default()
         };
@@ -173,18 +202,27 @@ impl<R: Rig + ?Sized> Bench<R> {
 
     /// Resets the chip to see when it reads its vector, which need not be when `part` would.
     fn time_reset(&mut self, part: Part, plan: Plan) -> Result<usize, Error> {
-        self.begin(&Script::new(&Run::fed(true, vec![NOP; TO_VECTOR.end() + 4]), 0)?, true, plan)?;
+        // With no cycles allowed for reaching the vector, cycle 0 is the first with RES high.
+        let script = Script::new(&Run::fed(true, vec![NOP; TIMED_CYCLES]), 0)?;
+        self.begin(&script, plan)?;
         let cycles = self.collect()?;
         if cycles.iter().all(|cycle| cycle.addr == 0 && cycle.is_read() && !cycle.is_sync()) {
+            info!("the socket seems empty: every cycle of a reset read $0000 with SYNC low");
             return Err(Error::EmptySocket);
         }
-        // The narrowest parts have twelve address lines.
-        let reads = |index: usize, addr: u16| (cycles[index].addr ^ addr) & 0x0FFF == 0;
-        let found = TO_VECTOR
-            .clone()
-            .find(|&at| reads(at, RESET_VECTOR) && reads(at + 1, RESET_VECTOR + 1));
-        self.to_vector = found;
-        Ok(found.unwrap_or(6 + usize::from(part.variant().slow_reset)))
+        let reads_vector =
+            |&at: &usize| feed::is_reset_vector(cycles[at].addr, cycles[at + 1].addr);
+        self.to_vector = TO_VECTOR.clone().find(reads_vector);
+        let expected = feed::cycles_to_vector(part.variant());
+        match self.to_vector {
+            Some(measured) => info!(measured, expected, "timed the cycles from RES to the vector"),
+            None => info!(
+                expected,
+                addresses = %format_args!("{:04X?}", Vec::from_iter(cycles.iter().map(|it| it.addr))),
+                "the reset vector was not read, so the part's own timing is assumed"
+            ),
+        }
+        Ok(self.to_vector.unwrap_or(expected))
     }
 
     /// Takes the chip in the socket to be a new one, whose reset has not been timed.
@@ -192,8 +230,8 @@ impl<R: Rig + ?Sized> Bench<R> {
         self.to_vector = None;
     }
 
-    /// The next event of the run, or none once it has ended. While the rig has nothing to tell,
-    /// this gives no cycles every few milliseconds.
+    /// The next event of the run, or none once it has ended. While the rig has no news,
+    /// this gives an empty batch of cycles every few milliseconds.
     #[expect(clippy::should_implement_trait, reason = "each event borrows the bench")]
     pub fn next(&mut self) -> Result<Option<Event<'_>>, Error> {
         Ok(self.next_with_mirror()?.map(|(event, _)| event))
@@ -201,43 +239,76 @@ impl<R: Rig + ?Sized> Bench<R> {
 
     /// [`Bench::next`], with the mirror as it is after that event.
     pub fn next_with_mirror(&mut self) -> Result<Option<(Event<'_>, &Mirror)>, Error> {
-        let stretched = self.rig.stretched().saturating_sub(self.stream.hidden_stretches);
-        if std::mem::take(&mut self.stream.owes_signals) {
-            return Ok(Some((Event::Recorded(self.signals()), &self.mirror)));
-        }
-        let stream = &mut self.stream;
-        if std::mem::take(&mut stream.owes_restart) {
-            return Ok(Some((Event::Restart, &self.mirror)));
-        }
-        if stretched > stream.stretched {
-            let before = std::mem::replace(&mut stream.stretched, stretched);
-            return Ok(Some((Event::Stretched(stretched - before), &self.mirror)));
-        }
-        if !stream.running {
+        let stretched = self.stretched();
+        let event = if self.stream.signals_pending {
+            self.stream.signals_pending = false;
+            Event::Recorded(self.signals())
+        } else if self.stream.restart_pending {
+            self.stream.restart_pending = false;
+            Event::Restart
+        } else if stretched > self.stream.stretched {
+            let new_stretches = stretched - self.stream.stretched;
+            self.stream.stretched = stretched;
+            Event::Stretched(new_stretches)
+        } else if self.stream.running {
+            let reset_cycles = self.pull_batch()?;
+            Event::Cycles(&self.batch[reset_cycles..])
+        } else {
             return Ok(None);
-        }
+        };
+        Ok(Some((event, &self.mirror)))
+    }
+
+    /// The stretched cycles of the run so far, without those of its reset.
+    fn stretched(&self) -> u64 {
+        self.rig.stretched().saturating_sub(self.stream.reset_stretches)
+    }
+
+    /// Fills the batch from the rig, and returns how many of its first cycles are the reset's.
+    fn pull_batch(&mut self) -> Result<usize, Error> {
         self.batch.clear();
         let pulled = self.rig.pull(&mut self.mirror, &mut self.batch);
-        let hidden = stream.hidden.min(self.batch.len());
-        stream.hidden -= hidden;
-        stream.cycles += (self.batch.len() - hidden) as u64;
-        stream.running = matches!(pulled, Ok(None));
-        if pulled.as_ref().is_err_and(Witness::raised) {
-            // The link is sound and the chip is still being clocked, so the run has to be ended.
-            self.rig.stop(true);
-            let mut pull = || self.rig.pull(&mut self.mirror, &mut Vec::new());
-            while pull().map_or_else(|error| Witness::raised(&error), |end| end.is_none()) {}
+        let reset_cycles = self.stream.reset_cycles.min(self.batch.len());
+        self.stream.reset_cycles -= reset_cycles;
+        self.stream.cycles += (self.batch.len() - reset_cycles) as u64;
+        self.stream.running = matches!(pulled, Ok(None));
+        match pulled {
+            Ok(None) => {}
+            Ok(Some(ending)) => self.record_outcome(ending),
+            Err(error) if error.is_read_back_mismatch() => {
+                let error = read_back::with_cycle_number(error, self.stream.cycles);
+                info!(%error, "ending the run: the read-back differs from what was driven");
+                self.discard_rest_of_run();
+                return Err(error);
+            }
+            Err(error) => {
+                info!(cycles = self.stream.cycles, %error, "the run failed");
+                return Err(error);
+            }
         }
-        if let Some(ending) = pulled.map_err(|error| Witness::number(error, stream.cycles))? {
-            let time = ending.time.filter(|time| !time.is_zero());
-            self.outcome = Some(Outcome {
-                end: ending.end,
-                cycles: stream.cycles,
-                stretched: self.rig.stretched().saturating_sub(stream.hidden_stretches),
-                clock_hz: time.map(|time| ending.cycles as f64 / time.as_secs_f64()),
-            });
+        Ok(reset_cycles)
+    }
+
+    /// Ends a run after a read-back mismatch, when the link is sound and the chip is still being
+    /// clocked. Further mismatches are ignored.
+    fn discard_rest_of_run(&mut self) {
+        self.rig.stop(true);
+        loop {
+            match self.rig.pull(&mut self.mirror, &mut Vec::new()) {
+                Ok(None) => {}
+                Err(error) if error.is_read_back_mismatch() => {}
+                Ok(Some(_)) | Err(_) => return,
+            }
         }
-        Ok(Some((Event::Cycles(&self.batch[hidden..]), &self.mirror)))
+    }
+
+    fn record_outcome(&mut self, ending: Ending) {
+        let time = ending.time.filter(|time| !time.is_zero());
+        let clock_hz = time.map(|time| ending.cycles as f64 / time.as_secs_f64());
+        let cycles = self.stream.cycles;
+        let stretched = self.stretched();
+        debug!(end = ?ending.end, cycles, stretched, clock_hz, "the run ended");
+        self.outcome = Some(Outcome { end: ending.end, cycles, stretched, clock_hz });
     }
 
     /// Makes a whole run, and returns its cycles.
@@ -259,6 +330,7 @@ impl<R: Rig + ?Sized> Bench<R> {
     /// Ends the run soon. [`Bench::next`] still gives every cycle that the chip made.
     pub fn stop(&mut self) {
         if self.stream.running {
+            debug!(cycles = self.stream.cycles, "stopping the run");
             self.rig.stop(false);
         }
     }
@@ -267,6 +339,7 @@ impl<R: Rig + ?Sized> Bench<R> {
     /// memory and reset the chip before running from memory again.
     pub fn abandon(&mut self) -> Result<(), Error> {
         if self.stream.running {
+            debug!(cycles = self.stream.cycles, "abandoning the run");
             self.rig.stop(true);
             self.collect()?;
         }
@@ -282,10 +355,11 @@ impl<R: Rig + ?Sized> Bench<R> {
     /// again later.
     pub fn type_in(&mut self, bytes: &[u8]) -> usize {
         let room = phi0_devices::INPUT_CAPACITY - self.mirror.devices().unread();
-        match &bytes[..bytes.len().min(room)] {
-            bytes if bytes.is_empty() || !self.stream.running => 0,
-            bytes => self.rig.type_in(&mut self.mirror, bytes),
+        let bytes = &bytes[..bytes.len().min(room)];
+        if bytes.is_empty() || !self.stream.running {
+            return 0;
         }
+        self.rig.type_in(&mut self.mirror, bytes)
     }
 
     /// Takes what the program has printed since the last call, as far as its first `cycles`.

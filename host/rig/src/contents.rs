@@ -3,12 +3,16 @@
 use std::ops::RangeInclusive;
 
 use phi0_devices::Peripherals;
-use phi0_memory::{DeviceKind as Declared, Machine, Memory};
+use phi0_memory::{DeviceKind as DeclaredKind, Machine, Memory};
 use phi0_protocol::{Device, DeviceKind, DeviceMap, Kind, LcdWiring, Region, Regions};
 
 use crate::Error;
 
-/// 64 KiB, with the map and the devices that go with it.
+/// The offsets of the two registers of py65's console.
+const PY65_OUTPUT: u16 = 1;
+const PY65_INPUT: u16 = 4;
+
+/// The 64 KiB of an address space, with its memory map and its devices.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Contents {
     /// What each address holds.
@@ -50,8 +54,12 @@ impl Contents {
             regions: Regions::new(),
             devices: DeviceMap::new(),
         };
-        rom.iter().try_for_each(|range| contents.map(range.clone(), Kind::Rom))?;
-        ram.iter().try_for_each(|range| contents.map(range.clone(), Kind::Ram))?;
+        for range in rom {
+            contents.map(range.clone(), Kind::Rom)?;
+        }
+        for range in ram {
+            contents.map(range.clone(), Kind::Ram)?;
+        }
         Ok(contents)
     }
 
@@ -81,13 +89,14 @@ impl Contents {
     /// Leaves the devices out, so that no cycle has to wait. Their addresses then ignore writes.
     pub fn remove_devices(&mut self) {
         self.devices.clear();
-        self.regions
-            .iter_mut()
-            .filter(|it| it.kind == Kind::Other)
-            .for_each(|it| it.kind = Kind::Rom);
+        for region in &mut self.regions {
+            if region.kind == Kind::Other {
+                region.kind = Kind::Rom;
+            }
+        }
     }
 
-    /// Each range that has contents, with them.
+    /// The first address and the bytes of each range of RAM or ROM.
     pub fn chunks(&self) -> impl Iterator<Item = (u16, &[u8])> {
         let served = self.regions.iter().filter(|region| region.kind != Kind::Other);
         served.map(|it| (it.first, &self.bytes[usize::from(it.first)..=usize::from(it.last)]))
@@ -106,14 +115,17 @@ pub fn peripherals(machine: &Machine) -> Peripherals {
 /// The firmware's devices for one in a machine file.
 fn devices(declared: &phi0_memory::Device) -> Vec<Device> {
     let (first, last) = declared.range.clone().into_inner();
-    let lone = |kind, offset| Device { kind, first: first + offset, last: first + offset };
+    let one_byte = |kind, offset| Device { kind, first: first + offset, last: first + offset };
     let kind = match declared.kind {
-        Declared::Py65Console => {
-            return vec![lone(DeviceKind::Py65Output, 1), lone(DeviceKind::Py65Input, 4)];
+        DeclaredKind::Py65Console => {
+            return vec![
+                one_byte(DeviceKind::Py65Output, PY65_OUTPUT),
+                one_byte(DeviceKind::Py65Input, PY65_INPUT),
+            ];
         }
-        Declared::Acia6551 => DeviceKind::Acia,
-        Declared::TestPort => DeviceKind::TestPort,
-        Declared::Via6522 => DeviceKind::Via(declared.lcd.map(|wiring| match wiring {
+        DeclaredKind::Acia6551 => DeviceKind::Acia,
+        DeclaredKind::TestPort => DeviceKind::TestPort,
+        DeclaredKind::Via6522 => DeviceKind::Via(declared.lcd.map(|wiring| match wiring {
             phi0_memory::LcdWiring::EightBit => LcdWiring::EightBit,
             phi0_memory::LcdWiring::FourBit => LcdWiring::FourBit,
             phi0_memory::LcdWiring::Auto => LcdWiring::Auto,

@@ -12,7 +12,7 @@ pub enum Error {
     /// No board is plugged in.
     #[error("no phi0 board was found on USB")]
     NoBoard,
-    /// More than one is, with these serial numbers.
+    /// More than one board is plugged in, with these serial numbers.
     #[error("several phi0 boards are plugged in: {}", .0.join(", "))]
     SeveralBoards(Vec<String>),
     /// No board has this serial number.
@@ -23,7 +23,7 @@ pub enum Error {
     Open {
         /// The port's name.
         port: String,
-        /// Why. Its kind is `ResourceBusy` if another program has the port.
+        /// Why it failed. Its kind is `ResourceBusy` if another program has the port.
         cause: io::Error,
     },
     /// Nothing that speaks the protocol answered.
@@ -41,7 +41,7 @@ pub enum Error {
     /// Bytes were lost, repeated or changed on the link.
     #[error("the link to the board is unreliable: {0}")]
     Garbled(&'static str),
-    /// The firmware would not obey.
+    /// The firmware refused a request.
     #[error("{}", explain(*.0))]
     Refused(Refusal),
     /// The bus did not carry the byte that the rig put on it.
@@ -50,7 +50,7 @@ pub enum Error {
          from the bus"
     )]
     WrongByte {
-        /// The cycle; in the reset before the first, 0.
+        /// The cycle's number, or 0 if it was in the reset before the first cycle.
         cycle: u64,
         /// The address.
         addr: u16,
@@ -100,6 +100,17 @@ pub enum Error {
     /// The rig itself has broken down.
     #[error("{0}")]
     Broken(String),
+}
+
+impl Error {
+    /// Whether the board read back other than what it drove: [`Error::WrongByte`] or
+    /// [`Error::WrongInput`].
+    ///
+    /// That is usually the wiring, but a chip that is clocked too fast can cause it too: a late R/W
+    /// makes two drivers fight, and a byte that is taken for WAI pulls RDY low.
+    pub fn is_read_back_mismatch(&self) -> bool {
+        matches!(self, Self::WrongByte { .. } | Self::WrongInput { .. })
+    }
 }
 
 fn explain(refusal: Refusal) -> &'static str {

@@ -9,21 +9,25 @@ use phi0_parts::Part;
 use phi0_predict::{Predictor, unpack};
 use phi0_protocol::{Kind, MAX_BEFORE, Mode, Progress, Reply, Request, Stream, words};
 use phi0_trigger::Trigger;
+use tracing::{debug, info};
 
 use crate::plan::{self, FollowPlan};
 use crate::status::Reports;
 use crate::{Client, Contents, Error, Link, Status};
 
+/// How long [`Follower::next`] waits for the firmware.
 const POLL: Duration = Duration::from_millis(5);
 /// How long the clock is first counted for.
 const MEASURE: Duration = Duration::from_millis(10);
+/// So short a count may be wrong by one part in this many.
+const MEASURE_PRECISION: u32 = 500;
 /// The worst that erasing and writing a slot of flash can take.
 const SAVE_TIME: Duration = Duration::from_secs(5);
 
 /// What to record.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Recording {
-    /// The cycles after which to end, those lost in gaps included.
+    /// The cycles after which to end, including any that are lost in gaps.
     pub cycles: u64,
     /// What to wait for; with none, recording starts at once.
     pub trigger: Option<Trigger>,
@@ -31,7 +35,7 @@ pub struct Recording {
     pub before: u32,
 }
 
-/// A byte that the board drove, and did not read back.
+/// Bus contention: the board drove one byte, and read another back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Fight {
@@ -59,20 +63,23 @@ pub struct Follower<L> {
     reports: Option<Reports>,
     predictor: Box<Predictor>,
     batch: Vec<Cycle>,
-    /// The part of the batch that has not been given out, and the cycles until the trigger.
+    /// How many cycles of the batch have been given out.
     given: usize,
+    /// How many more cycles come before [`Event::Trigger`], once the trigger has fired.
     until_trigger: Option<usize>,
-    /// The cycles given out in all recordings.
+    /// The cycles received in all recordings.
     cycles: u64,
     recording: bool,
-    owes_signals: bool,
-    /// Whether the trigger is yet to fire, and the cycles that went by too fast to be searched.
+    /// Whether [`Event::Recorded`] has yet to be given.
+    signals_pending: bool,
+    /// Whether the trigger is yet to fire.
     armed: bool,
+    /// The cycles that went by too fast to be searched for the trigger.
     unsearched: u64,
 }
 
 impl<L: Link> Follower<L> {
-    /// A follower of a computer with this part. Whatever the board is doing, it goes on.
+    /// A follower of a computer with this part. The board goes on with whatever it is doing.
     pub fn new(client: Client<L>, board: Board, part: Part) -> Self {
         // Where a part has no ML or VP, those pins are grounds or nothing.
         let mut signals = board.recorded(BoardMode::Listen);
@@ -91,7 +98,7 @@ impl<L: Link> Follower<L> {
             until_trigger: None,
             cycles: 0,
             recording: false,
-            owes_signals: false,
+            signals_pending: false,
             armed: false,
             unsearched: 0,
         }
@@ -102,17 +109,17 @@ impl<L: Link> Follower<L> {
         &self.board
     }
 
-    /// The conversation.
+    /// The protocol's client.
     pub fn client(&self) -> &Client<L> {
         &self.client
     }
 
-    /// The conversation, for requests of one's own while nothing is being recorded.
+    /// The protocol's client, for requests of one's own while nothing is being recorded.
     pub fn client_mut(&mut self) -> &mut Client<L> {
         &mut self.client
     }
 
-    /// Gives the conversation back. A ROM is still served.
+    /// Gives the protocol's client back. A ROM is still served.
     pub fn into_client(self) -> Client<L> {
         self.client
     }
@@ -133,7 +140,8 @@ impl<L: Link> Follower<L> {
         if self.client.identity().mode != Mode::Serving {
             return self.listen();
         }
-        self.measure()?;
+        let hz = self.measure()?;
+        info!(hz, "the board is serving a ROM, so it is left as it is");
         let plans = plan::follow(&self.board, BoardMode::Rom, self.part)?;
         Ok(plans[plans.len() - 1])
     }
@@ -141,6 +149,7 @@ impl<L: Link> Follower<L> {
     /// Holds the computer in reset and loads `contents`, to be served from [`Follower::release`]
     /// on. Fails, with the computer still held, if its clock is too fast to serve.
     pub fn load(&mut self, contents: &Contents) -> Result<FollowPlan, Error> {
+        debug!(regions = ?contents.regions, "loading the ROM");
         self.rom = vec![None; 0x1_0000];
         for region in &contents.regions {
             for addr in usize::from(region.first)..=usize::from(region.last) {
@@ -149,7 +158,9 @@ impl<L: Link> Follower<L> {
         }
         self.begin(BoardMode::Rom, |client| {
             client.send(&Request::Map(contents.regions.clone()));
-            contents.chunks().for_each(|(addr, bytes)| client.write(addr, bytes));
+            for (addr, bytes) in contents.chunks() {
+                client.write(addr, bytes);
+            }
         })
     }
 
@@ -164,9 +175,18 @@ impl<L: Link> Follower<L> {
         prepare(&mut self.client);
         let hz = self.measure()?;
         let top_hz = plans.iter().map(|plan| plan.max_hz).max().unwrap_or(0);
-        // The margin is for the error of a short measurement.
-        let plan = plans.iter().find(|plan| hz <= plan.max_hz - plan.max_hz / 500);
-        let plan = *plan.ok_or(Error::ComputerTooFast { hz, top_hz })?;
+        let keeps_up = |plan: &&FollowPlan| hz <= plan.max_hz - plan.max_hz / MEASURE_PRECISION;
+        let Some(&plan) = plans.iter().find(keeps_up) else {
+            info!(%mode, hz, top_hz, "no program keeps up with the computer's clock");
+            return Err(Error::ComputerTooFast { hz, top_hz });
+        };
+        info!(
+            %mode,
+            hz,
+            program = ?plan.setup.timing.program,
+            max_hz = plan.max_hz,
+            "chose the safest program that keeps up with the computer's clock"
+        );
         if plan != plans[0] {
             self.client.send(&Request::Follow(plan.setup));
             self.measure()?;
@@ -184,12 +204,14 @@ impl<L: Link> Follower<L> {
 
     /// Answers the bus, and lets the computer out of reset once its clock has ticked a few times.
     pub fn release(&mut self) -> Result<(), Error> {
+        debug!("releasing the computer");
         self.client.send(&Request::Release);
         self.client.flush()
     }
 
     /// Stores what has been loaded in flash, to be served from power-on; or erases what is there.
     pub fn save(&mut self, keep: bool) -> Result<(), Error> {
+        debug!(keep, "writing the board's flash");
         self.client.send(&Request::Save(keep));
         match self.client.receive(SAVE_TIME)? {
             Reply::Saved => Ok(()),
@@ -204,11 +226,10 @@ impl<L: Link> Follower<L> {
         }
         self.client.send(&Request::ReadMap);
         match self.client.receive(Duration::ZERO)? {
-            Reply::Map(regions) => Ok(regions
-                .iter()
-                .filter(|it| it.kind != Kind::Other)
-                .map(|it| it.first..=it.last)
-                .collect()),
+            Reply::Map(regions) => {
+                let served = regions.iter().filter(|region| region.kind != Kind::Other);
+                Ok(served.map(|region| region.first..=region.last).collect())
+            }
             _ => Err(Client::<L>::unexpected()),
         }
     }
@@ -216,10 +237,10 @@ impl<L: Link> Follower<L> {
     /// Asks how the computer is doing, while nothing is being recorded.
     pub fn refresh(&mut self) -> Result<Status, Error> {
         let progress = self.client.status()?;
-        Ok(self.note(progress))
+        Ok(self.add_report(progress))
     }
 
-    fn note(&mut self, progress: Progress) -> Status {
+    fn add_report(&mut self, progress: Progress) -> Status {
         let reports = self.reports.get_or_insert(Reports::new(progress));
         reports.add(progress);
         reports.status()
@@ -249,6 +270,13 @@ impl<L: Link> Follower<L> {
     pub fn record(&mut self, recording: &Recording) {
         let variant = self.part.variant();
         let outputs = (self.signals.pins & self.part.signals().pins & Pins::OUTPUTS).bits() as u8;
+        debug!(
+            cycles = recording.cycles,
+            before = recording.before,
+            trigger = ?recording.trigger,
+            encoding = "prediction",
+            "starting a recording"
+        );
         self.predictor.restart(variant, outputs);
         self.client.send(&Request::Stream(Stream {
             cycles: recording.cycles,
@@ -259,8 +287,11 @@ impl<L: Link> Follower<L> {
         }));
         // The answer shows that the stream has begun.
         self.client.send(&Request::Status);
-        (self.recording, self.owes_signals, self.armed) = (true, true, recording.trigger.is_some());
-        (self.given, self.until_trigger) = (self.batch.len(), None);
+        self.recording = true;
+        self.signals_pending = true;
+        self.armed = recording.trigger.is_some();
+        self.given = self.batch.len();
+        self.until_trigger = None;
     }
 
     /// Ends the recording soon. [`Follower::next`] gives the cycles that are on their way.
@@ -268,11 +299,12 @@ impl<L: Link> Follower<L> {
         self.client.send(&Request::Stop { discard: false });
     }
 
-    /// The next event of the recording, or none once it has ended. While there is nothing to
-    /// tell, this gives no cycles every few milliseconds.
+    /// The next event of the recording, or none once it has ended. While the board has no news,
+    /// this gives an empty batch of cycles every few milliseconds.
     #[expect(clippy::should_implement_trait, reason = "each event borrows the follower")]
     pub fn next(&mut self) -> Result<Option<Event<'_>>, Error> {
-        if std::mem::take(&mut self.owes_signals) {
+        if self.signals_pending {
+            self.signals_pending = false;
             return Ok(Some(Event::Recorded(self.signals)));
         }
         if self.given == self.batch.len() {
@@ -284,7 +316,8 @@ impl<L: Link> Follower<L> {
             }
         }
         let waiting = self.batch.len() - self.given;
-        if waiting > 0 && self.until_trigger.take_if(|until| *until == 0).is_some() {
+        if waiting > 0 && self.until_trigger == Some(0) {
+            self.until_trigger = None;
             return Ok(Some(Event::Trigger));
         }
         let count = waiting.min(self.until_trigger.unwrap_or(usize::MAX));
@@ -311,17 +344,26 @@ impl<L: Link> Follower<L> {
                     add(record);
                 }
             }
-            Some(Reply::Gap(lost)) if self.armed => self.unsearched += lost,
-            Some(Reply::Gap(lost)) => return Ok(Some(lost)),
+            Some(Reply::Gap(lost)) if self.armed => {
+                debug!(lost, "cycles went by too fast to be searched for the trigger");
+                self.unsearched += lost;
+            }
+            Some(Reply::Gap(lost)) => {
+                debug!(lost, received = self.cycles, "a gap in the recording");
+                return Ok(Some(lost));
+            }
             Some(Reply::Triggered(after)) => {
-                (self.armed, self.until_trigger) = (false, Some(after as usize))
+                info!(cycles_before = after, unsearched = self.unsearched, "the trigger fired");
+                self.armed = false;
+                self.until_trigger = Some(after as usize);
             }
             Some(Reply::Progress(progress)) => {
-                self.note(progress);
+                self.add_report(progress);
                 self.client.link_mut().recording();
             }
-            Some(Reply::Ended(_, progress)) => {
-                self.note(progress);
+            Some(Reply::Ended(end, progress)) => {
+                debug!(?end, received = self.cycles, "the recording ended");
+                self.add_report(progress);
                 self.recording = false;
             }
             Some(_) => return Err(Client::<L>::unexpected()),
@@ -330,16 +372,27 @@ impl<L: Link> Follower<L> {
         Ok(None)
     }
 
+    /// Counts the reads of the ROM in the batch that did not carry the byte served.
     fn look_for_fights(&mut self) {
         for (number, cycle) in (self.cycles..).zip(&self.batch) {
             let served = self.rom.get(usize::from(cycle.addr)).copied().flatten();
             let Some(served) = served.filter(|&byte| byte != cycle.data) else { continue };
-            // Nothing is served while the computer is held.
-            if cycle.pins.contains(Pins::RW | Pins::RES) {
-                let first =
-                    Fight { cycle: number, addr: cycle.addr, served, seen: cycle.data, count: 0 };
-                self.fight.get_or_insert(first).count += 1;
+            // Only reads are served, and none while the computer is held in reset.
+            if !cycle.pins.contains(Pins::RW | Pins::RES) {
+                continue;
             }
+            let Cycle { addr, data: seen, .. } = *cycle;
+            let fight = self.fight.get_or_insert_with(|| {
+                info!(
+                    cycle = number,
+                    addr = %format_args!("{addr:04X}"),
+                    served = %format_args!("{served:02X}"),
+                    seen = %format_args!("{seen:02X}"),
+                    "the read-back differs from the ROM, so something else drives the bus"
+                );
+                Fight { cycle: number, addr, served, seen, count: 0 }
+            });
+            fight.count += 1;
         }
         self.cycles += self.batch.len() as u64;
     }

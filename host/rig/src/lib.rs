@@ -7,17 +7,18 @@
 mod bench;
 mod contents;
 mod error;
+pub mod feed;
 mod follow;
 mod forecast;
 mod link;
 mod link_rig;
 mod mirror;
 pub mod plan;
+mod read_back;
 mod rig;
 mod run;
 mod soft_rig;
 mod status;
-mod witness;
 
 pub use bench::{Bench, Outcome};
 pub use contents::{Contents, peripherals};

@@ -6,10 +6,11 @@ use std::time::Duration;
 use phi0_boards::{Board, Mode};
 use phi0_bus::{Cycle, Pins};
 use phi0_protocol::{BLOCK, CHUNK, MAX_TYPED, Program, Reply, Request, Stops, words};
+use tracing::{debug, info};
 
 use crate::forecast::Forecaster;
 use crate::mirror::Bus;
-use crate::witness::Witness;
+use crate::read_back::ReadBack;
 use crate::{Client, Contents, Ending, Error, Info, Link, Mirror, Plan, Rig, Script, Setup};
 use crate::{Violation, plan};
 
@@ -25,19 +26,20 @@ pub struct LinkRig<L> {
     client: Client<L>,
     board: Board,
     info: Info,
-    witness: Witness,
+    read_back: ReadBack,
     /// The bus program that the firmware was last given.
     program: Option<Program>,
     /// Whether the firmware refused a run. It then refuses each request that was queued behind it.
     refused: bool,
-    /// None if the clock is too slow to need one.
+    /// There is no forecaster if the clock is too slow to need one.
     forecaster: Option<Forecaster>,
-    /// Bytes sent to the console and not yet given to the mirror; and when they are due, once the
-    /// firmware has said.
+    /// Bytes that were sent to the console, and not yet given to the mirror.
     typed: Vec<u8>,
+    /// The cycle in which the firmware's console took those bytes, once it has said.
     typed_at: Option<u64>,
-    /// The ending, while it waits for the firmware to account for those bytes.
+    /// The run's ending, which is kept back until the firmware has accounted for those bytes.
     ending: Option<Ending>,
+    /// Whether the run is being abandoned, so that its remaining records are dropped.
     discarding: bool,
     stretched: u64,
 }
@@ -45,7 +47,7 @@ pub struct LinkRig<L> {
 /// Records that have arrived, replayed as the bus that made them.
 struct Replay<'a> {
     records: std::slice::Iter<'a, u32>,
-    witness: &'a mut Witness,
+    read_back: &'a mut ReadBack,
     forecaster: Option<&'a mut Forecaster>,
 }
 
@@ -54,7 +56,8 @@ impl Bus for Replay<'_> {
     fn step(&mut self, inputs: Pins, read: impl FnOnce(u16) -> u8) -> Result<Cycle, Error> {
         let record = self.records.next().copied().unwrap_or_default();
         let seen = Cycle::from_record(record);
-        let cycle = self.witness.verify(seen, inputs, seen.is_read().then(|| read(seen.addr)))?;
+        let served = seen.is_read().then(|| read(seen.addr));
+        let cycle = self.read_back.verify(seen, inputs, served)?;
         if let Some(forecaster) = &mut self.forecaster {
             forecaster.follow(cycle, record);
         }
@@ -74,10 +77,18 @@ impl<L: Link> LinkRig<L> {
             recorded: board.recorded(Mode::Bench),
             drivable: board.drivable(Mode::Bench),
         };
+        info!(
+            rig = %info.name,
+            board = %board.name,
+            simulated = info.simulated,
+            recorded = ?info.recorded,
+            drivable = ?info.drivable,
+            "opened a bench"
+        );
         Ok(Self {
             client,
             board,
-            witness: Witness::new(&info),
+            read_back: ReadBack::new(&info),
             info,
             program: None,
             refused: false,
@@ -90,17 +101,17 @@ impl<L: Link> LinkRig<L> {
         })
     }
 
-    /// The conversation, for requests of one's own between runs.
+    /// The protocol's client, for requests of one's own between runs.
     pub fn client_mut(&mut self) -> &mut Client<L> {
         &mut self.client
     }
 
-    /// Gives the conversation back.
+    /// Gives the protocol's client back.
     pub fn into_client(self) -> Client<L> {
         self.client
     }
 
-    /// Holds records against the mirror, giving it the typed bytes where the firmware had them.
+    /// Checks records against the mirror, which gets any typed bytes in the cycle that the firmware did.
     fn replay(
         &mut self,
         mut records: &[u32],
@@ -108,21 +119,24 @@ impl<L: Link> LinkRig<L> {
         out: &mut Vec<Cycle>,
     ) -> Result<(), Error> {
         loop {
-            if self.typed_at.take_if(|at| *at <= mirror.now() || self.discarding).is_some() {
-                mirror.type_in(&std::mem::take(&mut self.typed));
+            if self.typed_at.is_some_and(|at| at <= mirror.now() || self.discarding) {
+                mirror.type_in(&self.typed);
+                self.typed.clear();
+                self.typed_at = None;
             }
             if records.is_empty() || self.discarding {
                 return Ok(());
             }
             let until_typed = self.typed_at.map_or(u64::MAX, |at| at - mirror.now());
-            let now;
-            (now, records) = records.split_at((records.len() as u64).min(until_typed) as usize);
+            let count = (records.len() as u64).min(until_typed) as usize;
+            let (due, later) = records.split_at(count);
+            records = later;
             let mut replay = Replay {
-                records: now.iter(),
-                witness: &mut self.witness,
+                records: due.iter(),
+                read_back: &mut self.read_back,
                 forecaster: self.forecaster.as_mut(),
             };
-            mirror.answer(&mut replay, now.len(), out)?;
+            mirror.answer(&mut replay, count, out)?;
             if replay.records.len() != 0 {
                 return Err(Error::Broken(
                     "the firmware ran the chip past the end of the run".into(),
@@ -140,11 +154,14 @@ impl<L: Link> Rig for LinkRig<L> {
     fn setup(&mut self, setup: &Setup) -> Result<Plan, Error> {
         let (plan, bench) = plan::bench(&self.board, setup)?;
         // The firmware can retime the program that it is running, but cannot swap it for another.
-        let swaps = self.program.is_some_and(|running| running != bench.timing.program);
-        if std::mem::take(&mut self.refused) || swaps {
+        let program = bench.timing.program;
+        let swaps_program = self.program.is_some_and(|running| running != program);
+        if self.refused || swaps_program {
+            debug!(refused = self.refused, swaps_program, "restarting the conversation");
+            self.refused = false;
             self.client.restart()?;
         }
-        self.program = Some(bench.timing.program);
+        self.program = Some(program);
         self.client.send(&Request::Bench(bench));
         self.forecaster =
             (plan.clock_hz >= FORECAST_FROM_HZ).then(|| Forecaster::new(setup.part, &self.info));
@@ -154,7 +171,9 @@ impl<L: Link> Rig for LinkRig<L> {
     fn load(&mut self, contents: &Contents) {
         self.client.send(&Request::Map(contents.regions.clone()));
         self.client.send(&Request::Devices(contents.devices.clone()));
-        contents.chunks().for_each(|(addr, bytes)| self.client.write(addr, bytes));
+        for (addr, bytes) in contents.chunks() {
+            self.client.write(addr, bytes);
+        }
     }
 
     fn write(&mut self, addr: u16, bytes: &[u8]) {
@@ -167,15 +186,30 @@ impl<L: Link> Rig for LinkRig<L> {
 
     fn start(&mut self, script: &Script) -> Result<(), Error> {
         let changes: Vec<u8> = script.changes.iter().flat_map(|it| it.0.to_le_bytes()).collect();
-        changes.chunks(CHUNK).for_each(|chunk| self.client.send(&Request::Schedule(chunk)));
-        script.feed.chunks(CHUNK).for_each(|chunk| self.client.send(&Request::Feed(chunk)));
-        self.client.send(&Request::Start(script.start));
-        if let Some(forecaster) = &mut self.forecaster {
-            let worthwhile = script.start.cycles >= FORECAST_FROM_BLOCKS * u64::from(BLOCK);
-            forecaster.begin(if worthwhile { script.hidden as u64 + 1 } else { u64::MAX });
+        for chunk in changes.chunks(CHUNK) {
+            self.client.send(&Request::Schedule(chunk));
         }
-        self.witness.begin(script.hidden > 0);
-        (self.discarding, self.stretched, self.ending) = (false, 0, None);
+        for chunk in script.feed.chunks(CHUNK) {
+            self.client.send(&Request::Feed(chunk));
+        }
+        self.client.send(&Request::Start(script.start));
+        let is_long = script.start.cycles >= FORECAST_FROM_BLOCKS * u64::from(BLOCK);
+        match &mut self.forecaster {
+            Some(forecaster) if is_long => {
+                debug!(encoding = "forecasts", "the clock is fast and the run is long");
+                // The reset brings the shadow core into step with the chip, so it comes first.
+                forecaster.begin(Some(script.reset_cycles as u64 + 1));
+            }
+            Some(forecaster) => {
+                debug!(encoding = "records", "the run is too short for a forecast to help");
+                forecaster.begin(None);
+            }
+            None => debug!(encoding = "records", "the clock is slow enough for plain records"),
+        }
+        self.read_back.begin(script.resets());
+        self.discarding = false;
+        self.stretched = 0;
+        self.ending = None;
         self.client.flush()
     }
 
@@ -187,10 +221,10 @@ impl<L: Link> Rig for LinkRig<L> {
             (None, _) => {}
             (Some(Reply::Records(bytes)), _) => records.extend(words(bytes)),
             (Some(Reply::Verified { .. } | Reply::Mismatch(_)), _) if self.discarding => {}
-            (Some(Reply::Verified { forecast, blocks }), Some(it)) => {
-                records = it.verified(forecast, blocks)?
+            (Some(Reply::Verified { forecast, blocks }), Some(forecaster)) => {
+                records = forecaster.verified(forecast, blocks)?;
             }
-            (Some(Reply::Mismatch(forecast)), Some(it)) => it.mismatch(forecast),
+            (Some(Reply::Mismatch(forecast)), Some(forecaster)) => forecaster.mismatch(forecast),
             (Some(Reply::Typed(at)), _) => self.typed_at = Some(at),
             (Some(Reply::Progress(progress)), _) => self.stretched = progress.stretched,
             (Some(Reply::Ended(end, progress)), _) => {
@@ -201,10 +235,9 @@ impl<L: Link> Rig for LinkRig<L> {
             _ => return Err(Client::<L>::unexpected()),
         }
         self.replay(&records, mirror, out)?;
-        if let Some(forecaster) =
-            self.forecaster.as_mut().filter(|_| !self.discarding && self.ending.is_none())
-        {
-            forecaster.top_up(mirror, &mut self.client)?;
+        let is_running = !self.discarding && self.ending.is_none();
+        if is_running && let Some(forecaster) = &mut self.forecaster {
+            forecaster.top_up(mirror, |request| self.client.send(request))?;
         }
         self.client.flush()?;
         Ok(self.ending.filter(|_| self.typed.is_empty()))
@@ -229,7 +262,7 @@ impl<L: Link> Rig for LinkRig<L> {
     }
 
     fn set_strict(&mut self, strict: bool) {
-        self.witness.strict = strict;
+        self.read_back.strict = strict;
     }
 
     fn stretched(&self) -> u64 {

@@ -30,7 +30,7 @@ pub struct Info {
 pub struct Ending {
     /// Why it ended.
     pub end: End,
-    /// The cycles that the chip made, those that were discarded too.
+    /// The cycles that the chip made, including any that were discarded.
     pub cycles: u64,
     /// The time that they took, if the rig has a clock.
     pub time: Option<Duration>,
@@ -39,26 +39,26 @@ pub struct Ending {
 /// Something that clocks a chip and answers its bus. Use it through a [`crate::Bench`], which
 /// keeps the [`Mirror`] and calls these in a sound order.
 pub trait Rig {
-    /// What it is.
+    /// The rig's name, and what it can read and drive.
     fn info(&self) -> &Info;
     /// Gets ready to clock a part.
     fn setup(&mut self, setup: &Setup) -> Result<Plan, Error>;
-    /// Takes new memory and devices, as the mirror has.
+    /// Replaces memory and the devices. The bench has already done so in the mirror.
     fn load(&mut self, _contents: &Contents) {}
-    /// Takes a change to memory, as the mirror has.
+    /// Changes memory. The bench has already done so in the mirror.
     fn write(&mut self, _addr: u16, _bytes: &[u8]) {}
-    /// Takes a change to the stops, as the mirror has.
+    /// Changes the stops. The bench has already done so in the mirror.
     fn set_stops(&mut self, _range: RangeInclusive<u16>, _stops: Stops) {}
-    /// Begins a run, as the mirror has.
+    /// Begins a run. The bench has already begun it in the mirror.
     fn start(&mut self, script: &Script) -> Result<(), Error>;
     /// Adds the next cycles to `out`, perhaps none, and brings the mirror up to them. Returns
-    /// within a few milliseconds; with the ending, once there are no more.
+    /// within a few milliseconds, and gives the ending once there are no more cycles.
     fn pull(&mut self, mirror: &mut Mirror, out: &mut Vec<Cycle>) -> Result<Option<Ending>, Error>;
     /// Ends the run soon. With `discard`, cycles that are not yet received may be dropped.
     fn stop(&mut self, discard: bool);
     /// Offers bytes to the console during a run, and returns how many it took.
     fn type_in(&mut self, mirror: &mut Mirror, bytes: &[u8]) -> usize;
-    /// Sets whether it is an error, as it is at first, to read back other than what was driven.
+    /// Sets whether it is an error to read back other than what was driven. By default it is.
     fn set_strict(&mut self, strict: bool);
     /// Leaves the chip paused for this long.
     fn rest(&mut self, duration: Duration) -> Result<(), Error>;

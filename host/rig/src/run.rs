@@ -4,13 +4,7 @@ use phi0_bus::Pins;
 use phi0_protocol::{BURST, Change, Controls, MAX_CHANGES, Start};
 
 use crate::Error;
-
-/// The cycles for which a reset holds RES low. Two would do for a CMOS chip.
-const RESET_LOW: usize = 8;
-/// The cycles of a reset before RES is high again: the one under way, and those.
-const RELEASED_AT: usize = 1 + RESET_LOW;
-/// What answers the reads of a reset.
-pub(crate) const NOP: u8 = 0xEA;
+use crate::feed::{self, NOP, RESET_LOW};
 
 /// A run on the bench.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -45,6 +39,22 @@ impl Run {
         Self { reset, cycles: feed.len() as u64, feed, schedule: Vec::new() }
     }
 
+    /// Runs one cycle for each step, which gives the byte to feed and the levels of the inputs.
+    /// The inputs are taken to be all high beforehand.
+    pub fn stepped(reset: bool, steps: impl IntoIterator<Item = (u8, Pins)>) -> Self {
+        let mut feed = Vec::new();
+        let mut schedule = Vec::new();
+        let mut levels = Pins::INPUTS;
+        for (cycle, (byte, inputs)) in (0..).zip(steps) {
+            feed.push(byte);
+            if inputs != levels {
+                schedule.push((cycle, inputs));
+                levels = inputs;
+            }
+        }
+        Self::fed(reset, feed).with_schedule(schedule)
+    }
+
     /// This run, with the inputs changing as `schedule` says.
     #[must_use]
     pub fn with_schedule(self, schedule: Vec<(u64, Pins)>) -> Self {
@@ -59,33 +69,50 @@ pub struct Script {
     pub(crate) feed: Vec<u8>,
     pub(crate) changes: Vec<Change>,
     /// The cycles of reset that come before the run's own.
-    pub(crate) hidden: usize,
+    pub(crate) reset_cycles: usize,
 }
 
 impl Script {
     /// `to_vector` is how many cycles the chip takes from RES rising to reading its vector.
     pub(crate) fn new(run: &Run, to_vector: usize) -> Result<Self, Error> {
-        let hidden = if run.reset { RELEASED_AT + to_vector } else { 0 };
-        let reset = [(1, Controls::RESET), (RELEASED_AT as u64, Controls::RELEASED)];
-        let own = run
-            .schedule
-            .iter()
-            .map(|&(cycle, pins)| (cycle.saturating_add(hidden as u64), Controls::from_pins(pins)));
-        let (mut changes, mut last) = (Vec::new(), 0);
-        for (cycle, levels) in reset.into_iter().filter(|_| run.reset).chain(own) {
-            let after = cycle.checked_sub(last).and_then(|after| u32::try_from(after).ok());
-            let after = after.filter(|after| (1..=Change::MAX_AFTER).contains(after));
-            changes.push(Change::new(after.ok_or_else(|| unsupported("out of order"))?, levels));
-            last = cycle;
+        let mut reset_cycles = 0;
+        let mut schedule = Vec::new();
+        if run.reset {
+            reset_cycles = feed::released_at(RESET_LOW) + to_vector;
+            schedule.extend(feed::reset_schedule(RESET_LOW));
         }
+        let after_reset = |cycle: u64| cycle.saturating_add(reset_cycles as u64);
+        schedule.extend(run.schedule.iter().map(|&(cycle, pins)| (after_reset(cycle), pins)));
+        let changes = to_changes(&schedule)?;
         if changes.len() > MAX_CHANGES || run.feed.len() > BURST as usize {
             return Err(unsupported("too long"));
         }
-        let start = Start { cycles: run.cycles.saturating_add(hidden as u64), repeat_from: None };
-        let mut feed = [&vec![NOP; hidden], run.feed.as_slice()].concat();
+        let start = Start { cycles: after_reset(run.cycles), repeat_from: None };
+        let mut feed = vec![NOP; reset_cycles];
+        feed.extend_from_slice(&run.feed);
         feed.truncate(usize::try_from(start.cycles).unwrap_or(usize::MAX));
-        Ok(Self { start, feed, changes, hidden })
+        Ok(Self { start, feed, changes, reset_cycles })
     }
+
+    /// Whether the run begins with a reset.
+    pub(crate) fn resets(&self) -> bool {
+        self.reset_cycles > 0
+    }
+}
+
+/// A schedule in the engine's form, in which each change counts its cycles from the one before.
+fn to_changes(schedule: &[(u64, Pins)]) -> Result<Vec<Change>, Error> {
+    let mut changes = Vec::new();
+    let mut previous = 0;
+    for &(cycle, pins) in schedule {
+        let after = cycle.saturating_sub(previous);
+        if !(1..=u64::from(Change::MAX_AFTER)).contains(&after) {
+            return Err(unsupported("out of order"));
+        }
+        changes.push(Change::new(after as u32, Controls::from_pins(pins)));
+        previous = cycle;
+    }
+    Ok(changes)
 }
 
 fn unsupported(why: &str) -> Error {

@@ -6,7 +6,7 @@ use phi0_bus::{Cycle, Pins};
 use phi0_protocol::End;
 
 use crate::mirror::Bus;
-use crate::witness::Witness;
+use crate::read_back::ReadBack;
 use crate::{Ending, Error, Info, Mirror, PlainMemory, Plan, Rig, Script, Setup, Violation};
 
 /// A chip that the host can step.
@@ -41,9 +41,11 @@ pub trait Socket {
 /// The [`Rig`] for a [`Socket`].
 pub struct SoftRig<S> {
     socket: S,
-    witness: Witness,
+    read_back: ReadBack,
     info: Info,
+    /// The socket's time at the start of this run.
     started: Duration,
+    /// The cycles made in this run.
     cycles: u64,
     stopping: bool,
 }
@@ -54,7 +56,7 @@ impl<S: Socket> SoftRig<S> {
         let info = socket.info();
         Self {
             socket,
-            witness: Witness::new(&info),
+            read_back: ReadBack::new(&info),
             info,
             started: Duration::ZERO,
             cycles: 0,
@@ -80,8 +82,12 @@ impl<S: Socket> Bus for SoftRig<S> {
             return self.socket.step(inputs, read);
         }
         let mut served = None;
-        let seen = self.socket.step(inputs, |addr| *served.insert(read(addr)))?;
-        self.witness.verify(seen, inputs, served)
+        let seen = self.socket.step(inputs, |addr| {
+            let byte = read(addr);
+            served = Some(byte);
+            byte
+        })?;
+        self.read_back.verify(seen, inputs, served)
     }
 }
 
@@ -95,13 +101,16 @@ impl<S: Socket> Rig for SoftRig<S> {
     }
 
     fn start(&mut self, script: &Script) -> Result<(), Error> {
-        self.witness.begin(script.hidden > 0);
-        (self.started, self.cycles, self.stopping) = (self.socket.now(), 0, false);
+        self.read_back.begin(script.resets());
+        self.started = self.socket.now();
+        self.cycles = 0;
+        self.stopping = false;
         Ok(())
     }
 
     fn pull(&mut self, mirror: &mut Mirror, out: &mut Vec<Cycle>) -> Result<Option<Ending>, Error> {
-        let (before, batch) = (out.len(), self.socket.batch());
+        let before = out.len();
+        let batch = self.socket.batch();
         let end = mirror.answer(self, batch, out)?;
         self.cycles += (out.len() - before) as u64;
         let time = self.info.timed.then(|| self.socket.now() - self.started);
@@ -124,7 +133,7 @@ impl<S: Socket> Rig for SoftRig<S> {
     }
 
     fn set_strict(&mut self, strict: bool) {
-        self.witness.strict = strict;
+        self.read_back.strict = strict;
     }
 
     fn stretched(&self) -> u64 {

@@ -23,44 +23,48 @@ pub struct Status {
     pub latest: Cycle,
 }
 
-/// The reports that a rate is taken between, and the latest.
+/// The firmware's reports of a computer's progress. The clock's rate is taken between two of them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reports {
-    from: Progress,
-    /// The last in which the clock had moved, if it ever has.
-    to: Option<Progress>,
+    /// The report from which the rate is measured.
+    since: Progress,
+    /// The last report in which the clock had moved, if it ever has.
+    last_moved: Option<Progress>,
     latest: Progress,
 }
 
 /// A clock that makes fewer cycles than this between two reports is timed from just after a tick.
-const FEW: u64 = 4;
+const FEW_TICKS: u64 = 4;
 
 impl Reports {
     pub fn new(first: Progress) -> Self {
-        Self { from: first, to: None, latest: first }
+        Self { since: first, last_moved: None, latest: first }
     }
 
     pub fn add(&mut self, report: Progress) {
         let ticks = report.cycles.saturating_sub(self.latest.cycles);
         if ticks > 0 {
-            if self.to.is_none() && (ticks < FEW || self.latest != self.from) {
-                self.from = report;
+            // A slow clock, or one that stood still at first, would seem slower than it is.
+            let was_still = self.latest != self.since;
+            if self.last_moved.is_none() && (ticks < FEW_TICKS || was_still) {
+                self.since = report;
             }
-            self.to = Some(report);
+            self.last_moved = Some(report);
         }
         self.latest = report;
     }
 
     pub fn status(&self) -> Status {
-        let Self { from, latest, .. } = *self;
-        let to = self.to.unwrap_or(from);
-        let (cycles, micros) = (to.cycles - from.cycles, to.micros.saturating_sub(from.micros));
+        let Self { since, latest, .. } = *self;
+        let last_moved = self.last_moved.unwrap_or(since);
+        let cycles = last_moved.cycles - since.cycles;
+        let micros = last_moved.micros.saturating_sub(since.micros);
         Status {
             mode: latest.mode,
             cycles: latest.cycles,
             time: Duration::from_micros(latest.micros),
             hz: (cycles > 0 && micros > 0).then(|| cycles as f64 * 1e6 / micros as f64),
-            still: Duration::from_micros(latest.micros.saturating_sub(to.micros)),
+            still: Duration::from_micros(latest.micros.saturating_sub(last_moved.micros)),
             latest: Cycle::from_record(latest.latest),
         }
     }

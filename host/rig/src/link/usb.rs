@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use phi0_protocol::{USB_PID, USB_PRODUCT, USB_VID};
 use serialport::{SerialPort, SerialPortInfo, SerialPortType};
+use tracing::{debug, info};
 
 use crate::{Error, Link};
 
@@ -36,14 +37,15 @@ impl UsbBoard {
 
     fn among(ports: Vec<SerialPortInfo>) -> Vec<Self> {
         let board = |port: SerialPortInfo| {
+            debug!(port = %port.port_name, kind = ?port.port_type, "found a serial port");
             let SerialPortType::UsbPort(usb) = port.port_type else { return None };
-            // Windows names every CDC port alike, so there the numbers have to do.
-            let named =
+            // Windows names every CDC port alike, so there the USB numbers have to do.
+            let has_our_name =
                 cfg!(windows) || usb.product.is_none_or(|name| name.starts_with(USB_PRODUCT));
             // macOS lists each port twice, and opening the `tty.` one waits for a carrier.
-            let ours =
-                (usb.vid, usb.pid) == (USB_VID, USB_PID) && !port.port_name.contains("/tty.");
-            (ours && named).then(|| Self {
+            let is_duplicate = port.port_name.contains("/tty.");
+            let has_our_numbers = usb.vid == USB_VID && usb.pid == USB_PID;
+            (has_our_numbers && has_our_name && !is_duplicate).then(|| Self {
                 port: port.port_name,
                 serial: usb.serial_number.unwrap_or_default(),
             })
@@ -70,7 +72,7 @@ impl UsbBoard {
 
 /// A [`Link`] over a serial port, which it has to itself.
 pub struct UsbLink {
-    /// None once it is lost.
+    /// There is no port once it has been lost and could not be reopened.
     port: Option<Box<dyn SerialPort>>,
     name: String,
     opened: Instant,
@@ -85,8 +87,10 @@ impl UsbLink {
                 serialport::ErrorKind::Io(kind) => kind,
                 _ => ErrorKind::Other,
             };
+            info!(port = name, ?kind, error = %error.description, "cannot open the port");
             Error::Open { port: name.to_owned(), cause: io::Error::new(kind, error.description) }
         })?;
+        info!(port = name, "opened the port");
         Ok(Self { port: Some(port), name: name.to_owned(), opened: Instant::now() })
     }
 
@@ -116,11 +120,15 @@ impl Link for UsbLink {
     fn reopen(&mut self) -> bool {
         // While the dead port is held, the board would come back under another name.
         self.port = None;
-        self.port = (0..REOPEN_TRIES).find_map(|_| {
+        info!(port = %self.name, "the link was lost; waiting for the board to restart");
+        for _ in 0..REOPEN_TRIES {
             std::thread::sleep(REOPEN_PAUSE);
-            Self::open(&self.name).ok()?.port
-        });
-        self.port.is_some()
+            if let Ok(reopened) = Self::open(&self.name) {
+                self.port = reopened.port;
+                return true;
+            }
+        }
+        false
     }
 
     fn now(&self) -> Duration {
@@ -139,13 +147,12 @@ mod tests {
     use super::*;
 
     fn port(name: &str, pid: u16, serial: &str) -> SerialPortInfo {
-        let (serial_number, product) = (Some(serial.to_owned()), Some(USB_PRODUCT.to_owned()));
         let usb = UsbPortInfo {
             vid: USB_VID,
             pid,
-            serial_number,
+            serial_number: Some(serial.to_owned()),
             manufacturer: None,
-            product,
+            product: Some(USB_PRODUCT.to_owned()),
             interface: None,
         };
         SerialPortInfo { port_name: name.to_owned(), port_type: SerialPortType::UsbPort(usb) }

@@ -1,23 +1,28 @@
-//! The delays of `direct.pio`.
+//! The delays of `direct.pio`, for a board with no buffers.
 
 use phi0_boards::Paths;
 use phi0_engine::program::{direct, target};
-use phi0_protocol::{BenchSetup, Program};
+use phi0_protocol::Program;
 
-use super::latched::LOOKUP;
-use super::plain::{Shape, WRITE_PULL};
-use super::solver::{CLOCK, END};
-use super::{Needs, Period, Plan, least, most};
+use super::log::instructions;
+use super::needs::{Fitted, LOOKUP, Needs, Period, least, most};
+use super::plain::{Layout, WRITE_PULL};
+use super::solver::{CLOCK, END, Picos};
 
-const FALL: u8 = direct::FALL;
-const RELEASE: u8 = FALL + 3;
-const INPUTS: u8 = FALL + 4;
-const RISE: u8 = direct::RISE;
-const SAMPLE: u8 = RISE + 1;
-const DECIDE: u8 = target::TRAP + 1;
-const READ: u8 = direct::READ;
-const PULL: u8 = READ + 2;
-const DATA: u8 = READ + 3;
+instructions! {
+    FALL = direct::FALL;
+    /// The board stops driving the last cycle's data.
+    RELEASE = FALL + 3;
+    INPUTS = FALL + 4;
+    RISE = direct::RISE;
+    SAMPLE = RISE + 1;
+    /// The branch on R/W.
+    DECIDE = target::TRAP + 1;
+    READ = direct::READ;
+    PULL = READ + 2;
+    DATA = READ + 3;
+    STORE = target::STORE;
+}
 
 #[rustfmt::skip]
 const ORDER: [u8; 14] = [
@@ -25,32 +30,39 @@ const ORDER: [u8; 14] = [
     DATA + 1, END,
 ];
 
-pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<(Plan, BenchSetup)> {
-    let shape = Shape {
+/// By this long after the fall, DMA has finished with the last cycle's record and write.
+const DMA_DONE: Picos = 12 * CLOCK;
+/// The capture machine keeps a sample from up to two clocks before the fall.
+const LAST_SAMPLE: Picos = 3 * CLOCK;
+/// The store machine samples the bus within this long of being told to.
+const STORE_SAMPLE: Picos = 4 * CLOCK;
+
+pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<Fitted> {
+    let layout = Layout {
         program: Program::Direct,
+        names: NAMES,
         read: &ORDER,
         write: &[DECIDE, DECIDE + 1],
         rise: RISE,
         inputs: INPUTS,
-        sample: (SAMPLE, most(paths.address_in)),
-        data: (DATA, most(paths.data_out)),
+        sample: SAMPLE,
+        sample_lead: most(paths.address_in),
+        data: DATA,
+        data_delay: most(paths.data_out),
     };
-    let late = most(paths.clock) + needs.skew();
-    shape.fit(paths, needs, period, |all| {
-        all.at_least(FALL, RELEASE, late + needs.scaled(needs.sheet.t_hr) - least(paths.data_out));
+    let latest_edge = most(paths.clock) + needs.skew();
+    let read_hold = latest_edge + needs.scaled(needs.sheet.t_hr) - least(paths.data_out);
+    let read_back = LAST_SAMPLE + most(paths.data_out) + most(paths.data_in);
+    let write_data = latest_edge + needs.scaled(needs.sheet.t_wds) + most(paths.data_in);
+    layout.fit(paths, needs, period, |constraints| {
+        constraints.at_least("tHR", FALL, RELEASE, read_hold);
         // `mov exec` takes no delay, and what it runs takes the next tick.
-        all.ticks(INPUTS, RISE, 2, 2);
-        // By the next lookup the last record and the last write have landed.
-        all.at_least(FALL, SAMPLE, 12 * CLOCK);
-        all.at_least(SAMPLE, PULL, LOOKUP);
-        all.at_least(SAMPLE, WRITE_PULL, LOOKUP);
-        // The capture machine keeps a sample from up to two clocks before the fall.
-        all.at_least(DATA, END, 3 * CLOCK + most(paths.data_out) + most(paths.data_in));
-        all.at_least(
-            RISE,
-            target::STORE,
-            late + needs.scaled(needs.sheet.t_wds) + most(paths.data_in),
-        );
-        all.at_least(target::STORE, END, 4 * CLOCK);
+        constraints.ticks(INPUTS, RISE, 2, 2);
+        constraints.at_least("the last cycle's DMA", FALL, SAMPLE, DMA_DONE);
+        constraints.at_least("the lookup", SAMPLE, PULL, LOOKUP);
+        constraints.at_least("a write's lookup", SAMPLE, WRITE_PULL, LOOKUP);
+        constraints.at_least("the data's read-back", DATA, END, read_back);
+        constraints.at_least("tWDS", RISE, STORE, write_data);
+        constraints.at_least("storing a write", STORE, END, STORE_SAMPLE);
     })
 }

@@ -1,244 +1,280 @@
-//! The delays of `latched.pio`.
+//! The delays of `latched.pio`, for the reference board.
 //!
 //! An instruction samples the pads as its clock begins, and its outputs change as that clock ends.
+//! The sixteen *lanes* are the GPIOs that two banks of input buffers and two latches share.
 
 use phi0_boards::Paths;
 use phi0_bus::Pins;
 use phi0_engine::program::{self, latched, target};
 use phi0_protocol::{BenchSetup, Program, Timing};
 
-use super::solver::{CLOCK, Constraints, END, Picos, Ticks, path, set_delays};
-use super::{Needs, Period, Plan, least, most, picos};
+use super::log::instructions;
+use super::needs::{
+    Fitted, Interval, Intervals, LONGEST_WITH_SIDE_SET, LOOKUP, Needs, Period, least, most, picos,
+};
+use super::solver::{CLOCK, Constraints, Delays, END, Picos, Ticks, delay_for};
 
-const FALL: u8 = latched::FALL;
-const RELEASE: u8 = FALL + 3;
-const BRANCH: u8 = FALL + 4;
-const LEVELS_ON: u8 = latched::CHANGE;
-const LEVELS_OPEN: u8 = LEVELS_ON + 1;
-const LEVELS_SHUT: u8 = LEVELS_ON + 2;
-const LEVELS_OFF: u8 = LEVELS_ON + 3;
-const ADDRESS_ON: u8 = latched::QUIET;
-const RISE: u8 = latched::RISE;
-const SAMPLE: u8 = RISE + 1;
-const ADDRESS_OFF: u8 = RISE + 2;
-const READ: u8 = latched::READ;
-const LANES_ON: u8 = READ + 1;
-const DRIVE: u8 = READ + 2;
-const PULL: u8 = READ + 3;
-const DATA: u8 = READ + 4;
-const DISPATCH: u8 = READ + 5;
-const DATA_SHUT: u8 = target::ANSWER;
-const LANES_OFF: u8 = DATA_SHUT + 1;
-const STATUS_ON: u8 = DATA_SHUT + 2;
+instructions! {
+    FALL = latched::FALL;
+    /// The data latch and the status bank go off.
+    RELEASE = FALL + 3;
+    /// The jump to the loading of the control latch, or past it.
+    BRANCH = FALL + 4;
+    /// The next levels of the chip's inputs go onto the lanes.
+    LEVELS_ON = latched::CHANGE;
+    /// The control latch opens.
+    LEVELS_OPEN = LEVELS_ON + 1;
+    LEVELS_SHUT = LEVELS_ON + 2;
+    LEVELS_OFF = LEVELS_ON + 3;
+    /// The address bank goes on.
+    ADDRESS_ON = latched::QUIET;
+    RISE = latched::RISE;
+    SAMPLE = RISE + 1;
+    ADDRESS_OFF = RISE + 2;
+    /// The branch on R/W.
+    DECIDE = latched::DECIDE;
+    READ = latched::READ;
+    LANES_ON = READ + 1;
+    /// The data latch opens, and drives the bus.
+    DRIVE = READ + 2;
+    PULL = READ + 3;
+    DATA = READ + 4;
+    /// The jump that the address's entry chooses.
+    DISPATCH = READ + 5;
+    DATA_SHUT = target::ANSWER;
+    LANES_OFF = DATA_SHUT + 1;
+    /// The status bank goes on, to read the data and the control lines back.
+    STATUS_ON = DATA_SHUT + 2;
+    WRITE = latched::WRITE;
+    STORE = target::STORE;
+    IGNORE = target::IGNORE;
+}
 
+/// The instructions with which every cycle begins.
 const OPENING: [u8; 5] = [FALL, FALL + 1, latched::KEEP, RELEASE, BRANCH];
+/// Those that load the control latch.
 const CHANGE: [u8; 4] = [LEVELS_ON, LEVELS_OPEN, LEVELS_SHUT, LEVELS_OFF];
+/// The rest of a read.
 #[rustfmt::skip]
 const REST: [u8; 15] = [
-    ADDRESS_ON, RISE, SAMPLE, ADDRESS_OFF, latched::DECIDE, READ, LANES_ON, DRIVE, PULL, DATA,
-    DISPATCH, DATA_SHUT, LANES_OFF, STATUS_ON, END,
+    ADDRESS_ON, RISE, SAMPLE, ADDRESS_OFF, DECIDE, READ, LANES_ON, DRIVE, PULL, DATA, DISPATCH,
+    DATA_SHUT, LANES_OFF, STATUS_ON, END,
 ];
 
-/// The most ticks that an instruction with a side-set can take.
-const LONGEST: i64 = 16;
-/// From pushing an address to being able to pull its entry.
-pub(super) const LOOKUP: Picos = 10 * CLOCK;
 /// The capture machine samples the address this many clocks after the bank's enable, plus its
 /// wait, or up to two later.
 const ADDRESS_LATENCY: i64 = 5;
-/// It samples the data and status within this span after theirs.
-const READ_BACK: [Picos; 2] = [6 * CLOCK, 8 * CLOCK];
+/// The address bank stays on for this long after the bus machine's sample, for that late one.
+const ADDRESS_HOLD: Picos = 3 * CLOCK;
+/// The capture machine samples the status bank no sooner than this after its enable.
+const EARLIEST_READ_BACK: Picos = 6 * CLOCK;
+/// It has sampled the bank by this long after the enable.
+const LATEST_READ_BACK: Picos = 8 * CLOCK;
 /// A slow clock's low phase is kept well within the 5 µs that Rockwell allows.
 const LONGEST_LOW: Picos = 3_000_000;
 
-pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<(Plan, BenchSetup)> {
-    let squeezed = needs.overrides != super::Overrides::default();
+/// Fits the program to `period`. It is best if the control latch is loaded in every cycle, so that
+/// none is longer than the others; and next best if the clock's phases are equal.
+pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<Fitted> {
+    let even = (!needs.has_overrides()).then_some(period.even_low_phase().min(LONGEST_LOW));
+    let fit_phases = |steady| {
+        let mut low_phases = even.into_iter().chain([0]);
+        low_phases.find_map(|low| fit_exactly(paths, needs, period, steady, low))
+    };
     // A part that cannot pause cannot have some cycles longer than others either.
     let may_vary = needs.sheet.t_ch_max.is_none();
-    let choices = [(true, true), (true, false), (false, true), (false, false)];
-    let mut choices =
-        choices.into_iter().filter(|&(steady, even)| (steady || may_vary) && !(even && squeezed));
-    choices.find_map(|(steady, even)| {
-        let order = [&OPENING[..], if steady { &CHANGE } else { &[] }, &REST].concat();
-        let mut all = Constraints::new(&order, period.divider, LONGEST);
-        all.ticks(FALL, END, period.ticks.into(), period.ticks.into());
-        all.at_least(
-            FALL,
-            RISE,
-            if even { (period.picos() / 2 - CLOCK).min(LONGEST_LOW) } else { 0 },
-        );
-        constrain_board(&mut all, paths);
-        constrain_chip(&mut all, paths, needs, period);
-        if steady {
-            constrain_change(&mut all, paths, needs);
-        }
-        let ticks = all.solve()?;
-        let mut delays = [0; 32];
-        if !steady {
-            set_delays(
-                &mut delays,
-                &path(
-                    &[&CHANGE[..], &[ADDRESS_ON]].concat(),
-                    &changing(paths, needs, period, &ticks)?,
-                ),
-            );
-        }
-        set_delays(&mut delays, &path(&order, &ticks));
-        set_write_delays(&mut delays, &ticks);
-        let timing = Timing { program: Program::Latched, divider: period.divider, delays };
-        program::bus(&timing, steady).ok()?;
-        Some(describe(paths, needs, period, &ticks, timing, steady))
-    })
+    fit_phases(true).or_else(|| if may_vary { fit_phases(false) } else { None })
 }
 
-/// What the board needs, whatever the chip.
-fn constrain_board(all: &mut Constraints, paths: &Paths) {
-    let latch = &paths.data_latch;
-    all.at_least(RELEASE, ADDRESS_ON, most(paths.bank_off) - least(paths.bank_on));
-    all.at_least(ADDRESS_ON, SAMPLE, CLOCK + most(paths.bank_on) + most(paths.pad_in));
-    all.at_least(ADDRESS_ON, SAMPLE, ADDRESS_LATENCY * CLOCK);
-    all.at_least(SAMPLE, ADDRESS_OFF, 3 * CLOCK);
-    all.at_least(ADDRESS_OFF, LANES_ON, most(paths.bank_off) - least(paths.pad_out));
-    all.at_least(SAMPLE, PULL, LOOKUP);
-    all.at_least(DRIVE, DATA_SHUT, latch.pulse().into());
-    all.at_least(DATA, DATA_SHUT, latch.setup().into());
-    all.at_least(DATA_SHUT, LANES_OFF, latch.hold().into());
-    all.at_least(LANES_OFF, STATUS_ON, most(paths.pad_out) - least(paths.bank_on));
-    all.at_least(
-        DATA,
-        STATUS_ON,
-        CLOCK + most(paths.data_out) + most(paths.data_in) - READ_BACK[0],
-    );
-    all.at_least(
-        DRIVE,
-        STATUS_ON,
-        CLOCK + most(paths.drive_on) + most(paths.data_in) - READ_BACK[0],
-    );
-    // A write has one instruction where a read has these, and two after its status bank is on.
-    all.ticks(READ, PULL, 1, LONGEST);
-    all.ticks(DISPATCH, STATUS_ON, 1, LONGEST);
-    all.ticks(STATUS_ON, END, 2, LONGEST);
-}
-
-/// What the chip's clock and buses need.
-fn constrain_chip(all: &mut Constraints, paths: &Paths, needs: &Needs, period: Period) {
-    let (sheet, overrides) = (needs.sheet, needs.overrides);
-    let (early, late) = (least(paths.clock), most(paths.clock) + needs.skew());
-    let (spread, tick) = (Picos::from(paths.clock.spread()), i64::from(period.divider) * CLOCK);
-    let sampled = |delay: Picos| CLOCK + late + delay + most(paths.data_in);
-    let exactly = [
-        (FALL, RISE, overrides.low, sheet.t_cl, spread),
-        (RISE, END, overrides.high, sheet.t_ch, spread),
-        (FALL, SAMPLE, overrides.address, sheet.t_ads, CLOCK + late + most(paths.address_in)),
-        (DATA, END, overrides.setup, sheet.t_dsu, most(paths.data_out) - early),
-    ];
-    for (first, second, replacement, limit, board) in exactly {
-        all.at_least(first, second, needs.or(replacement, limit) + board);
-        if let Some(nanos) = replacement {
-            all.at_most(first, second, picos(nanos) + board + tick - 1);
-        }
-    }
-    for (first, second, limit) in [(FALL, RISE, sheet.t_cl_max), (RISE, END, sheet.t_ch_max)] {
-        limit.inspect(|&nanos| all.at_most(first, second, picos(nanos) - spread));
-    }
-    all.at_least(FALL, RELEASE, late + needs.scaled(sheet.t_hr) - least(paths.drive_off));
-    // The chip may begin to drive a write as soon as the clock rises.
-    all.at_least(RELEASE, RISE, most(paths.drive_off) - early);
-    all.at_least(DRIVE, END, most(paths.drive_on) + needs.or(overrides.setup, sheet.t_dsu) - early);
-    all.at_least(FALL, STATUS_ON, sampled(needs.scaled(sheet.t_sys)) - READ_BACK[0]);
-    all.at_least(RISE, STATUS_ON, sampled(needs.scaled(sheet.t_wds)) - READ_BACK[0]);
-    let held = CLOCK + early + picos(sheet.t_ha.min(sheet.t_hw)) + least(paths.data_in);
-    all.at_least(STATUS_ON, END, READ_BACK[1] - held);
-}
-
-/// What loading the control latch needs, and then the chip of its inputs.
-fn constrain_change(all: &mut Constraints, paths: &Paths, needs: &Needs) {
-    let (latch, sheet) = (&paths.control_latch, needs.sheet);
-    all.at_least(RELEASE, LEVELS_ON, most(paths.bank_off) - least(paths.pad_out));
-    all.at_least(LEVELS_ON, LEVELS_OPEN, latch.lead().into());
-    all.at_least(LEVELS_OPEN, LEVELS_SHUT, latch.pulse().into());
-    all.at_least(LEVELS_ON, LEVELS_SHUT, latch.setup().into());
-    all.at_least(LEVELS_SHUT, LEVELS_OFF, latch.hold().into());
-    all.at_least(LEVELS_OFF, ADDRESS_ON, most(paths.pad_out) - least(paths.bank_on));
-    let floats =
-        picos(sheet.t_be.unwrap_or(0)) + CLOCK + most(paths.address_in) + least(paths.clock);
-    for (pin, before, setup) in [
-        (Pins::RES, END, needs.scaled(sheet.t_is)),
-        (Pins::IRQ, END, needs.scaled(sheet.t_is)),
-        (Pins::NMI, END, needs.scaled(sheet.t_nmi)),
-        (Pins::RDY, END, needs.scaled(sheet.t_rds)),
-        (Pins::SO, RISE, needs.scaled(sheet.t_sos)),
-        (Pins::BE, SAMPLE, floats),
-    ] {
-        let Some(delay) = paths.control(pin).map(most) else { continue };
-        all.at_least(LEVELS_OPEN, before, delay + setup - least(paths.clock));
-        all.at_least(LEVELS_OPEN, STATUS_ON, CLOCK + delay + most(paths.data_in) - READ_BACK[0]);
-    }
-}
-
-/// The longer cycle in which the inputs change, given the others: only the detour can be timed.
-fn changing(paths: &Paths, needs: &Needs, period: Period, quiet: &Ticks) -> Option<Ticks> {
-    let mut all =
-        Constraints::new(&[&OPENING[..], &CHANGE, &REST].concat(), period.divider, LONGEST);
-    let opening = path(&[&OPENING[..], &[ADDRESS_ON]].concat(), quiet);
-    for [(first, from), (second, to)] in
-        opening.array_windows().chain(path(&REST, quiet).array_windows())
-    {
-        all.ticks(*first, if *first == BRANCH { LEVELS_ON } else { *second }, to - from, to - from);
-    }
-    constrain_change(&mut all, paths, needs);
-    all.solve()
-}
-
-/// Makes a write pull its entry, turn the status bank on and end when a read does.
-fn set_write_delays(delays: &mut [u8; 32], ticks: &Ticks) {
-    let at = |address: u8| ticks[usize::from(address)];
-    let write = latched::WRITE;
-    for status in [target::STORE, target::IGNORE] {
-        let decide = [
-            (write, at(READ)),
-            (write + 1, at(PULL)),
-            (write + 2, at(DATA)),
-            (write + 3, at(DISPATCH)),
-        ];
-        let end = [(status, at(STATUS_ON)), (status + 1, at(STATUS_ON) + 1), (END, at(END))];
-        set_delays(delays, &[&decide[..], &end].concat());
-    }
-}
-
-fn describe(
+/// Fits the program with a low phase of at least `low`. If it is `steady`, every cycle loads the
+/// control latch.
+fn fit_exactly(
     paths: &Paths,
     needs: &Needs,
     period: Period,
-    ticks: &Ticks,
-    timing: Timing,
     steady: bool,
-) -> (Plan, BenchSetup) {
-    let clocks = |from: u8, to: u8| {
-        (ticks[usize::from(to)] - ticks[usize::from(from)]) * i64::from(period.divider)
-    };
-    let nanos = |from, to, less: Picos| (clocks(from, to) * CLOCK - less).div_euclid(1000) as i32;
-    let (spread, late) =
-        (paths.clock.spread().into(), most(paths.clock) + picos(needs.sheet.t_dly));
-    let plan = Plan {
+    low: Picos,
+) -> Option<Fitted> {
+    let order = [&OPENING[..], if steady { &CHANGE } else { &[] }, &REST].concat();
+    let mut constraints = Constraints::new(&order, period.divider, LONGEST_WITH_SIDE_SET);
+    constraints.set_clock(period.ticks, RISE, low);
+    constrain_board(&mut constraints, paths);
+    constrain_chip(&mut constraints, paths, needs);
+    if steady {
+        constrain_change(&mut constraints, paths, needs);
+    }
+    let ticks = constraints.solve()?;
+
+    let mut delays = [0; _];
+    if !steady {
+        let longer = solve_longer_cycle(paths, needs, period, &ticks)?;
+        longer.set_delays(&mut delays, &[&CHANGE[..], &[ADDRESS_ON]].concat());
+    }
+    ticks.set_delays(&mut delays, &order);
+    set_write_delays(&mut delays, &ticks);
+    let timing = Timing { program: Program::Latched, divider: period.divider, delays };
+    program::bus(&timing, steady).ok()?;
+
+    let address_clocks = ticks.between(ADDRESS_ON, SAMPLE) * i64::from(period.divider);
+    let setup = BenchSetup {
+        timing,
+        period: period.clocks(),
+        address_wait: (address_clocks - ADDRESS_LATENCY) as u32,
         steady,
-        low: nanos(FALL, RISE, spread),
-        high: nanos(RISE, END, spread),
-        address: nanos(FALL, SAMPLE, CLOCK + late + most(paths.address_in)),
-        setup: nanos(DATA, END, most(paths.data_out) - least(paths.clock)),
-        ..Plan::default()
+        pace_micros: None,
+        has_sync: true,
+        pulse: [0; 2],
     };
-    let address_wait = (clocks(ADDRESS_ON, SAMPLE) - ADDRESS_LATENCY) as u32;
-    (
-        plan,
-        BenchSetup {
-            timing,
-            period: period.clocks(),
-            address_wait,
-            steady,
-            pace_micros: None,
-            has_sync: true,
-            pulse: [0; 2],
-        },
-    )
+    // The plan reports its times with the datasheet's whole skew, however the limits were scaled.
+    let plan = intervals(paths, picos(needs.sheet.t_dly)).plan(&ticks, period, steady);
+    Some(Fitted { plan, setup, constraints, names: NAMES })
+}
+
+/// The chip's four main times, if its Φ2 may be `skew` later than its clock input.
+fn intervals(paths: &Paths, skew: Picos) -> Intervals {
+    let spread = paths.clock.spread().into();
+    let address_delay = CLOCK + most(paths.clock) + skew + most(paths.address_in);
+    let data_delay = most(paths.data_out) - least(paths.clock);
+    Intervals {
+        low: Interval { first: FALL, second: RISE, board_delay: spread },
+        high: Interval { first: RISE, second: END, board_delay: spread },
+        address: Interval { first: FALL, second: SAMPLE, board_delay: address_delay },
+        setup: Interval { first: DATA, second: END, board_delay: data_delay },
+    }
+}
+
+/// Adds what the board needs, whatever the chip.
+fn constrain_board(constraints: &mut Constraints, paths: &Paths) {
+    let latch = &paths.data_latch;
+    let bank_to_bank = most(paths.bank_off) - least(paths.bank_on);
+    let bank_to_lanes = most(paths.bank_off) - least(paths.pad_out);
+    let lanes_to_bank = most(paths.pad_out) - least(paths.bank_on);
+    let bank_on = CLOCK + most(paths.bank_on) + most(paths.pad_in);
+    let read_back = |delay| CLOCK + most(delay) + most(paths.data_in) - EARLIEST_READ_BACK;
+    for (need, first, second, time) in [
+        ("a change of bank", RELEASE, ADDRESS_ON, bank_to_bank),
+        ("the address bank's turn-on", ADDRESS_ON, SAMPLE, bank_on),
+        ("the address's capture", ADDRESS_ON, SAMPLE, ADDRESS_LATENCY * CLOCK),
+        ("the address bank's hold", SAMPLE, ADDRESS_OFF, ADDRESS_HOLD),
+        ("the address bank's turn-off", ADDRESS_OFF, LANES_ON, bank_to_lanes),
+        ("the lookup", SAMPLE, PULL, LOOKUP),
+        ("the data latch's pulse", DRIVE, DATA_SHUT, latch.pulse().into()),
+        ("the data latch's setup", DATA, DATA_SHUT, latch.setup().into()),
+        ("the data latch's hold", DATA_SHUT, LANES_OFF, latch.hold().into()),
+        ("the lanes' turn-off", LANES_OFF, STATUS_ON, lanes_to_bank),
+        ("the data's read-back", DATA, STATUS_ON, read_back(paths.data_out)),
+        ("the read-back after the latch's turn-on", DRIVE, STATUS_ON, read_back(paths.drive_on)),
+    ] {
+        constraints.at_least(need, first, second, time);
+    }
+    // A write has one instruction where a read has these, and two after its status bank is on.
+    constraints.ticks(READ, PULL, 1, LONGEST_WITH_SIDE_SET);
+    constraints.ticks(DISPATCH, STATUS_ON, 1, LONGEST_WITH_SIDE_SET);
+    constraints.ticks(STATUS_ON, END, 2, LONGEST_WITH_SIDE_SET);
+}
+
+/// Adds what the chip's clock and buses need.
+fn constrain_chip(constraints: &mut Constraints, paths: &Paths, needs: &Needs) {
+    let sheet = needs.sheet;
+    intervals(paths, needs.skew()).constrain(constraints, needs);
+    let spread = Picos::from(paths.clock.spread());
+    if let Some(longest) = sheet.t_cl_max {
+        constraints.at_most("the longest tCL", FALL, RISE, picos(longest) - spread);
+    }
+    if let Some(longest) = sheet.t_ch_max {
+        constraints.at_most("the longest tCH", RISE, END, picos(longest) - spread);
+    }
+
+    let earliest_edge = least(paths.clock);
+    let latest_edge = most(paths.clock) + needs.skew();
+    let read_hold = latest_edge + needs.scaled(sheet.t_hr) - least(paths.drive_off);
+    // The chip may begin to drive a write as soon as the clock rises.
+    let bus_free = most(paths.drive_off) - earliest_edge;
+    let data_setup = needs.override_or(needs.overrides.setup, sheet.t_dsu);
+    let latch_on = most(paths.drive_on) + data_setup - earliest_edge;
+    let read_back = |delay| {
+        CLOCK + latest_edge + needs.scaled(delay) + most(paths.data_in) - EARLIEST_READ_BACK
+    };
+    let outputs_held =
+        CLOCK + earliest_edge + picos(sheet.t_ha.min(sheet.t_hw)) + least(paths.data_in);
+    for (need, first, second, time) in [
+        ("tHR", FALL, RELEASE, read_hold),
+        ("freeing the bus for a write", RELEASE, RISE, bus_free),
+        ("tDSU after the latch's turn-on", DRIVE, END, latch_on),
+        ("tSYS", FALL, STATUS_ON, read_back(sheet.t_sys)),
+        ("tWDS", RISE, STATUS_ON, read_back(sheet.t_wds)),
+        ("the read-back within tHA and tHW", STATUS_ON, END, LATEST_READ_BACK - outputs_held),
+    ] {
+        constraints.at_least(need, first, second, time);
+    }
+}
+
+/// Adds what loading the control latch needs, and the setup times of the chip's inputs.
+fn constrain_change(constraints: &mut Constraints, paths: &Paths, needs: &Needs) {
+    let latch = &paths.control_latch;
+    let bank_to_lanes = most(paths.bank_off) - least(paths.pad_out);
+    let lanes_to_bank = most(paths.pad_out) - least(paths.bank_on);
+    for (need, first, second, time) in [
+        ("the status bank's turn-off", RELEASE, LEVELS_ON, bank_to_lanes),
+        ("the control latch's lead", LEVELS_ON, LEVELS_OPEN, latch.lead().into()),
+        ("the control latch's pulse", LEVELS_OPEN, LEVELS_SHUT, latch.pulse().into()),
+        ("the control latch's setup", LEVELS_ON, LEVELS_SHUT, latch.setup().into()),
+        ("the control latch's hold", LEVELS_SHUT, LEVELS_OFF, latch.hold().into()),
+        ("the lanes' turn-off", LEVELS_OFF, ADDRESS_ON, lanes_to_bank),
+    ] {
+        constraints.at_least(need, first, second, time);
+    }
+
+    let sheet = needs.sheet;
+    // BE has to float the address, or bring it back, before the address is sampled.
+    let be_setup =
+        picos(sheet.t_be.unwrap_or(0)) + CLOCK + most(paths.address_in) + least(paths.clock);
+    for (need, pin, deadline, setup) in [
+        ("RES's setup", Pins::RES, END, needs.scaled(sheet.t_is)),
+        ("IRQ's setup", Pins::IRQ, END, needs.scaled(sheet.t_is)),
+        ("NMI's setup", Pins::NMI, END, needs.scaled(sheet.t_nmi)),
+        ("RDY's setup", Pins::RDY, END, needs.scaled(sheet.t_rds)),
+        ("SO's setup", Pins::SO, RISE, needs.scaled(sheet.t_sos)),
+        ("tBE", Pins::BE, SAMPLE, be_setup),
+    ] {
+        let Some(delay) = paths.control(pin).map(most) else { continue };
+        constraints.at_least(need, LEVELS_OPEN, deadline, delay + setup - least(paths.clock));
+        let read_back = CLOCK + delay + most(paths.data_in) - EARLIEST_READ_BACK;
+        constraints.at_least("an input's read-back", LEVELS_OPEN, STATUS_ON, read_back);
+    }
+}
+
+/// Times the longer cycle in which the inputs change, for a program that is not steady.
+///
+/// The instructions that it shares with an `ordinary` cycle already have their delays, so only
+/// those that load the control latch are free.
+fn solve_longer_cycle(
+    paths: &Paths,
+    needs: &Needs,
+    period: Period,
+    ordinary: &Ticks,
+) -> Option<Ticks> {
+    let order = [&OPENING[..], &CHANGE, &REST].concat();
+    let mut constraints = Constraints::new(&order, period.divider, LONGEST_WITH_SIDE_SET);
+    for &[first, second] in OPENING.array_windows().chain(REST.array_windows()) {
+        let ticks = ordinary.between(first, second);
+        constraints.ticks(first, second, ticks, ticks);
+    }
+    let branch_ticks = ordinary.between(BRANCH, ADDRESS_ON);
+    constraints.ticks(BRANCH, LEVELS_ON, branch_ticks, branch_ticks);
+    constrain_change(&mut constraints, paths, needs);
+    constraints.solve()
+}
+
+/// Makes a write pull its entry, turn the status bank on and end, each in the tick that a read does.
+fn set_write_delays(delays: &mut Delays, read: &Ticks) {
+    // The instructions of a write begin where those of a read in this list do.
+    let counterparts = [READ, PULL, DATA, DISPATCH, STATUS_ON];
+    for (address, &[from, to]) in (WRITE..).zip(counterparts.array_windows()) {
+        delays[usize::from(address)] = delay_for(read.between(from, to));
+    }
+    // The status bank's instruction takes one tick, and the jump after it takes the rest.
+    for status_on in [STORE, IGNORE] {
+        delays[usize::from(status_on + 1)] = delay_for(read.between(STATUS_ON, END) - 1);
+    }
 }

@@ -3,29 +3,39 @@
 mod direct;
 mod follow;
 mod latched;
+mod log;
 mod muxed;
+mod needs;
 mod plain;
 mod quartered;
 mod solver;
 
-use phi0_boards::{Board, Mode, Paths, Span, Style, Threshold};
+use std::ops::RangeInclusive;
+
+use phi0_boards::{Board, Mode, Paths, Style, Threshold};
 use phi0_bus::Pins;
-use phi0_parts::{ClockInput, Part, Timing as Sheet};
+use phi0_parts::{ClockInput, Part};
 use phi0_protocol::{BenchSetup, SYSTEM_HZ};
+use tracing::info;
 
 pub use self::follow::{FollowPlan, follow};
-use self::solver::{CLOCK, Picos};
+use self::needs::{AS_RATED, Fitted, Needs, Period, picos};
+use self::solver::CLOCK;
 use crate::Error;
 
-/// Below this rate PIO's delays run out, and a timer paces cycles of this length.
+/// Below this rate PIO's delays run out. Cycles then have this rate's length, and a timer paces them.
 const SLOWEST_HZ: u32 = 50_000;
-/// No part and no board needs a longer period, in system clocks.
+/// No part and no board needs a longer period than this, in system clocks.
 const LONGEST_NEEDED: u32 = 400;
-/// The most that a slow clock multiplies the chip's allowances by, in percent.
-const MOST_MARGIN: i64 = 400;
+/// The most that a slow clock multiplies the chip's limits by, in percent.
+const LARGEST_SCALE: i64 = 400;
+/// The step by which that scale is lowered until the program fits, in percent.
+const SCALE_STEP: usize = 5;
+/// The most system clocks in one tick.
 const LARGEST_DIVIDER: u16 = 48;
 /// The ticks that the instructions of any bus program can span.
-const TICKS: std::ops::RangeInclusive<u32> = 12..=384;
+const TICKS: RangeInclusive<u32> = 12..=384;
+const MICROS_PER_SECOND: u32 = 1_000_000;
 
 /// What to clock, and how.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,129 +94,155 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The plan of a rig that has no bus program, and so no times to tell.
+    /// The plan of a rig that has no bus program, and so knows only its rates.
     pub fn at(clock_hz: u32, top_hz: u32) -> Self {
         Self { clock_hz, top_hz, steady: true, ..Self::default() }
     }
 }
 
-/// What a chip needs, in the solver's units.
-#[derive(Clone, Copy, Debug)]
-struct Needs<'a> {
-    sheet: &'a Sheet,
-    overrides: Overrides,
-    /// What its limits are multiplied by, in percent.
-    scale: i64,
-}
-
-impl Needs<'_> {
-    fn scaled(&self, nanos: u32) -> Picos {
-        i64::from(nanos) * 10 * self.scale
-    }
-
-    /// The time that replaces a limit, or else the limit.
-    fn or(&self, replacement: Option<u32>, nanos: u32) -> Picos {
-        replacement.map_or(self.scaled(nanos), picos)
-    }
-
-    /// How late the Φ2 that times the bus may be. A slow clock does not make it later.
-    fn skew(&self) -> Picos {
-        self.scaled(self.sheet.t_dly).min(picos(self.sheet.t_dly))
-    }
-}
-
-fn picos(nanos: u32) -> Picos {
-    i64::from(nanos) * 1000
-}
-
-fn least(span: Span) -> Picos {
-    span.min.into()
-}
-
-fn most(span: Span) -> Picos {
-    span.max.into()
-}
-
-/// A cycle of so many ticks, each of `divider` system clocks.
-#[derive(Clone, Copy, Debug)]
-struct Period {
-    ticks: u32,
-    divider: u16,
-}
-
-impl Period {
-    fn clocks(self) -> u32 {
-        self.ticks * u32::from(self.divider)
-    }
-
-    fn picos(self) -> Picos {
-        i64::from(self.clocks()) * CLOCK
-    }
-}
-
-/// Fits a bus program to a period, if it can be. The plan's rates are left to the caller.
-type Fit = fn(&Paths, &Needs, Period) -> Option<(Plan, BenchSetup)>;
-
 fn paths(board: &Board, mode: Mode, part: Part) -> Paths {
     board.fitted_for(part).paths(mode, Threshold::of(part))
 }
 
+/// Fails unless `board` offers `mode`, with its GPIOs where the firmware expects them.
 pub(crate) fn require(board: &Board, mode: Mode) -> Result<(), Error> {
-    let lacks = || Error::Unsupported(format!("the board `{}` has no {mode} mode", board.name));
-    board.offers(mode).then_some(()).ok_or_else(lacks)?;
-    board.style.firmware_roles().iter().try_for_each(|&(role, gpio)| {
-        let moved = format!("the firmware has `{role}` on GP{gpio}, and `{}` does not", board.name);
-        (board.gpio(role) == Some(gpio)).then_some(()).ok_or(Error::Unsupported(moved))
-    })
+    let name = &board.name;
+    if !board.offers(mode) {
+        return Err(Error::Unsupported(format!("the board `{name}` has no {mode} mode")));
+    }
+    for &(role, gpio) in board.style.firmware_roles() {
+        if board.gpio(role) != Some(gpio) {
+            let why = format!("the firmware has `{role}` on GP{gpio}, and `{name}` does not");
+            return Err(Error::Unsupported(why));
+        }
+    }
+    Ok(())
+}
+
+/// Fits the bus program of one board and one part to a clock.
+struct Planner {
+    part: Part,
+    paths: Paths,
+    /// Fits the program to a period, if it can be.
+    fit_program: fn(&Paths, &Needs, Period) -> Option<Fitted>,
+}
+
+impl Planner {
+    fn new(board: &Board, part: Part) -> Self {
+        let fit_program = match (board.style, part.model().clock.input) {
+            (Style::Latched, ClockInput::DivideByFour) => quartered::fit,
+            (Style::Latched, _) => latched::fit,
+            (Style::Direct, _) => direct::fit,
+            (Style::Muxed, _) => muxed::fit,
+        };
+        Self { part, paths: paths(board, Mode::Bench, part), fit_program }
+    }
+
+    /// The program at the period nearest to `clocks`, with the part's limits at `scale` percent.
+    fn fit(&self, clocks: u32, scale: i64, overrides: Overrides) -> Option<Fitted> {
+        let needs = Needs { sheet: self.part.timing(), overrides, scale };
+        // A divider may lengthen the period by up to 2%. Any more would be another rate.
+        let longest = clocks + clocks / 50;
+        let mut periods: Vec<_> = (1..=LARGEST_DIVIDER)
+            .map(|divider| Period { ticks: clocks.div_ceil(divider.into()), divider })
+            .filter(|period| period.clocks() <= longest && TICKS.contains(&period.ticks))
+            .collect();
+        periods.sort_by_key(|period| period.clocks());
+        periods.into_iter().find_map(|period| (self.fit_program)(&self.paths, &needs, period))
+    }
+
+    /// The highest rate that keeps the part's limits, and the program at that rate.
+    fn fastest(&self) -> Option<(u32, Fitted)> {
+        (1..=LONGEST_NEEDED).find_map(|clocks| {
+            let fitted = self.fit(clocks, AS_RATED, Overrides::default())?;
+            Some((SYSTEM_HZ / clocks, fitted))
+        })
+    }
+
+    /// The program for `hz`, whose period is `clocks`, and the scale of the part's limits in it.
+    ///
+    /// A clock below the part's rating gives the chip more time everywhere, and one above it less.
+    fn roomiest(&self, hz: u32, clocks: u32, overrides: Overrides) -> Option<(i64, Fitted)> {
+        let in_proportion = i64::from(clocks) * CLOCK * AS_RATED / picos(self.part.timing().t_cyc);
+        let largest = in_proportion.min(LARGEST_SCALE);
+        let smallest = if hz > self.part.hz() { 0 } else { AS_RATED };
+        let scales = (smallest + 1..=largest).rev().step_by(SCALE_STEP).chain([smallest]);
+        let mut fits =
+            scales.filter_map(|scale| Some((scale, self.fit(clocks, scale, overrides)?)));
+        if overrides == Overrides::default() {
+            return fits.next();
+        }
+        // An override is met most closely by the finest ticks, which may need a smaller scale.
+        fits.min_by_key(|(_, fitted)| fitted.setup.timing.divider)
+    }
 }
 
 /// How `board` is to clock a part, and what to tell the firmware.
 pub fn bench(board: &Board, setup: &Setup) -> Result<(Plan, BenchSetup), Error> {
     require(board, Mode::Bench)?;
-    let Setup { part, overrides, .. } = *setup;
-    let paths = paths(board, Mode::Bench, part);
-    let fit: Fit = match (board.style, part.model().clock.input) {
-        (Style::Latched, ClockInput::DivideByFour) => quartered::fit,
-        (Style::Latched, _) => latched::fit,
-        (Style::Direct, _) => direct::fit,
-        (Style::Muxed, _) => muxed::fit,
-    };
-    let at = |clocks: u32, scale, overrides| {
-        let needs = Needs { sheet: part.timing(), overrides, scale };
-        let periods = (1..=LARGEST_DIVIDER)
-            .map(|divider| Period { ticks: clocks.div_ceil(divider.into()), divider });
-        // A period that a divider lengthens by more than 2% is another clock.
-        let mut periods: Vec<_> = periods
-            .filter(|it| it.clocks() <= clocks + clocks / 50 && TICKS.contains(&it.ticks))
-            .collect();
-        periods.sort_by_key(|period| period.clocks());
-        periods.into_iter().find_map(|period| fit(&paths, &needs, period))
-    };
+    let Setup { part, clock_hz: asked_hz, overrides } = *setup;
+    let planner = Planner::new(board, part);
     let unfit = || {
         Error::Unsupported(format!("the board `{}` cannot clock a {part} at this rate", board.name))
     };
-    let shortest =
-        (1..=LONGEST_NEEDED).find(|&clocks| at(clocks, 100, Overrides::default()).is_some());
-    let top_hz = SYSTEM_HZ / shortest.ok_or_else(unfit)?;
-    let hz = setup.clock_hz.unwrap_or(part.hz().min(top_hz)).max(1);
+    let (top_hz, fastest) = planner.fastest().ok_or_else(unfit)?;
+    let top_limited_by = || log::needs(&fastest.constraints.critical_path());
+
+    let hz = asked_hz.unwrap_or(part.hz().min(top_hz)).max(1);
+    let is_paced = hz < SLOWEST_HZ;
+    // The top rate was rounded down from its period, so rounding up again would add a clock.
     let clocks = if hz == top_hz { SYSTEM_HZ / hz } else { SYSTEM_HZ.div_ceil(hz.max(SLOWEST_HZ)) };
-    // A slower clock gives the chip more time everywhere, and a faster one than its rating less.
-    let fair = (i64::from(clocks) * CLOCK * 100 / picos(part.timing().t_cyc)).min(MOST_MARGIN);
-    let floor = if hz > part.hz() { 0 } else { 100 };
-    let scales = (floor + 1..=fair).rev().step_by(5).chain([floor]);
-    // An override is met most closely by the finest ticks, which may take a smaller margin.
-    let tries = if overrides == Overrides::default() { 1 } else { usize::MAX };
-    let (mut plan, mut bench) = scales
-        .filter_map(|scale| at(clocks, scale, overrides))
-        .take(tries)
-        .min_by_key(|(_, bench)| bench.timing.divider)
-        .filter(|_| hz >= SLOWEST_HZ || part.model().clock.may_pause)
-        .ok_or_else(|| if hz > top_hz { Error::TooFast { hz, top_hz } } else { unfit() })?;
-    bench.has_sync =
-        board.recorded(Mode::Bench).intersection(part.signals()).pins.contains(Pins::SYNC);
-    bench.pace_micros = (hz < SLOWEST_HZ).then(|| 1_000_000u32.div_ceil(hz));
-    plan.clock_hz = bench.pace_micros.map_or(SYSTEM_HZ / bench.period, |micros| 1_000_000 / micros);
+    let is_allowed = !is_paced || part.model().clock.may_pause;
+    let Some((scale, fitted)) = planner.roomiest(hz, clocks, overrides).filter(|_| is_allowed)
+    else {
+        info!(
+            part = %part.graded_name(),
+            board = %board.name,
+            hz,
+            ?overrides,
+            top_hz,
+            top_limited_by = top_limited_by(),
+            "no delays fit this clock"
+        );
+        return Err(if hz > top_hz { Error::TooFast { hz, top_hz } } else { unfit() });
+    };
+
+    let Fitted { mut plan, setup: mut bench, names, .. } = fitted;
+    let visible = board.recorded(Mode::Bench).intersection(part.signals());
+    bench.has_sync = visible.pins.contains(Pins::SYNC);
+    bench.pace_micros = is_paced.then(|| MICROS_PER_SECOND.div_ceil(hz));
+    plan.clock_hz = match bench.pace_micros {
+        Some(micros) => MICROS_PER_SECOND / micros,
+        None => SYSTEM_HZ / bench.period,
+    };
     plan.top_hz = top_hz;
+    info!(
+        part = %part.graded_name(),
+        board = %board.name,
+        asked_hz,
+        clock_hz = plan.clock_hz,
+        rate_set_by = match asked_hz {
+            Some(_) => "the request",
+            None if top_hz < part.hz() => "the rig's limit",
+            None => "the part's rating",
+        },
+        top_hz,
+        top_limited_by = top_limited_by(),
+        limits_percent = scale,
+        overrides = (overrides != Overrides::default()).then(|| format!("{overrides:?}")),
+        low_ns = plan.low,
+        high_ns = plan.high,
+        address_ns = plan.address,
+        setup_ns = plan.setup,
+        steady = plan.steady,
+        program = ?bench.timing.program,
+        divider = bench.timing.divider,
+        delays = log::delays(&bench.timing.delays, names),
+        address_wait = bench.address_wait,
+        pace_micros = bench.pace_micros,
+        pulse = ?bench.pulse,
+        "planned the bench's timing"
+    );
     Ok((plan, bench))
 }
 

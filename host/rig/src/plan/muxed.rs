@@ -1,33 +1,41 @@
-//! The delays of `muxed.pio`.
+//! The delays of `muxed.pio`, for a board on which three buffers share eight lanes.
 
 use phi0_boards::Paths;
 use phi0_engine::program::{muxed, target};
-use phi0_protocol::{BenchSetup, Program};
+use phi0_protocol::Program;
 
-use super::latched::LOOKUP;
-use super::plain::{Shape, WRITE_PULL};
+use super::log::instructions;
+use super::needs::{Fitted, LOOKUP, Needs, Period, least, most};
+use super::plain::{Layout, WRITE_PULL};
 use super::solver::{CLOCK, END, Picos};
-use super::{Needs, Period, Plan, least, most};
 
-const FALL: u8 = muxed::FALL;
-const RELEASE: u8 = FALL + 2;
-const INPUTS: u8 = FALL + 3;
-const LANES_OFF: u8 = FALL + 4;
-const HIGH_ON: u8 = FALL + 5;
-const HIGH_SAMPLE: u8 = FALL + 7;
-const HIGH_OFF: u8 = FALL + 8;
-/// The low byte's buffer goes on as the clock rises.
-const RISE: u8 = muxed::RISE;
-const LOW_SAMPLE: u8 = RISE + 1;
-const PUSH: u8 = RISE + 2;
-const LOW_OFF: u8 = RISE + 3;
-const DECIDE: u8 = RISE + 4;
-const WRITE_ON: u8 = RISE + 5;
-const WRITE_OFF: u8 = WRITE_PULL - 1;
-const LANES_ON: u8 = muxed::READ;
-const PULL: u8 = LANES_ON + 1;
-const DATA: u8 = LANES_ON + 4;
-const READ_ON: u8 = target::ANSWER;
+instructions! {
+    FALL = muxed::FALL;
+    /// The data buffer goes off.
+    RELEASE = FALL + 2;
+    INPUTS = FALL + 3;
+    LANES_OFF = FALL + 4;
+    /// The buffer of the address's high byte goes on.
+    HIGH_ON = FALL + 5;
+    HIGH_SAMPLE = FALL + 7;
+    HIGH_OFF = FALL + 8;
+    /// The low byte's buffer goes on as the clock rises.
+    RISE = muxed::RISE;
+    LOW_SAMPLE = RISE + 1;
+    PUSH = RISE + 2;
+    LOW_OFF = RISE + 3;
+    /// The branch on R/W.
+    DECIDE = RISE + 4;
+    /// The data buffer goes on for a write.
+    WRITE_ON = RISE + 5;
+    WRITE_OFF = WRITE_PULL - 1;
+    LANES_ON = muxed::READ;
+    PULL = LANES_ON + 1;
+    DATA = LANES_ON + 4;
+    /// The data buffer goes on for a read.
+    READ_ON = target::ANSWER;
+    STORE = target::STORE;
+}
 
 #[rustfmt::skip]
 const ORDER: [u8; 22] = [
@@ -36,42 +44,54 @@ const ORDER: [u8; 22] = [
     END,
 ];
 
-/// The second block samples the lanes within this span after the instruction that enables them.
-const WITNESS: [Picos; 2] = [6 * CLOCK, 8 * CLOCK];
+/// The capture machine samples the lanes no sooner than this after a buffer's enable.
+const EARLIEST_CAPTURE: Picos = 6 * CLOCK;
+/// It has sampled them by this long after the enable.
+const LATEST_CAPTURE: Picos = 8 * CLOCK;
+/// The enables stay as they are for this long after the fall, when the other block reads them.
+const ENABLE_HOLD: Picos = 5 * CLOCK;
 
-pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<(Plan, BenchSetup)> {
-    let (on, off) = (CLOCK + most(paths.bank_on) + most(paths.pad_in), most(paths.bank_off));
-    (on <= WITNESS[0]).then_some(())?;
-    let shape = Shape {
+pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<Fitted> {
+    let buffer_on = CLOCK + most(paths.bank_on) + most(paths.pad_in);
+    if buffer_on > EARLIEST_CAPTURE {
+        return None;
+    }
+    let layout = Layout {
         program: Program::Muxed,
+        names: NAMES,
         read: &ORDER,
         write: &[DECIDE, WRITE_ON, WRITE_OFF],
         rise: RISE,
         inputs: INPUTS,
-        sample: (HIGH_ON, most(paths.address_in) - WITNESS[0]),
-        data: (READ_ON, most(paths.drive_on).max(most(paths.data_out))),
+        sample: HIGH_ON,
+        sample_lead: most(paths.address_in) - EARLIEST_CAPTURE,
+        data: READ_ON,
+        data_delay: most(paths.drive_on).max(most(paths.data_out)),
     };
-    let (late, sheet) = (most(paths.clock) + needs.skew(), needs.sheet);
-    shape.fit(paths, needs, period, |all| {
-        all.at_least(FALL, RELEASE, late + needs.scaled(sheet.t_hr) - least(paths.drive_off));
-        all.at_least(FALL, RELEASE, 5 * CLOCK);
-        for (enable, sample, end) in [(HIGH_ON, HIGH_SAMPLE, HIGH_OFF), (RISE, LOW_SAMPLE, LOW_OFF)]
-        {
-            all.at_least(enable, sample, WITNESS[0]);
-            all.at_least(enable, end, WITNESS[1] - CLOCK);
+    let latest_edge = most(paths.clock) + needs.skew();
+    let read_hold = latest_edge + needs.scaled(needs.sheet.t_hr) - least(paths.drive_off);
+    let write_data = CLOCK + latest_edge + needs.scaled(needs.sheet.t_wds) + most(paths.data_in);
+    let changeover = most(paths.bank_off) - least(paths.bank_on);
+    layout.fit(paths, needs, period, |constraints| {
+        constraints.at_least("tHR", FALL, RELEASE, read_hold);
+        constraints.at_least("the enables' hold", FALL, RELEASE, ENABLE_HOLD);
+        for (on, sample, off) in [(HIGH_ON, HIGH_SAMPLE, HIGH_OFF), (RISE, LOW_SAMPLE, LOW_OFF)] {
+            constraints.at_least("an address buffer's turn-on", on, sample, EARLIEST_CAPTURE);
+            constraints.at_least("the address's capture", on, off, LATEST_CAPTURE - CLOCK);
         }
-        all.at_least(WRITE_ON, WRITE_OFF, WITNESS[1] - CLOCK);
-        all.at_least(READ_ON, END, WITNESS[1]);
-        for (first, second) in
-            [(RELEASE, HIGH_ON), (HIGH_OFF, RISE), (LOW_OFF, WRITE_ON), (WRITE_OFF, target::STORE)]
+        constraints.at_least("a write's capture", WRITE_ON, WRITE_OFF, LATEST_CAPTURE - CLOCK);
+        constraints.at_least("the data's read-back", READ_ON, END, LATEST_CAPTURE);
+        for (off, on) in
+            [(RELEASE, HIGH_ON), (HIGH_OFF, RISE), (LOW_OFF, WRITE_ON), (WRITE_OFF, STORE)]
         {
-            all.at_least(first, second, off - least(paths.bank_on));
+            constraints.at_least("a change of buffer", off, on, changeover);
         }
-        all.at_least(LANES_OFF, HIGH_ON, most(paths.bank_on) - least(paths.bank_on));
-        all.at_least(LOW_OFF, LANES_ON, off - least(paths.pad_out));
-        all.at_least(PUSH, PULL, LOOKUP);
-        all.at_least(PUSH, WRITE_PULL, LOOKUP);
-        let written = CLOCK + late + needs.scaled(sheet.t_wds) + most(paths.data_in);
-        all.at_least(RISE, WRITE_ON, written - WITNESS[0]);
+        let lanes_free = most(paths.bank_on) - least(paths.bank_on);
+        constraints.at_least("the lanes' turn-off", LANES_OFF, HIGH_ON, lanes_free);
+        let buffer_free = most(paths.bank_off) - least(paths.pad_out);
+        constraints.at_least("an address buffer's turn-off", LOW_OFF, LANES_ON, buffer_free);
+        constraints.at_least("the lookup", PUSH, PULL, LOOKUP);
+        constraints.at_least("a write's lookup", PUSH, WRITE_PULL, LOOKUP);
+        constraints.at_least("tWDS", RISE, WRITE_ON, write_data - EARLIEST_CAPTURE);
     })
 }

@@ -7,66 +7,81 @@ use phi0_bus::Pins;
 use phi0_engine::program::{self, target};
 use phi0_protocol::{BenchSetup, Program, Timing};
 
-use super::solver::{CLOCK, Constraints, END, Picos, Ticks, path, set_delays};
-use super::{Needs, Overrides, Period, Plan, least, most, picos};
+use super::log::Names;
+use super::needs::{
+    Fitted, Interval, Intervals, LONGEST_WITH_SIDE_SET, Needs, Period, least, most,
+};
+use super::solver::{CLOCK, Constraints, END, Picos};
 
-/// The most ticks that an instruction with a side-set can take.
-pub(super) const LONGEST: i64 = 16;
-/// The last steps of a write, up to its choice of whether to keep the byte.
+/// The address at which a write pulls its entry, in both programs.
 pub(super) const WRITE_PULL: u8 = 7;
-const KEPT: [u8; 6] = [WRITE_PULL, 8, 9, target::STORE, target::STORE + 1, END];
+/// The last instructions of a write whose byte is stored.
+const STORED_WRITE: [u8; 6] =
+    [WRITE_PULL, WRITE_PULL + 1, WRITE_PULL + 2, target::STORE, target::STORE + 1, END];
 
 /// A bus program's instructions, by what they do.
-pub(super) struct Shape {
+pub(super) struct Layout {
     pub program: Program,
-    /// A read, from the fall to [`END`].
+    pub names: Names,
+    /// The instructions of a read, from the clock's fall to [`END`].
     pub read: &'static [u8],
-    /// A write, from the branch to the step before its pull.
+    /// Those of a write, from the branch on R/W to the one before [`WRITE_PULL`].
     pub write: &'static [u8],
+    /// The instruction that raises the clock.
     pub rise: u8,
-    /// The chip's inputs change.
+    /// The one that changes the chip's inputs.
     pub inputs: u8,
-    /// The address is first sampled; and how much sooner than that it must be valid.
-    pub sample: (u8, Picos),
-    /// Read data sets out for the chip, and takes this long.
-    pub data: (u8, Picos),
+    /// The one that first samples the address.
+    pub sample: u8,
+    /// How long before that the address must be valid at the chip.
+    pub sample_lead: Picos,
+    /// The one that sends read data to the chip.
+    pub data: u8,
+    /// How long the data takes to get there.
+    pub data_delay: Picos,
 }
 
-impl Shape {
-    /// Solves the program with its own `constrain`ts, and those that any chip has.
+impl Layout {
+    /// Solves the program, with what any chip needs and what `constrain_program` adds.
     pub fn fit(
         &self,
         paths: &Paths,
         needs: &Needs,
         period: Period,
-        constrain: impl Fn(&mut Constraints),
-    ) -> Option<(Plan, BenchSetup)> {
-        // The clock is low whenever the RP2040 is in reset.
-        needs.sheet.t_cl_max.is_none().then_some(())?;
-        let (fall, write) = (self.read[0], [self.write, &KEPT].concat());
-        let squeezed = needs.overrides != Overrides::default();
-        let ticks = [!squeezed, false].into_iter().find_map(|even| {
-            let mut all = Constraints::new(self.read, period.divider, LONGEST);
-            write.array_windows().for_each(|&[first, second]| all.ticks(first, second, 1, LONGEST));
-            // One instruction's delay leads to both sides of a branch.
-            let after_branch = self.read.iter().skip_while(|&&it| it != write[0]).nth(1)?;
-            all.ticks(write[1], *after_branch, 0, 0);
-            all.ticks(fall, END, period.ticks.into(), period.ticks.into());
-            all.at_least(fall, self.rise, if even { period.picos() / 2 - CLOCK } else { 0 });
-            self.constrain_chip(&mut all, paths, needs, period);
-            constrain(&mut all);
-            all.solve()
+        constrain_program: impl FnOnce(&mut Constraints),
+    ) -> Option<Fitted> {
+        // The clock is low whenever the RP2040 is in reset, so no limit on that can be kept.
+        if needs.sheet.t_cl_max.is_some() {
+            return None;
+        }
+        let write = [self.write, &STORED_WRITE].concat();
+        let intervals = self.intervals(paths, needs);
+        let mut required = Constraints::new(self.read, period.divider, LONGEST_WITH_SIDE_SET);
+        required.in_order(&write, LONGEST_WITH_SIDE_SET);
+        // The branch has one delay, so the instructions on its two sides run in the same tick.
+        let branch = self.read.iter().position(|&address| address == write[0])?;
+        required.ticks(write[1], self.read[branch + 1], 0, 0);
+        intervals.constrain(&mut required, needs);
+        self.constrain_inputs(&mut required, paths, needs);
+        constrain_program(&mut required);
+
+        // Equal phases are preferred, unless an override asks for something else.
+        let even = (!needs.has_overrides()).then_some(period.even_low_phase());
+        let (ticks, constraints) = even.into_iter().chain([0]).find_map(|low| {
+            let mut constraints = required.clone();
+            constraints.set_clock(period.ticks, self.rise, low);
+            Some((constraints.solve()?, constraints))
         })?;
-        let mut delays = [0; 32];
-        set_delays(&mut delays, &path(self.read, &ticks));
-        set_delays(&mut delays, &path(&write, &ticks));
-        delays.copy_within(
-            usize::from(target::STORE)..usize::from(target::IGNORE),
-            target::IGNORE.into(),
-        );
+
+        let mut delays = [0; _];
+        ticks.set_delays(&mut delays, self.read);
+        ticks.set_delays(&mut delays, &write);
+        // A write that is ignored takes as long as one that is stored.
+        let stored = usize::from(target::STORE)..usize::from(target::IGNORE);
+        delays.copy_within(stored, target::IGNORE.into());
         let timing = Timing { program: self.program, divider: period.divider, delays };
         program::bus(&timing, true).ok()?;
-        let bench = BenchSetup {
+        let setup = BenchSetup {
             timing,
             period: period.clocks(),
             address_wait: 0,
@@ -75,55 +90,43 @@ impl Shape {
             has_sync: false,
             pulse: [0; 2],
         };
-        Some((self.plan(paths, needs, period, &ticks), bench))
+        let plan = intervals.plan(&ticks, period, true);
+        Some(Fitted { plan, setup, constraints, names: self.names })
     }
 
-    /// Each time that a user may squeeze: its two instructions, and what the board takes of it.
-    fn spans(&self, paths: &Paths, needs: &Needs) -> [(u8, u8, Picos); 4] {
-        let (fall, spread) = (self.read[0], paths.clock.spread().into());
-        [
-            (fall, self.rise, spread),
-            (self.rise, END, spread),
-            (fall, self.sample.0, CLOCK + most(paths.clock) + needs.skew() + self.sample.1),
-            (self.data.0, END, self.data.1 - least(paths.clock)),
-        ]
+    fn fall(&self) -> u8 {
+        self.read[0]
     }
 
-    fn constrain_chip(&self, all: &mut Constraints, paths: &Paths, needs: &Needs, period: Period) {
-        let (sheet, Overrides { low, high, address, setup }) = (needs.sheet, needs.overrides);
-        let limits =
-            [(low, sheet.t_cl), (high, sheet.t_ch), (address, sheet.t_ads), (setup, sheet.t_dsu)];
-        for ((first, second, board), (replacement, limit)) in
-            self.spans(paths, needs).into_iter().zip(limits)
-        {
-            all.at_least(first, second, needs.or(replacement, limit) + board);
-            if let Some(nanos) = replacement {
-                all.at_most(
-                    first,
-                    second,
-                    picos(nanos) + board + i64::from(period.divider) * CLOCK - 1,
-                );
-            }
+    fn intervals(&self, paths: &Paths, needs: &Needs) -> Intervals {
+        let spread = paths.clock.spread().into();
+        let address_delay = CLOCK + most(paths.clock) + needs.skew() + self.sample_lead;
+        let data_delay = self.data_delay - least(paths.clock);
+        Intervals {
+            low: Interval { first: self.fall(), second: self.rise, board_delay: spread },
+            high: Interval { first: self.rise, second: END, board_delay: spread },
+            address: Interval {
+                first: self.fall(),
+                second: self.sample,
+                board_delay: address_delay,
+            },
+            setup: Interval { first: self.data, second: END, board_delay: data_delay },
         }
+    }
+
+    /// Each input changes after the chip has seen the clock fall, and in time for the next fall.
+    fn constrain_inputs(&self, constraints: &mut Constraints, paths: &Paths, needs: &Needs) {
+        let sheet = needs.sheet;
+        let latest_fall = most(paths.clock) + needs.skew();
         for (pin, setup) in
             [(Pins::RES, sheet.t_is), (Pins::IRQ, sheet.t_is), (Pins::NMI, sheet.t_nmi)]
         {
             let Some(delay) = paths.control(pin) else { continue };
-            all.at_least(
-                self.read[0],
-                self.inputs,
-                most(paths.clock) + needs.skew() - least(delay) + 1,
-            );
-            all.at_least(self.inputs, self.rise, 0);
-            all.at_least(self.rise, END, most(delay) + needs.scaled(setup) - least(paths.clock));
+            let hold = latest_fall - least(delay) + 1;
+            constraints.at_least("an input's hold", self.fall(), self.inputs, hold);
+            constraints.at_least("an input's change", self.inputs, self.rise, 0);
+            let setup = most(delay) + needs.scaled(setup) - least(paths.clock);
+            constraints.at_least("an input's setup", self.rise, END, setup);
         }
-    }
-
-    fn plan(&self, paths: &Paths, needs: &Needs, period: Period, ticks: &Ticks) -> Plan {
-        let [low, high, address, setup] = self.spans(paths, needs).map(|(first, second, board)| {
-            let length = ticks[usize::from(second)] - ticks[usize::from(first)];
-            (length * i64::from(period.divider) * CLOCK - board).div_euclid(1000) as i32
-        });
-        Plan { steady: true, low, high, address, setup, ..Plan::default() }
     }
 }

@@ -1,41 +1,51 @@
-//! The delays of `quartered.pio`, and of `latched.pio` behind it.
+//! The delays of `quartered.pio`, and of `latched.pio` behind it, for a chip that divides its clock
+//! by four. A second state machine makes one pulse in each quarter of a cycle.
 
 use phi0_boards::{Paths, Span};
 use phi0_engine::program;
-use phi0_protocol::{BenchSetup, Program};
+use phi0_protocol::Program;
 
-use super::solver::{CLOCK, Picos};
-use super::{Needs, Overrides, Period, Plan, latched, picos};
+use super::needs::{Fitted, Needs, Period};
+use super::solver::{CLOCK, PICOS_PER_NANO, Picos};
+use super::{Overrides, latched};
 
-/// The most ticks in half of a pulse.
-const LONGEST: u32 = 16;
+/// The most ticks for which a pulse can be low, or high.
+const LONGEST_HALF_PULSE: u32 = 16;
+/// A pulse is low for a tick at least, and high for one.
+const FEWEST_TICKS: u32 = 2;
 /// The system clocks for which the input is low, if the quarter allows. No limit is published.
-const PULSE: u32 = 6;
+const PULSE_CLOCKS: u32 = 6;
 /// A slow clock's quarters are kept well within the 2.5 µs that Rockwell allows.
 const LONGEST_QUARTER: Picos = 1_500_000;
 
-pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<(Plan, BenchSetup)> {
-    let (divider, spread) = (u32::from(period.divider), Picos::from(paths.clock.spread()));
-    let tick = Picos::from(divider) * CLOCK;
-    let most = (period.ticks / 4).min(2 * LONGEST).min((LONGEST_QUARTER / tick) as u32);
-    let least =
-        ((needs.or(needs.overrides.low, needs.sheet.t_cl) + spread - 1) / (2 * tick)) as u32 + 1;
+pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<Fitted> {
+    let tick = period.tick();
+    let longest =
+        (period.ticks / 4).min(2 * LONGEST_HALF_PULSE).min((LONGEST_QUARTER / tick) as u32);
     // Φ2 is low for two quarters. A shorter low phase leaves the lookup more of the high one.
-    let quarters =
-        least.max(2)..=if needs.overrides.low.is_some() { least.min(most) } else { most };
-    quarters.rev().find_map(|quarter| {
-        let low = PULSE.div_ceil(divider).min(quarter / 2).max(quarter.saturating_sub(LONGEST));
-        // The pulse machine sees the bus's edge up to a tick late, takes a tick, and makes a pulse.
-        let lag = Picos::from(1 + low) * tick;
-        let mut paths = paths.clone();
-        paths.clock =
-            paths.clock + Span { min: (lag + CLOCK) as u32, max: (lag + tick + CLOCK) as u32 };
-        let phase = 2 * Picos::from(quarter) * tick - Picos::from(paths.clock.spread());
-        let overrides = Overrides { low: Some((phase / picos(1)) as u32), ..needs.overrides };
-        let (plan, mut bench) = latched::fit(&paths, &Needs { overrides, ..*needs }, period)?;
-        bench.timing.program = Program::Quartered;
-        bench.pulse = [low as u8, (quarter - low) as u8];
-        // The pulses keep their own time, so no cycle may have a longer low phase than the rest.
-        (plan.steady && program::pulses(&bench).is_ok()).then_some((plan, bench))
-    })
+    let low_phase = needs.override_or(needs.overrides.low, needs.sheet.t_cl)
+        + Picos::from(paths.clock.spread());
+    let shortest = ((low_phase - 1) / (2 * tick)) as u32 + 1;
+    let longest = if needs.overrides.low.is_some() { shortest.min(longest) } else { longest };
+    let quarters = shortest.max(FEWEST_TICKS)..=longest;
+    quarters.rev().find_map(|quarter| fit_quarter(paths, needs, period, quarter))
+}
+
+/// Fits the programs with pulses that are each `quarter` ticks long.
+fn fit_quarter(paths: &Paths, needs: &Needs, period: Period, quarter: u32) -> Option<Fitted> {
+    let tick = period.tick();
+    let preferred_low = PULSE_CLOCKS.div_ceil(period.divider.into()).min(quarter / 2);
+    let pulse_low = preferred_low.max(quarter.saturating_sub(LONGEST_HALF_PULSE));
+    // The pulse machine sees the bus's edge up to a tick late, takes a tick, and makes a pulse.
+    let lag = Picos::from(1 + pulse_low) * tick + CLOCK;
+    let mut paths = paths.clone();
+    paths.clock = paths.clock + Span { min: lag as u32, max: (lag + tick) as u32 };
+    let low_phase = 2 * Picos::from(quarter) * tick - Picos::from(paths.clock.spread());
+    let overrides = Overrides { low: Some((low_phase / PICOS_PER_NANO) as u32), ..needs.overrides };
+    let mut fitted = latched::fit(&paths, &Needs { overrides, ..*needs }, period)?;
+    fitted.setup.timing.program = Program::Quartered;
+    fitted.setup.pulse = [pulse_low as u8, (quarter - pulse_low) as u8];
+    // The pulses keep their own time, so no cycle may have a longer low phase than the rest.
+    let is_usable = fitted.plan.steady && program::pulses(&fitted.setup).is_ok();
+    is_usable.then_some(fitted)
 }

@@ -1,5 +1,10 @@
-//! The engine on the host: the whole of a soft rig's memory, and the copy of a board's against
-//! which every served byte is held.
+//! The firmware's engine, run on the host.
+//!
+//! For a rig with no firmware it is the chip's only memory. For a board it is a copy of the
+//! firmware's memory, against which every served byte is checked.
+
+#[cfg(test)]
+mod tests;
 
 use std::ops::RangeInclusive;
 
@@ -10,8 +15,9 @@ use phi0_protocol::{Controls, End, Regions, Stops};
 
 use crate::{Contents, Error, Script};
 
-/// One cycle of something that the engine answers: `read` gives the byte for an address.
+/// Something whose cycles the engine answers: a chip, a model of one, or a board's records.
 pub(crate) trait Bus {
+    /// Makes one cycle with the inputs at these levels. On a read, `read` gives the byte.
     fn step(&mut self, inputs: Pins, read: impl FnOnce(u16) -> u8) -> Result<Cycle, Error>;
 
     /// See [`crate::Socket::sprint`].
@@ -44,18 +50,21 @@ impl PlainMemory<'_> {
 
 /// The devices, with what they have printed and when.
 #[derive(Clone, Debug, Default)]
-struct Console {
+struct LoggedDevices {
     peripherals: Peripherals,
+    /// Each byte that was printed, after the devices' count of cycles at the time.
     printed: Vec<(u64, u8)>,
 }
 
-impl Devices for Console {
+impl Devices for LoggedDevices {
     fn read(&mut self, now: u64, addr: u16) -> u8 {
         self.peripherals.read(now, addr)
     }
 
     fn write(&mut self, now: u64, addr: u16, data: u8) -> Option<u8> {
-        self.printed.extend(self.peripherals.prints(addr).then_some((now, data)));
+        if self.peripherals.prints(addr) {
+            self.printed.push((now, data));
+        }
         self.peripherals.write(now, addr, data)
     }
 
@@ -73,9 +82,10 @@ impl Devices for Console {
 pub struct Mirror {
     table: Box<Table>,
     regions: Regions,
-    sequencer: Box<Sequencer<Console>>,
+    sequencer: Box<Sequencer<LoggedDevices>>,
+    /// The bytes of the run's feed that are still to come.
     feed: std::vec::IntoIter<u8>,
-    /// The devices' count at the run's cycle 0.
+    /// The devices' count of cycles at the run's cycle 0.
     origin: u64,
 }
 
@@ -88,7 +98,7 @@ impl Mirror {
         let mut mirror = Self {
             table: table((0..=u16::MAX).map(|_| Entry::default())),
             regions: Regions::new(),
-            sequencer: Box::new(Sequencer::new(Console::default())),
+            sequencer: Box::new(Sequencer::new(LoggedDevices::default())),
             feed: Vec::new().into_iter(),
             origin: 0,
         };
@@ -96,7 +106,7 @@ impl Mirror {
         mirror
     }
 
-    /// A copy to run ahead.
+    /// An independent copy, which a forecast can run ahead of the chip.
     pub(crate) fn fork(&self) -> Self {
         let copy = |entry: &Entry| {
             let copy = Entry::default();
@@ -142,7 +152,7 @@ impl Mirror {
         self.memory().apply_map();
         self.write(0, &contents.bytes[..]);
         let peripherals = Peripherals::with(&contents.devices);
-        self.sequencer.install(Console { peripherals, printed: Vec::new() });
+        self.sequencer.install(LoggedDevices { peripherals, printed: Vec::new() });
     }
 
     pub(crate) fn write(&mut self, addr: u16, bytes: &[u8]) {
@@ -159,9 +169,9 @@ impl Mirror {
 
     /// Takes what was printed in the first `cycles` of the run, and drops the rest.
     pub(crate) fn take_printed(&mut self, cycles: u64) -> Vec<u8> {
-        let (printed, end) =
-            (&mut self.sequencer.devices.printed, self.origin.saturating_add(cycles));
-        printed.drain(..).filter_map(|(now, byte)| (now <= end).then_some(byte)).collect()
+        let end = self.origin.saturating_add(cycles);
+        let printed = self.sequencer.devices.printed.drain(..);
+        printed.filter(|&(when, _)| when <= end).map(|(_, byte)| byte).collect()
     }
 
     /// The devices' count of cycles.
@@ -172,12 +182,13 @@ impl Mirror {
     pub(crate) fn begin(&mut self, script: &Script, has_sync: bool) -> Result<(), Error> {
         let sequencer = &mut self.sequencer;
         sequencer.schedule.clear();
-        let mut changes = script.changes.iter();
-        changes.try_for_each(|&change| sequencer.schedule.push(change)).map_err(Error::Refused)?;
+        for &change in &script.changes {
+            sequencer.schedule.push(change).map_err(Error::Refused)?;
+        }
         sequencer.has_sync = has_sync;
         sequencer.begin(script.start, script.feed.len() as u32);
         self.feed = script.feed.clone().into_iter();
-        self.origin = self.now() + script.hidden as u64;
+        self.origin = self.now() + script.reset_cycles as u64;
         Ok(())
     }
 
@@ -196,30 +207,37 @@ impl Mirror {
                 Step::End(end) => return Ok(Some(end)),
                 Step::Finish => self.sequencer.finish(out.last().copied().unwrap_or_default()),
                 _ if room == 0 => return Ok(None),
-                Step::Free(count) => self.free(bus, count, out)?,
-                Step::Serve => out.push(self.serve(bus)?),
+                Step::Free(count) => self.answer_from_table(bus, count, out)?,
+                Step::Serve => out.push(self.answer_one(bus)?),
                 Step::Feed(_) => {
-                    let (inputs, byte) = (self.inputs(), self.feed.next().unwrap_or_default());
-                    out.push(bus.step(inputs, |_| byte)?);
+                    let byte = self.feed.next().unwrap_or_default();
+                    out.push(bus.step(self.inputs(), |_| byte)?);
                     self.sequencer.advance();
                 }
             }
         }
     }
 
-    /// Answers from the table alone, up to and including a cycle that traps.
+    /// Answers up to `count` cycles from the table alone, as the firmware's DMA does. It stops
+    /// after a cycle that traps, which is one that a device or a stop has to see.
     #[inline]
-    fn free(&mut self, bus: &mut impl Bus, count: u32, out: &mut Vec<Cycle>) -> Result<(), Error> {
-        let (memory, sequencer) =
-            (Memory { table: &self.table, regions: &self.regions }, &mut *self.sequencer);
+    fn answer_from_table(
+        &mut self,
+        bus: &mut impl Bus,
+        count: u32,
+        out: &mut Vec<Cycle>,
+    ) -> Result<(), Error> {
+        let memory = Memory { table: &self.table, regions: &self.regions };
+        let sequencer = &mut *self.sequencer;
         let inputs = sequencer.levels().pins();
         let mut passed = 0;
         while passed < count {
-            if inputs == Pins::INPUTS
-                && let made @ 1.. = bus.sprint(PlainMemory(&self.table), count - passed, out)
-            {
-                passed += made;
-                continue;
+            if inputs == Pins::INPUTS {
+                let made = bus.sprint(PlainMemory(&self.table), count - passed, out);
+                if made > 0 {
+                    passed += made;
+                    continue;
+                }
             }
             let mut trap = |addr, read| {
                 sequencer.pass(passed);
@@ -235,7 +253,11 @@ impl Mirror {
             if !cycle.is_read() {
                 let entry = memory.entry(cycle.addr);
                 trapped = entry.flags().traps(false);
-                if entry.flags().stores() || trapped && trap(cycle.addr, false).store {
+                let mut stores = entry.flags().stores();
+                if trapped && !stores {
+                    stores = trap(cycle.addr, false).store;
+                }
+                if stores {
                     entry.set_data(cycle.data);
                 }
             }
@@ -248,13 +270,17 @@ impl Mirror {
         Ok(())
     }
 
-    fn serve(&mut self, bus: &mut impl Bus) -> Result<Cycle, Error> {
-        let (memory, sequencer) =
-            (Memory { table: &self.table, regions: &self.regions }, &mut self.sequencer);
-        let cycle =
-            bus.step(sequencer.levels().pins(), |addr| sequencer.answer(memory, addr, true).data)?;
-        if !cycle.is_read() && sequencer.answer(memory, cycle.addr, false).store {
-            memory.entry(cycle.addr).set_data(cycle.data);
+    /// Has the sequencer answer one cycle, whether or not its address traps.
+    fn answer_one(&mut self, bus: &mut impl Bus) -> Result<Cycle, Error> {
+        let memory = Memory { table: &self.table, regions: &self.regions };
+        let sequencer = &mut self.sequencer;
+        let inputs = sequencer.levels().pins();
+        let cycle = bus.step(inputs, |addr| sequencer.answer(memory, addr, true).data)?;
+        if !cycle.is_read() {
+            let answer = sequencer.answer(memory, cycle.addr, false);
+            if answer.store {
+                memory.entry(cycle.addr).set_data(cycle.data);
+            }
         }
         Ok(cycle)
     }

@@ -1,0 +1,149 @@
+//! What the planners of all the bus programs work with: the chip's needs, and a period to fill.
+
+use phi0_boards::Span;
+use phi0_parts::Timing as Datasheet;
+use phi0_protocol::BenchSetup;
+
+use super::log::Names;
+use super::solver::{CLOCK, Constraints, PICOS_PER_NANO, Picos, Ticks};
+use super::{Overrides, Plan};
+
+/// From pushing an address to being able to pull its entry in the table.
+pub(super) const LOOKUP: Picos = 10 * CLOCK;
+/// The most ticks that an instruction with a side-set can take.
+pub(super) const LONGEST_WITH_SIDE_SET: i64 = 16;
+/// The scale at which a chip's limits are those of its datasheet.
+pub(super) const AS_RATED: i64 = 100;
+
+/// The times that a chip needs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Needs<'a> {
+    pub sheet: &'a Datasheet,
+    pub overrides: Overrides,
+    /// What the datasheet's limits are multiplied by, in percent.
+    pub scale: i64,
+}
+
+impl Needs<'_> {
+    pub fn scaled(&self, nanos: u32) -> Picos {
+        picos(nanos) * self.scale / AS_RATED
+    }
+
+    /// The override if there is one, or else the scaled limit.
+    pub fn override_or(&self, replacement: Option<u32>, limit: u32) -> Picos {
+        replacement.map_or(self.scaled(limit), picos)
+    }
+
+    pub fn has_overrides(&self) -> bool {
+        self.overrides != Overrides::default()
+    }
+
+    /// How late the Φ2 that times the bus may be. A slow clock does not make it later.
+    pub fn skew(&self) -> Picos {
+        self.scaled(self.sheet.t_dly).min(picos(self.sheet.t_dly))
+    }
+}
+
+/// The time between two instructions, of which the board's delays take a part.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Interval {
+    pub first: u8,
+    pub second: u8,
+    pub board_delay: Picos,
+}
+
+/// Where a bus program makes each of the four times that a [`Plan`] reports and that
+/// [`Overrides`] can replace.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Intervals {
+    pub low: Interval,
+    pub high: Interval,
+    pub address: Interval,
+    pub setup: Interval,
+}
+
+impl Intervals {
+    /// Gives the chip at least each limit, and each override as closely as the ticks allow.
+    pub fn constrain(&self, constraints: &mut Constraints, needs: &Needs) {
+        let Needs { sheet, overrides, .. } = needs;
+        for (symbol, interval, replacement, limit) in [
+            ("tCL", self.low, overrides.low, sheet.t_cl),
+            ("tCH", self.high, overrides.high, sheet.t_ch),
+            ("tADS", self.address, overrides.address, sheet.t_ads),
+            ("tDSU", self.setup, overrides.setup, sheet.t_dsu),
+        ] {
+            let Interval { first, second, board_delay } = interval;
+            let time = needs.override_or(replacement, limit) + board_delay;
+            constraints.at_least(symbol, first, second, time);
+            if replacement.is_some() {
+                constraints.within_a_tick(symbol, first, second, time);
+            }
+        }
+    }
+
+    /// A plan with the times that `ticks` give the chip. Its rates are left at zero.
+    pub fn plan(&self, ticks: &Ticks, period: Period, steady: bool) -> Plan {
+        let nanos = |Interval { first, second, board_delay }| {
+            let time = ticks.between(first, second) * period.tick() - board_delay;
+            time.div_euclid(PICOS_PER_NANO) as i32
+        };
+        Plan {
+            steady,
+            low: nanos(self.low),
+            high: nanos(self.high),
+            address: nanos(self.address),
+            setup: nanos(self.setup),
+            ..Plan::default()
+        }
+    }
+}
+
+/// A cycle of so many ticks, each of `divider` system clocks.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Period {
+    pub ticks: u32,
+    pub divider: u16,
+}
+
+impl Period {
+    pub fn clocks(self) -> u32 {
+        self.ticks * u32::from(self.divider)
+    }
+
+    /// The length of one tick.
+    pub fn tick(self) -> Picos {
+        i64::from(self.divider) * CLOCK
+    }
+
+    /// The shortest low phase that makes the clock's two phases about equal.
+    pub fn even_low_phase(self) -> Picos {
+        i64::from(self.ticks) * self.tick() / 2 - CLOCK
+    }
+}
+
+/// A bus program that has been fitted to a period.
+#[derive(Clone, Debug)]
+pub(super) struct Fitted {
+    /// The times that the chip gets. The rates are left at zero.
+    pub plan: Plan,
+    /// What to tell the firmware.
+    pub setup: BenchSetup,
+    /// The constraints that were solved, for the log.
+    pub constraints: Constraints,
+    /// The program's instructions, for the log.
+    pub names: Names,
+}
+
+pub(super) fn picos(nanos: u32) -> Picos {
+    i64::from(nanos) * PICOS_PER_NANO
+}
+
+/// The shortest that one of the board's delays can be.
+pub(super) fn least(span: Span) -> Picos {
+    span.min.into()
+}
+
+/// The longest that one of the board's delays can be.
+pub(super) fn most(span: Span) -> Picos {
+    span.max.into()
+}
