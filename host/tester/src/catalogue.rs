@@ -46,7 +46,15 @@ impl Kind {
 
     /// One lower-case word for it.
     pub const fn name(self) -> &'static str {
-        ["pin", "register", "carry", "logic", "decoding", "cycles", "result"][self as usize]
+        match self {
+            Self::Pin => "pin",
+            Self::Register => "register",
+            Self::Carry => "carry",
+            Self::Logic => "logic",
+            Self::Decoding => "decoding",
+            Self::Cycles => "cycles",
+            Self::Result => "result",
+        }
     }
 }
 
@@ -60,7 +68,7 @@ pub struct Finding {
     pub caught: bool,
     /// Whether the diagnosis has this fault.
     pub named: bool,
-    /// Whether it has no other.
+    /// Whether the diagnosis has this fault and no other.
     pub alone: bool,
 }
 
@@ -92,9 +100,10 @@ pub(crate) fn structural(part: Part) -> Vec<Fault> {
         all.extend(FLAGS.map(|(_, bit)| Fault::Flag(bit, high)));
         all.extend((0..=8).map(|bit| Fault::Carry(bit, high)));
         // A good chip has no carry into bit 0 of an address.
-        all.extend((u8::from(!high)..16).map(|bit| Fault::Index(bit, high)));
+        let first_bit = if high { 0 } else { 1 };
+        all.extend((first_bit..16).map(|bit| Fault::Index(bit, high)));
     }
-    let logic = Logic::ALL.into_iter().map(|it| it.0).filter(|&logic| has(part, logic));
+    let logic = Logic::ALL.into_iter().map(|(logic, ..)| logic).filter(|&logic| has(part, logic));
     all.extend(logic.map(Fault::Logic));
     // Bits of an address that the package does not bring out can do no harm there.
     all.retain(|fault| !matches!(fault, Fault::Index(bit, _) if part.signals().addr >> bit == 0));
@@ -104,13 +113,14 @@ pub(crate) fn structural(part: Part) -> Vec<Fault> {
 /// Whether `part` has the logic that this defect breaks.
 fn has(part: Part, logic: Logic) -> bool {
     use Logic::*;
-    let (cmos, pin) = (part.variant().is_cmos(), |pin| part.signals().pins.contains(pin));
+    let cmos = part.variant().is_cmos();
+    let has_pin = |pin| part.signals().pins.contains(pin);
     match logic {
         DecimalCycle => cmos,
-        IrqUnmasked | IrqLate | IrqLatched => pin(Pins::IRQ),
-        NmiMasked | NmiLate | NmiLevel | NmiRising | NmiVector => pin(Pins::NMI),
-        RdyWrites => cmos && pin(Pins::RDY),
-        SoRising => pin(Pins::SO),
+        IrqUnmasked | IrqLate | IrqLatched => has_pin(Pins::IRQ),
+        NmiMasked | NmiLate | NmiLevel | NmiRising | NmiVector => has_pin(Pins::NMI),
+        RdyWrites => cmos && has_pin(Pins::RDY),
+        SoRising => has_pin(Pins::SO),
         Forgets => part.model().clock.may_pause,
         _ => true,
     }
@@ -132,18 +142,31 @@ pub(crate) fn of_opcode(part: Part, byte: u8) -> Vec<Fault> {
     let shape =
         |it: Opcode| (it.op, (it.op != Op::Nop).then_some(it.mode), it.len, it.cycles, it.bit());
     let differs = |&other: &u8| shape(part.variant().opcode(other)) != shape(opcode);
-    // The neighbour is one bit away, and which bit goes round with the opcode.
-    let neighbour = (0..8).map(|turn| byte ^ 1 << (byte.wrapping_add(turn) % 8)).find(differs);
-    let Effects { result, flags } = Effects::of(part, byte);
-    let mut all = vec![Fault::lost_opcode(byte)];
-    all.extend(neighbour.map(|other| Fault::Opcode(byte, other)).filter(|it| *it != all[0]));
-    all.extend((opcode.op != Op::Stp).then_some(Fault::Cycles(byte)));
-    all.extend(flags.then_some(Fault::Flags(byte)));
-    all.extend(result.then_some(Fault::Result(byte)));
+    // The neighbour is one bit away. Which bit is tried first depends on the opcode, so that all
+    // eight are used across the set.
+    let flipped = |offset| byte ^ (1 << (byte.wrapping_add(offset) % 8));
+    let neighbour = (0..8).map(flipped).find(differs);
+    let lost = Fault::lost_opcode(byte);
+    let mut all = vec![lost];
+    if let Some(misread) = neighbour.map(|other| Fault::Opcode(byte, other))
+        && misread != lost
+    {
+        all.push(misread);
+    }
+    if opcode.op != Op::Stp {
+        all.push(Fault::Cycles(byte));
+    }
+    let effects = Effects::of(part, byte);
+    if effects.flags {
+        all.push(Fault::Flags(byte));
+    }
+    if effects.result {
+        all.push(Fault::Result(byte));
+    }
     all
 }
 
-/// What an opcode produces.
+/// Whether an opcode produces a result, and whether it writes the flags.
 #[derive(Default)]
 struct Effects {
     result: bool,
@@ -152,8 +175,8 @@ struct Effects {
 
 impl Effects {
     fn of(part: Part, opcode: u8) -> Self {
-        let (mut cpu, mut effects) =
-            (Cpu::at(part.variant(), Registers::default()), Self::default());
+        let mut cpu = Cpu::at(part.variant(), Registers::default());
+        let mut effects = Self::default();
         for _ in 0..part.variant().opcode(opcode).cycles {
             cpu.finish_with(opcode, Pins::INPUTS, &mut effects);
         }

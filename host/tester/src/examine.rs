@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error};
+use tracing::info;
 
 use crate::grade::{self, Calibration, Grading};
 use crate::identify::identify_claim;
@@ -14,12 +15,12 @@ use crate::{Diagnosis, Options, Progress, Report, Verdict, rate, session};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Measure {
-    /// None of it.
+    /// Nothing is measured.
     #[default]
     Nothing,
-    /// Its top speed.
+    /// The chip's top speed is measured.
     Speed,
-    /// Its top speed, its margins and a shmoo plot.
+    /// Its top speed and its margins are measured, and a shmoo plot is made.
     Everything,
 }
 
@@ -76,6 +77,12 @@ pub fn examine(
     let mut grading = None;
     let wanted = bench.info().timed && wants_sweep(&report, options.measure);
     if wanted && watch(Activity::Sweeping).is_continue() {
+        let reason = if report.failure.is_some() {
+            "the chip fails only at speed"
+        } else {
+            "it was asked for"
+        };
+        info!(reason, "sweeping the clock");
         let sweep = grade::Options {
             seed: options.tests.seed,
             speed_only: options.measure != Measure::Everything,
@@ -100,14 +107,14 @@ fn run_rounds(
     let identity = identify_claim(bench, claimed)?;
     let claimed = claimed.unwrap_or_else(|| identity.part(None));
     let mut tests = options.tests.clone();
-    let mut all = session::run(bench, claimed, identity, began, &tests, &mut |progress| {
+    let mut so_far = session::run(bench, claimed, identity, began, &tests, &mut |progress| {
         watch(Activity::Testing(1, progress))
     })?;
     let mut rounds = 1;
-    while rounds < options.rounds && all.verdict() == Verdict::Pass {
+    while rounds < options.rounds && so_far.verdict() == Verdict::Pass {
         tests.seed = tests.seed.wrapping_add(1);
         let began = bench.rig().now();
-        let identity = all.identity.clone();
+        let identity = so_far.identity.clone();
         let mut next = session::run(bench, claimed, identity, began, &tests, &mut |progress| {
             watch(Activity::Testing(rounds + 1, progress))
         })?;
@@ -116,11 +123,11 @@ fn run_rounds(
         }
         // The probes ran only before the first round.
         next.cycles -= next.identity.cycles;
-        next.add_earlier(all);
-        all = next;
+        next.add_earlier(so_far);
+        so_far = next;
         rounds += 1;
     }
-    Ok((all, rounds))
+    Ok((so_far, rounds))
 }
 
 fn wants_sweep(report: &Report, measure: Measure) -> bool {
@@ -143,12 +150,19 @@ fn explain_slowness(report: &mut Report, grading: Option<&Grading>, proven_hz: O
     // The sweep's program is short, so it may work at a rate at which a longer test does not.
     let grading = grading.filter(|it| it.top_hz.is_some_and(|hz| hz < failure.clock_hz));
     let fails_hz = grading.and_then(|it| it.fails_hz).unwrap_or(failure.clock_hz);
-    let beyond_proof = proven_hz.is_some_and(|proven| fails_hz > proven);
+    let is_beyond_calibration = proven_hz.is_some_and(|proven| fails_hz > proven);
     failure.diagnosis = Diagnosis::too_slow(part, good_hz, failure.clock_hz, proven_hz);
     if let Some(grading) = grading.filter(|it| it.verdict() != Verdict::Pass) {
         failure.diagnosis.summary = grading.summary();
     }
-    failure.excused = beyond_proof;
+    failure.excused = is_beyond_calibration;
+    info!(
+        fails_hz,
+        proven_hz,
+        excused = failure.excused,
+        diagnosis = failure.diagnosis.summary,
+        "explained a failure at speed"
+    );
 }
 
 impl Examination {

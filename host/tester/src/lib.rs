@@ -2,7 +2,7 @@
 //!
 //! [`identify`] names the chip on a [`phi0_rig::Bench`], [`test`] tests and diagnoses it, and
 //! [`grade::grade`] measures its speed. [`examine`] and [`grade::assess`] put those together as
-//! `phi0 test` and `phi0 grade` do. [`vectors`] and [`Replay`] hold other people's tests and traces
+//! `phi0 test` and `phi0 grade` do. [`vectors`] and [`Replay`] check other people's tests and traces
 //! against the chip, and a [`Ruling`] says whether the rig can vouch for what they found.
 //!
 //! Every program is *fed*: its bytes answer the chip's reads by position, whatever the address.
@@ -23,21 +23,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod builder;
 pub mod catalogue;
 mod compare;
 mod compat;
 mod diagnose;
 mod divergence;
 mod examine;
-mod gentle;
 pub mod grade;
 mod identify;
 mod program;
 mod replay;
 mod report;
 mod ruling;
-mod script;
+mod safe_timing;
 mod session;
+mod speed_test;
 mod stages;
 mod suite;
 pub mod vectors;

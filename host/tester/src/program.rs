@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use phi0_bus::{Cycle, Pins};
 use phi0_parts::{Behaviour, Part};
+use phi0_rig::feed::{self, NOP};
 use phi0_rig::{BURST, Bench, Error, Run};
 use phi0_sim::{Chip, Fault};
 
-pub(crate) const NOP: u8 = 0xEA;
-/// The cycles for which RES is held low.
-pub(crate) const RESET_LOW: usize = 8;
+/// More cycles than any instruction takes, and than any part's reset with its vector.
+pub(crate) const LONGEST_SEQUENCE: usize = 12;
 /// No program is longer, so every rig can run each in one unstretched burst.
 pub(crate) const LONGEST_PROGRAM: usize = BURST as usize;
 
@@ -21,23 +21,24 @@ pub(crate) struct Step {
     pub data: u8,
     /// The levels of the chip's inputs.
     pub inputs: Pins,
-    pub judge: Judge,
+    pub check: Check,
 }
 
-/// How a cycle is judged.
+/// How a cycle is checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Judge {
-    /// Not at all: good chips differ here.
+pub(crate) enum Check {
+    /// It is not checked, because good chips differ here.
     Ignore,
-    /// Against the core.
+    /// It is compared with the core's cycle.
     Compare,
     /// The address bus must have drifted from where the chip left it.
     Floating,
 }
 
-/// The freedom that a good chip has in a [`Case`].
+/// How a good chip may differ from the core in a [`Case`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Slack {
+pub(crate) enum Tolerance {
+    /// It must follow the core exactly.
     None,
     /// It may notice this pin a cycle sooner or later than the core does.
     Pin(Pins),
@@ -51,7 +52,7 @@ pub(crate) struct Case {
     pub cycles: Range<usize>,
     /// What it relies on. Where a part has no evidence for that, a difference is only a note.
     pub behaviour: Behaviour,
-    pub slack: Slack,
+    pub tolerance: Tolerance,
 }
 
 /// Cycles to feed to a chip, from its reset vector on.
@@ -59,29 +60,38 @@ pub(crate) struct Case {
 pub(crate) struct Program {
     pub steps: Vec<Step>,
     pub cases: Vec<Case>,
-    /// The cycle before which the clock rests high, and for how long.
-    pub pause: Option<(usize, Duration)>,
+    pub pause: Option<Pause>,
+}
+
+/// A rest of the clock, with Φ0 high, in the middle of a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Pause {
+    /// The cycle before which the clock rests.
+    pub before: usize,
+    pub duration: Duration,
 }
 
 /// What a chip made of a program.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Recording {
-    /// One for each step.
+pub(crate) struct Response {
+    /// One cycle for each step.
     pub cycles: Vec<Cycle>,
+    /// How many of them the rig lengthened.
     pub stretched: u64,
 }
 
 impl Program {
     /// Resets the chip on `bench`, and feeds it.
-    pub fn run(&self, bench: &mut Bench) -> Result<Recording, Error> {
-        let mut recording = Recording::default();
-        let (first, rest) = self.steps.split_at(self.pause.map_or(self.steps.len(), |it| it.0));
-        recording.extend(bench, true, first)?;
-        if let Some((_, duration)) = self.pause {
-            bench.rest(duration)?;
-            recording.extend(bench, false, rest)?;
+    pub fn run(&self, bench: &mut Bench) -> Result<Response, Error> {
+        let mut response = Response::default();
+        let pause_at = self.pause.map_or(self.steps.len(), |pause| pause.before);
+        let (first, rest) = self.steps.split_at(pause_at);
+        response.extend(bench, true, first)?;
+        if let Some(pause) = self.pause {
+            bench.rest(pause.duration)?;
+            response.extend(bench, false, rest)?;
         }
-        Ok(recording)
+        Ok(response)
     }
 
     /// What the model of a good `part` makes of it.
@@ -99,30 +109,21 @@ impl Step {
     }
 }
 
-impl Recording {
+impl Response {
+    /// Feeds `steps` to the chip as one run, and adds what it did.
     fn extend(&mut self, bench: &mut Bench, reset: bool, steps: &[Step]) -> Result<(), Error> {
-        let fixed = !bench.info().drivable;
-        let mut levels = Pins::INPUTS;
-        let changes = (0..).zip(steps).filter_map(|(cycle, step)| {
-            let inputs = (step.inputs | fixed) & Pins::INPUTS;
-            (std::mem::replace(&mut levels, inputs) != inputs).then_some((cycle, inputs))
-        });
-        let run = Run::fed(reset, steps.iter().map(|step| step.data).collect());
-        let cycles = bench.run(&run.with_schedule(changes.collect()))?;
+        // An input that the board cannot drive stays high.
+        let undriven = !bench.info().drivable;
+        let driven = steps.iter().map(|step| (step.data, (step.inputs | undriven) & Pins::INPUTS));
+        let cycles = bench.run(&Run::stepped(reset, driven))?;
         if cycles.len() != steps.len() {
-            let (made, asked) = (cycles.len(), steps.len());
-            return Err(Error::Broken(format!("the rig made {made} of {asked} cycles")));
+            let why = format!("the rig made {} of {} cycles", cycles.len(), steps.len());
+            return Err(Error::Broken(why));
         }
         self.cycles.extend(cycles);
         self.stretched += bench.outcome().map_or(0, |outcome| outcome.stretched);
         Ok(())
     }
-}
-
-/// Whether the bus was not as the rig drove it. A chip that is out of its depth can cause that: a
-/// late R/W makes two drivers clash, and a byte that is taken for WAI pulls RDY low.
-pub(crate) fn is_clash(error: &Error) -> bool {
-    matches!(error, Error::WrongByte { .. } | Error::WrongInput { .. })
 }
 
 /// A simulated `part` with these faults, just powered.
@@ -132,9 +133,8 @@ pub(crate) fn model(part: Part, faults: &[Fault]) -> Chip {
 
 /// `chip` after the reset with which a bench begins a run.
 pub(crate) fn at_vector(mut chip: Chip) -> Chip {
-    let latency = 6 + usize::from(chip.cpu().variant().slow_reset);
-    for cycle in 0..RESET_LOW + latency {
-        chip.step(Pins::INPUTS.with(Pins::RES, cycle >= RESET_LOW), |_| NOP);
+    for inputs in feed::reset_inputs(chip.cpu().variant()) {
+        chip.step(inputs, |_| NOP);
     }
     chip
 }

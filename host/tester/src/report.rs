@@ -24,7 +24,11 @@ pub enum Verdict {
 impl Verdict {
     /// `pass`, `fail` or `inconclusive`.
     pub const fn name(self) -> &'static str {
-        ["pass", "fail", "inconclusive"][self as usize]
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Inconclusive => "inconclusive",
+        }
     }
 }
 
@@ -62,15 +66,15 @@ pub struct Report {
     pub failure: Option<Failure>,
     /// Whether it was stopped before its end.
     pub interrupted: bool,
-    /// What was let pass, and what else a reader should know.
+    /// The differences that were excused, and what else a reader should know.
     pub notes: Vec<String>,
     /// The seed of the programs.
     pub seed: u64,
     /// The cycles that the chip ran.
     pub cycles: u64,
-    /// Those that were compared.
+    /// The cycles that were compared.
     pub checked: u64,
-    /// Those that the rig lengthened.
+    /// The cycles that the rig lengthened.
     pub stretched: u64,
     /// The lines that were compared.
     pub signals: Signals,
@@ -110,7 +114,7 @@ pub struct TestResult {
 pub struct Failure {
     /// The test.
     pub test: &'static Test,
-    /// Which of its programs.
+    /// The number of the test's program that failed.
     pub program: u32,
     /// The rate.
     pub clock_hz: u32,
@@ -157,10 +161,14 @@ impl Report {
 
     /// The highest rate at which every test passed.
     pub fn good_hz(&self) -> Option<u32> {
-        let finished = self.passes.len().saturating_sub(self.interrupted.into());
-        let mut passes = self.passes[..finished].iter();
-        let broken = self.failure.as_ref().is_some_and(|failure| !failure.only_at_speed);
-        passes.rfind(|pass| pass.passed() && !broken).map(|pass| pass.clock_hz)
+        if self.failure.as_ref().is_some_and(|failure| !failure.only_at_speed) {
+            return None;
+        }
+        let mut finished = self.passes.iter();
+        if self.interrupted {
+            finished.next_back();
+        }
+        finished.rfind(|pass| pass.passed()).map(|pass| pass.clock_hz)
     }
 
     /// Adds the counts and notes of an earlier test of the same chip.

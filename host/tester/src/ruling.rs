@@ -1,14 +1,13 @@
 //! Whether a rig can vouch for what a chip did on it.
 
-use phi0_check::{Dummies, Verdict};
+use phi0_check::Verdict;
 use phi0_rig::{Bench, Error, Violation};
+use tracing::info;
 
-use crate::compare::Rules;
-use crate::diagnose::EITHER;
-use crate::gentle::set_up_gently;
-use crate::program::is_clash;
+use crate::diagnose::{CHIP_OR_WIRE, SEE_TEST};
+use crate::safe_timing::set_up_safely;
+use crate::speed_test::SpeedTest;
 use crate::stages::Stage;
-use crate::suite::speed_program;
 use crate::{rate, violations};
 
 /// A verdict that has taken the rig into account.
@@ -55,28 +54,34 @@ impl Ruling {
             let count = violations.iter().map(|violation| violation.count).sum();
             (found.with_timing_violations(count), Some(violations::summary(&violations)))
         };
+        info!(
+            ?found,
+            ?verdict,
+            clock_hz = stage.plan.clock_hz,
+            violations = violations::names(&violations),
+            reason = why.as_deref().unwrap_or("nothing that the rig did bears on the result"),
+            "ruled on the rig's part in the result"
+        );
         let may_be_a_wire = disagrees && why.is_none() && bench.info().board.is_some();
-        let advice = may_be_a_wire.then(|| {
-            format!("unless the input is wrong, it is {EITHER}; `phi0 test` looks further")
-        });
+        let advice = may_be_a_wire
+            .then(|| format!("unless the input is wrong, it is {CHIP_OR_WIRE}; {SEE_TEST}"));
         Ok(Self { verdict, why, advice, violations })
     }
 }
 
-/// Whether the chip works, with no limit broken, at a gentle rate below that of `stage`.
+/// Whether the chip works, with no limit broken, at a safe rate below that of `stage`.
 fn is_only_slow(bench: &mut Bench, stage: Stage) -> Result<bool, Error> {
     let part = stage.setup.part;
     let earlier = bench.rig().violations();
-    let mut works = false;
-    if set_up_gently(bench, part)?.clock_hz < stage.plan.clock_hz {
-        let rules = Rules::new(part, bench.signals(), Dummies::Ignore);
-        let program = speed_program(part, 0);
-        works = match program.run(bench) {
-            Ok(recording) => rules.compare(&program, &recording.cycles).mismatch.is_none(),
-            Err(error) if is_clash(&error) => false,
-            Err(error) => return Err(error),
-        };
-    }
+    let safe_hz = set_up_safely(bench, part)?.clock_hz;
+    let works = safe_hz < stage.plan.clock_hz && SpeedTest::new(bench, part, 0).works(bench)?;
     stage.enter(bench)?;
-    Ok(works && violations::since(bench, &earlier).is_empty())
+    let broken = violations::since(bench, &earlier);
+    info!(
+        safe_hz,
+        works,
+        violations = violations::names(&broken),
+        "looked for a slower rate at which the chip works, to tell a slow chip from a bad rig"
+    );
+    Ok(works && broken.is_empty())
 }

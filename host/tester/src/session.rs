@@ -7,14 +7,14 @@ use std::time::Duration;
 use phi0_check::Dummies;
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error, Plan, Violation};
+use tracing::{debug, info};
 
-use crate::compare::{Liberty, Rules};
+use crate::compare::{Excuse, Mismatch, Rules};
 use crate::diagnose::{Trial, diagnose};
 use crate::divergence::divergence_at;
-use crate::program::is_clash;
 use crate::report::rate;
 use crate::stages::{self, Stage};
-use crate::suite::About;
+use crate::suite::Area;
 use crate::{Diagnosis, Failure, Identity, Pass, Report, TESTS, Test, TestResult, identify};
 
 /// How to test.
@@ -45,7 +45,7 @@ pub struct Progress {
     pub total: u64,
 }
 
-/// Identifies the chip on `bench`, holds that against `claimed`, and tests it.
+/// Identifies the chip on `bench`, compares that with `claimed`, and tests it.
 ///
 /// `watch` is called before each program, and may stop the test. An error is the rig's.
 pub fn test(
@@ -59,7 +59,7 @@ pub fn test(
     run(bench, claimed, identity, began, options, &mut watch)
 }
 
-/// Tests a chip that has been identified, which `began` at this time of the rig's.
+/// Tests a chip that has been identified. `began` is the rig's time from before the identification.
 pub(crate) fn run(
     bench: &mut Bench,
     claimed: Part,
@@ -69,6 +69,14 @@ pub(crate) fn run(
     watch: Watch,
 ) -> Result<Report, Error> {
     let part = identity.treat_as(claimed);
+    info!(
+        %claimed,
+        tested_as = %part,
+        reason = identity.objection(claimed),
+        seed = options.seed,
+        thorough = options.thorough,
+        "testing the chip"
+    );
     let rules = Rules::new(part, bench.signals(), options.dummies);
     let report = Report {
         claimed,
@@ -88,13 +96,29 @@ pub(crate) fn run(
         violations: Vec::new(),
         rig_broke_limits: false,
     };
-    let (liberties, trials, tests) = Default::default();
-    let mut session =
-        Session { bench, options, rules, report, tests, liberties, trials, done: 0, total: 0 };
+    let mut session = Session {
+        bench,
+        options,
+        rules,
+        report,
+        tests: Vec::new(),
+        excuses: BTreeSet::new(),
+        trials: Vec::new(),
+        done: 0,
+        total: 0,
+    };
     session.choose_tests();
     session.run(watch)?;
-    session.report.elapsed = session.bench.rig().now().saturating_sub(began);
-    Ok(session.report)
+    let mut report = session.report;
+    report.elapsed = bench.rig().now().saturating_sub(began);
+    info!(
+        verdict = %report.verdict(),
+        reason = report.summary(),
+        checked = report.checked,
+        notes = ?report.notes,
+        "tested the chip"
+    );
+    Ok(report)
 }
 
 type Watch<'a> = &'a mut dyn FnMut(Progress) -> ControlFlow<()>;
@@ -104,11 +128,15 @@ struct Session<'a> {
     options: &'a Options,
     rules: Rules,
     report: Report,
+    /// The tests that are wanted, and that the part and the board can do.
     tests: Vec<&'static Test>,
-    liberties: BTreeSet<Liberty>,
+    /// The excuses that the chip has needed.
+    excuses: BTreeSet<Excuse>,
     /// The evidence: each test's first program at the lowest rate, and each one that failed.
     trials: Vec<Trial>,
+    /// The programs that have run.
     done: u64,
+    /// The programs that a good chip runs.
     total: u64,
 }
 
@@ -116,14 +144,20 @@ impl Session<'_> {
     fn choose_tests(&mut self) {
         let Options { only, thorough, .. } = self.options;
         let info = self.bench.info();
-        let reached = info.drivable | info.recorded.pins & phi0_bus::Pins::OUTPUTS;
-        let wanted = |test: &&Test| match only.is_empty() {
-            true => test.programs(*thorough) > 0,
-            false => only.iter().any(|named| named.name == test.name),
+        let reached = info.drivable | (info.recorded.pins & phi0_bus::Pins::OUTPUTS);
+        let is_wanted = |test: &&Test| {
+            if only.is_empty() {
+                test.programs(*thorough) > 0
+            } else {
+                only.iter().any(|named| named.name == test.name)
+            }
         };
-        for test in TESTS.iter().filter(wanted) {
+        for test in TESTS.iter().filter(is_wanted) {
             match test.obstacle(self.rules.part, reached) {
-                Some(why) => self.report.skipped.push((test, why)),
+                Some(reason) => {
+                    info!(test = test.name, reason, "skipping a test");
+                    self.report.skipped.push((test, reason));
+                }
                 None => self.tests.push(test),
             }
         }
@@ -131,6 +165,7 @@ impl Session<'_> {
 
     /// How many of a test's programs run at the last rate, or at each one before.
     fn programs(&self, test: &Test, last: bool) -> u32 {
+        // A test with no default programs is here only because it was asked for.
         let named_only = test.programs(false) == 0;
         test.programs(last && (self.options.thorough || named_only))
     }
@@ -139,23 +174,35 @@ impl Session<'_> {
         let clock_hz = self.options.clock_hz.filter(|_| !self.report.is_impostor());
         let stages = stages::choose(self.bench, self.rules.part, &self.report.identity, clock_hz)?;
         let last = stages.len() - 1;
-        let count = |test| self.programs(test, true) + last as u32 * self.programs(test, false);
-        self.total = self.tests.iter().copied().map(count).map(u64::from).sum();
-        let mut broken_before = false;
+        for test in &self.tests {
+            let programs = self.programs(test, true) + last as u32 * self.programs(test, false);
+            self.total += u64::from(programs);
+        }
+        let mut broken_at_a_lower_rate = false;
         for (index, stage) in stages.iter().enumerate() {
-            broken_before = !self.violations().is_empty();
+            broken_at_a_lower_rate = !self.violations().is_empty();
             stage.enter(self.bench)?;
-            self.pass(stage.plan.clock_hz, index == last, watch)?;
+            self.run_tests(stage.plan.clock_hz, index == last, watch)?;
             if self.first_failure().is_some() || self.report.interrupted {
                 break;
             }
         }
         self.conclude(&stages)?;
-        // Only at the rate that it fails at does a slower chip than claimed have its limits broken.
+        // A sound rig breaks the limits of a chip that is slower than claimed, but only at the rate
+        // at which that chip fails.
         let too_slow = self.report.failure.as_ref().is_some_and(|it| it.only_at_speed);
         self.report.violations = self.violations();
         self.report.rig_broke_limits =
-            broken_before || !too_slow && !self.report.violations.is_empty();
+            broken_at_a_lower_rate || (!too_slow && !self.report.violations.is_empty());
+        if !self.report.violations.is_empty() {
+            info!(
+                violations = ?self.report.violations,
+                broken_at_a_lower_rate,
+                fails_only_at_speed = too_slow,
+                blames_rig = self.report.rig_broke_limits,
+                "weighed the datasheet limits that were broken"
+            );
+        }
         self.add_notes(stages[last].plan);
         Ok(())
     }
@@ -168,34 +215,29 @@ impl Session<'_> {
         self.trials.iter().find(|trial| trial.failed())
     }
 
-    fn pass(&mut self, clock_hz: u32, last: bool, watch: Watch) -> Result<(), Error> {
+    /// Runs the tests at the rate that the bench has now, which is the `last` rate or not.
+    fn run_tests(&mut self, clock_hz: u32, last: bool, watch: Watch) -> Result<(), Error> {
         let at_speed = !self.report.passes.is_empty();
         let mut results = Vec::new();
         for test in self.tests.clone() {
-            let mut result = TestResult { test, passed: true, checked: 0 };
             let programs = self.programs(test, last);
-            for number in 0..programs {
-                if watch(Progress { test, done: self.done, total: self.total }).is_break() {
-                    self.report.interrupted = true;
-                    break;
-                }
-                let trial = self.trial(test, number, at_speed)?;
-                self.done += 1;
-                result.checked += trial.comparison.checked;
-                result.passed = !trial.failed();
-                if trial.failed() || number == 0 && !at_speed {
-                    self.trials.push(trial);
-                }
-                if !result.passed {
-                    break;
-                }
+            if programs == 0 {
+                continue;
             }
-            if self.report.interrupted {
+            let Some(result) = self.run_test(test, programs, at_speed, watch)? else {
+                info!(test = test.name, clock_hz, "the test was stopped");
+                self.report.interrupted = true;
+                break;
+            };
+            let TestResult { passed, checked, .. } = result;
+            info!(test = test.name, clock_hz, passed, checked, "ran a test");
+            results.push(result);
+            if !passed && at_speed {
+                info!("no more tests are run: a chip that is too slow may fight for the bus");
                 break;
             }
-            results.extend((programs > 0).then_some(result));
-            // A chip that is out of its depth may fight the rig for the bus, so that ends at once.
-            if !result.passed && (at_speed || test.about == About::Lines) {
+            if !passed && test.area == Area::Lines {
+                info!("no more tests are run: with a bad bus line, none would mean anything");
                 break;
             }
         }
@@ -203,22 +245,60 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// Runs a test's programs until one fails. There is no result if `watch` stops it.
+    fn run_test(
+        &mut self,
+        test: &'static Test,
+        programs: u32,
+        at_speed: bool,
+        watch: Watch,
+    ) -> Result<Option<TestResult>, Error> {
+        let mut result = TestResult { test, passed: true, checked: 0 };
+        for number in 0..programs {
+            if watch(Progress { test, done: self.done, total: self.total }).is_break() {
+                return Ok(None);
+            }
+            let trial = self.trial(test, number, at_speed)?;
+            self.done += 1;
+            result.checked += trial.comparison.checked;
+            result.passed = !trial.failed();
+            if trial.failed() || (number == 0 && !at_speed) {
+                self.trials.push(trial);
+            }
+            if !result.passed {
+                break;
+            }
+        }
+        Ok(Some(result))
+    }
+
+    /// Runs one program. It is `at_speed` if the chip has already passed at a lower rate.
     fn trial(&mut self, test: &'static Test, number: u32, at_speed: bool) -> Result<Trial, Error> {
         let program = test.program(self.rules.part, self.options.seed, number);
         let mut trial =
-            Trial { test, number, program, comparison: Default::default(), clash: None };
+            Trial { test, number, program, comparison: Default::default(), read_back_error: None };
         match trial.program.run(self.bench) {
-            Ok(recording) => {
-                trial.comparison = self.rules.compare(&trial.program, &recording.cycles);
-                self.report.cycles += recording.cycles.len() as u64;
+            Ok(response) => {
+                trial.comparison = self.rules.compare(&trial.program, &response.cycles);
+                self.report.cycles += response.cycles.len() as u64;
                 self.report.checked += trial.comparison.checked;
-                self.report.stretched += recording.stretched;
-                self.liberties.extend(&trial.comparison.liberties);
+                self.report.stretched += response.stretched;
+                self.excuses.extend(&trial.comparison.excuses);
             }
-            // The same wires were sound a moment ago.
-            Err(clash) if at_speed && is_clash(&clash) => trial.clash = Some(clash.to_string()),
+            // The same wires were sound a moment ago, so this is the chip falling behind.
+            Err(error) if at_speed && error.is_read_back_mismatch() => {
+                trial.read_back_error = Some(error.to_string());
+            }
             Err(error) => return Err(error),
         }
+        debug!(
+            test = test.name,
+            program = number,
+            mismatch = ?trial.comparison.mismatch,
+            excuses = ?trial.comparison.excuses,
+            read_back_error = trial.read_back_error,
+            "ran a program"
+        );
         Ok(trial)
     }
 
@@ -226,31 +306,52 @@ impl Session<'_> {
     fn conclude(&mut self, stages: &[Stage]) -> Result<(), Error> {
         let Some(at) = self.trials.iter().position(Trial::failed) else { return Ok(()) };
         let Trial { test, number, .. } = self.trials[at];
-        let failed_stage = self.report.passes.len() - 1;
-        let mut clock_hz = stages[failed_stage].plan.clock_hz;
+        let stages_run = &stages[..self.report.passes.len()];
+        let (mut failed_stage, slower_stages) = stages_run.split_last().expect("a test has run");
         let mut good_hz = None;
-        if let Some(slower) = stages[..failed_stage].last() {
+        if let Some(slower) = slower_stages.last() {
             slower.enter(self.bench)?;
             let again = self.trial(test, number, false)?;
+            info!(
+                test = test.name,
+                program = number,
+                clock_hz = slower.plan.clock_hz,
+                passed = !again.failed(),
+                "ran the failed program again at the rate before, to see if only speed is to blame"
+            );
             if again.failed() {
                 self.trials[at] = again;
-                clock_hz = slower.plan.clock_hz;
+                failed_stage = slower;
             } else {
                 good_hz = Some(slower.plan.clock_hz);
             }
         }
-        let Trial { comparison, clash, .. } = &self.trials[at];
-        let divergence = comparison.mismatch.map(|(at, behaviour)| {
-            let view = (self.rules.part, self.rules.signals);
-            divergence_at(view, &comparison.cycles, (at, at as u64), behaviour)
+        let clock_hz = failed_stage.plan.clock_hz;
+        let Rules { part, signals, .. } = self.rules;
+        let Trial { comparison, read_back_error, .. } = &self.trials[at];
+        let divergence = comparison.mismatch.map(|Mismatch { cycle, behaviour }| {
+            divergence_at(part, signals, &comparison.cycles, cycle, cycle as u64, behaviour)
         });
-        self.report.notes.extend(clash.iter().map(|it| format!("at {}, {it}", rate(clock_hz))));
-        let part = self.rules.part;
+        if let Some(error) = read_back_error {
+            self.report.notes.push(format!("at {}, {error}", rate(clock_hz)));
+        }
         let only_at_speed = good_hz.is_some();
         let diagnosis = match &divergence {
             Some(divergence) if !only_at_speed => diagnose(&self.rules, &self.trials, divergence),
             _ => Diagnosis::too_slow(part, good_hz.unwrap_or(clock_hz), clock_hz, None),
         };
+        let excused = failed_stage.is_above_rating(self.bench);
+        info!(
+            test = test.name,
+            program = number,
+            clock_hz,
+            only_at_speed,
+            above_rating = excused,
+            cycle = divergence.as_ref().map(|it| it.cycle),
+            divergence = divergence.as_ref().map(|it| it.summary()),
+            diagnosis = diagnosis.summary,
+            "diagnosed the first failure"
+        );
         self.report.failure = Some(Failure {
             test,
             program: number,
@@ -258,17 +359,18 @@ impl Session<'_> {
             only_at_speed,
             divergence,
             diagnosis,
-            excused: self.bench.info().timed && clock_hz > part.hz(),
+            excused,
         });
         Ok(())
     }
 
+    /// Notes what the pass of a chip leaves unsaid. `fast` is the plan of the last rate.
     fn add_notes(&mut self, fast: Plan) {
         let Report { notes, identity, tested_as, failure, .. } = &mut self.report;
         if failure.is_some() {
             return;
         }
-        notes.extend(self.liberties.iter().map(ToString::to_string));
+        notes.extend(self.excuses.iter().map(ToString::to_string));
         if !identity.candidates.contains(&tested_as.model()) {
             let odd = identity.probes.iter().filter(|answer| answer.expected.is_some());
             let odd: Vec<_> = odd.map(|it| format!("{}: {}", it.probe, it.saw)).collect();
@@ -278,7 +380,8 @@ impl Session<'_> {
         if !self.bench.info().timed {
             notes.push("this rig has no timing, so the rate proves nothing".to_owned());
         } else if fast.clock_hz < tested_as.hz() && fast.clock_hz >= fast.top_hz {
-            let (reached, rated) = (rate(fast.clock_hz), rate(tested_as.hz()));
+            let reached = rate(fast.clock_hz);
+            let rated = rate(tested_as.hz());
             notes.push(format!("{reached} is the rig's limit; the part is rated for {rated}"));
         }
     }

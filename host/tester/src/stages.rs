@@ -2,9 +2,10 @@
 
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error, Plan, Setup};
+use tracing::info;
 
 use crate::Identity;
-use crate::gentle::{set_up_gently, set_up_slowed};
+use crate::safe_timing::{set_up_safely, set_up_slowed};
 
 /// One rate, with the timing that goes with it.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +35,7 @@ impl Stage {
         bench.info().timed && self.plan.clock_hz > self.setup.part.hz()
     }
 
-    fn of(bench: &mut Bench, setup: Setup) -> Result<Self, Error> {
+    fn set_up(bench: &mut Bench, setup: Setup) -> Result<Self, Error> {
         Ok(Self { setup, plan: bench.setup(&setup)? })
     }
 }
@@ -42,7 +43,7 @@ impl Stage {
 /// The rates for a test of `part`, slowest first. The last is `clock_hz`, or else the part's rating
 /// or the rig's limit.
 ///
-/// Before it come the gentle rate, and any slower one that the chip needed to be identified. So
+/// Before it come the safe rate, and any slower one that the chip needed to be identified. So
 /// does the rating, if `clock_hz` is above it, since only a failure up to there is the chip's.
 pub(crate) fn choose(
     bench: &mut Bench,
@@ -50,19 +51,27 @@ pub(crate) fn choose(
     identity: &Identity,
     clock_hz: Option<u32>,
 ) -> Result<Vec<Stage>, Error> {
-    let last = Stage::of(bench, Setup::new(part, clock_hz))?;
+    let last = Stage::set_up(bench, Setup::new(part, clock_hz))?;
     let mut stages = Vec::new();
     if identity.slowed && set_up_slowed(bench, part, identity.clock_hz)?.is_some() {
         stages.push(Stage::current(bench)?);
     }
-    set_up_gently(bench, part)?;
+    set_up_safely(bench, part)?;
     stages.push(Stage::current(bench)?);
     if last.is_above_rating(bench) {
-        stages.push(Stage::of(bench, Setup::new(part, None))?);
+        stages.push(Stage::set_up(bench, Setup::new(part, None))?);
     }
     stages.retain(|stage| stage.plan.clock_hz <= last.plan.clock_hz);
     stages.push(last);
     // A chip that is only asked for 1 MHz keeps the timing that suits its lookalikes too.
     stages.dedup_by_key(|stage| stage.plan.clock_hz);
+    info!(
+        %part,
+        rates_hz = ?Vec::from_iter(stages.iter().map(|stage| stage.plan.clock_hz)),
+        asked_hz = clock_hz,
+        rated_hz = part.hz(),
+        needs_slow_clock = identity.slowed,
+        "chose the rates to test at"
+    );
     Ok(stages)
 }

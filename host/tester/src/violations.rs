@@ -8,10 +8,10 @@ pub(crate) fn since(bench: &Bench, earlier: &[Violation]) -> Vec<Violation> {
     without(bench.rig().violations(), earlier)
 }
 
-/// `all`, less the counts in `part`.
-pub(crate) fn without(mut all: Vec<Violation>, part: &[Violation]) -> Vec<Violation> {
+/// `all`, less the counts in `discounted`.
+pub(crate) fn without(mut all: Vec<Violation>, discounted: &[Violation]) -> Vec<Violation> {
     for violation in &mut all {
-        let same = part.iter().find(|it| it.name == violation.name);
+        let same = discounted.iter().find(|it| it.name == violation.name);
         violation.count = violation.count.saturating_sub(same.map_or(0, |it| it.count));
     }
     all.retain(|violation| violation.count > 0);

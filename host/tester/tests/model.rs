@@ -11,9 +11,10 @@ use phi0_tester::{Options, Progress, Report, Verdict};
 fn test(part: Part, seed: u64, watch: impl FnMut(Progress) -> ControlFlow<()>) -> Report {
     let chip = Chip::new(part.variant(), part.signals(), seed, &[]);
     let mut options = Options::default();
-    (options.seed, options.dummies) = (seed, phi0_check::Dummies::Strict);
-    phi0_tester::test(&mut Bench::new(SoftRig::new(Model::new(Some(chip)))), part, &options, watch)
-        .unwrap()
+    options.seed = seed;
+    options.dummies = phi0_check::Dummies::Strict;
+    let mut bench = Bench::new(SoftRig::new(Model::new(Some(chip))));
+    phi0_tester::test(&mut bench, part, &options, watch).unwrap()
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! What the bus shows of an input that floats, or that is not heard.
+//! What the bus shows of an input that floats, or that the chip ignores.
 
 use phi0_bus::{Cycle, Pins};
 use phi0_cpu::{IRQ_VECTOR, NMI_VECTOR, Role, flag};
@@ -6,62 +6,91 @@ use phi0_sim::Line;
 
 use super::Trial;
 use super::lines::counted;
-use crate::compare::{Judged, Rules};
-use crate::suite::About;
+use crate::compare::{ComparedCycle, Rules};
+use crate::suite::Area;
 
-/// How often something must be seen before it is more than a stray byte's doing.
+/// How often something must be seen before it is more than the effect of one stray byte.
 const OFTEN: usize = 4;
+/// An address still counts as the reset vector's with this many of its lines wrong.
+const NEAR_BITS: u32 = 2;
 
-/// The input that the chip acts on although the rig holds it high.
-pub(super) fn noisy(rules: &Rules, trials: &[Trial]) -> Option<String> {
-    // While the rig pulses any input, the chip may be acting on that one through a crossed wire.
-    let quiet = |it: &&Trial| it.program.steps.iter().all(|step| step.inputs == Pins::INPUTS);
-    let often = |shows: &dyn Fn(Cycle, Cycle) -> bool| {
-        let pairs = trials.iter().filter(quiet).flat_map(|it| it.comparison.cycles.array_windows());
-        pairs.filter(|[first, second]| shows(first.actual, second.actual)).count() >= OFTEN
+/// Names the input, if any, that the chip acts on although the rig holds it high.
+pub(super) fn floating(rules: &Rules, trials: &[Trial]) -> Option<String> {
+    let (pin, symptom) = if often_interrupts(rules, trials, NMI_VECTOR) {
+        (Pins::NMI, "takes interrupts")
+    } else if often_interrupts(rules, trials, IRQ_VECTOR) {
+        (Pins::IRQ, "takes interrupts")
+    } else if rules.part.variant().is_cmos() && often(trials, is_stalled_write) {
+        (Pins::RDY, "stalls")
+    } else if often_sets_overflow(trials) {
+        (Pins::SO, "sets V")
+    } else {
+        return None;
     };
-    // Only an interrupt pushes P with B clear.
-    let vectors = |vector: u16| {
-        move |push: Cycle, read: Cycle| {
-            !push.is_read()
-                && push.data & flag::B == 0
-                && (read.addr ^ vector) & rules.signals.addr == 0
-        }
-    };
-    let stalls = |first: Cycle, second: Cycle| !first.is_read() && first == second;
-    let firsts: Vec<&Judged> = trials
-        .iter()
-        .filter_map(|it| Some(&it.comparison.cycles[it.comparison.mismatch?.0]))
-        .collect();
-    let sets_v = |it: &&&Judged| it.wrong.data == flag::V && it.actual.data & flag::V != 0;
-    let symptoms = [
-        (Pins::NMI, often(&vectors(NMI_VECTOR)), "takes interrupts"),
-        (Pins::IRQ, often(&vectors(IRQ_VECTOR)), "takes interrupts"),
-        (Pins::RDY, rules.part.variant().is_cmos() && often(&stalls), "stalls"),
-        (Pins::SO, firsts.iter().filter(sets_v).count() >= OFTEN.max(firsts.len() / 2), "sets V"),
-    ];
-    let (pin, _, symptom) = symptoms.into_iter().find(|it| it.1)?;
     Some(format!("the chip {symptom} as if {} were floating", Line::Control(pin)))
 }
 
+/// Whether pairs of consecutive cycles often show something, in the programs that pulse no input.
+/// While the rig pulses one, the chip may be acting on that through a crossed wire.
+fn often(trials: &[Trial], shows: impl Fn(Cycle, Cycle) -> bool) -> bool {
+    let is_quiet = |trial: &&Trial| trial.program.steps.iter().all(|it| it.inputs == Pins::INPUTS);
+    let pairs = trials.iter().filter(is_quiet).flat_map(|it| it.comparison.cycles.array_windows());
+    pairs.filter(|[first, second]| shows(first.actual, second.actual)).count() >= OFTEN
+}
+
+fn often_interrupts(rules: &Rules, trials: &[Trial], vector: u16) -> bool {
+    often(trials, |push, read| {
+        // Only an interrupt pushes P with B clear.
+        let pushes_p = !push.is_read() && push.data & flag::B == 0;
+        pushes_p && (read.addr ^ vector) & rules.signals.addr == 0
+    })
+}
+
+fn is_stalled_write(first: Cycle, second: Cycle) -> bool {
+    !first.is_read() && first == second
+}
+
+/// Whether half of the failures or more begin with a P in which only V is wrong, and is set.
+fn often_sets_overflow(trials: &[Trial]) -> bool {
+    let mut failures = 0;
+    let mut overflows = 0;
+    for Trial { comparison, .. } in trials {
+        let Some(mismatch) = comparison.mismatch else { continue };
+        let first = &comparison.cycles[mismatch.cycle];
+        failures += 1;
+        if first.wrong.data == flag::V && first.actual.data & flag::V != 0 {
+            overflows += 1;
+        }
+    }
+    overflows >= OFTEN.max(failures / 2)
+}
+
 /// Says so, if the chip seldom or never comes near its reset vector when it should.
-pub(super) fn lifeless(rules: &Rules, trials: &[Trial]) -> Option<String> {
-    let at = trials.iter().position(|it| it.test.about == About::Lines)?;
+pub(super) fn never_resets(rules: &Rules, trials: &[Trial]) -> Option<String> {
+    let at = trials.iter().position(|it| it.test.area == Area::Lines)?;
     let vectors: Vec<_> = counted(&trials[at..=at]).filter(|it| it.role == Role::Vector).collect();
-    let near = |it: &&&Judged| {
-        ((it.expected.addr ^ it.actual.addr) & rules.signals.addr).count_ones() <= 2
+    let is_near = |cycle: &ComparedCycle| {
+        let wrong_lines = (cycle.expected.addr ^ cycle.actual.addr) & rules.signals.addr;
+        wrong_lines.count_ones() <= NEAR_BITS
     };
+    let near = vectors.iter().filter(|cycle| is_near(cycle)).count();
     let words = "the chip does not come out of reset, which points to RES, RDY or the clock";
-    (vectors.iter().filter(near).count() < vectors.len() / 2).then(|| words.to_owned())
+    (near < vectors.len() / 2).then(|| words.to_owned())
 }
 
 /// The pins whose tests failed, if no other did.
-pub(super) fn unheard(failed: &[About]) -> Option<String> {
-    let pin = |about: &About| match about {
-        About::Pin(pin) => Some(Line::Control(*pin).to_string()),
-        _ => None,
-    };
-    let others = failed.iter().filter(|&&about| about != About::Halting);
-    let pins = others.map(pin).collect::<Option<Vec<_>>>().filter(|pins| !pins.is_empty())?;
+pub(super) fn ignored(failed: &[Area]) -> Option<String> {
+    let mut pins = Vec::new();
+    for area in failed {
+        match area {
+            Area::Pin(pin) => pins.push(Line::Control(*pin).to_string()),
+            // The test of WAI needs IRQ, so it fails with that pin.
+            Area::Halting => {}
+            _ => return None,
+        }
+    }
+    if pins.is_empty() {
+        return None;
+    }
     Some(format!("the chip does not respond to {} as it should", pins.join(" or ")))
 }

@@ -5,27 +5,32 @@ use phi0_cpu::Role;
 use phi0_sim::{Fault, Line};
 
 use super::Trial;
-use crate::compare::{Judged, Rules};
-use crate::suite::About;
+use crate::compare::{ComparedCycle, Rules};
+use crate::suite::Area;
 
 /// With more lines stuck than this, the chip is not running, and the lines are not the cause.
 const MOST_STUCK: usize = 3;
 /// How often a line should have been at the other level before it counts as stuck.
 const ENOUGH: usize = 8;
+/// With more data lines wrong than this, it is not a matter of floating ones.
+const MOST_FLOATING: u32 = 2;
 
-pub(super) fn counted(trials: &[Trial]) -> impl Iterator<Item = &Judged> {
+/// The cycles that count for or against the chip.
+pub(super) fn counted(trials: &[Trial]) -> impl Iterator<Item = &ComparedCycle> {
     trials.iter().flat_map(|trial| &trial.comparison.cycles).filter(|it| it.counts)
 }
 
 /// The outputs that never left one level, though they should have.
 pub(super) fn stuck(rules: &Rules, trials: &[Trial]) -> Vec<Fault> {
+    let actual = || trials.iter().flat_map(|trial| &trial.comparison.cycles).map(|it| it.actual);
+    let expected = || counted(trials).map(|it| it.expected);
     let is_stuck = |&(line, high): &(Line, bool)| {
-        let driven = |cycle: &Cycle| !matches!(line, Line::Data(_)) || !cycle.is_read();
-        let at = |level| move |cycle: &Cycle| driven(cycle) && line.is_high(*cycle) == level;
-        let all = || trials.iter().flat_map(|trial| &trial.comparison.cycles).map(|it| it.actual);
-        counted(trials).map(|it| it.expected).filter(at(!high)).count() >= ENOUGH
-            && all().filter(at(high)).count() >= ENOUGH
-            && all().find(at(!high)).is_none()
+        let is_driven = |cycle: &Cycle| !matches!(line, Line::Data(_)) || !cycle.is_read();
+        let driven_to =
+            |level| move |cycle: &Cycle| is_driven(cycle) && line.is_high(*cycle) == level;
+        expected().filter(driven_to(!high)).count() >= ENOUGH
+            && actual().filter(driven_to(high)).count() >= ENOUGH
+            && actual().find(driven_to(!high)).is_none()
     };
     let levels = Line::all_in(rules.signals).flat_map(|line| [(line, false), (line, true)]);
     let stuck: Vec<_> =
@@ -40,35 +45,47 @@ pub(super) fn stuck(rules: &Rules, trials: &[Trial]) -> Vec<Fault> {
 
 /// The outputs that carry the wrong levels, if the chip itself kept in step. A fed one does,
 /// whatever becomes of its outputs.
-pub(super) fn outputs(trials: &[Trial]) -> Option<String> {
+pub(super) fn wrong_outputs(trials: &[Trial]) -> Option<String> {
     let wrong = counted(trials).fold(Signals::NONE, |all, it| all.union(it.wrong));
     let levels: Vec<_> = counted(trials).map(|it| (it.expected, it.actual)).collect();
-    let echoed = trials.iter().any(|it| it.failed() && it.test.about == About::Lines);
-    let only_address = wrong.pins.is_empty() && echoed;
-    (wrong.data == 0 && (only_address || wrong.addr == 0)).then(|| describe(wrong, &levels))
+    let lines_test_failed = trials.iter().any(|it| it.failed() && it.test.area == Area::Lines);
+    // A wrong address shows a bad line only if it is wrong even with no instruction running.
+    let blames_address_lines = wrong.pins.is_empty() && lines_test_failed;
+    let is_in_step = wrong.data == 0 && (wrong.addr == 0 || blames_address_lines);
+    is_in_step.then(|| describe(wrong, &levels))
 }
 
-/// The data lines that the chip reads wrongly, which shows in both halves of an echoed vector.
-pub(super) fn data(rules: &Rules, trials: &[Trial]) -> Option<String> {
-    let lines = trials.iter().filter(|it| it.test.about == About::Lines);
-    let echoes: Vec<_> = lines.flat_map(echoes).collect();
-    let misread = |(fed, read): &(Cycle, Cycle)| read.addr ^ u16::from_le_bytes([fed.data; 2]);
-    let [low, high] = echoes.iter().map(misread).fold(0, |all, it| all | it).to_le_bytes();
-    let upper = (rules.signals.addr >> 8) as u8;
-    let steady = echoes.iter().all(|(_, read)| (read.data ^ (read.addr >> 8) as u8) & upper == 0);
-    // A line that floats is read anew for each half.
-    let floating = low.count_ones() <= 2 && (low ^ high) & upper == 0;
-    let lines = Signals { data: low, ..Signals::NONE };
-    (low != 0 && (steady || floating)).then(|| describe(lines, &echoes))
+/// The data lines that the chip reads wrongly.
+///
+/// The test of the lines feeds one byte as both halves of the reset vector, so a misread line shows
+/// in both halves of the address that follows.
+pub(super) fn misread_data(rules: &Rules, trials: &[Trial]) -> Option<String> {
+    let lines_tests = trials.iter().filter(|it| it.test.area == Area::Lines);
+    let echoes: Vec<_> = lines_tests.flat_map(echoes).collect();
+    let high_lines = (rules.signals.addr >> 8) as u8;
+    let mut wrong_in_low = 0;
+    let mut wrong_in_high = 0;
+    let mut halves_agree = true;
+    for (fed, echo) in &echoes {
+        let [low, high] = echo.addr.to_le_bytes();
+        wrong_in_low |= low ^ fed.data;
+        wrong_in_high |= high ^ fed.data;
+        halves_agree &= (low ^ high) & high_lines == 0;
+    }
+    // A line that floats is read anew for each half, so the halves need not agree.
+    let same_lines_wrong = (wrong_in_low ^ wrong_in_high) & high_lines == 0;
+    let floats = wrong_in_low.count_ones() <= MOST_FLOATING && same_lines_wrong;
+    let lines = Signals { data: wrong_in_low, ..Signals::NONE };
+    (wrong_in_low != 0 && (halves_agree || floats)).then(|| describe(lines, &echoes))
 }
 
-/// For each fetch after a reset vector: the byte that was fed, and the one that the address shows
-/// was read. The address is left in the second.
+/// For each reset vector: the cycle that fed its byte, and the opcode fetch that followed. The
+/// fetch's data is replaced by the low byte of its address, which is the byte that the chip read.
 fn echoes(trial: &Trial) -> impl Iterator<Item = (Cycle, Cycle)> {
     let pairs = trial.comparison.cycles.array_windows();
     let fetches =
         pairs.filter(|[vector, fetch]| vector.role == Role::Vector && fetch.role == Role::Opcode);
-    fetches.filter(|[_, fetch]| fetch.counts).map(|[vector, Judged { actual, .. }]| {
+    fetches.filter(|[_, fetch]| fetch.counts).map(|[vector, ComparedCycle { actual, .. }]| {
         (vector.expected, Cycle { data: actual.addr as u8, ..*actual })
     })
 }

@@ -8,14 +8,14 @@ use phi0_sim::{Chip, Fault};
 
 use super::Trial;
 use crate::catalogue;
-use crate::compare::{Judged, Rules};
+use crate::compare::{ComparedCycle, Rules};
 use crate::program::{Step, at_vector, model};
-use crate::suite::About;
+use crate::suite::Area;
 
 /// How far before the first wrong cycle an opcode may have done its harm.
 const LOOK_BACK: usize = 64;
-/// What a chip's registers may have held as a program began.
-const LEFTOVERS: [u64; 3] = [0, !0, 0x96_3C_A5_5A_69_C3_96];
+/// Some values that a chip's registers may have held as a program began.
+const INITIAL_REGISTERS: [u64; 3] = [0, !0, 0x96_3C_A5_5A_69_C3_96];
 
 /// The faults that explain most of what went wrong, and that nothing contradicts.
 pub(super) fn explaining(rules: &Rules, trials: &[Trial]) -> Vec<Fault> {
@@ -24,7 +24,7 @@ pub(super) fn explaining(rules: &Rules, trials: &[Trial]) -> Vec<Fault> {
         return vec![];
     };
     // Most suspects are cleared by the earliest failure.
-    trials.sort_by_key(|trial| trial.comparison.mismatch.map_or(usize::MAX, |(at, _)| at));
+    trials.sort_by_key(|trial| trial.comparison.mismatch.map_or(usize::MAX, |it| it.cycle));
     let listed = opcodes.iter().flat_map(|&opcode| catalogue::of_opcode(rules.part, opcode));
     let found = best(rules, &trials, catalogue::structural(rules.part).into_iter().chain(listed));
     if !found.is_empty() {
@@ -34,32 +34,42 @@ pub(super) fn explaining(rules: &Rules, trials: &[Trial]) -> Vec<Fault> {
     best(rules, &trials, opcodes.iter().flat_map(misread))
 }
 
+/// The opcodes that ran just before a trial's first wrong cycle, if it has one.
 fn recent_opcodes(trial: &Trial) -> Option<BTreeSet<u8>> {
-    let (at, _) = trial.comparison.mismatch?;
+    let at = trial.comparison.mismatch?.cycle;
     let before = trial.comparison.cycles[at.saturating_sub(LOOK_BACK)..at].iter();
     Some(before.filter(|it| it.role == Role::Opcode).map(|it| it.expected.data).collect())
 }
 
+/// The `suspects` that explain the most wrong cycles, if any explains one.
 fn best(rules: &Rules, trials: &[&Trial], suspects: impl Iterator<Item = Fault>) -> Vec<Fault> {
-    let score = |fault| trials.iter().map(|trial| explained(rules, fault, trial)).sum();
-    let scored: Vec<(Fault, u32)> =
-        suspects.filter_map(|it| Option::zip(Some(it), score(it))).collect();
-    let most = scored.iter().map(|it| it.1).max().filter(|&most| most > 0);
-    scored.into_iter().filter(|it| Some(it.1) == most).map(|it| it.0).collect()
+    let mut best = Vec::new();
+    let mut best_score = 1;
+    for fault in suspects {
+        let score: Option<u32> = trials.iter().map(|trial| explained(rules, fault, trial)).sum();
+        let Some(score) = score.filter(|&score| score >= best_score) else { continue };
+        if score > best_score {
+            best_score = score;
+            best.clear();
+        }
+        best.push(fault);
+    }
+    best
 }
 
 /// How many of a trial's wrong cycles a chip with `fault` makes too; none if it makes any cycle
 /// otherwise than was seen.
 ///
 /// A fault can keep a program from setting the registers, so several copies start with different
-/// leftovers, and are held to the recording only once they have come to agree.
+/// values in them, and are compared with the chip only once they have come to agree.
 fn explained(rules: &Rules, fault: Fault, trial: &Trial) -> Option<u32> {
     let copy = |bits| {
         let mut chip = model(rules.part, &[fault]);
         chip.fill(Registers::from_bits(bits));
         at_vector(chip)
     };
-    let (mut copies, mut count) = (Vec::from(LEFTOVERS.map(copy)), 0);
+    let mut copies = Vec::from(INITIAL_REGISTERS.map(copy));
+    let mut count = 0;
     for (&step, seen) in trial.program.steps.iter().zip(&trial.comparison.cycles) {
         if copies.len() > 1 && copies.iter().all(|chip| chip.cpu() == copies[0].cpu()) {
             copies.truncate(1);
@@ -67,8 +77,9 @@ fn explained(rules: &Rules, fault: Fault, trial: &Trial) -> Option<u32> {
         let wrong = match &mut copies[..] {
             [chip] => Some(rules.follow(chip, step, seen.actual).0.wrong),
             several => {
-                let wrong = common_ground(rules, several, step, seen);
-                wrong.filter(|_| trial.test.about == About::Lines)
+                let wrong = contradiction_of_all(rules, several, step, seen);
+                // Only the test of the lines runs no instruction, and so needs no register.
+                wrong.filter(|_| trial.test.area == Area::Lines)
             }
         };
         match wrong.filter(|_| seen.counts) {
@@ -82,13 +93,19 @@ fn explained(rules: &Rules, fault: Fault, trial: &Trial) -> Option<u32> {
 
 /// Steps every copy, and gives the lines on which the recording contradicts them, if they make
 /// the same cycle. Their addresses may differ, and are then not held against it.
-fn common_ground(rules: &Rules, copies: &mut [Chip], step: Step, seen: &Judged) -> Option<Signals> {
+fn contradiction_of_all(
+    rules: &Rules,
+    copies: &mut [Chip],
+    step: Step,
+    seen: &ComparedCycle,
+) -> Option<Signals> {
     let mut all = copies.iter_mut().map(|chip| rules.follow(chip, step, seen.actual).0);
     let first = all.next()?;
-    let (mut wrong, mut agree) = (first.wrong, true);
+    let mut wrong = first.wrong;
+    let mut agree = true;
     for other in all {
-        agree &= (other.expected.pins, other.expected.data)
-            == (first.expected.pins, first.expected.data);
+        agree &= other.expected.pins == first.expected.pins
+            && other.expected.data == first.expected.data;
         if other.expected.addr != first.expected.addr {
             wrong.addr = 0;
         }

@@ -69,6 +69,6 @@ impl Assessment {
             return Some((Verdict::Fail, format!("{objection}; {}", grading.summary())));
         }
         let defect = identity.defect().filter(|_| grading.top_hz.is_some())?;
-        Some((Verdict::Fail, format!("{defect}; `phi0 test` looks further")))
+        Some((Verdict::Fail, defect))
     }
 }

@@ -17,13 +17,13 @@ pub struct Calibration {
     version: u32,
     /// The rig, as `--rig` names it.
     pub rig: String,
-    /// Its board.
+    /// The rig's board.
     pub board: Option<String>,
-    /// Whether it was simulated.
+    /// Whether the rig was simulated.
     pub simulated: bool,
     /// The known-good chip.
     pub chip: String,
-    /// The highest rate at which that worked.
+    /// The highest rate at which that chip worked.
     pub top_hz: u32,
     /// The least of each time with which it worked, in nanoseconds, under the time's symbol.
     pub least_ns: BTreeMap<String, i32>,
@@ -33,7 +33,7 @@ pub struct Calibration {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum CalibrationError {
-    /// The text is not one.
+    /// The text is not a calibration.
     #[error("not a calibration: {0}")]
     Malformed(#[from] serde_json::Error),
     /// A later phi0 wrote it.
@@ -80,7 +80,7 @@ impl Calibration {
     /// Fails unless it was made on a rig with this board, and as real as this one. A port's name
     /// may change from day to day, so that is not held against it.
     pub fn suits(&self, rig: &Info) -> Result<(), CalibrationError> {
-        if (&self.board, self.simulated) == (&rig.board, rig.simulated) {
+        if self.board == rig.board && self.simulated == rig.simulated {
             return Ok(());
         }
         let board = self.board.as_ref().map(|it| format!(" with the board {it}"));
@@ -98,12 +98,12 @@ impl Calibration {
 mod tests {
     use super::*;
 
-    const FIRST: &str = r#"{"phi0_calibration": 1, "rig": "usb", "board": "pico", "simulated": false,
+    const VERSION_1: &str = r#"{"phi0_calibration": 1, "rig": "usb", "board": "pico", "simulated": false,
         "chip": "r65c02p4", "top_hz": 3000000, "least_ns": {"tCL": 120}}"#;
 
     #[test]
     fn the_first_version_is_still_read() {
-        let calibration = Calibration::from_json(FIRST).unwrap();
+        let calibration = Calibration::from_json(VERSION_1).unwrap();
         assert_eq!((calibration.top_hz, calibration.least_ns["tCL"]), (3_000_000, 120));
         assert_eq!(Calibration::from_json(&calibration.to_json()).unwrap(), calibration);
     }

@@ -1,7 +1,7 @@
 //! The times that a chip needs, and how far each can be squeezed.
 
 use phi0_parts::{Part, Timing};
-use phi0_rig::Plan;
+use phi0_rig::{Overrides, Plan};
 
 use super::Tried;
 
@@ -20,27 +20,59 @@ pub enum Time {
 }
 
 impl Time {
-    /// All of them.
+    /// All four times.
     pub const ALL: &[Self] = &[Self::Low, Self::High, Self::Address, Self::Setup];
 
     /// The datasheet's symbol.
     pub const fn symbol(self) -> &'static str {
-        ["tCL", "tCH", "tADS", "tDSU"][self as usize]
+        match self {
+            Self::Low => "tCL",
+            Self::High => "tCH",
+            Self::Address => "tADS",
+            Self::Setup => "tDSU",
+        }
     }
 
-    /// What it is.
+    /// The time's name, in words.
     pub const fn title(self) -> &'static str {
-        ["clock low", "clock high", "address delay", "read setup"][self as usize]
+        match self {
+            Self::Low => "clock low",
+            Self::High => "clock high",
+            Self::Address => "address delay",
+            Self::Setup => "read setup",
+        }
     }
 
     /// The datasheet's figure, in nanoseconds.
     pub const fn limit(self, timing: &Timing) -> u32 {
-        [timing.t_cl, timing.t_ch, timing.t_ads, timing.t_dsu][self as usize]
+        match self {
+            Self::Low => timing.t_cl,
+            Self::High => timing.t_ch,
+            Self::Address => timing.t_ads,
+            Self::Setup => timing.t_dsu,
+        }
     }
 
     /// What `plan` gives the chip.
     pub(super) const fn given(self, plan: &Plan) -> i32 {
-        [plan.low, plan.high, plan.address, plan.setup][self as usize]
+        match self {
+            Self::Low => plan.low,
+            Self::High => plan.high,
+            Self::Address => plan.address,
+            Self::Setup => plan.setup,
+        }
+    }
+
+    /// The overrides that give the chip only `nanos` of this time.
+    pub(super) fn squeezed_to(self, nanos: u32) -> Overrides {
+        let mut overrides = Overrides::default();
+        match self {
+            Self::Low => overrides.low = Some(nanos),
+            Self::High => overrides.high = Some(nanos),
+            Self::Address => overrides.address = Some(nanos),
+            Self::Setup => overrides.setup = Some(nanos),
+        }
+        overrides
     }
 }
 
@@ -48,7 +80,7 @@ impl Time {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Margin {
-    /// Which.
+    /// The time that was squeezed.
     pub time: Time,
     /// The least with which it worked.
     pub works: i32,

@@ -9,21 +9,22 @@ use std::ops::ControlFlow;
 
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error, Setup, Violation};
+use tracing::info;
 
 pub use self::assessment::{Assessment, assess};
 pub use self::calibration::{Calibration, CalibrationError};
 pub use self::margin::{Margin, Time};
 use self::sweep::Sweep;
-use crate::diagnose::EITHER;
-use crate::gentle::{SAFE_HZ, set_up_gently};
+use crate::diagnose::CHIP_OR_WIRE;
+use crate::safe_timing::{SAFE_HZ, set_up_safely};
 use crate::{Verdict, rate, violations};
 
 /// How a chip did with one timing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tried {
-    /// It worked.
+    /// The chip worked.
     Pass,
-    /// It did not.
+    /// The chip did not work.
     Fail,
     /// The rig cannot make that timing, or is not known to work at it.
     Beyond,
@@ -32,7 +33,11 @@ pub enum Tried {
 impl Tried {
     /// `pass`, `fail` or `beyond the rig`.
     pub const fn name(self) -> &'static str {
-        ["pass", "fail", "beyond the rig"][self as usize]
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Beyond => "beyond the rig",
+        }
     }
 }
 
@@ -62,7 +67,7 @@ pub struct Options {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Grading {
-    /// The part that it was held against.
+    /// The part that the chip was graded as.
     pub part: Part,
     /// The highest rate at which it worked; none if it does not work even slowly.
     pub top_hz: Option<u32>,
@@ -80,7 +85,7 @@ pub struct Grading {
     pub shmoo: Shmoo,
     /// The cycles that the chip ran.
     pub cycles: u64,
-    /// Those that were compared.
+    /// The cycles that were compared.
     pub checked: u64,
     /// Whether the sweep was stopped before its end.
     pub interrupted: bool,
@@ -116,7 +121,9 @@ impl Grading {
             return "the sweep was stopped before its end".to_owned();
         }
         let Some(top_hz) = self.top_hz else {
-            return format!("the chip does not work even slowly: {EITHER}; `phi0 test` says why");
+            return format!(
+                "the chip does not work even slowly: {CHIP_OR_WIRE}; `phi0 test` says why"
+            );
         };
         let name = self.part.graded_name();
         let rated = rate(self.part.hz());
@@ -182,7 +189,7 @@ impl Grading {
     }
 }
 
-/// Sweeps the clock of the chip on `bench`, and holds it against `part` and its other grades.
+/// Sweeps the clock of the chip on `bench`, and grades it as `part` and as the model's other grades.
 ///
 /// `watch` is called before each trial, and may stop the sweep.
 pub fn grade(
@@ -197,12 +204,12 @@ pub fn grade(
     }
     let fastest = part.model().parts().next_back().unwrap_or(part);
     let rig_hz = bench.setup(&Setup::new(fastest, None))?.top_hz;
-    let gentle = set_up_gently(bench, part)?;
+    let safe = set_up_safely(bench, part)?;
     let mut sweep = Sweep::new(bench, part, options.seed, &mut watch);
     let mut grading = Grading {
         part,
         top_hz: None,
-        fails_hz: Some(gentle.clock_hz),
+        fails_hz: Some(safe.clock_hz),
         rig_hz,
         proven_hz: options.calibration.as_ref().map(|it| it.top_hz),
         grades: Vec::new(),
@@ -213,30 +220,47 @@ pub fn grade(
         interrupted: false,
         violations: Vec::new(),
     };
-    let footing = sweep.footing(gentle)?;
-    grading.violations = footing.violations;
-    if let Some(slow) = footing.plan.filter(|_| grading.violations.is_empty()) {
+    let baseline = sweep.baseline(safe)?;
+    grading.violations = baseline.violations;
+    if let Some(slow) = baseline.plan.filter(|_| grading.violations.is_empty()) {
         let speed = sweep.speed(slow)?;
         grading.top_hz = Some(speed.top.clock_hz);
         grading.fails_hz = speed.fails_hz;
-        let excused = |(part, tried): (Part, Tried)| match tried {
-            Tried::Fail if speed.fails_hz.is_some_and(|hz| grading.blames_rig(hz)) => {
-                (part, Tried::Beyond)
+        grading.grades = speed.grades;
+        if speed.fails_hz.is_some_and(|hz| grading.blames_rig(hz)) {
+            info!(
+                fails_hz = speed.fails_hz,
+                proven_hz = grading.proven_hz,
+                "no grade counts as failed, because the rig is not proven at that rate"
+            );
+            for (_, tried) in &mut grading.grades {
+                if *tried == Tried::Fail {
+                    *tried = Tried::Beyond;
+                }
             }
-            _ => (part, tried),
-        };
-        grading.grades = speed.grades.into_iter().map(excused).collect();
+        }
         if !options.speed_only {
             grading.margins = sweep.margins(speed.top)?;
             grading.shmoo = sweep.shmoo(speed.top.clock_hz)?;
         }
     }
     if let Some(calibration) = &options.calibration {
-        grading.margins.iter_mut().for_each(|margin| calibration.excuse(margin));
+        for margin in &mut grading.margins {
+            calibration.excuse(margin);
+        }
     }
-    grading.cycles = sweep.cycles;
-    grading.checked = sweep.checked;
+    grading.cycles = sweep.test.cycles;
+    grading.checked = sweep.test.checked;
     grading.interrupted = sweep.stopped;
-    set_up_gently(bench, part)?;
+    set_up_safely(bench, part)?;
+    info!(
+        part = %part.graded_name(),
+        top_hz = grading.top_hz,
+        fails_hz = grading.fails_hz,
+        rig_hz,
+        verdict = %grading.verdict(),
+        reason = grading.summary(),
+        "graded the chip"
+    );
     Ok(grading)
 }

@@ -1,19 +1,17 @@
-//! Trying one program with one timing after another.
+//! Running the speed test with one timing after another.
 
 use std::ops::ControlFlow;
 
-use phi0_check::Dummies;
 use phi0_parts::Part;
-use phi0_rig::{Bench, Error, Overrides, Plan, Setup, Violation};
+use phi0_rig::{Bench, Error, Plan, Setup, Violation};
+use tracing::{debug, info};
 
 use super::{Margin, Shmoo, Time, Tried, reaches_rating};
-use crate::compare::Rules;
-use crate::gentle::{SLOWER_HZ, set_up_slowed};
-use crate::program::{Program, is_clash};
-use crate::suite::speed_program;
+use crate::safe_timing::{SLOWER_HZ, set_up_slowed};
+use crate::speed_test::SpeedTest;
 use crate::violations;
 
-const NANOS: u32 = 1_000_000_000;
+const NANOS_PER_SECOND: u32 = 1_000_000_000;
 /// Each step up in rate, in percent, until the chip fails. Small steps keep a failing chip near
 /// enough to working that it does not fight the rig for long.
 const STRIDE: u32 = 125;
@@ -23,27 +21,35 @@ const RESOLUTION: u32 = 5;
 const AXIS: [u32; 7] = [55, 70, 85, 100, 120, 145, 175];
 
 /// Where a sweep starts from.
-pub(super) struct Footing {
+pub(super) struct Baseline {
     /// A timing with which the chip works, if one was found.
     pub plan: Option<Plan>,
-    /// The limits that the rig broke at the gentle rate.
+    /// The limits that the rig broke at the safe rate.
     pub violations: Vec<Violation>,
 }
 
 /// The result of the search for a top speed.
 pub(super) struct Speed {
+    /// The fastest timing with which the chip worked.
     pub top: Plan,
+    /// The lowest rate at which it failed.
     pub fails_hz: Option<u32>,
     pub grades: Vec<(Part, Tried)>,
+}
+
+/// The result of trying one setup, with the timing that the rig made of it.
+#[derive(Clone, Copy, Debug)]
+enum Attempt {
+    Worked(Plan),
+    Failed(Plan),
+    BeyondRig,
 }
 
 pub(super) struct Sweep<'a> {
     bench: &'a mut Bench,
     watch: &'a mut dyn FnMut() -> ControlFlow<()>,
-    rules: Rules,
-    program: Program,
-    pub cycles: u64,
-    pub checked: u64,
+    part: Part,
+    pub test: SpeedTest,
     /// Once this is set, every timing is beyond the rig, so each search ends at once.
     pub stopped: bool,
 }
@@ -55,99 +61,101 @@ impl<'a> Sweep<'a> {
         seed: u64,
         watch: &'a mut dyn FnMut() -> ControlFlow<()>,
     ) -> Self {
-        let rules = Rules::new(part, bench.signals(), Dummies::Ignore);
-        let program = speed_program(part, seed);
-        Self { bench, watch, rules, program, cycles: 0, checked: 0, stopped: false }
+        let test = SpeedTest::new(bench, part, seed);
+        Self { bench, watch, part, test, stopped: false }
     }
 
-    /// Whether the chip runs the program with the timing that the bench has now.
-    fn works_as_set_up(&mut self) -> Result<bool, Error> {
-        let cycles = self.program.run(self.bench)?.cycles;
-        let comparison = self.rules.compare(&self.program, &cycles);
-        self.cycles += cycles.len() as u64;
-        self.checked += comparison.checked;
-        Ok(comparison.mismatch.is_none())
-    }
-
-    /// Tries the chip with `gentle`, which the bench has now, and failing that with slower clocks.
-    pub fn footing(&mut self, gentle: Plan) -> Result<Footing, Error> {
+    /// Tries the chip with `safe`, which the bench has now, and failing that with slower clocks.
+    pub fn baseline(&mut self, safe: Plan) -> Result<Baseline, Error> {
         let earlier = self.bench.rig().violations();
-        let first = self.works_as_set_up();
+        let first = self.test.run(self.bench);
         let violations = violations::since(self.bench, &earlier);
         let plan = match first {
-            Ok(true) => Some(gentle),
-            Ok(false) => self.slowly()?,
+            Ok(true) => Some(safe),
+            Ok(false) => self.try_slower_clocks()?,
             // Only a chip that works with a slower clock shows that the wires are sound.
-            Err(clash) if is_clash(&clash) => Some(self.slowly()?.ok_or(clash)?),
+            Err(error) if error.is_read_back_mismatch() => {
+                Some(self.try_slower_clocks()?.ok_or(error)?)
+            }
             Err(error) => return Err(error),
         };
-        Ok(Footing { plan, violations })
+        info!(
+            safe_hz = safe.clock_hz,
+            works_hz = plan.map(|plan| plan.clock_hz),
+            violations = violations::names(&violations),
+            "looked for a rate to start the sweep from"
+        );
+        Ok(Baseline { plan, violations })
     }
 
-    fn slowly(&mut self) -> Result<Option<Plan>, Error> {
+    fn try_slower_clocks(&mut self) -> Result<Option<Plan>, Error> {
         for hz in SLOWER_HZ {
-            let plan = set_up_slowed(self.bench, self.rules.part, hz)?;
-            if plan.is_some() && self.works_without_clash()? {
-                return Ok(plan);
+            let Some(plan) = set_up_slowed(self.bench, self.part, hz)? else { continue };
+            if self.test.works(self.bench)? {
+                return Ok(Some(plan));
             }
         }
         Ok(None)
     }
 
-    /// [`Sweep::works_as_set_up`], where a bus that is not as driven is part of the failure.
-    fn works_without_clash(&mut self) -> Result<bool, Error> {
-        match self.works_as_set_up() {
-            Err(error) if is_clash(&error) => Ok(false),
-            worked => worked,
+    fn attempt(&mut self, setup: &Setup) -> Result<Attempt, Error> {
+        if !self.stopped {
+            self.stopped = (self.watch)().is_break();
         }
-    }
-
-    /// The timing that the rig made of `setup` and whether the chip worked, unless it is beyond
-    /// the rig.
-    fn attempt(&mut self, setup: &Setup) -> Result<Option<(Plan, bool)>, Error> {
-        self.stopped = self.stopped || (self.watch)().is_break();
         let plan = match self.bench.setup(setup) {
             Ok(plan) if !self.stopped => plan,
-            Ok(_) | Err(Error::TooFast { .. } | Error::Unsupported(_)) => return Ok(None),
+            Ok(_) | Err(Error::TooFast { .. } | Error::Unsupported(_)) => {
+                return Ok(Attempt::BeyondRig);
+            }
             Err(error) => return Err(error),
         };
-        Ok(Some((plan, self.works_without_clash()?)))
+        let worked = self.test.works(self.bench)?;
+        debug!(limits_of = %setup.part.graded_name(), ?plan, worked, "tried a timing");
+        Ok(if worked { Attempt::Worked(plan) } else { Attempt::Failed(plan) })
     }
 
-    /// `hz`, with the limits of the slowest grade that is rated for it.
-    fn at(&self, hz: u32) -> Setup {
-        let mut parts = self.rules.part.model().parts();
-        let fastest = parts.next_back().unwrap_or(self.rules.part);
-        Setup::new(parts.find(|part| part.hz() >= hz).unwrap_or(fastest), Some(hz))
+    fn fastest_grade(&self) -> Part {
+        self.part.model().parts().next_back().unwrap_or(self.part)
+    }
+
+    /// The slowest grade that is rated for `hz`, or else the fastest that there is.
+    fn grade_for(&self, hz: u32) -> Part {
+        let mut grades = self.part.model().parts();
+        grades.find(|part| part.hz() >= hz).unwrap_or_else(|| self.fastest_grade())
     }
 
     /// Tries `hz`. A rig may reach it only with a faster grade's limits, and failing with those is
     /// not held against the chip.
-    fn attempt_rate(&mut self, hz: u32) -> Result<Option<(Plan, bool)>, Error> {
-        let (own, fastest) = (self.at(hz), self.at(u32::MAX).part);
-        match self.attempt(&own)? {
-            None if own.part != fastest => {
-                Ok(self.attempt(&Setup::new(fastest, Some(hz)))?.filter(|&(_, worked)| worked))
-            }
+    fn attempt_rate(&mut self, hz: u32) -> Result<Attempt, Error> {
+        let grade = self.grade_for(hz);
+        let fastest = self.fastest_grade();
+        match self.attempt(&Setup::new(grade, Some(hz)))? {
+            Attempt::BeyondRig if grade != fastest => {}
+            attempt => return Ok(attempt),
+        }
+        match self.attempt(&Setup::new(fastest, Some(hz)))? {
+            Attempt::Failed(_) => Ok(Attempt::BeyondRig),
             attempt => Ok(attempt),
         }
     }
 
-    /// Tries each grade, and then closes in on the top speed. The chip works with `slow`.
+    /// Tries each grade, and then searches for the top speed. The chip works with `slow`.
     pub fn speed(&mut self, slow: Plan) -> Result<Speed, Error> {
         let mut speed = Speed { top: slow, fails_hz: None, grades: Vec::new() };
-        for part in self.rules.part.model().parts() {
-            let tried = match speed.fails_hz {
-                // A chip that failed one grade is spared the faster ones.
-                Some(_) => Tried::Fail,
+        for part in self.part.model().parts() {
+            let (tried, reason) = match speed.fails_hz {
+                Some(_) => (Tried::Fail, "the chip failed a slower grade"),
                 None => self.try_grade(part, &mut speed)?,
             };
+            info!(grade = %part.graded_name(), result = tried.name(), reason, "tried a grade");
             speed.grades.push((part, tried));
         }
-        self.close_in(&mut speed)?;
+        self.find_top_speed(&mut speed)?;
         // Where the rig cannot make a grade's timing, the top speed may still settle it.
-        for (part, tried) in speed.grades.iter_mut().filter(|it| it.1 == Tried::Beyond) {
-            if reaches_rating(speed.top.clock_hz, *part) {
+        let top_hz = speed.top.clock_hz;
+        for (part, tried) in &mut speed.grades {
+            if *tried == Tried::Beyond && reaches_rating(top_hz, *part) {
+                info!(grade = %part.graded_name(), top_hz, "the top speed meets this grade");
                 *tried = Tried::Pass;
             }
         }
@@ -155,42 +163,53 @@ impl<'a> Sweep<'a> {
     }
 
     /// Tries `part`'s timing at its rating, or at the rig's limit if that is lower. That is within
-    /// its datasheet, so a failure counts either way.
-    fn try_grade(&mut self, part: Part, speed: &mut Speed) -> Result<Tried, Error> {
-        let Some((plan, worked)) = self.attempt(&Setup::new(part, None))? else {
-            return Ok(Tried::Beyond);
-        };
-        if worked && plan.clock_hz >= speed.top.clock_hz {
-            speed.top = plan;
-        }
-        if worked {
-            return Ok(if reaches_rating(plan.clock_hz, part) {
-                Tried::Pass
-            } else {
-                Tried::Beyond
-            });
-        }
-        // The gentle timing suits the part's lookalikes too, and one of those may be in the socket.
-        if speed.top.clock_hz >= part.hz() {
-            return Ok(Tried::Pass);
-        }
-        speed.fails_hz = Some(plan.clock_hz);
-        Ok(Tried::Fail)
+    /// its datasheet, so a failure counts either way. Gives the result and its reason.
+    fn try_grade(&mut self, part: Part, speed: &mut Speed) -> Result<(Tried, &'static str), Error> {
+        Ok(match self.attempt(&Setup::new(part, None))? {
+            Attempt::BeyondRig => (Tried::Beyond, "the rig cannot make its timing"),
+            Attempt::Worked(plan) => {
+                if plan.clock_hz >= speed.top.clock_hz {
+                    speed.top = plan;
+                }
+                if reaches_rating(plan.clock_hz, part) {
+                    (Tried::Pass, "the chip works at its rating")
+                } else {
+                    (Tried::Beyond, "the chip works at the rig's limit, below the rating")
+                }
+            }
+            // The safe timing suits the part's lookalikes too, and one of those may be in the socket.
+            Attempt::Failed(_) if speed.top.clock_hz >= part.hz() => {
+                (Tried::Pass, "the chip has worked at that rate with the safe timing")
+            }
+            Attempt::Failed(plan) => {
+                speed.fails_hz = Some(plan.clock_hz);
+                (Tried::Fail, "the chip fails within its limits")
+            }
+        })
     }
 
-    fn close_in(&mut self, speed: &mut Speed) -> Result<(), Error> {
-        let mut works = NANOS / speed.top.clock_hz;
-        // The longest period that is known to fail, or to be beyond the rig.
-        let mut floor = speed.fails_hz.map(|hz| NANOS / hz);
-        while floor.is_none_or(|floor| works > floor + RESOLUTION) && works > RESOLUTION {
-            let next = floor.map_or(works * 100 / STRIDE, |floor| works.midpoint(floor));
-            let period = (next.next_multiple_of(RESOLUTION)).min(works - RESOLUTION);
-            match self.attempt_rate(NANOS.div_ceil(period))? {
-                Some((plan, true)) => (speed.top, works) = (plan, period),
-                Some((plan, false)) => {
-                    (speed.fails_hz, floor) = (Some(plan.clock_hz), Some(period))
+    /// Shortens the period in strides until it is too short, and then bisects.
+    fn find_top_speed(&mut self, speed: &mut Speed) -> Result<(), Error> {
+        // The shortest period that is known to work, in nanoseconds.
+        let mut works = NANOS_PER_SECOND / speed.top.clock_hz;
+        // The longest that is known to fail, or to be beyond the rig.
+        let mut too_short = speed.fails_hz.map(|hz| NANOS_PER_SECOND / hz);
+        while works > too_short.unwrap_or(0) + RESOLUTION {
+            let next = match too_short {
+                Some(too_short) => works.midpoint(too_short),
+                None => works * 100 / STRIDE,
+            };
+            let period = next.next_multiple_of(RESOLUTION).min(works - RESOLUTION);
+            match self.attempt_rate(NANOS_PER_SECOND.div_ceil(period))? {
+                Attempt::Worked(plan) => {
+                    speed.top = plan;
+                    works = period;
                 }
-                None => floor = Some(period),
+                Attempt::Failed(plan) => {
+                    speed.fails_hz = Some(plan.clock_hz);
+                    too_short = Some(period);
+                }
+                Attempt::BeyondRig => too_short = Some(period),
             }
         }
         Ok(())
@@ -199,61 +218,72 @@ impl<'a> Sweep<'a> {
     /// Squeezes each time in turn, while the others have room. The chip works with `top`.
     pub fn margins(&mut self, top: Plan) -> Result<Vec<Margin>, Error> {
         let mut margins = Vec::new();
-        // A rig with no bus program has no times to tell.
-        for &time in Time::ALL.iter().filter(|_| top.low > 0) {
-            margins.push(self.margin(time, top, &margins)?);
+        // A rig with no bus program does not know its times.
+        if top.low <= 0 {
+            return Ok(margins);
+        }
+        for &time in Time::ALL {
+            let margin = self.margin(time, top, &margins)?;
+            info!(
+                time = time.symbol(),
+                works_ns = margin.works,
+                fails_ns = margin.fails,
+                "measured a margin"
+            );
+            margins.push(margin);
         }
         Ok(margins)
     }
 
+    /// Bisects for the least of `time` that works, given the margins that are already `known`.
     fn margin(&mut self, time: Time, top: Plan, known: &[Margin]) -> Result<Margin, Error> {
         let mut margin = Margin { time, works: time.given(&top), fails: None };
-        let (mut floor, mut ceiling) = (0, u32::try_from(margin.works).unwrap_or(0));
+        let mut too_short = 0;
+        let mut enough = u32::try_from(margin.works).unwrap_or(0);
         // The datasheet's figures come first, so that each is decided if it can be.
-        let mut limits = self.rules.part.model().parts().map(|part| time.limit(part.timing()));
-        while ceiling > floor + RESOLUTION {
-            let limit = limits.find(|limit| (floor + 1..ceiling).contains(limit));
-            let nanos =
-                limit.map_or(floor.midpoint(ceiling), |it| it.saturating_sub(RESOLUTION - 1));
-            match self.squeeze(time, nanos.max(floor + 1), top.clock_hz)? {
-                Some((plan, true)) => {
-                    (ceiling, margin.works) = (nanos, margin.works.min(time.given(&plan)));
+        let mut limits = self.part.model().parts().map(|part| time.limit(part.timing()));
+        while enough > too_short + RESOLUTION {
+            let nanos = match limits.find(|&limit| too_short < limit && limit < enough) {
+                // The rig rounds a time up to its step, and must not go past the limit.
+                Some(limit) => limit.saturating_sub(RESOLUTION - 1),
+                None => too_short.midpoint(enough),
+            };
+            let asked = nanos.max(too_short + 1);
+            match self.squeeze(time, asked, top.clock_hz)? {
+                Attempt::Worked(plan) => {
+                    enough = nanos;
+                    margin.works = margin.works.min(time.given(&plan));
                 }
-                // Squeezing one time can take another below what is known to work.
-                Some((plan, false)) if known.iter().all(|it| it.time.given(&plan) >= it.works) => {
-                    (floor, margin.fails) = (nanos.max(floor + 1), Some(time.given(&plan)));
+                Attempt::Failed(plan) => {
+                    too_short = asked;
+                    // Squeezing one time can take another below what is known to work.
+                    if known.iter().all(|other| other.time.given(&plan) >= other.works) {
+                        margin.fails = Some(time.given(&plan));
+                    }
                 }
-                _ => floor = nanos.max(floor + 1),
+                Attempt::BeyondRig => too_short = asked,
             }
         }
         margin.fails = margin.fails.filter(|&fails| fails < margin.works);
         Ok(margin)
     }
 
-    /// Gives the chip only `nanos` of one time, at the first rate below `top_hz` that allows it.
-    fn squeeze(
-        &mut self,
-        time: Time,
-        nanos: u32,
-        top_hz: u32,
-    ) -> Result<Option<(Plan, bool)>, Error> {
-        let only = |this| (time == this).then_some(nanos);
-        let (low, high) = (only(Time::Low), only(Time::High));
-        let overrides =
-            Overrides { low, high, address: only(Time::Address), setup: only(Time::Setup) };
+    /// Gives the chip only `nanos` of one time, at the lowest of three rates that allows it.
+    fn squeeze(&mut self, time: Time, nanos: u32, top_hz: u32) -> Result<Attempt, Error> {
         for hz in [top_hz / 3 * 2, top_hz / 6 * 5, top_hz] {
-            let mut setup = self.at(top_hz);
-            (setup.clock_hz, setup.overrides) = (Some(hz), overrides);
-            if let attempt @ Some(_) = self.attempt(&setup)? {
-                return Ok(attempt);
+            let mut setup = Setup::new(self.grade_for(top_hz), Some(hz));
+            setup.overrides = time.squeezed_to(nanos);
+            match self.attempt(&setup)? {
+                Attempt::BeyondRig => {}
+                attempt => return Ok(attempt),
             }
         }
-        Ok(None)
+        Ok(Attempt::BeyondRig)
     }
 
     /// Tries a grid of low and high times around the top speed.
     pub fn shmoo(&mut self, top_hz: u32) -> Result<Shmoo, Error> {
-        let half = NANOS / 2 / top_hz;
+        let half = NANOS_PER_SECOND / 2 / top_hz;
         let mut nanos =
             Vec::from(AXIS.map(|share| (half * share / 100).next_multiple_of(RESOLUTION)));
         nanos.dedup();
@@ -265,19 +295,18 @@ impl<'a> Sweep<'a> {
         Ok(Shmoo { nanos, rows })
     }
 
+    /// Tries one pair of phases. The shorter is overridden, and the other is the rest of the cycle.
     fn cell(&mut self, low: u32, high: u32, top_hz: u32) -> Result<Tried, Error> {
-        let hz = NANOS.div_ceil(low + high);
-        let mut setup = self.at(hz.max(top_hz));
+        let hz = NANOS_PER_SECOND.div_ceil(low + high);
+        let mut setup = Setup::new(self.grade_for(hz.max(top_hz)), Some(hz));
         // A time is rounded up to the rig's step, after the board's own spread is added to it.
-        let within = |nanos: u32| Some(nanos.saturating_sub(2 * RESOLUTION));
-        let (low, high) = (within(low), within(high).filter(|_| high < low));
-        setup.clock_hz = Some(hz);
-        setup.overrides =
-            Overrides { low: low.filter(|_| high.is_none()), high, ..Overrides::default() };
-        Ok(tried(self.attempt(&setup)?))
+        let shorter = low.min(high).saturating_sub(2 * RESOLUTION);
+        let phase = if high < low { Time::High } else { Time::Low };
+        setup.overrides = phase.squeezed_to(shorter);
+        Ok(match self.attempt(&setup)? {
+            Attempt::Worked(_) => Tried::Pass,
+            Attempt::Failed(_) => Tried::Fail,
+            Attempt::BeyondRig => Tried::Beyond,
+        })
     }
-}
-
-fn tried(attempt: Option<(Plan, bool)>) -> Tried {
-    attempt.map_or(Tried::Beyond, |(_, worked)| if worked { Tried::Pass } else { Tried::Fail })
 }

@@ -1,10 +1,10 @@
-//! What a chip turned out to be, and how that stands with what was claimed.
+//! What a chip turned out to be, and how that compares with what was claimed.
 
 use phi0_parts::{Family, Model, Part};
 use phi0_rig::Violation;
 
 use super::search::ClockKind;
-use crate::diagnose::EITHER;
+use crate::diagnose::{CHIP_OR_WIRE, SEE_TEST};
 use crate::{Verdict, rate, violations};
 
 /// What a chip turned out to be.
@@ -23,7 +23,7 @@ pub struct Identity {
     pub clock_hz: u32,
     /// The datasheet limits that the rig broke meanwhile.
     pub violations: Vec<Violation>,
-    /// Those that it broke while it tried other clocks on the chip. They count for nothing.
+    /// The limits that it broke while it tried other clocks on the chip. They count for nothing.
     pub(super) search_violations: Vec<Violation>,
     /// The part whose kind of clock the chip was given.
     pub(super) clocked_as: Part,
@@ -80,7 +80,10 @@ impl Identity {
         // A plain part may run with a two-phase part's timing, but none with other pulses.
         let rank = |part: &Part| {
             let kind = ClockKind::of(*part);
-            (divides(kind) != divides(given), kind != given, !Part::FAMILIES.contains(part))
+            let has_other_pulses = divides(kind) != divides(given);
+            let is_less_measured = !Part::FAMILIES.contains(part);
+            // The tuples are compared from the left, and false comes first.
+            (has_other_pulses, kind != given, is_less_measured)
         };
         parts.min_by_key(rank).unwrap_or(self.clocked_as)
     }
@@ -111,20 +114,22 @@ impl Identity {
             ));
         }
         self.has_other_clock(claimed).then(|| {
-            let habit = ClockKind::of(self.clocked_as).habit();
+            let clocking = ClockKind::of(self.clocked_as).description();
             let likeliest = self.likeliest();
-            format!("the chip is no {claimed}: it {habit}, and may be a re-marked {likeliest}")
+            format!("the chip is no {claimed}: it {clocking}, and may be a re-marked {likeliest}")
         })
     }
 
-    /// What the probes show to be wrong with a chip that is dead or has a dead pin.
+    /// What the probes show to be wrong with a chip that is dead or has a dead pin, and what to do.
     pub(crate) fn defect(&self) -> Option<String> {
         let Answer { probe, saw, .. } = self.defect.as_ref()?;
         let known = match self.family {
             Some(family) => format!("no known part of the {family} family"),
             None => "no known part".to_owned(),
         };
-        Some(format!("the chip answers as {known} does ({probe}: {saw}): {EITHER}"))
+        Some(format!(
+            "the chip answers as {known} does ({probe}: {saw}): {CHIP_OR_WIRE}; {SEE_TEST}"
+        ))
     }
 
     /// The limits that the rig has broken by now, given its whole count, less those that it broke
@@ -151,12 +156,12 @@ impl Identity {
             return (Verdict::Fail, objection);
         }
         if let Some(defect) = self.defect() {
-            return (Verdict::Fail, format!("{defect}; `phi0 test` looks further"));
+            return (Verdict::Fail, defect);
         }
         let Some(family) = self.family else {
             let why = format!(
                 "the chip answers as no known part does: it is another part, or something is \
-                 broken in {EITHER}; `phi0 test` looks further"
+                 broken in {CHIP_OR_WIRE}; {SEE_TEST}"
             );
             return (Verdict::Fail, why);
         };
@@ -173,8 +178,8 @@ impl Identity {
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if self.other_clock {
-            let habit = ClockKind::of(self.clocked_as).habit();
-            notes.push(format!("the chip {habit}, so `--chip {}` suits it", self.likeliest()));
+            let clocking = ClockKind::of(self.clocked_as).description();
+            notes.push(format!("the chip {clocking}, so `--chip {}` suits it", self.likeliest()));
         }
         if self.slowed {
             let slower = rate(self.clock_hz);

@@ -4,12 +4,13 @@
 //! still be good: it may want another kind of clock, or a slower one.
 
 use phi0_parts::{ClockInput, MODELS, Part};
+use phi0_rig::feed::NOP;
 use phi0_rig::{Bench, Error, Plan, Refusal, Run};
+use tracing::info;
 
 use super::divider::divides_clock;
-use super::{Identity, question};
-use crate::gentle::{SLOWER_HZ, set_up_for_anything, set_up_slowed};
-use crate::program::{NOP, is_clash};
+use super::{Identity, run_probes};
+use crate::safe_timing::{SLOWER_HZ, set_up_for_anything, set_up_slowed};
 
 /// The kinds of clock that a rig has to make in different ways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +37,8 @@ impl ClockKind {
         MODELS.iter().map(|model| model.slowest()).find(|&part| Self::of(part) == self)
     }
 
-    /// What a chip with this kind of clock does, after "it".
-    pub const fn habit(self) -> &'static str {
+    /// What a chip with this kind of clock does, as words to follow "it".
+    pub const fn description(self) -> &'static str {
         match self {
             Self::Plain => "takes a plain clock",
             Self::DivideByFour => "divides its clock by four",
@@ -46,17 +47,25 @@ impl ClockKind {
     }
 }
 
-/// Questions the chip as `wired_for` is clocked, and failing that in each other way that is safe.
+/// Probes the chip with the clock of `wired_for`, and failing that in each other way that is safe.
 pub(super) fn search(bench: &mut Bench, wired_for: Part) -> Result<Identity, Error> {
     let plan = set_up_for_anything(bench, wired_for)?;
-    let first = question(bench, wired_for, plan);
+    let first = run_probes(bench, wired_for, plan);
     if !bench.info().timed || !may_be_misclocked(&first) {
         return first;
     }
+    info!(
+        %wired_for,
+        error = first.as_ref().err().map(ToString::to_string),
+        "the chip did not answer as a known part, so other clocks are tried"
+    );
     if ClockKind::of(wired_for) == ClockKind::DivideByFour {
-        return match lacks_phi2(&first) {
-            true => with_single_pulses(bench, wired_for)?.map_or(first, Ok),
-            false => slowly_or_else(bench, wired_for, first),
+        if !lacks_phi2(&first) {
+            return with_slower_clocks(bench, wired_for, first);
+        }
+        return match with_single_pulses(bench, wired_for)? {
+            Some(identity) => Ok(identity),
+            None => first,
         };
     }
     // Four pulses a cycle would make any other chip run wild and fight the rig for the data bus,
@@ -64,36 +73,37 @@ pub(super) fn search(bench: &mut Bench, wired_for: Part) -> Result<Identity, Err
     if divides_clock(bench)?
         && let Some(divider) = ClockKind::DivideByFour.part()
     {
+        info!(%divider, "each cycle of the chip's reset took four pulses, so it is given four");
         return with_four_pulses(bench, divider);
     }
     match with_single_pulses(bench, wired_for)? {
         Some(identity) => Ok(identity),
-        None => slowly_or_else(bench, wired_for, first),
+        None => with_slower_clocks(bench, wired_for, first),
     }
 }
 
-fn ask_gently(bench: &mut Bench, part: Part) -> Result<Identity, Error> {
+fn probe_with_clock_of(bench: &mut Bench, part: Part) -> Result<Identity, Error> {
     let plan = set_up_for_anything(bench, part)?;
-    ask_again(bench, part, plan)
+    probe_afresh(bench, part, plan)
 }
 
-/// Questions a chip that has just been given some other clock.
-fn ask_again(bench: &mut Bench, part: Part, plan: Plan) -> Result<Identity, Error> {
+/// Probes a chip that has just been given some other clock.
+fn probe_afresh(bench: &mut Bench, part: Part, plan: Plan) -> Result<Identity, Error> {
     // The reset that was timed with that clock means nothing. A limit that it broke may be counted
     // only once the chip is clocked again, so a short run comes before the one that is judged.
     bench.change_chip();
     bench.run(&Run::fed(true, vec![NOP]))?;
-    question(bench, part, plan)
+    run_probes(bench, part, plan)
 }
 
-/// Questions a chip that divides its clock as `divider` does.
+/// Probes a chip that divides its clock as `divider` does.
 fn with_four_pulses(bench: &mut Bench, divider: Part) -> Result<Identity, Error> {
-    let mut attempt = ask_gently(bench, divider);
+    let mut attempt = probe_with_clock_of(bench, divider);
     if lacks_phi2(&attempt) || matches!(attempt, Err(Error::Unsupported(_))) {
         return Err(Error::DividedClock(divider));
     }
     if may_be_misclocked(&attempt) {
-        attempt = slowly_or_else(bench, divider, attempt);
+        attempt = with_slower_clocks(bench, divider, attempt);
     }
     attempt.map(|identity| identity.with_other_clock(divider))
 }
@@ -102,8 +112,10 @@ fn with_four_pulses(bench: &mut Bench, divider: Part) -> Result<Identity, Error>
 fn with_single_pulses(bench: &mut Bench, tried: Part) -> Result<Option<Identity>, Error> {
     let kinds = [ClockKind::Plain, ClockKind::TwoPhase].into_iter();
     for part in kinds.filter(|&kind| kind != ClockKind::of(tried)).filter_map(ClockKind::part) {
-        let identity = answered(ask_gently(bench, part))?.map(|it| it.with_other_clock(part));
-        // A chip that no part with this clock resembles only likes the timing, and is slow.
+        info!(clock = ?ClockKind::of(part), "trying another kind of clock");
+        let identity =
+            if_answered(probe_with_clock_of(bench, part))?.map(|it| it.with_other_clock(part));
+        // If no part with this clock resembles the chip, it is just slow, and this timing helps it.
         if let Some(identity) = identity.filter(|it| !it.candidates.is_empty()) {
             return Ok(Some(identity));
         }
@@ -112,14 +124,15 @@ fn with_single_pulses(bench: &mut Bench, tried: Part) -> Result<Option<Identity>
 }
 
 /// Tries slower clocks. If the chip answers to none, `failed` stands, and the bench is as it was.
-fn slowly_or_else(
+fn with_slower_clocks(
     bench: &mut Bench,
     part: Part,
     failed: Result<Identity, Error>,
 ) -> Result<Identity, Error> {
     for hz in SLOWER_HZ {
         let Some(plan) = set_up_slowed(bench, part, hz)? else { continue };
-        if let Some(identity) = answered(ask_again(bench, part, plan))? {
+        info!(hz, "trying a slower clock");
+        if let Some(identity) = if_answered(probe_afresh(bench, part, plan))? {
             return Ok(Identity { slowed: true, ..identity });
         }
     }
@@ -130,7 +143,7 @@ fn slowly_or_else(
 
 /// The identity, if the chip answered as a known family does. An error that no other clock could
 /// mend is passed on.
-fn answered(attempt: Result<Identity, Error>) -> Result<Option<Identity>, Error> {
+fn if_answered(attempt: Result<Identity, Error>) -> Result<Option<Identity>, Error> {
     match attempt {
         _ if may_be_misclocked(&attempt) => Ok(None),
         // The rig cannot make this clock.
@@ -143,7 +156,7 @@ fn answered(attempt: Result<Identity, Error>) -> Result<Option<Identity>, Error>
 fn may_be_misclocked(attempt: &Result<Identity, Error>) -> bool {
     match attempt {
         Ok(identity) => identity.family.is_none(),
-        Err(error) => is_clash(error) || lacks_phi2(attempt),
+        Err(error) => error.is_read_back_mismatch() || lacks_phi2(attempt),
     }
 }
 

@@ -39,19 +39,19 @@ pub(super) fn ends_instruction(seen: &Seen, next: Option<&Seen>) -> bool {
 pub(super) fn boundary(part: Part, seen: &Seen) -> Option<Registers> {
     let core = seen.core?;
     let cpu = core.cpu();
-    let levels = inputs(seen);
     let shown = address_lines(part, seen);
-    if shown == 0 && core.predicted().addr != !0 {
-        return None;
-    }
+    let pc_is_known = shown != 0 || core.predicted().addr == !0;
     // The rest of PC reaches the bus only when it is pushed.
-    let pc = seen.cycle.addr & shown | cpu.drive().addr & !shown;
-    let masked = cpu.registers().p & core.known_registers().p & flag::I != 0;
-    let calm = (levels | Pins::IRQ | Pins::NMI | Pins::SO) == Pins::INPUTS
-        && cpu.sampled_inputs() == levels
-        && (masked || levels.contains(Pins::IRQ));
-    let fetches = cpu.step() == CoreStep::Fetch && !cpu.nmi_pending();
-    (calm && fetches).then_some(Registers { pc, ..cpu.registers() })
+    let pc = (seen.cycle.addr & shown) | (cpu.drive().addr & !shown);
+    // IRQ, NMI and SO may be low, so long as they are steady and cause no interrupt.
+    let levels = inputs(seen);
+    let is_running = levels.contains(Pins::RES | Pins::RDY | Pins::BE);
+    let is_steady = cpu.sampled_inputs() == levels;
+    let irq_is_masked = cpu.registers().p & core.known_registers().p & flag::I != 0;
+    let no_interrupt = !cpu.nmi_pending() && (irq_is_masked || levels.contains(Pins::IRQ));
+    let may_begin =
+        pc_is_known && is_running && is_steady && no_interrupt && cpu.step() == CoreStep::Fetch;
+    may_begin.then_some(Registers { pc, ..cpu.registers() })
 }
 
 /// Whether the traced chip was in a reset, stalled, halted or off the bus.

@@ -9,10 +9,19 @@ use super::cycle::{address_lines, expected};
 use crate::compare::Rules;
 use crate::program::Step;
 
-/// What an opcode fetch does not show. A part with few address lines shows the top of PC only when
-/// it pushes it.
+/// The registers that an opcode fetch does not show. A part with few address lines shows the top of
+/// PC only when it pushes it.
 const UNSEEN: [Register; 6] =
     [Register::S, Register::P, Register::A, Register::X, Register::Y, Register::Pch];
+
+/// How far the core follows a trace. The greater is the better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Reach {
+    /// The cycles that it follows.
+    cycles: usize,
+    /// How many bits of the next cycle are wrong.
+    wrong_bits: Reverse<u32>,
+}
 
 /// Registers with which the core follows `cycles` as far as it can, from the opcode fetch that
 /// they begin with. A trace shows its registers only bit by bit, so `start` is changed only in
@@ -25,20 +34,23 @@ pub(super) fn registers(
 ) -> Registers {
     let mut known = cycles[0].core.map(|core| core.known_registers()).unwrap_or_default();
     known.pc |= address_lines(rules.part, &cycles[0]);
-    let (mut best, mut reach) = (start, follow(rules, cycles, steps, start));
+    let mut best = start;
+    let mut reach = follow(rules, cycles, steps, start);
     loop {
         let before = reach;
         for register in UNSEEN {
-            let kept = |value: &u8| (value ^ start.get(register)) & known.get(register) == 0;
-            for value in (0..=u8::MAX).filter(kept) {
-                if reach.0 == cycles.len() {
+            let keeps_known_bits =
+                |value: &u8| (value ^ start.get(register)) & known.get(register) == 0;
+            for value in (0..=u8::MAX).filter(keeps_known_bits) {
+                if reach.cycles == cycles.len() {
                     return best;
                 }
                 let mut other = best;
                 other.set(register, value);
                 let further = follow(rules, cycles, steps, other);
                 if further > reach {
-                    (best, reach) = (other, further);
+                    best = other;
+                    reach = further;
                 }
             }
         }
@@ -48,25 +60,21 @@ pub(super) fn registers(
     }
 }
 
-/// The first cycle that the core does not follow, and how many bits of it are wrong.
-fn follow(
-    rules: &Rules,
-    cycles: &[Seen],
-    steps: &[Step],
-    registers: Registers,
-) -> (usize, Reverse<u32>) {
+/// How far the core follows `cycles`, if it begins with these registers.
+fn follow(rules: &Rules, cycles: &[Seen], steps: &[Step], registers: Registers) -> Reach {
     let mut cpu = Cpu::at(rules.part.variant(), registers);
     cpu.assume_inputs(steps[0].inputs);
     for (index, (seen, step)) in cycles.iter().zip(steps).enumerate() {
-        let (drive, levels) = (cpu.drive(), step.inputs);
-        let made = drive.cycle(drive.data, levels);
-        let wrong = rules.judge(drive.role, expected(seen), made).0.intersection(seen.recorded);
+        let drive = cpu.drive();
+        let made = drive.cycle(drive.data, step.inputs);
+        let (wrong, _) = rules.judge(drive.role, expected(seen), made);
+        let wrong = wrong.intersection(seen.recorded);
         let bits =
             wrong.addr.count_ones() + wrong.data.count_ones() + wrong.pins.bits().count_ones();
         if bits > 0 && seen.core.is_some() {
-            return (index, Reverse(bits));
+            return Reach { cycles: index, wrong_bits: Reverse(bits) };
         }
-        cpu.finish(seen.cycle.data, levels);
+        cpu.finish(seen.cycle.data, step.inputs);
     }
-    (cycles.len(), Reverse(0))
+    Reach { cycles: cycles.len(), wrong_bits: Reverse(0) }
 }

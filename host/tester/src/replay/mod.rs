@@ -1,4 +1,4 @@
-//! Feeding a trace's reads and pins to a chip, and holding the rest of the trace against it.
+//! Feeding a trace's reads and pins to a chip, and comparing what it does with the trace.
 //!
 //! The trace is cut into bursts at instruction boundaries. Each burst loads the registers, feeds
 //! its cycles, and reads the registers back for the next, so any part can replay any length.
@@ -13,19 +13,27 @@ use phi0_bus::{Cycle, Event, Pins, Signals};
 use phi0_check::{Checker, Dummies, Reference, Seen};
 use phi0_cpu::{Dummy, NMI_VECTOR, Registers, Role, Step as CoreStep};
 use phi0_parts::{Behaviour, Part};
+use phi0_rig::feed::NOP;
 use phi0_rig::{Bench, Error, MAX_CHANGES};
+use tracing::{debug, info};
 
 use self::cycle::{boundary, ends_instruction, expected, inputs};
 pub use self::result::Replayed;
-use crate::compare::{Judged, Liberty, Rules};
+use crate::builder::{ProgramBuilder, dumped_registers};
+use crate::compare::{ComparedCycle, Excuse, Rules};
 use crate::divergence::divergence_at;
-use crate::program::{Judge, LONGEST_PROGRAM, NOP, Step};
-use crate::script::{Script, revealed};
+use crate::program::{Check, LONGEST_PROGRAM, Step};
 
 /// The most cycles of a trace in one burst, which leaves room to load and read the registers.
 const BURST: usize = LONGEST_PROGRAM - 128;
-/// How far before an interrupt's entry its pin falls, where the trace did not record the pin.
-const NOTICE: usize = 2;
+/// The most changes of the inputs in one burst, which leaves some for loading the registers.
+const BURST_CHANGES: usize = MAX_CHANGES - 16;
+/// The last cycles of a burst are left for the next, in case an interrupt follows them.
+const CYCLES_HELD_BACK: usize = 16;
+/// The NOPs before a burst, in which the chip can take an interrupt for an input that starts low.
+const LEAD_IN: usize = 16;
+/// How many cycles before an interrupt's entry its pin falls, where the trace did not record it.
+const INTERRUPT_LEAD: usize = 2;
 
 /// A replay under way. Give it a trace's events until it is [`Replay::diverged`] or they end.
 pub struct Replay<'a> {
@@ -34,10 +42,10 @@ pub struct Replay<'a> {
     /// Says where instructions begin, which a trace need not record.
     checker: Checker,
     /// The cycles that are yet to be fed, with no gap among them.
-    waiting: Vec<Seen>,
+    pending: Vec<Seen>,
     /// What the chip's registers held at the first of them, if the last burst ended there.
     carried: Option<Registers>,
-    liberties: BTreeSet<Liberty>,
+    excuses: BTreeSet<Excuse>,
     /// The inputs that the trace asserts and the chip cannot be given.
     unreachable: Pins,
     result: Replayed,
@@ -50,9 +58,9 @@ impl<'a> Replay<'a> {
             rules: Rules::new(part, bench.signals(), dummies),
             bench,
             checker: Checker::new(part, Dummies::Ignore.into()),
-            waiting: Vec::new(),
+            pending: Vec::new(),
             carried: None,
-            liberties: BTreeSet::new(),
+            excuses: BTreeSet::new(),
             unreachable: Pins::empty(),
             result: Replayed::default(),
         }
@@ -65,7 +73,7 @@ impl<'a> Replay<'a> {
 
     /// Takes the trace's next event.
     pub fn feed(&mut self, event: Event) -> Result<(), Error> {
-        self.checker.feed_with(event, &mut |seen: &Seen| self.waiting.push(*seen));
+        self.checker.feed_with(event, &mut |seen: &Seen| self.pending.push(*seen));
         match event {
             Event::Cycles(cycles) => self.result.cycles += cycles.len() as u64,
             Event::Gap(_) => self.result.gaps += 1,
@@ -76,43 +84,59 @@ impl<'a> Replay<'a> {
 
     /// Ends the trace.
     pub fn finish(mut self) -> Result<Replayed, Error> {
-        let report = self.checker.clone().finish_with(&mut |seen: &Seen| self.waiting.push(*seen));
+        let report = self.checker.clone().finish_with(&mut |seen: &Seen| self.pending.push(*seen));
         self.drain(true)?;
         self.result.account_for_the_rest(&report);
-        self.result.notes.extend(self.liberties.iter().map(|liberty| match liberty {
-            Liberty::Unmeasured(behaviour) => {
-                format!(
+        for excuse in &self.excuses {
+            self.result.notes.push(match excuse {
+                Excuse::Unmeasured(behaviour) => format!(
                     "the chip differs from the trace in {behaviour}, never measured on this part"
-                )
-            }
-            other => other.to_string(),
-        }));
-        self.result.notes.extend(self.unreachable.iter_names().map(|(pin, _)| {
-            format!(
+                ),
+                other => other.to_string(),
+            });
+        }
+        for (pin, _) in self.unreachable.iter_names() {
+            self.result.notes.push(format!(
                 "the chip cannot be given {pin} here, so the cycles with {pin} low were passed over"
-            )
-        }));
+            ));
+        }
+        info!(
+            verdict = ?self.result.verdict(),
+            reason = self.result.reason(),
+            checked = self.result.checked,
+            passed_over = self.result.passed_over,
+            "replayed the trace"
+        );
         Ok(self.result)
     }
 
     /// Feeds every full burst, and at a break in the trace the rest too.
     fn drain(&mut self, at_break: bool) -> Result<(), Error> {
         let keep = if at_break { 0 } else { BURST };
-        while self.waiting.len() > keep && !self.diverged() {
-            let taken = match self.waiting.iter().position(|seen| self.may_begin(seen)) {
+        while self.pending.len() > keep && !self.diverged() {
+            let taken = match self.pending.iter().position(|seen| self.may_begin(seen)) {
                 Some(0) => self.burst()?,
-                later => self.pass_over(later.unwrap_or(self.waiting.len())),
+                Some(later) => self.pass_over(later),
+                None => self.pass_over(self.pending.len()),
             };
-            self.waiting.drain(..taken);
+            self.pending.drain(..taken);
         }
-        self.carried = self.carried.filter(|_| !at_break);
+        if at_break {
+            self.carried = None;
+        }
         Ok(())
     }
 
-    /// Gives up the first `count` of the waiting cycles, and returns that many.
+    /// Gives up the first `count` of the pending cycles, and returns that many.
     fn pass_over(&mut self, count: usize) -> usize {
         self.carried = None;
-        self.waiting[..count].iter().for_each(|seen| self.result.pass_over(seen));
+        debug!(
+            first = self.pending[0].number,
+            count, "passing over cycles that no burst can begin with"
+        );
+        for seen in &self.pending[..count] {
+            self.result.pass_over(seen);
+        }
         count
     }
 
@@ -126,100 +150,120 @@ impl<'a> Replay<'a> {
         Pins::INPUTS - levels - (given - Pins::RES - Pins::BE)
     }
 
-    /// The steps for as many of the waiting cycles as one burst can hold, and whether the chip's
+    /// The steps for as many of the pending cycles as one burst can hold, and whether the chip's
     /// registers carry over to the cycle after them.
     fn steps(&mut self) -> (Vec<Step>, bool) {
-        let cycles = &self.waiting[..self.waiting.len().min(BURST)];
+        let cycles = &self.pending[..self.pending.len().min(BURST)];
         let step = |seen: &Seen| Step {
             data: seen.cycle.data,
             inputs: inputs(seen),
-            judge: Judge::Compare,
+            check: Check::Compare,
         };
         let mut steps: Vec<Step> = cycles.iter().map(step).collect();
         add_unrecorded_interrupts(cycles, &mut steps);
-        let mut changes = 0;
-        let crowded = steps.array_windows().position(|[before, after]| {
-            changes += usize::from(before.inputs != after.inputs);
-            changes > MAX_CHANGES - 16
-        });
-        let room = crowded.unwrap_or(steps.len());
-        let lost = |index: &usize| {
+        let changes =
+            steps.array_windows().enumerate().filter(|(_, [one, next])| one.inputs != next.inputs);
+        let room = changes.map(|(index, _)| index).nth(BURST_CHANGES).unwrap_or(steps.len());
+        let cannot_be_replayed = |index: &usize| {
             let resetting = matches!(
                 cycles[*index].role(),
                 Some(Role::Dummy(Dummy::Reset | Dummy::ResetStack))
             );
             resetting || !self.cannot_give(steps[*index].inputs).is_empty()
         };
-        if let Some(end) = (1..room).find(lost) {
+        if let Some(end) = (1..room).find(cannot_be_replayed) {
             self.unreachable |= self.cannot_give(steps[end].inputs) - Pins::RES;
             steps.truncate(end);
             return (steps, false);
         }
-        // The last instructions are left for the next burst, in case an interrupt follows them.
-        let quiet = |&index: &usize| {
+        // If more cycles are to come, the burst ends where the next one can begin.
+        let may_begin_next = |&index: &usize| {
             self.may_begin(&cycles[index]) && steps[index].inputs == inputs(&cycles[index])
         };
-        let cut = (1..room.saturating_sub(16)).rfind(quiet).filter(|_| room < self.waiting.len());
+        let cut = if room < self.pending.len() {
+            (1..room.saturating_sub(CYCLES_HELD_BACK)).rfind(may_begin_next)
+        } else {
+            None
+        };
         steps.truncate(cut.unwrap_or(room));
         (steps, cut.is_some())
     }
 
-    /// Feeds the first of the waiting cycles, and returns how many.
+    /// Feeds the first of the pending cycles, and returns how many.
     fn burst(&mut self) -> Result<usize, Error> {
         let (steps, carries) = self.steps();
-        let cycles = &self.waiting[..steps.len()];
+        let cycles = &self.pending[..steps.len()];
         let deduced = boundary(self.rules.part, &cycles[0]).unwrap_or_default();
         let registers = self.carried.map_or(deduced, |it| Registers { pc: deduced.pc, ..it });
         let registers = entry::registers(&self.rules, cycles, &steps, registers);
-        let mut script = Script::new(self.rules.part.variant(), 0);
+        debug!(first = cycles[0].number, cycles = steps.len(), ?registers, "replaying a burst");
+        let mut builder = ProgramBuilder::new(self.rules.part.variant(), 0);
         // An input that is already low makes its edge here, where that does no harm.
-        script.hold(inputs(&cycles[0]));
-        script.raw(&[NOP; 16]);
-        script.settle();
-        script.set(registers);
-        let start = script.len();
-        steps.iter().for_each(|&step| script.push(step));
-        if carries {
-            script.hold(inputs(&self.waiting[steps.len()]));
-            script.reveal();
+        builder.hold(inputs(&cycles[0]));
+        builder.feed_unchecked(&[NOP; LEAD_IN]);
+        builder.align_to_fetch();
+        builder.set_registers(registers);
+        let start = builder.len();
+        for &step in &steps {
+            builder.push(step);
         }
-        let recording = script.end().run(self.bench)?;
-        self.result.stretched += recording.stretched;
-        let (made, after) = recording.cycles[start..].split_at(steps.len());
-        self.carried = revealed(after);
+        if carries {
+            builder.hold(inputs(&self.pending[steps.len()]));
+            builder.dump_registers();
+        }
+        let response = builder.finish().run(self.bench)?;
+        self.result.stretched += response.stretched;
+        let (made, after) = response.cycles[start..].split_at(steps.len());
+        self.carried = dumped_registers(after);
         self.compare(made);
         Ok(steps.len())
     }
 
+    /// Compares the cycles that the chip `made` with the first of the pending ones.
     fn compare(&mut self, made: &[Cycle]) {
-        let mut judged = Vec::with_capacity(made.len());
-        let mut first = None;
+        let mut compared = Vec::with_capacity(made.len());
+        let mut first_wrong = None;
         let mut in_instruction = false;
-        for (index, (seen, &actual)) in self.waiting.iter().zip(made).enumerate() {
+        for (index, (seen, &actual)) in self.pending.iter().zip(made).enumerate() {
             let role =
                 seen.role().unwrap_or(if seen.cycle.is_sync() { Role::Opcode } else { Role::Read });
             let rules =
                 Rules { signals: self.rules.signals.intersection(seen.recorded), ..self.rules };
-            let (wrong, liberty) = rules.judge(role, expected(seen), actual);
-            if first.is_none() {
+            let (wrong, excuse) = rules.judge(role, expected(seen), actual);
+            if first_wrong.is_none() {
                 self.result.checked += 1;
                 self.result.signals = self.result.signals.union(rules.signals);
-                self.liberties.extend(liberty);
-                first = (wrong != Signals::NONE).then_some((index, seen.number));
+                self.excuses.extend(excuse);
+                if wrong != Signals::NONE {
+                    first_wrong = Some(index);
+                }
                 self.result.compared_an_output |= rules.signals.addr != 0
                     || !rules.signals.pins.is_empty()
-                    || rules.signals.data != 0 && !actual.is_read();
+                    || (rules.signals.data != 0 && !actual.is_read());
                 in_instruction |= role == Role::Opcode;
-                if in_instruction && ends_instruction(seen, self.waiting.get(index + 1)) {
-                    self.result.instructions += u64::from(first.is_none());
+                if in_instruction && ends_instruction(seen, self.pending.get(index + 1)) {
+                    self.result.instructions += u64::from(first_wrong.is_none());
                     in_instruction = false;
                 }
             }
-            judged.push(Judged { expected: expected(seen), actual, role, counts: true, wrong });
+            compared.push(ComparedCycle {
+                expected: expected(seen),
+                actual,
+                role,
+                counts: true,
+                wrong,
+            });
         }
-        let view = (self.rules.part, self.result.signals);
-        self.result.divergence = first.map(|at| {
-            let mut divergence = divergence_at(view, &judged, at, Behaviour::Instructions);
+        self.result.divergence = first_wrong.map(|at| {
+            let number = self.pending[at].number;
+            let mut divergence = divergence_at(
+                self.rules.part,
+                self.result.signals,
+                &compared,
+                at,
+                number,
+                Behaviour::Instructions,
+            );
             divergence.reference = Reference::Trace;
             divergence
         });
@@ -237,14 +281,17 @@ fn add_unrecorded_interrupts(cycles: &[Seen], steps: &mut [Step]) {
         let by_nmi =
             vector.and_then(|it| it.core).is_some_and(|it| it.cpu().drive().addr == NMI_VECTOR);
         let pin = if by_nmi { Pins::NMI } else { Pins::IRQ };
+        if first.recorded.pins.contains(pin) {
+            continue;
+        }
         // Stalled cycles do not bring the entry nearer, and an NMOS branch polls a cycle early.
-        let moving: Vec<_> =
-            (0..entry).rev().filter(|&it| !cycles[it].is_stalled()).take(NOTICE + 1).collect();
-        let early =
-            moving.first().is_some_and(|&last| step(&cycles[last]) == Some(CoreStep::BranchTaken));
-        let from = moving.get(NOTICE - usize::from(!early)).copied().unwrap_or(0);
-        if !first.recorded.pins.contains(pin) {
-            steps[from..=entry].iter_mut().for_each(|step| step.inputs -= pin);
+        let mut before = (0..entry).rev().filter(|&index| !cycles[index].is_stalled()).peekable();
+        let follows_branch =
+            before.peek().is_some_and(|&last| step(&cycles[last]) == Some(CoreStep::BranchTaken));
+        let lead = if follows_branch { INTERRUPT_LEAD + 1 } else { INTERRUPT_LEAD };
+        let from = before.nth(lead - 1).unwrap_or(0);
+        for step in &mut steps[from..=entry] {
+            step.inputs -= pin;
         }
     }
 }

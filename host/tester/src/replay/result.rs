@@ -8,7 +8,7 @@ use phi0_check::{Divergence, Report, Seen, Verdict};
 use super::cycle::is_at_rest;
 
 /// Passing over no more cycles than this is never held against a trace, however short it is.
-const ALWAYS_SPARED: u64 = 16;
+const MAY_ALWAYS_PASS_OVER: u64 = 16;
 
 /// What a replay found.
 #[derive(Clone, Debug, Default)]
@@ -16,7 +16,7 @@ const ALWAYS_SPARED: u64 = 16;
 pub struct Replayed {
     /// The cycles of the trace that were read.
     pub cycles: u64,
-    /// Those that the chip made too, and that were compared.
+    /// The cycles that the chip made too, and that were compared.
     pub checked: u64,
     /// The whole instructions in which the chip agreed with the trace.
     pub instructions: u64,
@@ -30,11 +30,11 @@ pub struct Replayed {
     pub stretched: u64,
     /// Where the chip left the trace. Its `expected` is the trace's.
     pub divergence: Option<Divergence>,
-    /// What was let pass.
+    /// The differences that were excused, and the inputs that could not be replayed.
     pub notes: Vec<String>,
     /// Whether anything that the chip drove was compared. A trace of data alone may have no write.
     pub(super) compared_an_output: bool,
-    /// The numbers of the cycles that the chip was not given, those of resets and stalls too.
+    /// The numbers of the cycles that the chip was not given, including resets and stalls.
     left_out: Vec<Range<u64>>,
     /// The first of those that the core cannot account for either.
     unexplained_from: Option<u64>,
@@ -64,7 +64,7 @@ impl Replayed {
                 "the trace could be neither replayed nor followed from cycle {cycle}"
             ));
         }
-        if self.passed_over > self.checked.max(ALWAYS_SPARED) {
+        if self.passed_over > self.checked.max(MAY_ALWAYS_PASS_OVER) {
             let first = self.left_out.iter().max_by_key(|it| it.end - it.start)?.start;
             return Some(format!("most of the trace could not be replayed, as from cycle {first}"));
         }
@@ -89,9 +89,9 @@ impl Replayed {
     pub(super) fn account_for_the_rest(&mut self, report: &Report) {
         let unexplained = report.unexplained.map(|it| it.cycle..it.cycle + it.cycles);
         let divergences = report.divergences.iter().map(|it| it.cycle..it.cycle + 1);
-        let first_left_out = |doubted: Range<u64>| {
-            let mut overlaps = self.left_out.iter().filter(|it| it.end > doubted.start);
-            overlaps.find(|it| it.start < doubted.end).map(|it| it.start.max(doubted.start))
+        let first_left_out = |doubtful: Range<u64>| {
+            let mut overlaps = self.left_out.iter().filter(|it| it.end > doubtful.start);
+            overlaps.find(|it| it.start < doubtful.end).map(|it| it.start.max(doubtful.start))
         };
         self.unexplained_from = divergences.chain(unexplained).filter_map(first_left_out).min();
     }

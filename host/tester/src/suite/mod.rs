@@ -9,8 +9,8 @@ use phi0_cpu::InstructionSet;
 use phi0_parts::{Behaviour, Evidence, Part};
 use phi0_sim::Line;
 
+use crate::builder::ProgramBuilder;
 use crate::program::Program;
-use crate::script::Script;
 
 /// One named test. It is made of programs that each begin with a reset and fit in one burst.
 #[derive(Debug)]
@@ -20,35 +20,43 @@ pub struct Test {
     pub name: &'static str,
     /// What it covers.
     pub title: &'static str,
-    pub(crate) about: About,
-    /// How many programs it has by default, and how many when thorough.
-    programs: [u32; 2],
-    write: fn(&mut Script, u32),
+    pub(crate) area: Area,
+    /// How many programs it has by default.
+    default_programs: u32,
+    /// How many it has in a thorough run.
+    thorough_programs: u32,
+    /// Adds the program with this number to a builder.
+    write: fn(&mut ProgramBuilder, u32),
 }
 
 /// What a test needs of a part and a board, and what its failure points to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum About {
+pub(crate) enum Area {
+    /// What is inside the chip: its registers, its adders and its decoding.
     Logic,
     /// The buses, with no instruction run. If it fails, no other test can mean anything.
     Lines,
+    /// One control pin.
     Pin(Pins),
+    /// The opcodes that the datasheet leaves undefined.
     Undefined,
+    /// WAI and STP.
     Halting,
+    /// Keeping state while the clock rests.
     Pausing,
 }
 
 const fn test(
     name: &'static str,
     title: &'static str,
-    about: About,
-    programs: [u32; 2],
-    write: fn(&mut Script, u32),
+    area: Area,
+    [default_programs, thorough_programs]: [u32; 2],
+    write: fn(&mut ProgramBuilder, u32),
 ) -> Test {
-    Test { name, title, about, programs, write }
+    Test { name, title, area, default_programs, thorough_programs, write }
 }
 
-use About::{Halting, Lines, Logic, Pausing, Pin, Undefined};
+use Area::{Halting, Lines, Logic, Pausing, Pin, Undefined};
 
 /// Every test, in the order in which they run.
 #[rustfmt::skip]
@@ -83,51 +91,50 @@ impl Test {
 
     /// How many programs it has: none, for a test that only a thorough run makes.
     pub fn programs(&self, thorough: bool) -> u32 {
-        self.programs[usize::from(thorough)]
+        if thorough { self.thorough_programs } else { self.default_programs }
     }
 
     /// One of its programs.
     pub(crate) fn program(&self, part: Part, seed: u64, number: u32) -> Program {
+        // Each program has a seed of its own. The multiplier is 2^64 over the golden ratio.
         let mix = |seed: u64, word: u64| (seed ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let seed = self.name.bytes().map(u64::from).fold(seed, mix);
-        let mut script = Script::new(part.variant(), mix(seed, number.into()));
-        (self.write)(&mut script, number);
-        script.end()
+        let mut builder = ProgramBuilder::new(part.variant(), mix(seed, number.into()));
+        (self.write)(&mut builder, number);
+        builder.finish()
     }
 
     /// Why the test cannot be run on `part` by a board that drives or reads the pins in `reached`.
     pub(crate) fn obstacle(&self, part: Part, reached: Pins) -> Option<String> {
         let model = part.model();
-        let needed = match self.about {
+        let needed = match self.area {
             Pin(Pins::BE) => Pins::BE | Pins::RDY,
             Pin(pin) => pin,
             Halting => Pins::IRQ,
             _ => Pins::empty(),
         };
-        let lacking = |pins: Pins| (needed - pins).iter().last().map(Line::Control);
+        let missing_from = |pins: Pins| (needed - pins).iter().last().map(Line::Control);
+        let name = model.name;
         let undocumented = part.evidence(Behaviour::UndefinedOpcodes) == Evidence::Unknown;
-        let why = match self.about {
-            Halting if model.variant.set != InstructionSet::Wdc => "has no WAI or STP".to_owned(),
-            Pausing if !model.clock.may_pause => "may not have its clock stopped".to_owned(),
-            Undefined if undocumented && !model.variant.is_cmos() => {
-                "has none on record".to_owned()
-            }
-            _ => match lacking(part.signals().pins) {
-                Some(pin) => format!("has no {pin} pin"),
-                None => {
-                    return lacking(reached).map(|pin| format!("the board does not reach {pin}"));
-                }
-            },
-        };
-        Some(format!("the {} {why}", model.name))
+        if self.area == Halting && model.variant.set != InstructionSet::Wdc {
+            Some(format!("the {name} has no WAI or STP"))
+        } else if self.area == Pausing && !model.clock.may_pause {
+            Some(format!("the {name} may not have its clock stopped"))
+        } else if self.area == Undefined && undocumented && !model.variant.is_cmos() {
+            Some(format!("the {name} has none on record"))
+        } else if let Some(pin) = missing_from(part.signals().pins) {
+            Some(format!("the {name} has no {pin} pin"))
+        } else {
+            missing_from(reached).map(|pin| format!("the board does not reach {pin}"))
+        }
     }
 }
 
 /// The short program of a timing sweep.
 pub(crate) fn speed_program(part: Part, seed: u64) -> Program {
-    let mut script = Script::new(part.variant(), seed);
-    instructions::worst_paths(&mut script);
-    script.end()
+    let mut builder = ProgramBuilder::new(part.variant(), seed);
+    instructions::worst_paths(&mut builder);
+    builder.finish()
 }
 
 #[cfg(test)]
@@ -138,7 +145,7 @@ mod tests {
     use phi0_rig::MAX_CHANGES;
 
     use super::*;
-    use crate::program::{Judge, LONGEST_PROGRAM, at_vector, model};
+    use crate::program::{Check, LONGEST_PROGRAM, at_vector, model};
 
     fn runnable(part: Part) -> impl Iterator<Item = &'static Test> {
         TESTS.iter().filter(move |test| test.obstacle(part, Pins::all()).is_none())
@@ -162,13 +169,14 @@ mod tests {
     #[test]
     fn the_default_programs_run_every_stable_opcode_and_kind_of_dummy_cycle() {
         for part in Part::FAMILIES {
-            let (mut opcodes, mut dummies) = (BTreeSet::new(), BTreeSet::new());
-            for test in runnable(part).filter(|it| it.programs(false) > 0 && it.about != Lines) {
+            let mut opcodes = BTreeSet::new();
+            let mut dummies = BTreeSet::new();
+            for test in runnable(part).filter(|it| it.programs(false) > 0 && it.area != Lines) {
                 let mut chip = at_vector(model(part, &[]));
                 for step in test.program(part, 0, 0).steps {
-                    match (step.judge, chip.drive().role) {
-                        (Judge::Compare, Role::Opcode) => _ = opcodes.insert(step.data),
-                        (Judge::Compare, Role::Dummy(dummy)) => _ = dummies.insert(dummy),
+                    match (step.check, chip.drive().role) {
+                        (Check::Compare, Role::Opcode) => _ = opcodes.insert(step.data),
+                        (Check::Compare, Role::Dummy(dummy)) => _ = dummies.insert(dummy),
                         _ => {}
                     }
                     step.on(&mut chip);

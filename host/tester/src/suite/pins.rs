@@ -5,9 +5,10 @@ use std::time::Duration;
 use phi0_bus::Pins;
 use phi0_cpu::{Access, Class, Mode, Op, Registers, flag};
 use phi0_parts::Behaviour;
+use phi0_rig::feed::{self, NOP};
 
-use crate::program::{Judge, NOP, Slack};
-use crate::script::Script;
+use crate::builder::ProgramBuilder;
+use crate::program::{Check, Tolerance};
 
 /// Instructions of each shape, with their lengths in cycles. The branch is taken.
 const SHAPES: [(Op, Mode, usize); 5] = [
@@ -18,6 +19,8 @@ const SHAPES: [(Op, Mode, usize); 5] = [
     (Op::Jsr, Mode::Absolute, 6),
 ];
 
+/// What is fed to the first five of the six cycles of an absolute INC.
+const INC_ABSOLUTE: [u8; 5] = [0xEE, NOP, NOP, NOP, NOP];
 /// Long enough for an interrupt to be entered from any cycle of any of [`SHAPES`].
 const INTERRUPT_PULSE: usize = 10;
 /// Long enough for 100 kΩ to drain a floating address line at any clock that a rig can reach.
@@ -30,155 +33,163 @@ fn each_cycle_of_each_shape() -> impl Iterator<Item = (Op, Mode, usize)> {
 }
 
 /// Begins a case about `pin`, with P holding `flags`.
-fn case(script: &mut Script, pin: Pins, flags: u8) {
-    script.case(Behaviour::Instructions, Slack::Pin(pin));
-    script.set_flags(flags);
+fn case(builder: &mut ProgramBuilder, pin: Pins, flags: u8) {
+    builder.case(Behaviour::Instructions, Tolerance::Pin(pin));
+    builder.set_flags(flags);
 }
 
-/// NOPs until every pulse is over, then P on the bus.
-fn wait(script: &mut Script) {
-    while script.pulsing() {
-        script.implied(Op::Nop);
+/// Runs NOPs until every pulse is over, and then puts P on the bus.
+fn finish_pulses(builder: &mut ProgramBuilder) {
+    while builder.pulsing() {
+        builder.implied(Op::Nop);
     }
-    script.implied(Op::Nop);
-    script.implied(Op::Php);
+    builder.implied(Op::Nop);
+    builder.implied(Op::Php);
 }
 
 /// A one and a zero walk through the reset vector, and so from the data bus to the address bus.
-pub(super) fn lines(script: &mut Script, _: u32) {
-    let latency = 6 + usize::from(script.variant().slow_reset);
-    script.start();
+pub(super) fn lines(builder: &mut ProgramBuilder, _: u32) {
+    let latency = feed::cycles_to_vector(builder.variant());
+    builder.exact_case();
     for byte in (0..8).flat_map(|bit| [1 << bit, !(1 << bit)]) {
-        script.bare_case(Behaviour::Instructions, Slack::Latency);
-        script.hold_reset();
-        script.raw(&vec![byte; latency]);
-        (0..3).for_each(|_| script.feed(byte, Judge::Compare));
-        script.raw(&[byte; 3]);
+        builder.bare_case(Behaviour::Instructions, Tolerance::Latency);
+        builder.hold_reset();
+        builder.feed_unchecked(&vec![byte; latency]);
+        // The two bytes of the vector, and the fetch whose address shows what was read.
+        for _ in 0..3 {
+            builder.feed(byte, Check::Compare);
+        }
+        // A chip whose reset takes longer reads its vector from these.
+        builder.feed_unchecked(&[byte; 3]);
     }
-    script.hold_reset();
-    script.settle();
+    builder.hold_reset();
+    builder.align_to_fetch();
 }
 
-/// A reset that falls in any cycle sets I. The sheets promise nothing of the other registers.
-pub(super) fn reset(script: &mut Script, _: u32) {
-    for at in 0..6 {
-        script.start();
-        script.set_flags(0);
-        script.raw(&[0xEE, NOP, NOP, NOP, NOP][..at]);
-        script.hold_reset();
-        script.take_hold();
-        script.immediate(Op::Ldx, 1);
+/// A reset that falls in any cycle sets I. The datasheets promise nothing of the other registers.
+pub(super) fn reset(builder: &mut ProgramBuilder, _: u32) {
+    for at in 0..=INC_ABSOLUTE.len() {
+        builder.exact_case();
+        builder.set_flags(0);
+        builder.feed_unchecked(&INC_ABSOLUTE[..at]);
+        builder.hold_reset();
+        builder.synchronise();
+        builder.immediate(Op::Ldx, 1);
         for op in [Op::Txs, Op::Clc, Op::Clv, Op::Cld, Op::Php] {
-            script.implied(op);
+            builder.implied(op);
         }
     }
 }
 
 /// `pin` falls in each cycle of each shape of instruction.
-fn sweep(script: &mut Script, pin: Pins) {
+fn sweep(builder: &mut ProgramBuilder, pin: Pins) {
     for (op, mode, at) in each_cycle_of_each_shape() {
-        case(script, pin, 0);
-        script.pulse(pin, at..at + INTERRUPT_PULSE);
-        script.op(op, mode, &[]);
-        wait(script);
+        case(builder, pin, 0);
+        builder.pulse(pin, at..at + INTERRUPT_PULSE);
+        builder.op(op, mode, &[]);
+        finish_pulses(builder);
     }
 }
 
-pub(super) fn irq(script: &mut Script, _: u32) {
-    sweep(script, Pins::IRQ);
-    // Masked, and gone before the mask is lifted.
-    case(script, Pins::IRQ, flag::I);
-    script.pulse(Pins::IRQ, 0..INTERRUPT_PULSE);
-    wait(script);
-    script.implied(Op::Cli);
-    wait(script);
-    // Still there when CLI or RTI lifts it.
+pub(super) fn irq(builder: &mut ProgramBuilder, _: u32) {
+    sweep(builder, Pins::IRQ);
+    // A request that is masked, and gone before the mask is lifted, is forgotten.
+    case(builder, Pins::IRQ, flag::I);
+    builder.pulse(Pins::IRQ, 0..INTERRUPT_PULSE);
+    finish_pulses(builder);
+    builder.implied(Op::Cli);
+    finish_pulses(builder);
+    // One that is still there when CLI or RTI lifts the mask is taken.
     for op in [Op::Cli, Op::Rti] {
-        case(script, Pins::IRQ, flag::I);
-        script.pulse(Pins::IRQ, 0..2 * INTERRUPT_PULSE);
-        script.implied(Op::Nop);
-        script.op(op, Mode::Implied, &[0]);
-        wait(script);
+        case(builder, Pins::IRQ, flag::I);
+        builder.pulse(Pins::IRQ, 0..2 * INTERRUPT_PULSE);
+        builder.implied(Op::Nop);
+        builder.op(op, Mode::Implied, &[0]);
+        finish_pulses(builder);
     }
 }
 
-pub(super) fn nmi(script: &mut Script, _: u32) {
-    sweep(script, Pins::NMI);
+pub(super) fn nmi(builder: &mut ProgramBuilder, _: u32) {
+    sweep(builder, Pins::NMI);
     // I does not mask it; a long low is one request, and a short one is remembered.
     for cycles in [0..3 * INTERRUPT_PULSE, 0..2] {
-        case(script, Pins::NMI, flag::I);
-        script.pulse(Pins::NMI, cycles);
-        script.op(Op::Inc, Mode::Absolute, &[]);
-        wait(script);
+        case(builder, Pins::NMI, flag::I);
+        builder.pulse(Pins::NMI, cycles);
+        builder.op(Op::Inc, Mode::Absolute, &[]);
+        finish_pulses(builder);
     }
 }
 
-pub(super) fn ready(script: &mut Script, _: u32) {
+pub(super) fn ready(builder: &mut ProgramBuilder, _: u32) {
     for (op, mode, at) in each_cycle_of_each_shape() {
         let near_a_write = matches!(op, Op::Inc | Op::Jsr);
         let behaviour =
             if near_a_write { Behaviour::StallOnWrite } else { Behaviour::Instructions };
-        script.case(behaviour, Slack::Pin(Pins::RDY));
-        script.set_flags(0);
-        script.pulse(Pins::RDY, at..at + 2 + at % 2);
-        script.op(op, mode, &[]);
-        wait(script);
+        builder.case(behaviour, Tolerance::Pin(Pins::RDY));
+        builder.set_flags(0);
+        builder.pulse(Pins::RDY, at..at + 2 + at % 2);
+        builder.op(op, mode, &[]);
+        finish_pulses(builder);
     }
 }
 
-/// V is looked at well clear of each edge, so that the point at which SO is sampled is no matter.
-pub(super) fn set_overflow(script: &mut Script, _: u32) {
-    case(script, Pins::SO, 0);
-    script.implied(Op::Php);
-    script.pulse(Pins::SO, 2..24);
+/// V is looked at well clear of each edge, so that the point at which SO is sampled does not matter.
+pub(super) fn set_overflow(builder: &mut ProgramBuilder, _: u32) {
+    case(builder, Pins::SO, 0);
+    builder.implied(Op::Php);
+    builder.pulse(Pins::SO, 2..24);
     for op in [Op::Nop, Op::Nop, Op::Nop, Op::Php, Op::Clv, Op::Nop, Op::Php] {
-        script.implied(op);
+        builder.implied(op);
     }
-    wait(script);
+    finish_pulses(builder);
 }
 
 /// The bus floats while a chip that is stalled at $FFFF has BE low, and then comes back.
-pub(super) fn bus_enable(script: &mut Script, _: u32) {
-    script.case(Behaviour::Instructions, Slack::Pin(Pins::RDY));
-    script.jump(0xFFFD);
-    script.pulse(Pins::RDY, 2..FLOAT_CYCLES + 8);
-    script.pulse(Pins::BE, 5..FLOAT_CYCLES + 4);
-    script.judged(Judge::Ignore, |script| script.idle(FLOAT_CYCLES + 2));
-    script.judged(Judge::Floating, |script| script.idle(1));
-    script.judged(Judge::Ignore, |script| script.idle(3));
-    wait(script);
-    script.reveal();
+pub(super) fn bus_enable(builder: &mut ProgramBuilder, _: u32) {
+    builder.case(Behaviour::Instructions, Tolerance::Pin(Pins::RDY));
+    builder.jump(0xFFFD);
+    builder.pulse(Pins::RDY, 2..FLOAT_CYCLES + 8);
+    builder.pulse(Pins::BE, 5..FLOAT_CYCLES + 4);
+    builder.checked_as(Check::Ignore, |builder| builder.idle(FLOAT_CYCLES + 2));
+    builder.checked_as(Check::Floating, |builder| builder.idle(1));
+    builder.checked_as(Check::Ignore, |builder| builder.idle(3));
+    finish_pulses(builder);
+    builder.dump_registers();
 }
 
-pub(super) fn memory_lock(script: &mut Script, _: u32) {
-    script.start();
-    let opcodes = script.variant().set.opcodes();
+pub(super) fn memory_lock(builder: &mut ProgramBuilder, _: u32) {
+    builder.exact_case();
+    let opcodes = builder.variant().set.opcodes();
     for opcode in opcodes.filter(|it| it.access == Access::Modify && it.class == Class::Documented)
     {
-        script.opcode(opcode.byte, &[]);
+        builder.opcode(opcode.byte, &[]);
     }
 }
 
 /// WAI ends with a masked IRQ and with an unmasked one; STP ends with neither.
-pub(super) fn halt(script: &mut Script, _: u32) {
+pub(super) fn halt(builder: &mut ProgramBuilder, _: u32) {
     for flags in [flag::I, 0] {
-        case(script, Pins::IRQ, flags);
-        script.pulse(Pins::IRQ, 10..10 + INTERRUPT_PULSE);
-        script.implied(Op::Wai);
-        wait(script);
-        script.reveal();
+        case(builder, Pins::IRQ, flags);
+        builder.pulse(Pins::IRQ, 10..10 + INTERRUPT_PULSE);
+        builder.implied(Op::Wai);
+        finish_pulses(builder);
+        builder.dump_registers();
     }
-    case(script, Pins::IRQ, 0);
-    script.implied(Op::Stp);
-    script.pulse(Pins::IRQ, 4..4 + INTERRUPT_PULSE);
-    script.idle(2 * INTERRUPT_PULSE);
+    case(builder, Pins::IRQ, 0);
+    builder.implied(Op::Stp);
+    builder.pulse(Pins::IRQ, 4..4 + INTERRUPT_PULSE);
+    builder.idle(2 * INTERRUPT_PULSE);
 }
 
 /// Every register bit is held high in one program and low in the next.
-pub(super) fn pause(script: &mut Script, number: u32) {
+pub(super) fn pause(builder: &mut ProgramBuilder, number: u32) {
     let bits = 0x5555_5555_5555_5555;
-    script.start();
-    script.set(Registers::from_bits(if number.is_multiple_of(2) { bits } else { !bits }));
-    script.pause(RESTS[number as usize / 2]);
-    script.reveal();
+    builder.exact_case();
+    builder.set_registers(Registers::from_bits(if number.is_multiple_of(2) {
+        bits
+    } else {
+        !bits
+    }));
+    builder.pause(RESTS[number as usize / 2]);
+    builder.dump_registers();
 }

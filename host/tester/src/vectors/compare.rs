@@ -1,28 +1,27 @@
-//! Holding what one instruction did against its vector.
+//! Comparing what one instruction did with its vector.
 
 use phi0_bus::Signals;
 use phi0_check::{Dummies, Policy};
 use phi0_cpu::{Registers, Role, flag};
 use phi0_parts::Part;
 
-use super::perform::{Performance, Start};
+use super::execute::{Execution, Start};
 use super::{Difference, Direction, Outcome, Vector, row};
 
-/// How `performance`, which began at `start`, compares with `vector`.
+/// How `execution`, which began at `start`, compares with `vector`.
 pub(super) fn compare(
     vector: &Vector,
     start: &Start,
-    performance: &Performance,
+    execution: &Execution,
     part: Part,
 ) -> Outcome {
-    let state = registers(vector.last.registers(), performance.registers)
-        .or_else(|| memory(vector, start, performance));
-    let [due, made] = [vector.cycles.len(), performance.cycles.len()].map(|it| it.to_string());
-    if let Some(difference) = state.or_else(|| Difference::between("the cycle count", due, made)) {
+    let state = registers(vector.last.registers(), execution.registers)
+        .or_else(|| memory(vector, start, execution));
+    if let Some(difference) = state.or_else(|| cycle_count(vector, execution)) {
         return Outcome::Differs(difference);
     }
     // A vector has no SYNC, but its first cycle is an opcode fetch.
-    if performance.lacks_sync {
+    if execution.lacks_sync {
         return Outcome::Differs(Difference {
             what: "cycle 0".to_owned(),
             expected: "an opcode fetch".to_owned(),
@@ -31,8 +30,8 @@ pub(super) fn compare(
     }
     let mut excused = None;
     for index in 0..vector.cycles.len() {
-        let Some(difference) = cycle(vector, performance, index) else { continue };
-        if !is_excused(vector, start, performance, index, part) {
+        let Some(difference) = cycle(vector, execution, index) else { continue };
+        if !is_excused(vector, start, execution, index, part) {
             return Outcome::Differs(difference);
         }
         excused.get_or_insert(difference);
@@ -47,11 +46,11 @@ pub(super) fn compare(
 fn is_excused(
     vector: &Vector,
     start: &Start,
-    performance: &Performance,
+    execution: &Execution,
     index: usize,
     part: Part,
 ) -> bool {
-    let actual = performance.cycles[index];
+    let actual = execution.cycles[index];
     let (_, _, direction) = vector.cycles[index];
     if direction == Direction::Write || !actual.is_read() {
         return false;
@@ -66,24 +65,30 @@ fn is_excused(
     policy.judge(role, expected, actual, address).wrong == Signals::NONE
 }
 
-fn cycle(vector: &Vector, performance: &Performance, index: usize) -> Option<Difference> {
-    let due = vector.cycles[index];
-    let seen = row(&performance.cycles[index]);
+fn cycle_count(vector: &Vector, execution: &Execution) -> Option<Difference> {
+    let expected = vector.cycles.len().to_string();
+    Difference::between("the cycle count", expected, execution.cycles.len().to_string())
+}
+
+fn cycle(vector: &Vector, execution: &Execution, index: usize) -> Option<Difference> {
+    let expected = vector.cycles[index];
+    let seen = row(&execution.cycles[index]);
     let show = |(addr, data, direction): (u16, u8, Direction)| {
         let letter = if direction == Direction::Read { 'R' } else { 'W' };
         format!("{addr:04X} {letter} {data:02X}")
     };
-    if due == seen {
+    if expected == seen {
         return None;
     }
-    Difference::between(format_args!("cycle {index}"), show(due), show(seen))
+    Difference::between(format_args!("cycle {index}"), show(expected), show(seen))
 }
 
-fn memory(vector: &Vector, start: &Start, performance: &Performance) -> Option<Difference> {
-    let held = |addr| start.byte(addr, &performance.cycles);
-    let &(addr, due) = vector.last.ram.iter().find(|&&(addr, due)| held(addr) != due)?;
-    let [due, held] = [due, held(addr)].map(|byte| format!("{byte:02X}"));
-    Difference::between(format_args!("ram[{addr:04X}]"), due, held)
+fn memory(vector: &Vector, start: &Start, execution: &Execution) -> Option<Difference> {
+    let held = |addr| start.byte(addr, &execution.cycles);
+    let &(addr, expected) =
+        vector.last.ram.iter().find(|&&(addr, expected)| held(addr) != expected)?;
+    let actual = format!("{:02X}", held(addr));
+    Difference::between(format_args!("ram[{addr:04X}]"), format!("{expected:02X}"), actual)
 }
 
 fn registers(expected: Registers, actual: Registers) -> Option<Difference> {
@@ -96,5 +101,5 @@ fn registers(expected: Registers, actual: Registers) -> Option<Difference> {
     };
     named(expected)
         .zip(named(actual))
-        .find_map(|(due, seen)| Difference::between(due.0, due.1, seen.1))
+        .find_map(|((name, expected), (_, seen))| Difference::between(name, expected, seen))
 }

@@ -42,9 +42,9 @@ pub struct State {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Direction {
-    /// To the chip.
+    /// The byte went to the chip.
     Read,
-    /// From it.
+    /// The byte came from the chip.
     Write,
 }
 
@@ -73,7 +73,7 @@ impl State {
 
     /// The byte at `addr`, if it is listed.
     pub(super) fn byte(&self, addr: u16) -> Option<u8> {
-        self.ram.iter().rfind(|it| it.0 == addr).map(|it| it.1)
+        self.ram.iter().rfind(|&&(listed, _)| listed == addr).map(|&(_, byte)| byte)
     }
 }
 

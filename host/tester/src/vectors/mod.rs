@@ -15,18 +15,19 @@
 //! ```
 
 mod compare;
+mod execute;
 mod format;
-mod perform;
 mod tally;
 
 use phi0_bus::Cycle;
 use phi0_cpu::{Op, Registers, flag};
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error};
+use tracing::info;
 
 use self::compare::compare;
+use self::execute::{Execution, Start, on_chip};
 pub use self::format::{Direction, Source, State, Vector, parse, write};
-use self::perform::{Performance, Start, on_chip};
 pub use self::tally::Tally;
 use crate::{Identity, Ruling, Verdict};
 
@@ -42,11 +43,11 @@ pub enum Performer<'a> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Outcome {
-    /// In every cycle and in the final state.
+    /// It agrees in every cycle and in the final state.
     Same,
-    /// In all but this dummy read, in which the vector may be wrong or a good chip may differ.
+    /// It agrees in all but this dummy read, where the vector may be wrong or a good chip differ.
     OtherReads(Difference),
-    /// It does not.
+    /// It differs, first in this.
     Differs(Difference),
     /// The vector was not run, for this reason.
     Skipped(&'static str),
@@ -56,7 +57,7 @@ pub enum Outcome {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Difference {
-    /// What: a register, `cycles`, `ram[0012]` or `cycle 3`.
+    /// What differs: a register, `cycles`, `ram[0012]` or `cycle 3`.
     pub what: String,
     /// What the vector has.
     pub expected: String,
@@ -88,24 +89,29 @@ fn row(cycle: &Cycle) -> (u16, u8, Direction) {
 /// Runs each vector, and says how it compares. Bits 4 and 5 of P are not stored, so not compared.
 pub fn replay(performer: Performer, part: Part, vectors: &[Vector]) -> Result<Vec<Outcome>, Error> {
     let starts: Vec<_> = vectors.iter().map(|it| Start { state: &it.initial, seed: 0 }).collect();
-    let performances = match performer {
+    let executions = match performer {
         Performer::Core => starts.iter().map(|start| start.on_core(part.variant())).collect(),
         Performer::Chip(bench) => on_chip(bench, part, &starts)?,
     };
-    let outcome = |((vector, start), performance): ((&Vector, &Start), Option<Performance>)| match (
-        vector.opcode(),
-        performance,
-    ) {
-        (None, _) => Outcome::Skipped("memory has no byte at PC"),
-        (Some(opcode), _) if !ends(part, opcode) => Outcome::Skipped("the opcode halts this part"),
-        (_, Some(performance)) => compare(vector, start, &performance, part),
-        (_, None) => Outcome::Differs(Difference {
+    let runs = vectors.iter().zip(&starts).zip(executions);
+    Ok(runs.map(|((vector, start), execution)| outcome(vector, start, execution, part)).collect())
+}
+
+fn outcome(vector: &Vector, start: &Start, execution: Option<Execution>, part: Part) -> Outcome {
+    let Some(opcode) = vector.opcode() else {
+        return Outcome::Skipped("memory has no byte at PC");
+    };
+    if !ends(part, opcode) {
+        return Outcome::Skipped("the opcode halts this part");
+    }
+    match execution {
+        Some(execution) => compare(vector, start, &execution, part),
+        None => Outcome::Differs(Difference {
             what: "the instruction".to_owned(),
             expected: "one that ends".to_owned(),
             actual: "one after which the registers cannot be read".to_owned(),
         }),
-    };
-    Ok(vectors.iter().zip(&starts).zip(performances).map(outcome).collect())
+    }
 }
 
 /// Why no vector should bear the name of `part` if it is recorded from this chip at `clock_hz`,
@@ -113,10 +119,10 @@ pub fn replay(performer: Performer, part: Part, vectors: &[Vector]) -> Result<Ve
 pub fn objection(identity: &Identity, part: Part, clock_hz: Option<u32>) -> Option<Ruling> {
     let verdict = identity.verdict(Some(part));
     let found = identity.treat_as(part);
-    let objects = verdict == Verdict::Inconclusive
-        || found != part
-        || identity.defect().is_some()
-        || identity.slowed && clock_hz.is_none_or(|hz| hz > identity.clock_hz);
+    let is_too_slow = identity.slowed && clock_hz.is_none_or(|hz| hz > identity.clock_hz);
+    let has_defect = identity.defect().is_some();
+    let objects = verdict == Verdict::Inconclusive || found != part || has_defect || is_too_slow;
+    info!(%part, %found, %verdict, has_defect, is_too_slow, objects, "checked the chip before recording");
     objects.then(|| Ruling {
         verdict: verdict.into(),
         why: Some(identity.summary(Some(part))),
@@ -140,28 +146,30 @@ pub fn record(
         let why = format!("a vector needs all 16 address lines, and the {part} has fewer");
         return Err(Error::Unsupported(why));
     }
-    let mut rng = fastrand::Rng::with_seed(seed ^ u64::from(opcode) << 56);
-    let mut draw = |_| {
+    let mut rng = fastrand::Rng::with_seed(seed ^ (u64::from(opcode) << 56));
+    let mut states = Vec::new();
+    for _ in 0..count {
         let registers = Registers::from_bits(rng.u64(..));
         let registers = Registers { p: stored(registers.p), ..registers };
-        (State::new(registers, vec![(registers.pc, opcode)]), rng.u64(..))
-    };
-    let states: Vec<_> = (0..count).map(&mut draw).collect();
+        let memory_seed = rng.u64(..);
+        states.push((State::new(registers, vec![(registers.pc, opcode)]), memory_seed));
+    }
     let starts: Vec<_> = states.iter().map(|(state, seed)| Start { state, seed: *seed }).collect();
     let info = bench.info();
     let source =
         Source { rig: info.name.clone(), simulated: info.simulated, chip: part.to_string() };
-    let performances = starts.iter().zip(on_chip(bench, part, &starts)?);
-    Ok(performances.filter_map(|(start, it)| Some(vector(start, &it?, &source))).collect())
+    let executions = starts.iter().zip(on_chip(bench, part, &starts)?);
+    Ok(executions.filter_map(|(start, it)| Some(vector(start, &it?, &source))).collect())
 }
 
 /// P as the public sets write it.
 fn stored(p: u8) -> u8 {
-    p & !flag::B | flag::U
+    (p & !flag::B) | flag::U
 }
 
-fn vector(start: &Start, performance: &Performance, source: &Source) -> Vector {
-    let Performance { cycles, registers, .. } = performance;
+fn vector(start: &Start, execution: &Execution, source: &Source) -> Vector {
+    let Execution { cycles, registers, .. } = execution;
+    // A vector is named for the three bytes at PC.
     let named = [0, 1, 2].map(|offset| start.state.pc.wrapping_add(offset));
     let mut addresses: Vec<u16> = cycles.iter().map(|cycle| cycle.addr).chain(named).collect();
     addresses.sort_unstable();

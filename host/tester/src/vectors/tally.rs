@@ -14,22 +14,22 @@ pub struct Tally {
     pub strict: bool,
     /// All the vectors.
     pub vectors: u64,
-    /// Those that agreed.
+    /// The vectors that agreed.
     pub agreed: u64,
     /// Those among them that have a dummy read of another address.
     pub other_reads: u64,
-    /// Those that differed.
+    /// The vectors that differed.
     pub differed: u64,
-    /// Those that were not run, by the reason.
+    /// The vectors that were not run, by the reason.
     pub skipped: BTreeMap<&'static str, u64>,
-    /// Those that a simulated rig recorded.
+    /// The vectors that a simulated rig recorded.
     pub simulated: u64,
     /// The cycles of those that were run.
     pub cycles: u64,
 }
 
 impl Tally {
-    /// No vectors yet.
+    /// A tally of no vectors.
     pub fn new(strict: bool) -> Self {
         Self { strict, ..Self::default() }
     }

@@ -1,6 +1,6 @@
 //! Writing programs.
 //!
-//! A [`Script`] runs the core ahead of the chip and chooses each byte as it is read. So a program
+//! A [`ProgramBuilder`] runs the core ahead of the chip and chooses each byte as it is read. So a program
 //! needs no place in memory, can visit any address on any part, and ends on time whatever a broken
 //! chip makes of it.
 
@@ -11,27 +11,40 @@ use phi0_bus::{Cycle, Pins};
 use phi0_cpu::{Cpu, Mode, Op, Registers, Role, Variant};
 use phi0_parts::Behaviour;
 
-use crate::program::{Case, Judge, NOP, Program, RESET_LOW, Slack, Step};
+use phi0_rig::feed::{NOP, RESET_LOW};
+
+use crate::program::{Case, Check, LONGEST_SEQUENCE, Pause, Program, Step, Tolerance};
 
 const JMP: u8 = 0x4C;
-/// Longer than any instruction, and than any part's reset with its vector.
-const LONGEST_SEQUENCE: usize = 12;
-/// The cycles of [`Script::reveal`].
-pub(crate) const REVEAL: usize = 10;
+/// Where [`ProgramBuilder::synchronise`] leaves PC.
+const FIRST_PC: u16 = 0x0200;
+/// The cycles of [`ProgramBuilder::dump_registers`].
+const DUMP_CYCLES: usize = 10;
+/// Which of them write P, A and X.
+const DUMP_WRITES: [usize; 3] = [2, 5, 9];
+
+/// Some inputs, and the cycles in which they are low.
+#[derive(Clone, Debug)]
+struct Pulse {
+    pins: Pins,
+    cycles: Range<usize>,
+}
 
 /// A program under construction.
 #[derive(Clone, Debug)]
-pub(crate) struct Script {
+pub(crate) struct ProgramBuilder {
+    /// A good chip, which says what each read is for.
     cpu: Cpu,
     rng: fastrand::Rng,
     program: Program,
-    pulses: Vec<(Pins, Range<usize>)>,
-    /// The levels under any pulses, of which the core is not told.
+    pulses: Vec<Pulse>,
+    /// The levels of the inputs where no pulse pulls them low. The core is not told of these.
     held: Pins,
-    judge: Judge,
+    /// How the cycles that are being added are to be checked.
+    check: Check,
 }
 
-impl Script {
+impl ProgramBuilder {
     /// An empty program for this kind of chip. `seed` chooses every byte that the caller does not.
     pub fn new(variant: Variant, seed: u64) -> Self {
         Self {
@@ -40,7 +53,7 @@ impl Script {
             program: Program::default(),
             pulses: Vec::new(),
             held: Pins::INPUTS,
-            judge: Judge::Compare,
+            check: Check::Compare,
         }
     }
 
@@ -50,7 +63,7 @@ impl Script {
     }
 
     /// The finished program.
-    pub fn end(mut self) -> Program {
+    pub fn finish(mut self) -> Program {
         self.end_case();
         self.program
     }
@@ -69,38 +82,40 @@ impl Script {
     }
 
     /// A random byte.
-    pub fn byte(&mut self) -> u8 {
+    pub fn random_byte(&mut self) -> u8 {
         self.rng.u8(..)
     }
 
     /// Begins a case in which nothing is yet known of the chip.
-    pub fn bare_case(&mut self, behaviour: Behaviour, slack: Slack) {
+    pub fn bare_case(&mut self, behaviour: Behaviour, tolerance: Tolerance) {
         self.end_case();
-        self.program.cases.push(Case { cycles: self.len()..self.len(), behaviour, slack });
+        self.program.cases.push(Case { cycles: self.len()..self.len(), behaviour, tolerance });
     }
 
     /// Begins a case, with a random value in every register.
-    pub fn case(&mut self, behaviour: Behaviour, slack: Slack) {
-        self.bare_case(behaviour, slack);
+    pub fn case(&mut self, behaviour: Behaviour, tolerance: Tolerance) {
+        self.bare_case(behaviour, tolerance);
         let registers = Registers::from_bits(self.rng.u64(..));
-        self.take_hold();
-        self.set(registers);
+        self.synchronise();
+        self.set_registers(registers);
     }
 
     /// Begins a case that any good chip must follow exactly.
-    pub fn start(&mut self) {
-        self.case(Behaviour::Instructions, Slack::None);
+    pub fn exact_case(&mut self) {
+        self.case(Behaviour::Instructions, Tolerance::None);
     }
 
     fn end_case(&mut self) {
         let end = self.len();
-        self.program.cases.last_mut().into_iter().for_each(|case| case.cycles.end = end);
+        if let Some(case) = self.program.cases.last_mut() {
+            case.cycles.end = end;
+        }
     }
 
-    /// Holds RES low, whatever the chip was doing. Follow it with [`Script::take_hold`].
+    /// Holds RES low, whatever the chip was doing. Follow it with [`ProgramBuilder::synchronise`].
     pub fn hold_reset(&mut self) {
         self.pulse(Pins::RES, 0..RESET_LOW);
-        self.raw(&[NOP; RESET_LOW]);
+        self.feed_unchecked(&[NOP; RESET_LOW]);
     }
 
     /// Brings any running chip to an opcode fetch, wherever it was in an instruction or a reset.
@@ -108,26 +123,28 @@ impl Script {
     ///
     /// NOPs leave two possibilities, a cycle apart. A JMP then takes three cycles in the one, and
     /// falls on a dummy read in the other.
-    pub fn settle(&mut self) {
-        self.raw(&[NOP; LONGEST_SEQUENCE]);
-        self.raw(&[JMP, NOP, NOP]);
+    pub fn align_to_fetch(&mut self) {
+        self.feed_unchecked(&[NOP; LONGEST_SEQUENCE]);
+        self.feed_unchecked(&[JMP, NOP, NOP]);
         self.cpu = Cpu::at(self.variant(), self.registers());
     }
 
-    /// [`Script::settle`], and then makes PC known.
-    pub fn take_hold(&mut self) {
-        self.settle();
-        self.judged(Judge::Ignore, |script| script.jump(0x0200));
+    /// [`ProgramBuilder::align_to_fetch`], and then makes PC known.
+    pub fn synchronise(&mut self) {
+        self.align_to_fetch();
+        self.checked_as(Check::Ignore, |builder| builder.jump(FIRST_PC));
     }
 
-    /// Feeds these bytes, a cycle each, without following or judging what the chip does.
-    pub fn raw(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&data| self.feed(data, Judge::Ignore));
+    /// Feeds these bytes, a cycle each, without following or checking what the chip does.
+    pub fn feed_unchecked(&mut self, bytes: &[u8]) {
+        for &data in bytes {
+            self.feed(data, Check::Ignore);
+        }
     }
 
     /// Feeds one byte without following what the chip does.
-    pub fn feed(&mut self, data: u8, judge: Judge) {
-        self.push(Step { data, inputs: self.inputs() & self.held, judge });
+    pub fn feed(&mut self, data: u8, check: Check) {
+        self.push(Step { data, inputs: self.inputs() & self.held, check });
     }
 
     /// Adds a step as it is, without following what the chip does.
@@ -135,23 +152,24 @@ impl Script {
         self.program.steps.push(step);
     }
 
-    /// Writes a stretch of the program whose cycles are judged in another way.
-    pub fn judged(&mut self, judge: Judge, write: impl FnOnce(&mut Self)) {
-        let outer = std::mem::replace(&mut self.judge, judge);
+    /// Writes a stretch of the program whose cycles are checked in another way.
+    pub fn checked_as(&mut self, check: Check, write: impl FnOnce(&mut Self)) {
+        let outer = self.check;
+        self.check = check;
         write(self);
-        self.judge = outer;
+        self.check = outer;
     }
 
     /// Rests the clock high before the next cycle. A program can do so once.
     pub fn pause(&mut self, duration: Duration) {
-        self.program.pause = Some((self.len(), duration));
+        self.program.pause = Some(Pause { before: self.len(), duration });
     }
 
     /// Pulls `pins` low during `cycles`, counted from the next one.
     pub fn pulse(&mut self, pins: Pins, cycles: Range<usize>) {
         let now = self.len();
-        self.pulses.retain(|pulse| pulse.1.end > now);
-        self.pulses.push((pins, now + cycles.start..now + cycles.end));
+        self.pulses.retain(|pulse| pulse.cycles.end > now);
+        self.pulses.push(Pulse { pins, cycles: now + cycles.start..now + cycles.end });
     }
 
     /// Holds the inputs at these levels from the next cycle on. The caller must see to it that
@@ -162,21 +180,22 @@ impl Script {
 
     /// Whether a pulse is under way or still to come.
     pub fn pulsing(&self) -> bool {
-        self.pulses.iter().any(|pulse| pulse.1.end > self.len())
+        self.pulses.iter().any(|pulse| pulse.cycles.end > self.len())
     }
 
     fn inputs(&self) -> Pins {
-        let active = self.pulses.iter().filter(|pulse| pulse.1.contains(&self.len()));
-        active.fold(Pins::INPUTS, |levels, pulse| levels - pulse.0)
+        let active = self.pulses.iter().filter(|pulse| pulse.cycles.contains(&self.len()));
+        active.fold(Pins::INPUTS, |levels, pulse| levels - pulse.pins)
     }
 
     /// One cycle, in which `read` gives the byte for a role. Returns whether the chip went on,
     /// rather than being stalled.
     fn cycle(&mut self, read: impl FnOnce(&mut Self, Role) -> u8) -> bool {
-        let (drive, inputs) = (self.cpu.drive(), self.inputs());
+        let drive = self.cpu.drive();
+        let inputs = self.inputs();
         let stalled = self.cpu.stalls(inputs);
         let data = if drive.is_read() && !stalled { read(self, drive.role) } else { NOP };
-        self.feed(data, self.judge);
+        self.feed(data, self.check);
         self.cpu.finish(data, inputs);
         !stalled
     }
@@ -200,21 +219,22 @@ impl Script {
     /// Runs cycles until the next instruction or interrupt is due, or the chip halts for good.
     fn answer(&mut self, mut bytes: impl Iterator<Item = u8>) {
         // A chip that notices a pin a cycle away from the core must find nothing harmful.
-        let harmless = !self.pulses.is_empty();
-        let spare = |script: &mut Self| if harmless { NOP } else { script.byte() };
+        let near_a_pulse = !self.pulses.is_empty();
+        let filler = |builder: &mut Self| if near_a_pulse { NOP } else { builder.random_byte() };
         loop {
-            let moved = self.cycle(|script, role| match role {
-                Role::Dummy(_) => spare(script),
-                _ => bytes.next().unwrap_or_else(|| spare(script)),
+            let advanced = self.cycle(|builder, role| match role {
+                Role::Dummy(_) => filler(builder),
+                _ => bytes.next().unwrap_or_else(|| filler(builder)),
             });
-            let deserted = self.cpu.is_waiting() && !self.pulsing();
-            if moved && self.cpu.at_boundary() || self.cpu.is_stopped() || deserted {
+            let is_complete = advanced && self.cpu.at_boundary();
+            let waits_for_ever = self.cpu.is_waiting() && !self.pulsing();
+            if is_complete || waits_for_ever || self.cpu.is_stopped() {
                 return;
             }
         }
     }
 
-    /// [`Script::opcode`], by name. This kind of chip must have the instruction.
+    /// [`ProgramBuilder::opcode`], by name. This kind of chip must have the instruction.
     pub fn op(&mut self, op: Op, mode: Mode, bytes: &[u8]) {
         let opcode = self.variant().set.encode(op, mode);
         self.opcode(opcode.expect("the chip has this instruction"), bytes);
@@ -241,7 +261,7 @@ impl Script {
     }
 
     /// Sets every register.
-    pub fn set(&mut self, registers: Registers) {
+    pub fn set_registers(&mut self, registers: Registers) {
         self.immediate(Op::Ldx, registers.s.wrapping_sub(1));
         self.implied(Op::Txs);
         self.immediate(Op::Lda, registers.a);
@@ -252,20 +272,20 @@ impl Script {
     }
 
     /// Puts every register on the bus, in three writes: P at S, then A, then X at Y.
-    pub fn reveal(&mut self) {
+    pub fn dump_registers(&mut self) {
         self.implied(Op::Php);
         self.implied(Op::Pha);
         self.op(Op::Stx, Mode::ZeroPageY, &[0]);
     }
 }
 
-/// The registers as they were before [`Script::reveal`], if it made these cycles.
-pub(crate) fn revealed(cycles: &[Cycle]) -> Option<Registers> {
-    let cycles = cycles.get(..REVEAL)?;
-    let writes = (0..REVEAL).filter(|&index| !cycles[index].is_read());
-    let [fetch, p, a, x] = [0, 2, 5, 9].map(|index| cycles[index]);
-    writes.eq([2, 5, 9]).then_some(Registers {
-        pc: fetch.addr,
+/// The registers as they were before [`ProgramBuilder::dump_registers`], if it made these cycles.
+pub(crate) fn dumped_registers(cycles: &[Cycle]) -> Option<Registers> {
+    let cycles = cycles.get(..DUMP_CYCLES)?;
+    let writes = (0..DUMP_CYCLES).filter(|&index| !cycles[index].is_read());
+    let [p, a, x] = DUMP_WRITES.map(|index| cycles[index]);
+    writes.eq(DUMP_WRITES).then_some(Registers {
+        pc: cycles[0].addr,
         a: a.data,
         x: x.data,
         y: x.addr as u8,
@@ -282,22 +302,23 @@ mod tests {
 
     #[test]
     fn every_kind_of_chip_comes_into_step_after_a_reset_whatever_its_latency() {
-        let mut script = Script::new(Variant::ROCKWELL, 7);
-        script.hold_reset();
-        script.start();
-        let (at, registers) = (script.len(), script.registers());
-        script.reveal();
-        let program = script.end();
+        let mut builder = ProgramBuilder::new(Variant::ROCKWELL, 7);
+        builder.hold_reset();
+        builder.exact_case();
+        let at = builder.len();
+        let registers = builder.registers();
+        builder.dump_registers();
+        let program = builder.finish();
         for part in Part::FAMILIES {
-            assert_eq!(revealed(&program.simulate(part)[at..]), Some(registers), "{part}");
+            assert_eq!(dumped_registers(&program.simulate(part)[at..]), Some(registers), "{part}");
         }
     }
 
     #[test]
     fn a_stalled_read_is_answered_only_in_its_last_cycle() {
-        let mut script = Script::new(Variant::WDC, 0);
-        script.pulse(Pins::RDY, 1..3);
-        script.immediate(Op::Lda, 0x2A);
-        assert!(script.end().steps.iter().map(|step| step.data).eq([0xA9, NOP, NOP, 0x2A]));
+        let mut builder = ProgramBuilder::new(Variant::WDC, 0);
+        builder.pulse(Pins::RDY, 1..3);
+        builder.immediate(Op::Lda, 0x2A);
+        assert!(builder.finish().steps.iter().map(|step| step.data).eq([0xA9, NOP, NOP, 0x2A]));
     }
 }
