@@ -2,9 +2,10 @@
 
 use phi0_tests::{Run, Scratch, phi0};
 
-/// The socket's signals, in the order of its pins and then of the control lines on the lanes.
+/// The socket's signals, in the order of its pins.
 const PINS: &str = "VP RDY IRQ ML NMI SYNC A0 A1 A2 A3 A4 A5 A6 A7 A8 A9 A10 A11 A12 A13 A14 A15 \
     D7 D6 D5 D4 D3 D2 D1 D0 RW BE PHI0 SO PHI2 RES";
+/// The control lines, in their order on the lanes.
 const CONTROLS: &str = "RW SYNC RES IRQ NMI RDY ML VP SO BE";
 
 fn doctor(arguments: &str) -> Run {
@@ -20,30 +21,35 @@ fn finds(arguments: &str, signals: &[&str]) -> bool {
     run.status == Some(3) && run.json()["findings"].as_array().unwrap().iter().any(names_all)
 }
 
-/// Of the mistakes at the socket that have none of `unused` in them, those that go unnamed.
+/// The miswires at the socket that the doctor fails to name, leaving out those of `unused` pins.
 fn missed(chip: &str, unused: &[&str]) -> Vec<String> {
-    let [pins, controls] = [PINS, CONTROLS].map(|list| list.split_whitespace().collect::<Vec<_>>());
-    let mut mistakes: Vec<_> = pins.chunks(1).map(|pin| ("open", pin)).collect();
+    let pins: Vec<_> = PINS.split_whitespace().collect();
+    let controls: Vec<_> = CONTROLS.split_whitespace().collect();
+    let mut miswires: Vec<_> = pins.chunks(1).map(|pin| ("open", pin)).collect();
     for pair in pins.windows(2).chain(controls.windows(2)) {
-        mistakes.extend([("swap", pair), ("short", pair)]);
+        miswires.extend([("swap", pair), ("short", pair)]);
     }
-    mistakes.retain(|(_, pins)| !pins.iter().any(|pin| unused.contains(pin)));
-    let specs = mistakes.iter().map(|&(kind, pins)| (format!("{kind}:{}", pins.join(",")), pins));
-    let missed =
-        specs.filter(|(spec, pins)| !finds(&format!("--chip {chip} --miswire {spec}"), pins));
-    missed.map(|(spec, _)| spec).collect()
+    miswires.retain(|(_, pins)| !pins.iter().any(|pin| unused.contains(pin)));
+    let mut missed = Vec::new();
+    for (kind, pins) in miswires {
+        let miswire = format!("{kind}:{}", pins.join(","));
+        if !finds(&format!("--chip {chip} --miswire {miswire}"), pins) {
+            missed.push(miswire);
+        }
+    }
+    missed
 }
 
 #[test]
 #[ignore = "boots the firmware about a hundred times"]
 fn every_open_swap_and_short_is_named_with_a_rockwell_chip() {
-    assert_eq!(missed("r65c02", &["VP", "ML", "BE"]), [""; 0]);
+    assert_eq!(missed("r65c02", &["VP", "ML", "BE"]), Vec::<String>::new());
 }
 
 #[test]
 #[ignore = "boots the firmware about a hundred times"]
 fn soak_every_open_swap_and_short_is_named_with_a_wdc_chip() {
-    assert_eq!(missed("w65c02s", &["PHI2"]), [""; 0]);
+    assert_eq!(missed("w65c02s", &["PHI2"]), Vec::<String>::new());
 }
 
 #[test]
@@ -101,10 +107,10 @@ fn a_jumper_in_the_wrong_place_is_named() {
 fn the_bench_will_not_drive_against_a_computer_or_a_driven_bus() {
     let scratch = Scratch::default();
     let rom = scratch.file("nop.bin", [0xEA; 16]);
-    for (mistake, said) in
+    for (miswire, said) in
         [("computer", "clocking the bus"), ("short:D0,5V", "driving the data bus")]
     {
-        phi0(["run", &rom, "--cycles", "9", "--rig", "virtual", "--miswire", mistake])
+        phi0(["run", &rom, "--cycles", "9", "--rig", "virtual", "--miswire", miswire])
             .exits(3)
             .says(said);
     }
@@ -117,8 +123,8 @@ fn a_part_with_no_power_is_absent() {
     for pin in ["VCC", "GND", "X1.8"] {
         assert_eq!(doctor(&format!("--json --miswire open:{pin}")).json()["socket_empty"], true);
     }
-    for mistake in ["open:VCC", "open:U1.20", "open:U8.14"] {
-        assert_ne!(phi0(["test", "--rig", "virtual", "--miswire", mistake]).status, Some(0));
+    for miswire in ["open:VCC", "open:U1.20", "open:U8.14"] {
+        assert_ne!(phi0(["test", "--rig", "virtual", "--miswire", miswire]).status, Some(0));
     }
     doctor("--miswire short:5V,3V3").exits(2).says("supplies are not modelled");
 }
@@ -135,16 +141,17 @@ fn the_report_holds_the_finding_and_what_was_read() {
 #[test]
 fn the_report_is_written_when_the_rig_cannot_be_opened() {
     let scratch = Scratch::default();
-    let (file, port) = (scratch.path("report.txt"), scratch.path("no-such-port"));
+    let file = scratch.path("report.txt");
+    let port = scratch.path("no-such-port");
     phi0(["doctor", "--rig", &port, "--report", &file]).exits(3);
     assert!(std::fs::read_to_string(&file).unwrap().contains("error: cannot open"));
 }
 
 #[test]
 fn a_test_on_a_miswired_rig_never_passes_or_blames_the_chip_alone() {
-    for mistake in ["open:A9", "open:IRQ", "swap:D1,D2", "short:D3,D4", "reverse:A", "open:GP19"] {
-        let run = phi0(["test", "--rig", "virtual", "--miswire", mistake]);
+    for miswire in ["open:A9", "open:IRQ", "swap:D1,D2", "short:D3,D4", "reverse:A", "open:GP19"] {
+        let run = phi0(["test", "--rig", "virtual", "--miswire", miswire]);
         let is_fair = run.status == Some(1) && run.stdout.contains("the chip or its wire");
-        assert!(run.status == Some(3) || is_fair, "{mistake}: {}", run.stdout);
+        assert!(run.status == Some(3) || is_fair, "{miswire}: {}", run.stdout);
     }
 }

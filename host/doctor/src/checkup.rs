@@ -3,6 +3,7 @@
 use phi0_boards::Board;
 use phi0_parts::Part;
 use phi0_rig::{Bench, Error};
+use tracing::info;
 
 use crate::{Diagnosis, Idle, examine, examine_at};
 
@@ -20,7 +21,7 @@ pub struct Checkup {
 
 /// [`examine`]s `board` with the part `claimed`, or with the default part if none is.
 ///
-/// A good chip of another kind looks like a wiring mistake. So before a wire is blamed the chip is
+/// A good chip of another kind looks like a miswire. So before a wire is blamed the chip is
 /// identified, and if it is plainly another part, or slow, the wires are tested again to suit it.
 pub fn check_up(
     bench: &mut Bench,
@@ -37,17 +38,23 @@ pub fn check_up(
     let identity = match phi0_tester::identify(bench, part) {
         Ok(identity) => identity,
         Err(error @ Error::DividedClock(_)) => return Err(error),
-        // A mistake in the wiring may well make the probes fail, and the first diagnosis stands.
-        Err(_) => return Ok(as_named),
+        // A miswire may well make the probes fail, and the first diagnosis stands.
+        Err(error) => {
+            info!(%error, "the chip could not be identified, so the wires are blamed");
+            return Ok(as_named);
+        }
     };
     let found = identity.treat_as(part);
     if identity.slowed {
+        info!(%found, clock_hz = identity.clock_hz, "the chip is slow, so the wires are tested again");
         let diagnosis = examine_at(bench, board, found, idle, Some(identity.clock_hz))?;
         return Ok(Checkup { part: found, objection: Some(identity.summary(claimed)), diagnosis });
     }
     if found == part {
+        info!(%part, "the chip is not plainly another part, so the wires are blamed");
         return Ok(as_named);
     }
+    info!(%part, %found, "the chip is another part, so the wires are tested again");
     Ok(Checkup {
         part: found,
         objection: claimed.and_then(|claimed| identity.objection(claimed)),

@@ -30,14 +30,15 @@ pub const fn of_pins(pins: Pins) -> u64 {
 }
 
 pub const fn of_cycle(cycle: Cycle) -> u64 {
-    cycle.addr as u64 | (cycle.data as u64) << D0 | of_pins(cycle.pins)
+    cycle.addr as u64 | ((cycle.data as u64) << D0) | of_pins(cycle.pins)
 }
 
+/// The lines in a set, lowest first.
 pub fn each(lines: u64) -> impl DoubleEndedIterator<Item = Line> + Clone {
     (0..COUNT).filter(move |&line| lines & bit(line) != 0)
 }
 
-/// Its name, which is also its pin's on a socket.
+/// A line's name, which is also the name of its pin on a socket.
 pub fn name(line: Line) -> String {
     match line {
         ..D0 => Pin::Addr(line).to_string(),
@@ -61,11 +62,17 @@ impl Levels {
         Self { low: !value & lines, high: value & lines }
     }
 
-    /// `lines` driven to no known level.
-    pub const fn blur(lines: u64) -> Self {
+    /// `lines` all driven high, or all driven low.
+    pub const fn all(high: bool, lines: u64) -> Self {
+        Self::of(if high { lines } else { 0 }, lines)
+    }
+
+    /// `lines` driven, to either level.
+    pub const fn either(lines: u64) -> Self {
         Self { low: lines, high: lines }
     }
 
+    /// The lines that something drives.
     pub const fn driven(self) -> u64 {
         self.low | self.high
     }
@@ -75,6 +82,7 @@ impl Levels {
         !(self.low ^ self.high)
     }
 
+    /// These levels on `lines`, with the others undriven.
     pub const fn only(self, lines: u64) -> Self {
         Self { low: self.low & lines, high: self.high & lines }
     }

@@ -1,20 +1,20 @@
-//! A board's nets as a cycle ends, with one mistake in their wiring.
+//! A board's nets as a cycle ends, with one miswire in their wiring.
 
 use phi0_bus::Pins;
 
+use crate::board::BoardModel;
 use crate::lines::{
     self, ADDRESS, BE, D0, DATA, INPUTS, Levels, OUTPUTS, PHI0, PHI2, RES, RW, bit,
 };
-use crate::mistake::{Mistake, Site, Wiring};
-use crate::script::Step;
-use crate::subject::Subject;
+use crate::miswire::{Miswire, Site, Wiring};
+use crate::stimulus::Step;
 
 const CLOCKS: u64 = bit(PHI0) | bit(PHI2);
 const RDY: u64 = lines::of_pins(Pins::RDY);
 
-/// The nets of one trial.
+/// The nets of a board that has one particular miswire.
 pub struct Nets<'a> {
-    subject: &'a Subject,
+    model: &'a BoardModel,
     wiring: Wiring,
     empty: bool,
     /// Whether the board's clock reaches the chip; unknown if something else moves that pin.
@@ -32,83 +32,103 @@ pub struct Nets<'a> {
 }
 
 impl<'a> Nets<'a> {
-    pub fn new(subject: &'a Subject, mistake: &Mistake, empty: bool) -> Self {
-        let mut wiring = mistake.wiring();
-        let (socket, stuck) = (&wiring.socket, wiring.stuck.driven());
-        let reach = |lines| socket.carry(Levels::blur(lines)).driven();
-        let from_chip = if empty { 0 } else { reach((OUTPUTS | DATA) & subject.bonded) };
+    pub fn new(model: &'a BoardModel, miswire: &Miswire, empty: bool) -> Self {
+        let mut wiring = miswire.wiring();
+        let socket = &wiring.socket;
+        let stuck = wiring.stuck.driven();
+        // The nets that these pins of the chip are wired to, or the other way round.
+        let reach = |lines| socket.carry(Levels::either(lines)).driven();
+        let from_chip = if empty { 0 } else { reach((OUTPUTS | DATA) & model.bonded) };
         let steady = from_chip & !DATA & !reach(DATA) & !socket.joined();
-        let disturbs = (OUTPUTS | DATA | bit(PHI2)) & !subject.grounded;
-        let clocked = match reach(bit(PHI0)) & !stuck & bit(PHI0) != 0 {
-            _ if reach(disturbs) & bit(PHI0) != 0 => None,
-            false if reach(INPUTS) & bit(PHI0) != 0 => None,
-            reaches => Some(reaches),
+        let reaches_clock = |lines| reach(lines) & bit(PHI0) != 0;
+        let clocked = if reaches_clock((OUTPUTS | DATA | bit(PHI2)) & !model.grounded) {
+            None
+        } else if reaches_clock(bit(PHI0)) && stuck & bit(PHI0) == 0 {
+            Some(true)
+        } else if reaches_clock(INPUTS) {
+            None
+        } else {
+            Some(false)
         };
+        // R/W is shown if the board reads it high when it is the chip's only high pin.
         let rw = wiring.buffers.carry(socket.carry(Levels::of(bit(RW), !0)));
         let shows_rw = rw.high & !rw.low & !stuck & bit(RW) != 0;
         if !empty {
-            wiring.stuck = wiring.stuck | Levels::of(0, reach(subject.grounded));
+            wiring.stuck = wiring.stuck | Levels::of(0, reach(model.grounded));
         }
-        let cut_lane = match *mistake {
-            Mistake::Open(Site::Lane, lane @ ..8) => bit(lane),
+        let cut_lane = match *miswire {
+            Miswire::Open(Site::Lane, lane @ ..8) => bit(lane),
             _ => 0,
         };
-        Self { subject, wiring, cut_lane, empty, clocked, shows_rw, from_chip, steady, charged: 0 }
+        Self { model, wiring, cut_lane, empty, clocked, shows_rw, from_chip, steady, charged: 0 }
     }
 
     /// Whether the board sees Φ2 follow its clock, if that is sure.
     pub fn phi2_moves(&self) -> Option<bool> {
         let arrives =
-            |lines| self.wiring.socket.carry(Levels::blur(lines)).driven() & bit(PHI2) != 0;
-        let is_own = self.subject.wired & bit(PHI2) != 0 && !arrives(OUTPUTS | DATA | bit(PHI0));
+            |lines| self.wiring.socket.carry(Levels::either(lines)).driven() & bit(PHI2) != 0;
+        let is_only_phi2 =
+            self.model.wired & bit(PHI2) != 0 && !arrives(OUTPUTS | DATA | bit(PHI0));
+        if !is_only_phi2 {
+            return None;
+        }
         let is_free = self.wiring.stuck.driven() & bit(PHI2) == 0;
-        self.clocked.filter(|_| is_own).map(|it| it && is_free && arrives(bit(PHI2)) && !self.empty)
+        Some(self.clocked? && is_free && arrives(bit(PHI2)) && !self.empty)
     }
 
     /// Each net at the level of its `strong` drivers, else its `weak` ones, else its pull.
     fn resolve(&self, strong: Levels, weak: Levels) -> Levels {
-        let (pulls, stuck) = (self.subject.pulls, self.wiring.stuck);
-        let ranks =
-            [strong, weak, Levels::of(!0, pulls.high), Levels::of(0, pulls.low & !self.charged)];
-        let under = |nets: Levels, next| nets | self.wiring.socket.join(next).only(!nets.driven());
-        ranks.into_iter().fold(stuck, under)
+        let pulls = self.model.pulls;
+        let pull_ups = Levels::all(true, pulls.high);
+        let pull_downs = Levels::all(false, pulls.low & !self.charged);
+        let mut nets = self.wiring.stuck;
+        for drivers in [strong, weak, pull_ups, pull_downs] {
+            nets = nets | self.wiring.socket.join(drivers).only(!nets.driven());
+        }
+        nets
     }
 
-    /// The chip's pins, less those that it lacks or that BE floats.
-    fn bonded(&self, outputs: Levels, heard: Levels) -> Levels {
-        let enabled = self.subject.enabled;
-        let outputs = match (heard.low & BE != 0, heard.high & BE != 0) {
+    /// What the chip drives: `outputs`, less the pins that it lacks and those that BE floats.
+    fn driven_by_chip(&self, outputs: Levels, inputs: Levels) -> Levels {
+        let floatable = self.model.floatable;
+        let may_be_low = inputs.low & BE != 0;
+        let may_be_high = inputs.high & BE != 0;
+        let outputs = match (may_be_low, may_be_high) {
             (false, _) => outputs,
-            (true, false) => outputs.only(!enabled),
-            _ => outputs | Levels::blur(enabled & outputs.driven()),
+            (true, false) => outputs.only(!floatable),
+            _ => outputs | Levels::either(floatable & outputs.driven()),
         };
-        let phi2 = if self.clocked == Some(true) { Levels::of(!0, !0) } else { Levels::blur(!0) };
-        outputs.only(self.subject.bonded) | phi2.only(self.subject.wired & bit(PHI2))
+        let phi2 = if self.clocked == Some(true) { Levels::of(!0, !0) } else { Levels::either(!0) };
+        outputs.only(self.model.bonded) | phi2.only(self.model.wired & bit(PHI2))
     }
 
     /// The nets, given what the chip means to drive and what the board does.
     pub fn settle(&mut self, outputs: Levels, step: Step) -> Levels {
         let Wiring { socket, latches, .. } = &self.wiring;
-        let driven = lines::of_pins(step.inputs) | u64::from(step.data) << D0;
-        let latched = latches.carry(Levels::of(driven, self.subject.drivable | DATA));
+        let driven = lines::of_pins(step.inputs) | (u64::from(step.data) << D0);
+        let latched = latches.carry(Levels::of(driven, self.model.drivable | DATA));
         // A latched board's controls are behind resistors, but for RDY, which is behind a diode.
-        let (firm, weak) = match self.subject.is_latched() {
-            true => (RDY & latched.low, latched.only(INPUTS & !RDY)),
-            false => (INPUTS, Levels::default()),
-        };
-        let mut strong = latched.only(firm) | Levels::of(!0, bit(PHI0));
-        let mut floats = false;
-        if !self.empty {
-            let outputs = self.bonded(outputs, socket.carry(self.resolve(strong, weak)));
-            // The address is sampled before write data is valid.
-            let early = socket.carry(Levels::blur(outputs.driven() & DATA)).only(ADDRESS);
-            strong = strong | socket.carry(outputs) | early;
-            floats = outputs.driven() & bit(RW) == 0;
+        let mut strong = Levels::all(true, bit(PHI0));
+        let mut weak = Levels::default();
+        if self.model.is_latched() {
+            strong = strong | latched.only(RDY & latched.low);
+            weak = latched.only(INPUTS & !RDY);
+        } else {
+            strong = strong | latched.only(INPUTS);
         }
+        let mut rw_floats = false;
+        if !self.empty {
+            let outputs = self.driven_by_chip(outputs, socket.carry(self.resolve(strong, weak)));
+            // The address is sampled before write data is valid.
+            let early = socket.carry(Levels::either(outputs.driven() & DATA)).only(ADDRESS);
+            strong = strong | socket.carry(outputs) | early;
+            rw_floats = outputs.driven() & bit(RW) == 0;
+        }
+        // The board drives the data bus if R/W says that the cycle is a read.
         let rw = self.resolve(strong, weak);
         let feeds_back = socket.joined() & bit(RW) != 0 && socket.joined() & DATA != 0;
-        if floats || feeds_back || rw.unknown() & bit(RW) != 0 {
-            strong = strong | Levels::blur(latched.driven() & DATA);
+        if rw_floats || feeds_back || rw.unknown() & bit(RW) != 0 {
+            strong = strong | Levels::either(latched.driven() & DATA);
         } else if rw.high & bit(RW) != 0 {
             strong = strong | latched.only(DATA);
         }
@@ -119,16 +139,18 @@ impl<'a> Nets<'a> {
     /// What the host reads of the nets.
     pub fn read(&self, nets: Levels, step: Step) -> Levels {
         // A GPIO that is cut off from its lane reads low, unless it has just driven a one.
-        let ones = u64::from(step.last_data) | u64::from(step.data) << D0;
-        let low = (self.cut_lane | self.cut_lane << D0) & !ones;
+        let ones = u64::from(step.last_data) | (u64::from(step.data) << D0);
+        let low = (self.cut_lane | (self.cut_lane << D0)) & !ones;
         self.wiring.buffers.carry(nets).only(!low) | Levels::of(0, low)
     }
 
-    /// What the chip hears of them. An input on a clock's net hears an edge.
-    pub fn heard(&self, nets: Levels) -> Levels {
+    /// The levels at the chip's pins. An input on a clock's net sees an edge, so either level.
+    pub fn at_chip(&self, nets: Levels) -> Levels {
         let Wiring { socket, latches, stuck, .. } = &self.wiring;
         // A chip that is never reset may still fall into step, as if it had been.
-        let adrift = RES & (stuck.high | !latches.carry(Levels::blur(RES)).low);
-        socket.carry(nets) | Levels::blur(adrift) | socket.join(Levels::blur(CLOCKS)).only(INPUTS)
+        let unsure_reset = RES & (stuck.high | !latches.carry(Levels::either(RES)).low);
+        socket.carry(nets)
+            | Levels::either(unsure_reset)
+            | socket.join(Levels::either(CLOCKS)).only(INPUTS)
     }
 }

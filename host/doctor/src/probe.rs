@@ -4,11 +4,16 @@ use phi0_boards::{Board, Role, Style};
 use phi0_bus::{Cycle, Pins};
 use phi0_protocol::ProbeStep;
 use phi0_rig::{Client, Error, Link};
+use tracing::info;
 
 /// Half a cycle at 1 MHz, in system clocks.
 const HALF_CYCLE: u16 = 100;
-/// Long enough for the weakest pull on the board.
+/// System clocks that are enough for the weakest pull on the board to act.
 const REST: u16 = 4000;
+/// How many times the status bank is sampled.
+const STATUS_SAMPLES: usize = 8;
+/// The status bank is the upper half of a cycle's record.
+const STATUS_SHIFT: u32 = 16;
 
 /// What the board showed with its latches off and its chip held in reset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,21 +34,34 @@ impl Idle {
         if board.style != Style::Latched {
             return Ok(None);
         }
-        let pin = |role| board.gpio(role).map_or(0, |gpio| 1u32 << gpio);
-        let moves =
-            |samples: &[u32]| samples.iter().any(|it| (it ^ samples[0]) & pin(Role::Phi2) != 0);
+        let mask = |role| board.gpio(role).map_or(0, |gpio| 1u32 << gpio);
+        let phi2 = mask(Role::Phi2);
+        let shows_a_clock =
+            |samples: &[u32]| samples.iter().any(|it| (it ^ samples[0]) & phi2 != 0);
         let step = |outputs, levels, clocks| ProbeStep { outputs, levels, clocks };
-        // Uneven waits, so that no clock looks still.
+
+        // The waits are uneven, so that no clock looks still by being sampled at one phase.
         let waits = (0..ProbeStep::MAX as u16).map(|index| step(0, 0, 7 + index * index * 13));
-        let foreign_clock = moves(&client.probe(&waits.collect::<Vec<_>>())?);
-        let clock = pin(Role::Clock);
-        let pulses = [step(clock, clock, HALF_CYCLE), step(clock, 0, HALF_CYCLE)];
-        let phi2_moves = foreign_clock || moves(&client.probe(&pulses.repeat(ProbeStep::MAX / 2))?);
-        let status = client.probe(&[step(pin(Role::StatusEnable), 0, REST); 8])?;
-        let lanes = status
-            .iter()
-            .fold(0, |ever, sample| ever | sample >> board.gpio(Role::Lanes).unwrap_or(0));
-        let Cycle { data, pins, .. } = Cycle::from_record(lanes << 16);
-        Ok(Some(Self { phi2_moves, driven_data: data, holds_reset: !pins.contains(Pins::RES) }))
+        let foreign_clock = shows_a_clock(&client.probe(&waits.collect::<Vec<_>>())?);
+        let mut phi2_moves = foreign_clock;
+        if !foreign_clock {
+            let clock = mask(Role::Clock);
+            let pulse = [step(clock, clock, HALF_CYCLE), step(clock, 0, HALF_CYCLE)];
+            phi2_moves = shows_a_clock(&client.probe(&pulse.repeat(ProbeStep::MAX / 2))?);
+        }
+
+        let status = client.probe(&[step(mask(Role::StatusEnable), 0, REST); STATUS_SAMPLES])?;
+        let ever_high = status.iter().fold(0, |ever, sample| ever | sample);
+        let lanes = ever_high >> board.gpio(Role::Lanes).unwrap_or(0);
+        let Cycle { data, pins, .. } = Cycle::from_record(lanes << STATUS_SHIFT);
+        let holds_reset = !pins.contains(Pins::RES);
+        info!(
+            foreign_clock,
+            phi2_moves,
+            driven_data = %format_args!("{data:02X}"),
+            holds_reset,
+            "probed the idle board"
+        );
+        Ok(Some(Self { phi2_moves, driven_data: data, holds_reset }))
     }
 }

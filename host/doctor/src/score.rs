@@ -1,202 +1,254 @@
-//! How well one mistake explains what the board read.
+//! How well one miswire explains what the board read.
 //!
-//! The cost is the length of a description: a level that the mistake foresees is free, one that
+//! The cost is the length of a description: a level that the miswire predicts is free, one that
 //! it leaves open costs when it changes, and one that it gets wrong costs much. Where the chip
-//! may have heard either level, both are followed.
+//! may have seen either level at a pin, both possibilities are followed, in a beam search.
 
 use phi0_bus::{Cycle, Pins};
 
-use crate::guess::Guess;
+use crate::board::BoardModel;
+use crate::chip::ChipModel;
 use crate::lines::{self, BE, D0, DATA, INPUTS, Levels, OUTPUTS, RES, RW, bit};
-use crate::mistake::Mistake;
+use crate::miswire::Miswire;
 use crate::nets::Nets;
-use crate::script::{Script, Step};
-use crate::subject::Subject;
+use crate::stimulus::{Step, Stimulus};
 
-/// The costs of a level that is left open, of a change in one, of a wrong level, of a reset
-/// that comes or goes by chance, and of losing track of the chip.
-const UNSURE: u32 = 1;
-const CHANGE: u32 = 6;
-const MISS: u32 = 32;
-const RESET: u32 = 6;
-const LOSS: u32 = 100;
-/// The cost of being wrong about whether Φ2 moves.
-const WRONG_CLOCK: u32 = 400;
-/// A mistake that falls this far behind the best is given up.
-const HOPELESS: u32 = 3000;
-/// How many accounts are followed at once.
-const BEAM: usize = 48;
+/// What each thing costs that a miswire has to leave unexplained.
+mod cost {
+    /// A level that is left open.
+    pub const UNSURE: u32 = 1;
+    /// A change in such a level.
+    pub const CHANGE: u32 = 6;
+    /// A level that is wrong.
+    pub const MISS: u32 = 32;
+    /// A reset that comes or goes by chance.
+    pub const CHANCE_RESET: u32 = 6;
+    /// Losing track of the chip.
+    pub const LOST_CHIP: u32 = 100;
+    /// Being wrong about whether Φ2 moves.
+    pub const WRONG_CLOCK: u32 = 400;
+}
+
+/// A miswire that falls this far behind the best is given up.
+const CANDIDATE_CUTOFF: u32 = 3000;
+/// A history that falls this far behind the best of its miswire is given up.
+const HISTORY_CUTOFF: u32 = 4 * cost::LOST_CHIP;
+/// How many histories are followed at once for each miswire.
+const BEAM_WIDTH: usize = 48;
 /// How many unknown inputs are tried both ways in one cycle.
 const MOST_FORKS: u32 = 3;
 
-/// The cost of an account, and how many times it was plainly wrong.
+/// The cost of a history, and in how many cycles it was plainly wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Score {
     pub cost: u32,
     pub misses: u32,
 }
 
-/// One account of what the chip has been doing.
+/// One possible history of what the chip has been doing.
 #[derive(Clone, Copy, Debug)]
-struct Account {
-    /// None while there is no knowing, until the next reset.
-    chip: Option<Guess>,
-    /// What the chip's floating inputs last heard.
-    heard: u64,
+struct History {
+    /// There is no model while the chip's state cannot be known, which lasts until the next reset.
+    chip: Option<ChipModel>,
+    /// The levels that the chip last saw at its floating inputs.
+    floating_levels: u64,
     score: Score,
 }
 
+/// One cycle, as the board drove it and read it.
+#[derive(Clone, Copy, Debug)]
+struct Sample {
+    step: Step,
+    /// The lines that were read high.
+    seen: u64,
+    /// The lines that differ from the cycle before.
+    changed: u64,
+}
+
 /// What was driven, and what was read.
-pub struct Evidence<'a> {
-    pub subject: &'a Subject,
-    pub script: &'a Script,
+pub struct Observation<'a> {
+    pub model: &'a BoardModel,
+    pub stimulus: &'a Stimulus,
     pub cycles: &'a [Cycle],
+    /// Whether Φ2 moved with the board's clock, if that was probed.
     pub phi2_moves: Option<bool>,
 }
 
-/// One mistake being played through.
-pub struct Trial<'a> {
-    pub mistake: Mistake,
+/// One miswire that is being played through.
+pub struct Candidate<'a> {
+    pub miswire: Miswire,
+    /// Whether the socket is supposed to be empty.
     pub empty: bool,
-    subject: &'a Subject,
+    model: &'a BoardModel,
     nets: Nets<'a>,
-    /// The best first.
-    accounts: Vec<Account>,
+    /// The histories that are still in the running, the best first.
+    histories: Vec<History>,
 }
 
-impl<'a> Evidence<'a> {
+impl<'a> Observation<'a> {
     /// Whether sound wiring explains every level that any part is sure to give.
     pub fn is_sound(&self, empty: bool) -> bool {
-        self.rank([(Mistake::None, empty)]).iter().all(|trial| trial.score().misses == 0)
+        self.rank([(Miswire::None, empty)]).iter().all(|sound| sound.score().misses == 0)
     }
 
-    /// Plays the mistakes through side by side, each with or without an empty socket, and returns
+    /// Plays the miswires through side by side, each with or without an empty socket, and returns
     /// those that keep up, the best first.
-    pub fn rank(&self, mistakes: impl IntoIterator<Item = (Mistake, bool)>) -> Vec<Trial<'a>> {
-        let mut trials: Vec<_> =
-            mistakes.into_iter().map(|(it, empty)| self.begin(it, empty)).collect();
+    pub fn rank(&self, miswires: impl IntoIterator<Item = (Miswire, bool)>) -> Vec<Candidate<'a>> {
+        let mut candidates: Vec<_> =
+            miswires.into_iter().map(|(miswire, empty)| self.candidate(miswire, empty)).collect();
         let mut scratch = Vec::new();
-        for (pair, &step) in self.cycles.windows(2).zip(&self.script.steps[1..]) {
-            let seen = lines::of_cycle(pair[1]);
-            let changed = seen ^ lines::of_cycle(pair[0]);
-            trials.iter_mut().for_each(|trial| trial.step(step, (seen, changed), &mut scratch));
-            let best = trials.iter().map(|trial| trial.score().cost).min().unwrap_or(0);
-            trials.retain(|trial| trial.score().cost <= best + HOPELESS);
+        for (&[before, cycle], &step) in self.cycles.array_windows().zip(&self.stimulus.steps[1..])
+        {
+            let seen = lines::of_cycle(cycle);
+            let sample = Sample { step, seen, changed: seen ^ lines::of_cycle(before) };
+            for candidate in &mut candidates {
+                candidate.step(sample, &mut scratch);
+            }
+            let best = candidates.iter().map(|it| it.score().cost).min().unwrap_or(0);
+            candidates.retain(|it| it.score().cost <= best + CANDIDATE_CUTOFF);
         }
-        trials.sort_by_key(Trial::score);
-        trials
+        candidates.sort_by_key(Candidate::score);
+        candidates
     }
 
-    fn begin(&self, mistake: Mistake, empty: bool) -> Trial<'a> {
-        let (subject, nets) = (self.subject, Nets::new(self.subject, &mistake, empty));
-        let misses = u32::from(self.phi2_moves.zip(nets.phi2_moves()).is_some_and(|(a, b)| a != b));
-        let score = Score { cost: mistake.prior(subject) + misses * WRONG_CLOCK, misses };
-        let accounts = vec![Account { chip: None, heard: !0, score }];
-        Trial { mistake, empty, subject, nets, accounts }
+    fn candidate(&self, miswire: Miswire, empty: bool) -> Candidate<'a> {
+        let model = self.model;
+        let nets = Nets::new(model, &miswire, empty);
+        let mut score = Score { cost: miswire.prior(model), misses: 0 };
+        if let Some(seen) = self.phi2_moves
+            && nets.phi2_moves().is_some_and(|expected| expected != seen)
+        {
+            score.cost += cost::WRONG_CLOCK;
+            score.misses += 1;
+        }
+        let histories = vec![History { chip: None, floating_levels: !0, score }];
+        Candidate { miswire, empty, model, nets, histories }
     }
 }
 
-impl Trial<'_> {
+impl Candidate<'_> {
     pub fn score(&self) -> Score {
-        self.accounts[0].score
+        self.histories[0].score
     }
 
-    fn step(&mut self, step: Step, observed: (u64, u64), next: &mut Vec<Account>) {
-        while let Some(account) = self.accounts.pop() {
-            self.advance(account, step, observed, next);
+    /// Takes every history through one cycle, and keeps the best of what they lead to. `next` is
+    /// scratch space, and is left empty.
+    fn step(&mut self, sample: Sample, next: &mut Vec<History>) {
+        while let Some(history) = self.histories.pop() {
+            self.advance(history, sample, next);
         }
-        next.sort_by_key(|account| account.score);
-        let worst = next[0].score.cost + 4 * LOSS;
-        for account in next.drain(..) {
-            let is_same = |it: &Account| (it.heard, it.chip) == (account.heard, account.chip);
-            let has_room = self.accounts.len() < BEAM && account.score.cost <= worst;
-            if (has_room || account.chip.is_none()) && !self.accounts.iter().any(is_same) {
-                self.accounts.push(account);
+        next.sort_by_key(|history| history.score);
+        let cutoff = next[0].score.cost + HISTORY_CUTOFF;
+        for history in next.drain(..) {
+            let is_same = |kept: &History| {
+                kept.floating_levels == history.floating_levels && kept.chip == history.chip
+            };
+            let has_room = self.histories.len() < BEAM_WIDTH && history.score.cost <= cutoff;
+            // A history that has lost the chip is always kept, as the next reset will find it again.
+            if (has_room || history.chip.is_none()) && !self.histories.iter().any(is_same) {
+                self.histories.push(history);
             }
         }
     }
 
-    /// What the chip drives. One that is lost is taken at its word on R/W, if that can be read.
-    fn outputs(&self, chip: Option<&Guess>, step: Step, seen: u64) -> Levels {
+    /// What the chip drives. One that is lost is taken to be reading, if R/W says so and can be
+    /// trusted.
+    fn outputs(&self, chip: Option<&ChipModel>, sample: Sample) -> Levels {
         match chip {
-            Some(chip) if self.mistake == Mistake::None => chip.sure_outputs(step.inputs),
+            Some(chip) if self.miswire == Miswire::None => chip.sure_outputs(sample.step.inputs),
             Some(chip) => chip.likely_outputs(),
-            None if self.nets.shows_rw && seen & bit(RW) != 0 => {
-                Levels::blur(OUTPUTS & !bit(RW)) | Levels::of(!0, bit(RW))
+            None if self.nets.shows_rw && sample.seen & bit(RW) != 0 => {
+                Levels::either(OUTPUTS & !bit(RW)) | Levels::all(true, bit(RW))
             }
-            None => Levels::blur(OUTPUTS | DATA),
+            None => Levels::either(OUTPUTS | DATA),
         }
     }
 
-    fn advance(
-        &mut self,
-        mut account: Account,
-        step: Step,
-        (seen, changed): (u64, u64),
-        next: &mut Vec<Account>,
-    ) {
-        let nets = self.nets.settle(self.outputs(account.chip.as_ref(), step, seen), step);
-        let foreseen = self.nets.read(nets, step);
+    /// Scores one cycle of `history`, and adds each history that may follow it to `next`.
+    fn advance(&mut self, mut history: History, sample: Sample, next: &mut Vec<History>) {
+        let Sample { step, seen, changed } = sample;
+        let nets = self.nets.settle(self.outputs(history.chip.as_ref(), sample), step);
+        let expected = self.nets.read(nets, step);
+        let mut compared = self.model.read;
         // Buses that BE floats may hold anything, in that cycle and as they come back.
-        let floated = !step.inputs.contains(Pins::BE) || step.follows_float;
-        let read = self.subject.read & if floated { !self.subject.enabled | bit(RW) } else { !0 };
-        let unsure = foreseen.unknown() & read;
+        if !step.inputs.contains(Pins::BE) || step.follows_float {
+            compared &= !self.model.floatable | bit(RW);
+        }
+        let unsure = expected.unknown() & compared;
+        let mut wrong = (expected.high ^ seen) & !expected.unknown() & compared;
+        // Whether a cut lane's charge lasts until the address is read depends on the board.
+        let mut costly = unsure & !self.nets.cut_lane;
         // A chip with no clock, or held in reset, may be in any state, but it stays in it.
-        let rests =
-            self.nets.clocked != Some(true) || account.chip.is_some_and(|chip| chip.is_held());
-        let stirred = if rests { changed & self.nets.steady & unsure } else { 0 };
-        let still = if rests && stirred == 0 { self.nets.from_chip } else { 0 };
-        let wrong = (foreseen.high ^ seen) & !foreseen.unknown() & read | stirred;
-        // Whether a cut lane's charge lasts until the address is read is the board's affair.
-        account.score.cost += UNSURE * (unsure & !still & !self.nets.cut_lane).count_ones()
-            + CHANGE * (changed & unsure).count_ones()
-            + MISS * wrong.count_ones();
-        account.score.misses += u32::from(wrong != 0);
-        if self.empty || self.nets.clocked != Some(true) {
-            return next.push(account);
+        let is_clocked = self.nets.clocked == Some(true);
+        if !is_clocked || history.chip.is_some_and(|chip| chip.is_held_in_reset()) {
+            let moved_at_rest = changed & self.nets.steady & unsure;
+            wrong |= moved_at_rest;
+            if moved_at_rest == 0 {
+                costly &= !self.nets.from_chip;
+            }
         }
-        let pins = self.nets.heard(nets);
-        if wrong != 0 && account.chip.is_some() {
-            let score = Score { cost: account.score.cost + LOSS, ..account.score };
-            self.listen(Account { chip: None, score, ..account }, pins, next);
+        history.score.cost += cost::UNSURE * costly.count_ones()
+            + cost::CHANGE * (changed & unsure).count_ones()
+            + cost::MISS * wrong.count_ones();
+        history.score.misses += u32::from(wrong != 0);
+        if self.empty || !is_clocked {
+            next.push(history);
+            return;
         }
-        self.listen(account, pins, next);
+        let pins = self.nets.at_chip(nets);
+        if wrong != 0 && history.chip.is_some() {
+            let score = Score { cost: history.score.cost + cost::LOST_CHIP, ..history.score };
+            self.finish_cycle(History { chip: None, score, ..history }, pins, next);
+        }
+        self.finish_cycle(history, pins, next);
     }
 
-    /// Ends the chip's cycle in each way that it may have heard `pins`.
-    fn listen(&self, account: Account, pins: Levels, next: &mut Vec<Account>) {
-        let inputs = INPUTS & self.subject.bonded & !BE;
-        let heeded = match account.chip {
-            Some(_) if pins.low & !pins.high & RES != 0 => RES,
-            Some(chip) if chip.heeds_data() => inputs | DATA,
+    /// Ends the chip's cycle in each way that it may have sampled `pins`.
+    fn finish_cycle(&self, history: History, pins: Levels, next: &mut Vec<History>) {
+        let inputs = INPUTS & self.model.bonded & !BE;
+        let is_in_reset = pins.low & !pins.high & RES != 0;
+        let relevant = match history.chip {
+            Some(_) if is_in_reset => RES,
+            Some(chip) if chip.uses_data() => inputs | DATA,
             Some(_) => inputs,
             None => RES,
         };
-        let mut unknown = pins.unknown() & heeded;
-        if unknown.count_ones() > MOST_FORKS && !account.chip.is_some_and(|chip| chip.fetches()) {
-            unknown &= !DATA;
+        let unknown = pins.unknown() & relevant;
+        // These are the pins that are tried both ways. If there are too many, the model can take
+        // the data's bits as unknown, unless they are an opcode.
+        let mut forked = unknown;
+        if forked.count_ones() > MOST_FORKS && !history.chip.is_some_and(|chip| chip.fetches()) {
+            forked &= !DATA;
         }
-        let vague = ((pins.unknown() & heeded & !unknown) >> D0) as u8;
-        if unknown.count_ones() > MOST_FORKS {
-            return next.push(Account { chip: None, ..account });
+        if forked.count_ones() > MOST_FORKS {
+            next.push(History { chip: None, ..history });
+            return;
         }
-        let subsets =
-            std::iter::successors(Some(unknown), |&set| Some(set.checked_sub(1)? & unknown));
-        for high in subsets {
-            let word = (pins.high | pins.unknown() | !self.subject.bonded) & !unknown | high;
-            let levels = Pins::from_bits_truncate((word >> RW) as u16);
-            let chip =
-                Guess::after(account.chip, self.subject.part, ((word >> D0) as u8, vague), levels);
-            let flips = (word ^ account.heard) & unknown;
-            let cost =
-                account.score.cost + flips.count_ones() + if flips & RES != 0 { RESET } else { 0 };
-            let (heard, score) = (account.heard & !unknown | high, Score { cost, ..account.score });
-            match chip.and_then(Guess::split) {
-                Some(ways) => {
-                    next.extend(ways.map(|way| Account { chip: Some(way), heard, score }))
-                }
-                None => next.push(Account { chip, heard, score }),
+        let unknown_data = ((unknown & !forked) >> D0) as u8;
+        let other_levels = (pins.high | pins.unknown() | !self.model.bonded) & !forked;
+        for high in subsets(forked) {
+            let levels = other_levels | high;
+            let data = (levels >> D0) as u8;
+            let inputs = Pins::from_bits_truncate((levels >> RW) as u16);
+            let chip = ChipModel::after(history.chip, self.model.part, data, unknown_data, inputs);
+            // A floating input is likelier to stay as it was.
+            let flips = (levels ^ history.floating_levels) & forked;
+            let mut score = history.score;
+            score.cost += flips.count_ones();
+            if flips & RES != 0 {
+                score.cost += cost::CHANCE_RESET;
+            }
+            let floating_levels = (history.floating_levels & !forked) | high;
+            let with = |chip| History { chip, floating_levels, score };
+            match chip.and_then(ChipModel::split) {
+                Some(ways) => next.extend(ways.map(Some).map(with)),
+                None => next.push(with(chip)),
             }
         }
     }
+}
+
+/// Every subset of the bits in `set`, from all of them down to none.
+fn subsets(set: u64) -> impl Iterator<Item = u64> {
+    std::iter::successors(Some(set), move |&subset| Some(subset.checked_sub(1)? & set))
 }

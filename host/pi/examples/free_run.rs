@@ -3,9 +3,8 @@
 //! Run it on a Raspberry Pi that is wired to the `pi` board, with an R65C02 in the socket.
 
 use phi0_boards::Board;
+use phi0_rig::feed::NOP;
 use phi0_rig::{Bench, Run, Setup};
-
-const NOP: u8 = 0xEA;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut bench = Bench::new(phi0_pi::open(Board::open("pi")?)?);

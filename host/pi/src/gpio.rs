@@ -9,6 +9,8 @@ use crate::Header;
 
 /// A wait this long is left to the scheduler. A shorter one would be overshot, so it spins.
 const SLEEP_FROM: Duration = Duration::from_micros(200);
+/// More than the highest BCM number on any header.
+const GPIOS: usize = 32;
 
 fn not_a_pi() -> Error {
     Error::Broken("this computer is not a Raspberry Pi, so it has no header for `--rig pi`".into())
@@ -68,14 +70,14 @@ mod system {
 
 /// This computer's GPIOs. Each goes back to what it was when this is dropped.
 pub struct Gpio {
-    pins: [Option<system::Pin>; 32],
+    pins: [Option<system::Pin>; GPIOS],
     opened: Instant,
 }
 
 impl Gpio {
     /// Takes the pins that `board` gives a role, as inputs.
     pub fn open(board: &Board) -> Result<Self, Error> {
-        let mut pins = [const { None }; 32];
+        let mut pins = [const { None }; GPIOS];
         for (role, &first) in &board.roles {
             for number in first..first + role.width(board.style) {
                 pins[usize::from(number)] = Some(system::Pin::open(number)?);

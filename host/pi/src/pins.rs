@@ -12,13 +12,16 @@ use phi0_bus::driver::{Lines, TwoWayPin};
 
 use crate::Header;
 
+/// A header that all of the driver's pins use.
 pub type Shared<H> = Rc<RefCell<H>>;
 
+/// One GPIO of a header.
 pub struct Pin<H> {
     header: Shared<H>,
     gpio: u8,
 }
 
+/// The driver's delay, in the header's time.
 pub struct Delay<H>(pub Shared<H>);
 
 /// The driver's lines, on a header.
@@ -28,7 +31,8 @@ pub type HeaderLines<H> = Lines<[Pin<H>; 16], Pin<H>, Pin<H>>;
 pub fn lines<H: Header>(header: &Shared<H>, board: &Board) -> Option<HeaderLines<H>> {
     let pin = |gpio| Pin { header: Rc::clone(header), gpio };
     let output = |role, high| {
-        let (gpio, mut header) = (board.gpio(role)?, header.borrow_mut());
+        let gpio = board.gpio(role)?;
+        let mut header = header.borrow_mut();
         header.write(gpio, high);
         header.set_output(gpio, true);
         Some(pin(gpio))

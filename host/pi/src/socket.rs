@@ -13,9 +13,12 @@ use phi0_rig::{Error, Info, Overrides, Plan, Setup, Socket, Violation};
 use crate::Header;
 use crate::pins::{self, Delay, Pin, Shared};
 
-/// The register accesses and the waiting in one read cycle, from which the top rate is judged.
+/// The register accesses in one read cycle. The top rate is judged from these and the waits.
 const ACCESSES: u32 = 92;
+/// The time that the driver waits in one read cycle.
 const WAITS: Duration = Duration::from_nanos(1850);
+/// How many times those accesses are timed. The quickest counts, as Linux may pre-empt any.
+const TIMINGS: usize = 8;
 /// How long one batch of cycles should take.
 const BATCH: Duration = Duration::from_millis(5);
 
@@ -34,6 +37,19 @@ fn pin_failed(error: ErrorKind) -> Error {
     Error::Broken(format!("a GPIO failed: {error}"))
 }
 
+/// The fastest that this header can clock a chip, judged by timing reads of `gpio`.
+fn measure_top_hz(header: &mut impl Header, gpio: u8) -> u32 {
+    let mut quickest = Duration::MAX;
+    for _ in 0..TIMINGS {
+        let start = header.now();
+        for _ in 0..ACCESSES {
+            header.read(gpio);
+        }
+        quickest = quickest.min(header.now() - start);
+    }
+    (1.0 / (quickest + WAITS).as_secs_f64()) as u32
+}
+
 impl<H: Header> PiSocket<H> {
     /// Takes over `board`, and holds its chip in reset.
     pub fn new(mut header: H, board: Board) -> Result<Self, Error> {
@@ -45,21 +61,17 @@ impl<H: Header> PiSocket<H> {
         };
         let suits = board.style == Style::Latched && !board.is_real_time();
         let rw = board.gpio(Role::Rw).filter(|_| suits).ok_or_else(unsuited)?;
-        let quickest = (0..8).map(|_| {
-            let start = header.now();
-            (0..ACCESSES).for_each(|_| _ = header.read(rw));
-            header.now() - start
-        });
-        let top_hz = (1.0 / (quickest.min().unwrap_or_default() + WAITS).as_secs_f64()) as u32;
+        let top_hz = measure_top_hz(&mut header, rw);
         let header = Rc::new(RefCell::new(header));
         let lines = pins::lines(&header, &board).ok_or_else(unsuited)?;
         let driver = Driver::new(lines, Delay(Rc::clone(&header))).map_err(pin_failed)?;
         Ok(Self { driver, header, board, top_hz, hz: top_hz, due: Duration::ZERO })
     }
 
+    /// Waits until the next cycle is due.
     fn pace(&mut self) {
-        let (mut header, period) =
-            (self.header.borrow_mut(), Duration::from_secs(1) / self.hz.max(1));
+        let period = Duration::from_secs(1) / self.hz.max(1);
+        let mut header = self.header.borrow_mut();
         let now = header.now();
         header.wait(self.due.saturating_sub(now));
         self.due = self.due.max(now) + period;
@@ -87,7 +99,8 @@ impl<H: Header> Socket for PiSocket<H> {
                 "a Raspberry Pi cannot time the edges of a cycle".into(),
             ));
         }
-        let (hz, top_hz) = (setup.clock_hz.unwrap_or(self.top_hz), self.top_hz);
+        let top_hz = self.top_hz;
+        let hz = setup.clock_hz.unwrap_or(top_hz);
         if hz > top_hz {
             return Err(Error::TooFast { hz, top_hz });
         }

@@ -9,12 +9,12 @@ use phi0_rig::Info;
 use crate::lines::{self, ADDRESS, DATA, Levels, Line, PHI2, bit};
 
 /// A board with a part's adapter and jumpers, line by line.
-pub struct Subject {
+pub struct BoardModel {
     pub board: Board,
     pub part: Part,
     /// The lines that are wired to the socket.
     pub wired: u64,
-    /// The lines that the board reads and that can be foreseen.
+    /// The lines that the board reads and whose levels can be worked out.
     pub read: u64,
     /// The inputs that the board drives.
     pub drivable: u64,
@@ -23,8 +23,8 @@ pub struct Subject {
     /// The lines on which the package has a ground pin.
     pub grounded: u64,
     /// The lines that BE or DBE floats.
-    pub enabled: u64,
-    /// Where an undriven line goes.
+    pub floatable: u64,
+    /// The level that each line is pulled to while nothing drives it.
     pub pulls: Levels,
 }
 
@@ -40,9 +40,9 @@ fn pull(circuit: &Circuit, pin: PinId) -> Option<bool> {
     circuit.pull(pin).map(|(_, high)| high).or_else(by_pad)
 }
 
-impl Subject {
+impl BoardModel {
     pub fn new(board: &Board, part: Part, info: &Info) -> Self {
-        let mut subject = Self {
+        let mut model = Self {
             board: board.fitted_for(part),
             part,
             wired: 0,
@@ -50,33 +50,37 @@ impl Subject {
             drivable: lines::of_pins(info.drivable),
             bonded: of_signals(part.signals()),
             grounded: 0,
-            enabled: match part.model().pinout.number(Pin::Dbe) {
+            floatable: match part.model().pinout.number(Pin::Dbe) {
                 Some(_) => DATA,
                 None if part.signals().pins.contains(Pins::BE) => ADDRESS | DATA | bit(lines::RW),
                 None => 0,
             },
             pulls: Levels::default(),
         };
-        let circuit = subject.circuit();
-        let (mut wired, mut grounded, mut pulls) = (0, 0, Levels::default());
+        let circuit = model.circuit();
+        let mut wired = 0;
+        let mut grounded = 0;
+        let mut pulls = Levels::default();
         let first_socket = board.connector(Mode::Bench);
         for line in 0..lines::COUNT {
-            let pin = subject.pin(line).filter(|&pin| subject.board.net(pin).is_some());
-            wired |= pin.map_or(0, |_| bit(line));
-            if pin.is_some_and(|pin| part.model().pinout.pin(pin.number) == Some(Pin::Vss)) {
-                grounded |= bit(line);
+            let pin = model.pin(line).filter(|&pin| model.board.net(pin).is_some());
+            if let Some(pin) = pin {
+                wired |= bit(line);
+                if part.model().pinout.pin(pin.number) == Some(Pin::Vss) {
+                    grounded |= bit(line);
+                }
             }
             let on_board = first_socket.and_then(|socket| board.pin(socket, &lines::name(line)));
             if let Some(high) = on_board.and_then(|pin| pull(&circuit, pin)) {
-                pulls = pulls | Levels::of(if high { !0 } else { 0 }, bit(line));
+                pulls = pulls | Levels::all(high, bit(line));
             }
         }
         if !part.model().clock.timed_from_output() {
             wired &= !bit(PHI2);
         }
         // A package need not bond its spare grounds.
-        subject.read = of_signals(info.recorded) & !grounded;
-        Self { wired, grounded, pulls, ..subject }
+        model.read = of_signals(info.recorded) & !grounded;
+        Self { wired, grounded, pulls, ..model }
     }
 
     pub fn circuit(&self) -> Circuit<'_> {

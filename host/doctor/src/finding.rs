@@ -1,4 +1,4 @@
-//! A mistake in a builder's words: what is wrong, and both ends of each wire to look at.
+//! A miswire in a builder's words: what is wrong, and both ends of each wire to look at.
 
 use phi0_boards::circuit::{End, Function};
 use phi0_boards::library::Model;
@@ -7,9 +7,9 @@ use phi0_protocol::Refusal;
 use phi0_rig::Error;
 
 use crate::Idle;
+use crate::board::BoardModel;
 use crate::lines::{self, D0, Line, OUTPUTS, PHI0, PHI2, RES};
-use crate::mistake::{Mistake, Site};
-use crate::subject::Subject;
+use crate::miswire::{Miswire, Site};
 
 /// Something that is wrong with the wiring.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,8 +29,10 @@ pub struct Finding {
 fn wire(board: &Board, pin: PinId) -> Option<String> {
     let pins = board.nets().remove(board.net(pin)?)?;
     let index = pins.iter().position(|&it| it == pin)?;
-    let other = pins.get(index.checked_sub(1).unwrap_or(1))?;
-    let [from, to] = if index == 0 { [pin, *other] } else { [*other, pin] };
+    // A checklist chains a net's pins in order, so the wire comes from the pin before, if any.
+    let wire_end = index.max(1);
+    let from = pins[wire_end - 1];
+    let to = *pins.get(wire_end)?;
     Some(format!("{} to {}", board.describe(from), board.describe(to)))
 }
 
@@ -39,6 +41,7 @@ fn wires_from(board: &Board, pin: PinId) -> Vec<String> {
     let net = board.net(pin).and_then(|net| board.nets().remove(net)).unwrap_or_default();
     let beyond = net.iter().filter(|_| net.len() == 2).find_map(|near| {
         let part = &board.components[near.component];
+        // Both kinds of part have two pins, and the wire beyond is on the other one.
         let number = if near.number == 2 { 1 } else { 2 };
         matches!(part.kind.model, Model::Jumper | Model::Resistor)
             .then_some(PinId { number, ..*near })
@@ -46,12 +49,13 @@ fn wires_from(board: &Board, pin: PinId) -> Vec<String> {
     [Some(pin), beyond].into_iter().filter_map(|pin| wire(board, pin?)).collect()
 }
 
+/// The wires from the GPIO that is `offset` above the first one of `role`.
 fn role_wires(board: &Board, role: Role, offset: u8) -> Vec<String> {
     let pin = board.gpio(role).and_then(|gpio| board.gpio_pin(gpio + offset));
     pin.map_or(Vec::new(), |pin| wires_from(board, pin))
 }
 
-impl Subject {
+impl BoardModel {
     fn signal(&self, site: Site, line: Line) -> String {
         match (site, self.board.gpio(Role::Lanes)) {
             (Site::Lane, Some(first)) => format!("GP{}", first + line),
@@ -60,7 +64,7 @@ impl Subject {
     }
 
     /// The input and the output of the buffer that reads a line, or of the latch that drives it.
-    fn through(&self, site: Site, line: Line) -> Option<[PinId; 2]> {
+    fn buffer_or_latch(&self, site: Site, line: Line) -> Option<[PinId; 2]> {
         let circuit = self.circuit();
         let routes = circuit.routes(self.pin(line)?);
         let is_joined = |pin: PinId| routes.iter().any(|route| route.from == End::Pin(pin));
@@ -84,7 +88,7 @@ impl Subject {
             }
             Site::Socket => self.pin(line).and_then(|pin| wire(board, pin)).into_iter().collect(),
             _ => self
-                .through(site, line)
+                .buffer_or_latch(site, line)
                 .into_iter()
                 .flatten()
                 .flat_map(|pin| wires_from(board, pin))
@@ -92,19 +96,22 @@ impl Subject {
         }
     }
 
-    fn at(&self, kind: &'static str, site: Site, lines: &[Line], what: &str) -> Finding {
+    /// The finding that `lines` at `site` are as `what` says.
+    fn finding_at(&self, kind: &'static str, site: Site, lines: &[Line], what: &str) -> Finding {
         let signals: Vec<_> = lines.iter().map(|&line| self.signal(site, line)).collect();
-        let part = self.through(site, lines[0]).map(|way| &self.board.components[way[0].component]);
+        let part = self
+            .buffer_or_latch(site, lines[0])
+            .map(|way| &self.board.components[way[0].component]);
         let place = part.map_or(String::new(), |part| format!(" at {}", part.reference));
-        let subject = signals.join(if kind == "reverse" { " to " } else { " and " });
+        let names = signals.join(if kind == "reverse" { " to " } else { " and " });
         let wires = lines.iter().flat_map(|&line| self.wires(site, line)).collect();
-        Finding { kind, signals, message: format!("{subject} {what}{place}"), wires }
+        Finding { kind, signals, message: format!("{names} {what}{place}"), wires }
     }
 
     /// A finding with its own words, about these pins of the socket.
-    fn about(&self, kind: &'static str, lines: u64, message: &str) -> Finding {
+    fn finding_about(&self, kind: &'static str, lines: u64, message: &str) -> Finding {
         let lines: Vec<_> = lines::each(lines).collect();
-        Finding { message: message.into(), ..self.at(kind, Site::Socket, &lines, "") }
+        Finding { message: message.into(), ..self.finding_at(kind, Site::Socket, &lines, "") }
     }
 
     /// The lines that are wired to the pins on either side of one of `lines`, and those lines.
@@ -116,41 +123,42 @@ impl Subject {
     }
 
     /// What is behind the firmware's refusal to drive the bus, if `error` is one.
-    pub(crate) fn refusal(&self, error: &Error, idle: Option<&Idle>) -> Option<Finding> {
+    pub(crate) fn explain_refusal(&self, error: &Error, idle: Option<&Idle>) -> Option<Finding> {
         let driven = u64::from(idle.map_or(0, |idle| idle.driven_data)) << D0;
         Some(match error {
-            Error::Refused(Refusal::ForeignClock) => self.about(
+            Error::Refused(Refusal::ForeignClock) => self.finding_about(
                 "clock",
                 self.with_neighbours(lines::bit(PHI2)),
                 "PHI2 moves by itself: unplug any computer, or look for a short to a pin beside it",
             ),
-            Error::Refused(Refusal::NoPhi2) => self.about(
+            Error::Refused(Refusal::NoPhi2) => self.finding_about(
                 "clock",
                 lines::bit(PHI0) | lines::bit(PHI2),
                 "PHI2 does not follow PHI0: the socket is empty, or a wire or the PHI2 jumper is off",
             ),
             Error::Refused(Refusal::DrivenBus) if driven != 0 => {
-                let lines: Vec<_> = lines::each(driven | self.with_neighbours(driven) & OUTPUTS).collect();
+                let suspects = driven | (self.with_neighbours(driven) & OUTPUTS);
+                let lines: Vec<_> = lines::each(suspects).collect();
                 let what = match lines.len() {
                     1 => "is high when the bus should be free: it is shorted, or a computer is attached",
                     _ => "are high when the bus should be free: they are swapped or shorted, or a computer is attached",
                 };
-                self.at("driven", Site::Socket, &lines, what)
+                self.finding_at("driven", Site::Socket, &lines, what)
             }
             _ => return None,
         })
     }
 
-    /// The FET's path, which does not hold RES low.
-    pub(crate) fn unheld_reset(&self) -> Finding {
+    /// The finding for a board whose FET does not hold RES low while it is idle.
+    pub(crate) fn reset_not_held(&self) -> Finding {
         let message =
             "RES is not held low while the host lets go: check the RESET jumper and the FET";
-        let mut finding = self.about("jumper", RES, message);
+        let mut finding = self.finding_about("jumper", RES, message);
         finding.wires.extend(role_wires(&self.board, Role::Run, 0));
         finding
     }
 
-    fn dead(&self, role: Role) -> Finding {
+    fn control_open(&self, role: Role) -> Finding {
         let (signal, effect) = match role {
             Role::AddressEnable => ("/ADDR", "the address buffers never turn on"),
             Role::StatusEnable => ("/STAT", "the data and status buffers never turn on"),
@@ -171,24 +179,27 @@ impl Subject {
     }
 }
 
-impl Mistake {
-    pub fn finding(&self, subject: &Subject) -> Option<Finding> {
+impl Miswire {
+    pub fn finding(&self, model: &BoardModel) -> Option<Finding> {
         Some(match *self {
             Self::None => return None,
-            Self::Open(site, line) => subject.at("open", site, &[line], "is open"),
-            Self::Swap(site, a, b) => subject.at("swap", site, &[a, b], "are swapped"),
+            Self::Open(site, line) => model.finding_at("open", site, &[line], "is open"),
+            Self::Swap(site, a, b) => model.finding_at("swap", site, &[a, b], "are swapped"),
             Self::Reverse(site, a, b) => {
-                subject.at("reverse", site, &[a, b], "are in reverse order")
+                model.finding_at("reverse", site, &[a, b], "are in reverse order")
             }
-            Self::Short(site, a, b) => subject.at("short", site, &[a, b], "are shorted together"),
+            Self::Short(site, a, b) => {
+                model.finding_at("short", site, &[a, b], "are shorted together")
+            }
             Self::Stuck(line, high) => {
                 let what = if high { "is shorted to the supply" } else { "is shorted to ground" };
-                subject.at("stuck", Site::Socket, &[line], what)
+                model.finding_at("stuck", Site::Socket, &[line], what)
             }
-            Self::Dead(role) => subject.dead(role),
-            Self::Deaf => subject.dead(Role::Rw),
+            Self::ControlOpen(role) => model.control_open(role),
+            Self::RwOpen => model.control_open(Role::Rw),
             Self::Jumpers(_) => {
-                let [bench, drive] = [Role::Bench, Role::Drive].map(|role| subject.dead(role));
+                let [bench, drive] =
+                    [Role::Bench, Role::Drive].map(|role| model.control_open(role));
                 let message =
                     "neither latch drives: set the jumpers for the bench, and switch the 5 V on";
                 let signals = [bench.signals, drive.signals].concat();

@@ -1,16 +1,31 @@
-//! Every single mistake, and what each does to the signals that cross it.
+//! Every single miswire, and what each does to the signals that cross it.
 
 use phi0_boards::Role;
 
+use crate::board::BoardModel;
 use crate::lines::{self, ADDRESS, D0, DATA, INPUTS, Levels, Line, RES, RW, bit};
-use crate::subject::Subject;
 
 /// The lines that the data latch and the control latch drive, by lane.
 const LATCHED: [Line; 14] = [16, 17, 18, 19, 20, 21, 22, 23, 26, 27, 28, 29, 32, 33];
 /// The lines that the second pair of buffers reads.
 const STATUS: u64 = 0xFFFF << D0;
-/// What an unlikely mistake costs before any evidence.
-const UNLIKELY: u32 = 1200;
+/// The lines that the buffers read, and the lanes that they share.
+const BUFFERED_LINES: Line = 32;
+const LANES: Line = 16;
+
+/// What it costs to suppose each kind of miswire before any evidence, in the units of a score.
+mod prior {
+    /// A wire to the socket is missing, or a bus is plugged in backwards.
+    pub const LIKELIEST: u32 = 0;
+    /// Two neighbouring wires to the socket are swapped or shorted.
+    pub const NEIGHBOURS: u32 = 2;
+    pub const SUPPLY_OR_JUMPER: u32 = 4;
+    pub const WITHIN_THE_BOARD: u32 = 8;
+    pub const RW_OPEN: u32 = 12;
+    /// Two control lines that are not neighbours are swapped or shorted.
+    pub const DISTANT_CONTROLS: u32 = 30;
+    pub const UNLIKELY: u32 = 1200;
+}
 
 /// A place on the way between the chip and the host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +42,8 @@ pub enum Site {
 
 /// One thing that can be wrong.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Mistake {
+pub enum Miswire {
+    /// The wiring is sound.
     None,
     Open(Site, Line),
     Swap(Site, Line, Line),
@@ -37,9 +53,9 @@ pub enum Mistake {
     /// A net is shorted to the supply, or to ground.
     Stuck(Line, bool),
     /// This GPIO does not reach what it controls.
-    Dead(Role),
+    ControlOpen(Role),
     /// R/W does not reach its own GPIO, so no read is answered.
-    Deaf,
+    RwOpen,
     /// The jumpers are set for being a ROM or for listening, so these lines are not driven.
     Jumpers(u64),
 }
@@ -59,12 +75,13 @@ pub struct Crossing {
 impl Crossing {
     /// Takes levels across, either way.
     pub fn carry(&self, levels: Levels) -> Levels {
+        // Two bits are swapped by flipping both of them if they differ.
         let swapped = |word: u64, &(a, b): &(Line, Line)| {
-            let differ = (word >> a ^ word >> b) & 1;
-            word ^ differ << a ^ differ << b
+            let differ = ((word >> a) ^ (word >> b)) & 1;
+            word ^ (differ << a) ^ (differ << b)
         };
         let carried = levels.map(|word| self.swaps.iter().fold(word, swapped) & !self.open);
-        self.join(carried | Levels::blur(self.garbled & levels.driven()))
+        self.join(carried | Levels::either(self.garbled & levels.driven()))
     }
 
     /// The lines that touch another.
@@ -72,29 +89,35 @@ impl Crossing {
         self.joined.iter().fold(0, |all, group| all | group)
     }
 
+    /// Gives every line the levels of those that it touches.
     pub fn join(&self, levels: Levels) -> Levels {
         let spread = |word: u64, group: &u64| if word & group != 0 { word | group } else { word };
         levels.map(|word| self.joined.iter().fold(word, spread))
     }
 
-    fn add(&mut self, mistake: &Mistake, place: impl Fn(Line) -> Option<Line>) {
+    /// Adds `miswire`. `place` gives the line here for each of the miswire's own, if there is one.
+    fn add(&mut self, miswire: &Miswire, place: impl Fn(Line) -> Option<Line>) {
         let mask = |line| place(line).map_or(0, bit);
         let mut swap = |a, b| match place(a).zip(place(b)) {
             Some(pair) => self.swaps.push(pair),
             None => self.garbled |= mask(a) | mask(b),
         };
-        match *mistake {
-            Mistake::Swap(_, a, b) => swap(a, b),
-            Mistake::Reverse(_, a, b) => (0..(b - a).div_ceil(2)).for_each(|n| swap(a + n, b - n)),
-            Mistake::Open(Site::Lane | Site::Latch, line) => self.garbled |= mask(line),
-            Mistake::Open(_, line) => self.open |= mask(line),
-            Mistake::Short(_, a, b) => self.joined.push(mask(a) | mask(b)),
+        match *miswire {
+            Miswire::Swap(_, a, b) => swap(a, b),
+            Miswire::Reverse(_, first, last) => {
+                for offset in 0..(last - first).div_ceil(2) {
+                    swap(first + offset, last - offset);
+                }
+            }
+            Miswire::Open(Site::Lane | Site::Latch, line) => self.garbled |= mask(line),
+            Miswire::Open(_, line) => self.open |= mask(line),
+            Miswire::Short(_, a, b) => self.joined.push(mask(a) | mask(b)),
             _ => {}
         }
     }
 }
 
-/// A board's wiring with one mistake in it.
+/// A board's wiring with one miswire in it.
 #[derive(Clone, Debug, Default)]
 pub struct Wiring {
     pub socket: Crossing,
@@ -103,10 +126,10 @@ pub struct Wiring {
     pub stuck: Levels,
 }
 
-impl Mistake {
-    /// Every mistake that the board could have.
-    pub fn all(subject: &Subject) -> Vec<Self> {
-        let wired = lines::each(subject.wired);
+impl Miswire {
+    /// Every miswire that the board could have.
+    pub fn all(model: &BoardModel) -> Vec<Self> {
+        let wired = lines::each(model.wired);
         let mut all: Vec<_> = wired.clone().map(|line| Self::Open(Site::Socket, line)).collect();
         for a in wired.clone() {
             all.extend([false, true].map(|high| Self::Stuck(a, high)));
@@ -114,18 +137,19 @@ impl Mistake {
                 all.extend([Self::Swap(Site::Socket, a, b), Self::Short(Site::Socket, a, b)]);
             }
         }
-        let top = (subject.wired & ADDRESS).checked_ilog2().unwrap_or(15) as Line;
+        let top = (model.wired & ADDRESS).checked_ilog2().unwrap_or(15) as Line;
         let runs = [(0, top), (0, 7), (8, top), (D0, D0 + 7)];
         all.extend(runs.map(|(first, last)| Self::Reverse(Site::Socket, first, last)));
-        if subject.is_latched() {
+        if model.is_latched() {
             all.extend(Self::within_a_latched_board());
         }
         all
     }
 
     fn within_a_latched_board() -> Vec<Self> {
-        let (buffered, lanes): (Vec<_>, Vec<_>) = ((0..32).collect(), (0..16).collect());
-        let mut all = vec![Self::Jumpers(INPUTS | DATA), Self::Deaf];
+        let buffered: Vec<_> = (0..BUFFERED_LINES).collect();
+        let lanes: Vec<_> = (0..LANES).collect();
+        let mut all = vec![Self::Jumpers(INPUTS | DATA), Self::RwOpen];
         for (site, lines) in
             [(Site::Buffer, &buffered[..]), (Site::Latch, &LATCHED), (Site::Lane, &lanes)]
         {
@@ -133,34 +157,39 @@ impl Mistake {
             all.extend(lines.windows(2).map(|pair| Self::Swap(site, pair[0], pair[1])));
             all.extend(lines.chunks_exact(8).map(|byte| Self::Reverse(site, byte[0], byte[7])));
         }
-        all.extend((0..15).map(|lane| Self::Short(Site::Lane, lane, lane + 1)));
+        all.extend((0..LANES - 1).map(|lane| Self::Short(Site::Lane, lane, lane + 1)));
         use Role::*;
         all.extend(
             [AddressEnable, StatusEnable, DataLatch, Drive, ControlLatch, Bench, Run]
-                .map(Self::Dead),
+                .map(Self::ControlOpen),
         );
         all
     }
 
     /// What it costs to suppose this, before any evidence.
-    pub fn prior(&self, subject: &Subject) -> u32 {
+    pub fn prior(&self, model: &BoardModel) -> u32 {
         match *self {
-            Self::Open(Site::Socket, _) | Self::Reverse(Site::Socket, ..) => 0,
+            Self::Open(Site::Socket, _) | Self::Reverse(Site::Socket, ..) => prior::LIKELIEST,
             Self::Swap(Site::Socket, a, b) | Self::Short(Site::Socket, a, b) => {
-                match subject.are_neighbours(a, b) {
-                    true => 2,
-                    false if a >= RW => 30,
-                    false => UNLIKELY,
+                if model.are_neighbours(a, b) {
+                    prior::NEIGHBOURS
+                } else if a >= RW {
+                    prior::DISTANT_CONTROLS
+                } else {
+                    prior::UNLIKELY
                 }
             }
-            // To the host this is the same as a mistake at the socket.
-            Self::Swap(Site::Buffer, ..D0, _) | Self::Reverse(Site::Buffer, ..D0, _) => UNLIKELY,
-            Self::Stuck(..) | Self::Jumpers(_) => 4,
-            Self::Deaf => 12,
-            _ => 8,
+            // To the host this is the same as a miswire at the socket.
+            Self::Swap(Site::Buffer, ..D0, _) | Self::Reverse(Site::Buffer, ..D0, _) => {
+                prior::UNLIKELY
+            }
+            Self::Stuck(..) | Self::Jumpers(_) => prior::SUPPLY_OR_JUMPER,
+            Self::RwOpen => prior::RW_OPEN,
+            _ => prior::WITHIN_THE_BOARD,
         }
     }
 
+    /// The board's wiring with this miswire in it.
     pub fn wiring(&self) -> Wiring {
         let mut wiring = Wiring::default();
         match *self {
@@ -177,16 +206,14 @@ impl Mistake {
                     wiring.latches.add(self, |lane| LATCHED.get(usize::from(lane)).copied());
                 }
             },
-            Self::Stuck(line, high) => {
-                wiring.stuck = Levels::of(if high { !0 } else { 0 }, bit(line))
-            }
-            Self::Dead(Role::AddressEnable) => wiring.buffers.open = ADDRESS,
-            Self::Dead(Role::StatusEnable) => wiring.buffers.open = STATUS,
-            Self::Dead(Role::DataLatch) => wiring.latches.garbled = DATA,
-            Self::Dead(Role::ControlLatch) => wiring.latches.garbled = INPUTS,
-            Self::Dead(Role::Drive) | Self::Deaf => wiring.latches.open = DATA,
-            Self::Dead(Role::Bench) => wiring.latches.open = INPUTS,
-            Self::Dead(_) => wiring.stuck = Levels::of(0, RES),
+            Self::Stuck(line, high) => wiring.stuck = Levels::all(high, bit(line)),
+            Self::ControlOpen(Role::AddressEnable) => wiring.buffers.open = ADDRESS,
+            Self::ControlOpen(Role::StatusEnable) => wiring.buffers.open = STATUS,
+            Self::ControlOpen(Role::DataLatch) => wiring.latches.garbled = DATA,
+            Self::ControlOpen(Role::ControlLatch) => wiring.latches.garbled = INPUTS,
+            Self::ControlOpen(Role::Drive) | Self::RwOpen => wiring.latches.open = DATA,
+            Self::ControlOpen(Role::Bench) => wiring.latches.open = INPUTS,
+            Self::ControlOpen(_) => wiring.stuck = Levels::of(0, RES),
             Self::Jumpers(lines) => wiring.latches.open = lines,
             Self::None => {}
         }
