@@ -46,8 +46,9 @@ pub fn check_up(
     };
     let found = identity.treat_as(part);
     if identity.slowed {
-        info!(%found, clock_hz = identity.clock_hz, "the chip is slow, so the wires are tested again");
-        let diagnosis = examine_at(bench, board, found, idle, Some(identity.clock_hz))?;
+        let clock_hz = identity.clock_hz;
+        info!(%found, clock_hz, "the chip is slow, so the wires are tested again");
+        let diagnosis = examine_at(bench, board, found, idle, Some(clock_hz))?;
         return Ok(Checkup { part: found, objection: Some(identity.summary(claimed)), diagnosis });
     }
     if found == part {

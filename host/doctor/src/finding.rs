@@ -134,14 +134,17 @@ impl BoardModel {
             Error::Refused(Refusal::NoPhi2) => self.finding_about(
                 "clock",
                 lines::bit(PHI0) | lines::bit(PHI2),
-                "PHI2 does not follow PHI0: the socket is empty, or a wire or the PHI2 jumper is off",
+                "PHI2 does not follow PHI0: the socket is empty, or a wire or the PHI2 jumper is \
+                 off",
             ),
             Error::Refused(Refusal::DrivenBus) if driven != 0 => {
                 let suspects = driven | (self.with_neighbours(driven) & OUTPUTS);
                 let lines: Vec<_> = lines::each(suspects).collect();
-                let what = match lines.len() {
-                    1 => "is high when the bus should be free: it is shorted, or a computer is attached",
-                    _ => "are high when the bus should be free: they are swapped or shorted, or a computer is attached",
+                let what = if lines.len() == 1 {
+                    "is high when the bus should be free: it is shorted, or a computer is attached"
+                } else {
+                    "are high when the bus should be free: they are swapped or shorted, or a \
+                     computer is attached"
                 };
                 self.finding_at("driven", Site::Socket, &lines, what)
             }

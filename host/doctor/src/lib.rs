@@ -112,7 +112,7 @@ fn diagnose(observation: &Observation) -> Diagnosis {
     let cycles = observation.cycles.to_vec();
     let moved = cycles.array_windows().fold(0, |moved, [one, next]| moved | (one.addr ^ next.addr));
     let may_be_empty = moved.count_ones() <= MOST_MOVING_IF_EMPTY;
-    debug!(moved = %format_args!("{moved:04X}"), may_be_empty, "looked at which address lines move");
+    debug!(moved = %format_args!("{moved:04X}"), may_be_empty, "found the address lines that move");
     // Each of these is a guess at whether the socket is empty.
     let emptiness: &[bool] = if may_be_empty { &[true, false] } else { &[false] };
     if let Some(&empty) = emptiness.iter().find(|&&empty| observation.is_sound(empty)) {

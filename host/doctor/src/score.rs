@@ -144,7 +144,8 @@ impl Candidate<'_> {
                 kept.floating_levels == history.floating_levels && kept.chip == history.chip
             };
             let has_room = self.histories.len() < BEAM_WIDTH && history.score.cost <= cutoff;
-            // A history that has lost the chip is always kept, as the next reset will find it again.
+            // A history that has lost the chip is always kept, as the next reset will find it
+            // again.
             if (has_room || history.chip.is_none()) && !self.histories.iter().any(is_same) {
                 self.histories.push(history);
             }

@@ -216,11 +216,14 @@ impl<R: Rig + ?Sized> Bench<R> {
         let expected = feed::cycles_to_vector(part.variant());
         match self.to_vector {
             Some(measured) => info!(measured, expected, "timed the cycles from RES to the vector"),
-            None => info!(
-                expected,
-                addresses = %format_args!("{:04X?}", Vec::from_iter(cycles.iter().map(|it| it.addr))),
-                "the reset vector was not read, so the part's own timing is assumed"
-            ),
+            None => {
+                let addresses: Vec<u16> = cycles.iter().map(|cycle| cycle.addr).collect();
+                info!(
+                    expected,
+                    addresses = %format_args!("{addresses:04X?}"),
+                    "the reset vector was not read, so the part's own timing is assumed"
+                );
+            }
         }
         Ok(self.to_vector.unwrap_or(expected))
     }

@@ -60,7 +60,10 @@ pub enum Error {
         seen: u8,
     },
     /// One of the chip's inputs was not at the level that the rig drove.
-    #[error("in cycle {cycle} the rig drove {pin} {}, but read the opposite back", if *high { "high" } else { "low" })]
+    #[error(
+        "in cycle {cycle} the rig drove {pin} {}, but read the opposite back",
+        if *high { "high" } else { "low" }
+    )]
     WrongInput {
         /// The cycle.
         cycle: u64,

@@ -3,6 +3,9 @@
 //! A [`Bench`] clocks a chip and is its memory, through any [`Rig`]: a [`LinkRig`] talks to the
 //! firmware over a [`Link`], and a [`SoftRig`] runs the same engine on the host against a
 //! [`Socket`]. A [`Follower`] watches, or is the ROM of, a computer with a clock of its own.
+//!
+//! The crate logs through [`tracing`]: each timing plan and each decision at `info`, and the start
+//! and end of each run at `debug`.
 
 mod bench;
 mod contents;

@@ -111,7 +111,8 @@ impl<L: Link> LinkRig<L> {
         self.client
     }
 
-    /// Checks records against the mirror, which gets any typed bytes in the cycle that the firmware did.
+    /// Checks records against the mirror, which gets any typed bytes in the cycle that the firmware
+    /// did.
     fn replay(
         &mut self,
         mut records: &[u32],

@@ -40,7 +40,8 @@ impl ReadBack {
         self.unchecked_cycles = if reset { CYCLES_FOR_RESET_TO_ACT } else { 0 };
     }
 
-    /// Checks the cycle `seen` against the `inputs` that were driven and the byte that was `served`.
+    /// Checks the cycle `seen` against the `inputs` that were driven and the byte that was
+    /// `served`.
     ///
     /// Returns the cycle, with the inputs that are not read back at the levels that they were
     /// driven to. An error has no cycle number yet: see [`with_cycle_number`].

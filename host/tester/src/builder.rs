@@ -1,8 +1,8 @@
 //! Writing programs.
 //!
-//! A [`ProgramBuilder`] runs the core ahead of the chip and chooses each byte as it is read. So a program
-//! needs no place in memory, can visit any address on any part, and ends on time whatever a broken
-//! chip makes of it.
+//! A [`ProgramBuilder`] runs the core ahead of the chip and chooses each byte as it is read. So a
+//! program needs no place in memory, can visit any address on any part, and ends on time whatever a
+//! broken chip makes of it.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -10,7 +10,6 @@ use std::time::Duration;
 use phi0_bus::{Cycle, Pins};
 use phi0_cpu::{Cpu, Mode, Op, Registers, Role, Variant};
 use phi0_parts::Behaviour;
-
 use phi0_rig::feed::{NOP, RESET_LOW};
 
 use crate::program::{Case, Check, LONGEST_SEQUENCE, Pause, Program, Step, Tolerance};

@@ -63,7 +63,8 @@ pub struct Examination {
 }
 
 /// Identifies the chip on `bench`, tests it, and measures its speed if that is wanted or would
-/// explain a failure. If nothing is `claimed`, the chip is held to the part that it turns out to be.
+/// explain a failure. If nothing is `claimed`, the chip is held to the part that it turns out to
+/// be.
 ///
 /// `watch` may stop the examination. An error is the rig's.
 pub fn examine(

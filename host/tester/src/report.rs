@@ -120,7 +120,8 @@ pub struct Failure {
     pub clock_hz: u32,
     /// Whether the same program ran well at a lower rate.
     pub only_at_speed: bool,
-    /// Where it went wrong; none if the rig gave the run up, because the bus was not as it drove it.
+    /// Where it went wrong; none if the rig gave the run up, because the bus was not as it drove
+    /// it.
     pub divergence: Option<Divergence>,
     /// What is wrong with the chip.
     pub diagnosis: Diagnosis,

@@ -51,7 +51,7 @@ fn set_up(
     match bench.setup(&Setup::new(slowest, Some(SAFE_HZ))) {
         Ok(plan) if plan.steady && HIGH_NANOS.contains(&plan.high) => Ok(plan),
         Ok(_) | Err(Error::TooFast { .. } | Error::Unsupported(_)) => {
-            debug!(%part, "this rig has no timing that suits every part, so the part's own is used");
+            debug!(%part, "no timing on this rig suits every part, so the part's own is used");
             set_up_slowest_grade(bench, part)
         }
         Err(error) => Err(error),

@@ -44,7 +44,8 @@ impl Shadow {
         (record & self.modelled_bits) | self.other_bits
     }
 
-    /// Follows a cycle that the chip really made, and corrects the core if it would have made another.
+    /// Follows a cycle that the chip really made, and corrects the core if it would have made
+    /// another.
     fn follow(&mut self, cycle: Cycle, record: u32) {
         self.other_bits = record & !self.modelled_bits;
         let drive = self.cpu.drive();

@@ -266,7 +266,8 @@ fn solve_longer_cycle(
     constraints.solve()
 }
 
-/// Makes a write pull its entry, turn the status bank on and end, each in the tick that a read does.
+/// Makes a write pull its entry, turn the status bank on and end, each in the tick that a read
+/// does.
 fn set_write_delays(delays: &mut Delays, read: &Ticks) {
     // The instructions of a write begin where those of a read in this list do.
     let counterparts = [READ, PULL, DATA, DISPATCH, STATUS_ON];

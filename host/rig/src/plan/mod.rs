@@ -23,7 +23,8 @@ use self::needs::{AS_RATED, Fitted, Needs, Period, picos};
 use self::solver::CLOCK;
 use crate::Error;
 
-/// Below this rate PIO's delays run out. Cycles then have this rate's length, and a timer paces them.
+/// Below this rate PIO's delays run out. Cycles then have this rate's length, and a timer paces
+/// them.
 const SLOWEST_HZ: u32 = 50_000;
 /// No part and no board needs a longer period than this, in system clocks.
 const LONGEST_NEEDED: u32 = 400;

@@ -91,7 +91,7 @@ fn explained(rules: &Rules, fault: Fault, trial: &Trial) -> Option<u32> {
     Some(count)
 }
 
-/// Steps every copy, and gives the lines on which the recording contradicts them, if they make
+/// Steps every copy, and gives the lines on which the chip's cycle contradicts them, if they make
 /// the same cycle. Their addresses may differ, and are then not held against it.
 fn contradiction_of_all(
     rules: &Rules,

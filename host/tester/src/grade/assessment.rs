@@ -47,7 +47,8 @@ impl Assessment {
         self.judge().1
     }
 
-    /// Whether the speed is that of a sound chip of the part claimed, on a rig that kept its limits.
+    /// Whether the speed is that of a sound chip of the part claimed, on a rig that kept its
+    /// limits.
     pub fn can_calibrate(&self) -> bool {
         self.objection().is_none()
     }

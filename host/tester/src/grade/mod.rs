@@ -189,7 +189,8 @@ impl Grading {
     }
 }
 
-/// Sweeps the clock of the chip on `bench`, and grades it as `part` and as the model's other grades.
+/// Sweeps the clock of the chip on `bench`, and grades it as `part` and as the model's other
+/// grades.
 ///
 /// `watch` is called before each trial, and may stop the sweep.
 pub fn grade(

@@ -177,7 +177,8 @@ impl<'a> Sweep<'a> {
                     (Tried::Beyond, "the chip works at the rig's limit, below the rating")
                 }
             }
-            // The safe timing suits the part's lookalikes too, and one of those may be in the socket.
+            // The safe timing suits the part's lookalikes too, and one of those may be in the
+            // socket.
             Attempt::Failed(_) if speed.top.clock_hz >= part.hz() => {
                 (Tried::Pass, "the chip has worked at that rate with the safe timing")
             }

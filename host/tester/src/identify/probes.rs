@@ -128,7 +128,9 @@ pub(super) static PROBES: &[Probe] = &[
         shows: Shows::Running,
         // LDA #$A5, STA $5A
         write: |builder| builder.feed_unchecked(&[0xA9, 0xA5, 0x85, 0x5A]),
-        read: |seen| either(wrote(seen, 0x5A, 0xA5), ["stores what it loaded", "does not store it"]),
+        read: |seen| {
+            either(wrote(seen, 0x5A, 0xA5), ["stores what it loaded", "does not store it"])
+        },
     },
     Probe {
         name: "JMP",
@@ -144,7 +146,10 @@ pub(super) static PROBES: &[Probe] = &[
         shows: Shows::Family,
         // SED with its dummy read, LDA #$99, ADC #$01
         write: |builder| then_push(builder, &[0xF8, NOP, 0xA9, 0x99, 0x69, 0x01]),
-        read: |seen| either(writes(seen).any(|it| it.data & flag::Z != 0), ["sets Z", "leaves Z clear"]),
+        read: |seen| {
+            let sets_z = writes(seen).any(|push| push.data & flag::Z != 0);
+            either(sets_z, ["sets Z", "leaves Z clear"])
+        },
     },
     Probe {
         name: "JMP ($02FF)",
@@ -238,6 +243,7 @@ pub(super) static PROBES: &[Probe] = &[
         name: "RDY",
         shows: Shows::Pins(Pins::RDY),
         write: |builder| pulsed(builder, Pins::RDY),
+        // The pulse covers both of these cycles, so a chip that stalls has one address in both.
         read: |seen| either(is_same_address(seen[6].addr, seen[10].addr), ["heard", "not heard"]),
     },
     Probe {

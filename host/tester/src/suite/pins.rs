@@ -133,7 +133,8 @@ pub(super) fn ready(builder: &mut ProgramBuilder, _: u32) {
     }
 }
 
-/// V is looked at well clear of each edge, so that the point at which SO is sampled does not matter.
+/// V is looked at well clear of each edge, so that the point at which SO is sampled does not
+/// matter.
 pub(super) fn set_overflow(builder: &mut ProgramBuilder, _: u32) {
     case(builder, Pins::SO, 0);
     builder.implied(Op::Php);

@@ -122,7 +122,15 @@ pub fn objection(identity: &Identity, part: Part, clock_hz: Option<u32>) -> Opti
     let is_too_slow = identity.slowed && clock_hz.is_none_or(|hz| hz > identity.clock_hz);
     let has_defect = identity.defect().is_some();
     let objects = verdict == Verdict::Inconclusive || found != part || has_defect || is_too_slow;
-    info!(%part, %found, %verdict, has_defect, is_too_slow, objects, "checked the chip before recording");
+    info!(
+        %part,
+        %found,
+        %verdict,
+        has_defect,
+        is_too_slow,
+        objects,
+        "checked the chip before recording vectors from it"
+    );
     objects.then(|| Ruling {
         verdict: verdict.into(),
         why: Some(identity.summary(Some(part))),
