@@ -47,7 +47,6 @@ fn a_plan_is_logged_with_its_rates_its_delays_and_what_limits_it() {
 
     let (plan, setup) = plan::bench(&board, &Setup::new(part, Some(3_000_000))).unwrap();
     let logged = events.try_recv().unwrap();
-    println!("{logged:#?}");
     assert_eq!(logged["part"], "r65c02p4");
     assert_eq!(logged["board"], board.name);
     assert_eq!(logged["asked_hz"], "3000000");
@@ -62,7 +61,6 @@ fn a_plan_is_logged_with_its_rates_its_delays_and_what_limits_it() {
 
     for plan in plan::follow(&board, Mode::Rom, part).unwrap() {
         let logged = events.try_recv().unwrap();
-        println!("{logged:#?}");
         assert_eq!(logged["max_hz"], plan.max_hz.to_string());
         assert_eq!(logged["limited_by"], "serving a read by tDSU");
         assert!(logged["delays"].contains(":SAMPLE+"), "{logged:?}");
