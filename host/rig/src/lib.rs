@@ -3,21 +3,25 @@
 //! A [`Bench`] clocks a chip and is its memory, through any [`Rig`]: a [`LinkRig`] talks to the
 //! firmware over a [`Link`], and a [`SoftRig`] runs the same engine on the host against a
 //! [`Socket`]. A [`Follower`] watches, or is the ROM of, a computer with a clock of its own.
+//!
+//! The crate logs through [`tracing`]: each timing plan and each decision at `info`, and the start
+//! and end of each run at `debug`.
 
 mod bench;
 mod contents;
 mod error;
+pub mod feed;
 mod follow;
 mod forecast;
 mod link;
 mod link_rig;
 mod mirror;
 pub mod plan;
+mod read_back;
 mod rig;
 mod run;
 mod soft_rig;
 mod status;
-mod witness;
 
 pub use bench::{Bench, Outcome};
 pub use contents::{Contents, peripherals};

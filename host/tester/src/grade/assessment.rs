@@ -47,7 +47,8 @@ impl Assessment {
         self.judge().1
     }
 
-    /// Whether the speed is that of a sound chip of the part claimed, on a rig that kept its limits.
+    /// Whether the speed is that of a sound chip of the part claimed, on a rig that kept its
+    /// limits.
     pub fn can_calibrate(&self) -> bool {
         self.objection().is_none()
     }
@@ -69,6 +70,6 @@ impl Assessment {
             return Some((Verdict::Fail, format!("{objection}; {}", grading.summary())));
         }
         let defect = identity.defect().filter(|_| grading.top_hz.is_some())?;
-        Some((Verdict::Fail, format!("{defect}; `phi0 test` looks further")))
+        Some((Verdict::Fail, defect))
     }
 }
