@@ -1,0 +1,170 @@
+//! The `show` job: listing a trace by instruction or by cycle, and searching it.
+
+mod options;
+mod rows;
+mod view;
+
+use std::io::Write;
+
+use phi0_inspect::list::{By, Lister, Printer, Renderer, Selection, Sink, Tally};
+use phi0_notation::counted;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+pub use self::options::ShowOptions;
+use self::rows::RowKeeper;
+pub use self::rows::{CycleRow, DataAccess, InstructionRow, KeptRows, ListedRow, RowDetail};
+pub use self::view::{TraceView, open_view};
+use super::reading::Reading;
+use super::trace_facts::{TraceCondition, TraceOrigin, warn_of_reader_notes};
+use crate::{Context, Failure, Unfinished};
+
+/// Where the rows of a listing go.
+#[non_exhaustive]
+pub enum Listing<'a> {
+    /// Into the result, which has room for 10,000.
+    Rows,
+    /// To a writer as lines of text, however many there are. The result then has no rows.
+    Text {
+        /// The writer. It needs no buffer of its own.
+        out: &'a mut dyn Write,
+        /// Whether to colour marks and matches, with a terminal's escape sequences.
+        colour: bool,
+    },
+}
+
+/// The result of listing a trace.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ShowResult {
+    /// The rig that made the trace.
+    #[serde(flatten)]
+    pub origin: TraceOrigin,
+    /// Whether all of its file could be read.
+    #[serde(flatten)]
+    pub condition: TraceCondition,
+    /// What had to be skipped or assumed in reading it.
+    pub notes: Vec<String>,
+    /// The rows, unless they were written as text.
+    #[serde(flatten)]
+    pub listing: KeptRows,
+    /// The cycles in the range, whether or not they were listed.
+    pub cycles: u64,
+    /// How many of those the core explained.
+    pub decoded: u64,
+    /// How often the bus contradicted the core in the range.
+    pub divergences: u64,
+    /// How many rows matched, if there was a search.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub matches: Option<u64>,
+}
+
+/// What a listing had learnt when it failed.
+#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ShowSoFar {
+    /// The rig that made the trace, once it has been opened.
+    #[serde(flatten)]
+    pub origin: Option<TraceOrigin>,
+    /// Whether all of its file could be read, once it has been.
+    #[serde(flatten)]
+    pub condition: Option<TraceCondition>,
+    /// What had to be skipped or assumed in reading it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub notes: Option<Vec<String>>,
+    /// The rows, in which no instruction was found.
+    #[serde(flatten)]
+    pub listing: Option<KeptRows>,
+}
+
+/// Lists a trace, or the rows of it that match a search.
+///
+/// It fails if the range has no cycles, or if instructions are to be listed and none decodes.
+pub fn show(
+    options: &ShowOptions,
+    listing: Listing,
+    context: Context,
+) -> Result<ShowResult, Unfinished<ShowSoFar>> {
+    let mut so_far = ShowSoFar::default();
+    show_trace(options, listing, &context, &mut so_far).map_err(|failure| failure.with(so_far))
+}
+
+fn show_trace(
+    options: &ShowOptions,
+    listing: Listing,
+    context: &Context,
+    so_far: &mut ShowSoFar,
+) -> Result<ShowResult, Failure> {
+    let reading = Reading::open(&options.reading)?;
+    so_far.origin = Some(reading.origin());
+    let range = reading.locate(&options.reading.range)?;
+    let selection = options.selection(&reading, range.clone())?;
+    let renderer = Renderer::new(reading.part.variant(), &reading.symbols);
+
+    let (kept, pass) = match listing {
+        Listing::Rows => {
+            let keeper = RowKeeper::new(renderer, &reading.symbols);
+            let (keeper, pass) = list(&reading, selection, keeper, context)?;
+            (keeper.finish(), pass)
+        }
+        Listing::Text { out, colour } => {
+            // The `#` takes the place of the first space, so that the columns stay in line.
+            let columns = renderer.heading(options.by);
+            let preamble = format!("# {}\n#{}", reading.title(), &columns[1..]);
+            let printer = Printer::new(renderer, out)
+                .with_preamble(preamble)
+                .with_colour(colour)
+                .with_arrows(options.context > 0);
+            let (mut printer, pass) = list(&reading, selection, printer, context)?;
+            printer.flush()?;
+            (KeptRows::default(), pass)
+        }
+    };
+    let Pass { tally, read } = pass;
+    let condition = TraceCondition::from(&read);
+
+    // A listing with a limit may have ended before it came to the first instruction.
+    let needs_instruction = options.by == By::Instruction && options.limit.is_none();
+    if tally.cycles == 0 || (needs_instruction && tally.decoded == 0) {
+        so_far.condition = Some(condition);
+        so_far.notes = Some(read.notes);
+        so_far.listing = Some(kept);
+        return Err(reading.nothing_decoded(range.start, tally.cycles));
+    }
+    reading.warn_of_divergences(tally.divergences, context);
+    if let Some(search) = &options.find
+        && tally.listed == 0
+    {
+        context.say(format_args!("no `{search}` in {}", counted(tally.cycles, "cycle")));
+    }
+    Ok(ShowResult {
+        origin: reading.origin(),
+        condition,
+        notes: read.notes,
+        listing: kept,
+        cycles: tally.cycles,
+        decoded: tally.decoded,
+        divergences: tally.divergences,
+        matches: options.find.is_some().then_some(tally.listed),
+    })
+}
+
+/// What one pass over the trace counted, and what its reader had to say.
+struct Pass {
+    tally: Tally,
+    read: phi0_trace::Report,
+}
+
+/// Passes the selected rows to `sink`, and returns it.
+fn list<S: Sink>(
+    reading: &Reading,
+    selection: Selection,
+    sink: S,
+    context: &Context,
+) -> Result<(S, Pass), Failure> {
+    let start = selection.cycles.start;
+    let walked = reading.session().walk(start, Lister::new(selection, sink))?;
+    warn_of_reader_notes(&walked.read, context);
+    let (sink, tally) = walked.watcher.finish();
+    Ok((sink, Pass { tally, read: walked.read }))
+}
