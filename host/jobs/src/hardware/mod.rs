@@ -1,3 +1,26 @@
-//! Jobs about the rig itself: its board, its wiring and its firmware.
+//! Jobs about the rig itself: its board, its wiring, its firmware and the parts that it takes.
 
 mod advice;
+mod board;
+mod doctor;
+mod elf;
+mod flash;
+mod logs;
+mod parts;
+mod probe;
+#[cfg(test)]
+mod tests;
+
+pub use phi0_boards::{Mode, Rule};
+
+pub use self::board::{
+    BoardDescription, BoardList, BoardOptions, BoardResult, BoardSoFar, BuildSheet, BuiltInBoard,
+    JumperSetting, NetlistChecks, NetlistProblem, PartsListItem, WireEnds, board,
+};
+pub use self::doctor::{
+    DoctorCheck, DoctorFrontEnd, DoctorOptions, DoctorResult, DoctorSoFar, WiringFinding,
+    WiringTest, doctor,
+};
+pub use self::flash::{FlashOptions, FlashResult, FlashSoFar, FlashTarget, flash};
+pub use self::logs::{LogRecord, LogsOptions, LogsResult, LogsSoFar, logs};
+pub use self::parts::{PartDescription, PartsOptions, PartsResult, SpeedGrade, parts};

@@ -1,0 +1,181 @@
+//! The result of `board`.
+
+use std::collections::BTreeMap;
+
+use phi0_boards::{Mode, Rule};
+use schemars::JsonSchema;
+use serde::{Serialize, Serializer};
+
+use crate::{Exit, Part, Verdict, json};
+
+/// The result of describing a board. The options decide which of these it is.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum BoardResult {
+    /// The built-in boards.
+    List(BoardList),
+    /// How to build a board, and whether its netlist is sound.
+    Board(BoardDescription),
+    /// How to build a socket adapter.
+    Adapter(BuildSheet),
+}
+
+impl BoardResult {
+    /// The exit status. A netlist that fails a check is bad input, since no chip was involved.
+    pub fn exit(&self) -> Exit {
+        match self {
+            Self::Board(board) if board.verdict != Verdict::Pass => Exit::BadInput,
+            _ => Exit::Done,
+        }
+    }
+}
+
+/// What describing a board had learnt when it failed.
+#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BoardSoFar {
+    /// The part that the board was to be fitted for, once the netlist has been read.
+    #[serde(serialize_with = "json::optional_text", skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
+    pub chip: Option<Part>,
+}
+
+/// The built-in boards.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BoardList {
+    /// Each board.
+    pub boards: Vec<BuiltInBoard>,
+}
+
+/// A board whose netlist is built in.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BuiltInBoard {
+    /// The name that `--board` takes.
+    pub name: String,
+    /// One line about it.
+    pub description: String,
+}
+
+/// How to build a board or a socket adapter.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BuildSheet {
+    /// The name of the board or adapter.
+    pub board: String,
+    /// One line about it.
+    pub description: String,
+    /// The netlist's advice to a builder. It is empty unless every section was asked for.
+    pub notes: Vec<String>,
+    /// The part that it is fitted for.
+    #[serde(serialize_with = "json::text")]
+    #[schemars(with = "String")]
+    pub chip: Part,
+    /// What to buy, if that was asked for. The items of the smallest build come first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parts: Option<Vec<PartsListItem>>,
+    /// Every wire, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wires: Option<Vec<WireEnds>>,
+}
+
+/// How to build a board, and whether its netlist is sound.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BoardDescription {
+    /// `pass` if the netlist passes every electrical check with the part, or else `fail`.
+    #[serde(serialize_with = "json::text")]
+    #[schemars(schema_with = "json::verdict_schema")]
+    pub verdict: Verdict,
+    /// Its name, parts and wires.
+    #[serde(flatten)]
+    pub sheet: BuildSheet,
+    /// How to set its jumpers, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jumpers: Option<Vec<JumperSetting>>,
+    /// The electrical checks, if they were asked for or one failed.
+    #[serde(flatten)]
+    pub checks: Option<NetlistChecks>,
+    /// The modes that this build of the board can be used in.
+    #[serde(skip)]
+    pub modes: Vec<Mode>,
+}
+
+/// One line of a parts list.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PartsListItem {
+    /// What to buy.
+    pub name: String,
+    /// How many.
+    pub count: usize,
+    /// The reference of each, such as `R1`.
+    pub references: Vec<String>,
+    /// The smallest build that needs them: `listen`, `rom` or `bench`.
+    #[serde(serialize_with = "json::text")]
+    #[schemars(with = "String")]
+    pub build: Mode,
+    /// The references with each run shortened, such as `R1-R16, R20`.
+    #[serde(skip)]
+    pub short_references: String,
+}
+
+/// One wire.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct WireEnds {
+    /// The net that it is part of.
+    pub net: String,
+    /// The pin at one end.
+    pub from: String,
+    /// The pin or supply rail at the other.
+    pub to: String,
+}
+
+/// How to set one jumper.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct JumperSetting {
+    /// Its reference, such as `JP1`.
+    pub reference: String,
+    /// What it is for.
+    pub purpose: String,
+    /// Where its shunt goes, by mode: `off`, `on`, a selector's two pins such as `1-2`, or `later`
+    /// for one that is fitted only once the chip has been identified.
+    pub positions: BTreeMap<String, String>,
+}
+
+/// The electrical checks of a netlist.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct NetlistChecks {
+    /// Each way in which it breaks a rule with the part.
+    pub problems: Vec<NetlistProblem>,
+    /// The names of the parts with which it breaks none.
+    pub suits: Vec<&'static str>,
+}
+
+/// One way in which a netlist breaks an electrical rule.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct NetlistProblem {
+    /// The rule.
+    #[serde(serialize_with = "rule_name")]
+    #[schemars(with = "String")]
+    pub rule: Rule,
+    /// How it is broken.
+    pub message: String,
+    /// The file that declares the component at fault, or the name of a built-in board.
+    pub file: String,
+    /// The line of that declaration, from 1.
+    pub line: usize,
+    /// The place and the message, in one line.
+    #[serde(skip)]
+    pub summary: String,
+}
+
+fn rule_name<S: Serializer>(rule: &Rule, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(rule.name())
+}

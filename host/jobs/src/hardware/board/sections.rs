@@ -1,0 +1,92 @@
+//! Working out each section of a board's description.
+
+use phi0_boards::sheet::{Item, Sheet, Wire};
+use phi0_boards::{Board, ChipTrait, Component, Mode, Problem};
+use phi0_parts::{MODELS, Part, Pin};
+
+use super::result::{JumperSetting, NetlistChecks, NetlistProblem, PartsListItem, WireEnds};
+
+pub(super) fn parts_list(sheet: &Sheet) -> Vec<PartsListItem> {
+    let describe = |item: Item| PartsListItem {
+        short_references: item.summary(),
+        name: item.name,
+        count: item.references.len(),
+        references: item.references,
+        build: item.build,
+    };
+    sheet.items().into_iter().map(describe).collect()
+}
+
+pub(super) fn wires(sheet: &Sheet) -> Vec<WireEnds> {
+    let describe = |wire: Wire| WireEnds {
+        net: wire.net.to_owned(),
+        from: wire.from.to_string(),
+        to: match wire.to {
+            Some(pin) => pin.to_string(),
+            None => format!("the {} rail", wire.net),
+        },
+    };
+    sheet.wires().into_iter().map(describe).collect()
+}
+
+/// The jumpers that this `build` of the board has, and their positions in each of `modes`.
+pub(super) fn jumpers(
+    board: &Board,
+    build: Mode,
+    modes: &[Mode],
+    part: Part,
+) -> Vec<JumperSetting> {
+    let is_jumper = |component: &&Component| !component.links.is_empty();
+    let describe = |jumper: &Component| {
+        let position = |&mode: &Mode| (mode.to_string(), shunt_position(jumper, mode, part));
+        JumperSetting {
+            reference: jumper.reference.clone(),
+            purpose: jumper.purpose.clone(),
+            positions: modes.iter().map(position).collect(),
+        }
+    };
+    let jumpers = board.components.iter().filter(is_jumper);
+    jumpers.filter(|jumper| jumper.build <= build).map(describe).collect()
+}
+
+fn shunt_position(jumper: &Component, mode: Mode, part: Part) -> String {
+    let mut traits = vec![ChipTrait::clock_of(part)];
+    if part.model().pinout.pin(1) == Some(Pin::Vss) {
+        traits.push(ChipTrait::Pin1Ground);
+    }
+    match jumper.links.iter().find(|link| link.is_fitted(mode, &traits)) {
+        None => "off".into(),
+        // Pin 1 is an output on WDC's parts, so it is not grounded until the chip is identified.
+        Some(link) if link.chip == Some(ChipTrait::Pin1Ground) => "later".into(),
+        Some(_) if jumper.kind.pins().count() == 2 => "on".into(),
+        Some(link) => format!("{}-{}", link.pins[0], link.pins[1]),
+    }
+}
+
+/// The problems that the board has with `part` in any of `modes`, each only once.
+pub(super) fn problems(board: &Board, modes: &[Mode], part: Part) -> Vec<Problem> {
+    let mut problems = Vec::new();
+    for problem in modes.iter().flat_map(|&mode| board.check(mode, part)) {
+        if !problems.contains(&problem) {
+            problems.push(problem);
+        }
+    }
+    problems
+}
+
+/// The board's `problems`, and the parts with which it has none in any of `modes`.
+pub(super) fn checks(board: &Board, modes: &[Mode], problems: Vec<Problem>) -> NetlistChecks {
+    let describe = |problem: Problem| NetlistProblem {
+        summary: problem.to_string(),
+        rule: problem.rule,
+        message: problem.message,
+        file: problem.at.file,
+        line: problem.at.line,
+    };
+    let suits = |part| modes.iter().all(|&mode| board.check(mode, part).is_empty());
+    let suited = MODELS.iter().filter(|model| suits(model.slowest()));
+    NetlistChecks {
+        problems: problems.into_iter().map(describe).collect(),
+        suits: suited.map(|model| model.name).collect(),
+    }
+}
