@@ -38,7 +38,7 @@ impl Command {
             Self::Verify(command) => command.run(ui),
             Self::Analyse(command) => command.run(ui),
             Self::Hardware(command) => command.run(ui),
-            Self::Firmware(command) => command.run(ui),
+            Self::Firmware(command) => command.run(ui, crate::command),
         }
     }
 }

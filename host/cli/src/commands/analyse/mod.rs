@@ -6,7 +6,13 @@ mod reading;
 mod show;
 mod view;
 
-use crate::{Outcome, Ui};
+use phi0_jobs::analysis::{
+    ExportResult, ExportSoFar, ProfileResult, ProfileSoFar, ShowResult, ShowSoFar,
+};
+
+use crate::failure::Outcome;
+use crate::json::Schemas;
+use crate::ui::Ui;
 
 /// The commands in this group.
 #[derive(clap::Subcommand)]
@@ -28,4 +34,11 @@ impl Command {
             Self::Export(args) => args.run(ui),
         }
     }
+}
+
+/// Adds the JSON Schema of each command in this group.
+pub(super) fn add_schemas(schemas: &mut Schemas) {
+    schemas.add::<ShowResult, ShowSoFar>("show");
+    schemas.add::<ProfileResult, ProfileSoFar>("profile");
+    schemas.add::<ExportResult, ExportSoFar>("export");
 }

@@ -2,13 +2,15 @@
 
 use std::fmt::{self, Formatter};
 
-use phi0_inspect::Walked;
-use phi0_inspect::profile::{Interrupts, Profile, Profiler, Spread};
+use phi0_jobs::analysis::{Durations, HotSpot, InterruptTiming, ProgramProfile, profile};
+use phi0_notation::{count, counted};
 
-use super::reading::ReadingOptions;
-use crate::options::tell_report;
-use crate::units::{count, counted};
-use crate::{Exit, Outcome, Ui};
+use super::reading::ReadingArgs;
+use crate::failure::{Exit, Outcome};
+use crate::ui::Ui;
+
+/// The stack pointer of an empty stack.
+const EMPTY_STACK: u8 = 0xFF;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,179 +19,176 @@ pub struct Args {
     top: usize,
 
     #[command(flatten)]
-    reading: ReadingOptions,
+    reading: ReadingArgs,
 }
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let reading = self.reading.open(ui)?;
-        let profiler = Profiler::new(reading.range.clone());
-        let Walked { watcher, read, check, .. } =
-            reading.session().walk(reading.range.start, profiler)?;
-        let profile = watcher.finish(reading.part.variant(), &reading.symbols);
-        tell_report(ui, &read);
-        if profile.instructions == 0 {
-            return Err(reading.nothing_decoded(profile.cycles));
-        }
-        reading.warn_of_divergences(ui, check.divergence_count);
-        ui.set("gaps", check.gaps);
-        ui.set("notes", &read.notes);
-        let tables =
-            Tables { profile: &profile, top: if self.top == 0 { usize::MAX } else { self.top } };
-        ui.result(&profile, format_args!("{}\n{tables}", reading.title()));
+        let options = self.reading.for_job();
+        let result = profile(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
+        let max_lines = if self.top == 0 { usize::MAX } else { self.top };
+        let tables = Tables { profile: &result.profile, max_lines };
+        ui.result(&result, format_args!("{}\n{tables}", result.title));
         Ok(Exit::Done)
     }
 }
 
+/// A profile, as text.
 struct Tables<'a> {
-    profile: &'a Profile,
-    top: usize,
+    profile: &'a ProgramProfile,
+    /// Each table and list is cut to this many entries.
+    max_lines: usize,
 }
 
 impl fmt::Display for Tables<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Profile { cycles, decoded, instructions, .. } = *self.profile;
-        let (cycles, instructions) =
-            (counted(cycles, "cycle"), counted(instructions, "instruction"));
-        writeln!(f, "{cycles}, of which {} are in {instructions}", count(decoded))?;
-        self.routines(f)?;
-        self.places(f)?;
-        self.coverage(f)?;
-        self.interrupts(f)?;
-        self.stack(f)
+        let profile = self.profile;
+        let cycles = counted(profile.cycles, "cycle");
+        let instructions = counted(profile.instructions, "instruction");
+        writeln!(f, "{cycles}, of which {} are in {instructions}", count(profile.decoded))?;
+        self.write_routines(f)?;
+        self.write_hot_spots(f, "label", &profile.labels)?;
+        self.write_hot_spots(f, "address", &profile.addresses)?;
+        self.write_coverage(f)?;
+        self.write_interrupts(f)?;
+        self.write_stack(f)
     }
 }
 
 impl Tables<'_> {
-    /// Some cycles, and their share of all.
-    fn share(&self, cycles: u64) -> String {
-        format!(
-            "{:>13} {:5.1}%",
-            count(cycles),
-            100.0 * cycles as f64 / self.profile.decoded as f64
-        )
-    }
-
-    fn more(&self, f: &mut Formatter<'_>, all: usize) -> fmt::Result {
-        match all.saturating_sub(self.top) {
-            0 => Ok(()),
-            more => writeln!(f, "{:>13}  and {} more", "", count(more as u64)),
-        }
-    }
-
-    fn routines(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        writeln!(
-            f,
-            "\nBy routine\n{:>13} {:>20} {:>18}  addr",
-            "own cycles", "with callees", "calls"
-        )?;
-        for it in self.profile.routines.iter().take(self.top) {
-            let place = match it.addr {
-                Some(addr) => format!("{addr:04X}  {}", it.name.as_deref().unwrap_or_default()),
+    fn write_routines(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "\nBy routine")?;
+        writeln!(f, "{:>13} {:>20} {:>18}  addr", "own cycles", "with callees", "calls")?;
+        for routine in self.shown(&self.profile.routines) {
+            let name = routine.name.as_deref().unwrap_or_default();
+            let place = match routine.addr {
+                Some(addr) => format!("{addr:04X}  {name}"),
                 None => "      (entered before the trace, or across a gap)".into(),
             };
-            let (own, total) = (self.share(it.cycles), self.share(it.total_cycles));
-            writeln!(f, "{own} {total} {:>11}  {}", count(it.calls), place.trim_end())?;
+            let own = self.cycles_and_share(routine.cycles);
+            let total = self.cycles_and_share(routine.total_cycles);
+            writeln!(f, "{own} {total} {:>11}  {}", count(routine.calls), place.trim_end())?;
         }
-        self.more(f, self.profile.routines.len())
+        self.write_count_left_out(f, self.profile.routines.len())
     }
 
-    fn places(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let tables = [("label", &self.profile.labels), ("address", &self.profile.addresses)];
-        for (title, all) in tables.into_iter().filter(|(_, all)| !all.is_empty()) {
-            writeln!(f, "\nBy {title}\n{:>13} {:>18}  addr", "cycles", "runs")?;
-            let shown = || all.iter().take(self.top);
-            let width = shown()
-                .filter_map(|it| Some(it.name.as_ref()?.chars().count() + 2))
-                .max()
-                .unwrap_or(0);
-            for it in shown() {
-                let [name, text] =
-                    [&it.name, &it.instruction].map(|it| it.as_deref().unwrap_or_default());
-                let place = format!("{:04X}  {name:width$}{text}", it.addr);
-                writeln!(
-                    f,
-                    "{} {:>11}  {}",
-                    self.share(it.cycles),
-                    count(it.runs),
-                    place.trim_end()
-                )?;
-            }
-            self.more(f, all.len())?;
+    fn write_hot_spots(&self, f: &mut Formatter<'_>, by: &str, spots: &[HotSpot]) -> fmt::Result {
+        const SPACES_AFTER_NAME: usize = 2;
+        if spots.is_empty() {
+            return Ok(());
+        }
+        writeln!(f, "\nBy {by}")?;
+        writeln!(f, "{:>13} {:>18}  addr", "cycles", "runs")?;
+        let shown = self.shown(spots);
+        let names = shown.iter().filter_map(|spot| spot.name.as_ref());
+        let width = names.map(|name| name.chars().count() + SPACES_AFTER_NAME).max().unwrap_or(0);
+        for spot in shown {
+            let name = spot.name.as_deref().unwrap_or_default();
+            let instruction = spot.instruction.as_deref().unwrap_or_default();
+            let place = format!("{:04X}  {name:width$}{instruction}", spot.addr);
+            let cycles = self.cycles_and_share(spot.cycles);
+            writeln!(f, "{cycles} {:>11}  {}", count(spot.runs), place.trim_end())?;
+        }
+        self.write_count_left_out(f, spots.len())
+    }
+
+    fn write_coverage(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let coverage = &self.profile.coverage;
+        let instructions = counted(coverage.addresses.into(), "instruction");
+        let bytes = counted(coverage.bytes.into(), "byte");
+        let opcodes = format!("{} of {} opcodes", coverage.opcodes, coverage.documented_opcodes);
+        writeln!(f, "\nCoverage\n  {instructions} in {bytes}; {opcodes}")?;
+        if coverage.branches > 0 {
+            let both_ways = coverage.branches - coverage.one_way_branches.len() as u32;
+            writeln!(f, "  {both_ways} of {} branches went both ways", coverage.branches)?;
+        }
+        let range = |(first, last): &(u16, u16)| format!("{first:04X}..{last:04X}");
+        let address = |addr: &u16| format!("{addr:04X}");
+        self.write_list(f, "executed", &coverage.ranges, range)?;
+        self.write_list(f, "branches that went one way", &coverage.one_way_branches, address)?;
+        self.write_list(f, "labels never reached", &coverage.unused_labels, String::clone)
+    }
+
+    fn write_interrupts(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "\nInterrupts")?;
+        write_interrupt(f, "IRQ", &self.profile.irq)?;
+        write_interrupt(f, "NMI", &self.profile.nmi)?;
+        if let Some(masked) = self.profile.longest_masked {
+            writeln!(f, "  IRQ masked: {}", describe_durations(masked))?;
         }
         Ok(())
     }
 
-    /// The first few of `items` on one line, after a title.
-    fn few(
+    fn write_stack(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "\nStack")?;
+        let Some(deepest) = &self.profile.deepest_stack else {
+            return writeln!(f, "  no push was seen while S was known");
+        };
+        let depth = counted((EMPTY_STACK - deepest.s).into(), "byte");
+        let cycle = deepest.cycle;
+        write!(f, "  deepest: S={:02X}, {depth} below $01FF, at cycle {cycle}", deepest.s)?;
+        if let Some(pc) = deepest.pc {
+            write!(f, ", address {pc:04X}")?;
+        }
+        writeln!(f)?;
+        if !deepest.calls.is_empty() {
+            writeln!(f, "  in: {}", deepest.calls.join(" > "))?;
+        }
+        Ok(())
+    }
+
+    /// The entries of a table or list that there is room for.
+    fn shown<'e, T>(&self, entries: &'e [T]) -> &'e [T] {
+        &entries[..entries.len().min(self.max_lines)]
+    }
+
+    /// Two columns: a number of cycles, and its share of all that were decoded.
+    fn cycles_and_share(&self, cycles: u64) -> String {
+        let percent = 100.0 * cycles as f64 / self.profile.decoded as f64;
+        format!("{:>13} {percent:5.1}%", count(cycles))
+    }
+
+    /// Ends a table of this many `entries`, if they were not all shown.
+    fn write_count_left_out(&self, f: &mut Formatter<'_>, entries: usize) -> fmt::Result {
+        match entries.saturating_sub(self.max_lines) {
+            0 => Ok(()),
+            left_out => writeln!(f, "{:>13}  and {} more", "", count(left_out as u64)),
+        }
+    }
+
+    /// Writes a title and the first few `items` on one line, unless there are none.
+    fn write_list<T>(
         &self,
         f: &mut Formatter<'_>,
         title: &str,
-        items: impl ExactSizeIterator<Item = String>,
+        items: &[T],
+        describe: impl Fn(&T) -> String,
     ) -> fmt::Result {
-        let more = if items.len() > self.top { ", …" } else { "" };
-        match items.take(self.top).collect::<Vec<_>>().join(", ").as_str() {
-            "" => Ok(()),
-            list => writeln!(f, "  {title}: {list}{more}"),
+        if items.is_empty() {
+            return Ok(());
         }
+        let shown: Vec<_> = self.shown(items).iter().map(describe).collect();
+        let more = if items.len() > shown.len() { ", …" } else { "" };
+        writeln!(f, "  {title}: {}{more}", shown.join(", "))
     }
+}
 
-    fn coverage(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let it = &self.profile.coverage;
-        let (addresses, bytes) =
-            (counted(it.addresses.into(), "instruction"), counted(it.bytes.into(), "byte"));
-        writeln!(
-            f,
-            "\nCoverage\n  {addresses} in {bytes}; {} of {} opcodes",
-            it.opcodes, it.documented_opcodes
-        )?;
-        let both = it.branches - it.one_way_branches.len() as u32;
-        if it.branches > 0 {
-            writeln!(f, "  {both} of {} branches went both ways", it.branches)?;
-        }
-        self.few(
-            f,
-            "executed",
-            it.ranges.iter().map(|(first, last)| format!("{first:04X}..{last:04X}")),
-        )?;
-        self.few(
-            f,
-            "branches that went one way",
-            it.one_way_branches.iter().map(|pc| format!("{pc:04X}")),
-        )?;
-        self.few(f, "labels never reached", it.unused_labels.iter().cloned())
-    }
-
-    fn interrupts(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let spread = |Spread { min, mean, max, max_cycle, .. }| {
-            format!("{min} to {max} cycles, mean {mean:.1}; the longest from cycle {max_cycle}")
+fn write_interrupt(f: &mut Formatter<'_>, pin: &str, timing: &InterruptTiming) -> fmt::Result {
+    writeln!(f, "  {pin}: {} taken", count(timing.count))?;
+    if timing.count > 0 {
+        let latency = match timing.latency {
+            Some(latency) => describe_durations(latency),
+            None => format!("not known, since the trace shows no fall of {pin}"),
         };
-        writeln!(f, "\nInterrupts")?;
-        for (name, Interrupts { count: taken, latency, handler, .. }) in
-            [("IRQ", self.profile.irq), ("NMI", self.profile.nmi)]
-        {
-            writeln!(f, "  {name}: {} taken", count(taken))?;
-            if taken > 0 {
-                let unseen = format!("not known, since the trace shows no fall of {name}");
-                writeln!(f, "    latency: {}", latency.map_or(unseen, spread))?;
-            }
-            handler.map_or(Ok(()), |it| writeln!(f, "    handler: {}", spread(it)))?;
-        }
-        self.profile.longest_masked.map_or(Ok(()), |it| writeln!(f, "  IRQ masked: {}", spread(it)))
+        writeln!(f, "    latency: {latency}")?;
     }
+    if let Some(handler) = timing.handler {
+        writeln!(f, "    handler: {}", describe_durations(handler))?;
+    }
+    Ok(())
+}
 
-    fn stack(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Some(it) = &self.profile.deepest_stack else {
-            return writeln!(f, "\nStack\n  no push was seen while S was known");
-        };
-        let (depth, pc) =
-            (0xFF - it.s, it.pc.map_or(String::new(), |pc| format!(", address {pc:04X}")));
-        let depth = counted(depth.into(), "byte");
-        writeln!(
-            f,
-            "\nStack\n  deepest: S={:02X}, {depth} below $01FF, at cycle {}{pc}",
-            it.s, it.cycle
-        )?;
-        if it.calls.is_empty() { Ok(()) } else { writeln!(f, "  in: {}", it.calls.join(" > ")) }
-    }
+fn describe_durations(durations: Durations) -> String {
+    let Durations { min, mean, max, max_cycle, .. } = durations;
+    format!("{min} to {max} cycles, mean {mean:.1}; the longest from cycle {max_cycle}")
 }

@@ -1,15 +1,14 @@
 //! `phi0 flash`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use phi0_flash::Firmware;
-use phi0_flash::bootsel::{Computer, Drive, Target};
-use phi0_rig::UsbBoard;
+use phi0_jobs::RigName;
+use phi0_jobs::hardware::{FlashOptions, FlashResult, FlashTarget, flash};
 
-use super::{FirmwareOption, probe};
-use crate::output::write_file;
-use crate::{Exit, Failure, Outcome, Ui};
+use super::option::FirmwareOption;
+use crate::failure::{Exit, Outcome};
+use crate::ui::Ui;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("way").args(["output", "rig", "drive", "probe"]))]
@@ -39,73 +38,54 @@ pub struct Args {
     firmware: FirmwareOption,
 }
 
-struct ThisComputer;
-
-impl Computer for ThisComputer {
-    fn ports(&mut self) -> Vec<String> {
-        UsbBoard::all().into_iter().map(|board| board.port).collect()
-    }
-}
-
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let firmware = Firmware::from_elf(&self.firmware.elf()?)?;
-        ui.set("bytes", firmware.bytes().len());
-        if let Some(path) = &self.output {
-            self.write_uf2(path, &firmware, ui)?;
-        } else if let Some(selector) = &self.probe {
-            probe::flash(selector.as_deref(), &firmware)?;
-            ui.print("Flashed, read back and started the firmware.");
-        } else {
-            self.through_bootsel(&firmware, ui)?;
+        let mut options = FlashOptions::default();
+        options.target = self.target();
+        options.wait = Duration::from_secs(self.wait.into());
+        options.firmware = self.firmware.firmware;
+        let result = flash(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
+        // A UF2 file has no text result: the job has said what to do with it.
+        if ui.json() || result.output.is_none() {
+            ui.result(&result, text(&options.target, &result));
         }
         Ok(Exit::Done)
     }
 
-    fn write_uf2(&self, path: &Path, firmware: &Firmware, ui: &Ui) -> Result<(), Failure> {
-        write_file(path, &self.firmware.firmware, &firmware.uf2())?;
-        ui.set("output", path.to_string_lossy());
-        ui.say(format_args!(
-            "wrote {}: plug the Pico in with BOOTSEL held, and copy the file to its drive",
-            path.display()
-        ));
-        Ok(())
-    }
-
-    fn through_bootsel(&self, firmware: &Firmware, ui: &Ui) -> Result<(), Failure> {
-        let port = self.port()?;
-        let target = match (&self.drive, &port) {
-            (Some(folder), _) => Target::Drive(folder),
-            (_, Some(port)) => Target::Port(port),
-            _ => Target::Only,
-        };
-        let drive = Drive::find(&mut ThisComputer, target)?;
-        ui.set("drive", drive.path().to_string_lossy());
-        ui.say(format_args!("copying the firmware to {}", drive.path().display()));
-        if self.wait == 0 {
-            drive.write(firmware)?;
-            ui.print("Copied the firmware, without waiting to see it start.");
-            return Ok(());
+    /// The group of arguments lets only one of these be given.
+    fn target(&self) -> FlashTarget {
+        if let Some(path) = &self.output {
+            FlashTarget::Output(path.clone())
+        } else if let Some(selector) = &self.probe {
+            FlashTarget::Probe(selector.clone())
+        } else if let Some(folder) = &self.drive {
+            FlashTarget::Drive(folder.clone())
+        } else {
+            FlashTarget::Rig(self.rig.as_deref().map(parse_rig).unwrap_or_default())
         }
-        let patience = Duration::from_secs(self.wait.into());
-        let port = drive.write_and_start(firmware, &mut ThisComputer, patience)?;
-        ui.print(format_args!("phi0 is running on {port}. Next, check the wiring: phi0 doctor"));
-        ui.set("port", port);
-        Ok(())
     }
+}
 
-    /// The serial port that `--rig` names, if it names one.
-    fn port(&self) -> Result<Option<String>, Failure> {
-        match self.rig.as_deref() {
-            None | Some("usb") => Ok(None),
-            Some(rig @ ("virtual" | "model" | "pi")) => {
-                Err(Failure::input(format!("the {rig} rig has no Pico to flash"))
-                    .hint("`phi0 flash -o phi0.uf2` writes the firmware to a file"))
-            }
-            Some(rig) => Ok(Some(match rig.strip_prefix("usb:") {
-                Some(serial) => UsbBoard::find(Some(serial))?.port,
-                None => rig.to_owned(),
-            })),
+/// Unlike that of other commands, this `--rig` takes any text that it does not know for a port.
+fn parse_rig(text: &str) -> RigName {
+    match text {
+        "usb" => RigName::Usb,
+        "virtual" => RigName::Virtual,
+        "model" => RigName::Model,
+        "pi" => RigName::Pi,
+        _ => match text.strip_prefix("usb:") {
+            Some(serial) => RigName::Serial(serial.to_owned()),
+            None => RigName::Port(text.to_owned()),
+        },
+    }
+}
+
+fn text(target: &FlashTarget, result: &FlashResult) -> String {
+    match (target, &result.port) {
+        (FlashTarget::Probe(_), _) => "Flashed, read back and started the firmware.".into(),
+        (_, Some(port)) => {
+            format!("phi0 is running on {port}. Next, check the wiring: phi0 doctor")
         }
+        (_, None) => "Copied the firmware, without waiting to see it start.".into(),
     }
 }

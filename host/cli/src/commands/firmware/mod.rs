@@ -3,17 +3,14 @@
 mod flash;
 mod logs;
 mod manual;
-mod probe;
+mod option;
 
-use std::borrow::Cow;
-use std::fs::File;
-use std::io::Read;
-use std::path::PathBuf;
+use phi0_jobs::hardware::{FlashResult, FlashSoFar, LogsResult, LogsSoFar};
 
-use crate::{Failure, Outcome, Ui};
-
-/// The largest ELF file that is read: sixteen times the flash that an RP2040 can address.
-const ELF_LIMIT: u64 = 256 << 20;
+use self::manual::{CompletionsResult, ManualResult};
+use crate::failure::Outcome;
+use crate::json::{Nothing, Schemas};
+use crate::ui::Ui;
 
 /// The commands in this group.
 #[derive(clap::Subcommand)]
@@ -23,40 +20,28 @@ pub enum Command {
     /// Show the firmware's log, through a debug probe or from the virtual rig
     Logs(logs::Args),
     /// Print a shell's completion script
-    Completions(manual::Completions),
+    Completions(manual::CompletionsArgs),
     /// Write the man pages into a folder
-    Manual(manual::Pages),
+    Manual(manual::ManualArgs),
 }
 
 impl Command {
-    /// Runs the command.
-    pub fn run(self, ui: &Ui) -> Outcome {
+    /// Runs the command. `command_line` builds the description of the whole tool's arguments, from
+    /// which completions and man pages are made.
+    pub fn run(self, ui: &Ui, command_line: fn() -> clap::Command) -> Outcome {
         match self {
             Self::Flash(args) => args.run(ui),
             Self::Logs(args) => args.run(ui),
-            Self::Completions(args) => args.run(ui),
-            Self::Manual(args) => args.run(ui),
+            Self::Completions(args) => args.run(ui, command_line()),
+            Self::Manual(args) => args.run(ui, command_line()),
         }
     }
 }
 
-/// `--firmware`.
-#[derive(clap::Args)]
-struct FirmwareOption {
-    /// Use this build of the firmware instead of the one inside the tool
-    #[arg(long, value_name = "FILE.elf")]
-    firmware: Option<PathBuf>,
-}
-
-impl FirmwareOption {
-    fn elf(&self) -> Result<Cow<'static, [u8]>, Failure> {
-        let Some(path) = &self.firmware else { return Ok(phi0_image::ELF.into()) };
-        let cannot = |why: String| Failure::input(format!("cannot read {}: {why}", path.display()));
-        let mut elf = Vec::new();
-        match File::open(path).and_then(|file| file.take(ELF_LIMIT + 1).read_to_end(&mut elf)) {
-            Ok(size) if size as u64 > ELF_LIMIT => Err(cannot("it is larger than 256 MiB".into())),
-            Ok(_) => Ok(elf.into()),
-            Err(error) => Err(cannot(error.to_string())),
-        }
-    }
+/// Adds the JSON Schema of each command in this group.
+pub(super) fn add_schemas(schemas: &mut Schemas) {
+    schemas.add::<FlashResult, FlashSoFar>("flash");
+    schemas.add::<LogsResult, LogsSoFar>("logs");
+    schemas.add::<CompletionsResult, Nothing>("completions");
+    schemas.add::<ManualResult, Nothing>("manual");
 }

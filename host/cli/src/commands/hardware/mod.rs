@@ -3,7 +3,11 @@
 mod board;
 mod doctor;
 
-use crate::{Outcome, Ui};
+use phi0_jobs::hardware::{BoardResult, BoardSoFar, DoctorResult, DoctorSoFar};
+
+use crate::failure::Outcome;
+use crate::json::Schemas;
+use crate::ui::Ui;
 
 /// The commands in this group.
 #[derive(clap::Subcommand)]
@@ -22,4 +26,10 @@ impl Command {
             Self::Doctor(args) => args.run(ui),
         }
     }
+}
+
+/// Adds the JSON Schema of each command in this group.
+pub(super) fn add_schemas(schemas: &mut Schemas) {
+    schemas.add::<BoardResult, BoardSoFar>("board");
+    schemas.add::<DoctorResult, DoctorSoFar>("doctor");
 }

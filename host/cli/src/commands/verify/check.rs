@@ -1,18 +1,17 @@
 //! `phi0 check`.
 
-use std::ops::ControlFlow;
+use phi0_jobs::analysis::{CheckOptions, CheckResult, MemorySummary, check};
+use phi0_notation::{count, counted};
 
-use phi0_check::{Checker, Report, Signal, Verdict};
-use phi0_inspect::Session;
-use phi0_inspect::diagnosis::{Diagnosis, Diagnostician};
-use phi0_trace::Format;
-
-use super::memory::MemoryOptions;
-use crate::findings::{Findings, texts, unconnected_pins};
+use crate::failure::Outcome;
+use crate::findings_text::FindingsText;
 use crate::options::{
-    ChipOption, MachineOption, Strictness, SymbolsOption, TraceOptions, tell_report,
+    ChipOption, MachineOption, Strictness, SymbolsOption, TraceOptions, image_files,
 };
-use crate::{Failure, Outcome, Ui};
+use crate::ui::Ui;
+
+/// The text lists at most this many faults of memory.
+const MAX_FAULTS_LISTED: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,84 +25,62 @@ pub struct Args {
     machine: MachineOption,
     #[command(flatten)]
     symbols: SymbolsOption,
-    #[command(flatten)]
-    memory: MemoryOptions,
+
+    /// Also hold each read of RAM to the last write there, and each read of ROM to earlier reads or
+    /// an image; --machine leaves out I/O and banked memory
+    #[arg(long)]
+    memory: bool,
+
+    /// With --memory, what a ROM should hold; may be repeated
+    #[arg(long, value_name = "IMAGE[@ADDR]", visible_alias = "image", requires = "memory")]
+    rom: Vec<String>,
 }
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        ui.set("suspects", [""; 0]);
-        let (machine, symbols) = (self.machine.load()?, self.symbols.load()?);
-        let trace = self.trace.open()?;
-        let (header, options) = (trace.header(), self.strictness.options());
-        let part = self.chip.part(header.part.as_deref(), Some(&machine))?;
-        let memory = self.memory.prepare(ui, &self.machine, header, &symbols)?;
-        ui.set("rig", &header.rig);
-        ui.set("simulated", header.simulated);
-        ui.set("clock_hz", header.clock_hz);
-        ui.set("format", trace.format().to_string());
-
-        let mut checker = Checker::new(part, options);
-        let mut diagnostician = Diagnostician::new(part, options);
-        let progress = ui.progress(None, "cycles");
-        let read = trace.read(0, |event| {
-            checker.feed(event);
-            diagnostician.take(event, checker.report());
-            progress.set_position(checker.fed());
-            ControlFlow::Continue(())
-        })?;
-        let report = checker.finish();
-        drop(progress);
-        tell_report(ui, &read);
-
-        let mut findings = Findings::new(&report, part, &symbols);
-        findings.fact("chip", part);
-        if let Some(rig) = &header.rig {
-            findings.fact(
-                "rig",
-                format!("{rig}{}", if header.simulated { " (simulated)" } else { "" }),
-            );
-        }
-        let session = Session::new(&trace, part, options);
-        let is_match = report.verdict() == Verdict::Match;
-        let candidates = if is_match { Vec::new() } else { texts(&session.other_parts()?) };
-        if let Some(first) = candidates.first() {
-            let all = candidates.join(" or ");
-            findings.note(format!("the trace matches as {all}: try --chip {first}"));
-        } else {
-            let diagnosis = diagnostician.diagnose(&report);
-            if !is_match {
-                advise(&session, &report, &diagnosis, &mut findings);
-            }
-            findings.diagnosed(diagnosis);
-        }
-        ui.set("candidates", candidates);
-        if let Some(memory) = memory.filter(|_| report.verdict() != Verdict::BadInput) {
-            memory.run(ui, &session, &symbols, &mut findings)?;
-        }
-        findings.give(ui, || {
-            let why = diagnostician.why_nothing(&report);
-            Failure::input(format!("nothing in {} could be checked: {why}", trace.name()))
-        })
+        let mut options = CheckOptions::new(self.trace.source());
+        options.chip = self.chip.chip;
+        options.dummies = self.strictness.dummies();
+        options.machine = self.machine.machine;
+        options.symbols = self.symbols.symbols;
+        options.memory = self.memory;
+        options.rom = image_files(&self.rom);
+        let result = check(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
+        ui.result(&result, text(&result));
+        Ok(result.findings.verdict.into())
     }
 }
 
-/// Notes the options that may get a trace which is no match read as it should be.
-fn advise(session: &Session, report: &Report, diagnosis: &Diagnosis, findings: &mut Findings) {
-    for pin in unconnected_pins(diagnosis) {
-        findings.note(format!("if that line was not connected, use --map {pin}=none"));
+fn text(result: &CheckResult) -> FindingsText<'_> {
+    let mut text = FindingsText::new(&result.findings);
+    text.fact("chip", result.findings.summary.chip);
+    let origin = &result.trace.origin;
+    if let Some(rig) = &origin.rig {
+        let simulated = if origin.simulated { " (simulated)" } else { "" };
+        text.fact("rig", format!("{rig}{simulated}"));
     }
-    if !diagnosis.suspects.is_empty() {
-        return;
+    if let Some(memory) = &result.memory
+        && memory.compared > 0
+    {
+        add_memory(memory, &mut text);
     }
-    if let Some(format) = session.diagnose_format() {
-        findings.note(format!("it decodes as {format}: try --format {format}"));
+    text
+}
+
+fn add_memory(memory: &MemorySummary, text: &mut FindingsText) {
+    let reads = counted(memory.compared, "read");
+    text.fact("memory", format!("{reads} compared, {} wrong", count(memory.wrong_reads)));
+    for fault in memory.faults.iter().take(MAX_FAULTS_LISTED) {
+        match &fault.label {
+            Some(label) => text.fact("", format!("{label}: {}", fault.summary)),
+            None => text.fact("", &fault.summary),
+        }
     }
-    let wrote_wrongly = report.divergences.first().is_some_and(|it| it.signal == Signal::Data);
-    if session.trace().format() == Format::Eater && wrote_wrongly {
-        findings.note(
-            "a monitor that samples as the clock rises may show stale data on a write; \
-             --map write-data=none leaves those bytes out",
-        );
+    let unlisted = memory.bad_addresses.saturating_sub(MAX_FAULTS_LISTED);
+    if unlisted > 0 {
+        text.fact("", format!("and {} more", count(unlisted as u64)));
+    }
+    if let Some(pattern) = &memory.pattern {
+        text.fact("", pattern);
     }
 }

@@ -1,10 +1,14 @@
 //! Commands that hold a recording against the core, and say what the core knows.
 
 mod check;
-mod memory;
 mod parts;
 
-use crate::{Outcome, Ui};
+use phi0_jobs::analysis::{CheckResult, CheckSoFar};
+use phi0_jobs::hardware::PartsResult;
+
+use crate::failure::Outcome;
+use crate::json::{Nothing, Schemas};
+use crate::ui::Ui;
 
 /// The commands in this group.
 #[derive(clap::Subcommand)]
@@ -23,4 +27,10 @@ impl Command {
             Self::Parts(args) => args.run(ui),
         }
     }
+}
+
+/// Adds the JSON Schema of each command in this group.
+pub(super) fn add_schemas(schemas: &mut Schemas) {
+    schemas.add::<CheckResult, CheckSoFar>("check");
+    schemas.add::<PartsResult, Nothing>("parts");
 }

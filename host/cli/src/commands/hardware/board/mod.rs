@@ -2,15 +2,13 @@
 
 mod sections;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use phi0_boards::sheet::Sheet;
-use phi0_boards::{Adapter, BUILT_IN, Board, Mode};
-use phi0_parts::Part;
-use serde_json::json;
+use phi0_jobs::Part;
+use phi0_jobs::hardware::{BoardOptions, BoardResult, Mode, board};
 
-use crate::output::write_file;
-use crate::{Exit, Failure, Outcome, Ui};
+use crate::failure::Outcome;
+use crate::ui::Ui;
 
 /// With none of --parts, --jumpers, --wires, --check and --output, all the text is shown.
 #[derive(clap::Args)]
@@ -29,7 +27,7 @@ pub struct Args {
     chip: Option<Part>,
 
     /// Leave out what this use does not need: listen, rom or bench
-    #[arg(long, value_name = "BUILD", default_value = "bench", value_parser = build)]
+    #[arg(long, value_name = "BUILD", default_value = "bench", value_parser = parse_build)]
     build: Mode,
 
     /// Describe only the socket adapter that --chip needs
@@ -58,114 +56,32 @@ pub struct Args {
     output: Vec<PathBuf>,
 }
 
-fn build(name: &str) -> Result<Mode, &'static str> {
+fn parse_build(name: &str) -> Result<Mode, &'static str> {
     let mut modes = [Mode::Listen, Mode::Rom, Mode::Bench].into_iter();
     modes.find(|mode| mode.to_string() == name).ok_or("the builds are listen, rom and bench")
 }
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let name = self.name.as_deref().or(self.board.as_deref());
-        let asks_more = self.chip.is_some() || !self.shows(false) || self.build != Mode::Bench;
-        let Some(name) = name.or(asks_more.then_some("pico")) else { return list(ui) };
-        let board = Board::open(name).map_err(Failure::input)?;
-        let part = self.chip.or(board.chip).unwrap_or_default();
-        ui.set("chip", part.to_string());
-        if self.adapter {
-            self.show_adapter(ui, part)
-        } else {
-            self.show_board(ui, name, &board, part)
+        let result = board(&self.for_job(), ui.context()).map_err(|it| ui.unfinished(it))?;
+        ui.result(&result, sections::text(&result));
+        if matches!(result, BoardResult::List(_)) {
+            ui.say("`phi0 board NAME` shows how to build one");
         }
+        Ok(result.exit())
     }
 
-    /// Whether to show a section, given whether its own flag is set.
-    fn shows(&self, flag: bool) -> bool {
-        flag || !(self.parts || self.jumpers || self.wires || self.check) && self.output.is_empty()
+    fn for_job(self) -> BoardOptions {
+        let mut options = BoardOptions::default();
+        options.board = self.name.or(self.board);
+        options.chip = self.chip;
+        options.build = self.build;
+        options.adapter = self.adapter;
+        options.parts = self.parts;
+        options.jumpers = self.jumpers;
+        options.wires = self.wires;
+        options.check = self.check;
+        options.output = self.output;
+        options
     }
-
-    fn show_adapter(&self, ui: &Ui, part: Part) -> Outcome {
-        let fits = || Failure::input(format!("the {part} fits the 40-pin socket with no adapter"));
-        let adapter = Adapter::of(part).ok_or_else(fits)?;
-        let sheet = Sheet::of_adapter(&adapter);
-        self.write(ui, &adapter.name, &sheet)?;
-        sections::heading(ui, &adapter.name, &adapter.description, &[]);
-        if self.shows(self.parts) {
-            sections::parts(ui, &sheet);
-        }
-        if self.shows(self.wires) {
-            sections::wires(ui, &sheet);
-        }
-        Ok(Exit::Done)
-    }
-
-    fn show_board(&self, ui: &Ui, name: &str, board: &Board, part: Part) -> Outcome {
-        if self.build != Mode::Bench && !board.offers(self.build) {
-            return Err(Failure::input(format!(
-                "the {} board has no {} build",
-                board.name, self.build
-            )));
-        }
-        let modes: Vec<_> =
-            board.modes.iter().copied().filter(|&mode| mode <= self.build).collect();
-        let fitted = board.fitted_for(part);
-        let sheet = Sheet::of_board(&fitted, self.build);
-        self.write(ui, name, &sheet)?;
-        let notes = if self.shows(false) { &board.notes[..] } else { &[] };
-        sections::heading(ui, &board.name, &board.description, notes);
-        if self.shows(self.parts) {
-            sections::parts(ui, &sheet);
-        }
-        if self.shows(self.jumpers) {
-            sections::jumpers(ui, board, self.build, &modes, part);
-        }
-        if self.shows(self.wires) {
-            sections::wires(ui, &sheet);
-        }
-        let mut problems = Vec::new();
-        for problem in modes.iter().flat_map(|&mode| board.check(mode, part)) {
-            if !problems.contains(&problem) {
-                problems.push(problem);
-            }
-        }
-        if self.shows(self.check) || !problems.is_empty() {
-            sections::checks(ui, board, &modes, part, &problems);
-        }
-        ui.set("verdict", if problems.is_empty() { "pass" } else { "fail" });
-        Ok(if problems.is_empty() { Exit::Done } else { Exit::BadInput })
-    }
-
-    /// Writes every output, or none if one's kind is unknown.
-    fn write(&self, ui: &Ui, name: &str, sheet: &Sheet) -> Result<(), Failure> {
-        let texts: Result<Vec<_>, _> =
-            self.output.iter().map(|path| render(path, name, sheet)).collect();
-        for (path, text) in self.output.iter().zip(texts?) {
-            write_file(path, [name], text.as_bytes())?;
-            ui.say(format!("wrote {}", path.display()));
-        }
-        Ok(())
-    }
-}
-
-fn render(path: &Path, name: &str, sheet: &Sheet) -> Result<String, Failure> {
-    let extension = path.extension().and_then(|it| it.to_str()).map(str::to_ascii_lowercase);
-    match extension.as_deref() {
-        Some("svg") => Ok(sheet.svg()),
-        Some("net") => Ok(sheet.kicad()),
-        Some("toml") => (BUILT_IN.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)))
-            .map(|&(_, text)| text.to_owned())
-            .ok_or_else(|| Failure::input(format!("{name} is not a built-in board"))),
-        _ => Err(Failure::input(format!("cannot tell what to write to {}", path.display()))
-            .hint("end its name with .svg, .net (KiCad) or .toml")),
-    }
-}
-
-fn list(ui: &Ui) -> Outcome {
-    let boards: Vec<_> = BUILT_IN.iter().filter_map(|(name, _)| Board::built_in(name)).collect();
-    for board in &boards {
-        ui.print(format!("{:8} {}", board.name, board.description));
-    }
-    let fields = boards.iter().map(|it| json!({ "name": it.name, "description": it.description }));
-    ui.set("boards", fields.collect::<Vec<_>>());
-    ui.say("`phi0 board NAME` shows how to build one");
-    Ok(Exit::Done)
 }

@@ -1,118 +1,140 @@
-//! Each part of what `phi0 board` shows, as text and as JSON.
+//! What `phi0 board` prints, section by section.
 
-use phi0_boards::sheet::Sheet;
-use phi0_boards::{Board, ChipTrait, Component, Mode, Problem, Rule};
-use phi0_parts::{MODELS, Part, Pin};
-use serde_json::{Map, Value, json};
+use std::fmt::{self, Display, Formatter};
 
-use crate::Ui;
+use phi0_jobs::hardware::{
+    BoardDescription, BoardList, BoardResult, BuildSheet, JumperSetting, Mode, NetlistChecks,
+    PartsListItem, Rule, WireEnds,
+};
+use phi0_parts::{MODELS, Part};
 
-/// How many breaches of one rule the text lists.
-const PROBLEMS_SHOWN: usize = 8;
+/// The text lists at most this many breaches of one rule.
+const MAX_PROBLEMS_LISTED: usize = 8;
 
-pub fn heading(ui: &Ui, name: &str, description: &str, notes: &[String]) {
-    ui.result(
-        &json!({ "board": name, "description": description, "notes": notes }),
-        format!("{name}: {description}"),
-    );
-    notes.iter().for_each(|note| ui.print(format!("  - {note}")));
+pub(super) fn text(result: &BoardResult) -> impl Display {
+    fmt::from_fn(move |f| match result {
+        BoardResult::List(list) => write_list(f, list),
+        BoardResult::Board(board) => write_board(f, board),
+        BoardResult::Adapter(sheet) => write_adapter(f, sheet),
+        _ => Ok(()),
+    })
 }
 
-pub fn parts(ui: &Ui, sheet: &Sheet) {
-    let items = sheet.items();
-    let builds: Vec<_> = items.chunk_by(|a, b| a.build == b.build).collect();
-    for &build in &builds {
-        ui.print(match build[0].build {
-            _ if builds.len() == 1 => "\nParts",
-            Mode::Listen => "\nParts, to listen to a computer",
-            Mode::Rom => "\nMore parts, to be its ROM",
-            Mode::Bench => "\nMore parts, for the bench",
-        });
-        for item in build {
-            ui.print(format!(
-                "  {:>3}  {:36} {}",
-                item.references.len(),
-                item.name,
-                item.summary()
-            ));
+fn write_list(f: &mut Formatter<'_>, list: &BoardList) -> fmt::Result {
+    for board in &list.boards {
+        writeln!(f, "{:8} {}", board.name, board.description)?;
+    }
+    Ok(())
+}
+
+fn write_board(f: &mut Formatter<'_>, board: &BoardDescription) -> fmt::Result {
+    let sheet = &board.sheet;
+    write_heading(f, sheet)?;
+    if let Some(items) = &sheet.parts {
+        write_parts(f, items)?;
+    }
+    if let Some(jumpers) = &board.jumpers {
+        write_jumpers(f, jumpers, &board.modes, sheet.chip)?;
+    }
+    if let Some(wires) = &sheet.wires {
+        write_wires(f, wires)?;
+    }
+    if let Some(checks) = &board.checks {
+        write_checks(f, checks, sheet.chip)?;
+    }
+    Ok(())
+}
+
+fn write_adapter(f: &mut Formatter<'_>, sheet: &BuildSheet) -> fmt::Result {
+    write_heading(f, sheet)?;
+    if let Some(items) = &sheet.parts {
+        write_parts(f, items)?;
+    }
+    if let Some(wires) = &sheet.wires {
+        write_wires(f, wires)?;
+    }
+    Ok(())
+}
+
+fn write_heading(f: &mut Formatter<'_>, sheet: &BuildSheet) -> fmt::Result {
+    writeln!(f, "{}: {}", sheet.board, without_final_newlines(&sheet.description))?;
+    for note in &sheet.notes {
+        writeln!(f, "  - {}", without_final_newlines(note))?;
+    }
+    Ok(())
+}
+
+/// A text that a netlist gives as a multi-line TOML string ends with a newline of its own.
+fn without_final_newlines(text: &str) -> &str {
+    text.trim_end_matches('\n')
+}
+
+fn write_parts(f: &mut Formatter<'_>, items: &[PartsListItem]) -> fmt::Result {
+    let builds: Vec<_> = items.chunk_by(|item, next| item.build == next.build).collect();
+    for &items_of_build in &builds {
+        let title = match items_of_build[0].build {
+            _ if builds.len() == 1 => "Parts",
+            Mode::Listen => "Parts, to listen to a computer",
+            Mode::Rom => "More parts, to be its ROM",
+            Mode::Bench => "More parts, for the bench",
+        };
+        writeln!(f, "\n{title}")?;
+        for PartsListItem { count, name, short_references, .. } in items_of_build {
+            writeln!(f, "  {count:>3}  {name:36} {short_references}")?;
         }
     }
-    let fields = items.iter().map(|item| {
-        let (count, build) = (item.references.len(), item.build.to_string());
-        json!({ "name": item.name, "count": count, "references": item.references, "build": build })
-    });
-    ui.set("parts", fields.collect::<Vec<_>>());
+    Ok(())
 }
 
-/// Where a jumper's shunt goes: `off`, `on`, or a selector's two pins.
-fn position(jumper: &Component, mode: Mode, part: Part) -> String {
-    let grounded = (part.model().pinout.pin(1) == Some(Pin::Vss)).then_some(ChipTrait::Pin1Ground);
-    let traits: Vec<_> = grounded.into_iter().chain([ChipTrait::clock_of(part)]).collect();
-    match jumper.links.iter().find(|link| link.is_fitted(mode, &traits)) {
-        None => "off".into(),
-        Some(link) if link.chip == Some(ChipTrait::Pin1Ground) => "later".into(),
-        Some(_) if jumper.kind.pins().count() == 2 => "on".into(),
-        Some(link) => format!("{}-{}", link.pins[0], link.pins[1]),
-    }
-}
-
-pub fn jumpers(ui: &Ui, board: &Board, build: Mode, modes: &[Mode], part: Part) {
-    let is_jumper = |it: &&Component| !it.links.is_empty() && it.build <= build;
-    let jumpers: Vec<_> = board.components.iter().filter(is_jumper).collect();
-    let row = |cells: Vec<String>| cells.iter().map(|cell| format!("{cell:8}")).collect::<String>();
+/// Writes a row for each jumper, with a column for each of `modes`.
+fn write_jumpers(
+    f: &mut Formatter<'_>,
+    jumpers: &[JumperSetting],
+    modes: &[Mode],
+    part: Part,
+) -> fmt::Result {
     if jumpers.is_empty() {
-        ui.print("\nThere are no jumpers to set.");
-    } else {
-        let heads = row(modes.iter().map(Mode::to_string).collect());
-        ui.print(format!("\nJumpers, for the {part}\n       {}", heads.trim_end()));
+        return writeln!(f, "\nThere are no jumpers to set.");
     }
-    let mut fields = Vec::new();
+    writeln!(f, "\nJumpers, for the {part}")?;
+    let headings: String = modes.iter().map(|mode| format!("{mode:8}")).collect();
+    writeln!(f, "       {}", headings.trim_end())?;
     for jumper in jumpers {
-        let cells: Vec<_> = modes.iter().map(|&mode| position(jumper, mode, part)).collect();
-        let by_mode: Map<_, _> =
-            modes.iter().map(Mode::to_string).zip(cells.iter().cloned().map(Value::from)).collect();
-        fields.push(json!({ "reference": jumper.reference, "purpose": jumper.purpose, "positions": by_mode }));
-        ui.print(format!("  {:4} {}{}", jumper.reference, row(cells), jumper.purpose));
+        write!(f, "  {:4} ", jumper.reference)?;
+        for mode in modes {
+            write!(f, "{:8}", jumper.positions[&mode.to_string()])?;
+        }
+        writeln!(f, "{}", without_final_newlines(&jumper.purpose))?;
     }
-    ui.set("jumpers", fields);
+    Ok(())
 }
 
-pub fn wires(ui: &Ui, sheet: &Sheet) {
-    let wires = sheet.wires();
-    ui.print(format!("\nWires ({})", wires.len()));
-    let mut fields = Vec::new();
-    for wire in wires {
-        let to = wire.to.map_or_else(|| format!("the {} rail", wire.net), |to| to.to_string());
-        ui.print(format!("  [ ] {:10} {:20} to {to}", wire.net, wire.from));
-        fields.push(json!({ "net": wire.net, "from": wire.from.to_string(), "to": to }));
+fn write_wires(f: &mut Formatter<'_>, wires: &[WireEnds]) -> fmt::Result {
+    writeln!(f, "\nWires ({})", wires.len())?;
+    for WireEnds { net, from, to, .. } in wires {
+        writeln!(f, "  [ ] {net:10} {from:20} to {to}")?;
     }
-    ui.set("wires", fields);
+    Ok(())
 }
 
-pub fn checks(ui: &Ui, board: &Board, modes: &[Mode], part: Part, problems: &[Problem]) {
-    ui.print(format!("\nChecks, with the {part}"));
+fn write_checks(f: &mut Formatter<'_>, checks: &NetlistChecks, part: Part) -> fmt::Result {
+    writeln!(f, "\nChecks, with the {part}")?;
     for rule in Rule::ALL {
-        let broken: Vec<_> = problems.iter().filter(|problem| problem.rule == rule).collect();
-        ui.print(format!(
-            "  {}  {}",
-            if broken.is_empty() { "ok  " } else { "FAIL" },
-            rule.promise()
-        ));
-        broken.iter().take(PROBLEMS_SHOWN).for_each(|it| ui.print(format!("        {it}")));
-        if broken.len() > PROBLEMS_SHOWN {
-            ui.print(format!("        and {} more", broken.len() - PROBLEMS_SHOWN));
+        let breaches: Vec<_> = checks.problems.iter().filter(|it| it.rule == rule).collect();
+        let outcome = if breaches.is_empty() { "ok" } else { "FAIL" };
+        writeln!(f, "  {outcome:4}  {}", rule.promise())?;
+        for breach in breaches.iter().take(MAX_PROBLEMS_LISTED) {
+            writeln!(f, "        {}", breach.summary)?;
+        }
+        if breaches.len() > MAX_PROBLEMS_LISTED {
+            writeln!(f, "        and {} more", breaches.len() - MAX_PROBLEMS_LISTED)?;
         }
     }
-    let suits = |part| modes.iter().all(|&mode| board.check(mode, part).is_empty());
-    let suited: Vec<_> = MODELS.iter().filter(|it| suits(it.slowest())).map(|it| it.name).collect();
-    ui.print(match suited.len() {
-        0 => "It suits no part.".into(),
-        count if count == MODELS.len() => "It suits every part.".into(),
-        _ => format!("It suits: {}", suited.join(", ")),
-    });
-    let fields = problems.iter().map(|Problem { rule, message, at, .. }| {
-        json!({ "rule": rule.name(), "message": message, "file": at.file, "line": at.line })
-    });
-    ui.set("problems", fields.collect::<Vec<_>>());
-    ui.set("suits", suited);
+    if checks.suits.is_empty() {
+        writeln!(f, "It suits no part.")
+    } else if checks.suits.len() == MODELS.len() {
+        writeln!(f, "It suits every part.")
+    } else {
+        writeln!(f, "It suits: {}", checks.suits.join(", "))
+    }
 }
