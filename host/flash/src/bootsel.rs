@@ -7,20 +7,25 @@ use std::time::Duration;
 
 use sysinfo::{DiskRefreshKind, Disks};
 
+use crate::choose::at_most_one;
 use crate::{Error, Firmware};
 
+/// A UF2 bootloader describes itself in this file on its drive.
 const INFO_FILE: &str = "INFO_UF2.TXT";
-const RP2040_BOARD: &str = "RPI-RP2";
-const POLL: Duration = Duration::from_millis(100);
+/// The `Board-ID` that the RP2040's boot ROM gives in that file.
+const RP2040_BOARD_ID: &str = "RPI-RP2";
+/// By Arduino's convention, closing a port at this rate asks the board to enter its bootloader.
+const RESTART_BAUD: u32 = 1200;
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// How long a desktop may take to mount the drive.
-const MOUNT_WAIT: Duration = Duration::from_secs(15);
+const MOUNT_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// What flashing needs of the computer that the board is plugged into.
 pub trait Computer {
     /// The serial ports of the boards that are running phi0.
     fn ports(&mut self) -> Vec<String>;
 
-    /// Where file systems are mounted.
+    /// The folders at which file systems are mounted.
     fn mounts(&mut self) -> Vec<PathBuf> {
         let disks = Disks::new_with_refreshed_list_specifics(DiskRefreshKind::nothing());
         disks.iter().map(|disk| disk.mount_point().to_owned()).collect()
@@ -28,13 +33,13 @@ pub trait Computer {
 
     /// Asks the board on `port` to restart in BOOTSEL mode: 1200 baud, with DTR dropped.
     fn restart(&mut self, port: &str) -> io::Result<()> {
-        let mut port = serialport::new(port, 1200).open()?;
+        let mut port = serialport::new(port, RESTART_BAUD).open()?;
         // The board may be gone before it answers, and closing the port drops DTR in any case.
         let _ = port.write_data_terminal_ready(false);
         Ok(())
     }
 
-    /// Lets time pass.
+    /// Waits for `span` to pass.
     fn sleep(&mut self, span: Duration) {
         std::thread::sleep(span);
     }
@@ -44,11 +49,11 @@ pub trait Computer {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Target<'a> {
-    /// The only one in BOOTSEL mode, or failing that the only one running phi0.
+    /// The only board in BOOTSEL mode, or if there is none, the only board that is running phi0.
     Only,
-    /// The one whose drive is mounted here.
+    /// The board whose drive is mounted at this folder.
     Drive(&'a Path),
-    /// The one on this serial port.
+    /// The running board on this serial port.
     Port(&'a str),
 }
 
@@ -59,99 +64,129 @@ pub struct Drive(PathBuf);
 impl Drive {
     /// Finds the board's drive, restarting the board in BOOTSEL mode if it is running.
     pub fn find(computer: &mut impl Computer, target: Target) -> Result<Self, Error> {
-        match target {
-            Target::Drive(path) => Self::at(path.to_owned()),
-            Target::Port(port) => Self::after_restart(computer, port),
-            Target::Only => {
-                let (drives, others) = Self::mounted(computer);
-                if let Some(drive) = only(drives, |drive| drive.0.display().to_string())? {
-                    return Ok(drive);
-                }
-                match only(computer.ports(), String::clone)? {
-                    Some(port) => Self::after_restart(computer, &port),
-                    None => Err(others.unwrap_or(Error::NoBoard)),
-                }
-            }
-        }
+        let drive = match target {
+            Target::Drive(folder) => Self::at(folder.to_owned())?,
+            Target::Port(port) => Self::after_restart(computer, port)?,
+            Target::Only => Self::of_only_board(computer)?,
+        };
+        tracing::info!(drive = %drive.path().display(), asked_for = ?target, "found the drive");
+        Ok(drive)
     }
 
-    fn at(path: PathBuf) -> Result<Self, Error> {
-        let Ok(info) = fs::read(path.join(INFO_FILE)) else { return Err(Error::NotADrive(path)) };
+    /// The drive at `folder`, if that is an RP2040's bootloader.
+    fn at(folder: PathBuf) -> Result<Self, Error> {
+        let Ok(info) = fs::read(folder.join(INFO_FILE)) else {
+            return Err(Error::NotADrive(folder));
+        };
         let info = String::from_utf8_lossy(&info);
-        match info.lines().find_map(|line| line.strip_prefix("Board-ID:")).map(str::trim) {
-            Some(RP2040_BOARD) => Ok(Self(path)),
-            board => Err(Error::OtherChip {
-                drive: path,
-                board: board.unwrap_or("an unknown board").to_owned(),
-            }),
+        let board_id = info.lines().find_map(|line| line.strip_prefix("Board-ID:")).map(str::trim);
+        if board_id != Some(RP2040_BOARD_ID) {
+            let board = board_id.unwrap_or("an unknown board").to_owned();
+            return Err(Error::OtherChip { drive: folder, board });
+        }
+        Ok(Self(folder))
+    }
+
+    fn of_only_board(computer: &mut impl Computer) -> Result<Self, Error> {
+        let Mounted { drives, other_chip } = Mounted::on(computer);
+        tracing::debug!(?drives, "looked for boards in BOOTSEL mode");
+        if let Some(drive) = at_most_one(drives, |drive| drive.path().display().to_string())? {
+            return Ok(drive);
+        }
+        let ports = computer.ports();
+        tracing::debug!(?ports, "looked for boards that are running phi0");
+        match at_most_one(ports, String::clone)? {
+            Some(port) => Self::after_restart(computer, &port),
+            None => Err(other_chip.unwrap_or(Error::NoBoard)),
         }
     }
 
-    /// The RP2040s' drives, and the refusal of another chip's if there is one.
-    fn mounted(computer: &mut impl Computer) -> (Vec<Self>, Option<Error>) {
-        let (mut drives, mut other) = (Vec::new(), None);
-        for mount in computer.mounts() {
-            match Self::at(mount) {
-                Ok(drive) => drives.push(drive),
-                Err(error @ Error::OtherChip { .. }) => other = Some(error),
-                Err(_) => {}
-            }
-        }
-        (drives, other)
-    }
-
+    /// Restarts the board on `port`. Its drive is the one that was not there before.
     fn after_restart(computer: &mut impl Computer, port: &str) -> Result<Self, Error> {
-        let (before, _) = Self::mounted(computer);
+        let old_drives = Mounted::on(computer).drives;
+        tracing::info!(port, "asking the running board to restart in BOOTSEL mode");
         computer.restart(port).map_err(|source| Error::Restart { port: port.into(), source })?;
-        wait(computer, MOUNT_WAIT, |computer| {
-            Self::mounted(computer).0.into_iter().find(|drive| !before.contains(drive))
-        })
-        .ok_or_else(|| Error::NoDrive(port.into()))
+        let new_drive = poll(computer, MOUNT_TIMEOUT, |computer| {
+            Mounted::on(computer).drives.into_iter().find(|drive| !old_drives.contains(drive))
+        });
+        new_drive.ok_or_else(|| Error::NoDrive(port.into()))
     }
 
-    /// Where it is mounted.
+    /// The folder at which the drive is mounted.
     pub fn path(&self) -> &Path {
         &self.0
     }
 
     /// Copies the firmware to the drive, after which the board restarts by itself.
     pub fn write(&self, firmware: &Firmware) -> Result<(), Error> {
-        let copy = || {
-            let mut file = File::create(self.0.join("phi0.uf2"))?;
-            file.write_all(&firmware.uf2())?;
-            // The board leaves as soon as it has the last block, and so may fail the flush.
-            let _ = file.sync_all();
-            Ok(())
-        };
-        copy().map_err(|source| Error::Write { drive: self.0.clone(), source })
+        let path = self.path().join("phi0.uf2");
+        let uf2 = firmware.uf2();
+        tracing::info!(path = %path.display(), bytes = uf2.len(), "writing the UF2 file");
+        let write_error = |source| Error::Write { drive: self.path().to_owned(), source };
+        let mut file = File::create(path).map_err(write_error)?;
+        file.write_all(&uf2).map_err(write_error)?;
+        // The board restarts as soon as it has the last block, so a failed flush is no error.
+        if let Err(error) = file.sync_all() {
+            tracing::debug!(%error, "the flush failed, as it does if the board has restarted");
+        }
+        Ok(())
     }
 
-    /// As [`write`](Self::write), and then waits for the board's serial port, which it returns.
+    /// Copies the firmware as [`write`](Self::write) does, and then waits for up to `timeout` for
+    /// the board to start. Returns its serial port, which is the one that was not there before.
     pub fn write_and_start(
         &self,
         firmware: &Firmware,
         computer: &mut impl Computer,
-        patience: Duration,
+        timeout: Duration,
     ) -> Result<String, Error> {
-        let before = computer.ports();
+        let old_ports = computer.ports();
         self.write(firmware)?;
-        wait(computer, patience, |it| it.ports().into_iter().find(|port| !before.contains(port)))
-            .ok_or_else(|| Error::DidNotStart(self.0.clone()))
+        tracing::debug!(?old_ports, ?timeout, "waiting for a new serial port");
+        let new_port = poll(computer, timeout, |computer| {
+            computer.ports().into_iter().find(|port| !old_ports.contains(port))
+        });
+        let port = new_port.ok_or_else(|| Error::DidNotStart(self.path().to_owned()))?;
+        tracing::info!(port, "the board has started");
+        Ok(port)
     }
 }
 
-/// The one candidate, if there is any. It is an error to have to guess.
-pub(crate) fn only<T>(mut all: Vec<T>, name: impl Fn(&T) -> String) -> Result<Option<T>, Error> {
-    if all.len() > 1 { Err(Error::Several(all.iter().map(name).collect())) } else { Ok(all.pop()) }
+/// The bootloaders' drives that are mounted.
+struct Mounted {
+    /// The drives of RP2040s.
+    drives: Vec<Drive>,
+    /// The error that refuses the drive of another kind of chip, if one is mounted.
+    other_chip: Option<Error>,
 }
 
-fn wait<C: Computer, T>(
+impl Mounted {
+    fn on(computer: &mut impl Computer) -> Self {
+        let mut mounted = Self { drives: Vec::new(), other_chip: None };
+        for folder in computer.mounts() {
+            match Drive::at(folder) {
+                Ok(drive) => mounted.drives.push(drive),
+                Err(error @ Error::OtherChip { .. }) => mounted.other_chip = Some(error),
+                // This is one of the computer's ordinary file systems.
+                Err(_) => {}
+            }
+        }
+        mounted
+    }
+}
+
+/// Calls `look` again and again until it finds something, or `timeout` has passed.
+fn poll<C: Computer, T>(
     computer: &mut C,
-    patience: Duration,
+    timeout: Duration,
     look: impl Fn(&mut C) -> Option<T>,
 ) -> Option<T> {
-    (0..=patience.as_millis() / POLL.as_millis()).find_map(|_| {
-        computer.sleep(POLL);
-        look(computer)
-    })
+    let attempts = timeout.as_millis() / POLL_INTERVAL.as_millis() + 1;
+    for _ in 0..attempts {
+        computer.sleep(POLL_INTERVAL);
+        if let Some(found) = look(computer) {
+            return Some(found);
+        }
+    }
+    None
 }

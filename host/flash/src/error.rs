@@ -1,9 +1,9 @@
-//! What can go wrong.
+//! The errors of flashing and of reading the log.
 
 use std::io;
 use std::path::PathBuf;
 
-/// Why firmware could not be read, written or listened to.
+/// Why firmware could not be read or flashed, or its log could not be read.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -25,17 +25,17 @@ pub enum Error {
     /// The drive belongs to another kind of chip.
     #[error("{} is the bootloader of {board}, and phi0 needs an RP2040", drive.display())]
     OtherChip {
-        /// The drive.
+        /// The folder at which the drive is mounted.
         drive: PathBuf,
-        /// Its `Board-ID`.
+        /// The `Board-ID` in its `INFO_UF2.TXT`.
         board: String,
     },
-    /// The board on this port could not be asked to restart.
+    /// A running board could not be asked to restart.
     #[error("cannot restart the board on {port}: {source}")]
     Restart {
-        /// The serial port.
+        /// The board's serial port.
         port: String,
-        /// The cause.
+        /// The operating system's error.
         source: io::Error,
     },
     /// The board on this port was asked to restart, and no new drive was mounted.
@@ -44,9 +44,9 @@ pub enum Error {
     /// The firmware could not be copied to the drive.
     #[error("cannot write to {}: {source}", drive.display())]
     Write {
-        /// The drive.
+        /// The folder at which the drive is mounted.
         drive: PathBuf,
-        /// The cause.
+        /// The operating system's error.
         source: io::Error,
     },
     /// The firmware was copied to this drive, and no new phi0 appeared.

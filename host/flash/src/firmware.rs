@@ -6,17 +6,23 @@ use object::{LittleEndian, Object, ObjectSymbol};
 
 use crate::Error;
 
+/// The address at which flash appears in the RP2040's memory.
 pub(crate) const FLASH_BASE: u32 = 0x1000_0000;
 /// The most flash that an RP2040 can address.
-const FLASH_LIMIT: usize = 16 << 20;
-const PAGE: usize = 256;
-const ERASED: u8 = 0xFF;
+const MAX_FLASH_BYTES: usize = 16 << 20;
+/// Flash is written a page at a time, and each block of a UF2 file carries one page.
+const PAGE_BYTES: usize = 256;
+/// Erased flash reads as this.
+const ERASED_BYTE: u8 = 0xFF;
+/// The symbol of the control block through which firmware logs to a debug probe.
+const RTT_SYMBOL: &str = "_SEGGER_RTT";
 
-const UF2_BLOCK: usize = 512;
-const UF2_START: [u32; 2] = [0x0A32_4655, 0x9E5D_5157];
-const UF2_END: u32 = 0x0AB1_6F30;
-const UF2_HAS_FAMILY: u32 = 0x2000;
-const UF2_RP2040: u32 = 0xE48B_FF56;
+const UF2_BLOCK_BYTES: usize = 512;
+const UF2_START_MAGIC: [u32; 2] = [0x0A32_4655, 0x9E5D_5157];
+const UF2_END_MAGIC: u32 = 0x0AB1_6F30;
+/// The flag which says that a block's header ends with a family ID.
+const UF2_FLAG_FAMILY_ID: u32 = 0x2000;
+const UF2_RP2040_FAMILY_ID: u32 = 0xE48B_FF56;
 
 /// Firmware that the RP2040's boot ROM would start.
 #[derive(Clone, Debug)]
@@ -31,21 +37,25 @@ impl Firmware {
         let file = ElfFile32::<LittleEndian>::parse(elf)
             .ok()
             .filter(|file| file.elf_header().e_machine(LittleEndian) == EM_ARM)
-            .ok_or_else(|| refusal("it is not a whole 32-bit ARM ELF file"))?;
+            .ok_or_else(|| not_firmware("it is not a whole 32-bit ARM ELF file"))?;
         let mut bytes = Vec::new();
         for segment in file.elf_program_headers() {
-            if segment.p_type(LittleEndian) == PT_LOAD && segment.p_filesz(LittleEndian) != 0 {
-                let data =
-                    segment.data(LittleEndian, elf).map_err(|()| refusal("it is cut short"))?;
-                place(&mut bytes, segment.p_paddr(LittleEndian), data)?;
+            let is_loaded = segment.p_type(LittleEndian) == PT_LOAD;
+            if !is_loaded || segment.p_filesz(LittleEndian) == 0 {
+                continue;
             }
+            let data =
+                segment.data(LittleEndian, elf).map_err(|()| not_firmware("it is cut short"))?;
+            // The physical address is where a segment is stored, even if it runs from RAM.
+            place_segment(&mut bytes, segment.p_paddr(LittleEndian), data)?;
         }
         if !has_second_stage(&bytes) {
-            return Err(refusal(
+            return Err(not_firmware(
                 "it does not begin with a second-stage bootloader and its checksum",
             ));
         }
-        let log_address = file.symbol_by_name("_SEGGER_RTT").map(|it| it.address() as u32);
+        let log_address = file.symbol_by_name(RTT_SYMBOL).map(|symbol| symbol.address() as u32);
+        tracing::debug!(bytes = bytes.len(), log_address, "laid the firmware out");
         Ok(Self { bytes, log_address })
     }
 
@@ -54,7 +64,7 @@ impl Firmware {
         &self.bytes
     }
 
-    /// The address of the RTT control block through which it logs, if it does.
+    /// The address of the RTT control block through which the firmware logs, if it has one.
     pub fn log_address(&self) -> Option<u32> {
         self.log_address
     }
@@ -63,38 +73,57 @@ impl Firmware {
     ///
     /// It has no holes: the boot ROM can misplace pages that follow one (erratum RP2040-E14).
     pub fn uf2(&self) -> Vec<u8> {
-        let pages = (self.bytes.len() / PAGE) as u32;
-        let mut file = Vec::new();
-        for (number, page) in (0..).zip(self.bytes.chunks(PAGE)) {
-            let address = FLASH_BASE + number * PAGE as u32;
-            let fields = [UF2_HAS_FAMILY, address, PAGE as u32, number, pages, UF2_RP2040];
-            file.extend(UF2_START.into_iter().chain(fields).flat_map(u32::to_le_bytes));
-            file.extend(page);
-            file.resize(file.len().next_multiple_of(UF2_BLOCK) - 4, 0);
-            file.extend(UF2_END.to_le_bytes());
-        }
-        file
+        let page_count = (self.bytes.len() / PAGE_BYTES) as u32;
+        let pages = (0..).zip(self.bytes.chunks(PAGE_BYTES));
+        pages.flat_map(|(number, page)| uf2_block(page, number, page_count)).collect()
     }
 }
 
-fn refusal(reason: impl Into<String>) -> Error {
+/// The block of a UF2 file that carries the page of flash with this `number`.
+fn uf2_block(page: &[u8], number: u32, page_count: u32) -> Vec<u8> {
+    let address = FLASH_BASE + number * PAGE_BYTES as u32;
+    let header = [
+        UF2_START_MAGIC[0],
+        UF2_START_MAGIC[1],
+        UF2_FLAG_FAMILY_ID,
+        address,
+        PAGE_BYTES as u32,
+        number,
+        page_count,
+        UF2_RP2040_FAMILY_ID,
+    ];
+    let end_magic = UF2_END_MAGIC.to_le_bytes();
+    let mut block: Vec<u8> = header.into_iter().flat_map(u32::to_le_bytes).collect();
+    block.extend(page);
+    block.resize(UF2_BLOCK_BYTES - end_magic.len(), 0);
+    block.extend(end_magic);
+    block
+}
+
+fn not_firmware(reason: impl Into<String>) -> Error {
     Error::NotFirmware(reason.into())
 }
 
-fn place(flash: &mut Vec<u8>, address: u32, data: &[u8]) -> Result<(), Error> {
+/// Copies a segment into `flash`, which grows by whole erased pages to hold it.
+fn place_segment(flash: &mut Vec<u8>, address: u32, data: &[u8]) -> Result<(), Error> {
+    // An address below flash wraps round to a huge offset, and so is refused too.
     let start = address.wrapping_sub(FLASH_BASE) as usize;
     let end = start.saturating_add(data.len());
-    if end > FLASH_LIMIT {
-        return Err(refusal(format!("its segment at {address:#010x} is outside flash")));
+    if end > MAX_FLASH_BYTES {
+        return Err(not_firmware(format!("its segment at {address:#010x} is outside flash")));
     }
-    flash.resize(flash.len().max(end.next_multiple_of(PAGE)), ERASED);
+    if end > flash.len() {
+        flash.resize(end.next_multiple_of(PAGE_BYTES), ERASED_BYTE);
+    }
     flash[start..end].copy_from_slice(data);
     Ok(())
 }
 
-/// The boot ROM's test of the first page (RP2040 datasheet, 2.8.1.3.1).
+/// The boot ROM's test of the first page: its last four bytes must be the CRC of the rest (RP2040
+/// datasheet, 2.8.1.3.1).
 fn has_second_stage(flash: &[u8]) -> bool {
+    let first_page = flash.get(..PAGE_BYTES).unwrap_or_default();
+    let Some((code, checksum)) = first_page.split_last_chunk() else { return false };
     let crc = crc::Crc::<u32>::new(&crc::CRC_32_MPEG_2);
-    let parts = flash.get(..PAGE).and_then(<[u8]>::split_last_chunk);
-    parts.is_some_and(|(code, sum)| crc.checksum(code) == u32::from_le_bytes(*sum))
+    crc.checksum(code) == u32::from_le_bytes(*checksum)
 }

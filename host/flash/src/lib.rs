@@ -4,6 +4,7 @@
 //! `probe`, behind the feature of that name, through a debug probe.
 
 pub mod bootsel;
+mod choose;
 mod error;
 mod firmware;
 mod log;

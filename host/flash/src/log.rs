@@ -9,7 +9,7 @@ use crate::Error;
 pub struct LogFormat(Table);
 
 impl LogFormat {
-    /// Reads them from the firmware's ELF file.
+    /// Reads the format strings from the firmware's ELF file.
     pub fn from_elf(elf: &[u8]) -> Result<Self, Error> {
         // The decoder needs aligned bytes, which a copy on the heap is and `include_bytes!` is not.
         let aligned = elf.to_vec();
@@ -21,13 +21,13 @@ impl LogFormat {
     pub fn decoder(&self) -> Log<'_> {
         Log {
             stream: self.0.new_stream_decoder(),
-            recovers: self.0.encoding().can_recover(),
+            can_recover: self.0.encoding().can_recover(),
             lost: 0,
         }
     }
 }
 
-/// One message.
+/// One message of the log.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Record {
@@ -35,14 +35,15 @@ pub struct Record {
     pub time: Option<String>,
     /// `trace`, `debug`, `info`, `warn` or `error`, if it has a level.
     pub level: Option<&'static str>,
-    /// The text.
+    /// The text, with its arguments filled in.
     pub message: String,
 }
 
 /// Turns the bytes of a log into messages.
 pub struct Log<'a> {
     stream: Box<dyn StreamDecoder + Send + Sync + 'a>,
-    recovers: bool,
+    /// Whether the encoding marks where messages begin, so that decoding can go on after a bad one.
+    can_recover: bool,
     lost: u64,
 }
 
@@ -58,10 +59,12 @@ impl Log<'_> {
                     level: frame.level().map(|level| level.as_str()),
                     message: frame.display_message().to_string(),
                 }),
+                // The rest of the next message has yet to come.
                 Err(DecodeError::UnexpectedEof) => return records,
                 Err(DecodeError::Malformed) => {
                     self.lost += 1;
-                    if !self.recovers {
+                    tracing::debug!(lost = self.lost, "a message of the log is malformed");
+                    if !self.can_recover {
                         return records;
                     }
                 }

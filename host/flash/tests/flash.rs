@@ -8,39 +8,71 @@ use phi0_flash::bootsel::{Computer, Drive, Target};
 use phi0_flash::{Error, Firmware, LogFormat};
 use tempfile::TempDir;
 
-const FLASH: u32 = 0x1000_0000;
+use self::State::{Bootsel, Running};
 
+const FLASH: u32 = 0x1000_0000;
+const RAM: u32 = 0x2000_0000;
+
+/// A 32-bit ARM ELF file with these segments, each given as its address in flash and its bytes.
 fn elf(segments: &[(u32, &[u8])]) -> Vec<u8> {
-    let count = segments.len() as u32;
-    let header = [0x464C_457F, 0x01_0101, 0, 0, 0x28_0002, 1, 0, 52, 0, 0, 0x20_0034, count, 0];
-    let mut words = header.to_vec();
-    let mut offset = 52 + 32 * count;
+    const HEADER_BYTES: u32 = 52;
+    const PROGRAM_HEADER_BYTES: u32 = 32;
+    let segment_count = segments.len() as u32;
+    let mut words = vec![
+        u32::from_le_bytes(*b"\x7FELF"),
+        0x01_0101, // 32-bit, little-endian, version 1
+        0,
+        0,
+        0x28_0002,    // e_machine is ARM, and e_type is an executable
+        1,            // e_version
+        0,            // e_entry
+        HEADER_BYTES, // e_phoff
+        0,            // e_shoff
+        0,            // e_flags
+        PROGRAM_HEADER_BYTES << 16 | HEADER_BYTES, // e_phentsize and e_ehsize
+        segment_count, // e_phnum
+        0,            // e_shnum and e_shstrndx
+    ];
+    let mut offset = HEADER_BYTES + PROGRAM_HEADER_BYTES * segment_count;
     for &(address, data) in segments {
+        const LOAD: u32 = 1;
+        const READ_AND_EXECUTE: u32 = 5;
+        const ALIGNMENT: u32 = 4;
         let size = data.len() as u32;
-        words.extend([1, offset, 0x2000_0000, address, size, size, 5, 4]);
+        words.extend([LOAD, offset, RAM, address, size, size, READ_AND_EXECUTE, ALIGNMENT]);
         offset += size;
     }
     let data = segments.iter().flat_map(|(_, data)| data.iter().copied());
     words.into_iter().flat_map(u32::to_le_bytes).chain(data).collect()
 }
 
+/// A first page that the boot ROM would accept: any 252 bytes, and then their CRC.
 fn second_stage() -> Vec<u8> {
-    let sum = crc::Crc::<u32>::new(&crc::CRC_32_MPEG_2).checksum(&[7; 252]);
-    [&[7; 252][..], &sum.to_le_bytes()].concat()
+    let mut page = vec![7; 252];
+    let checksum = crc::Crc::<u32>::new(&crc::CRC_32_MPEG_2).checksum(&page);
+    page.extend(checksum.to_le_bytes());
+    page
 }
 
+/// Firmware with its first page, then a hole of 15 pages, and then a few bytes in page 16.
 fn firmware() -> Firmware {
     Firmware::from_elf(&elf(&[(FLASH + 0x1001, b"far"), (FLASH, &second_stage())])).unwrap()
 }
 
 #[test]
 fn a_hole_between_segments_is_written_as_erased_pages() {
+    const PAYLOAD: usize = 32;
     let uf2 = firmware().uf2();
-    let blocks = uf2.as_chunks::<512>().0;
-    assert_eq!((blocks.len(), uf2.len() % 512), (17, 0));
-    assert_eq!(blocks[1][32..288], [0xFF; 256]);
-    assert_eq!(blocks[16][12..28], [0, 0x10, 0, 0x10, 0, 1, 0, 0, 16, 0, 0, 0, 17, 0, 0, 0]);
-    assert_eq!(blocks[16][32..37], *b"\xFFfar\xFF");
+    let (blocks, remainder) = uf2.as_chunks::<512>();
+    assert_eq!(blocks.len(), 17);
+    assert!(remainder.is_empty());
+    assert_eq!(blocks[1][PAYLOAD..][..256], [0xFF; 256]);
+
+    // These fields of the header are the address, the payload's size, the block's number, and the
+    // number of blocks.
+    let fields = [FLASH + 0x1000, 256, 16, 17].map(u32::to_le_bytes).concat();
+    assert_eq!(blocks[16][12..28], fields);
+    assert_eq!(blocks[16][PAYLOAD..][..5], *b"\xFFfar\xFF");
 }
 
 #[test]
@@ -51,7 +83,7 @@ fn what_the_boot_rom_would_not_start_is_refused_with_the_reason() {
         (good[..good.len() - 1].to_vec(), "cut short"),
         (elf(&[]), "second-stage"),
         (elf(&[(FLASH, &[7; 256])]), "checksum"),
-        (elf(&[(0x2000_0000, b"ram")]), "0x20000000 is outside flash"),
+        (elf(&[(RAM, b"ram")]), "0x20000000 is outside flash"),
         (elf(&[(0, b"rom")]), "outside flash"),
     ] {
         let error = Firmware::from_elf(&file).unwrap_err().to_string();
@@ -60,87 +92,110 @@ fn what_the_boot_rom_would_not_start_is_refused_with_the_reason() {
     assert!(matches!(LogFormat::from_elf(&good), Err(Error::NoLog(_))));
 }
 
-/// A board whose drive is mounted while it is not running, and which starts once it is flashed.
-struct Board {
-    drive: TempDir,
-    running: bool,
+const RP2040: &str = "RPI-RP2";
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    /// The board shows its drive, and starts once the firmware has been copied there.
+    Bootsel,
+    /// The board has a serial port.
+    Running,
 }
 
-struct Desk {
-    boards: Vec<Board>,
+struct FakeBoard {
+    drive: TempDir,
+    state: State,
+}
+
+/// A computer with boards plugged into it. A board's serial port is named by its index.
+struct FakeComputer {
+    boards: Vec<FakeBoard>,
     mounts_drives: bool,
 }
 
-impl Desk {
-    fn new(running: &[bool], board_id: &str) -> Self {
-        let board = |&running| {
+impl FakeComputer {
+    fn new(states: &[State], board_id: &str) -> Self {
+        let board = |&state| {
             let drive = tempfile::tempdir().unwrap();
             let info = format!("UF2 Bootloader v3.0\r\nBoard-ID: {board_id}\r\n");
             fs::write(drive.path().join("INFO_UF2.TXT"), info).unwrap();
-            Board { drive, running }
+            FakeBoard { drive, state }
         };
-        Self { boards: running.iter().map(board).collect(), mounts_drives: true }
+        Self { boards: states.iter().map(board).collect(), mounts_drives: true }
     }
 
+    /// Flashes `target`, and returns the port on which it starts.
     fn flash(&mut self, target: Target) -> Result<String, Error> {
         Drive::find(self, target)?.write_and_start(&firmware(), self, Duration::from_secs(1))
     }
 }
 
-impl Computer for Desk {
+impl Computer for FakeComputer {
     fn ports(&mut self) -> Vec<String> {
-        (0..self.boards.len())
-            .filter(|&it| self.boards[it].running)
-            .map(|it| it.to_string())
-            .collect()
+        let running = self.boards.iter().enumerate().filter(|(_, board)| board.state == Running);
+        running.map(|(index, _)| index.to_string()).collect()
     }
 
     fn mounts(&mut self) -> Vec<PathBuf> {
-        let waiting = self.boards.iter().filter(|board| !board.running && self.mounts_drives);
-        waiting.map(|board| board.drive.path().into()).chain([PathBuf::from(".")]).collect()
+        let mut mounts = Vec::new();
+        if self.mounts_drives {
+            let in_bootsel = self.boards.iter().filter(|board| board.state == Bootsel);
+            mounts.extend(in_bootsel.map(|board| board.drive.path().to_owned()));
+        }
+        // Every computer has ordinary file systems too.
+        mounts.push(".".into());
+        mounts
     }
 
     fn restart(&mut self, port: &str) -> io::Result<()> {
-        self.boards[port.parse::<usize>().map_err(io::Error::other)?].running = false;
+        let index: usize = port.parse().map_err(io::Error::other)?;
+        self.boards[index].state = Bootsel;
         Ok(())
     }
 
     fn sleep(&mut self, _span: Duration) {
         for board in &mut self.boards {
-            let file = fs::read(board.drive.path().join("phi0.uf2"));
-            board.running |= file.is_ok_and(|file| file == firmware().uf2());
+            let copied = fs::read(board.drive.path().join("phi0.uf2"));
+            if copied.is_ok_and(|file| file == firmware().uf2()) {
+                board.state = Running;
+            }
         }
     }
 }
 
 #[test]
 fn the_board_that_is_meant_is_the_one_flashed() {
-    for (running, target, port) in [
-        (&[false][..], Target::Only, "0"),
-        (&[true], Target::Only, "0"),
-        (&[true, false], Target::Only, "1"),
-        (&[false, true, true], Target::Port("2"), "2"),
+    for (states, target, port) in [
+        (&[Bootsel][..], Target::Only, "0"),
+        (&[Running], Target::Only, "0"),
+        (&[Running, Bootsel], Target::Only, "1"),
+        (&[Bootsel, Running, Running], Target::Port("2"), "2"),
     ] {
-        assert_eq!(Desk::new(running, "RPI-RP2").flash(target).unwrap(), port);
+        assert_eq!(FakeComputer::new(states, RP2040).flash(target).unwrap(), port);
     }
 }
 
 #[test]
 fn nothing_is_flashed_on_a_guess() {
-    let flash = |running: &[bool], id| Desk::new(running, id).flash(Target::Only).unwrap_err();
-    assert!(matches!(flash(&[], "RPI-RP2"), Error::NoBoard));
-    assert!(matches!(flash(&[true, true], "RPI-RP2"), Error::Several(_)));
-    assert!(matches!(flash(&[false, false], "RPI-RP2"), Error::Several(_)));
-    assert!(flash(&[false], "RP2350").to_string().contains("bootloader of RP2350"));
+    let error = |states: &[State], board_id| {
+        FakeComputer::new(states, board_id).flash(Target::Only).unwrap_err()
+    };
+    assert!(matches!(error(&[], RP2040), Error::NoBoard));
+    assert!(matches!(error(&[Running, Running], RP2040), Error::Several(_)));
+    assert!(matches!(error(&[Bootsel, Bootsel], RP2040), Error::Several(_)));
+    assert!(error(&[Bootsel], "RP2350").to_string().contains("bootloader of RP2350"));
 }
 
 #[test]
 fn each_way_to_fail_after_the_choice_is_named() {
-    let mut desk = Desk { mounts_drives: false, ..Desk::new(&[true], "RPI-RP2") };
-    assert!(matches!(desk.flash(Target::Port("busy")), Err(Error::Restart { .. })));
-    assert!(matches!(desk.flash(Target::Only), Err(Error::NoDrive(_))));
-    assert!(matches!(desk.flash(Target::Drive(".".as_ref())), Err(Error::NotADrive(_))));
-    let elsewhere = Desk::new(&[false], "RPI-RP2");
-    let drive = Target::Drive(elsewhere.boards[0].drive.path());
-    assert!(matches!(desk.flash(drive), Err(Error::DidNotStart(_))));
+    let mut computer = FakeComputer::new(&[Running], RP2040);
+    computer.mounts_drives = false;
+    assert!(matches!(computer.flash(Target::Port("busy")), Err(Error::Restart { .. })));
+    assert!(matches!(computer.flash(Target::Only), Err(Error::NoDrive(_))));
+    assert!(matches!(computer.flash(Target::Drive(".".as_ref())), Err(Error::NotADrive(_))));
+
+    // A board on another computer takes the file, but never appears on this one.
+    let other_computer = FakeComputer::new(&[Bootsel], RP2040);
+    let drive = Target::Drive(other_computer.boards[0].drive.path());
+    assert!(matches!(computer.flash(drive), Err(Error::DidNotStart(_))));
 }
