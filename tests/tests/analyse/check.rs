@@ -1,8 +1,10 @@
 //! `phi0 check --memory`, and the diagnosis of wiring.
 
-use phi0_tests::{corpus, json};
+use phi0_tests::{Scratch, corpus, json, phi0};
 
-use super::*;
+use crate::recording::{Cycle, Recording, image};
+
+const BIT_3: u8 = 1 << 3;
 
 #[test]
 fn sound_memory_is_quiet() {
@@ -15,25 +17,28 @@ fn sound_memory_is_quiet() {
 #[test]
 fn a_bad_ram_bit_is_named_unless_the_machine_has_io_there() {
     let recording = Recording::new();
-    let table = recording.table(|row| Row {
-        data: row.data & !(u8::from(row.addr == 0x1234 && row.is_read) << 3),
-        ..row
+    let table = recording.changed(|cycle| {
+        let reads_count = cycle.addr == 0x1234 && cycle.is_read;
+        if reads_count { Cycle { data: cycle.data & !BIT_3, ..cycle } } else { cycle }
     });
     phi0(["check", &table]).exits(0);
     let fault =
         "$1234 read $41, but $49 was written at cycle 24; always bit 3 (60 reads, from cycle 28)";
     phi0(["check", &table, "--memory"]).exits(1).prints(fault);
+
+    // This machine has no RAM at $1234.
     let machine = "version = 1\n[[region]]\nkind = 'ram'\nstart = 0\nend = 0x0FFF\n";
-    phi0(["check", &table, "--memory", "--machine", &recording.scratch.file("m.toml", machine)])
-        .exits(0);
+    let machine = recording.scratch.file("m.toml", machine);
+    phi0(["check", &table, "--memory", "--machine", &machine]).exits(0);
 }
 
 #[test]
 fn a_rom_is_held_to_its_image() {
-    let (recording, mut other) = (Recording::new(), image());
-    other[0x24] = 0x35;
-    let other = recording.scratch.file("other.bin", other);
-    let run = phi0(["check", &recording.trace, "--memory", "--rom", &other]);
+    let recording = Recording::new();
+    let mut other_image = image();
+    other_image[0x24] = 0x35;
+    let other_image = recording.scratch.file("other.bin", other_image);
+    let run = phi0(["check", &recording.trace, "--memory", "--rom", &other_image]);
     run.exits(1).prints("$8024 read $34, but the image has $35");
 }
 
@@ -45,31 +50,36 @@ fn memory_of_which_nothing_can_be_compared_does_not_pass() {
     phi0(["check", &table, "--memory"]).exits(2).prints("no read of memory could be compared");
 }
 
-fn swap(value: u16, one: u8, other: u8) -> u16 {
-    let differs = (value >> one ^ value >> other) & 1;
-    value ^ (differs << one | differs << other)
+fn swap_bits(value: u16, one: u8, other: u8) -> u16 {
+    let both = 1 << one | 1 << other;
+    let bits_differ = (value & both).count_ones() == 1;
+    if bits_differ { value ^ both } else { value }
 }
 
 #[test]
 fn crossed_and_stuck_wires_are_named() {
-    type Change = fn(Row) -> Row;
-    let recording = Recording::new();
-    let cases: [(Change, &[&str]); 9] = [
-        (|it| Row { data: it.data.reverse_bits(), ..it }, &["D0 to D7 look reversed"]),
-        (|it| Row { data: swap(it.data.into(), 1, 2) as u8, ..it }, &["D1 and D2 look swapped"]),
-        (|it| Row { data: it.data | 0x10, ..it }, &["D4 looks stuck high"]),
-        (|it| Row { addr: swap(it.addr, 12, 14), ..it }, &["A12 and A14 look swapped"]),
-        (|it| Row { addr: it.addr.reverse_bits(), ..it }, &["A0 to A15 look reversed"]),
-        (|it| Row { addr: it.addr & !0x20, ..it }, &["A5 looks stuck low"]),
-        (|it| Row { is_read: !it.is_read, ..it }, &["R/W looks inverted"]),
+    type Miswire = fn(Cycle) -> Cycle;
+    let cases: [(Miswire, &[&str]); 9] = [
+        (|it| Cycle { data: it.data.reverse_bits(), ..it }, &["D0 to D7 look reversed"]),
         (
-            |it| Row { is_read: it.is_sync, is_sync: it.is_read, ..it },
+            |it| Cycle { data: swap_bits(it.data.into(), 1, 2) as u8, ..it },
+            &["D1 and D2 look swapped"],
+        ),
+        (|it| Cycle { data: it.data | 1 << 4, ..it }, &["D4 looks stuck high"]),
+        (|it| Cycle { addr: swap_bits(it.addr, 12, 14), ..it }, &["A12 and A14 look swapped"]),
+        (|it| Cycle { addr: it.addr.reverse_bits(), ..it }, &["A0 to A15 look reversed"]),
+        (|it| Cycle { addr: it.addr & !(1 << 5), ..it }, &["A5 looks stuck low"]),
+        (|it| Cycle { is_read: !it.is_read, ..it }, &["R/W looks inverted"]),
+        (
+            |it| Cycle { is_read: it.is_sync, is_sync: it.is_read, ..it },
             &["R/W and SYNC look swapped"],
         ),
-        (|it| Row { data: if it.is_read { it.data } else { 0x11 }, ..it }, &[]),
+        // No mistake in the wiring makes every write the same byte, so none may be named.
+        (|it| Cycle { data: if it.is_read { it.data } else { 0x11 }, ..it }, &[]),
     ];
-    for (change, expected) in cases {
-        let run = phi0(["check", &recording.table(change), "--json"]);
+    let recording = Recording::new();
+    for (miswire, expected) in cases {
+        let run = phi0(["check", &recording.changed(miswire), "--json"]);
         assert_eq!(run.json()["wiring"], json!(expected), "{run}");
         assert_ne!(run.status, Some(0));
     }
@@ -77,11 +87,13 @@ fn crossed_and_stuck_wires_are_named() {
 
 #[test]
 fn a_nop_generator_with_its_data_bus_reversed_is_named() {
-    let addrs = [0xFFFC, 0xFFFD, 0xEAEA].into_iter().chain((0xEAEB..0xEAF8).flat_map(|it| [it; 2]));
-    let (scratch, log) = (Scratch::default(), addrs.map(|addr| format!("{addr:04x} r 57\n")));
-    phi0(["check", &scratch.file("log.txt", log.collect::<String>())])
-        .exits(1)
-        .prints("D0 to D7 look reversed");
+    // The chip reads $EA everywhere, and the log has it reversed, as $57. Each address after the
+    // first is read twice: in a NOP's dummy cycle, and as the next opcode.
+    let mut addresses = vec![0xFFFC, 0xFFFD, 0xEAEA];
+    addresses.extend((0xEAEB..0xEAF8).flat_map(|addr| [addr, addr]));
+    let log: String = addresses.iter().map(|addr| format!("{addr:04x} r 57\n")).collect();
+    let scratch = Scratch::default();
+    phi0(["check", &scratch.file("log.txt", log)]).exits(1).prints("D0 to D7 look reversed");
 }
 
 #[test]
@@ -95,7 +107,8 @@ fn the_wrong_headerless_format_is_named() {
 #[test]
 #[ignore = "needs PHI0_CORPUS"]
 fn the_bbc_micros_memory_is_sound_until_a_bit_is_broken() {
-    let (capture, scratch) = (corpus("silicon/r65c02p2-bbc-b.bin.gz"), Scratch::default());
+    let capture = corpus("silicon/r65c02p2-bbc-b.bin.gz");
+    let scratch = Scratch::default();
     phi0(["check", &capture, "--memory"]).exits(0).prints(" 0 wrong").prints("left out $80xx");
     phi0(["check", &capture, "--memory", "--machine", "bbc-b"]).exits(0).prints(" 0 wrong");
 
@@ -104,11 +117,13 @@ fn the_bbc_micros_memory_is_sound_until_a_bit_is_broken() {
         phi0(["show", &capture, "--by", "cycle", "--find", "read FC", "--json"]).exits(0).json();
     let copy = scratch.path("copy.bin");
     phi0(["export", &capture, "-o", &copy]).exits(0);
-    let mut words = std::fs::read(&copy).unwrap();
+    let mut bytes = std::fs::read(&copy).unwrap();
     for row in reads["rows"].as_array().unwrap() {
-        words[2 * row["cycle"].as_u64().unwrap() as usize] &= !8;
+        // The file has two bytes for each cycle, of which the first is the data bus.
+        let cycle = row["cycle"].as_u64().unwrap() as usize;
+        bytes[2 * cycle] &= !BIT_3;
     }
-    let run = phi0(["check", &scratch.file("broken.bin", words), "--memory", "--machine", "bbc-b"]);
+    let run = phi0(["check", &scratch.file("broken.bin", bytes), "--memory", "--machine", "bbc-b"]);
     run.exits(1).prints("$00FC read $01, but $09 was written at cycle 593554; always bit 3");
 }
 

@@ -1,30 +1,27 @@
-//! `phi0 show` and `phi0 profile`.
+//! `phi0 show`, and what it shares with `phi0 profile`.
 
-use phi0_tests::{Run, Value, corpus, json};
+use phi0_tests::{Run, corpus, phi0};
 
-use super::*;
+use crate::recording::{Cycle, Recording, TOTAL_CYCLES};
 
 impl Recording {
     fn show(&self, arguments: &[&str]) -> Run {
         phi0([&["show", &self.trace, "--symbols", &self.labels], arguments].concat())
     }
 
-    /// The first cycle of each row listed.
+    /// The first cycle of each row that `show` lists.
     fn listed(&self, arguments: &[&str]) -> Vec<u64> {
         let result = self.show(&[arguments, &["--json"]].concat()).exits(0).json();
-        result["rows"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|row| row["cycle"].as_u64().unwrap())
-            .collect()
+        let rows = result["rows"].as_array().unwrap();
+        rows.iter().map(|row| row["cycle"].as_u64().unwrap()).collect()
     }
 }
 
 #[test]
 fn a_listing_has_labels_registers_and_what_was_stored() {
     let run = Recording::new().show(&["--from", "exec main", "-n", "3"]).exits(0);
-    assert!(run.stdout.starts_with('#') && run.stdout.contains("from the model rig (simulated)"));
+    assert!(run.stdout.starts_with('#'));
+    assert!(run.stdout.contains("from the model rig (simulated)"));
     assert_eq!(
         run.stdout.lines().skip(2).collect::<Vec<_>>(),
         [
@@ -37,21 +34,26 @@ fn a_listing_has_labels_registers_and_what_was_stored() {
 
 #[test]
 fn each_cycle_has_its_role() {
-    let run = Recording::new().show(&["--by", "cycle", "--cycles", "16", "--json"]).exits(0).json();
-    let roles: Vec<_> =
-        run["rows"].as_array().unwrap().iter().map(|row| row["role"].as_str().unwrap()).collect();
+    let result =
+        Recording::new().show(&["--by", "cycle", "--cycles", "16", "--json"]).exits(0).json();
+    let roles: Vec<_> = result["rows"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|row| row["role"].as_str().unwrap())
+        .collect();
     assert_eq!(roles[..3], ["vector", "vector", "opcode"]);
     assert_eq!(roles[10..], ["opcode", "operand", "dummy", "push", "push", "operand"]);
 }
 
 #[test]
 fn ranges_and_searches_pick_the_right_rows() {
-    let (recording, end) = (Recording::new(), MAIN + TURNS * TURN);
+    let recording = Recording::new();
     for (arguments, expected) in [
         (&["--from", "11", "--to", "21"][..], &[10, 16, 21][..]),
         (&["--from", "3rd exec main", "--before", "3", "-n", "2"], &[137, 140]),
         (&["--from", "exec store", "--to", "read count"], &[16, 21, 25]),
-        (&["--last", "5"], &[end - 5, end - 3]),
+        (&["--last", "5"], &[TOTAL_CYCLES - 5, TOTAL_CYCLES - 3]),
         (&["--find", "write count", "-n", "3"], &[21, 86, 151]),
         (&["--find", "write 0205", "-C", "1"], &[400, 406, 411]),
         (&["--find", "exec inner", "--by", "cycle", "-n", "2"], &[50, 115]),
@@ -72,13 +74,11 @@ fn a_search_needs_neither_addresses_nor_sync() {
 #[test]
 fn marks_stand_where_they_happened() {
     let recording = Recording::new();
-    let spoilt = recording
-        .table(|row| if row.addr == 0x0203 && !row.is_read { Row { data: 0, ..row } } else { row });
-    let mut lines: Vec<_> =
-        std::fs::read_to_string(&spoilt).unwrap().lines().map(String::from).collect();
-    lines.insert(76, "# gap: 7".into());
-    lines.insert(23, "# trigger".into());
-    let table = recording.scratch.file("marked.csv", lines.join("\n"));
+    let with_wrong_write = recording.changed(|cycle| {
+        let writes_0203 = cycle.addr == 0x0203 && !cycle.is_read;
+        if writes_0203 { Cycle { data: 0, ..cycle } } else { cycle }
+    });
+    let table = recording.with_marks(&std::fs::read_to_string(with_wrong_write).unwrap());
     let listing = phi0(["show", &table]).exits(0).says("1 divergence");
     for text in [
         "       22  -- trigger\n       21  8023",
@@ -99,14 +99,14 @@ fn nothing_to_show_is_an_error() {
     recording.show(&["--from", "9", "--to", "3"]).exits(2).says("holds no cycles");
     recording.show(&["--find", "exec mian"]).exits(2).says("did you mean `main`");
     recording.show(&["-i"]).exits(2).says("needs a terminal");
-    let held = recording.scratch.file("held.csv", "data,res\n00,0\n00,0\n");
-    phi0(["show", &held]).exits(2).says("no instruction decodes");
-    phi0(["profile", &held]).exits(2).says("no instruction decodes");
-    phi0(["show", &held, "--by", "cycle"]).exits(0).prints("res");
+    let in_reset = recording.scratch.file("held.csv", "data,res\n00,0\n00,0\n");
+    phi0(["show", &in_reset]).exits(2).says("no instruction decodes");
+    phi0(["profile", &in_reset]).exits(2).says("no instruction decodes");
+    phi0(["show", &in_reset, "--by", "cycle"]).exits(0).prints("res");
 }
 
 #[test]
-fn a_file_name_stays_text() {
+fn a_file_name_cannot_command_the_terminal() {
     let recording = Recording::new();
     let name = recording.scratch.file("a\x1B[2J\nb.csv", "addr,data,rw\n8000,EA,R\n8001,EA,R\n");
     for command in ["show", "profile"] {
@@ -116,29 +116,14 @@ fn a_file_name_stays_text() {
 }
 
 #[test]
-fn a_profile_counts_each_routines_cycles() {
-    let Recording { trace, labels, .. } = &Recording::new();
-    let profile = phi0(["profile", trace, "--symbols", labels, "--json"]).exits(0).json();
-    let routine = |name: &str| -> Value {
-        let found =
-            profile["routines"].as_array().unwrap().iter().find(|it| it["name"] == name).unwrap();
-        json!([found["calls"], found["cycles"], found["total_cycles"]])
-    };
-    assert_eq!(routine("store"), json!([TURNS, 19 * TURNS, 19 * TURNS]));
-    assert_eq!(routine("outer"), json!([TURNS, 19 * TURNS, 29 * TURNS]));
-    assert_eq!(routine("reset"), json!([1, MAIN + 17 * TURNS, MAIN + TURNS * TURN]));
-    assert_eq!(profile["coverage"]["unused_labels"], json!(["unused"]));
-    assert_eq!(profile["deepest_stack"]["s"], 0xFA);
-    phi0(["profile", trace, "--symbols", labels]).exits(0).prints("in: reset > outer > inner");
-}
-
-#[test]
 #[ignore = "needs PHI0_CORPUS"]
 fn real_recordings_are_listed() {
     let rockwell = corpus("silicon/r65c02p2-bbc-b.bin.gz");
     let listing = phi0(["show", &rockwell]).exits(0).prints("346  D9CF  8D 00 0D  STA $0D00");
-    assert_eq!((listing.stdout.matches("  IRQ  ").count(), listing.stderr.as_str()), (240, ""));
+    assert_eq!(listing.stdout.matches("  IRQ  ").count(), 240);
+    assert_eq!(listing.stderr, "");
     let log = corpus("silicon/arduino-log-with-notes.txt");
     let imported = phi0(["show", &log, "--json"]).exits(0).says("skipped 8 lines").json();
-    assert_eq!((&imported["cycles"], &imported["skipped_lines"]), (&json!(28), &json!(8)));
+    assert_eq!(imported["cycles"], 28);
+    assert_eq!(imported["skipped_lines"], 8);
 }
