@@ -35,7 +35,8 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    pub(crate) fn run(self, ui: &Ui) -> Outcome {
+    /// Runs the command. `grammar` gives the whole command line, for man pages and completions.
+    pub(crate) fn run(self, ui: &Ui, grammar: fn() -> clap::Command) -> Outcome {
         match self {
             Self::Bench(command) => command.run(ui),
             Self::Live(command) => command.run(ui),
@@ -43,12 +44,18 @@ impl Command {
             Self::Verify(command) => command.run(ui),
             Self::Analyse(command) => command.run(ui),
             Self::Hardware(command) => command.run(ui),
-            Self::Firmware(command) => command.run(ui),
+            Self::Firmware(command) => command.run(ui, grammar),
             Self::Schema => schema::run(add_schemas, ui),
         }
     }
 }
 
 fn add_schemas(schemas: &mut Schemas) {
+    bench::add_schemas(schemas);
     live::add_schemas(schemas);
+    debug::add_schemas(schemas);
+    verify::add_schemas(schemas);
+    analyse::add_schemas(schemas);
+    hardware::add_schemas(schemas);
+    firmware::add_schemas(schemas);
 }

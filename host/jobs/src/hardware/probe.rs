@@ -1,18 +1,19 @@
-//! The debug probe, in builds that have the `probe` feature.
+//! The debug probe. A build without the `probe` feature has stand-ins that refuse.
 
 #[cfg(not(feature = "probe"))]
-pub use self::absent::{flash, log};
+pub(super) use self::absent::{flash, open_log};
 #[cfg(feature = "probe")]
-pub use self::present::{flash, log};
+pub(super) use self::present::{flash, open_log};
 
-/// Gives the bytes that have been logged since it was last called.
-pub type LogSource = Box<dyn FnMut() -> Result<Vec<u8>, crate::Failure>>;
+/// Gives the bytes that the firmware has logged since it was last called.
+type LogReader = Box<dyn FnMut() -> Result<Vec<u8>, crate::Failure>>;
 
 #[cfg(feature = "probe")]
 mod present {
     use phi0_flash::Firmware;
     use phi0_flash::probe::Probe;
 
+    use super::LogReader;
     use crate::Failure;
 
     fn open(selector: Option<&str>) -> Result<Probe, Failure> {
@@ -26,7 +27,7 @@ mod present {
         Ok(open(selector)?.flash(firmware)?)
     }
 
-    pub fn log(selector: Option<&str>, firmware: Firmware) -> Result<super::LogSource, Failure> {
+    pub fn open_log(selector: Option<&str>, firmware: Firmware) -> Result<LogReader, Failure> {
         let mut probe = open(selector)?;
         if !probe.holds(&firmware)? {
             return Err(Failure::rig("the Pico holds other firmware, whose log would be misread")
@@ -40,18 +41,19 @@ mod present {
 mod absent {
     use phi0_flash::Firmware;
 
+    use super::LogReader;
     use crate::Failure;
 
-    fn refusal() -> Failure {
+    fn not_built_in() -> Failure {
         Failure::rig("this build of phi0 cannot use a debug probe")
             .hint("install it again with `--features probe`")
     }
 
     pub fn flash(_selector: Option<&str>, _firmware: &Firmware) -> Result<(), Failure> {
-        Err(refusal())
+        Err(not_built_in())
     }
 
-    pub fn log(_selector: Option<&str>, _firmware: Firmware) -> Result<super::LogSource, Failure> {
-        Err(refusal().hint("`phi0 logs --rig virtual` needs no probe"))
+    pub fn open_log(_selector: Option<&str>, _firmware: Firmware) -> Result<LogReader, Failure> {
+        Err(not_built_in().hint("`phi0 logs --rig virtual` needs no probe"))
     }
 }
