@@ -6,7 +6,7 @@ use phi0_boards::Board;
 use phi0_bus::{Cycle, Event, Signals};
 use phi0_memory::{Image, Machine, Memory, text};
 use phi0_parts::Part;
-use phi0_trace::trigger::{self, Spoken};
+use phi0_trace::trigger::{self, ParsedTrigger};
 use phi0_trace::{Format, Map, Options, Symbols, Trace, Writer};
 use phi0_virtual::{Miswire, World};
 
@@ -40,7 +40,7 @@ fn read_cycles(trace: &Trace, from: u64, mut observe: impl FnMut(Event<'_>)) -> 
 
 /// Builds the virtual rig of `board`, with these mistakes in its wiring. It may be refused.
 fn build_virtual_rig(board: Board, miswires: Vec<Miswire>) {
-    let mut assembly = phi0_virtual::Bench::new(board, Part::R65C02);
+    let mut assembly = phi0_virtual::Assembly::new(board, Part::R65C02);
     assembly.miswires = miswires;
     let _ = World::bench(&assembly);
 }
@@ -114,7 +114,7 @@ pub fn arguments(input: &[u8]) {
     let Ok(text) = str::from_utf8(input) else { return };
     let mut symbols = Symbols::default();
     symbols.add_text("main = $8000\ndata = $0200\nbeef = $10\n");
-    if let Ok(Spoken::Bus(trigger)) = trigger::parse(text, &symbols, Signals::ALL) {
+    if let Ok(ParsedTrigger::Bus(trigger)) = trigger::parse(text, &symbols, Signals::ALL) {
         assert!(trigger.stages.iter().all(|stage| stage.hits > 0 && !stage.any_of.is_empty()));
     }
     if let Ok(map) = text.parse::<Map>() {

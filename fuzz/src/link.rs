@@ -9,7 +9,7 @@ use phi0_protocol::frame::{self, Decoder, MAX_FRAME};
 use phi0_protocol::{HelloExtension, Reply, Request, Start, words};
 use phi0_rig::{Client, Link, Setup, plan};
 use phi0_trigger::Matcher;
-use phi0_virtual::{Bench, Limit, VirtualLink, World};
+use phi0_virtual::{Assembly, Limit, VirtualLink, World};
 
 /// The most requests that one input makes of the emulated firmware, which is slow.
 const MOST_REQUESTS: usize = 12;
@@ -66,7 +66,7 @@ pub fn firmware(input: &[u8]) {
     let board = Board::reference();
     let part = Part::R65C02;
     let (_, setup) = plan::bench(&board, &Setup::new(part, Some(1_000_000))).unwrap();
-    let world = World::bench(&Bench::new(board, part)).unwrap();
+    let world = World::bench(&Assembly::new(board, part)).unwrap();
     let link = VirtualLink::open(phi0_image::ELF, world, &phi0_mcu::Options::default()).unwrap();
     let mut client = Client::connect(link).unwrap();
     let opening = [Request::Bench(setup), Request::Start(Start { cycles: 500, repeat_from: None })];

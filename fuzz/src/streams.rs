@@ -7,7 +7,7 @@ use phi0_inspect::find::Query;
 use phi0_inspect::list::{By, Lister, Printer, Renderer, Selection};
 use phi0_inspect::memory::MemoryCheck;
 use phi0_inspect::profile::Profiler;
-use phi0_inspect::{Follower, Mark, Watcher};
+use phi0_inspect::{LiveSession, Mark, Watcher};
 use phi0_memory::Machine;
 use phi0_parts::Part;
 use phi0_trace::Symbols;
@@ -83,7 +83,7 @@ pub fn stream(input: &[u8]) {
     let part = Part::FAMILIES[usize::from(choice & FAMILY_BITS)];
     let symbols = Symbols::default();
     let printer = Printer::new(Renderer::new(part.variant(), &symbols), std::io::sink());
-    let mut watched = Follower::new(AllWatchers {
+    let mut watched = LiveSession::new(AllWatchers {
         cycles_seen: 0,
         lister: Lister::new(listing_selection(choice, &symbols), printer),
         profiler: Profiler::new(0..u64::MAX),

@@ -15,7 +15,7 @@ use phi0_parts::Part;
 use phi0_protocol::{Capabilities, Reply, Request, USB_PID, USB_PRODUCT, USB_VID};
 use phi0_rig::{Client, Contents, Follower, Link, Recording};
 use phi0_tests::{Run, Scratch, executable, phi0, repository};
-use phi0_virtual::{Bench, Computer, VirtualLink, World};
+use phi0_virtual::{Assembly, Computer, VirtualLink, World};
 
 /// Where the RP2040 maps its flash.
 const FLASH_BASE: u32 = 0x1000_0000;
@@ -46,7 +46,7 @@ fn recording_computer(cycles: u64) -> Follower<VirtualLink> {
     let memory = Memory::load(&Machine::flat(), &[image], None).unwrap();
     let contents = Contents::windows(&memory, &[0xFF00..=0xFFFF], &[]).unwrap();
 
-    let bench = Bench::new(Board::reference(), Part::W65C02S);
+    let bench = Assembly::new(Board::reference(), Part::W65C02S);
     let computer = Computer::new(&Machine::flat(), 1_000_000).without(0xFF00..=0xFFFF);
     let world = World::computer(&bench, Mode::Rom, computer).unwrap();
     let link = VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap();
@@ -61,7 +61,7 @@ fn recording_computer(cycles: u64) -> Follower<VirtualLink> {
 
 #[test]
 fn the_handshake_names_the_programs_that_the_host_plans_for() {
-    let world = World::bench(&Bench::new(Board::reference(), Part::R65C02)).unwrap();
+    let world = World::bench(&Assembly::new(Board::reference(), Part::R65C02)).unwrap();
     let link = VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap();
     let identity = Client::connect(link).unwrap().identity().clone();
     assert_eq!(identity.programs, Some(phi0_engine::program::digest()));
@@ -133,7 +133,7 @@ fn what_is_flashed_boots_and_goes_back_to_bootsel_at_1200_baud() {
 
 #[test]
 fn a_board_that_has_just_been_flashed_reports_no_crash() {
-    let world = World::bench(&Bench::new(Board::reference(), Part::R65C02)).unwrap();
+    let world = World::bench(&Assembly::new(Board::reference(), Part::R65C02)).unwrap();
     let mut link = VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap();
     link.mcu().usb().touch_1200_baud();
     link.run(Duration::from_millis(50)).unwrap();

@@ -24,7 +24,8 @@ pub fn catch() -> &'static AtomicBool {
             if !REQUESTED.swap(true, Ordering::Relaxed) {
                 first = Instant::now();
             } else if first.elapsed() > SAME_REQUEST {
-                crate::console::restore_terminal();
+                // No destructor will run to undo raw mode. This fails only if the terminal has gone.
+                let _ = ratatui::crossterm::terminal::disable_raw_mode();
                 std::process::exit(INTERRUPTED);
             }
         });
@@ -35,6 +36,11 @@ pub fn catch() -> &'static AtomicBool {
 /// Begins to [`catch`] those signals, and returns a token that they cancel.
 pub(crate) fn cancel_token() -> CancelToken {
     catch();
+    token()
+}
+
+/// A token that those signals cancel, once something has begun to [`catch`] them.
+pub(crate) fn token() -> CancelToken {
     Arc::clone(&REQUESTED).into()
 }
 

@@ -4,24 +4,19 @@ pub mod commands;
 mod compat;
 pub mod console;
 pub mod failure;
-pub mod findings;
 mod findings_text;
+mod flags;
 pub mod interrupt;
 mod json;
 mod log;
-pub mod options;
-pub mod output;
-pub mod program;
-pub mod rigs;
-pub mod sink;
 pub mod ui;
-pub mod units;
 
 use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 
-pub use compat::verdict;
+#[allow(deprecated, reason = "these are the released paths")]
+pub use compat::{options, output, program, rigs, sink, units, verdict};
 pub use failure::{Exit, Failure, Outcome};
 pub use ui::Ui;
 
@@ -72,7 +67,7 @@ fn run(cli: Cli, matches: &ArgMatches) -> Exit {
     if cli.log.verbose {
         ui.hide_progress();
     }
-    let outcome = cli.log.start(matches).and_then(|()| cli.command.run(&ui));
+    let outcome = cli.log.start(matches).and_then(|()| cli.command.run(&ui, command));
     if let Some(failure) = log::file_failure() {
         ui.warn(format_args!("{failure}; the log is cut short"));
     }

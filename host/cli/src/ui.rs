@@ -11,6 +11,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::failure::{Exit, Failure, Outcome};
+use crate::interrupt;
 use crate::json::{Document, ErrorFields};
 
 /// A command's way to the user.
@@ -33,6 +34,7 @@ struct State {
     /// The progress line of the job, which lasts until the job says that it has ended.
     job_progress: Option<ProgressBar>,
     hides_progress: bool,
+    catches_signals_when_starting: bool,
     /// The first error in printing, other than a closed pipe or a terminal that has hung up.
     unprinted: Option<io::Error>,
 }
@@ -63,6 +65,13 @@ impl Ui {
         Context::new().with_observer(self)
     }
 
+    /// The context of a job that Ctrl-C cancels once it is starting. Until then it is only
+    /// opening its inputs, which may block, so Ctrl-C ends the process.
+    pub(crate) fn cancellable_context(&self) -> Context<'_> {
+        self.state().catches_signals_when_starting = true;
+        self.context().with_cancel(interrupt::token())
+    }
+
     /// Keeps what a job had learnt for the JSON object, and returns why it failed.
     pub(crate) fn unfinished(&self, unfinished: Unfinished<impl Serialize>) -> Failure {
         self.set_all(&unfinished.so_far);
@@ -83,11 +92,6 @@ impl Ui {
                 self.state().object.insert("result".to_owned(), other);
             }
         }
-    }
-
-    /// Sets one field of the JSON object.
-    pub fn set(&self, key: &str, value: impl Serialize) {
-        self.state().object.insert(key.to_owned(), to_value(&value));
     }
 
     /// Prints lines of the result, unless `--json` was given. A closed pipe does not change the
@@ -200,6 +204,9 @@ impl Ui {
 impl Observer for Ui {
     fn observe(&self, event: Event<'_>) {
         match event {
+            Event::Starting if self.state().catches_signals_when_starting => {
+                interrupt::catch();
+            }
             // A command that then fails still says which rig it had.
             Event::RigOpened(rig) => self.set_all(rig),
             Event::Warning(warning) => self.warn(warning),

@@ -5,10 +5,10 @@
 use phi0_bus::Pins;
 use phi0_cpu::{Op, Partial, Registers, Step};
 use phi0_rig::Run;
+use phi0_rig::feed::NOP;
 
 use crate::{Debugger, Error};
 
-const NOP: u8 = 0xEA;
 const JMP: u8 = 0x4C;
 const LDA_IMMEDIATE: u8 = 0xA9;
 const LDX_IMMEDIATE: u8 = 0xA2;

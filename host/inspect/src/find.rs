@@ -8,7 +8,7 @@ use std::ops::{ControlFlow, Range};
 use phi0_bus::{Cycle, Event, Pins, Signals};
 use phi0_check::Seen;
 use phi0_cpu::Role;
-use phi0_trace::trigger::{self, Spoken, TriggerError};
+use phi0_trace::trigger::{self, ParsedTrigger, TriggerError};
 use phi0_trace::{Error, Symbols};
 use phi0_trigger::{Matcher, Trigger};
 
@@ -41,8 +41,8 @@ impl Query {
             "trigger" => Self::Trigger,
             "gap" => Self::Gap,
             _ => match trigger::parse(text, symbols, recorded.union(inferred))? {
-                Spoken::Bus(trigger) => Self::Bus(Box::new(trigger)),
-                Spoken::Divergence => Self::Divergence,
+                ParsedTrigger::Bus(trigger) => Self::Bus(Box::new(trigger)),
+                ParsedTrigger::Divergence => Self::Divergence,
             },
         })
     }

@@ -16,6 +16,8 @@ use crate::rig_identity::RigIdentity;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
+    /// The job has opened its inputs, and is about to open its rig or write its output.
+    Starting,
     /// The rig has been opened.
     RigOpened(&'a RigIdentity),
     /// Something is amiss, but the job goes on.

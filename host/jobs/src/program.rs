@@ -61,6 +61,7 @@ pub struct BenchRun {
 }
 
 /// A program that is ready to go on a bench.
+#[derive(Clone)]
 pub struct Program {
     /// The machine that it runs on.
     pub machine: Machine,

@@ -84,7 +84,7 @@ impl Job {
 
     /// The cable to a board that is wired for the job, and has just been plugged in.
     pub fn plug_in(self) -> SharedLink<Cable> {
-        let mut assembly = phi0_virtual::Bench::new(Board::reference(), part());
+        let mut assembly = phi0_virtual::Assembly::new(Board::reference(), part());
         assembly.seed = self.seed;
         let mut options = phi0_mcu::Options::default();
         options.seed = self.seed;

@@ -3,7 +3,7 @@
 use phi0_bus::Signals;
 use phi0_rig::BURST;
 use phi0_tests::{Run, Scratch, phi0};
-use phi0_trace::trigger::{Spoken, parse};
+use phi0_trace::trigger::{ParsedTrigger, parse};
 
 use super::*;
 
@@ -16,7 +16,8 @@ fn capture(hz: u32, cycles: u64, before: u32) -> Recorded {
     let mut follower = follower(part, world);
     follower.listen().unwrap();
     link(&mut follower).world().take_record();
-    let Ok(Spoken::Bus(trigger)) = parse("2nd write 6000", &Default::default(), Signals::ALL)
+    let Ok(ParsedTrigger::Bus(trigger)) =
+        parse("2nd write 6000", &Default::default(), Signals::ALL)
     else {
         panic!("the trigger is not one that the firmware can watch for")
     };

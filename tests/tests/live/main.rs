@@ -54,8 +54,8 @@ fn part(name: &str) -> Part {
 }
 
 /// The reference board, with `part` in its socket.
-fn socketed(part: Part) -> phi0_virtual::Bench {
-    phi0_virtual::Bench::new(Board::reference(), part)
+fn socketed(part: Part) -> phi0_virtual::Assembly {
+    phi0_virtual::Assembly::new(Board::reference(), part)
 }
 
 /// Boots the shipped firmware on an emulated RP2040 that is wired to `world`, and connects to it.

@@ -152,9 +152,9 @@ impl<'a> Viewer<'a> {
     ) -> Result<(), Error> {
         match key {
             KeyCode::Esc => return Ok(()),
-            KeyCode::Enter if kind == ':' => match text.trim().replace([',', '_'], "").parse() {
-                Ok(cycle) => self.cursor = cycle,
-                Err(_) => self.message = format!("`{text}` is not the number of a cycle"),
+            KeyCode::Enter if kind == ':' => match cycle_number(&text) {
+                Some(cycle) => self.cursor = cycle,
+                None => self.message = format!("`{text}` is not the number of a cycle"),
             },
             KeyCode::Enter => match Query::parse(&text, self.symbols, self.recorded) {
                 Ok(query) => {
@@ -213,4 +213,10 @@ impl<'a> Viewer<'a> {
         self.cursor = found.unwrap_or(self.cursor);
         Ok(())
     }
+}
+
+/// The cycle that `text` numbers: any count, or digits that are grouped in any way.
+fn cycle_number(text: &str) -> Option<u64> {
+    let ungrouped = text.replace(',', "");
+    phi0_notation::parse_count(ungrouped.trim()).ok()
 }

@@ -12,7 +12,6 @@
 
 mod check;
 mod export;
-mod printable;
 mod profile;
 mod progress;
 mod reading;
@@ -30,7 +29,6 @@ pub use self::check::{
     CheckOptions, CheckResult, CheckSoFar, CheckedTrace, MemoryFault, MemorySummary, check,
 };
 pub use self::export::{ExportOptions, ExportResult, ExportSoFar, export, export_to};
-pub(crate) use self::printable::printable;
 pub use self::profile::{
     CodeCoverage, DeepestStack, Durations, HotSpot, InterruptTiming, ProfileResult, ProfileSoFar,
     ProgramProfile, RoutineCost, profile,

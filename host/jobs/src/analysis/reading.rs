@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use phi0_inspect::Session;
 use phi0_inspect::find::Query;
-use phi0_notation::{counted, parse_count, rate};
+use phi0_notation::{counted, parse_decimal_count, rate};
 use phi0_parts::Part;
 use phi0_trace::{Symbols, Trace};
 
-use super::printable::printable;
+use crate::printable::printable;
 use super::trace_facts::{TraceOrigin, no_cycles};
 use crate::inputs::{choose_part, load_machine, load_symbols};
 use crate::{Context, Failure, TraceSource};
@@ -124,7 +124,8 @@ impl Reading {
 
     /// The cycle that `place` numbers, or the first from cycle `from` on that it matches.
     fn locate_place(&self, place: &str, from: u64) -> Result<u64, Failure> {
-        if let Ok(number) = parse_count(place) {
+        // A hexadecimal number is an address here, and so a trigger.
+        if let Ok(number) = parse_decimal_count(place) {
             return Ok(number);
         }
         let query = self.query(place)?;

@@ -11,7 +11,7 @@ use super::target::Target;
 /// Writes a line for each cycle. It has a checker of its own, since it cannot wait for the cycles
 /// that the verdict's checker holds back.
 pub struct LiveListing<'a> {
-    session: phi0_inspect::Follower<Lister<Printer<'a, &'a mut dyn Write>>>,
+    session: phi0_inspect::LiveSession<Lister<Printer<'a, &'a mut dyn Write>>>,
     checker: Checker,
 }
 
@@ -20,7 +20,7 @@ impl<'a> LiveListing<'a> {
         let mut selection = Selection::default();
         selection.by = By::Cycle;
         let printer = Printer::new(Renderer::new(target.part.variant(), &target.symbols), out);
-        Self { session: phi0_inspect::Follower::new(Lister::new(selection, printer)), checker }
+        Self { session: phi0_inspect::LiveSession::new(Lister::new(selection, printer)), checker }
     }
 
     pub fn write(&mut self, event: Event) -> io::Result<()> {

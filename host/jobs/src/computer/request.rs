@@ -7,7 +7,7 @@ use phi0_bus::Signals;
 use phi0_notation::counted;
 use phi0_rig::{BURST, MAX_BEFORE, Recording};
 use phi0_trace::Symbols;
-use phi0_trace::trigger::{self, Spoken};
+use phi0_trace::trigger::{self, ParsedTrigger};
 
 use super::options::{Before, RecordOptions};
 use super::target::Target;
@@ -45,8 +45,9 @@ impl RecordRequest {
             return Err(Failure::input("--cycles 0 would record nothing"));
         }
         let before = cycles_before(options.before, cycles)?;
-        let triggers_on_divergence = matches!(asked, Some(Spoken::Divergence));
-        let trigger = if let Some(Spoken::Bus(trigger)) = asked { Some(trigger) } else { None };
+        let triggers_on_divergence = matches!(asked, Some(ParsedTrigger::Divergence));
+        let trigger =
+            if let Some(ParsedTrigger::Bus(trigger)) = asked { Some(trigger) } else { None };
         Ok(Self {
             recording: Recording { cycles, trigger, before },
             triggers_on_divergence,
@@ -61,7 +62,7 @@ impl RecordRequest {
     /// Has the recording begin when RES rises, unless it has a trigger of its own.
     pub fn skip_reset(&mut self) {
         let res_rises = trigger::parse("res high", &Symbols::default(), Signals::ALL);
-        if let (None, Ok(Spoken::Bus(res_rises))) = (&self.recording.trigger, res_rises) {
+        if let (None, Ok(ParsedTrigger::Bus(res_rises))) = (&self.recording.trigger, res_rises) {
             self.recording.trigger = Some(res_rises);
             self.skips_reset = true;
         }
@@ -69,7 +70,7 @@ impl RecordRequest {
 }
 
 /// Reads a trigger, which may name only the lines that will be recorded.
-fn parse_trigger(text: &str, target: &Target) -> Result<Spoken, Failure> {
+fn parse_trigger(text: &str, target: &Target) -> Result<ParsedTrigger, Failure> {
     let board = target.options.rig.board()?;
     let mut recorded = board.recorded(Mode::Listen).intersection(target.part.signals());
     recorded.pins -= target.options.unwired;

@@ -31,16 +31,6 @@ impl DebugOptions {
     pub fn new(program: ProgramOptions) -> Self {
         Self { program, raw: false }
     }
-
-    fn validate(&self) -> Result<(), Failure> {
-        if self.program.images.is_empty() {
-            return Err(Failure::input("there is no image to debug"));
-        }
-        if self.program.clock_hz == Some(0) {
-            return Err(Failure::input("the clock's rate cannot be 0"));
-        }
-        Ok(())
-    }
 }
 
 /// Resets the chip, halts it at the program's first instruction, and lets `front_end` drive it.
@@ -50,7 +40,6 @@ pub fn debug(
     front_end: &mut dyn FrontEnd,
     context: Context,
 ) -> Result<DebugResult, Unfinished<DebugSoFar>> {
-    options.validate()?;
     let program = Program::load(&options.program, &context)?;
     require_pausable(program.part)?;
     front_end.prepare()?;

@@ -17,12 +17,14 @@ impl RigChoice {
     pub fn open_bench(&self, part: Part, context: &Context) -> Result<Box<Bench>, Failure> {
         self.check_options()?;
         let bench = if self.name == RigName::Model {
+            context.emit(Event::Starting);
             self.open_model(part)?
         } else {
             let board = self.board_for(Mode::Bench, part)?;
             if board.is_real_time() {
                 self.open_firmware_bench(board, part, context)?
             } else {
+                context.emit(Event::Starting);
                 self.open_header_bench(board, part)?
             }
         };
@@ -75,6 +77,7 @@ impl RigChoice {
         context: &Context,
     ) -> Result<Client<Box<dyn Link>>, Failure> {
         self.check_options()?;
+        context.emit(Event::Starting);
         let link = match context.take_link() {
             Some(link) => link,
             None => self.open_link(world)?,
@@ -110,8 +113,8 @@ impl RigChoice {
 
     /// The virtual board, jumpered for `part`.
     #[doc(hidden)]
-    pub fn virtual_assembly(&self, board: Board, part: Part) -> phi0_virtual::Bench {
-        let mut assembly = phi0_virtual::Bench::new(board, part);
+    pub fn virtual_assembly(&self, board: Board, part: Part) -> phi0_virtual::Assembly {
+        let mut assembly = phi0_virtual::Assembly::new(board, part);
         assembly.socket = self.socketed(part);
         assembly.faults = self.faults.clone();
         assembly.miswires = self.miswires.clone();

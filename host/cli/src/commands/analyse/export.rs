@@ -6,8 +6,7 @@ use phi0_jobs::analysis::{ExportOptions, Format, export, export_to};
 use phi0_notation::{counted, parse_count};
 
 use crate::failure::{Exit, Failure, Outcome};
-use crate::interrupt;
-use crate::options::TraceOptions;
+use crate::flags::TraceOptions;
 use crate::ui::{Ui, printable};
 
 #[derive(clap::Args)]
@@ -40,7 +39,7 @@ impl Args {
         options.from = self.from;
         options.cycles = self.cycles;
         let format = options.format()?;
-        let context = ui.context().with_cancel(interrupt::cancel_token());
+        let context = ui.cancellable_context();
 
         if options.output == Path::new("-") {
             if ui.json() {

@@ -3,7 +3,7 @@
 use phi0_jobs::analysis::ReadingOptions;
 use phi0_notation::parse_count;
 
-use crate::options::{ChipOption, MachineOption, SymbolsOption, TraceOptions};
+use crate::flags::{ChipOption, MachineOption, SymbolsOption, TraceOptions};
 
 #[derive(clap::Args)]
 pub(super) struct ReadingArgs {

@@ -62,7 +62,7 @@ impl Args {
         if ui.json() {
             let result =
                 show(&options, Listing::Rows, ui.context()).map_err(|it| ui.unfinished(it))?;
-            ui.result(&result, "");
+            ui.set_all(&result);
         } else {
             let listing = Listing::Text { out: &mut ui.stream(), colour: ui.colour() };
             show(&options, listing, ui.context()).map_err(|it| ui.unfinished(it))?;

@@ -5,7 +5,7 @@ use phi0_notation::count;
 
 use super::text::aligned;
 use crate::failure::{Exit, Outcome};
-use crate::options::ChipOption;
+use crate::flags::ChipOption;
 use crate::ui::Ui;
 
 #[derive(clap::Args)]

@@ -8,9 +8,7 @@ use phi0_tester::rate;
 use super::options::{CalibrationOption, ReportOptions};
 use super::text::{print_sheet, say_report_written, sheet_text};
 use crate::failure::Outcome;
-use crate::interrupt;
-use crate::options::ChipOption;
-use crate::rigs::RigOptions;
+use crate::flags::{ChipOption, RigOptions};
 use crate::ui::Ui;
 
 #[derive(clap::Args)]
@@ -37,7 +35,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
         let options = self.into_options();
-        let context = ui.context().with_cancel(interrupt::cancel_token());
+        let context = ui.cancellable_context();
         let result = grade(&options, context).map_err(|unfinished| {
             if let Some(unsaved) = &unfinished.so_far.result {
                 print_sheet(&unsaved.sheet, unsaved.report.as_deref(), ui);

@@ -4,8 +4,7 @@ use phi0_jobs::bench::{IdentifyOptions, identify};
 
 use super::text::sheet_text;
 use crate::failure::Outcome;
-use crate::options::ChipOption;
-use crate::rigs::RigOptions;
+use crate::flags::{ChipOption, RigOptions};
 use crate::ui::Ui;
 
 #[derive(clap::Args)]

@@ -6,9 +6,7 @@ use phi0_tester::rate;
 
 use super::text::VerdictText;
 use crate::failure::Outcome;
-use crate::interrupt;
-use crate::options::{ChipOption, ClockOption, Strictness, TraceOptions};
-use crate::rigs::RigOptions;
+use crate::flags::{ChipOption, ClockOption, RigOptions, Strictness, TraceOptions};
 use crate::ui::Ui;
 
 #[derive(clap::Args)]
@@ -38,7 +36,7 @@ impl Args {
         options.clock_hz = self.clock.clock;
         options.dummies = self.strictness.dummies();
         options.rig = self.rig.choice();
-        let context = ui.context().with_cancel(interrupt::cancel_token());
+        let context = ui.cancellable_context();
         let result = replay(&options, context).map_err(|it| ui.unfinished(it))?;
         ui.result(&result, result_text(&result));
         Ok(result.verdict.into())

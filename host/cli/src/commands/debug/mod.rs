@@ -15,9 +15,8 @@ use self::front_end::{FrontEndOptions, TerminalFrontEnd};
 use crate::console::ConsoleOptions;
 use crate::failure::Outcome;
 use crate::findings_text::FindingsText;
-use crate::interrupt;
+use crate::flags::ProgramOptions;
 use crate::json::Schemas;
-use crate::program::ProgramOptions;
 use crate::ui::Ui;
 
 /// The commands in this group.
@@ -55,7 +54,7 @@ impl Args {
         let mut options = DebugOptions::new(self.program.for_job());
         options.raw = self.console.is_raw();
         let mut front_end = TerminalFrontEnd::new(ui, self.front_end, self.console);
-        let context = ui.context().with_cancel(interrupt::cancel_token());
+        let context = ui.cancellable_context();
         let result = debug(&options, &mut front_end, context).map_err(|it| ui.unfinished(it))?;
         ui.result(&result, result_text(&result, options.program.trace.as_deref()));
         Ok(result.findings.verdict.into())

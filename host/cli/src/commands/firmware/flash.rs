@@ -46,8 +46,9 @@ impl Args {
         options.firmware = self.firmware.firmware;
         let result = flash(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
         // A UF2 file has no text result: the job has said what to do with it.
-        if ui.json() || result.output.is_none() {
-            ui.result(&result, text(&options.target, &result));
+        ui.set_all(&result);
+        if result.output.is_none() {
+            ui.print(text(&options.target, &result));
         }
         Ok(Exit::Done)
     }

@@ -35,7 +35,7 @@ impl Args {
         }
         if ui.json() {
             let result = logs(&options, None, context).map_err(|it| ui.unfinished(it))?;
-            ui.result(&result, "");
+            ui.set_all(&result);
         } else {
             let print = |record: &LogRecord| ui.print(printable(&line(record)));
             logs(&options, Some(&print), context).map_err(|it| ui.unfinished(it))?;

@@ -53,9 +53,7 @@ impl ManualArgs {
             .and_then(|()| clap_mangen::generate_to(command_line, folder))
             .map_err(|error| cannot_write(folder, &error))?;
         ui.say(format_args!("wrote the man pages to {}", folder.display()));
-        if ui.json() {
-            ui.result(&ManualResult { output: folder.display().to_string() }, "");
-        }
+        ui.set_all(&ManualResult { output: folder.display().to_string() });
         Ok(Exit::Done)
     }
 }

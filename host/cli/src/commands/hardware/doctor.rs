@@ -6,8 +6,8 @@ use phi0_jobs::Part;
 use phi0_jobs::hardware::{DoctorFrontEnd, DoctorOptions, doctor};
 
 use crate::failure::Outcome;
+use crate::flags::RigOptions;
 use crate::log::{self, KeptLog};
-use crate::rigs::RigOptions;
 use crate::ui::Ui;
 
 /// Run it first with the socket empty, then again with a chip that is known to be good.
@@ -34,9 +34,7 @@ impl Args {
         let terminal = Terminal { ui, log: options.report.is_some().then(log::keep) };
         let result = doctor(&options, &terminal, ui.context()).map_err(|it| ui.unfinished(it))?;
         // The text has been printed already, a line at a time.
-        if ui.json() {
-            ui.result(&result, "");
-        }
+        ui.set_all(&result);
         Ok(result.exit())
     }
 }

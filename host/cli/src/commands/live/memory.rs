@@ -7,8 +7,7 @@ use phi0_jobs::computer::{MemoryResult, PeekOptions, PokeOptions, peek, poke};
 use phi0_notation::{counted, parse_bytes, parse_count};
 
 use crate::failure::{Exit, Outcome};
-use crate::options::SymbolsOption;
-use crate::rigs::RigOptions;
+use crate::flags::{RigOptions, SymbolsOption};
 use crate::ui::{Ui, printable};
 
 const BYTES_PER_ROW: usize = 16;

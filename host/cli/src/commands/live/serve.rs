@@ -6,9 +6,8 @@ use phi0_jobs::serve::{Mode, ServeOptions, serve};
 use phi0_notation::parse_rate;
 
 use crate::failure::Outcome;
+use crate::flags::{ChipOption, MachineOption, Simulation, address_ranges, image_files};
 use crate::interrupt::cancel_token;
-use crate::options::{ChipOption, MachineOption, address_ranges, image_files};
-use crate::rigs::Simulation;
 use crate::ui::Ui;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

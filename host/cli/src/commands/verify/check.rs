@@ -5,7 +5,7 @@ use phi0_notation::{count, counted};
 
 use crate::failure::Outcome;
 use crate::findings_text::FindingsText;
-use crate::options::{
+use crate::flags::{
     ChipOption, MachineOption, Strictness, SymbolsOption, TraceOptions, image_files,
 };
 use crate::ui::Ui;

@@ -16,7 +16,7 @@ use self::checklist::Checklist;
 pub use self::front_end::DoctorFrontEnd;
 use self::report::DoctorReport;
 pub use self::result::{DoctorCheck, DoctorResult, DoctorSoFar, WiringFinding, WiringTest};
-use crate::analysis::printable;
+use crate::printable::printable;
 use crate::output::{refuse_inputs, write_file};
 use crate::{Context, Failure, Part, RigChoice, RigIdentity, RigName, Unfinished, Verdict};
 

@@ -13,9 +13,8 @@ use self::prompt::Prompt;
 use super::options::{CalibrationOption, ReportOptions};
 use super::text::{say_report_written, sheet_text};
 use crate::failure::Outcome;
+use crate::flags::{ChipOption, ClockOption, RigOptions, Strictness};
 use crate::interrupt;
-use crate::options::{ChipOption, ClockOption, Strictness};
-use crate::rigs::RigOptions;
 use crate::ui::Ui;
 
 #[derive(clap::Args)]
@@ -100,7 +99,7 @@ impl Args {
 }
 
 fn run_one(options: &TestOptions, ui: &Ui) -> Outcome {
-    let context = ui.context().with_cancel(interrupt::cancel_token());
+    let context = ui.cancellable_context();
     let result = test(options, context).map_err(|unfinished| {
         if let Some(unsaved) = &unfinished.so_far.result {
             ui.print(sheet_text(&unsaved.sheet, ui));

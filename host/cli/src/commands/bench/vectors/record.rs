@@ -9,9 +9,7 @@ use phi0_notation::{counted, parse_byte};
 
 use crate::commands::bench::text::VerdictText;
 use crate::failure::Outcome;
-use crate::interrupt;
-use crate::options::{ChipOption, ClockOption};
-use crate::rigs::RigOptions;
+use crate::flags::{ChipOption, ClockOption, RigOptions};
 use crate::ui::{Ui, printable};
 
 const MAX_COUNT: i64 = RecordVectorsOptions::MAX_VECTORS_IN_A_FILE as i64;
@@ -47,7 +45,7 @@ impl Args {
         options.chip = self.chip.chip;
         options.clock_hz = self.clock.clock;
         options.rig = self.rig.choice();
-        let context = ui.context().with_cancel(interrupt::cancel_token());
+        let context = ui.cancellable_context();
         let result = record_vectors(&options, context).map_err(|it| ui.unfinished(it))?;
         ui.result(&result, printable(&result_text(&result, &options.output)));
         Ok(result.verdict.into())

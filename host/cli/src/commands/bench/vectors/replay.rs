@@ -11,9 +11,8 @@ use phi0_notation::parse_count;
 
 use crate::commands::bench::text::VerdictText;
 use crate::failure::Outcome;
+use crate::flags::{ChipOption, ClockOption, RigOptions};
 use crate::interrupt;
-use crate::options::{ChipOption, ClockOption};
-use crate::rigs::RigOptions;
 use crate::ui::{Ui, printable};
 
 #[derive(clap::Args)]

@@ -7,8 +7,7 @@ use super::flags::{ComputerFlags, RecordFlags};
 use super::text::add_recording;
 use crate::failure::Outcome;
 use crate::findings_text::FindingsText;
-use crate::interrupt::cancel_token;
-use crate::options::image_files;
+use crate::flags::image_files;
 use crate::ui::Ui;
 
 #[derive(clap::Args)]
@@ -36,7 +35,7 @@ impl Args {
         options.record = self.record.for_job();
         options.target = image_files(&self.target);
         options.start = self.start.as_deref().map(Address::from);
-        let context = ui.context().with_cancel(cancel_token());
+        let context = ui.cancellable_context();
         let result =
             capture(&options, &mut ui.stream(), context).map_err(|it| ui.unfinished(it))?;
         let mut text = FindingsText::new(&result.findings);

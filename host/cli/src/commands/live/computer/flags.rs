@@ -5,8 +5,7 @@ use std::time::Duration;
 use phi0_jobs::computer::{Before, ComputerOptions, Pins, RecordOptions};
 use phi0_notation::{parse_count, parse_rate};
 
-use crate::options::{ChipOption, MachineOption, Strictness, SymbolsOption, TraceOption};
-use crate::rigs::RigOptions;
+use crate::flags::{ChipOption, MachineOption, RigOptions, Strictness, SymbolsOption, TraceOption};
 
 /// The computer, and the rig on its bus.
 #[derive(clap::Args)]

@@ -7,8 +7,7 @@ use super::flags::{ComputerFlags, RecordFlags};
 use super::text::add_recording;
 use crate::failure::{Exit, Outcome};
 use crate::findings_text::FindingsText;
-use crate::interrupt::cancel_token;
-use crate::options::{address_ranges, image_files};
+use crate::flags::{address_ranges, image_files};
 use crate::ui::Ui;
 
 #[derive(clap::Args)]
@@ -74,7 +73,7 @@ impl Args {
         options.ram = address_ranges(&self.ram);
         options.computer = self.computer.for_job();
         options.record = self.record.for_job();
-        let context = ui.context().with_cancel(cancel_token());
+        let context = ui.cancellable_context();
         let result = rom(&options, &mut ui.stream(), context).map_err(|it| ui.unfinished(it))?;
         let mut text = FindingsText::new(&result.capture.findings);
         add_rom(&mut text, &result.rom);

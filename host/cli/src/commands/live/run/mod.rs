@@ -10,8 +10,7 @@ use self::terminal::Terminal;
 use crate::console::ConsoleOptions;
 use crate::failure::Outcome;
 use crate::findings_text::{FindingsText, MEASURED_DIGITS, modelled};
-use crate::interrupt::cancel_token;
-use crate::program::ProgramOptions;
+use crate::flags::ProgramOptions;
 use crate::ui::Ui;
 
 #[derive(clap::Args)]
@@ -37,7 +36,7 @@ impl Args {
         options.until = self.until.as_deref().map(Address::from);
         options.cycles = self.cycles;
         let mut terminal = Terminal::new(ui, self.console);
-        let context = ui.context().with_cancel(cancel_token());
+        let context = ui.cancellable_context();
         let result = run(&options, &mut terminal, context).map_err(|it| ui.unfinished(it))?;
         ui.result(&result, text(&result, &options));
         Ok(result.findings.verdict.into())

@@ -1,0 +1,12 @@
+//! Flags that several commands share. Each group is flattened into a command's arguments.
+
+mod common;
+mod program;
+mod rig;
+
+pub use self::common::{
+    ChipOption, ClockOption, MachineOption, Strictness, SymbolsOption, TraceOption, TraceOptions,
+};
+pub(crate) use self::common::{address_ranges, image_files};
+pub use self::program::ProgramOptions;
+pub use self::rig::{RigOptions, Simulation};

@@ -1,2 +1,0 @@
-//! Output files.
-pub use phi0_jobs::output::*;
