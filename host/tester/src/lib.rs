@@ -1,7 +1,7 @@
 //! What a chip is, whether it works, and how fast.
 //!
-//! [`identify`] names the chip on a [`phi0_rig::Bench`], [`test`] tests and diagnoses it, and
-//! [`grade::grade`] measures its speed. [`examine`] and [`grade::assess`] put those together as
+//! [`identify()`] names the chip on a [`phi0_rig::Bench`], [`test()`] tests and diagnoses it, and
+//! [`grade::grade`] measures its speed. [`examine()`] and [`grade::assess`] put those together as
 //! `phi0 test` and `phi0 grade` do. [`vectors`] and [`Replay`] check other people's tests and
 //! traces against the chip, and a [`Ruling`] says whether the rig can vouch for what they found.
 //!
