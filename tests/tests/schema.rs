@@ -24,7 +24,7 @@ fn command_names(command: &clap::Command) -> Vec<String> {
 #[test]
 fn the_published_schema_is_the_tools_own() {
     let is_current = phi0(["schema"]).exits(0).json() == published();
-    assert!(is_current, "run `cargo run -- schema > docs/schema.json`");
+    assert!(is_current, "run `cargo run -- schema -o docs/schema.json`");
 }
 
 #[test]

@@ -30,4 +30,4 @@ pub use bytes::{parse_byte, parse_bytes, split_quoted};
 pub use commas::Commas;
 pub use decimal::{parse_count, parse_decimal_count, parse_rate};
 pub use error::{Error, RangeError};
-pub use print::{count, counted, rate, rounded_rate};
+pub use print::{count, counted, rate, rate_to_decimals, rounded_rate};

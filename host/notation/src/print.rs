@@ -2,13 +2,19 @@
 
 /// A rate with up to four decimals, such as `1.8432 MHz`.
 pub fn rate(hz: impl Into<f64>) -> String {
+    rate_to_decimals(hz, 4)
+}
+
+/// A rate in MHz, kHz or Hz, with up to this many `decimals`.
+pub fn rate_to_decimals(hz: impl Into<f64>, decimals: usize) -> String {
     let (value, unit) = match hz.into() {
         hz if hz >= 1e6 => (hz / 1e6, "MHz"),
         hz if hz >= 1e3 => (hz / 1e3, "kHz"),
         hz => (hz, "Hz"),
     };
-    let padded = format!("{value:.4}");
-    let number = padded.trim_end_matches('0').trim_end_matches('.');
+    let padded = format!("{value:.decimals$}");
+    let number =
+        if decimals == 0 { &padded } else { padded.trim_end_matches('0').trim_end_matches('.') };
     format!("{number} {unit}")
 }
 

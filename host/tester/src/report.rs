@@ -206,10 +206,5 @@ impl Report {
 
 /// A rate to two decimals, which is as well as a sweep knows one: `2.47 MHz`.
 pub fn rate(hz: u32) -> String {
-    let (value, unit) = match f64::from(hz) {
-        hz if hz >= 1e6 => (hz / 1e6, "MHz"),
-        hz if hz >= 1e3 => (hz / 1e3, "kHz"),
-        hz => (hz, "Hz"),
-    };
-    format!("{} {unit}", format!("{value:.2}").trim_end_matches('0').trim_end_matches('.'))
+    phi0_notation::rate_to_decimals(hz, 2)
 }

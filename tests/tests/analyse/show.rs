@@ -47,6 +47,16 @@ fn each_cycle_has_its_role() {
 }
 
 #[test]
+fn a_hexadecimal_place_is_an_address_and_not_a_cycles_number() {
+    let recording = Recording::new();
+    let from = |place| recording.listed(&["--from", place, "-n", "1"]);
+    // The instruction in cycle 406 is the first to touch $0205, which is 517.
+    assert_eq!(from("0x205"), [406]);
+    assert_eq!(from("$205"), [406]);
+    assert_ne!(from("517"), [406]);
+}
+
+#[test]
 fn ranges_and_searches_pick_the_right_rows() {
     let recording = Recording::new();
     for (arguments, expected) in [

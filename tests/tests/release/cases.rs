@@ -108,7 +108,7 @@ const ALONE: &[Case] = &[
     ("logs-no-firmware", "logs --rig model"),
     ("completions-bash", "completions bash"),
     ("completions-unknown-shell", "completions basic"),
-    ("schema-whole", "schema"),
+    ("schema-to-a-file", "schema -o schema.json"),
     ("manual-pages", "manual man1"),
     ("manual-over-a-file", "manual sieve.bin"),
 ];

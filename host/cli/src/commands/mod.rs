@@ -31,7 +31,7 @@ pub(crate) enum Command {
     #[command(flatten)]
     Firmware(firmware::Command),
     /// Print the JSON Schema of what every command prints with --json
-    Schema,
+    Schema(schema::Args),
 }
 
 impl Command {
@@ -45,7 +45,7 @@ impl Command {
             Self::Analyse(command) => command.run(ui),
             Self::Hardware(command) => command.run(ui),
             Self::Firmware(command) => command.run(ui, grammar),
-            Self::Schema => schema::run(add_schemas, ui),
+            Self::Schema(args) => args.run(ui, add_schemas),
         }
     }
 }

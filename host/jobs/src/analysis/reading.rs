@@ -9,9 +9,9 @@ use phi0_notation::{counted, parse_decimal_count, rate};
 use phi0_parts::Part;
 use phi0_trace::{Symbols, Trace};
 
-use crate::printable::printable;
 use super::trace_facts::{TraceOrigin, no_cycles};
 use crate::inputs::{choose_part, load_machine, load_symbols};
+use crate::printable::printable;
 use crate::{Context, Failure, TraceSource};
 
 /// A trace, what is needed to decode it, and the part of it that is wanted.

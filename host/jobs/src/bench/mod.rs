@@ -30,9 +30,7 @@ pub use self::grade::{
     GradeOptions, GradeOutcome, GradeResult, MarginSummary, ShmooSummary, SweepSummary, grade,
 };
 pub use self::identify::{IdentifyOptions, IdentifyResult, IdentitySummary, ProbeAnswer, identify};
-pub use self::replay::{
-    ReplayCounts, ReplayOptions, ReplayResult, ReplaySoFar, ReplayedFile, replay,
-};
+pub use self::replay::{ReplayCounts, ReplayOptions, ReplayResult, ReplaySoFar, replay};
 pub use self::sheet::{Block, Sheet, Table};
 pub use self::steps::{BenchSoFar, ChipSoFar};
 pub use self::test::{

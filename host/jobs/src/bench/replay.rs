@@ -12,6 +12,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::steps::{BenchSoFar, note_violations_on_failure, stopped, with_so_far};
+use crate::analysis::TraceCondition;
 use crate::inputs::choose_part;
 use crate::{
     Context, DivergenceSummary, Dummies, Failure, RigChoice, RigIdentity, TraceSource, Unfinished,
@@ -76,7 +77,7 @@ pub struct ReplayResult {
     pub clock_hz: u32,
     /// What was wrong with the trace's file.
     #[serde(flatten)]
-    pub file: ReplayedFile,
+    pub file: TraceCondition,
     /// What was compared, and what differed.
     #[serde(flatten)]
     pub counts: ReplayCounts,
@@ -86,16 +87,6 @@ pub struct ReplayResult {
     /// The first wrong cycle with those around it, unless the rig may be to blame for it.
     #[serde(skip)]
     pub explanation: Option<String>,
-}
-
-/// What was wrong with the part of a trace's file that a replay read.
-#[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct ReplayedFile {
-    /// The lines of a text file that were neither cycles, header, comments nor blank.
-    pub skipped_lines: u64,
-    /// Whether the file stops before its proper end.
-    pub cut_short: bool,
 }
 
 /// What a replay compared, and what differed.
@@ -133,7 +124,7 @@ pub struct ReplaySoFar {
     pub bench: BenchSoFar,
     /// What was wrong with the trace's file, if that had been read.
     #[serde(flatten)]
-    pub file: Option<ReplayedFile>,
+    pub file: Option<TraceCondition>,
     /// What was compared, if the replay had ended.
     #[serde(flatten)]
     pub counts: Option<ReplayCounts>,
@@ -209,7 +200,7 @@ fn feed_trace(
     mut replay: Replay,
     so_far: &mut ReplaySoFar,
     context: &Context,
-) -> Result<(ReplayedFile, Replayed), Failure> {
+) -> Result<(TraceCondition, Replayed), Failure> {
     let mut progress = context.count("cycles", None);
     let mut cycles_left = max_cycles.unwrap_or(u64::MAX);
     let mut last_feed = Ok(());
@@ -230,7 +221,7 @@ fn feed_trace(
     for note in &reading.notes {
         context.warn(note);
     }
-    let file = ReplayedFile { skipped_lines: reading.skipped_lines, cut_short: reading.cut_short };
+    let file = TraceCondition::from(&reading);
     so_far.file = Some(file);
     if context.is_cancelled() && !replay.diverged() {
         return Err(stopped());

@@ -97,6 +97,7 @@ impl<'a> Conversion<'a> {
         let format = options.format()?;
         let trace = options.trace.open()?;
         let signals = trace.signals()?;
+        context.emit(crate::Event::Starting);
         let has_address_but_no_data = signals.addr != 0 && signals.data == 0;
         if has_address_but_no_data && format.holds().addr == 0 {
             let name = trace.name();

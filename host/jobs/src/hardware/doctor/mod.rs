@@ -16,8 +16,8 @@ use self::checklist::Checklist;
 pub use self::front_end::DoctorFrontEnd;
 use self::report::DoctorReport;
 pub use self::result::{DoctorCheck, DoctorResult, DoctorSoFar, WiringFinding, WiringTest};
-use crate::printable::printable;
 use crate::output::{refuse_inputs, write_file};
+use crate::printable::printable;
 use crate::{Context, Failure, Part, RigChoice, RigIdentity, RigName, Unfinished, Verdict};
 
 /// The options of [`doctor`](doctor()).
@@ -138,7 +138,7 @@ fn open_rig(
     let detail = format!("{:016x} is {whose}", identity.firmware);
     checklist.add_rig_check("firmware", is_current, detail);
     if let Some(crash) = &identity.crash {
-        checklist.add_rig_check("crash", false, printable(crash));
+        checklist.add_rig_check("crash", false, printable(crash).into_owned());
     }
     Ok(OpenRig { bench, idle })
 }
