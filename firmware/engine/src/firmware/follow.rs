@@ -264,8 +264,7 @@ impl FollowMode {
     fn end_reset(&mut self, hardware: &mut impl FollowHardware) {
         if self.stream == StreamState::Waiting {
             // The streamer is slow to start, so it comes last, and finds the first cycles waiting.
-            hardware.restart_follow_capture();
-            hardware.let_computer_run(true);
+            hardware.restart_capture_and_let_computer_run();
             hardware.start_streamer();
             self.stream = StreamState::Running;
         } else {

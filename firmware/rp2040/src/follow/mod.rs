@@ -13,7 +13,9 @@ pub use self::stream::StreamerCore;
 use crate::bench::latched::{BANKS_OFF, BUS_WIRING};
 use crate::hardware::capture::Ring;
 use crate::hardware::gpio::{self, LANES, STROBES, pin};
-use crate::hardware::pio::{BUS, CAPTURE, COUNTER, FIFO_DEPTH, STORE, Wiring, load_read_back};
+use crate::hardware::pio::{
+    BUS, CAPTURE, COUNTER, FIFO_DEPTH, HeldMachine, STORE, Wiring, load_read_back,
+};
 use crate::hardware::{lookup, system};
 use crate::rp2040::Rp2040;
 
@@ -89,12 +91,11 @@ impl FollowHardware for Rp2040 {
     }
 
     fn restart_follow_capture(&mut self) {
-        Ring.stop();
-        CAPTURE.rewind(0);
-        Ring.restart();
-        // If capture began late in CLE's pulse, it would sample the first address after the
-        // address bank was off again.
-        CAPTURE.enable_once_low(pin::CLE);
+        prepare_capture().start();
+    }
+
+    fn restart_capture_and_let_computer_run(&mut self) {
+        let_computer_run_and_start(prepare_capture());
     }
 
     fn start_streamer(&mut self) {
@@ -116,5 +117,41 @@ impl FollowHardware for Rp2040 {
     #[inline(always)]
     fn next_message(&mut self) -> Option<Message> {
         self.streamer.as_mut()?.messages.dequeue()
+    }
+}
+
+/// Gets capture ready to fill the ring from its start.
+fn prepare_capture() -> HeldMachine {
+    Ring.stop();
+    CAPTURE.rewind(0);
+    Ring.restart();
+    // If capture began late in CLE's pulse, it would sample the first address after the address
+    // bank was off again.
+    CAPTURE.hold_until_low(pin::CLE)
+}
+
+/// This runs from RAM, since one wait for flash can last as long as a cycle of the computer.
+#[unsafe(link_section = ".fast.release")]
+#[inline(never)]
+fn let_computer_run_and_start(capture: HeldMachine) {
+    // An interrupt after RUN could make the recording miss the reset vector.
+    cortex_m::interrupt::free(|_| {
+        wait_briefly_for_phi2(false);
+        wait_briefly_for_phi2(true);
+        gpio::drive(pin::RUN, true);
+        wait_briefly_for_phi2(false);
+        capture.start();
+    });
+}
+
+/// Waits for Φ2 to be high or low, but not for a clock that is slow or stopped.
+#[inline(always)]
+fn wait_briefly_for_phi2(high: bool) {
+    /// This many looks take about 10 µs.
+    const LOOKS: u32 = 256;
+    for _ in 0..LOOKS {
+        if gpio::is_high(pin::PHI2) == high {
+            return;
+        }
     }
 }

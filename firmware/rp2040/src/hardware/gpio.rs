@@ -106,6 +106,7 @@ pub fn is_high(pin: u8) -> bool {
 }
 
 /// Drives one pin.
+#[inline(always)]
 pub fn drive(pin: u8, high: bool) {
     let sio = peripherals().SIO;
     // SAFETY: every value is a valid set of pins.

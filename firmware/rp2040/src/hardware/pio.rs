@@ -170,14 +170,15 @@ impl StateMachine {
         });
     }
 
-    /// Starts the machine so that its first instruction runs just after `pin` is seen low.
-    pub fn enable_once_low(self, pin: u8) {
+    /// Enables the machine, but holds it. Once it is started, its first instruction runs just after
+    /// `pin` is seen low.
+    pub fn hold_until_low(self, pin: u8) -> HeldMachine {
         let wait = |polarity, source, index| Op::WAIT { polarity, source, index, relative: false };
         // A forced wait can end while the machine is stopped, so a flag that nothing sets holds it
         // until it is running.
         self.run(wait(1, WaitSource::IRQ, UNUSED_FLAG));
         self.enable(true);
-        self.run(wait(0, WaitSource::GPIO, pin));
+        HeldMachine { machine: self, first_wait: wait(0, WaitSource::GPIO, pin).encode() }
     }
 
     /// Stops the machine, empties it, and leaves it about to run the instruction at `address`.
@@ -283,4 +284,20 @@ pub fn load_read_back(programs: &[Assembled; 3]) -> [u8; 3] {
         next_free += programs[index].words().len() as u8;
     }
     origins
+}
+
+/// A machine that is enabled, and can be started with one write.
+#[must_use]
+pub struct HeldMachine {
+    machine: StateMachine,
+    /// The instruction that takes the place of the wait which holds it.
+    first_wait: u16,
+}
+
+impl HeldMachine {
+    #[inline(always)]
+    pub fn start(self) {
+        // SAFETY: the assembler made the word.
+        self.machine.sm().sm_instr().write(|w| unsafe { w.bits(self.first_wait.into()) });
+    }
 }

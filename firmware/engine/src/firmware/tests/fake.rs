@@ -400,6 +400,10 @@ impl FollowHardware for FakeHardware {
         self.calls.push(Call::RestartCapture);
     }
 
+    fn restart_capture_and_let_computer_run(&mut self) {
+        self.calls.extend([Call::RestartCapture, Call::RunComputer]);
+    }
+
     fn start_streamer(&mut self) {
         self.calls.push(Call::StartStreamer);
     }
