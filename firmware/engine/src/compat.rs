@@ -5,7 +5,6 @@ use phi0_protocol::Program;
 use crate::program::{self, Assembled};
 
 /// The released name of [`crate::Incoming`].
-#[doc(hidden)]
 #[deprecated(note = "use `Incoming`")]
 pub use crate::conversation::Incoming as Letter;
 

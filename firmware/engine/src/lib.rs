@@ -23,7 +23,6 @@ mod stream;
 mod table;
 mod usb_frame;
 
-#[doc(hidden)]
 #[allow(deprecated, reason = "the released name stays reachable")]
 pub use compat::Letter;
 pub use conversation::{Inbox, Incoming, Outbox};

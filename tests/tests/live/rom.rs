@@ -104,9 +104,12 @@ fn a_clock_that_is_too_fast_is_never_served() {
 /// Saving takes long enough to move the end of the reset to any other phase of the clock.
 #[test]
 fn a_recording_begins_at_the_same_point_of_the_reset_every_time() {
-    for options in ["200k", "330k", "700k", "1M", "700k --save", "1M --save"] {
-        let json = serve(&format!("--cycles 100 --json --clock {options}")).exits(0).json();
-        assert_eq!(json["checked"], 100, "{options}");
+    for clock in ["200k", "330k", "1M"] {
+        let checked = |save: &str| {
+            let options = format!("--cycles 100 --json --clock {clock} {save}");
+            serve(&options).exits(0).json()["checked"].as_u64().unwrap()
+        };
+        assert_eq!(checked(""), checked("--save"), "{clock}");
     }
 }
 

@@ -24,9 +24,6 @@ const CORRECTIONS: &[Correction] = &[
     in_parts("/parts/4/grades/1/timing_ns/tDLY", 0, 35),
     in_parts("/parts/4/grades/2/timing_ns/tDLY", 0, 35),
     in_parts("/parts/4/grades/3/timing_ns/tDLY", 0, 35),
-    // The release let the computer out of reset at whatever phase of Φ2 its build happened to
-    // reach. Here that was too late for the cycle, and left one more cycle of reset unchecked.
-    Correction { snapshot: "0.1.0/rom-match", pointer: "/checked", released: 498, right: 499 },
 ];
 
 /// Puts right the wrong values in the released `json` of the snapshot of this name.

@@ -226,6 +226,17 @@ fn a_script_file_leaves_the_pipe_to_the_program() {
 }
 
 #[test]
+fn a_script_file_may_have_any_kind_of_line_ending() {
+    let scratch = Scratch::default();
+    for ending in ["\n", "\r\n", "\r"] {
+        let script = scratch.file("script", ["step", "cycle 2k", ""].join(ending));
+        let json =
+            debug_sieve(&format!("--rig model --json --script {script}"), "").exits(0).json();
+        assert_eq!(halts(&json, "cycle"), json!([4, 2004]), "{ending:?}");
+    }
+}
+
+#[test]
 fn commands_as_vice_and_py65_write_them_are_understood() {
     let scratch = Scratch::default();
     let file = scratch.path("a.bin").replace('\\', "/");

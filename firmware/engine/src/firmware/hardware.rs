@@ -230,7 +230,7 @@ pub trait FollowHardware {
     /// Captures into the ring from its start again, beginning with the next whole cycle.
     fn restart_follow_capture(&mut self);
 
-    /// Lets the computer out of reset as Φ2 rises, and restarts capture with the next cycle. So
+    /// Restarts capture and lets the computer out of reset, both at a fixed time after Φ2 rises. So
     /// where a recording begins depends neither on chance nor on the firmware's build. A clock that
     /// is slow or stopped is not waited for.
     fn restart_capture_and_let_computer_run(&mut self);

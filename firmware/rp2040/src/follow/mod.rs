@@ -95,7 +95,7 @@ impl FollowHardware for Rp2040 {
     }
 
     fn restart_capture_and_let_computer_run(&mut self) {
-        let_computer_run_and_start(prepare_capture());
+        start_and_let_computer_run(prepare_capture());
     }
 
     fn start_streamer(&mut self) {
@@ -133,14 +133,16 @@ fn prepare_capture() -> HeldMachine {
 /// This runs from RAM, since one wait for flash can last as long as a cycle of the computer.
 #[unsafe(link_section = ".fast.release")]
 #[inline(never)]
-fn let_computer_run_and_start(capture: HeldMachine) {
-    // An interrupt after RUN could make the recording miss the reset vector.
+fn start_and_let_computer_run(capture: HeldMachine) {
+    /// Each turn takes 3 system clocks, which makes about 700 ns. Any fixed pause would do, but
+    /// with this one a recording at 1 MHz has its cycles numbered as in release 0.1.0.
+    const PAUSE_TURNS: u32 = 42;
     cortex_m::interrupt::free(|_| {
         wait_briefly_for_phi2(false);
         wait_briefly_for_phi2(true);
-        gpio::drive(pin::RUN, true);
-        wait_briefly_for_phi2(false);
+        cortex_m::asm::delay(PAUSE_TURNS);
         capture.start();
+        gpio::drive(pin::RUN, true);
     });
 }
 

@@ -39,8 +39,9 @@ pub struct Client<L> {
     is_open: bool,
     /// The frames that have been queued, and not yet written to the link.
     outgoing: Vec<u8>,
-    /// Why a request was not queued. Nor is any later one, until this has been reported.
-    withheld: Option<Error>,
+    /// Whether delays were not queued, because the firmware has other bus programs. Nor is any
+    /// later request, until this has been reported.
+    has_withheld: bool,
     /// The bytes last read from the link, and the part of them that the decoder has not taken.
     incoming: Box<[u8; READ_BUFFER]>,
     unread: Range<usize>,
@@ -60,7 +61,7 @@ impl<L: Link> Client<L> {
             identity: Identity::UNKNOWN,
             is_open: false,
             outgoing: Vec::new(),
-            withheld: None,
+            has_withheld: false,
             incoming: Box::new([0; READ_BUFFER]),
             unread: 0..0,
             decoder: Decoder::new(),
@@ -76,7 +77,7 @@ impl<L: Link> Client<L> {
     /// Begins the conversation afresh. The firmware lets go of a bench's bus, and any replies that
     /// were still to come are dropped.
     pub(crate) fn restart(&mut self) -> Result<(), Error> {
-        self.withheld = None;
+        self.has_withheld = false;
         // The answer to the hello is reply 0.
         self.next_reply_number = 1;
         for attempt in 1..=HELLO_TRIES {
@@ -199,14 +200,14 @@ impl<L: Link> Client<L> {
     /// [`Identity::check_programs`]. That flush or wait then returns the error, and the requests
     /// that were queued in between are dropped too.
     pub fn send(&mut self, request: &Request) {
-        if self.withheld.is_some() {
+        if self.has_withheld {
             return;
         }
         if matches!(request, Request::Bench(_) | Request::Follow(_))
             && let Err(error) = self.identity.check_programs()
         {
             info!(%error, "withheld the delays");
-            self.withheld = Some(error);
+            self.has_withheld = true;
             return;
         }
         let number = self.next_request_number;
@@ -224,10 +225,11 @@ impl<L: Link> Client<L> {
             self.bytes_carried += self.outgoing.len() as u64;
             self.outgoing.clear();
         }
-        match self.withheld.take() {
-            Some(error) => Err(error),
-            None => Ok(()),
+        if !self.has_withheld {
+            return Ok(());
         }
+        self.has_withheld = false;
+        self.identity.check_programs()
     }
 
     /// A board that leaves USB in mid-conversation may have crashed. If it comes back and says so,

@@ -43,6 +43,10 @@ impl Script {
         File::open(path)
             .and_then(|file| file.take(MAX_SCRIPT_BYTES as u64 + 1).read_to_end(&mut text))
             .map_err(|error| Failure::input(format!("cannot read {}: {error}", path.display())))?;
+        // An old Macintosh ends each line with a carriage return alone.
+        if !text.contains(&b'\n') {
+            text = text.iter().map(|&byte| if byte == b'\r' { b'\n' } else { byte }).collect();
+        }
         let script = Self { path: path.to_owned(), pending: text.into(), pipe: None };
         script.check_pending_text()?;
         Ok(script)
