@@ -230,6 +230,7 @@ impl MemoryCheck {
     }
 
     /// Holds a read against the byte that is expected, or learns the byte if none is.
+    #[inline(always)]
     fn read(&mut self, addr: u16, actual: u8, cycle: u64) {
         let last_read = self.cells[usize::from(addr)].last_read.replace(actual);
         let Some((expected, source)) = self.expected(addr) else {

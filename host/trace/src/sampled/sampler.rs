@@ -40,7 +40,7 @@ impl Sampler {
     }
 
     /// Takes the next sample: the `levels` of the `known` lines.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sample(
         &mut self,
         levels: u64,
