@@ -64,6 +64,21 @@ fn an_observer_is_told_of_the_rig_the_progress_and_every_cycle() {
 }
 
 #[test]
+fn a_rig_with_firmware_is_announced_once_and_with_its_board() {
+    let mut options = on_the_model(repository("examples/sieve.bin"));
+    options.program.rig = RigChoice::new(RigName::Virtual);
+    options.cycles = Some(100);
+    let announced = RefCell::new(Vec::new());
+    let observer = |event: Event| {
+        if let Event::RigOpened(rig) = event {
+            announced.borrow_mut().push(rig.to_string());
+        }
+    };
+    run(&options, &mut Vec::new(), Context::new().with_observer(&observer)).unwrap();
+    assert_eq!(announced.into_inner(), ["virtual (simulated), board pico"]);
+}
+
+#[test]
 fn a_library_user_gets_the_netlists_safety_check() {
     let mut options = on_the_model(repository("examples/sieve.bin"));
     options.program.rig = RigChoice::new(RigName::Virtual);

@@ -210,6 +210,7 @@ impl MemoryCheck {
     }
 
     /// The byte that `addr` should hold and why, unless a write to it may have been missed.
+    #[inline(always)]
     fn expected(&self, addr: u16) -> Option<(u8, Source)> {
         let cell = self.cells[usize::from(addr)];
         let since = if addr >> 8 == STACK_PAGE.into() { self.stack_since } else { self.ram_since };

@@ -64,7 +64,7 @@ impl<'a> Target<'a> {
             let computer = fit_rom(Computer::new(&self.machine, hz));
             World::computer(&rig.virtual_assembly(board.clone(), self.part), mode, computer)
         };
-        let client = rig.connect(world, context)?;
+        let client = rig.connect_to_board(Some(&board.name), world, context)?;
         let mut follower = Follower::new(client, board, self.part);
         follower.ignore(self.options.unwired);
         Ok(follower)

@@ -22,15 +22,13 @@ impl RigChoice {
         } else {
             let board = self.board_for(Mode::Bench, part)?;
             if board.is_real_time() {
-                self.open_firmware_bench(board, part, context)?
-            } else {
-                context.emit(Event::Starting);
-                self.open_header_bench(board, part)?
+                // The handshake tells the observer of this rig.
+                return self.open_firmware_bench(board, part, context);
             }
+            context.emit(Event::Starting);
+            self.open_header_bench(board, part)?
         };
-        let identity = RigIdentity::from(bench.info());
-        tracing::info!(rig = %identity, %part, "opened the bench");
-        context.emit(Event::RigOpened(&identity));
+        announce(&RigIdentity::from(bench.info()), context);
         Ok(bench)
     }
 
@@ -52,7 +50,7 @@ impl RigChoice {
             return Err(needs_rig(&board, "usb"));
         }
         let world = || World::bench(&self.virtual_assembly(board.clone(), part));
-        let client = self.connect(world, context)?;
+        let client = self.connect_to_board(Some(&board.name), world, context)?;
         Ok(Box::new(Bench::new(LinkRig::new(client, board)?)))
     }
 
@@ -76,6 +74,16 @@ impl RigChoice {
         world: impl FnOnce() -> Result<World, phi0_virtual::Error>,
         context: &Context,
     ) -> Result<Client<Box<dyn Link>>, Failure> {
+        self.connect_to_board(None, world, context)
+    }
+
+    /// [`RigChoice::connect`], for a job that has read its board and can tell the observer its name.
+    pub(crate) fn connect_to_board(
+        &self,
+        board: Option<&str>,
+        world: impl FnOnce() -> Result<World, phi0_virtual::Error>,
+        context: &Context,
+    ) -> Result<Client<Box<dyn Link>>, Failure> {
         self.check_options()?;
         context.emit(Event::Starting);
         let link = match context.take_link() {
@@ -83,7 +91,7 @@ impl RigChoice {
             None => self.open_link(world)?,
         };
         let client = Client::connect(link)?;
-        context.emit(Event::RigOpened(&RigIdentity::of_client(&client, None)));
+        announce(&RigIdentity::of_client(&client, board), context);
         if client.identity().firmware != phi0_image::HASH {
             context.warn("the board's firmware is not this tool's own; `phi0 flash` updates it");
         }
@@ -129,6 +137,11 @@ impl RigChoice {
         options.seed = self.seed;
         Ok(VirtualLink::open(phi0_image::ELF, world, &options)?)
     }
+}
+
+fn announce(rig: &RigIdentity, context: &Context) {
+    tracing::info!(%rig, "opened the rig");
+    context.emit(Event::RigOpened(rig));
 }
 
 fn needs_rig(board: &Board, rig: &str) -> Failure {
