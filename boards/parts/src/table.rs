@@ -154,14 +154,9 @@ const G65SC12: Model = Model {
     summary: "G65SC02 with a Φ2 input and DBE",
     pinout: Pinout(&dip40([Vss, Nc, Vss, Nc, Dbe, Phi2In, Phi2Out])),
     clock: Clock { input: ClockInput::Phi2, may_pause: true },
-    levels: Levels { clock: threshold(4600, 200), ..TTL },
+    levels: Levels { clock: threshold(4800, 200), ..TTL },
     grades: &timing::G65SC12,
-    assumed: &[
-        CMD_TIMING,
-        "What was measured on a 65SC02 holds for this part too.",
-        "Φ2 is high from 4.6 V. The sheet asks for 4.8 V, which the boards' worst case misses by \
-         a few millivolts.",
-    ],
+    assumed: &[CMD_TIMING, "What was measured on a 65SC02 holds for this part too."],
     ..G65SC02
 };
 

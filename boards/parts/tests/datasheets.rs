@@ -19,12 +19,6 @@
 //!   Φ0, and the longest high phase of the two-phase parts.
 //! - R65C102: the logic levels of XTLI.
 //!
-//! # Where the table asks less than a sheet
-//!
-//! CMD's V_IH for the G65SC12's clock is 0.2 V below the supply, and the table has 0.4 V. The board
-//! check takes a gate's output to be 0.2 V below the supply before any load, so with CMD's figure
-//! it would refuse this part on every built-in board, by a few millivolts.
-//!
 //! # What the table has no limit for
 //!
 //! Rockwell holds ML, and CMD holds SYNC, for only 10 ns after the fall, where the table has the
@@ -489,8 +483,8 @@ fn levels_of(model: &str) -> [u16; 8] {
         "r65c112"  => [4600, 400, 2000, 800, 2000,  800, 2400, 4750],
         // CMD, "G65SC02-A", "DC Characteristics". The family sheet has 2.0 V and 0.8 V.
         "g65sc02"  => [2400, 400, 1900, 900, 1900,  900, 2400, 4750],
-        // CMD, "G65SCXX", page 2-2, "DC Characteristics", but see the top of this file for V_IH.
-        "g65sc12"  => [4600, 200, 2000, 800, 2000,  800, 2400, 4750],
+        // CMD, "G65SCXX", page 2-2, "DC Characteristics".
+        "g65sc12"  => [4800, 200, 2000, 800, 2000,  800, 2400, 4750],
         // Ricoh, "DC Electrical Characteristics".
         "rp65c02"  => [2400, 400, 2000, 800, 2000,  800, 2400, 4750],
         // WDC, table 6-2, "DC Characteristics".

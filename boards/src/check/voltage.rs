@@ -20,8 +20,12 @@ const WIRE_OHMS: f64 = 1.0;
 const ROUNDING: f64 = 1e-9;
 /// How far above its supply a pin may be taken.
 const HEADROOM: f64 = 0.3;
-/// How far below its supply a lightly loaded CMOS output may be.
+/// How far below its supply a lightly loaded output of the host, or of 3.3 V logic, may be.
 const DROOP: f64 = 0.2;
+/// The same for 5 V CMOS logic, whose sheets promise 4.4 V from a 4.5 V supply.
+const DROOP_5V_LOGIC: f64 = 0.1;
+/// The output resistance of 5 V CMOS logic. An HCT gate, the weakest, falls to 3.84 V at 4 mA.
+const OHMS_5V_LOGIC: f64 = 140.0;
 /// The supply at which the parts table gives its levels.
 const RATED_VOLTS: f64 = 5.0;
 /// The least voltage that a GPIO takes as high.
@@ -130,12 +134,12 @@ impl Checker<'_> {
         }
     }
 
-    /// Returns what `pin` gets from `volts` at the far end of a route, once any resistor from `pin`
-    /// to ground has divided it.
-    fn divided(&self, pin: PinId, route: &Route, volts: f64) -> f64 {
+    /// Returns what `pin` gets from `volts` behind `ohms`, once any resistor from `pin` to ground
+    /// has divided it.
+    fn divided(&self, pin: PinId, volts: f64, ohms: f64) -> f64 {
         let grounds = self.circuit.routes(pin).into_iter();
         let grounds = grounds.filter(|down| down.from == End::Supply(0.0) && down.sinks);
-        volts / (1.0 + grounds.map(|down| route.ohms / down.ohms.max(1.0)).sum::<f64>())
+        volts / (1.0 + grounds.map(|down| ohms / down.ohms.max(1.0)).sum::<f64>())
     }
 
     /// Returns the greatest voltage that a signal pin tolerates.
@@ -165,7 +169,7 @@ impl Checker<'_> {
                     End::Pin(from) if self.drives(from)? == Drives::Low => return None,
                     End::Pin(from) => (self.vcc(from.component), self.board.describe(from)),
                 };
-                Some((self.divided(pin, &route, volts), from, route))
+                Some((self.divided(pin, volts, route.ohms), from, route))
             });
             if let Some((volts, from, route)) = highs.find(|&(volts, ..)| volts > most + ROUNDING) {
                 let at = self.board.describe(pin);
@@ -216,12 +220,16 @@ impl Checker<'_> {
         volts(millivolts) * self.vcc(self.connector) / RATED_VOLTS
     }
 
-    /// Returns the least that an output gives when it is high.
-    fn output_high(&self, pin: PinId) -> f64 {
-        match self.chip_pin(pin) {
-            Some(_) => self.at_chip_supply(self.part.model().levels.output_high_mv),
-            None => self.vcc(pin.component) - DROOP,
-        }
+    /// Returns the least that `input` gets along a route when `output` is high.
+    fn least_high(&self, input: PinId, route: &Route, output: PinId) -> f64 {
+        let vcc = self.vcc(output.component);
+        let is_5v_logic = family(self.model(output)).is_some() && vcc > HOST_SUPPLY_VOLTS.1;
+        let (volts, output_ohms) = match self.chip_pin(output) {
+            Some(_) => (self.at_chip_supply(self.part.model().levels.output_high_mv), 0.0),
+            None if is_5v_logic => (vcc - DROOP_5V_LOGIC, OHMS_5V_LOGIC),
+            None => (vcc - DROOP, 0.0),
+        };
+        self.divided(input, volts, output_ohms + route.ohms)
     }
 
     pub(super) fn check_levels(&mut self) {
@@ -236,8 +244,7 @@ impl Checker<'_> {
                     && self.drives(from) != Some(Drives::Low)
                     && self.vcc(from.component) > 0.0
             });
-            let mut highs =
-                highs.map(|(route, from)| (self.divided(pin, route, self.output_high(from)), from));
+            let mut highs = highs.map(|(route, from)| (self.least_high(pin, route, from), from));
             let at = self.board.describe(pin);
             let message = match highs.find(|&(volts, _)| volts < needed - ROUNDING) {
                 Some((volts, from)) => {
