@@ -3,13 +3,14 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use phi0_inspect::Session;
+use phi0_check::Seen;
 use phi0_inspect::find::Query;
+use phi0_inspect::{Mark, Session, Watcher};
 use phi0_notation::{counted, parse_decimal_count, rate};
 use phi0_parts::Part;
 use phi0_trace::{Symbols, Trace};
 
-use super::trace_facts::{TraceOrigin, no_cycles};
+use super::trace_facts::{TraceOrigin, interrupted, no_cycles};
 use crate::inputs::{choose_part, load_machine, load_symbols};
 use crate::printable::printable;
 use crate::{Context, Failure, TraceSource};
@@ -100,13 +101,16 @@ impl Reading {
     }
 
     /// The numbers of the cycles in `range`. It may reach past the end of the trace.
-    pub fn locate(&self, range: &CycleRange) -> Result<Range<u64>, Failure> {
+    pub fn locate(&self, range: &CycleRange, context: &Context) -> Result<Range<u64>, Failure> {
         range.validate()?;
-        let from = range.from.as_deref().map(|place| self.locate_place(place, 0)).transpose()?;
+        let from = match &range.from {
+            Some(place) => Some(self.locate_place(place, 0, context)?),
+            None => None,
+        };
         let mut end = u64::MAX;
         if let Some(place) = &range.to {
             let after_from = from.map_or(0, |from| from.saturating_add(1));
-            end = self.locate_place(place, after_from)?.saturating_add(1);
+            end = self.locate_place(place, after_from, context)?.saturating_add(1);
         }
         let start = match range.last {
             Some(cycles) => end.min(self.session().end()?).saturating_sub(cycles),
@@ -123,18 +127,34 @@ impl Reading {
     }
 
     /// The cycle that `place` numbers, or the first from cycle `from` on that it matches.
-    fn locate_place(&self, place: &str, from: u64) -> Result<u64, Failure> {
+    fn locate_place(&self, place: &str, from: u64, context: &Context) -> Result<u64, Failure> {
         // A hexadecimal number is an address here, and so a trigger.
         if let Ok(number) = parse_decimal_count(place) {
             return Ok(number);
         }
         let query = self.query(place)?;
-        let is_cancelled = || false;
-        let found = self.session().find(&query, from, &is_cancelled)?;
+        let found = self.session().find(&query, from, &|| context.is_cancelled())?;
+        self.fail_if_cancelled(context)?;
         found.ok_or_else(|| {
             let after = if from == 0 { String::new() } else { format!(" from cycle {from} on") };
             Failure::input(format!("{} has no `{place}`{after}", self.trace.name()))
         })
+    }
+
+    /// Shows `watcher` the trace from cycle `from` on. It fails if the job is cancelled.
+    pub fn walk(
+        &self,
+        from: u64,
+        watcher: &mut impl Watcher,
+        context: &Context,
+    ) -> Result<WalkReports, Failure> {
+        let walked = self.session().walk(from, UntilCancelled { watcher, context })?;
+        self.fail_if_cancelled(context)?;
+        Ok(WalkReports { check: walked.check, read: walked.read })
+    }
+
+    fn fail_if_cancelled(&self, context: &Context) -> Result<(), Failure> {
+        if context.is_cancelled() { Err(interrupted(&self.trace)) } else { Ok(()) }
     }
 
     /// One line, safe to print, that says what the trace is and what made it.
@@ -176,5 +196,32 @@ impl Reading {
             failure = failure.hint(miswiring);
         }
         failure.hint("`phi0 show --by cycle` lists the bus as it is")
+    }
+}
+
+/// What the checker and the reader had to say of one walk through a trace.
+pub(super) struct WalkReports {
+    pub check: phi0_check::Report,
+    pub read: phi0_trace::Report,
+}
+
+/// A watcher that wants no more once its job has been cancelled.
+struct UntilCancelled<'a, W> {
+    watcher: &'a mut W,
+    context: &'a Context<'a>,
+}
+
+impl<W: Watcher> Watcher for UntilCancelled<'_, W> {
+    #[inline]
+    fn cycle(&mut self, seen: &Seen) {
+        self.watcher.cycle(seen);
+    }
+
+    fn mark(&mut self, number: u64, mark: Mark) {
+        self.watcher.mark(number, mark);
+    }
+
+    fn is_done(&self) -> bool {
+        self.watcher.is_done() || self.context.is_cancelled()
     }
 }

@@ -33,6 +33,24 @@ fn a_cancelled_check_gives_no_verdict() {
 }
 
 #[test]
+fn a_cancelled_listing_profile_or_search_gives_no_result() {
+    let (_folder, trace) = nops();
+    let whole = ReadingOptions::new(trace);
+    let mut from_a_match = whole.clone();
+    from_a_match.range.from = Some("exec 8010".into());
+    for reading in [whole, from_a_match] {
+        profile(&reading, Context::new()).unwrap();
+        let unfinished = profile(&reading, cancelled()).unwrap_err();
+        assert!(unfinished.failure.message().starts_with("interrupted"), "{unfinished}");
+
+        let listing = ShowOptions::new(reading);
+        show(&listing, Listing::Rows, Context::new()).unwrap();
+        let unfinished = show(&listing, Listing::Rows, cancelled()).unwrap_err();
+        assert!(unfinished.failure.message().starts_with("interrupted"), "{unfinished}");
+    }
+}
+
+#[test]
 fn a_cancelled_export_writes_no_file() {
     let (folder, trace) = nops();
     let options = ExportOptions::new(trace, folder.path().join("nops.vcd"));

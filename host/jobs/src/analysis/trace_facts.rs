@@ -52,3 +52,8 @@ pub(super) fn no_cycles(trace: &Trace, from: u64) -> Failure {
         _ => Failure::input(format!("{} ends before cycle {from}", trace.name())),
     }
 }
+
+/// The failure of a job that was cancelled before it had read all that it needed of `trace`.
+pub(super) fn interrupted(trace: &Trace) -> Failure {
+    Failure::input(format!("interrupted before the end of {}", trace.name()))
+}

@@ -16,7 +16,7 @@ use self::memory::PreparedMemoryCheck;
 pub use self::options::CheckOptions;
 pub use self::result::{CheckResult, CheckSoFar, CheckedTrace, MemoryFault, MemorySummary};
 use super::progress::CycleProgress;
-use super::trace_facts::{TraceCondition, warn_of_reader_notes};
+use super::trace_facts::{TraceCondition, interrupted, warn_of_reader_notes};
 use crate::findings::{FindingsBuilder, unconnected_pins};
 use crate::inputs::{choose_part, load_machine, load_symbols};
 use crate::{Context, Failure, Unfinished};
@@ -67,7 +67,7 @@ fn check_trace(
     if context.is_cancelled() {
         // A match must account for the whole recording, so part of one gets no verdict.
         so_far.findings = builder.partial();
-        return Err(Failure::input(format!("interrupted before the end of {}", trace.name())));
+        return Err(interrupted(&trace));
     }
     let session = Session::new(&trace, part, strictness);
     let candidates = find_cause(&session, &report, &diagnostician, &mut builder)?;

@@ -48,7 +48,7 @@ pub struct ProfileSoFar {
 }
 
 /// Counts a trace's cycles by routine and by address, and measures its coverage, interrupts and
-/// stack. It fails if no instruction decodes.
+/// stack. It fails if no instruction decodes, or if it is cancelled.
 pub fn profile(
     options: &ReadingOptions,
     context: Context,
@@ -64,9 +64,10 @@ fn profile_trace(
 ) -> Result<ProfileResult, Failure> {
     let reading = Reading::open(options)?;
     so_far.origin = Some(reading.origin());
-    let range = reading.locate(&options.range)?;
-    let walked = reading.session().walk(range.start, Profiler::new(range.clone()))?;
-    let profile = walked.watcher.finish(reading.part.variant(), &reading.symbols);
+    let range = reading.locate(&options.range, context)?;
+    let mut profiler = Profiler::new(range.clone());
+    let walked = reading.walk(range.start, &mut profiler, context)?;
+    let profile = profiler.finish(reading.part.variant(), &reading.symbols);
     warn_of_reader_notes(&walked.read, context);
     let condition = TraceCondition::from(&walked.read);
     so_far.condition = Some(condition);

@@ -79,7 +79,8 @@ pub struct ShowSoFar {
 
 /// Lists a trace, or the rows of it that match a search.
 ///
-/// It fails if the range has no cycles, or if instructions are to be listed and none decodes.
+/// It fails if the range has no cycles, if instructions are to be listed and none decodes, or if
+/// it is cancelled.
 pub fn show(
     options: &ShowOptions,
     listing: Listing,
@@ -97,7 +98,7 @@ fn show_trace(
 ) -> Result<ShowResult, Failure> {
     let reading = Reading::open(&options.reading)?;
     so_far.origin = Some(reading.origin());
-    let range = reading.locate(&options.reading.range)?;
+    let range = reading.locate(&options.reading.range, context)?;
     let selection = options.selection(&reading, range.clone())?;
     let renderer = Renderer::new(reading.part.variant(), &reading.symbols);
 
@@ -163,8 +164,9 @@ fn list<S: Sink>(
     context: &Context,
 ) -> Result<(S, Pass), Failure> {
     let start = selection.cycles.start;
-    let walked = reading.session().walk(start, Lister::new(selection, sink))?;
+    let mut lister = Lister::new(selection, sink);
+    let walked = reading.walk(start, &mut lister, context)?;
     warn_of_reader_notes(&walked.read, context);
-    let (sink, tally) = walked.watcher.finish();
+    let (sink, tally) = lister.finish();
     Ok((sink, Pass { tally, read: walked.read }))
 }

@@ -36,7 +36,7 @@ impl TraceView {
 /// Opens a trace for a viewer. One whose format cannot seek is first copied to a temporary file.
 pub fn open_view(options: &ShowOptions, context: Context) -> Result<TraceView, Failure> {
     let mut reading = Reading::open(&options.reading)?;
-    let range = reading.locate(&options.reading.range)?;
+    let range = reading.locate(&options.reading.range, &context)?;
     let start = range.start;
     let query = options.selection(&reading, range)?.query;
     let title = reading.title();
