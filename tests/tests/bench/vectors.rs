@@ -178,3 +178,13 @@ fn a_sample_of_the_public_vectors_replays_on_the_virtual_rig() {
 fn soak_every_public_vector_replays_on_the_virtual_rig() {
     assert_eq!(replay_public_sets("--rig virtual"), PUBLIC_VECTORS);
 }
+
+#[test]
+fn a_rig_that_cannot_be_opened_is_not_called_the_core() {
+    let scratch = Scratch::default();
+    let path = scratch.file("inc.json", json!([inc_vector()]).to_string());
+    let port = scratch.path("no-port");
+    let json = run_with("vectors replay --json", &[&path, "--rig", &port]).exits(3).json();
+    assert_eq!(json.get("rig"), None);
+    assert_eq!(json.get("simulated"), None);
+}

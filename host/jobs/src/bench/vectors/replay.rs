@@ -143,7 +143,7 @@ pub struct DifferingVector {
 #[derive(Clone, Debug, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReplayVectorsSoFar {
-    /// The rig, once the first file has been read. It is `core` unless another has been opened.
+    /// The rig, once it has been opened. The software core is named `core`.
     #[serde(flatten)]
     pub rig: Option<RigIdentity>,
     /// How the bench was set up, and the limits that it broke.
@@ -182,13 +182,13 @@ fn replay_files(
     let part = choose_part(options.chip, source.map(|source| source.chip.as_str()), None)?;
     so_far.bench.chip = Some(part);
 
-    let mut rig = RigIdentity { name: "core".to_owned(), simulated: true, board: None };
+    let mut bench = if options.core { None } else { Some(options.rig.open_bench(part, context)?) };
+    let rig = match &bench {
+        Some(bench) => bench.info().into(),
+        None => RigIdentity { name: "core".to_owned(), simulated: true, board: None },
+    };
     so_far.rig = Some(rig.clone());
-    let mut bench = None;
-    if !options.core {
-        let bench = bench.insert(options.rig.open_bench(part, context)?);
-        rig = bench.info().into();
-        so_far.rig = Some(rig.clone());
+    if let Some(bench) = &mut bench {
         so_far.bench.set_up(bench, part, options.clock_hz)?;
     }
 
