@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use phi0_rig::Link;
 
+use crate::Failure;
 use crate::remote::{Commands, Request};
 use crate::rig_identity::RigIdentity;
 
@@ -94,6 +95,7 @@ pub struct Context<'a> {
     commands: Option<Commands>,
     /// The caller's own link, until the job takes it.
     link: Cell<Option<Box<dyn Link>>>,
+    was_given_a_link: bool,
 }
 
 impl<'a> Context<'a> {
@@ -121,10 +123,11 @@ impl<'a> Context<'a> {
     }
 
     /// Talks to the firmware over `link`, instead of opening the port that the options name. The
-    /// board's safety checks still apply.
+    /// board's safety checks still apply. The rig can be opened only once, so a batch fails at its
+    /// second chip.
     #[must_use]
     pub fn with_link(self, link: impl Link + 'static) -> Self {
-        Self { link: Cell::new(Some(Box::new(link))), ..self }
+        Self { link: Cell::new(Some(Box::new(link))), was_given_a_link: true, ..self }
     }
 
     pub(crate) fn emit(&self, event: Event<'_>) {
@@ -162,8 +165,14 @@ impl<'a> Context<'a> {
         self.commands.as_ref()?.next()
     }
 
-    pub(crate) fn take_link(&self) -> Option<Box<dyn Link>> {
-        self.link.take()
+    /// The caller's own link, if it gave one. It fails if that link has been used, because the port
+    /// that the options name may be another rig's.
+    pub(crate) fn take_link(&self) -> Result<Option<Box<dyn Link>>, Failure> {
+        let link = self.link.take();
+        if self.was_given_a_link && link.is_none() {
+            return Err(Failure::input("the link that the job was given cannot be opened again"));
+        }
+        Ok(link)
     }
 
     /// Waits for the next command. It is `Disconnected` if no [`crate::Remote`] can ever send one.

@@ -188,3 +188,29 @@ fn the_bench_will_not_drive_a_running_computer() {
     assert!(matches!(client.status(), Err(Error::Refused(Refusal::ForeignClock))));
     assert_eq!(client.link().violations(), []);
 }
+
+#[test]
+fn a_batch_on_the_callers_link_does_not_go_on_with_another_rig() {
+    use phi0_jobs::bench::{NextChip, Operator, Test, TestOptions, TestResult, test_batch};
+
+    struct AlwaysReady;
+
+    impl Operator for AlwaysReady {
+        fn next_chip(&mut self, number: usize) -> NextChip {
+            if number > 2 { NextChip::NoMore } else { NextChip::Ready { label: None } }
+        }
+
+        fn show(&mut self, _: &TestResult) {}
+    }
+
+    let scratch = phi0_tests::Scratch::default();
+    let mut options = TestOptions::default();
+    options.rig = phi0_jobs::RigChoice::new(phi0_jobs::RigName::Virtual);
+    options.only = vec![Test::named("registers").unwrap()];
+    let link = boot(World::bench(&socketed(Part::R65C02)).unwrap()).into_link();
+    let context = phi0_jobs::Context::new().with_link(link);
+    let path = scratch.path("chips.csv");
+    let unfinished = test_batch(&options, path.as_ref(), &mut AlwaysReady, context).unwrap_err();
+    assert!(unfinished.failure.message().contains("cannot be opened again"), "{unfinished}");
+    assert_eq!(unfinished.so_far.chips.len(), 1);
+}

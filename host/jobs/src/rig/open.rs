@@ -86,7 +86,7 @@ impl RigChoice {
     ) -> Result<Client<Box<dyn Link>>, Failure> {
         self.check_options()?;
         context.emit(Event::Starting);
-        let link = match context.take_link() {
+        let link = match context.take_link()? {
             Some(link) => link,
             None => self.open_link(world)?,
         };
