@@ -165,7 +165,9 @@ fn what_cannot_be_flashed_is_named_and_left_alone() {
     assert!(!Path::new(&pico_2.path("phi0.uf2")).exists());
     phi0(["flash", "--drive", &folder.path("")]).exits(2).says("not a Pico's BOOTSEL drive");
     phi0(["flash", "--rig", &folder.path("no-port")]).exits(3).says("cannot restart the board");
-    phi0(["flash", "--rig", "virtual"]).exits(2).says("no Pico to flash");
+    for name in ["virtual", "Model"] {
+        phi0(["flash", "--rig", name]).exits(2).says("no Pico to flash");
+    }
     phi0(["flash", "-o", &folder.path("x.uf2"), "--probe"]).exits(2).says("cannot be used with");
 }
 

@@ -69,16 +69,7 @@ impl Args {
 
 /// Unlike that of other commands, this `--rig` takes any text that it does not know for a port.
 fn parse_rig(text: &str) -> RigName {
-    match text {
-        "usb" => RigName::Usb,
-        "virtual" => RigName::Virtual,
-        "model" => RigName::Model,
-        "pi" => RigName::Pi,
-        _ => match text.strip_prefix("usb:") {
-            Some(serial) => RigName::Serial(serial.to_owned()),
-            None => RigName::Port(text.to_owned()),
-        },
-    }
+    text.parse().unwrap_or_else(|_| RigName::Port(text.to_owned()))
 }
 
 fn text(target: &FlashTarget, result: &FlashResult) -> String {
