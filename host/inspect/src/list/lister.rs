@@ -157,7 +157,11 @@ impl<S: Sink> Watcher for Lister<S> {
             });
         }
         match selector.selection.by {
-            By::Instruction => self.rows.cycle(seen, |row| selector.row(row)),
+            By::Instruction => self.rows.cycle(
+                seen,
+                #[inline(always)]
+                |row| selector.row(row),
+            ),
             By::Cycle if self.finder.is_none() => selector.row(Row::Cycle(*seen)),
             By::Cycle => {
                 if let Some(previous) = self.held.replace(*seen) {

@@ -142,15 +142,15 @@ impl Reading {
     }
 
     /// Shows `watcher` the trace from cycle `from` on. It fails if the job is cancelled.
-    pub fn walk(
+    pub fn walk<W: Watcher>(
         &self,
         from: u64,
-        watcher: &mut impl Watcher,
+        watcher: W,
         context: &Context,
-    ) -> Result<WalkReports, Failure> {
+    ) -> Result<FinishedWalk<W>, Failure> {
         let walked = self.session().walk(from, UntilCancelled { watcher, context })?;
         self.fail_if_cancelled(context)?;
-        Ok(WalkReports { check: walked.check, read: walked.read })
+        Ok(FinishedWalk { watcher: walked.watcher.watcher, check: walked.check, read: walked.read })
     }
 
     fn fail_if_cancelled(&self, context: &Context) -> Result<(), Failure> {
@@ -199,20 +199,21 @@ impl Reading {
     }
 }
 
-/// What the checker and the reader had to say of one walk through a trace.
-pub(super) struct WalkReports {
+/// A watcher that has seen a trace, and what the checker and the reader had to say of that trace.
+pub(super) struct FinishedWalk<W> {
+    pub watcher: W,
     pub check: phi0_check::Report,
     pub read: phi0_trace::Report,
 }
 
 /// A watcher that wants no more once its job has been cancelled.
 struct UntilCancelled<'a, W> {
-    watcher: &'a mut W,
+    watcher: W,
     context: &'a Context<'a>,
 }
 
 impl<W: Watcher> Watcher for UntilCancelled<'_, W> {
-    #[inline]
+    #[inline(always)]
     fn cycle(&mut self, seen: &Seen) {
         self.watcher.cycle(seen);
     }

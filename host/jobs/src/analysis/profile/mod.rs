@@ -65,9 +65,8 @@ fn profile_trace(
     let reading = Reading::open(options)?;
     so_far.origin = Some(reading.origin());
     let range = reading.locate(&options.range, context)?;
-    let mut profiler = Profiler::new(range.clone());
-    let walked = reading.walk(range.start, &mut profiler, context)?;
-    let profile = profiler.finish(reading.part.variant(), &reading.symbols);
+    let walked = reading.walk(range.start, Profiler::new(range.clone()), context)?;
+    let profile = walked.watcher.finish(reading.part.variant(), &reading.symbols);
     warn_of_reader_notes(&walked.read, context);
     let condition = TraceCondition::from(&walked.read);
     so_far.condition = Some(condition);

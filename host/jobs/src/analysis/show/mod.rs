@@ -164,9 +164,8 @@ fn list<S: Sink>(
     context: &Context,
 ) -> Result<(S, Pass), Failure> {
     let start = selection.cycles.start;
-    let mut lister = Lister::new(selection, sink);
-    let walked = reading.walk(start, &mut lister, context)?;
+    let walked = reading.walk(start, Lister::new(selection, sink), context)?;
     warn_of_reader_notes(&walked.read, context);
-    let (sink, tally) = lister.finish();
+    let (sink, tally) = walked.watcher.finish();
     Ok((sink, Pass { tally, read: walked.read }))
 }
