@@ -10,6 +10,7 @@ mod device;
 mod extension;
 pub mod frame;
 mod message;
+mod microcontroller;
 mod pins;
 mod setup;
 
@@ -17,6 +18,7 @@ pub use control::{Change, Controls};
 pub use device::{Device, DeviceKind, DeviceMap, LcdWiring, MAX_DEVICES};
 pub use extension::{Capabilities, HelloExtension};
 pub use message::{End, Hello, Mode, Progress, Refusal, Reply, Request, Start, Stream};
+pub use microcontroller::Microcontroller;
 pub use pins::DirectPins;
 pub use setup::{
     BenchSetup, FollowSetup, Kind, ProbeStep, Program, Region, Regions, Stops, Timing,
