@@ -1,9 +1,10 @@
 //! The PIO programs, assembled, with the host's delays written into them.
 
-use phi0_protocol::{BenchSetup, Controls, Program, Refusal, SYSTEM_HZ, Timing};
+use phi0_protocol::{BenchSetup, Controls, Microcontroller, Program, Refusal, Timing};
 
-pub use self::digest::digest;
-pub use self::placed::{ControlWords, direct_read_back, extra_record_clocks, offset_bits};
+pub use self::control_words::ControlWords;
+pub use self::digest::{digest, digest_for};
+pub use self::placed::{direct_read_back, extra_record_clocks, offset_bits};
 #[doc(hidden)]
 #[allow(deprecated, reason = "the released names stay reachable")]
 pub use crate::compat::{bench_witnesses, follow_witnesses, plain_witnesses};
@@ -66,8 +67,13 @@ pub mod rom {
     pub const READ: u8 = 24;
 }
 
-/// The longest that Φ0 may be low, in system clocks: 5 µs, less the clock buffer's share.
-pub const MAX_LOW_CLOCKS: u32 = SYSTEM_HZ / 200_000 - 10;
+/// The longest that Φ0 may be low, in an RP2040's system clocks.
+pub const MAX_LOW_CLOCKS: u32 = max_low_clocks(Microcontroller::Rp2040);
+
+/// The longest that Φ0 may be low, in system clocks: 5 µs, less the board's share.
+pub(crate) const fn max_low_clocks(microcontroller: Microcontroller) -> u32 {
+    microcontroller.system_hz() / 200_000 - 10
+}
 
 /// The system clocks by which the status bank is read later for a chip that divides its clock. Such
 /// a chip's cycle lags the bus machine's by about as much.
@@ -88,7 +94,7 @@ const DELAY_SHIFT: u16 = 8;
 /// The longest delay in a program with one side-set pin, and in a program with none.
 const MAX_DELAY_WITH_SIDE_SET: u8 = 15;
 const MAX_DELAY: u8 = 31;
-/// The side-set bit. In the reference board's program, Φ0 is low while it is set.
+/// The side-set bit. In the reference board's program and an RP2350's, Φ0 is low while it is set.
 const CLOCK_LOW: u16 = 0x1000;
 /// The bits of a `wait gpio` that hold the pin's number.
 const WAIT_PIN: u16 = 0x001F;
@@ -120,9 +126,11 @@ macro_rules! assemble {
 }
 
 // These come after the macro, so that they can use it.
+mod control_words;
 mod digest;
 mod placed;
 mod released_rom;
+pub mod rp2350;
 
 impl Assembled {
     fn new(program: &pio::Program<32>) -> Self {
@@ -156,7 +164,7 @@ impl Assembled {
         if self.clocks { MAX_DELAY_WITH_SIDE_SET } else { MAX_DELAY }
     }
 
-    /// The instructions of a latched board's program during which Φ0 is low.
+    /// The instructions during which Φ0 is low, in a latched board's program or an RP2350's.
     pub fn while_low(&self) -> impl Iterator<Item = u16> {
         self.words().iter().copied().filter(|word| self.clocks && word & CLOCK_LOW != 0)
     }
@@ -165,6 +173,28 @@ impl Assembled {
     fn make_nop(&mut self, address: u8) {
         let word = &mut self.code[usize::from(address)];
         *word = *word & SIDE_AND_DELAY | NOP;
+    }
+
+    /// Writes a delay into each instruction, unless one is too long or there is no divider.
+    fn set_delays(&mut self, delays: [u8; 32], divider: u16) -> Result<(), Refusal> {
+        if divider == 0 || delays.iter().any(|&delay| delay > self.max_delay()) {
+            return Err(Refusal::OutOfRange);
+        }
+        for (word, delay) in self.code.iter_mut().zip(delays) {
+            *word |= u16::from(delay) << DELAY_SHIFT;
+        }
+        Ok(())
+    }
+
+    /// Refuses if Φ0 could be low for too long.
+    fn check_low_phase(&self, divider: u16, most_clocks: u32) -> Result<(), Refusal> {
+        // No instruction runs twice in one low phase, so their sum bounds it.
+        let delay_of = |word: u16| (word & SIDE_AND_DELAY & !CLOCK_LOW) >> DELAY_SHIFT;
+        let ticks: u32 = self.while_low().map(|word| 1 + u32::from(delay_of(word))).sum();
+        if ticks * u32::from(divider) > most_clocks {
+            return Err(Refusal::UnsafeTiming);
+        }
+        Ok(())
     }
 }
 
@@ -194,12 +224,7 @@ pub fn bus(timing: &Timing, steady: bool) -> Result<Assembled, Refusal> {
         Program::Rom | Program::RomEarly => released_rom::migrate(timing.delays),
         _ => timing.delays,
     };
-    if timing.divider == 0 || delays.iter().any(|&delay| delay > assembled.max_delay()) {
-        return Err(Refusal::OutOfRange);
-    }
-    for (word, delay) in assembled.code.iter_mut().zip(delays) {
-        *word |= u16::from(delay) << DELAY_SHIFT;
-    }
+    assembled.set_delays(delays, timing.divider)?;
     if matches!(timing.program, Program::Latched | Program::Quartered) && !steady {
         assembled.make_nop(latched::KEEP);
     }
@@ -208,12 +233,7 @@ pub fn bus(timing: &Timing, steady: bool) -> Result<Assembled, Refusal> {
         // low phase can harm.
         return Ok(assembled);
     }
-    // No instruction runs twice in one low phase, so their sum bounds it.
-    let delay_of = |word: u16| (word & SIDE_AND_DELAY & !CLOCK_LOW) >> DELAY_SHIFT;
-    let ticks: u32 = assembled.while_low().map(|word| 1 + u32::from(delay_of(word))).sum();
-    if ticks * u32::from(timing.divider) > MAX_LOW_CLOCKS {
-        return Err(Refusal::UnsafeTiming);
-    }
+    assembled.check_low_phase(timing.divider, MAX_LOW_CLOCKS)?;
     Ok(assembled)
 }
 
@@ -279,6 +299,10 @@ pub fn align() -> Assembled {
 
 /// The program that makes such a chip's four pulses, unless their timing could harm it.
 pub fn pulses(setup: &BenchSetup) -> Result<Assembled, Refusal> {
+    pulses_within(setup, MAX_LOW_CLOCKS)
+}
+
+fn pulses_within(setup: &BenchSetup, most_low_clocks: u32) -> Result<Assembled, Refusal> {
     let [low_ticks, high_ticks] = setup.pulse.map(u16::from);
     let one_instruction = 1..=1 + u16::from(MAX_DELAY_WITH_SIDE_SET);
     if !one_instruction.contains(&low_ticks) || !one_instruction.contains(&high_ticks) {
@@ -289,7 +313,7 @@ pub fn pulses(setup: &BenchSetup) -> Result<Assembled, Refusal> {
         return Err(Refusal::OutOfRange);
     }
     // The chip's Φ2 is low for two of the quarters.
-    if 2 * quarter_clocks > MAX_LOW_CLOCKS {
+    if 2 * quarter_clocks > most_low_clocks {
         return Err(Refusal::UnsafeTiming);
     }
     // The rests take what the wait and the pulses leave of the period, as far as they can.

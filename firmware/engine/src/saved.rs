@@ -9,12 +9,12 @@
 //! | 0 to 3 | `phi0` |
 //! | 4 to 7 | the format's version |
 //! | 8 to 11 | a count of saves; the greater is the newer |
-//! | 12 to 1019 | the [`FollowSetup`] and the [`Regions`], in postcard, padded with $FF |
+//! | 12 to 1019 | the [`FollowSetup`], the [`Regions`] and on an RP2350 the [`Wiring`], in postcard, padded with $FF |
 //! | 1020 to 1023 | the CRC-32 of the contents and of all that |
 //!
 //! Numbers are little-endian.
 
-use phi0_protocol::{CRC, FollowSetup, Refusal, Regions};
+use phi0_protocol::{CRC, FollowSetup, Refusal, Regions, Wiring};
 
 use crate::Memory;
 
@@ -53,6 +53,8 @@ pub struct Saved {
     pub setup: FollowSetup,
     /// The windows to serve.
     pub regions: Regions,
+    /// The board that it was saved on.
+    pub(crate) wiring: Wiring,
     slot: usize,
 }
 
@@ -100,8 +102,12 @@ pub fn exists(flash: &impl Flash) -> bool {
 /// The newest image that is whole.
 pub fn find(flash: &impl Flash) -> Option<Saved> {
     let (slot, _) = newest(flash)?;
-    let (setup, regions) = postcard::from_bytes(parse_header(flash, slot)?.1).ok()?;
-    Some(Saved { setup, regions, slot })
+    let ((setup, regions), rest) = postcard::take_from_bytes(parse_header(flash, slot)?.1).ok()?;
+    let wiring = match rest.first() {
+        Some(&ERASED) => Wiring::DEFAULT,
+        _ => Wiring::from_bytes(rest)?,
+    };
+    Some(Saved { setup, regions, wiring, slot })
 }
 
 impl Saved {
@@ -111,8 +117,18 @@ impl Saved {
     }
 }
 
-/// Makes `memory` the image to serve, and reads it back.
+/// Makes `memory` the image for the reference board to serve, and reads it back.
 pub fn save(flash: &mut impl Flash, setup: &FollowSetup, memory: Memory) -> Result<(), Refusal> {
+    save_for(flash, &Wiring::DEFAULT, setup, memory)
+}
+
+/// The same, for a board with this wiring.
+pub(crate) fn save_for(
+    flash: &mut impl Flash,
+    wiring: &Wiring,
+    setup: &FollowSetup,
+    memory: Memory,
+) -> Result<(), Refusal> {
     let (slot, count) = match newest(flash) {
         Some((slot, count)) => (other_slot(slot), count.saturating_add(1)),
         None => (0, 0),
@@ -132,8 +148,12 @@ pub fn save(flash: &mut impl Flash, setup: &FollowSetup, memory: Memory) -> Resu
     let mut header = [ERASED; HEADER];
     header[..COUNT_AT].copy_from_slice(&SIGNATURE);
     header[COUNT_AT..SETUP_AT].copy_from_slice(&count.to_le_bytes());
-    postcard::to_slice(&(setup, memory.regions), &mut header[SETUP_AT..CRC_AT])
-        .map_err(|_| Refusal::OutOfRange)?;
+    let body = &mut header[SETUP_AT..CRC_AT];
+    let too_long = |_| Refusal::OutOfRange;
+    let used = postcard::to_slice(&(setup, memory.regions), body).map_err(too_long)?.len();
+    if wiring.microcontroller.is_rp2350() {
+        postcard::to_slice(wiring, &mut body[used..]).map_err(too_long)?;
+    }
     let crc = checksum(flash, slot, &header);
     header[CRC_AT..].copy_from_slice(&crc);
     for (offset, page) in (header_at..).step_by(PAGE).zip(header.as_chunks().0) {

@@ -4,6 +4,8 @@ use core::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Microcontroller;
+
 /// The fields that follow [`crate::Reply::Hello`] in its frame.
 ///
 /// A decoder ignores the bytes after a message, so a host that does not know of these fields is not
@@ -13,19 +15,33 @@ use serde::{Deserialize, Serialize};
 pub struct HelloExtension {
     /// What the firmware can do.
     pub capabilities: Capabilities,
-    /// Identifies the firmware's bus programs: its value of `phi0_engine::program::digest`.
+    /// Identifies the firmware's bus programs: its value of `phi0_engine::program::digest_for`.
     pub programs: u32,
+    /// What it is running on.
+    pub microcontroller: Microcontroller,
 }
 
 impl HelloExtension {
-    /// The extension of firmware with these capabilities and this digest of its bus programs.
+    /// The extension of an RP2040's firmware, with these capabilities and this digest of its bus
+    /// programs.
     pub const fn new(capabilities: Capabilities, programs: u32) -> Self {
-        Self { capabilities, programs }
+        Self { capabilities, programs, microcontroller: Microcontroller::Rp2040 }
+    }
+
+    /// The same extension, from firmware that runs on `microcontroller`.
+    #[must_use]
+    pub const fn on(self, microcontroller: Microcontroller) -> Self {
+        Self { microcontroller, ..self }
     }
 
     /// Reads the bytes that followed a hello. Returns none if they do not hold a whole extension.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        postcard::from_bytes(bytes).ok()
+        let ((capabilities, programs), rest) = postcard::take_from_bytes(bytes).ok()?;
+        let extension = Self::new(capabilities, programs);
+        if rest.is_empty() {
+            return Some(extension);
+        }
+        Some(extension.on(postcard::from_bytes(rest).ok()?))
     }
 }
 
@@ -45,7 +61,7 @@ bitflags::bitflags! {
         const PROBE = 1 << 3;
         /// It obeys `Read`, `ReadMap`, `Write` and `Fill` during a stream.
         const MEMORY_DURING_STREAM = 1 << 4;
-        /// It reads the [`crate::DirectPins`] that follow a bench's setup.
+        /// It reads the [`crate::Wiring`] that follows a request.
         const PINS = 1 << 5;
     }
 }
@@ -65,10 +81,16 @@ mod tests {
 
     #[test]
     fn unknown_capabilities_and_later_fields_are_tolerated() {
-        let extension = HelloExtension::from_bytes(&[0x41, 0x07, 0xAA, 0xBB]).unwrap();
+        let extension = HelloExtension::from_bytes(&[0x41, 0x07, 0x02, 0xAA, 0xBB]).unwrap();
         assert!(extension.capabilities.contains(Capabilities::BENCH));
         assert!(!extension.capabilities.contains(Capabilities::FOLLOW));
-        assert_eq!(extension.programs, 7);
+        assert_eq!((extension.programs, extension.microcontroller), (7, Microcontroller::Rp2350B));
+    }
+
+    #[test]
+    fn firmware_that_names_no_microcontroller_is_an_rp2040s() {
+        let extension = HelloExtension::from_bytes(&[0x41, 0x07]).unwrap();
+        assert_eq!(extension.microcontroller, Microcontroller::Rp2040);
     }
 
     #[test]

@@ -13,6 +13,7 @@ mod message;
 mod microcontroller;
 mod pins;
 mod setup;
+mod wiring;
 
 pub use control::{Change, Controls};
 pub use device::{Device, DeviceKind, DeviceMap, LcdWiring, MAX_DEVICES};
@@ -23,6 +24,7 @@ pub use pins::DirectPins;
 pub use setup::{
     BenchSetup, FollowSetup, Kind, ProbeStep, Program, Region, Regions, Stops, Timing,
 };
+pub use wiring::{Layout, Wiring};
 
 /// The protocol's version, which is the first byte of every frame.
 pub const VERSION: u8 = 1;

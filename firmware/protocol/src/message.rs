@@ -163,7 +163,7 @@ pub enum Reply<'a> {
     Ended(End, Progress),
     /// Flash was written and read back.
     Saved,
-    /// GP0 to GP29 at the end of each step of a probe, as little-endian words.
+    /// The GPIOs at the end of each step of a probe, as little-endian words.
     Samples(&'a [u8]),
 }
 
@@ -174,7 +174,8 @@ pub struct Hello<'a> {
     pub nonce: u32,
     /// The hash of the sources that the firmware was built from.
     pub firmware: u64,
-    /// The flash chip's unique number, which is also the USB serial number.
+    /// The unique number of an RP2040's flash chip, or of an RP2350. It is also the USB serial
+    /// number.
     pub serial: u64,
     /// What the firmware is doing.
     pub mode: Mode,

@@ -2,14 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The number of GPIOs.
+/// The GPIOs that every microcontroller has.
 const GPIOS: u8 = 30;
 const DATA_LINES: u8 = 8;
 
-/// The GPIOs of a board that runs [`crate::Program::Direct`].
-///
-/// They follow [`crate::Request::Bench`] in its frame, for firmware that has
-/// [`crate::Capabilities::PINS`]. With none there, they are [`DirectPins::DEFAULT`].
+/// The GPIOs of a board that runs [`crate::Program::Direct`]. They are a part of its
+/// [`crate::Wiring`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DirectPins {
@@ -35,16 +33,6 @@ impl DirectPins {
         Self { address_lines: 16, data: 16, rw: 24, clock: 25, res: 29, irq: 27, nmi: 28 };
     /// The fewest address lines that a board may have. Every part has these twelve.
     pub const FEWEST_ADDRESS_LINES: u8 = 12;
-
-    /// Reads the bytes that followed a bench's setup. Returns none if they are cut short, or are
-    /// not pins that the bus program can use.
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        if bytes.is_empty() {
-            return Some(Self::DEFAULT);
-        }
-        let pins: Self = postcard::from_bytes(bytes).ok()?;
-        pins.check().is_ok().then_some(pins)
-    }
 
     /// The lowest of the GPIOs of RES, IRQ and NMI.
     pub fn first_input(&self) -> u8 {
@@ -74,27 +62,5 @@ impl DirectPins {
             return Err("RES, IRQ and NMI on three consecutive GPIOs");
         }
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_setup_with_nothing_after_it_has_the_default_pins() {
-        assert_eq!(DirectPins::from_bytes(&[]), Some(DirectPins::DEFAULT));
-    }
-
-    #[test]
-    fn pins_that_the_program_cannot_use_are_not_read() {
-        let sound = [13, 13, 21, 22, 26, 27, 28];
-        assert_eq!(DirectPins::from_bytes(&sound).map(|pins| pins.clock), Some(22));
-        assert_eq!(DirectPins::from_bytes(&sound[..6]), None);
-        for (index, wrong) in [(0, 11), (0, 14), (1, 23), (2, 22), (3, 30), (3, 255), (4, 24)] {
-            let mut bytes = sound;
-            bytes[index] = wrong;
-            assert_eq!(DirectPins::from_bytes(&bytes), None, "{bytes:?}");
-        }
     }
 }

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-/// One of the firmware's PIO bus programs. Each implies a board's pins.
+/// One of the firmware's PIO bus programs. On an RP2040 each implies a board's pins.
+///
+/// An RP2350 has programs of its own, for boards with no latches, and none for `Latched` or `Muxed`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Program {
     /// Clock a chip through the reference board's buffers and latches.
@@ -15,7 +17,7 @@ pub enum Program {
     Listen,
     /// As `Latched`, for a chip that divides its clock input by four.
     Quartered,
-    /// Clock a chip whose pins are wired straight to the RP2040's.
+    /// Clock a chip whose pins are wired straight to the GPIOs.
     Direct,
     /// Clock a chip whose address and data share eight of the RP2040's pins.
     Muxed,
@@ -39,7 +41,8 @@ pub struct BenchSetup {
     pub timing: Timing,
     /// System clocks in a cycle that is not stretched.
     pub period: u32,
-    /// System clocks that the capture machine waits before it samples the address.
+    /// System clocks that the capture machine waits before it samples the address. On an RP2350,
+    /// the ticks that the address machine waits.
     pub address_wait: u32,
     /// Whether the control latch is loaded in every cycle. If not, a cycle in which an input
     /// changes is longer than the others.
@@ -105,7 +108,8 @@ impl Stops {
     pub const FETCH: Self = Self { fetch: true, read: false, write: false };
 }
 
-/// One step of a raw pin probe: set the outputs, wait, then sample GP0 to GP29.
+/// One step of a raw pin probe: set the outputs, wait, then sample the GPIOs. Each field has
+/// a bit for each of them, from [`crate::Wiring::first_gpio`] up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ProbeStep {
     /// The level of each output.

@@ -1,4 +1,4 @@
-//! Crashing safely: the RP2040 is reset, which frees the bus, and the reason is kept for the host.
+//! Crashing safely: the microcontroller is reset, which frees the bus, and the reason is kept for the host.
 
 use core::fmt::{self, Write};
 use core::mem::MaybeUninit;

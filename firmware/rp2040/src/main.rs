@@ -1,6 +1,8 @@
-//! phi0's firmware for the RP2040: one image for every board and mode.
+//! phi0's firmware: one image for the RP2040 and one for the RP2350, each for every board and mode.
 //!
 //! Every decision is made by `phi0_engine::firmware`. This crate implements that module's traits.
+//! The modules `rp2040` and `rp2350` have the same items, and hold all that differs between the two.
+//! The rest is shared, and knows the one that is being built for as `family`.
 //!
 //! PIO makes or follows the clock, and DMA answers the bus from a table and captures every cycle.
 //! Core 0 talks to the host, and answers the few cycles that the table cannot. Core 1 runs only
@@ -10,20 +12,26 @@
 #![expect(unsafe_code, reason = "this is the one crate that touches hardware")]
 
 mod bench;
-mod boot2;
 mod crash;
 mod follow;
 mod hardware;
+mod mcu;
+#[cfg(not(rp2350))]
 mod rp2040;
+#[cfg(rp2350)]
+mod rp2350;
 
 use defmt_rtt as _;
 use phi0_engine::Inbox;
 use phi0_engine::firmware::Firmware;
 
-use crate::hardware::flash::Flash;
 use crate::hardware::system;
 use crate::hardware::usb::Serial;
-use crate::rp2040::Rp2040;
+use crate::mcu::Mcu;
+#[cfg(not(rp2350))]
+use crate::rp2040 as family;
+#[cfg(rp2350)]
+use crate::rp2350 as family;
 
 /// The hash of the sources, which `cargo xtask image` supplies. It is zero in any other build.
 const SOURCE_HASH: u64 = match option_env!("PHI0_FIRMWARE_HASH") {
@@ -36,11 +44,10 @@ const SOURCE_HASH: u64 = match option_env!("PHI0_FIRMWARE_HASH") {
 
 defmt::timestamp!("{=u64:us}", system::micros());
 
-#[rp2040_hal::entry]
+#[family::entry]
 fn main() -> ! {
     let usb = system::start();
-    Flash.identify();
-    let serial_number = Flash.unique_id();
+    let serial_number = family::flash::start();
     let mut firmware = new_firmware(serial_number);
     firmware.serve_saved_image();
     let mut serial = Serial::new(usb, serial_number);
@@ -58,11 +65,11 @@ fn main() -> ! {
 
 /// This is not inlined, so that its large local variables do not stay on the stack for good.
 #[inline(never)]
-fn new_firmware(serial_number: u64) -> Firmware<Rp2040> {
+fn new_firmware(serial_number: u64) -> Firmware<Mcu> {
     defmt::info!("phi0 firmware {=u64:016x}, serial {=u64:016X}", SOURCE_HASH, serial_number);
     let crash = crash::take_reason();
     if let Some(reason) = &crash {
         defmt::error!("restarted: {=str}", reason);
     }
-    Firmware::new(Rp2040::new(), SOURCE_HASH, serial_number, crash)
+    Firmware::new(Mcu::new(), SOURCE_HASH, serial_number, crash)
 }

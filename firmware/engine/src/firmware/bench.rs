@@ -3,11 +3,11 @@
 use core::mem;
 
 use phi0_protocol::{
-    BenchSetup, Change, DirectPins, Mode, Program, Progress, Refusal, Reply, Start, words,
+    BenchSetup, Change, Mode, Program, Progress, Refusal, Reply, Start, Wiring, words,
 };
 
 use super::{BenchHardware, System, no_progress, require_in_range};
-use crate::program::{self, Assembled};
+use crate::program::{self, Assembled, rp2350};
 use crate::ring::{self, Place};
 use crate::{Drain, Due, Flags, Outbox};
 
@@ -26,8 +26,7 @@ const LOW_WATER: usize = 128;
 /// The firmware's state while it clocks a chip, or holds it paused with Φ0 high.
 pub(super) struct BenchMode {
     setup: BenchSetup,
-    /// The board's pins, if it is a direct one.
-    pins: DirectPins,
+    wiring: Wiring,
     /// The bytes that have been fed for the next run.
     feed_len: usize,
     run: Option<Run>,
@@ -43,15 +42,17 @@ struct Run {
 }
 
 /// The bus program for `setup`, unless the setup is not one for the bench or is out of bounds.
-fn assemble(setup: &BenchSetup, pins: &DirectPins) -> Result<Assembled, Refusal> {
+fn assemble(
+    system: &impl System,
+    setup: &BenchSetup,
+    wiring: &Wiring,
+) -> Result<Assembled, Refusal> {
+    let assembled = if system.microcontroller().is_rp2350() {
+        rp2350::bench(setup, wiring)?
+    } else {
+        assemble_for_rp2040(setup, wiring)?
+    };
     let timing = &setup.timing;
-    let mut assembled = program::bus(timing, setup.steady)?;
-    if timing.program == Program::Direct {
-        assembled = assembled.placed_on(pins);
-    }
-    if timing.program == Program::Quartered {
-        program::pulses(setup)?;
-    }
     let follows = matches!(timing.program, Program::Rom | Program::RomEarly | Program::Listen);
     let ticks: u32 = timing.delays.iter().map(|&delay| 1 + u32::from(delay)).sum();
     require_in_range(!follows)?;
@@ -61,17 +62,28 @@ fn assemble(setup: &BenchSetup, pins: &DirectPins) -> Result<Assembled, Refusal>
     Ok(assembled)
 }
 
+fn assemble_for_rp2040(setup: &BenchSetup, wiring: &Wiring) -> Result<Assembled, Refusal> {
+    let mut assembled = program::bus(&setup.timing, setup.steady)?;
+    if setup.timing.program == Program::Direct {
+        assembled = assembled.placed_on(&wiring.pins);
+    }
+    if setup.timing.program == Program::Quartered {
+        program::pulses(setup)?;
+    }
+    Ok(assembled)
+}
+
 impl BenchMode {
     /// Refuses if the bus must not be taken over. This does not disturb the mode that it is in.
     pub fn check(
-        hardware: &mut impl BenchHardware,
+        hardware: &mut (impl BenchHardware + System),
         setup: &BenchSetup,
-        pins: &DirectPins,
+        wiring: &Wiring,
     ) -> Result<(), Refusal> {
-        assemble(setup, pins)?;
-        // Only the reference board has a header for a computer.
+        assemble(hardware, setup, wiring)?;
+        // Only the reference board and a wide one can be wired to a computer.
         let is_reference = matches!(setup.timing.program, Program::Latched | Program::Quartered);
-        if is_reference && hardware.sees_foreign_clock() {
+        if (is_reference || wiring.is_wide()) && hardware.sees_foreign_clock() {
             return Err(Refusal::ForeignClock);
         }
         Ok(())
@@ -81,10 +93,10 @@ impl BenchMode {
     pub fn enter(
         hardware: &mut (impl BenchHardware + System),
         setup: BenchSetup,
-        pins: DirectPins,
+        wiring: Wiring,
     ) -> Result<Self, Refusal> {
-        let program = assemble(&setup, &pins)?;
-        if let Err(refusal) = hardware.start_bench(&program, &setup, &pins) {
+        let program = assemble(hardware, &setup, &wiring)?;
+        if let Err(refusal) = hardware.start_bench(&program, &setup, &wiring) {
             hardware.release_bus();
             return Err(refusal);
         }
@@ -92,7 +104,7 @@ impl BenchMode {
             runner.sequencer.hold_reset();
             runner.sequencer.schedule.clear();
         });
-        Ok(Self { setup, pins, feed_len: 0, run: None })
+        Ok(Self { setup, wiring, feed_len: 0, run: None })
     }
 
     /// Abandons any run, and waits until Φ0 is high, so that the bus can be released.
@@ -105,19 +117,19 @@ impl BenchMode {
         self.run.is_some()
     }
 
-    /// Changes the timing between runs. The bus program and its pins have to stay the same.
+    /// Changes the timing between runs. The bus program and the wiring have to stay the same.
     pub fn retime(
         &mut self,
-        hardware: &mut impl BenchHardware,
+        hardware: &mut (impl BenchHardware + System),
         setup: BenchSetup,
-        pins: DirectPins,
+        wiring: Wiring,
     ) -> Result<(), Refusal> {
-        if setup.timing.program != self.setup.timing.program || pins != self.pins {
+        if setup.timing.program != self.setup.timing.program || wiring != self.wiring {
             return Err(Refusal::WrongMode);
         }
-        let program = assemble(&setup, &pins)?;
+        let program = assemble(hardware, &setup, &wiring)?;
         let levels = hardware.with_runner(|runner, _| runner.sequencer.levels());
-        hardware.retime_bench(&program, &setup, levels);
+        hardware.retime_bench(&program, &setup, &wiring, levels);
         self.setup = setup;
         Ok(())
     }
@@ -157,9 +169,9 @@ impl BenchMode {
         drain.begin();
         hardware.restart_bench_capture();
         let feed_len = mem::take(&mut self.feed_len);
-        let Self { setup, pins, .. } = &*self;
+        let Self { setup, wiring, .. } = &*self;
         let began_micros =
-            hardware.with_runner(|runner, gate| runner.begin(gate, setup, pins, start, feed_len));
+            hardware.with_runner(|runner, gate| runner.begin(gate, setup, wiring, start, feed_len));
         self.run = Some(Run { began_micros, captured: Place::default(), discard: false });
     }
 

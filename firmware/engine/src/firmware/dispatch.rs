@@ -1,8 +1,8 @@
 //! Obeying the host: which request is allowed when, and what the reply is.
 
 use phi0_protocol::{
-    BenchSetup, CHUNK, Capabilities, DeviceMap, DirectPins, FollowSetup, Hello, HelloExtension,
-    MAX_TYPED, Mode, Progress, Refusal, Regions, Reply, Request, words,
+    BenchSetup, CHUNK, Capabilities, DeviceMap, FollowSetup, Hello, HelloExtension, MAX_TYPED,
+    Mode, Progress, Refusal, Regions, Reply, Request, Wiring, words,
 };
 
 use super::bench::BenchMode;
@@ -109,7 +109,10 @@ impl<H: Hardware> Firmware<H> {
             memory.write(region.first, contents.get(range).unwrap_or_default());
         }
 
-        let served = self.start_following(image.setup).and_then(|()| self.bus.follow()?.release());
+        let served = self
+            .require_own(image.wiring)
+            .and_then(|wiring| self.start_following(image.setup, wiring))
+            .and_then(|()| self.bus.follow()?.release());
         if served.is_err() {
             self.hardware.log(LogEvent::SavedImageRefused);
         }
@@ -235,8 +238,8 @@ impl<H: Hardware> Firmware<H> {
             return Err(Refusal::WrongMode);
         }
         match request {
-            Request::Bench(setup) => self.start_bench(setup, extension)?,
-            Request::Follow(setup) => self.start_following(setup)?,
+            Request::Bench(setup) => self.start_bench(setup, self.read_wiring(extension)?)?,
+            Request::Follow(setup) => self.start_following(setup, self.read_wiring(extension)?)?,
             Request::Map(regions) => {
                 require_in_range(regions.iter().all(|region| region.first <= region.last))?;
                 self.set_map(regions);
@@ -255,14 +258,27 @@ impl<H: Hardware> Firmware<H> {
             Request::Stream(stream) => self.bus.follow()?.open_stream(&mut self.hardware, stream),
             Request::Save(keep) => self.save(keep)?,
             Request::Probe(steps) => {
+                let wiring = self.read_wiring(extension)?;
                 self.release_bus();
-                let samples = probe::run(&mut self.hardware, &steps)?;
+                let samples = probe::run(&mut self.hardware, &wiring, &steps)?;
                 self.outbox.send(&Reply::Samples(&samples));
             }
             // What is left is `Stops` outside the bench, and `Type` with too many bytes.
             _ => return Err(Refusal::OutOfRange),
         }
         Ok(())
+    }
+
+    /// Reads the wiring that follows a request which drives pins.
+    fn read_wiring(&self, extension: &[u8]) -> Result<Wiring, Refusal> {
+        self.require_own(Wiring::from_bytes(extension).ok_or(Refusal::OutOfRange)?)
+    }
+
+    /// Refuses the wiring of a board that has another microcontroller or package. Its pins and its
+    /// delays would mean something else here.
+    fn require_own(&self, wiring: Wiring) -> Result<Wiring, Refusal> {
+        require_in_range(wiring.microcontroller == self.hardware.microcontroller())?;
+        Ok(wiring)
     }
 
     fn say_hello(&mut self, nonce: u32) {
@@ -277,7 +293,9 @@ impl<H: Hardware> Firmware<H> {
             saved: self.has_saved_image,
             crash: crash.as_deref(),
         };
-        let extension = HelloExtension::new(Capabilities::all(), program::digest());
+        let microcontroller = self.hardware.microcontroller();
+        let programs = program::digest_for(microcontroller);
+        let extension = HelloExtension::new(Capabilities::all(), programs).on(microcontroller);
         self.outbox.send_hello(hello, extension);
     }
 
@@ -300,24 +318,23 @@ impl<H: Hardware> Firmware<H> {
     }
 
     #[inline(never)]
-    fn start_bench(&mut self, setup: BenchSetup, extension: &[u8]) -> Result<(), Refusal> {
+    fn start_bench(&mut self, setup: BenchSetup, wiring: Wiring) -> Result<(), Refusal> {
         self.hardware.log(LogEvent::Bench { period: setup.period });
-        let pins = DirectPins::from_bytes(extension).ok_or(Refusal::OutOfRange)?;
         if let Bus::Bench(bench) = &mut self.bus {
-            return bench.retime(&mut self.hardware, setup, pins);
+            return bench.retime(&mut self.hardware, setup, wiring);
         }
         // The check comes first, so that a refusal leaves a computer being served.
-        BenchMode::check(&mut self.hardware, &setup, &pins)?;
+        BenchMode::check(&mut self.hardware, &setup, &wiring)?;
         self.release_bus();
-        self.bus = Bus::Bench(BenchMode::enter(&mut self.hardware, setup, pins)?);
+        self.bus = Bus::Bench(BenchMode::enter(&mut self.hardware, setup, wiring)?);
         Ok(())
     }
 
     #[inline(never)]
-    fn start_following(&mut self, setup: FollowSetup) -> Result<(), Refusal> {
+    fn start_following(&mut self, setup: FollowSetup, wiring: Wiring) -> Result<(), Refusal> {
         self.hardware.log(LogEvent::Follow { max_hz: setup.max_hz });
         self.release_bus();
-        self.bus = Bus::Follow(FollowMode::enter(&mut self.hardware, setup)?);
+        self.bus = Bus::Follow(FollowMode::enter(&mut self.hardware, setup, wiring)?);
         Ok(())
     }
 
@@ -355,7 +372,7 @@ impl<H: Hardware> Firmware<H> {
         let outcome = match &self.bus {
             _ if !keep => saved::erase(flash),
             Bus::Follow(follow) if follow.mode() != Mode::Listening => {
-                saved::save(flash, follow.setup(), memory)
+                saved::save_for(flash, follow.wiring(), follow.setup(), memory)
             }
             _ => return Err(Refusal::WrongMode),
         };

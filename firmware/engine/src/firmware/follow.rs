@@ -11,11 +11,13 @@
 //!
 //! One that is only listened to stays in `Listening`, and is never held in reset.
 
-use phi0_protocol::{End, FollowSetup, Mode, Program, Progress, Refusal, Reply, Stream, Timing};
+use phi0_protocol::{
+    End, FollowSetup, Mode, Program, Progress, Refusal, Reply, Stream, Timing, Wiring,
+};
 
 use super::{FollowHardware, LogEvent, System};
 use crate::Outbox;
-use crate::program::{self, Assembled};
+use crate::program::{self, Assembled, rp2350};
 
 /// How long the computer's cycles are counted for, to tell whether its clock is too fast.
 const MEASUREMENT_MICROS: u64 = 1000;
@@ -57,6 +59,7 @@ struct MeasurementStart {
 /// The firmware's state while it follows a computer.
 pub(super) struct FollowMode {
     setup: FollowSetup,
+    wiring: Wiring,
     program: Assembled,
     state: State,
     stream: StreamState,
@@ -71,22 +74,33 @@ pub(super) struct FollowMode {
     latest_record: u32,
 }
 
+/// The bus program for `timing`, unless that is out of bounds or the board cannot follow.
+fn assemble(system: &impl System, timing: &Timing, wiring: &Wiring) -> Result<Assembled, Refusal> {
+    if system.microcontroller().is_rp2350() {
+        rp2350::follow(timing, wiring)
+    } else {
+        program::bus(timing, false)
+    }
+}
+
 impl FollowMode {
     /// Takes over a released bus. A computer that is to be served stays in reset.
     pub fn enter(
         hardware: &mut (impl FollowHardware + System),
         setup: FollowSetup,
+        wiring: Wiring,
     ) -> Result<Self, Refusal> {
         let state = match setup.timing.program {
             Program::Listen => State::Listening,
             Program::Rom | Program::RomEarly => State::Holding,
             _ => return Err(Refusal::OutOfRange),
         };
-        let program = program::bus(&setup.timing, false)?;
+        let program = assemble(hardware, &setup.timing, &wiring)?;
         let began_micros = hardware.micros();
-        hardware.start_following();
+        hardware.start_following(&wiring);
         let mut follow = Self {
             setup,
+            wiring,
             program,
             state,
             stream: StreamState::None,
@@ -110,6 +124,10 @@ impl FollowMode {
 
     pub fn setup(&self) -> &FollowSetup {
         &self.setup
+    }
+
+    pub fn wiring(&self) -> &Wiring {
+        &self.wiring
     }
 
     /// The state, as the host is told it.
@@ -273,15 +291,15 @@ impl FollowMode {
     }
 
     /// Enters `state`, with the bus program that it needs. Counting and capture go on meanwhile.
-    fn switch_bus_program(&mut self, hardware: &mut impl FollowHardware, state: State) {
+    fn switch_bus_program(&mut self, hardware: &mut (impl FollowHardware + System), state: State) {
         // A reset jumper that was left in must not hold a computer that is only being watched.
         hardware.let_computer_run(state == State::Listening);
         hardware.halt_bus();
         match state {
             State::Listening => hardware.start_listening(&self.program),
             State::Holding | State::TooFast => {
-                let holding = program::bus(&HOLDING_TIMING, false).unwrap_or(self.program);
-                hardware.start_listening(&holding);
+                let holding = assemble(hardware, &HOLDING_TIMING, &self.wiring);
+                hardware.start_listening(&holding.unwrap_or(self.program));
             }
             State::Resetting { .. } | State::Serving => hardware.start_serving(&self.program),
         }

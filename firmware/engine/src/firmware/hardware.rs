@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use phi0_protocol::{
-    BenchSetup, Controls, DeviceMap, DirectPins, ProbeStep, Program, Refusal, Stream,
+    BenchSetup, Controls, DeviceMap, Microcontroller, ProbeStep, Program, Refusal, Stream, Wiring,
 };
 
 use super::Runner;
@@ -49,6 +49,10 @@ pub trait System {
     /// The flash chip.
     type Flash: saved::Flash;
 
+    /// What the firmware is running on. An image that can run on only one should inline this, so
+    /// that it is built without the bus programs of the others.
+    fn microcontroller(&self) -> Microcontroller;
+
     /// The microseconds since the firmware started.
     fn micros(&self) -> u64;
 
@@ -64,7 +68,7 @@ pub trait System {
 
     /// Drives the pins of a released bus through `steps`, and samples them at the end of each.
     /// Every pin is an input again afterwards.
-    fn probe(&mut self, steps: &[ProbeStep], samples: &mut [u32; ProbeStep::MAX]);
+    fn probe(&mut self, wiring: &Wiring, steps: &[ProbeStep], samples: &mut [u32; ProbeStep::MAX]);
 
     /// Writes to the log, without waiting for a reader.
     fn log(&mut self, event: LogEvent);
@@ -92,17 +96,22 @@ pub trait BenchHardware {
     /// Watches Φ2 for a moment, and returns whether something else is clocking it.
     fn sees_foreign_clock(&mut self) -> bool;
 
-    /// Takes over a released bus, and leaves the chip paused in reset with Φ0 high. Only a direct
-    /// board has a use for `pins`.
+    /// Takes over a released bus, and leaves the chip paused in reset with Φ0 high.
     fn start_bench(
         &mut self,
         program: &Assembled,
         setup: &BenchSetup,
-        pins: &DirectPins,
+        wiring: &Wiring,
     ) -> Result<(), Refusal>;
 
     /// Changes the timing of a paused bus, whose inputs are at `levels`.
-    fn retime_bench(&mut self, program: &Assembled, setup: &BenchSetup, levels: Controls);
+    fn retime_bench(
+        &mut self,
+        program: &Assembled,
+        setup: &BenchSetup,
+        wiring: &Wiring,
+        levels: Controls,
+    );
 
     /// Captures into the ring from its start again, and counts late cycles from zero.
     fn restart_bench_capture(&mut self);
@@ -183,8 +192,8 @@ pub trait Gate: Sized {
     /// Acknowledges the trap, and returns the address of its cycle.
     fn take_trap(&mut self) -> u16;
 
-    /// The pin that senses R/W on the board that `program` is for. A direct board has `pins`.
-    fn rw_pin(program: Program, pins: &DirectPins) -> u8;
+    /// The pin that senses R/W on a board with this program and wiring.
+    fn rw_pin(program: Program, wiring: &Wiring) -> u8;
 
     /// Whether `pin` is high.
     fn is_high(&self, pin: u8) -> bool;
@@ -212,7 +221,7 @@ pub trait Gate: Sized {
 /// What the firmware needs in order to follow a computer's own clock.
 pub trait FollowHardware {
     /// Takes over a released bus, and starts to count and to capture the computer's cycles.
-    fn start_following(&mut self);
+    fn start_following(&mut self, wiring: &Wiring);
 
     /// Lets the computer run, or holds it in reset.
     fn let_computer_run(&mut self, run: bool);

@@ -7,7 +7,7 @@
 use core::mem;
 
 use phi0_bus::Cycle;
-use phi0_protocol::{BenchSetup, DirectPins, End, Regions, Start};
+use phi0_protocol::{BenchSetup, End, Regions, Start, Wiring};
 
 use super::Gate;
 use crate::program::ControlWords;
@@ -69,13 +69,13 @@ impl<D: Devices> Runner<D> {
         &mut self,
         gate: &mut G,
         setup: &BenchSetup,
-        pins: &DirectPins,
+        wiring: &Wiring,
         start: Start,
         feed_len: usize,
     ) -> u64 {
         let feed_len = feed_len.min(start.cycles.try_into().unwrap_or(usize::MAX));
-        self.control_words = ControlWords::new(setup.timing.program, pins);
-        self.rw_pin = G::rw_pin(setup.timing.program, pins);
+        self.control_words = ControlWords::new(setup.timing.program, wiring);
+        self.rw_pin = G::rw_pin(setup.timing.program, wiring);
         self.sequencer.has_sync = setup.has_sync;
         self.sequencer.begin(start, feed_len as u32);
         self.prepare_feed(gate, feed_len, setup.steady);

@@ -1,12 +1,12 @@
 //! The programs of `direct.pio`, with a board's own pins written into them.
 
-use phi0_protocol::{Controls, DirectPins, Program};
+use phi0_protocol::{DirectPins, Program};
 
-use super::{Assembled, CONTROL_HIGH, SET_PINS, WAIT_PIN, control_word, direct, plain_read_back};
+use super::{Assembled, WAIT_PIN, direct, plain_read_back};
 
 /// The bits of an `in` or an `out` that say how many bits it shifts.
 const BIT_COUNT: u16 = 0x001F;
-const ADDRESS_BITS: u8 = 16;
+pub(super) const ADDRESS_BITS: u8 = 16;
 const DATA_BITS: u8 = 8;
 
 /// The addresses of the instructions of `store` that depend on the pins.
@@ -27,7 +27,7 @@ mod gather {
 }
 
 impl Assembled {
-    fn set_bit_count(&mut self, address: u8, bits: u8) {
+    pub(super) fn set_bit_count(&mut self, address: u8, bits: u8) {
         let word = &mut self.code[usize::from(address)];
         *word = *word & !BIT_COUNT | u16::from(bits);
     }
@@ -108,47 +108,8 @@ fn gather(pins: &DirectPins) -> Assembled {
     program
 }
 
-/// Makes the control words of a bus program, for the pins of its board.
-#[derive(Clone, Copy, Debug)]
-pub struct ControlWords {
-    program: Program,
-    /// On a direct board, the operand of `set` for each state of RES, IRQ and NMI.
-    direct_levels: [u8; 8],
-}
-
-impl ControlWords {
-    /// Those of the reference board.
-    pub(crate) const LATCHED: Self = Self { program: Program::Latched, direct_levels: [0; 8] };
-
-    /// Those of `program`. Only [`Program::Direct`] has a use for `pins`.
-    pub fn new(program: Program, pins: &DirectPins) -> Self {
-        // This is the order of the lowest bits of `Controls`.
-        let inputs = [pins.res, pins.irq, pins.nmi];
-        let mut direct_levels = [0; 8];
-        for (state, levels) in direct_levels.iter_mut().enumerate() {
-            for (bit, gpio) in inputs.into_iter().enumerate() {
-                let is_high = state >> bit & 1 != 0;
-                *levels |= u8::from(is_high) << (gpio - pins.first_input());
-            }
-        }
-        Self { program, direct_levels }
-    }
-
-    /// The word that gives the next cycle these inputs: see [`control_word`].
-    #[inline(always)]
-    pub fn word(&self, levels: Controls, latch: bool) -> u32 {
-        if matches!(self.program, Program::Direct) {
-            let state = usize::from(levels.bits()) % self.direct_levels.len();
-            return CONTROL_HIGH | SET_PINS | u32::from(self.direct_levels[state]);
-        }
-        control_word(self.program, levels, latch)
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use phi0_bus::Pins;
-
     use super::*;
     use crate::program::bare;
 
@@ -158,11 +119,6 @@ mod tests {
         assert_eq!(bare(Program::Direct).placed_on(&pins), bare(Program::Direct));
         assert_eq!(direct_read_back(&pins), plain_read_back(Program::Direct));
         assert_eq!(extra_record_clocks(&pins), 0);
-        let words = ControlWords::new(Program::Direct, &pins);
-        for low in [Pins::RES, Pins::IRQ, Pins::NMI] {
-            let levels = Controls::from_pins(Pins::INPUTS - low);
-            assert_eq!(words.word(levels, true), control_word(Program::Direct, levels, true));
-        }
     }
 
     #[test]

@@ -6,13 +6,13 @@ use super::*;
 
 const CLOCKING: [Program; 2] = [Program::Latched, Program::Quartered];
 
-fn decode(word: u16) -> Op {
+pub(super) fn decode(word: u16) -> Op {
     Instruction::decode(word, SideSet::new(false, 1, false)).unwrap().operands
 }
 
 /// Whether an instruction can stall. The programs use autopush, so every `in` can. None uses
 /// autopull, so an `out` can only by executing something else.
-fn can_block(word: u16) -> bool {
+pub(super) fn can_block(word: u16) -> bool {
     match decode(word) {
         Op::WAIT { .. } | Op::IN { .. } => true,
         Op::PUSH { block, .. } | Op::PULL { block, .. } => block,

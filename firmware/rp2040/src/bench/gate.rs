@@ -1,7 +1,7 @@
 //! The gate, the feed, and the interrupts that call the engine's runner.
 //!
 //! The gate is a DMA channel whose transfer count is the number of cycles that may run. While it is
-//! shut, the waiting cycle's pointer into the table stays in the bus machine's FIFO.
+//! shut, the waiting cycle's pointer into the table stays in the address machine's FIFO.
 //!
 //! A feed waits in the ring, each cycle in the word that its record will replace. The lower half of
 //! the word is the cycle's entry, and the upper half is the lower half of its control word.
@@ -13,14 +13,13 @@ use cortex_m::peripheral::NVIC;
 use phi0_devices::Peripherals;
 use phi0_engine::firmware::{Gate, Runner};
 use phi0_engine::{Table, program, ring};
-use phi0_protocol::{DirectPins, Program};
-use rp2040_hal::pac::{Interrupt, interrupt};
+use phi0_protocol::{Program, Wiring};
 
-use super::plain::Layout;
+use crate::family::hal::pac::{Interrupt, interrupt};
+use crate::family::machines::{ADDRESS, BUS, push_entry_and_control};
+use crate::family::{self, gpio};
 use crate::hardware::capture::{self, Ring};
 use crate::hardware::dma::GATE;
-use crate::hardware::gpio::{self, pin};
-use crate::hardware::pio::BUS;
 use crate::hardware::{lookup, system};
 
 /// The low word of the count of records that the host has been told of.
@@ -43,7 +42,7 @@ pub fn init() {
     unsafe { runner().copy_from_nonoverlapping(&NEW, 1) };
     system::unmask(Interrupt::PIO0_IRQ_0);
     system::unmask(Interrupt::DMA_IRQ_0);
-    system::unmask(Interrupt::TIMER_IRQ_1);
+    system::unmask(family::PACE_INTERRUPT);
 }
 
 /// Notes how many records the host has been told of, which makes room for more cycles.
@@ -85,14 +84,14 @@ fn DMA_IRQ_0() {
     service();
 }
 
-/// The next cycle of a paced clock is due.
-#[interrupt]
-fn TIMER_IRQ_1() {
+/// Handles the interrupt which says that the next cycle of a paced clock is due.
+#[inline(always)]
+pub fn keep_pace() {
     system::clear_pace_alarm();
     service();
 }
 
-/// The RP2040's gate. Its methods are inlined, so that the handler in SRAM does not wait for flash.
+/// The gate. Its methods are inlined, so that the handler in SRAM does not wait for flash.
 pub struct DmaGate;
 
 impl Gate for DmaGate {
@@ -150,12 +149,12 @@ impl Gate for DmaGate {
 
     #[inline(always)]
     fn has_address(&self) -> bool {
-        BUS.has_output()
+        ADDRESS.has_output()
     }
 
     #[inline(always)]
     fn take_address(&mut self) -> u16 {
-        lookup::address_of(BUS.pop())
+        lookup::address_of(ADDRESS.pop())
     }
 
     #[inline(always)]
@@ -170,8 +169,8 @@ impl Gate for DmaGate {
     }
 
     #[inline(always)]
-    fn rw_pin(program: Program, pins: &DirectPins) -> u8 {
-        Layout::of(program, pins).map_or(pin::RW, |layout| layout.rw_pin())
+    fn rw_pin(program: Program, wiring: &Wiring) -> u8 {
+        family::bench::rw_pin(program, wiring)
     }
 
     #[inline(always)]
@@ -222,8 +221,7 @@ fn answer(runner: &mut Runner<Peripherals>, addr: u16) {
 #[unsafe(link_section = ".fast.give")]
 #[inline(never)]
 fn push_both(entry: u32, control: u32) {
-    BUS.push(entry);
-    BUS.push(control);
+    push_entry_and_control(entry, control);
 }
 
 /// Interrupts must be off, because a control word that came late would be taken for the next
@@ -235,14 +233,13 @@ fn run_feed(cycles: usize, granted: u32) {
     while index <= cycles {
         // Once a cycle has asked for its entry, the FIFO has room for the next one's words.
         if index > 0 {
-            while !BUS.has_output() {}
-            BUS.pop();
+            while !ADDRESS.has_output() {}
+            ADDRESS.pop();
         }
         if index < cycles {
             // SAFETY: the index is within the feed, and capture has not reached it.
             let halves = unsafe { capture::ring().add(index).read_volatile() };
-            BUS.push(halves & 0xFFFF);
-            BUS.push(halves >> 16 | program::CONTROL_HIGH);
+            push_entry_and_control(halves & 0xFFFF, halves >> 16 | program::CONTROL_HIGH);
         }
         index += 1;
     }

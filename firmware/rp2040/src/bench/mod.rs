@@ -1,9 +1,7 @@
 //! The hardware of the bench, on which phi0 clocks a chip and is all of its memory.
 
 pub mod gate;
-pub mod latched;
-mod plain;
-mod quartered;
+pub mod phi2;
 
 use core::ops::Range;
 use core::sync::atomic::AtomicU32;
@@ -12,25 +10,23 @@ use phi0_devices::Peripherals;
 use phi0_engine::Capture;
 use phi0_engine::firmware::{BenchHardware, LONGEST_PERIOD, Runner};
 use phi0_engine::program::Assembled;
-use phi0_protocol::{BenchSetup, Controls, DeviceMap, DirectPins, Program, Refusal, SYSTEM_HZ};
+use phi0_protocol::{BenchSetup, Controls, DeviceMap, Refusal, Wiring};
 
 use self::gate::DmaGate;
-use self::plain::Layout;
+use crate::family;
+use crate::family::machines::{BUS, COUNTER};
 use crate::hardware::capture::Ring;
-use crate::hardware::dma::{self, GATE, LATE, Transfer};
-use crate::hardware::pio::{BUS, COUNTER, STORE};
+use crate::hardware::dma::{self, GATE, LATE, MOST_TRANSFERS, Transfer};
 use crate::hardware::{lookup, system};
-use crate::rp2040::Rp2040;
+use crate::mcu::Mcu;
 
 /// The system clocks that the lateness program's loop takes beyond its count.
 const LATENESS_OVERHEAD: u32 = 4;
-/// The transfers for which the channel that counts late cycles is started.
-const LATE_TRANSFERS: u32 = u32::MAX;
 
-/// That channel moves the lateness machine's words here. Only their number matters.
+/// The channel that counts late cycles moves the lateness machine's words here. Only their number matters.
 static LATE_SINK: AtomicU32 = AtomicU32::new(0);
 
-impl BenchHardware for Rp2040 {
+impl BenchHardware for Mcu {
     type Devices = Peripherals;
     type Gate = DmaGate;
 
@@ -53,36 +49,31 @@ impl BenchHardware for Rp2040 {
     }
 
     fn sees_foreign_clock(&mut self) -> bool {
-        latched::sees_clock()
+        phi2::sees_clock()
     }
 
     fn start_bench(
         &mut self,
         program: &Assembled,
         setup: &BenchSetup,
-        pins: &DirectPins,
+        wiring: &Wiring,
     ) -> Result<(), Refusal> {
-        let store_machine = match Layout::of(setup.timing.program, pins) {
-            Some(layout) => {
-                layout.start(program, setup, pins);
-                layout.store_machine
-            }
-            None => {
-                latched::start(program, setup)?;
-                STORE
-            }
-        };
+        let store_machine = family::bench::start(program, setup, wiring)?;
         lookup::prepare_gated(store_machine);
         GATE.interrupt_at_end();
         BUS.interrupt_on_flag();
         Ok(())
     }
 
-    fn retime_bench(&mut self, program: &Assembled, setup: &BenchSetup, levels: Controls) {
-        match setup.timing.program {
-            Program::Direct | Program::Muxed => plain::retime(program, setup),
-            _ => latched::retime(program, setup, levels),
-        }
+    fn retime_bench(
+        &mut self,
+        program: &Assembled,
+        setup: &BenchSetup,
+        wiring: &Wiring,
+        levels: Controls,
+    ) {
+        wait_until_at_rest();
+        family::bench::retime(program, setup, wiring, levels);
     }
 
     fn restart_bench_capture(&mut self) {
@@ -91,19 +82,19 @@ impl BenchHardware for Rp2040 {
         COUNTER.discard_output();
         // SAFETY: every word goes to `LATE_SINK`, which is there to take them.
         unsafe { LATE.prepare(Transfer::paced(COUNTER.output(), LATE_SINK.as_ptr() as u32)) };
-        LATE.start(LATE_TRANSFERS);
+        LATE.start(MOST_TRANSFERS);
         self.earlier_late_cycles = 0;
     }
 
     fn maintain_late_count(&mut self) {
         if !LATE.is_busy() {
-            self.earlier_late_cycles += u64::from(LATE_TRANSFERS);
-            LATE.start(LATE_TRANSFERS);
+            self.earlier_late_cycles += u64::from(MOST_TRANSFERS);
+            LATE.start(MOST_TRANSFERS);
         }
     }
 
     fn late_cycles(&self) -> u64 {
-        self.earlier_late_cycles + u64::from(LATE_TRANSFERS - LATE.remaining())
+        self.earlier_late_cycles + u64::from(MOST_TRANSFERS - LATE.remaining())
     }
 
     #[inline(always)]
@@ -137,12 +128,12 @@ impl BenchHardware for Rp2040 {
 
 /// Waits until a bus machine that has pushed its pointer is sure to be at the `pull` where it
 /// rests.
-fn wait_until_at_rest() {
-    const CLOCKS_PER_MICROSECOND: u32 = SYSTEM_HZ / 1_000_000;
-    system::wait_micros(LONGEST_PERIOD / CLOCKS_PER_MICROSECOND);
+pub fn wait_until_at_rest() {
+    let clocks_per_microsecond = family::microcontroller().system_hz() / 1_000_000;
+    system::wait_micros(LONGEST_PERIOD.div_ceil(clocks_per_microsecond));
 }
 
 /// The count with which the lateness program's loop takes one period.
-fn lateness_count(setup: &BenchSetup) -> u32 {
+pub fn lateness_count(setup: &BenchSetup) -> u32 {
     setup.period.saturating_sub(LATENESS_OVERHEAD)
 }

@@ -1,39 +1,26 @@
-//! The hardware that follows a computer's own clock, on the reference board.
+//! The hardware that follows a computer's own clock.
 
 mod stream;
 
 use phi0_engine::Message;
 use phi0_engine::firmware::FollowHardware;
-use phi0_engine::program::{self, Assembled, rom};
-use phi0_protocol::{End, Stream};
-use pio::MovDestination::{OSR, X, Y};
-use pio::{InstructionOperands as Op, MovOperation, MovSource, OutDestination, SetDestination};
+use phi0_engine::program::Assembled;
+use phi0_protocol::{End, Stream, Wiring};
+use pio::InstructionOperands as Op;
+use pio::MovDestination::X;
 
 pub use self::stream::StreamerCore;
-use crate::bench::latched::{BANKS_OFF, BUS_WIRING};
+use crate::family::follow;
+use crate::family::gpio::{self, pin};
+use crate::family::machines::{BUS, CAPTURE, COUNTER, STORE};
 use crate::hardware::capture::Ring;
-use crate::hardware::gpio::{self, LANES, STROBES, pin};
-use crate::hardware::pio::{
-    BUS, CAPTURE, COUNTER, FIFO_DEPTH, HeldMachine, STORE, Wiring, load_read_back,
-};
+use crate::hardware::pio::{FIFO_DEPTH, HeldMachine};
 use crate::hardware::{lookup, system};
-use crate::rp2040::Rp2040;
+use crate::mcu::Mcu;
 
-impl FollowHardware for Rp2040 {
-    fn start_following(&mut self) {
-        BUS.preset(LANES | STROBES, BANKS_OFF, STROBES);
-        BUS.wire(BUS_WIRING);
-        BUS.put(Y, lookup::base());
-        // The lanes are steady when they are sampled. Φ2 is the computer's, and may change at any
-        // time, so it keeps its synchroniser.
-        BUS.bypass_synchronisers(LANES);
-        gpio::give_to_pio(LANES | STROBES);
-
-        let [_, store_origin, _] = load_read_back(&program::follow_read_back());
-        self.store_origin = store_origin;
-        CAPTURE.wire(Wiring { jmp_pin: pin::PHI2, ..Wiring::RECORDS });
-        STORE.wire(Wiring { jmp_pin: pin::PHI2, ..Wiring::NONE });
-        STORE.put(Y, lookup::base());
+impl FollowHardware for Mcu {
+    fn start_following(&mut self, wiring: &Wiring) {
+        self.store_origin = follow::connect(wiring);
         COUNTER.put(X, u32::MAX);
         lookup::prepare_gated(STORE);
         Ring.restart();
@@ -42,16 +29,12 @@ impl FollowHardware for Rp2040 {
     }
 
     fn let_computer_run(&mut self, run: bool) {
-        gpio::drive(pin::RUN, run);
+        follow::let_computer_run(run);
     }
 
     fn halt_bus(&mut self) {
         BUS.enable(false);
-        // Turn both input banks off, and then make the lanes inputs.
-        let banks_off = (BANKS_OFF >> pin::ADDR) as u8;
-        BUS.run(Op::SET { destination: SetDestination::PINS, data: banks_off });
-        BUS.run(Op::MOV { destination: OSR, op: MovOperation::None, source: MovSource::NULL });
-        BUS.run(Op::OUT { destination: OutDestination::PINDIRS, bit_count: 32 });
+        follow::stop_driving();
         lookup::stop();
         // An entry that was left in the FIFO would answer the wrong cycle.
         for _ in 0..FIFO_DEPTH {
@@ -60,19 +43,17 @@ impl FollowHardware for Rp2040 {
     }
 
     fn start_listening(&mut self, program: &Assembled) {
-        BUS.load(program, 0, 1);
-        BUS.rewind(0);
         STORE.rewind(self.store_origin);
-        BUS.enable(true);
+        follow::listen(program);
     }
 
     fn start_serving(&mut self, program: &Assembled) {
         BUS.load(program, 0, 1);
-        BUS.rewind(rom::JOIN);
+        BUS.rewind(follow::JOIN);
         STORE.rewind(self.store_origin);
         lookup::start_endless(STORE);
         STORE.enable(true);
-        BUS.enable(true);
+        follow::serve();
     }
 
     fn count_cycles(&mut self) -> (u32, u64) {
@@ -129,16 +110,14 @@ fn prepare_capture() -> HeldMachine {
     Ring.stop();
     CAPTURE.rewind(0);
     Ring.restart();
-    // If capture began late in CLE's pulse, it would sample the first address after the address
-    // bank was off again.
-    CAPTURE.hold_until_low(pin::CLE)
+    CAPTURE.hold_until_low(follow::CAPTURE_CUE)
 }
 
 /// This runs from RAM, since one wait for flash can last as long as a cycle of the computer.
 #[unsafe(link_section = ".fast.release")]
 #[inline(never)]
 fn start_and_let_computer_run(capture: HeldMachine) {
-    /// Each turn takes 3 system clocks, which makes about 500 ns. Any fixed pause would do, but
+    /// Each turn takes 3 system clocks, which makes about 500 ns on an RP2040. Any fixed pause would do, but
     /// with this one a recording at 1 MHz has its cycles numbered as in release 0.1.0, however
     /// high RES must rise for the chip.
     const PAUSE_TURNS: u32 = 32;
@@ -147,7 +126,7 @@ fn start_and_let_computer_run(capture: HeldMachine) {
         wait_briefly_for_phi2(true);
         cortex_m::asm::delay(PAUSE_TURNS);
         capture.start();
-        gpio::drive(pin::RUN, true);
+        follow::let_computer_run(true);
     });
 }
 

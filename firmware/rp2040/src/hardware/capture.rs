@@ -10,7 +10,7 @@ use phi0_engine::ring::{RECORDS, SLOTS};
 use phi0_protocol::BLOCK;
 
 use super::dma::{self, Channel, KEEP_CRC, NEXT_BLOCK, SEED_CRC, Stride, Transfer};
-use super::pio::CAPTURE;
+use crate::family::machines::CAPTURE;
 
 /// A word for each slot, aligned so that a channel can go round it.
 #[repr(C, align(256))]

@@ -1,8 +1,8 @@
 //! The DMA channels.
 
-use rp2040_hal::pac::{self, dma};
+use crate::family::hal::pac::{self, dma};
 
-/// Takes a pointer from the bus machine to `ENTRY`. Its count is the cycles that may run.
+/// Takes a pointer from the address machine to `ENTRY`. Its count is the cycles that may run.
 pub const GATE: Channel = Channel(0);
 /// Gives the bus machine the entry at that pointer.
 pub const ENTRY: Channel = Channel(1);
@@ -23,6 +23,9 @@ pub const LATE: Channel = Channel(8);
 const ALL: [Channel; 9] =
     [GATE, ENTRY, STORE_POINTER, STORE_BYTE, RECORDS, KEEP_CRC, SEED_CRC, NEXT_BLOCK, LATE];
 
+/// The most transfers for which a channel can be started. An RP2350 keeps a mode in the top four
+/// bits of the count.
+pub const MOST_TRANSFERS: u32 = if cfg!(rp2350) { u32::MAX >> 4 } else { u32::MAX };
 /// The transfer request that is always on.
 const UNPACED: u8 = 0x3F;
 /// The bytes from one channel's debug registers to the next one's.
@@ -225,10 +228,12 @@ impl Channel {
 fn abort(channels: u32) {
     // SAFETY: every value is a valid set of channels.
     registers().chan_abort().write(|w| unsafe { w.bits(channels) });
+    // A channel that was started before this had cleared would end at once (erratum RP2350-E5).
+    while cfg!(rp2350) && registers().chan_abort().read().bits() != 0 {}
 }
 
 /// Stops channels that start one another. They are all disabled first, so that none can be started
-/// again by a transfer that was in flight (erratum RP2040-E13).
+/// again by a transfer that was in flight (errata RP2040-E13 and RP2350-E5).
 pub fn stop(channels: &[Channel]) {
     for channel in channels {
         channel.set_enabled(false);

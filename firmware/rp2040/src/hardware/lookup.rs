@@ -5,7 +5,8 @@ use core::mem::MaybeUninit;
 use phi0_engine::Table;
 
 use super::dma::{self, Channel, ENTRY, GATE, STORE_BYTE, STORE_POINTER, Transfer};
-use super::pio::{BUS, StateMachine};
+use super::pio::StateMachine;
+use crate::family::machines::{ADDRESS, BUS};
 
 /// The bits of an entry's offset in the table: a 16-bit address, times the two bytes of an entry.
 pub const OFFSET_BITS: u8 = 17;
@@ -56,7 +57,7 @@ pub fn start_endless(store: StateMachine) {
 }
 
 fn prepare(store: StateMachine, after_entry: Option<Channel>) {
-    let gate = Transfer::paced(BUS.output(), ENTRY.read_trigger());
+    let gate = Transfer::paced(ADDRESS.output(), ENTRY.read_trigger());
     let entry = Transfer::word(table().as_ptr() as u32, BUS.input());
     // The datasheet advises against two channels on one request (2.5.3.2), because each counts its
     // pulses and both would read the same word. These two never run together: the one transfer of

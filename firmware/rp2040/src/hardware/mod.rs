@@ -1,4 +1,4 @@
-//! The RP2040's peripherals, in the terms that the rest of the firmware needs.
+//! The peripherals that both microcontrollers have, in the terms that the rest of the firmware needs.
 //!
 //! The bus is set up afresh for each mode and is reached from interrupts and from both cores, so
 //! these use the registers directly, and not the HAL's owned types.
@@ -6,7 +6,6 @@
 pub mod capture;
 pub mod dma;
 pub mod flash;
-pub mod gpio;
 pub mod lookup;
 pub mod pio;
 pub mod probe;
@@ -14,11 +13,12 @@ pub mod system;
 mod toggles;
 pub mod usb;
 
-use rp2040_hal::pac;
+use crate::family::gpio;
+use crate::family::hal::pac;
 
 /// The registers of every peripheral.
 #[inline(always)]
-fn peripherals() -> pac::Peripherals {
+pub fn peripherals() -> pac::Peripherals {
     // SAFETY: each module here is the only user of its registers, and what two contexts share is
     // touched only by single accesses.
     unsafe { pac::Peripherals::steal() }

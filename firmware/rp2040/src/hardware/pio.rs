@@ -1,39 +1,23 @@
-//! The PIO state machines, and the job that each has.
+//! The PIO state machines.
 
 use phi0_engine::program::Assembled;
 use pio::{
     InstructionOperands as Op, JmpCondition, MovDestination, MovOperation, MovSource,
     SetDestination, WaitSource,
 };
-use rp2040_hal::pac::{self, pio0};
 
-use super::{gpio, lookup};
-
-/// Makes or follows the clock, and drives every pin that is driven.
-pub const BUS: StateMachine = StateMachine { block: 0, index: 0 };
-/// Reads each cycle back.
-pub const CAPTURE: StateMachine = StateMachine { block: 1, index: 0 };
-/// Passes on the writes that memory should keep.
-pub const STORE: StateMachine = StateMachine { block: 1, index: 1 };
-/// Counts late cycles on the bench, and a computer's cycles otherwise.
-pub const COUNTER: StateMachine = StateMachine { block: 1, index: 2 };
-/// Makes the pulses for a chip that divides its clock.
-pub const PULSES: StateMachine = StateMachine { block: 1, index: 3 };
-/// Does [`STORE`]'s work in the bus machine's own block, on a board that has no pin to spare for
-/// signalling a write. An IRQ flag signals it, and a flag does not reach the other block.
-pub const NEAR_STORE: StateMachine = StateMachine { block: 0, index: 1 };
+use super::lookup;
+use crate::family::hal::pac::pio0;
+use crate::family::machines;
 
 /// The words that a FIFO holds.
 pub const FIFO_DEPTH: usize = 4;
-/// There is no GP31, and PIO reads it as 0. An `in` that starts there has a 0 below GP0, which
-/// doubles an address into the offset of its two-byte entry.
-pub const ZERO_PIN: u8 = 31;
 /// An IRQ flag that no program sets.
 const UNUSED_FLAG: u8 = 7;
 /// The first machine's bit among the `RXEMPTY` bits of `FSTAT`.
 const RX_EMPTY: u32 = 1 << 8;
 
-/// Consecutive pins.
+/// Consecutive pins. Here a pin's number counts from the first GPIO of its block.
 #[derive(Clone, Copy)]
 pub struct PinRange {
     pub first: u8,
@@ -44,6 +28,7 @@ impl PinRange {
     const EMPTY: Self = Self { first: 0, count: 0 };
 
     /// A bit for each of the pins.
+    #[cfg(not(rp2350))]
     pub const fn mask(self) -> u32 {
         ((1 << self.count) - 1) << self.first
     }
@@ -51,7 +36,7 @@ impl PinRange {
 
 /// How a state machine is wired. It never uses autopull.
 #[derive(Clone, Copy)]
-pub struct Wiring {
+pub struct Mapping {
     /// The first pin that `in` reads.
     pub in_base: u8,
     pub in_shifts_right: bool,
@@ -66,7 +51,7 @@ pub struct Wiring {
     pub jmp_pin: u8,
 }
 
-impl Wiring {
+impl Mapping {
     /// A machine that drives no pin, and pushes only when its program says so.
     pub const NONE: Self = Self {
         in_base: 0,
@@ -91,14 +76,20 @@ pub struct StateMachine {
 }
 
 impl StateMachine {
-    #[inline(always)]
-    fn pio(self) -> &'static pio0::RegisterBlock {
-        // SAFETY: the registers are always there, and each access is a single one.
-        unsafe { &*if self.block == 0 { pac::PIO0::ptr() } else { pac::PIO1::ptr() } }
+    pub const fn new(block: u8, index: u8) -> Self {
+        Self { block, index }
     }
 
+    /// The registers of the machine's block.
     #[inline(always)]
-    fn sm(self) -> &'static pio0::SM {
+    pub fn pio(self) -> &'static pio0::RegisterBlock {
+        // SAFETY: the registers are always there, and each access is a single one.
+        unsafe { &*machines::block(self.block) }
+    }
+
+    /// The machine's own registers.
+    #[inline(always)]
+    pub fn sm(self) -> &'static pio0::SM {
         self.pio().sm(self.index.into())
     }
 
@@ -122,9 +113,9 @@ impl StateMachine {
     }
 
     /// Connects the machine to its pins.
-    pub fn wire(self, wiring: Wiring) {
-        let Wiring { in_base, in_shifts_right, autopush_bits, out, set, side_set, jmp_pin } =
-            wiring;
+    pub fn wire(self, mapping: Mapping) {
+        let Mapping { in_base, in_shifts_right, autopush_bits, out, set, side_set, jmp_pin } =
+            mapping;
         // SAFETY: the fields take any pin and any count of pins or bits that a program has.
         unsafe {
             self.sm().sm_execctrl().modify(|_, w| w.jmp_pin().bits(jmp_pin));
@@ -146,8 +137,8 @@ impl StateMachine {
 
     /// Sets the level and the direction of `pins`, before the machine is wired.
     pub fn preset(self, pins: u32, levels: u32, outputs: u32) {
-        for pin in gpio::each_pin(pins) {
-            self.wire(Wiring { set: PinRange { first: pin, count: 1 }, ..Wiring::NONE });
+        for pin in (0..32).filter(|pin| pins >> pin & 1 != 0) {
+            self.wire(Mapping { set: PinRange { first: pin, count: 1 }, ..Mapping::NONE });
             let level = (levels >> pin & 1) as u8;
             let direction = (outputs >> pin & 1) as u8;
             self.run(Op::SET { destination: SetDestination::PINS, data: level });
@@ -273,20 +264,6 @@ impl StateMachine {
     pub fn input(self) -> u32 {
         self.pio().txf(self.index.into()).as_ptr() as u32
     }
-}
-
-/// Loads the programs of [`CAPTURE`], [`STORE`] and [`COUNTER`], with each machine stopped at the
-/// start of its own. Returns the addresses at which they begin.
-pub fn load_read_back(programs: &[Assembled; 3]) -> [u8; 3] {
-    let mut origins = [0; 3];
-    let mut next_free = 0;
-    for (index, machine) in [CAPTURE, STORE, COUNTER].into_iter().enumerate() {
-        origins[index] = next_free;
-        machine.load(&programs[index], next_free, 1);
-        machine.rewind(next_free);
-        next_free += programs[index].words().len() as u8;
-    }
-    origins
 }
 
 /// A machine that is enabled, and can be started with one write.

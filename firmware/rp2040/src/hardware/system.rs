@@ -4,23 +4,20 @@ use core::sync::atomic::AtomicBool;
 use core::sync::atomic::Ordering::Relaxed;
 
 use cortex_m::peripheral::NVIC;
-use phi0_protocol::SYSTEM_HZ;
-use rp2040_hal::clocks::ClocksManager;
-use rp2040_hal::fugit::{HertzU32, MicrosDurationU32};
-use rp2040_hal::pac::vreg_and_chip_reset::vreg::VSEL_A;
-use rp2040_hal::pac::{Interrupt, interrupt};
-use rp2040_hal::pll::{PLLConfig, common_configs, setup_pll_blocking};
-use rp2040_hal::usb::UsbBus;
-use rp2040_hal::{Watchdog, vreg, xosc};
 
 use super::peripherals;
+use crate::family::hal::clocks::ClocksManager;
+use crate::family::hal::fugit::{HertzU32, MicrosDurationU32};
+use crate::family::hal::pac::Interrupt;
+use crate::family::hal::pll::{common_configs, setup_pll_blocking};
+use crate::family::hal::usb::UsbBus;
+use crate::family::hal::{self, Watchdog, xosc};
+use crate::family::{self, blocks, timer};
 
 const CRYSTAL: HertzU32 = HertzU32::MHz(12);
 /// How long the crystal is given to start. A Pico's takes 6 ms, but on some other boards 16 is too
 /// few from cold, and the Pico SDK gives those 64.
 const CRYSTAL_MILLIS: u32 = 64;
-const SYSTEM_PLL: PLLConfig =
-    PLLConfig { vco_freq: HertzU32::Hz(6 * SYSTEM_HZ), refdiv: 1, post_div1: 6, post_div2: 1 };
 /// How often both cores wake to look at the ring, which a 6 MHz bus laps in 2.9 ms.
 const TICK_MICROS: u32 = 250;
 /// A tick that is this late shows that the cores were halted for most of such a lap.
@@ -30,9 +27,6 @@ const WATCHDOG_MICROS: u32 = 3_000_000;
 const TICK_ALARM: u32 = 1 << 0;
 const PACE_ALARM: u32 = 1 << 1;
 
-/// The bits of `PSM.WDSEL` for every block but the two oscillators.
-const ALL_BUT_OSCILLATORS: u32 = 0x1_FFFC;
-
 /// Whether a tick has come late since [`forget_halts`].
 static WAS_HALTED: AtomicBool = AtomicBool::new(false);
 
@@ -41,23 +35,21 @@ pub fn failed_to_start<T>(_error: impl Sized) -> T {
     panic!("the hardware would not start")
 }
 
-/// Brings the RP2040 up to speed with every pin an input, and returns the USB controller.
+/// Brings the microcontroller up to speed with every pin an input, and returns the USB controller.
 ///
 /// This is not inlined, so that the main loop's code lies close together in the cache.
 #[inline(never)]
 pub fn start() -> UsbBus {
     let mut registers = peripherals();
-    // 200 MHz needs 1.15 V, settled for a millisecond.
-    vreg::set_voltage(&mut registers.VREG_AND_CHIP_RESET, VSEL_A::VOLTAGE1_15);
+    family::prepare();
     let crystal = xosc::setup_xosc_blocking_custom_delay(registers.XOSC, CRYSTAL, CRYSTAL_MILLIS)
         .unwrap_or_else(failed_to_start);
     let mut watchdog = Watchdog::new(registers.WATCHDOG);
-    watchdog.enable_tick_generation(CRYSTAL.to_MHz() as u8);
-    // This waits out that millisecond, since the ring oscillator runs at no more than 12 MHz.
-    cortex_m::asm::delay(CRYSTAL.to_kHz());
+    watchdog.enable_tick_generation(CRYSTAL.to_MHz() as _);
     let mut clocks = ClocksManager::new(registers.CLOCKS);
     let resets = &mut registers.RESETS;
-    let system = setup_pll_blocking(registers.PLL_SYS, CRYSTAL, SYSTEM_PLL, &mut clocks, resets);
+    let system =
+        setup_pll_blocking(registers.PLL_SYS, CRYSTAL, family::SYSTEM_PLL, &mut clocks, resets);
     let usb = setup_pll_blocking(
         registers.PLL_USB,
         CRYSTAL,
@@ -71,25 +63,20 @@ pub fn start() -> UsbBus {
 
     load_fast_code();
 
-    resets.reset().modify(|_, w| {
-        w.timer().clear_bit().io_bank0().clear_bit().pads_bank0().clear_bit().busctrl().clear_bit()
-    });
-    let ready = || {
-        let done = resets.reset_done().read();
-        [done.timer(), done.io_bank0(), done.pads_bank0(), done.busctrl()].iter().all(|it| it.bit())
-    };
-    while !ready() {}
+    unreset(blocks::SYSTEM);
     super::release_bus();
     // A lookup must never wait for a core.
     registers.BUSCTRL.bus_priority().write(|w| w.dma_r().set_bit().dma_w().set_bit());
     // A probe halts the cores as it attaches. If the timer stopped with them, a computer's clock,
     // which does not, would seem too fast to serve.
-    registers.TIMER.dbgpause().write(|w| w.dbg0().clear_bit().dbg1().clear_bit());
-    registers.TIMER.inte().write(|w| w.alarm_0().set_bit().alarm_1().set_bit());
+    timer().dbgpause().write(|w| w.dbg0().clear_bit().dbg1().clear_bit());
+    timer().inte().write(|w| w.alarm_0().set_bit().alarm_1().set_bit());
     arm_tick();
-    unmask(Interrupt::TIMER_IRQ_0);
+    unmask(family::TICK_INTERRUPT);
     watchdog.start(MicrosDurationU32::micros(WATCHDOG_MICROS));
-    UsbBus::new(registers.USBCTRL_REGS, registers.USBCTRL_DPRAM, clocks.usb_clock, true, resets)
+    // The HAL for the RP2350 selects an RP2040's blocks, which leave the processors out.
+    have_watchdog_reset_all();
+    family::start_usb(clocks.usb_clock)
 }
 
 /// Copies the functions in `.fast` sections to SRAM, and the table of opcodes that they use.
@@ -119,25 +106,34 @@ pub fn unmask(interrupt: Interrupt) {
     unsafe { NVIC::unmask(interrupt) }
 }
 
-/// Puts both PIO blocks and the DMA as they are at power-on.
+/// Lets these blocks out of reset, and waits until they are ready.
+pub fn unreset(blocks: u32) {
+    let resets = peripherals().RESETS;
+    // SAFETY: the callers give only bits of blocks that exist.
+    resets.reset().modify(|r, w| unsafe { w.bits(r.bits() & !blocks) });
+    while resets.reset_done().read().bits() & blocks != blocks {}
+}
+
+/// Puts these blocks as they are at power-on, all in one clock.
+pub fn reset(blocks: u32) {
+    // SAFETY: the callers give only bits of blocks that exist.
+    peripherals().RESETS.reset().modify(|r, w| unsafe { w.bits(r.bits() | blocks) });
+    unreset(blocks);
+}
+
+/// Puts every PIO block and the DMA as they are at power-on.
 pub fn reset_bus_blocks() {
     let resets = peripherals().RESETS;
     // A channel that is reset in mid-transfer could leave the bus fabric waiting.
     if resets.reset_done().read().dma().bit() {
         super::dma::stop_all();
     }
-    resets.reset().modify(|_, w| w.pio0().set_bit().pio1().set_bit().dma().set_bit());
-    resets.reset().modify(|_, w| w.pio0().clear_bit().pio1().clear_bit().dma().clear_bit());
-    let ready = || {
-        let done = resets.reset_done().read();
-        done.pio0().bit() && done.pio1().bit() && done.dma().bit()
-    };
-    while !ready() {}
+    reset(blocks::BUS);
 }
 
 /// The microseconds since the firmware started.
 pub fn micros() -> u64 {
-    let timer = peripherals().TIMER;
+    let timer = timer();
     loop {
         let high = timer.timerawh().read().bits();
         let low = timer.timerawl().read().bits();
@@ -154,25 +150,25 @@ pub fn wait_micros(duration: u32) {
     while micros() <= end {}
 }
 
-/// Raises `TIMER_IRQ_1` at `time`, or returns false if that has already come.
+/// Raises the pace's interrupt at `time`, or returns false if that has already come.
 pub fn set_pace_alarm(time: u64) -> bool {
     // SAFETY: any time is a valid alarm.
-    peripherals().TIMER.alarm1().write(|w| unsafe { w.bits(time as u32) });
+    timer().alarm1().write(|w| unsafe { w.bits(time as u32) });
     micros() < time
 }
 
-/// Acknowledges `TIMER_IRQ_1`.
+/// Acknowledges the pace's interrupt.
 pub fn clear_pace_alarm() {
     clear_alarm(PACE_ALARM);
 }
 
 fn clear_alarm(alarm: u32) {
     // SAFETY: writing ones clears those interrupts, and nothing else.
-    peripherals().TIMER.intr().write(|w| unsafe { w.bits(alarm) });
+    timer().intr().write(|w| unsafe { w.bits(alarm) });
 }
 
 fn arm_tick() {
-    let timer = peripherals().TIMER;
+    let timer = timer();
     loop {
         let now = timer.timerawl().read().bits();
         // SAFETY: any time is a valid alarm.
@@ -184,10 +180,10 @@ fn arm_tick() {
     }
 }
 
-/// The tick, which wakes both cores.
-#[interrupt]
-fn TIMER_IRQ_0() {
-    let timer = peripherals().TIMER;
+/// Handles the tick's interrupt, which wakes both cores.
+#[inline(always)]
+pub fn tick() {
+    let timer = timer();
     let was_due = timer.alarm0().read().bits();
     clear_alarm(TICK_ALARM);
     arm_tick();
@@ -211,8 +207,9 @@ pub fn forget_halts() {
 
 /// Puts off the watchdog's reset.
 pub fn feed_watchdog() {
-    // SAFETY: the count fits the register. It falls by two each microsecond (erratum RP2040-E1).
-    peripherals().WATCHDOG.load().write(|w| unsafe { w.bits(2 * WATCHDOG_MICROS) });
+    let count = family::WATCHDOG_COUNTS_PER_MICROSECOND * WATCHDOG_MICROS;
+    // SAFETY: the count fits the register.
+    peripherals().WATCHDOG.load().write(|w| unsafe { w.bits(count) });
 }
 
 /// Whether the last reset was the watchdog's, because nothing fed it. Ask once, at the start.
@@ -229,13 +226,20 @@ pub fn was_reset_by_watchdog() -> bool {
     was_ours && watchdog.reason().read().timer().bit()
 }
 
-/// Resets all but the oscillators, which puts the pins in their safe state.
-pub fn reboot() -> ! {
-    let registers = peripherals();
+/// Has the watchdog reset all but the oscillators, which puts the pins in their safe state.
+///
+/// An RP2350's watchdog can also reset its power manager. That must never be chosen, because it
+/// isolates the pads, which then hold what they were driving.
+fn have_watchdog_reset_all() {
     // SAFETY: any set of blocks may be chosen.
-    registers.PSM.wdsel().write(|w| unsafe { w.bits(ALL_BUT_OSCILLATORS) });
+    peripherals().PSM.wdsel().write(|w| unsafe { w.bits(family::ALL_BUT_OSCILLATORS) });
+}
+
+/// Resets the microcontroller, as the watchdog does.
+pub fn reboot() -> ! {
+    have_watchdog_reset_all();
     loop {
-        registers.WATCHDOG.ctrl().write(|w| w.trigger().set_bit());
+        peripherals().WATCHDOG.ctrl().write(|w| w.trigger().set_bit());
     }
 }
 
@@ -249,14 +253,14 @@ pub fn stop_core_1() {
 
 /// Runs `work` on core 1, in place of whatever it was doing.
 pub fn start_core_1(work: impl FnOnce() + Send + 'static) {
-    use rp2040_hal::multicore::{Multicore, StackAllocation};
+    use hal::multicore::{Multicore, StackAllocation};
 
     const WORDS: usize = 1024;
     #[unsafe(link_section = ".core1.stack")]
     static mut STACK: core::mem::MaybeUninit<[usize; WORDS]> = core::mem::MaybeUninit::uninit();
 
     let mut registers = peripherals();
-    let mut sio = rp2040_hal::Sio::new(registers.SIO);
+    let mut sio = hal::Sio::new(registers.SIO);
     let start = (&raw mut STACK).cast::<usize>();
     // SAFETY: only core 1 uses this memory, and `spawn` resets that core before it writes there.
     let stack = unsafe { StackAllocation::from_raw_parts(start, start.add(WORDS)) };

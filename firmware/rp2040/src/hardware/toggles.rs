@@ -5,7 +5,7 @@ use usb_device::class::{ControlOut, UsbClass};
 use usb_device::control::{Recipient, Request, RequestType};
 use usb_device::endpoint::EndpointAddress;
 
-use super::peripherals;
+use crate::family;
 
 /// The interface of the bulk endpoints. The serial port's control interface comes before it.
 const DATA_INTERFACE: u16 = 1;
@@ -43,8 +43,7 @@ impl<B: UsbBus> UsbClass<B> for Toggles {
 fn restart(endpoint: EndpointAddress) {
     // Each endpoint has two control registers: one for IN, and then one for OUT.
     let index = 2 * endpoint.index() + usize::from(endpoint.is_out());
-    peripherals()
-        .USBCTRL_DPRAM
+    family::usb_buffers()
         .ep_buffer_control(index)
         .modify(|r, w| w.pid_0().bit(!r.available_0().bit()).stall().clear_bit());
 }

@@ -4,16 +4,17 @@ use core::fmt::Write;
 use core::ops::Range;
 
 use cortex_m::peripheral::NVIC;
-use phi0_engine::{FrameClock, Inbox, Outbox};
+use phi0_engine::{Inbox, Outbox};
 use phi0_protocol::{USB_PID, USB_PRODUCT, USB_VID};
-use rp2040_hal::pac::{Interrupt, interrupt};
-use rp2040_hal::usb::UsbBus;
 use usb_device::bus::UsbBusAllocator;
 use usb_device::prelude::*;
 use usbd_serial::CdcAcmClass;
 
+use super::system;
 use super::toggles::Toggles;
-use super::{peripherals, system};
+use crate::family;
+use crate::family::hal::pac::{Interrupt, interrupt};
+use crate::family::hal::usb::UsbBus;
 
 const PACKET: usize = 64;
 /// Windows loads its serial driver for a device of the CDC class that has this subclass.
@@ -30,7 +31,7 @@ pub struct Serial {
     device: UsbDevice<'static, UsbBus>,
     port: CdcAcmClass<'static, UsbBus>,
     toggles: Toggles,
-    frames: FrameClock,
+    pacer: family::PacketPacer,
     /// The last packet from the host, and the part of it that the inbox has not taken yet.
     packet: [u8; PACKET],
     unread: Range<usize>,
@@ -72,7 +73,7 @@ impl Serial {
             device,
             port,
             toggles: Toggles { endpoints },
-            frames: FrameClock::default(),
+            pacer: family::PacketPacer::default(),
             packet: [0; PACKET],
             unread: 0..0,
             mid_transfer: false,
@@ -115,9 +116,7 @@ impl Serial {
         if packet.is_empty() && !self.mid_transfer {
             return false;
         }
-        let now = system::micros() as u32;
-        let frame_number = peripherals().USBCTRL_REGS.sof_rd().read().count().bits();
-        if !self.frames.allows_packet(frame_number, now) {
+        if !self.pacer.allows_packet() {
             // Nothing would wake the loop when the next frame begins.
             return true;
         }
@@ -140,7 +139,7 @@ impl Serial {
         let asked = *self.bootloader_asked_micros.get_or_insert(now);
         if now > asked + BOOTLOADER_DELAY_MICROS {
             super::release_bus();
-            rp2040_hal::rom_data::reset_to_usb_boot(0, 0);
+            family::enter_bootloader();
         }
     }
 }

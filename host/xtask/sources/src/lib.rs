@@ -90,7 +90,11 @@ fn add_own_crate(root: &Path, folder: &str, inputs: &mut Inputs) -> Vec<String> 
     let mut manifest = read_toml(&root.join(&manifest_path));
     manifest.remove("dev-dependencies");
     inputs.insert(manifest_path, manifest.to_string());
-    dependency_names(manifest.get("dependencies"))
+    // Each microcontroller has dependencies of its own, under its target.
+    let targets =
+        manifest.get("target").and_then(Value::as_table).into_iter().flat_map(Table::values);
+    let of_targets = targets.flat_map(|target| dependency_names(target.get("dependencies")));
+    dependency_names(manifest.get("dependencies")).into_iter().chain(of_targets).collect()
 }
 
 /// The path, with no extension, of the module `name` that the file at `parent` declares.

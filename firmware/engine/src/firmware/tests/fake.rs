@@ -8,7 +8,8 @@ use std::vec::Vec;
 
 use phi0_bus::{Cycle, Pins};
 use phi0_protocol::{
-    BLOCK, BenchSetup, CRC, Controls, DeviceMap, DirectPins, ProbeStep, Program, Refusal, Stream,
+    BLOCK, BenchSetup, CRC, Controls, DeviceMap, Microcontroller, ProbeStep, Program, Refusal,
+    Stream, Wiring,
 };
 
 use crate::firmware::{BenchHardware, FollowHardware, Gate, LogEvent, Runner, System};
@@ -108,6 +109,7 @@ impl FakeGate {
 }
 
 pub struct FakeHardware {
+    pub microcontroller: Microcontroller,
     pub flash: FakeFlash,
     runner: Runner<NoDevices>,
     pub gate: FakeGate,
@@ -139,6 +141,7 @@ impl FakeHardware {
             controls: Vec::new(),
         };
         Self {
+            microcontroller: Microcontroller::Rp2040,
             flash,
             runner: Runner::new(NoDevices),
             gate,
@@ -170,6 +173,10 @@ impl FakeHardware {
 impl System for FakeHardware {
     type Flash = FakeFlash;
 
+    fn microcontroller(&self) -> Microcontroller {
+        self.microcontroller
+    }
+
     fn micros(&self) -> u64 {
         self.gate.micros
     }
@@ -189,7 +196,12 @@ impl System for FakeHardware {
     }
 
     /// Each pin reads as it is driven.
-    fn probe(&mut self, steps: &[ProbeStep], samples: &mut [u32; ProbeStep::MAX]) {
+    fn probe(
+        &mut self,
+        _wiring: &Wiring,
+        steps: &[ProbeStep],
+        samples: &mut [u32; ProbeStep::MAX],
+    ) {
         self.calls.push(Call::Probe);
         for (sample, step) in samples.iter_mut().zip(steps) {
             *sample = step.levels & step.outputs;
@@ -226,13 +238,19 @@ impl BenchHardware for FakeHardware {
         &mut self,
         _program: &Assembled,
         _setup: &BenchSetup,
-        _pins: &DirectPins,
+        _wiring: &Wiring,
     ) -> Result<(), Refusal> {
         self.calls.push(Call::StartBench);
         if self.bus_is_driven { Err(Refusal::DrivenBus) } else { Ok(()) }
     }
 
-    fn retime_bench(&mut self, _program: &Assembled, _setup: &BenchSetup, _levels: Controls) {
+    fn retime_bench(
+        &mut self,
+        _program: &Assembled,
+        _setup: &BenchSetup,
+        _wiring: &Wiring,
+        _levels: Controls,
+    ) {
         self.calls.push(Call::RetimeBench);
     }
 
@@ -332,7 +350,7 @@ impl Gate for FakeGate {
         self.address()
     }
 
-    fn rw_pin(_program: Program, _pins: &DirectPins) -> u8 {
+    fn rw_pin(_program: Program, _wiring: &Wiring) -> u8 {
         0
     }
 
@@ -368,7 +386,7 @@ impl Gate for FakeGate {
 }
 
 impl FollowHardware for FakeHardware {
-    fn start_following(&mut self) {
+    fn start_following(&mut self, _wiring: &Wiring) {
         self.calls.push(Call::StartFollowing);
         self.computer_microcycles = 0;
     }

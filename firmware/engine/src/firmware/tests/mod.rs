@@ -4,6 +4,7 @@ mod bench;
 mod dispatch;
 mod fake;
 mod follow;
+mod rp2350;
 
 use std::boxed::Box;
 use std::vec::Vec;
@@ -11,7 +12,7 @@ use std::vec::Vec;
 use phi0_protocol::frame::{self, Decoder, MAX_FRAME};
 use phi0_protocol::{
     BenchSetup, FollowSetup, Hello, HelloExtension, Kind, Mode, Program, Progress, Refusal, Region,
-    Regions, Reply, Request, Start, Stream, Timing,
+    Regions, Reply, Request, Start, Stream, Timing, Wiring,
 };
 
 use self::fake::{Call, FakeFlash, FakeHardware};
@@ -97,6 +98,16 @@ impl Harness {
 
     /// Sends a request, and gives the main loop one turn.
     fn send(&mut self, request: &Request) {
+        self.send_message(request);
+    }
+
+    /// Sends a request for a board with this wiring, and returns the replies.
+    fn ask_for(&mut self, wiring: Wiring, request: Request) -> Vec<Reply<'static>> {
+        self.send_message(&(request, wiring));
+        self.take_replies()
+    }
+
+    fn send_message(&mut self, request: &impl serde::Serialize) {
         let mut wire = [0; MAX_FRAME];
         let len = frame::encode(self.next_number, request, &mut wire).unwrap();
         assert_eq!(self.inbox.push(&wire[..len]), len);

@@ -4,16 +4,13 @@ use phi0_engine::program::{self, Assembled, latched};
 use phi0_protocol::{BenchSetup, Controls, Program, Refusal};
 use pio::MovDestination::{OSR, X, Y};
 
-use super::{lateness_count, quartered, wait_until_at_rest};
-use crate::hardware::gpio::{self, LANES, STROBES, pin};
-use crate::hardware::pio::{
-    BUS, CAPTURE, COUNTER, PinRange, STORE, Wiring, ZERO_PIN, load_read_back,
-};
+use super::quartered;
+use crate::bench::{lateness_count, wait_until_at_rest};
+use crate::hardware::pio::{Mapping, PinRange};
 use crate::hardware::{lookup, system};
+use crate::rp2040::gpio::{self, LANES, STROBES, pin};
+use crate::rp2040::machines::{BUS, CAPTURE, COUNTER, STORE, ZERO_PIN, load_read_back};
 
-/// How long Φ2 is watched before the bus is driven, and how many edges show a running clock.
-const WATCH_MICROS: u64 = 2000;
-const EDGES_OF_A_CLOCK: u32 = 4;
 /// How long the pull-downs take to empty the data bus of what was last on it.
 const DISCHARGE_MICROS: u32 = 100;
 /// The lanes on which the status bank gives D0 to D7.
@@ -22,30 +19,13 @@ const DATA_LANES: u32 = 0xFF;
 pub const BANKS_OFF: u32 = 3 << pin::ADDR;
 
 /// How the bus machine is wired in every mode, apart from the clock's pin.
-pub const BUS_WIRING: Wiring = Wiring {
+pub const BUS_MAPPING: Mapping = Mapping {
     in_base: ZERO_PIN,
     out: PinRange { first: 0, count: 16 },
     set: PinRange { first: pin::ADDR, count: 5 },
     jmp_pin: pin::RW,
-    ..Wiring::POINTERS
+    ..Mapping::POINTERS
 };
-
-/// Whether a computer's clock is running. The bus may be in any mode that does not clock it.
-pub fn sees_clock() -> bool {
-    let end = system::micros() + WATCH_MICROS;
-    let mut edges = 0;
-    let mut was_high = gpio::is_high(pin::PHI2);
-    while system::micros() < end && edges < EDGES_OF_A_CLOCK {
-        let is_high = gpio::is_high(pin::PHI2);
-        if is_high != was_high {
-            edges += 1;
-        }
-        was_high = is_high;
-        // The samples are unevenly spaced, so that no clock can keep in step and look still.
-        cortex_m::asm::delay(system::micros() as u32 % 32);
-    }
-    edges == EDGES_OF_A_CLOCK
-}
 
 /// Refuses if something other than a writing chip holds a data line high. The bus is released.
 fn check_not_driven() -> Result<(), Refusal> {
@@ -69,21 +49,22 @@ pub fn start(program: &Assembled, setup: &BenchSetup) -> Result<(), Refusal> {
     };
     let pins = LANES | STROBES | 1 << clock_pin;
     BUS.preset(pins, BANKS_OFF, pins & !LANES);
-    BUS.wire(Wiring { side_set: Some(clock_pin), ..BUS_WIRING });
+    BUS.wire(Mapping { side_set: Some(clock_pin), ..BUS_MAPPING });
     gpio::give_to_pio(pins);
 
     // The bus machine waits for no pin, and the other block only for the strobes that time it.
     BUS.bypass_synchronisers(gpio::ALL);
     CAPTURE.bypass_synchronisers(LANES | 1 << pin::DLE);
     load_read_back(&read_back);
-    CAPTURE.wire(Wiring::RECORDS);
-    STORE.wire(Wiring { jmp_pin: pin::DLE, ..Wiring::NONE });
-    COUNTER.wire(Wiring { jmp_pin: pin::STAT, ..Wiring::NONE });
+    CAPTURE.wire(Mapping::RECORDS);
+    STORE.wire(Mapping { jmp_pin: pin::DLE, ..Mapping::NONE });
+    COUNTER.wire(Mapping { jmp_pin: pin::STAT, ..Mapping::NONE });
     BUS.put(Y, lookup::base());
     STORE.put(Y, lookup::base());
     BUS.rewind(latched::FALL);
     load(program, setup, program::control_word(setup.timing.program, Controls::RESET, true));
     while !BUS.has_output() {}
+    wait_until_at_rest();
     retime(program, setup, Controls::RESET);
 
     // The control latch holds RES low by now, so it can take over from the transistor.
@@ -94,9 +75,8 @@ pub fn start(program: &Assembled, setup: &BenchSetup) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// Changes the timing of a paused bus, whose inputs are at `levels`.
+/// Changes the timing of a bus that is at rest, and whose inputs are at `levels`.
 pub fn retime(program: &Assembled, setup: &BenchSetup, levels: Controls) {
-    wait_until_at_rest();
     load(program, setup, program::control_word(setup.timing.program, levels, setup.steady));
 }
 

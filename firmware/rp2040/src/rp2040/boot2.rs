@@ -9,16 +9,13 @@
 
 use phi0_protocol::SYSTEM_HZ;
 
+use crate::hardware::flash::Loader;
+
 const MOST_FLASH_HZ: u32 = 50_000_000;
 /// The SSI can divide only by an even number.
 const DIVIDER: u8 = SYSTEM_HZ.div_ceil(MOST_FLASH_HZ).next_multiple_of(2) as u8;
 /// `movs r1, #2` and then `str r1, [r3, #BAUDR]`, with which a loader sets the divider.
 const SET_DIVIDER: u32 = 0x6159_2102;
-
-/// Thumb code that runs from any aligned address, and returns if it is called.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Loader([u32; 64]);
 
 /// The loader for any chip. It is first in flash, where the boot ROM finds it.
 #[unsafe(link_section = ".boot2")]

@@ -1,8 +1,10 @@
-//! The pins.
+//! The RP2040's pins.
 
+use phi0_protocol::Wiring;
 use rp2040_hal::pac::io_bank0::gpio::gpio_ctrl::FUNCSEL_A;
 
-use super::peripherals;
+use super::blocks;
+use crate::hardware::{peripherals, system};
 
 /// The reference board's pins, by number.
 pub mod pin {
@@ -34,7 +36,7 @@ pub const ALL: u32 = (1 << PIN_COUNT) - 1;
 const PIN_COUNT: u8 = 30;
 
 /// The number of each pin that has its bit set in `pins`.
-pub fn each_pin(pins: u32) -> impl Iterator<Item = u8> {
+fn each_pin(pins: u32) -> impl Iterator<Item = u8> {
     (0..PIN_COUNT).filter(move |pin| pins >> pin & 1 != 0)
 }
 
@@ -46,9 +48,7 @@ pub fn release() {
     // RES is now held low, and the control latch is off. PIO may still be running, so its pins are
     // all taken from it in one clock, by a reset. If they went one by one, a bank whose enable had
     // gone low would still be on when PIO turned on the other.
-    registers.RESETS.reset().modify(|_, w| w.io_bank0().set_bit());
-    registers.RESETS.reset().modify(|_, w| w.io_bank0().clear_bit());
-    while !registers.RESETS.reset_done().read().io_bank0().bit() {}
+    system::reset(blocks::IO_BANK0);
     for pin in 0..PIN_COUNT {
         select(1 << pin, FUNCSEL_A::SIO);
         // The boot ROM of later chips turns off the inputs of GP26 to GP29 (erratum RP2040-E6).
@@ -120,14 +120,32 @@ pub fn drive(pin: u8, high: bool) {
     }
 }
 
-/// Drives `outputs` to `levels`, and no other pin. Those that stop being outputs stop first.
-#[inline(always)]
-pub fn drive_only(outputs: u32, levels: u32) {
-    let sio = peripherals().SIO;
-    // SAFETY: every value is a valid set of pins.
-    unsafe {
-        sio.gpio_oe_clr().write(|w| w.bits(!outputs & ALL));
-        sio.gpio_out().write(|w| w.bits(levels & ALL));
-        sio.gpio_oe_set().write(|w| w.bits(outputs & ALL));
+/// The pins that a probe drives and samples, which are all of them.
+#[derive(Clone, Copy)]
+pub struct ProbedPins;
+
+impl ProbedPins {
+    /// The inputs of a released bus are on already.
+    pub fn open(_wiring: &Wiring) -> Self {
+        Self
     }
+
+    /// Drives `outputs` to `levels`, and no other pin. Those that stop being outputs stop first.
+    #[inline(always)]
+    pub fn drive_only(self, outputs: u32, levels: u32) {
+        let sio = peripherals().SIO;
+        // SAFETY: every value is a valid set of pins.
+        unsafe {
+            sio.gpio_oe_clr().write(|w| w.bits(!outputs & ALL));
+            sio.gpio_out().write(|w| w.bits(levels & ALL));
+            sio.gpio_oe_set().write(|w| w.bits(outputs & ALL));
+        }
+    }
+
+    #[inline(always)]
+    pub fn levels(self) -> u32 {
+        levels()
+    }
+
+    pub fn close(self) {}
 }

@@ -1,16 +1,17 @@
-//! The RP2040, as the engine sees it. `bench` and `follow` implement the traits of those modes.
+//! The microcontroller, as the engine sees it. `bench` and `follow` implement the traits of those modes.
 
 use phi0_engine::Table;
 use phi0_engine::firmware::{LogEvent, System};
-use phi0_protocol::ProbeStep;
+use phi0_protocol::{Microcontroller, ProbeStep, Wiring};
 
 use crate::bench::gate;
+use crate::family;
 use crate::follow::StreamerCore;
 use crate::hardware::flash::Flash;
 use crate::hardware::{self, lookup, probe, system};
 
 /// The microcontroller. Most of its state is in its registers.
-pub struct Rp2040 {
+pub struct Mcu {
     flash: Flash,
     /// On the bench, the late cycles counted before the channel that counts them was last started.
     pub earlier_late_cycles: u64,
@@ -19,7 +20,7 @@ pub struct Rp2040 {
     pub streamer: Option<StreamerCore>,
 }
 
-impl Rp2040 {
+impl Mcu {
     /// Turns the bus's interrupts on. Call this only once.
     pub fn new() -> Self {
         gate::init();
@@ -27,8 +28,13 @@ impl Rp2040 {
     }
 }
 
-impl System for Rp2040 {
+impl System for Mcu {
     type Flash = Flash;
+
+    #[inline(always)]
+    fn microcontroller(&self) -> Microcontroller {
+        family::microcontroller()
+    }
 
     #[inline(always)]
     fn micros(&self) -> u64 {
@@ -48,8 +54,8 @@ impl System for Rp2040 {
         hardware::release_bus();
     }
 
-    fn probe(&mut self, steps: &[ProbeStep], samples: &mut [u32; ProbeStep::MAX]) {
-        probe::run(steps, samples);
+    fn probe(&mut self, wiring: &Wiring, steps: &[ProbeStep], samples: &mut [u32; ProbeStep::MAX]) {
+        probe::run(wiring, steps, samples);
     }
 
     #[inline(always)]

@@ -3,19 +3,19 @@
 //! Its clock is low while the pins are released, so only a static chip may be in it.
 
 use phi0_engine::program::{self, Assembled, ControlWords, direct, muxed};
-use phi0_protocol::{BenchSetup, Controls, DirectPins, Program};
+use phi0_protocol::{BenchSetup, Controls, DirectPins, Program, Wiring};
 use pio::MovDestination::{OSR, X, Y};
 
-use super::{lateness_count, wait_until_at_rest};
-use crate::hardware::pio::{
-    BUS, CAPTURE, COUNTER, NEAR_STORE, PinRange, STORE, StateMachine, Wiring, ZERO_PIN,
-};
-use crate::hardware::{gpio, lookup};
+use crate::bench::{lateness_count, wait_until_at_rest};
+use crate::hardware::lookup;
+use crate::hardware::pio::{Mapping, PinRange, StateMachine};
+use crate::rp2040::gpio;
+use crate::rp2040::machines::{BUS, CAPTURE, COUNTER, NEAR_STORE, STORE, ZERO_PIN};
 
 /// Where a board's pins are, and how its state machines are wired. The bus program's file says what
 /// each pin is.
 pub struct Layout {
-    bus_wiring: Wiring,
+    bus_mapping: Mapping,
     /// The pins that change direction during a cycle.
     lanes: u32,
     /// The pins that are always outputs.
@@ -31,7 +31,7 @@ pub struct Layout {
     steady: u32,
     /// The state machine that passes on writes.
     pub store_machine: StateMachine,
-    store_wiring: Wiring,
+    store_mapping: Mapping,
 }
 
 const MUXED: Layout = {
@@ -45,13 +45,13 @@ const MUXED: Layout = {
     /// IRQ, RES and NMI.
     const INPUTS: PinRange = PinRange { first: IRQ, count: 3 };
     Layout {
-        bus_wiring: Wiring {
+        bus_mapping: Mapping {
             // This starts at the inputs, and wraps round to end with the lanes.
             out: PinRange { first: IRQ, count: 15 },
             set: ENABLES,
             side_set: Some(CLOCK),
             jmp_pin: RW,
-            ..Wiring::POINTERS
+            ..Mapping::POINTERS
         },
         lanes: LANES.mask(),
         outputs: ENABLES.mask() | 1 << CLOCK | INPUTS.mask(),
@@ -61,7 +61,7 @@ const MUXED: Layout = {
         capture_jmp_pin: 0,
         steady: LANES.mask() | 1 << RW,
         store_machine: STORE,
-        store_wiring: Wiring { jmp_pin: ENABLES.first, ..Wiring::POINTERS },
+        store_mapping: Mapping { jmp_pin: ENABLES.first, ..Mapping::POINTERS },
     }
 };
 
@@ -81,9 +81,9 @@ impl Layout {
         let data = PinRange { first: pins.data, count: 8 };
         let inputs = PinRange { first: pins.first_input(), count: 3 };
         let autopush_bits = program::offset_bits(pins);
-        let pointers = Wiring { in_base: ZERO_PIN, autopush_bits, ..Wiring::NONE };
+        let pointers = Mapping { in_base: ZERO_PIN, autopush_bits, ..Mapping::NONE };
         Self {
-            bus_wiring: Wiring {
+            bus_mapping: Mapping {
                 out: data,
                 set: inputs,
                 side_set: Some(pins.clock),
@@ -98,21 +98,22 @@ impl Layout {
             capture_jmp_pin: pins.clock,
             steady: 0,
             store_machine: NEAR_STORE,
-            store_wiring: pointers,
+            store_mapping: pointers,
         }
     }
 
     /// The pin that senses R/W.
     pub fn rw_pin(&self) -> u8 {
-        self.bus_wiring.jmp_pin
+        self.bus_mapping.jmp_pin
     }
 
     /// Takes over a released bus and makes half a cycle, which leaves the chip paused in reset.
-    pub fn start(&self, bus_program: &Assembled, setup: &BenchSetup, pins: &DirectPins) {
+    pub fn start(&self, bus_program: &Assembled, setup: &BenchSetup, wiring: &Wiring) {
+        let pins = &wiring.pins;
         let store = self.store_machine;
         gpio::pull_up(self.pulled_up);
         BUS.preset(self.lanes | self.outputs, self.initially_high, self.outputs);
-        BUS.wire(self.bus_wiring);
+        BUS.wire(self.bus_mapping);
         gpio::give_to_pio(self.lanes | self.outputs);
 
         BUS.bypass_synchronisers(gpio::ALL);
@@ -131,31 +132,27 @@ impl Layout {
             machine.rewind(origin);
             origin += program.words().len() as u8;
         }
-        let clock_pin = self.bus_wiring.side_set.unwrap_or(0);
-        CAPTURE.wire(Wiring { jmp_pin: self.capture_jmp_pin, ..Wiring::RECORDS });
-        COUNTER.wire(Wiring { jmp_pin: clock_pin, ..Wiring::NONE });
-        store.wire(self.store_wiring);
-        let table = lookup::base_above(self.bus_wiring.autopush_bits);
+        let clock_pin = self.bus_mapping.side_set.unwrap_or(0);
+        CAPTURE.wire(Mapping { jmp_pin: self.capture_jmp_pin, ..Mapping::RECORDS });
+        COUNTER.wire(Mapping { jmp_pin: clock_pin, ..Mapping::NONE });
+        store.wire(self.store_mapping);
+        let table = lookup::base_above(self.bus_mapping.autopush_bits);
         BUS.put(Y, table);
         store.put(Y, table);
-        BUS.put(X, ControlWords::new(setup.timing.program, pins).word(Controls::RESET, true));
+        BUS.put(X, ControlWords::new(setup.timing.program, wiring).word(Controls::RESET, true));
         BUS.rewind(self.fall_address);
         CAPTURE.enable(true);
         store.enable(true);
         load(bus_program, setup);
         while !BUS.has_output() {}
-        retime(bus_program, setup);
+        wait_until_at_rest();
+        load(bus_program, setup);
     }
 }
 
-/// Changes the timing of a paused bus. No instruction is forced on the bus machine, because the
-/// side-set of that instruction would move the clock.
-pub fn retime(bus_program: &Assembled, setup: &BenchSetup) {
-    wait_until_at_rest();
-    load(bus_program, setup);
-}
-
-fn load(bus_program: &Assembled, setup: &BenchSetup) {
+/// Loads the timing of a bus that is stopped or at rest. No instruction is forced on the bus
+/// machine, because the side-set of that instruction would move the clock.
+pub fn load(bus_program: &Assembled, setup: &BenchSetup) {
     COUNTER.enable(false);
     BUS.enable(false);
     BUS.load(bus_program, 0, setup.timing.divider);

@@ -1,0 +1,19 @@
+/* The second mebibyte of flash holds saved images. The table is in the upper four banks of SRAM,
+   where nothing else contends with a lookup, and is aligned to its size. */
+MEMORY {
+    FLASH   : ORIGIN = 0x10000000, LENGTH = 1024K
+    STACK   : ORIGIN = 0x20000000, LENGTH = 32K
+    RAM     : ORIGIN = 0x20008000, LENGTH = 224K
+    TABLE   : ORIGIN = 0x20060000, LENGTH = 128K
+    OPCODES : ORIGIN = 0x20080000, LENGTH = 4K
+    CORE1   : ORIGIN = 0x20081000, LENGTH = 4K
+}
+
+/* The boot ROM looks for the image's definition in the first 4 KiB. */
+SECTIONS {
+    .start_block : ALIGN(4) { KEEP(*(.start_block)); . = ALIGN(8); } > FLASH
+} INSERT AFTER .vector_table;
+
+_stext = ADDR(.start_block) + SIZEOF(.start_block);
+
+INCLUDE sram.x
