@@ -113,6 +113,9 @@ impl Board {
                 None => format!("X101/{net}"),
             };
         }
+        for part in &mut adapter.components {
+            part.only_for.clone_from(&socket.only_for);
+        }
         board.components.extend(adapter.components);
         board
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use phi0_parts::Part;
+use phi0_protocol::Microcontroller;
 use serde::Deserialize;
 
 use crate::Position;
@@ -96,7 +97,8 @@ pub enum Role {
     AddressEnable,
     /// Low puts the address's high byte on a muxed board's lanes.
     AddressHighEnable,
-    /// Low joins a muxed board's lanes to the data bus, in the direction that R/W sets.
+    /// Low joins a muxed board's lanes to the data bus, in the direction that R/W sets. On a wide
+    /// board, low lets the buffer drive the data bus.
     DataEnable,
     /// Low puts the data bus and the status lines on the lanes.
     StatusEnable,
@@ -122,13 +124,29 @@ pub enum Role {
     Irq,
     /// Drives NMI directly.
     Nmi,
+    /// Senses SYNC.
+    Sync,
+    /// Senses RDY, and on the bench pulls it low.
+    Rdy,
+    /// Senses ML.
+    Ml,
+    /// Drives SO directly.
+    So,
+    /// Drives BE directly.
+    Be,
+    /// Senses VP.
+    Vp,
+    /// Low lets a computer out of reset. It is never driven high.
+    Release,
+    /// The inputs of the buffer that drives a computer's D0 to D7.
+    DataOut,
 }
 
 impl Role {
     /// Returns how many consecutive GPIOs the role takes on a board of this style.
     pub const fn width(self, style: Style) -> u8 {
         match (self, style) {
-            (Self::Lanes, Style::Muxed) | (Self::Data, _) => 8,
+            (Self::Lanes, Style::Muxed) | (Self::Data | Self::DataOut, _) => 8,
             (Self::Lanes | Self::Address, _) => 16,
             _ => 1,
         }
@@ -204,6 +222,8 @@ pub struct Component {
     pub purpose: String,
     /// The smallest build that needs it.
     pub build: Mode,
+    /// The only modes for which it is fitted. If this is empty, it is fitted for all.
+    pub(crate) only_for: Vec<Mode>,
     /// The net on each connected pin, by the pin's number.
     pub nets: BTreeMap<u8, String>,
     /// A jumper's positions.
@@ -304,8 +324,24 @@ impl Board {
         self.modes.contains(&mode)
     }
 
-    /// Says whether its host is an RP2040, which runs the firmware and keeps time, and not a
-    /// Raspberry Pi.
+    /// Returns the microcontroller that runs the firmware. A Raspberry Pi has none.
+    pub fn microcontroller(&self) -> Option<Microcontroller> {
+        let rp2350 = self.components[self.host()].kind.rp2350();
+        self.is_real_time().then(|| rp2350.unwrap_or(Microcontroller::Rp2040))
+    }
+
+    /// Says whether its host is an RP2350, in either package.
+    pub(crate) fn is_rp2350(&self) -> bool {
+        self.microcontroller().is_some_and(Microcontroller::is_rp2350)
+    }
+
+    /// Says whether an RP2350's pads are wired straight to the chip's pins.
+    pub(crate) fn is_direct_rp2350(&self) -> bool {
+        self.style == Style::Direct && self.is_rp2350()
+    }
+
+    /// Says whether its host is a microcontroller, which runs the firmware and keeps time, and not
+    /// a Raspberry Pi.
     pub fn is_real_time(&self) -> bool {
         matches!(self.components[self.host()].kind.model, Model::Host { real_time: true, .. })
     }
@@ -321,7 +357,7 @@ impl Board {
     pub fn connector(&self, mode: Mode) -> Option<usize> {
         let model = if mode == Mode::Bench { Model::Socket } else { Model::Header };
         // An adapter's socket comes after the one that it is plugged into.
-        self.components.iter().rposition(|part| part.kind.model == model)
+        self.components.iter().rposition(|part| part.kind.model == model && part.is_fitted(mode))
     }
 
     /// Returns the pin of a component that has this name.

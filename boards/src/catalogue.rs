@@ -17,6 +17,9 @@ pub const BUILT_IN: &[(&str, &str)] = &[
     ("pi", include_str!("../netlists/pi.toml")),
     ("pico-bare", include_str!("../netlists/pico-bare.toml")),
     ("pico30", include_str!("../netlists/pico30.toml")),
+    ("pico2-bare", include_str!("../netlists/pico2-bare.toml")),
+    ("bb48", include_str!("../netlists/bb48.toml")),
+    ("bb48-buffered", include_str!("../netlists/bb48-buffered.toml")),
 ];
 
 impl Board {

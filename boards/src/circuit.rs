@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use crate::library::{Family, Gate, LatchLimits, Model};
+use crate::divider::BASE_ON_VOLTS;
+use crate::library::{Family, Fixture, Gate, LatchLimits, Model};
 use crate::{Board, ChipTrait, Mode, PinId, Span, Threshold};
 
 /// A driver that a resistor limits to this current is overruled by a direct one, and does no harm.
@@ -11,6 +12,9 @@ pub(crate) const HARMLESS_AMPS: f64 = 0.0125;
 pub(crate) const WIRE_OHMS: f64 = 1.0;
 /// The weakest that a pad's own pull can be.
 pub const PAD_PULL_OHMS: f64 = 80e3;
+
+/// The supply of the host's pads.
+pub(crate) const HOST_VOLTS: f64 = 3.3;
 
 /// A net's capacitance, in picofarads, where the netlist states none.
 const DEFAULT_LOAD: f64 = 10.0;
@@ -159,11 +163,14 @@ impl<'a> Circuit<'a> {
             let rail = board.pin(component, "VCC").and_then(|pin| board.net(pin));
             rail.and_then(|rail| board.supplies.get(rail)) != Some(&0.0)
         };
-        let powered = (0..board.components.len()).filter(is_powered);
+        let is_fitted = |&component: &usize| board.components[component].is_fitted(mode);
+        let powered = (0..board.components.len()).filter(is_fitted).filter(is_powered);
         let cells = powered.flat_map(|index| cells(board, index)).collect();
+        let mut nets = board.nets();
+        nets.values_mut().for_each(|pins| pins.retain(|pin| is_fitted(&pin.component)));
         let branches = branches(board, mode, chip);
         let occupied = board.connector(mode).into_iter().collect();
-        Self { board, mode, cells, occupied, nets: board.nets(), branches }
+        Self { board, mode, cells, occupied, nets, branches }
     }
 
     /// Returns the least resistance behind which a driver can be overruled: 400 Ω on a 5 V board.
@@ -193,11 +200,14 @@ impl<'a> Circuit<'a> {
 
     /// Lists every supply and active pin that is joined to `pin`, itself included.
     pub fn routes(&self, pin: PinId) -> Vec<Route> {
-        let net = self.board.net(pin);
+        let is_fitted = self.board.components[pin.component].is_fitted(self.mode);
+        let net = self.board.net(pin).filter(|_| is_fitted);
         let load = net.map_or(DEFAULT_LOAD, |net| self.load(net));
         let from = End::Pin(pin);
         let here = Route { from, ohms: 0.0, load, sinks: true, sources: true, through: None };
-        let Some(net) = net else { return vec![here] };
+        let Some(net) = net else {
+            return [here].into_iter().chain(self.by_fixture(pin, here)).collect();
+        };
         let mut routes = Vec::new();
         let mut seen = BTreeSet::from([net]);
         let mut queue = VecDeque::from([(net, here)]);
@@ -208,6 +218,7 @@ impl<'a> Circuit<'a> {
             }
             let active = self.nets[net].iter().filter(|&&pin| self.is_active(pin));
             routes.extend(active.map(|&pin| Route { from: End::Pin(pin), ..route }));
+            routes.extend(self.nets[net].iter().filter_map(|&pin| self.by_fixture(pin, route)));
             for branch in self.branches.get(net).into_iter().flatten() {
                 let sinks = route.sinks && branch.sinks;
                 let sources = route.sources && branch.sources;
@@ -223,6 +234,28 @@ impl<'a> Circuit<'a> {
             }
         }
         routes
+    }
+
+    /// Continues a route that has reached `pin` through what the host's module has there, if it has
+    /// anything.
+    fn by_fixture(&self, pin: PinId, route: Route) -> Option<Route> {
+        let board = self.board;
+        let (volts, ohms, sources) =
+            match board.components[pin.component].kind.fixture(pin.number)? {
+                Fixture::PullUp(ohms) => {
+                    let rail = board.pin(pin.component, "3V3").and_then(|pin| board.net(pin));
+                    let volts = rail.and_then(|rail| board.supplies.get(rail).copied());
+                    (volts.unwrap_or(HOST_VOLTS), ohms, route.sources)
+                }
+                Fixture::Led(ohms) => (0.0, ohms, false),
+            };
+        let through = Some(pin.component);
+        Some(Route { from: End::Supply(volts), ohms: route.ohms + ohms, sources, through, ..route })
+    }
+
+    /// Says whether a route goes to ground through an LED on the host's module.
+    pub(crate) fn is_led(&self, route: &Route) -> bool {
+        route.from == End::Supply(0.0) && !route.sources && route.through == Some(self.board.host())
     }
 
     /// Returns a net's stated capacitance, and that of each capacitor from it to a supply.
@@ -257,16 +290,35 @@ impl<'a> Circuit<'a> {
     }
 
     /// Returns the strongest route from a supply that can set the pin's level, and that level.
+    ///
+    /// A module's LED stops conducting far above ground, so any other pull overrules it. A divider
+    /// that turns an NPN on counts as its pull-up.
     pub fn pull(&self, pin: PinId) -> Option<(Route, bool)> {
-        let level = |route: Route| match route.from {
-            End::Supply(0.0) if route.sinks => Some((route, false)),
-            End::Supply(volts) if volts > 0.0 && route.sources => Some((route, true)),
+        let routes = self.routes(pin);
+        let turns_npn_on = self.is_on_a_base(pin)
+            && self.divider(pin).is_some_and(|divider| divider.volts > BASE_ON_VOLTS);
+        let pulls = routes.into_iter().filter_map(|it| Some((it, self.level_of_pull(&it)?)));
+        pulls.filter(|&(_, is_high)| is_high || !turns_npn_on).min_by(|(first, _), (second, _)| {
+            self.is_led(first).cmp(&self.is_led(second)).then(first.ohms.total_cmp(&second.ohms))
+        })
+    }
+
+    /// Returns the level to which a route pulls, if it comes from a supply that no diode blocks.
+    pub(crate) fn level_of_pull(&self, route: &Route) -> Option<bool> {
+        match route.from {
+            End::Supply(0.0) if route.sinks => Some(false),
+            End::Supply(volts) if volts > 0.0 && route.sources => Some(true),
             _ => None,
+        }
+    }
+
+    /// Says whether a pin is an NPN's base, or is on the net of one.
+    pub(crate) fn is_on_a_base(&self, pin: PinId) -> bool {
+        let is_base = |&pin: &PinId| {
+            self.board.components[pin.component].kind.is_bipolar()
+                && self.board.pin_name(pin) == "B"
         };
-        self.routes(pin)
-            .into_iter()
-            .filter_map(level)
-            .min_by(|(first, _), (second, _)| first.ohms.total_cmp(&second.ohms))
+        self.board.net(pin).is_some_and(|net| self.nets[net].iter().any(is_base))
     }
 
     /// Returns the level of a pin that neither the host nor the chip can change.

@@ -93,6 +93,9 @@ impl Component {
     /// Lists the pairs of pins between which it conducts in `mode`, for a chip with these traits.
     /// A switch is on unless it has been [set](Self::set) otherwise.
     pub(crate) fn joined(&self, mode: Mode, chip: &[ChipTrait]) -> Vec<[u8; 2]> {
+        if !self.is_fitted(mode) {
+            return Vec::new();
+        }
         if self.always_conducts() {
             return vec![[1, 2]];
         }

@@ -8,6 +8,7 @@ use toml::Spanned;
 
 use crate::library::{KINDS, Kind, Model};
 use crate::pattern::expand;
+use crate::wide::Mistake;
 use crate::{Board, Component, Error, Link, Mode, Position, Printed, Role, Style};
 
 /// The newest version of the netlist format that this crate reads.
@@ -67,6 +68,8 @@ struct PartEntry {
     #[serde(default)]
     purpose: String,
     build: Option<Mode>,
+    #[serde(rename = "only-for")]
+    only_for: Option<Spanned<Vec<Mode>>>,
     pins: Table<String>,
     #[serde(default)]
     links: Vec<Spanned<Link>>,
@@ -247,6 +250,7 @@ impl Parser<'_> {
             magnitude: self.magnitude(part, kind)?,
             purpose: printable(&part.purpose),
             build: part.build.unwrap_or(Mode::Listen),
+            only_for: self.only_for(part, kind)?,
             nets: BTreeMap::new(),
             links: self.links(part, kind)?,
             at: Position::of(self.name, self.text, part.reference.span().start),
@@ -278,6 +282,18 @@ impl Parser<'_> {
         let message = format!("a {} needs a value, such as \"4.7k\" or \"100n\"", kind.name);
         let value = part.value.as_ref().and_then(|value| quantity(value.get_ref()));
         value.ok_or_else(|| self.error(span, message))
+    }
+
+    /// Reads the modes for which a part is fitted, if it is not fitted for all.
+    fn only_for(&self, part: &PartEntry, kind: &Kind) -> Result<Vec<Mode>, Error> {
+        let Some(modes) = &part.only_for else { return Ok(Vec::new()) };
+        let message = match kind.model {
+            Model::Host { .. } => "the host is in every build, and takes no `only-for`",
+            _ if part.build.is_some() => "a part may have `build` or `only-for`, but not both",
+            _ if modes.get_ref().is_empty() => "`only-for` needs at least one mode",
+            _ => return Ok(modes.get_ref().clone()),
+        };
+        Err(self.error(modes.span(), message))
     }
 
     fn links(&self, part: &PartEntry, kind: &Kind) -> Result<Vec<Link>, Error> {
@@ -316,8 +332,8 @@ impl Parser<'_> {
     fn check_connectors(&self, file: &File, board: &Board) -> Result<(), Error> {
         let is_host = |part: &&Component| matches!(part.kind.model, Model::Host { .. });
         if board.components.iter().filter(is_host).count() != 1 {
-            let message =
-                "a board needs exactly one part of type pico, pico30, rp2040 or raspberry-pi";
+            let message = "a board needs exactly one part of type pico, pico30, rp2040, pico2, bb48 \
+                           or raspberry-pi";
             return Err(self.error(file.name.span(), message));
         }
         let span = file.modes.as_ref().map_or(file.name.span(), Spanned::span);
@@ -335,6 +351,10 @@ impl Parser<'_> {
         if let Some(role) = roles.find(|&role| board.gpio(role).is_none()) {
             let message = format!("this style of board needs `{role}` in its [gpio] table");
             return Err(self.error(file.name.span(), message));
+        }
+        if let Err(Mistake { role, message }) = board.check_width() {
+            let entry = role.and_then(|role| file.gpio.get(&role));
+            return Err(self.error(entry.map_or(file.name.span(), Spanned::span), message));
         }
         let mut taken = BTreeMap::new();
         for (&role, &first) in &board.roles {

@@ -12,10 +12,12 @@
 
 mod adapter;
 mod board;
+mod builds;
 mod catalogue;
 mod check;
 pub mod circuit;
 mod controls;
+mod divider;
 mod error;
 mod format;
 pub mod library;
@@ -28,7 +30,9 @@ pub mod sheet;
 mod sink;
 mod span;
 mod supply;
+mod supply_switch;
 mod swing;
+mod wide;
 
 pub use adapter::Adapter;
 pub use board::{Board, ChipTrait, Component, Link, Mode, PinId, Printed, Role, Style};

@@ -6,6 +6,13 @@ use crate::circuit::{Cell, Circuit, End, Function, Route, Via};
 use crate::library::{LatchLimits, Model};
 use crate::{Board, ChipTrait, Mode, PinId, Role, Span, Threshold};
 
+/// The roles, besides R/W, whose lines a wide board records.
+const WIDE_STATUS_ROLES: [Role; 7] =
+    [Role::Sync, Role::Res, Role::Irq, Role::Nmi, Role::Rdy, Role::Ml, Role::Vp];
+/// The roles whose GPIOs can set the chip's inputs.
+const CONTROL_ROLES: [Role; 7] =
+    [Role::ControlLatch, Role::Res, Role::Irq, Role::Nmi, Role::Rdy, Role::So, Role::Be];
+
 /// A board's delays, found from its netlist.
 ///
 /// A path from a GPIO starts at the system clock edge that sets it, and one to a GPIO ends at the
@@ -42,9 +49,10 @@ pub struct Paths {
     pub data_latch: LatchPaths,
     /// The latch that holds the control inputs.
     pub control_latch: LatchPaths,
-    /// From the run GPIO falling to RES being low.
+    /// From the run GPIO falling, or the release GPIO letting go, to RES being low.
     pub reset_hold: Span,
-    /// From the run GPIO rising to RES having been pulled up by the board's own resistor.
+    /// From the run GPIO rising, or the release GPIO falling, to RES having been pulled up by the
+    /// board's own resistor.
     pub reset_release: Span,
     controls: Vec<(Pins, Span)>,
 }
@@ -103,7 +111,10 @@ impl Board {
     /// Returns the lines that the board can read in `mode`.
     pub fn recorded(&self, mode: Mode) -> Signals {
         let finder = PathFinder::new(self, mode);
-        let gpios = finder.any_of(&[Role::Lanes, Role::Address, Role::Data, Role::Rw]);
+        let mut gpios = finder.any_of(&[Role::Lanes, Role::Address, Role::Data, Role::Rw]);
+        if self.is_wide() {
+            gpios.extend(finder.any_of(&WIDE_STATUS_ROLES));
+        }
         let reads =
             |name: &str| finder.delay(&finder.chip_pin(name), &gpios, Via::Buffers).is_some();
         let bus = |letter, width| {
@@ -182,7 +193,7 @@ impl<'a> PathFinder<'a> {
         let data = self.bus('D', 8);
         let res = self.chip_pin("RES");
         let lanes = self.gpios(Role::Lanes);
-        let run = self.gpios(Role::Run);
+        let run = self.any_of(&[Role::Run, Role::Release]);
         let data_gpios = self.any_of(&[Role::Lanes, Role::Data]);
         let banks =
             self.any_of(&[Role::AddressEnable, Role::AddressHighEnable, Role::StatusEnable]);
@@ -190,6 +201,8 @@ impl<'a> PathFinder<'a> {
         let inputs = Pins::NAMED.into_iter().filter(|&(_, pin)| Pins::INPUTS.contains(pin));
         let control_pins: Vec<_> =
             inputs.clone().flat_map(|(name, _)| self.chip_pin(name)).collect();
+        let hold = self.output(&run, &res, Via::Enabling);
+        let hold = self.pulled_up(hold, &self.gpios(Role::Release), threshold);
         let release = self.output(&run, &res, Via::Disabling);
         Paths {
             pad_out: self.pad_out,
@@ -201,16 +214,26 @@ impl<'a> PathFinder<'a> {
             phi2_in: self.input(&self.chip_pin("PHI2"), &self.gpios(Role::Phi2)),
             bank_on: self.output(&banks, &lanes, Via::Enabling),
             bank_off: self.output(&banks, &lanes, Via::Disabling),
-            data_out: self.output(&data_gpios, &data, Via::Enabling),
+            data_out: self.output(&self.data_sources(), &data, Via::Enabling),
             drive_on: self.output(&drive, &data, Via::Enabling),
             drive_off: self.output(&drive, &data, Via::Disabling),
             data_latch: self.latch(Role::DataLatch, &data),
             control_latch: self.latch(Role::ControlLatch, &control_pins),
-            reset_hold: self.swung(self.output(&run, &res, Via::Enabling), &res, threshold),
+            reset_hold: self.swung(hold, &res, threshold),
             reset_release: self.pulled_up(release, &res, threshold),
             controls: inputs
                 .filter_map(|(name, pin)| Some((pin, self.control(name, threshold)?)))
                 .collect(),
+        }
+    }
+
+    /// Lists the GPIO pins that put a byte on the data bus in this mode.
+    fn data_sources(&self) -> Vec<PinId> {
+        let Circuit { board, mode, .. } = self.circuit;
+        if board.is_wide() {
+            self.any_of(board.data_source(mode).as_slice())
+        } else {
+            self.any_of(&[Role::Lanes, Role::Data])
         }
     }
 
@@ -247,13 +270,21 @@ impl<'a> PathFinder<'a> {
     }
 
     fn control(&self, name: &str, threshold: Threshold) -> Option<Span> {
+        // A wide board only reads a computer's control lines.
+        if self.circuit.board.is_wide() && self.circuit.mode != Mode::Bench {
+            return None;
+        }
         let pin = self.chip_pin(name);
-        let gpios = self.any_of(&[Role::ControlLatch, Role::Res, Role::Irq, Role::Nmi]);
-        let span = self.delay(&gpios, &pin, Via::Enabling)? + self.pad_out;
+        let span = self.delay(&self.any_of(&CONTROL_ROLES), &pin, Via::Enabling)? + self.pad_out;
         let span = self.swung(span, &pin, threshold);
         let behind_diode = (pin.iter().flat_map(|&pin| self.circuit.routes(pin)))
             .any(|route| matches!(route.from, End::Pin(_)) && !route.sources);
-        Some(if behind_diode { self.pulled_up(span, &pin, threshold) } else { span })
+        let is_open_drain = self.delay(&self.gpios(Role::Rdy), &pin, Via::Buffers).is_some();
+        Some(if behind_diode || is_open_drain {
+            self.pulled_up(span, &pin, threshold)
+        } else {
+            span
+        })
     }
 
     /// Lengthens a path to a control input, which counts one time constant of its last resistor,

@@ -10,6 +10,7 @@ use phi0_parts::Part;
 
 use crate::circuit::{Circuit, WIRE_OHMS};
 use crate::library::Model;
+use crate::supply_switch::SupplySwitch;
 use crate::{Board, ChipTrait, Component, Mode, PinId, Setting};
 
 /// The host's pins that have its USB port's 5 V.
@@ -26,7 +27,8 @@ type Way<'a> = (&'a str, &'a str);
 struct WiredStage<'a> {
     input: &'a str,
     output: &'a str,
-    enable: PinId,
+    /// The pin that must be high. A transistor that nothing controls has none, and is always on.
+    enable: Option<PinId>,
 }
 
 /// Says whether a pin is held high, or has a driver that may make it so.
@@ -86,7 +88,7 @@ impl Board {
     /// Follows the power from the `sources` that are on. A power stage that turns out not to be
     /// enabled may leave another's enable dead, so this repeats until none is left.
     pub(crate) fn power(&self, mode: Mode, chip: &[ChipTrait], sources: Sources) -> Power {
-        let mut stages = self.power_stages();
+        let mut stages = self.power_stages(mode);
         loop {
             let power = self.power_through(&stages, mode, chip, sources);
             if stages.is_empty() {
@@ -96,21 +98,24 @@ impl Board {
             board.supplies.extend(power.dead.iter().map(|rail| (rail.clone(), 0.0)));
             let circuit = Circuit::with_every_cell(&board, mode, chip);
             let count = stages.len();
-            stages.retain(|stage| may_be_high(&circuit, stage.enable));
+            stages.retain(|stage| stage.enable.is_none_or(|pin| may_be_high(&circuit, pin)));
             if stages.len() == count {
                 return power;
             }
         }
     }
 
-    fn power_stages(&self) -> Vec<WiredStage<'_>> {
+    fn power_stages(&self, mode: Mode) -> Vec<WiredStage<'_>> {
         let wire = |component: usize| {
-            let part = &self.components[component];
+            let part = Some(&self.components[component]).filter(|part| part.is_fitted(mode))?;
+            if let Some(SupplySwitch { input, output, control }) = self.supply_switch(component) {
+                return Some(WiredStage { input, output, enable: control });
+            }
             let pins = part.kind.power_stage()?;
             Some(WiredStage {
                 input: part.nets.get(&pins.input)?,
                 output: part.nets.get(&pins.output)?,
-                enable: PinId { component, number: pins.enable },
+                enable: Some(PinId { component, number: pins.enable }),
             })
         };
         (0..self.components.len()).filter_map(wire).collect()
@@ -173,7 +178,7 @@ impl Board {
         };
         let fixed = |part: &Component| Vec::from_iter(part.always_conducts().then_some([1, 2]));
         let of_computer = self.reach(self.computer_nets(), &self.ways(&[], &fixed));
-        let ways = self.ways(&self.power_stages(), &Component::joinable);
+        let ways = self.ways(&self.power_stages(mode), &Component::joinable);
         let mut outside = Vec::new();
         loop {
             let fed = self.reach([&known[..], &outside].concat(), &ways);

@@ -85,6 +85,7 @@ impl Board {
     /// it is no part of the net's load.
     pub(crate) fn slows_reset(&self, part: &Component, net: &str, mode: Mode) -> bool {
         part.kind.model == Model::Capacitor
+            && part.is_fitted(mode)
             && part.magnitude >= LEAST_FARADS
             && part.nets.values().any(|other| self.supplies.contains_key(other))
             && self.reset_net(mode) == Some(net)

@@ -1,14 +1,13 @@
 //! An NPN transistor whose base divider and emitter resistor limit the current that it sinks.
 
-use crate::PinId;
-use crate::circuit::{Circuit, End, WIRE_OHMS};
+use crate::circuit::{Circuit, End, HOST_VOLTS, WIRE_OHMS};
+use crate::divider::Divider;
+use crate::{PinId, Role};
 
 /// How far the driver's supply may be from its nominal voltage.
 const SUPPLY_TOLERANCE: f64 = 0.05;
 /// The resistance of the output that drives the base.
 const OUTPUT_OHMS: f64 = 50.0;
-/// A GPIO's high level, for a base that the host drives.
-const HOST_VOLTS: f64 = 3.3;
 
 /// The conditions that give one extreme of the current.
 struct Corner {
@@ -39,26 +38,35 @@ impl Circuit<'_> {
         if !board.components[transistor].kind.is_bipolar() || board.pin_name(collector) != "C" {
             return None;
         }
-        let base = board.pin(transistor, "B")?;
-        let drive = self.routes(base).into_iter().find(|route| self.is_driven(route))?;
-        let End::Pin(driver) = drive.from else { return None };
-        let supply = match board.pin(driver.component, "VCC") {
-            Some(vcc) => self.supply_at(vcc)?,
-            None => HOST_VOLTS,
-        };
-        let upper_ohms = OUTPUT_OHMS + drive.ohms;
-        let share = 1.0 / (1.0 + upper_ohms * self.conductance_to_ground(base));
-        let base_ohms = upper_ohms * share;
+        let base = self.base_drive(board.pin(transistor, "B")?)?;
         let emitter_ohms = 1.0 / self.conductance_to_ground(board.pin(transistor, "E")?);
         let amps = |Corner { supply_scale, v_be, gain }| {
-            let headroom = (supply * supply_scale * share - v_be).max(0.0);
-            gain * headroom / (base_ohms + (gain + 1.0) * emitter_ohms)
+            let headroom = (base.volts * supply_scale - v_be).max(0.0);
+            gain * headroom / (base.ohms + (gain + 1.0) * emitter_ohms)
         };
         Some(SinkCurrent {
             least_amps: amps(WEAKEST),
             most_amps: amps(STRONGEST),
             is_limited: emitter_ohms >= WIRE_OHMS,
         })
+    }
+
+    /// Returns what feeds a base that has a driver, while its transistor is on.
+    fn base_drive(&self, base: PinId) -> Option<Divider> {
+        let board = self.board;
+        let drive = self.routes(base).into_iter().find(|route| self.is_driven(route))?;
+        let End::Pin(driver) = drive.from else { return None };
+        // The release GPIO only ever turns the transistor off.
+        if board.gpio(Role::Release).and_then(|gpio| board.gpio_pin(gpio)) == Some(driver) {
+            return Some(self.divider(base).unwrap_or(Divider { volts: 0.0, ohms: OUTPUT_OHMS }));
+        }
+        let supply = match board.pin(driver.component, "VCC") {
+            Some(vcc) => self.supply_at(vcc)?,
+            None => HOST_VOLTS,
+        };
+        let upper_ohms = OUTPUT_OHMS + drive.ohms;
+        let share = 1.0 / (1.0 + upper_ohms * self.conductance_to_ground(base));
+        Some(Divider { volts: supply * share, ohms: upper_ohms * share })
     }
 
     /// Returns the conductance of all the resistors from `pin` to ground, in siemens.

@@ -6,7 +6,7 @@ use phi0_parts::Pin;
 use super::{Checker, Overload, Rule};
 use crate::circuit::{End, Function, Route};
 use crate::library::Model;
-use crate::{PinId, Role};
+use crate::{Mode, PinId, Role};
 
 /// The times at which a pin drives its net.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,11 +59,7 @@ impl Checker<'_> {
             });
         }
         if matches!(self.model(pin), Model::Host { .. }) {
-            return match self.role(pin)? {
-                Role::Address | Role::Rw | Role::Phi2 => None,
-                Role::Lanes | Role::Data => Some(Drives::Sometimes),
-                _ => Some(Drives::Always),
-            };
+            return self.role_drives(self.role(pin)?);
         }
         match self.chip_pin(pin)? {
             Pin::Addr(_) | Pin::Phi1Out | Pin::Phi2Out | Pin::Phi4Out => Some(Drives::Always),
@@ -75,6 +71,24 @@ impl Checker<'_> {
                 Some(if is_open_drain { Drives::Low } else { Drives::Always })
             }
             _ => None,
+        }
+    }
+
+    /// Says when the firmware drives the GPIOs of `role` in this mode, if it ever does.
+    fn role_drives(&self, role: Role) -> Option<Drives> {
+        let mode = self.circuit.mode;
+        let is_wide = self.board.is_wide();
+        match role {
+            Role::Address | Role::Rw | Role::Phi2 | Role::Sync | Role::Ml | Role::Vp => None,
+            Role::Data | Role::DataOut if is_wide => {
+                (self.board.data_source(mode) == Some(role)).then_some(Drives::Sometimes)
+            }
+            Role::Lanes | Role::Data => Some(Drives::Sometimes),
+            Role::Rdy => (mode == Mode::Bench).then_some(Drives::Low),
+            Role::Release => (mode == Mode::Rom).then_some(Drives::Low),
+            Role::DataEnable if is_wide => (mode == Mode::Rom).then_some(Drives::Always),
+            _ if is_wide && mode != Mode::Bench => None,
+            _ => Some(Drives::Always),
         }
     }
 

@@ -92,7 +92,8 @@ impl Harm {
 /// Returns a warning for each smallest set of mishaps that does harm in any of `modes`.
 pub(super) fn warnings(board: &Board, modes: &[Mode], part: Part) -> Vec<Problem> {
     let mut merged = Vec::<Harm>::new();
-    for harm in modes.iter().flat_map(|&mode| Trial { board, mode, part }.harms()) {
+    let harms = |&mode: &Mode| Trial { board: &board.wired_for(mode), mode, part }.harms();
+    for harm in modes.iter().flat_map(harms) {
         let is_alike =
             |known: &&mut Harm| known.mishaps == harm.mishaps && known.problem == harm.problem;
         match merged.iter_mut().find(is_alike) {
@@ -115,13 +116,16 @@ impl Trial<'_> {
     /// Lists the mishaps, in groups of which only one can happen at a time.
     fn groups(self) -> Vec<Vec<Mishap>> {
         let mut groups = Vec::<Vec<_>>::new();
-        for (index, control) in self.board.components.iter().enumerate() {
+        let components = self.board.components.iter().enumerate();
+        for (index, control) in components.filter(|(_, part)| part.is_fitted(self.mode)) {
             let settings = control.wrong_settings(self.mode, &[ChipTrait::clock_of(self.part)]);
             groups.push(settings.into_iter().map(|it| Mishap::Set(index, it)).collect());
         }
         groups.push(vec![Mishap::UsbUnplugged]);
-        let has_both =
-            [Mode::Bench, Mode::Rom].iter().all(|&it| self.board.connector(it).is_some());
+        let is_fitted = |index: usize| self.board.components[index].is_fitted(self.mode);
+        let has_both = [Mode::Bench, Mode::Rom]
+            .iter()
+            .all(|&it| self.board.connector(it).is_some_and(is_fitted));
         if self.mode != Mode::Bench {
             let mut computer = vec![Mishap::ComputerOff, Mishap::ComputerAbsent];
             computer.extend((self.mode == Mode::Rom).then_some(Mishap::PushPullReset));

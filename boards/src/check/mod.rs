@@ -5,6 +5,7 @@ mod drivers;
 mod interlock;
 mod margins;
 mod mishap;
+mod pads;
 mod reset;
 mod sinks;
 mod unpowered;
@@ -108,7 +109,7 @@ pub struct Overload {
 impl Board {
     /// Returns the rules that the board breaks in `mode` with `part` as its chip, adapter included.
     pub fn check(&self, mode: Mode, part: Part) -> Vec<Problem> {
-        let board = self.fitted_for(part);
+        let board = self.built_for(mode).fitted_for(part);
         if board.connector(mode).is_none() {
             return Vec::new();
         }
@@ -135,7 +136,8 @@ impl Board {
             modes.iter().copied().filter(|&mode| board.connector(mode).is_some()).collect();
         let mut warnings = Vec::new();
         for &mode in &modes {
-            let mut checker = Checker { problems: warnings, ..Checker::new(&board, mode, part) };
+            let built = board.built_for(mode);
+            let mut checker = Checker { problems: warnings, ..Checker::new(&built, mode, part) };
             checker.check_leakage();
             checker.check_slow_edges();
             warnings = checker.problems;
@@ -147,7 +149,7 @@ impl Board {
     /// Lists the lines that a jumper ties to a supply, or that feed an unpowered part, with the
     /// jumpers and switches as they are [set](crate::Component::set).
     pub fn overloads(&self, mode: Mode, part: Part) -> Vec<Overload> {
-        let board = self.fitted_for(part);
+        let board = self.fitted_for(part).wired_for(mode);
         if board.connector(mode).is_none() {
             return Vec::new();
         }

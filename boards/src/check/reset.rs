@@ -32,6 +32,13 @@ impl Checker<'_> {
             Some(false) => route.sinks,
             None => true,
         };
+        // A divider that turns an NPN on is not overruled by a pad's pull-down.
+        if self.is_base(pin)
+            && self.circuit.pull(pin).is_some_and(|(_, is_high)| is_high)
+            && !self.has_logic_driver(pin)
+        {
+            return Some(true);
+        }
         let mut routes = self.circuit.routes(pin);
         // The divider at an NPN's base sets its current, and does not overrule its driver.
         if self.is_base(pin) && routes.iter().any(|route| self.circuit.is_driven(route)) {
@@ -45,6 +52,12 @@ impl Checker<'_> {
 
     fn is_base(&self, pin: PinId) -> bool {
         self.board.components[pin.component].kind.is_bipolar() && self.board.pin_name(pin) == "B"
+    }
+
+    fn has_logic_driver(&self, pin: PinId) -> bool {
+        let is_logic =
+            |route: &Route| matches!(route.from, End::Pin(it) if self.circuit.driver(it).is_some());
+        self.circuit.routes(pin).iter().any(is_logic)
     }
 
     fn is_off(&self, cell: &Cell, depth: usize) -> bool {

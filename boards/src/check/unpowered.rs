@@ -31,10 +31,13 @@ impl Checker<'_> {
         let name = self.board.pin_name(pin);
         let Some(family) = family(model) else {
             let is_gpio = pin.component == self.board.host() && name.starts_with("GP");
-            return is_gpio || self.chip_pin(pin).is_some();
+            return is_gpio && !self.is_tolerant_pad(pin) || self.chip_pin(pin).is_some();
         };
         let is_output = match model {
-            Model::Transceiver(_) => name.starts_with(['A', 'B', 'Y']),
+            Model::Transceiver(_) if self.board.pin(pin.component, "DIR").is_some() => {
+                name.starts_with(['A', 'B'])
+            }
+            Model::Transceiver(_) => name.starts_with('Y'),
             _ => name.starts_with('Q') || name.ends_with('Y'),
         };
         family.tolerates.is_none() || is_output && family.supply.1 > LOW_VOLTAGE_LOGIC

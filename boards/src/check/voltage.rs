@@ -7,11 +7,10 @@ use phi0_parts::Pin;
 
 use super::drivers::Drives;
 use super::{Checker, Rule};
-use crate::circuit::{Circuit, End, Function, Route};
+use crate::circuit::{Circuit, End, Function, HOST_VOLTS, Route};
 use crate::library::{Family, Model};
 use crate::{Mode, PinId};
 
-const HOST_VOLTS: f64 = 3.3;
 /// The least and the greatest supply for the host's pads.
 const HOST_SUPPLY_VOLTS: (f64, f64) = (3.0, 3.6);
 /// The greatest supply for any chip: 5 V and 5%.
@@ -172,6 +171,7 @@ impl Checker<'_> {
         let vcc = self.vcc(pin.component);
         let by_supply = vcc + HEADROOM;
         match family(model) {
+            _ if self.is_tolerant_pad(pin) => Some(self.tolerant_pads_limit()),
             _ if is_supply_pin || vcc == 0.0 => None,
             Some(family) => Some(family.tolerates.unwrap_or(by_supply)),
             None if pin.component == self.board.host() => {
@@ -221,6 +221,7 @@ impl Checker<'_> {
         }
         let gpios = self.pins(self.board.host()).filter(|&pin| self.role(pin).is_some());
         let read_gpios = gpios.filter(|&pin| self.drives(pin) != Some(Drives::Always));
+        let read_gpios = read_gpios.filter(|&pin| !self.is_left_to_its_pad(pin));
         inputs.extend(read_gpios.map(|pin| (pin, HOST_HIGH)));
         let chip_pins = self.pins(self.connector);
         inputs.extend(chip_pins.filter_map(|pin| Some((pin, self.chip_input(pin)?))));
@@ -231,6 +232,9 @@ impl Checker<'_> {
     fn chip_input(&self, pin: PinId) -> Option<f64> {
         let levels = self.part.model().levels;
         let threshold = match self.chip_pin(pin)? {
+            Pin::Data(_) if self.board.is_wide() && self.circuit.mode == Mode::Listen => {
+                return None;
+            }
             Pin::Data(_) => levels.data,
             _ if self.circuit.mode != Mode::Bench => return None,
             Pin::Phi0In | Pin::Phi1In | Pin::Phi2In | Pin::Xtli => levels.clock,

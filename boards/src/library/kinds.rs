@@ -8,6 +8,13 @@ use crate::Span;
 const RP2040: Model =
     Model::Host { output: Span::ns(1.7, 5.6), input: Span::ns(0.0, 5.5), real_time: true };
 
+/// The greatest delay out is the datasheet's, and the least is assumed. No delay in is published,
+/// so that is the RP2040's.
+const RP2350: Model =
+    Model::Host { output: Span::ns(1.0, 4.1), input: Span::ns(0.0, 5.5), real_time: true };
+/// An NPN transistor is slow to leave saturation.
+const NPN: Model = Model::Fet(Span::ns(1.0, 250.0));
+
 const CPU_PINS: &str = "VP RDY PHI1 IRQ ML NMI SYNC VCC A0 A1 A2 A3 A4 A5 A6 A7 A8 A9 A10 A11 \
     VSS A12 A13 A14 A15 D7 D6 D5 D4 D3 D2 D1 D0 RW XTLO BE PHI0 SO PHI2 RES";
 const PICO_PINS: &str = "GP0 GP1 GND GP2 GP3 GP4 GP5 GND GP6 GP7 GP8 GP9 GND GP10 GP11 GP12 GP13 \
@@ -21,6 +28,11 @@ const PICO30_PINS: &str = "GP0 GP1 GND GP2 GP3 GP4 GP5 GND GP6 GP7 GP8 GP9 GP29 
 const PURPLE_PINS: &str = "GP0 GP1 GP2 GP3 GP4 GND GP5 GP6 GP7 GP8 GP9 GP10 GP11 GP12 GND GP13 \
     GP14 GP15 GP16 GP17 GP18 GP19 GP20 GP21 GP22 GP23 GP24 GP25 AGND GP26 GP27 GP28 GP29 RUN GND \
     3V3 3V3_EN GND VSYS VBUS";
+/// Olimex's RP2350-PICO2-BB48, numbered like a Pico: down EXT1 from the USB socket, and back up EXT2.
+const BB48_PINS: &str = "3V3 GND 3V3_EN GP0 GP1 GP2 GP3 GP4 GP5 GP6 GP7 GP8 GP9 GP10 GP11 GP12 \
+    GP13 GP14 GP15 GP16 GP17 GP18 GP19 GP20 GP21 GP22 GP23 GP47 GP46 GP45 GP44 GP43 GP42 GP41 \
+    GP40 GP39 GP38 GP37 GP36 GP35 GP34 GP33 GP32 GP31 GP30 GP29 GP28 GP27 GP26 GP25 GP24 GND VSYS \
+    VBUS";
 const RP2040_PINS: &str = "IOVDD GP0 GP1 GP2 GP3 GP4 GP5 GP6 GP7 IOVDD GP8 GP9 GP10 GP11 GP12 \
     GP13 GP14 GP15 TESTEN XIN XOUT IOVDD DVDD SWCLK SWDIO RUN GP16 GP17 GP18 GP19 GP20 GP21 IOVDD \
     GP22 GP23 GP24 GP25 GP26 GP27 GP28 GP29 IOVDD ADC_AVDD VREG_VIN VREG_VOUT USB_DM USB_DP \
@@ -35,6 +47,7 @@ const HEADER_40: &str = "Connector_PinHeader_2.54mm:PinHeader_2x20_P2.54mm_Verti
 const HEADER_2: &str = "Connector_PinHeader_2.54mm:PinHeader_1x02_P2.54mm_Vertical";
 const HEADER_3: &str = "Connector_PinHeader_2.54mm:PinHeader_1x03_P2.54mm_Vertical";
 const DISC: &str = "Capacitor_THT:C_Disc_D5.0mm_W2.5mm_P5.00mm";
+const TO_92: &str = "Package_TO_SOT_THT:TO-92_Inline";
 const SOT_23: &str = "Package_TO_SOT_SMD:SOT-23";
 const IDC_34_PINS: &str = "1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 \
     28 29 30 31 32 33 34";
@@ -55,6 +68,11 @@ const fn transceiver(name: &'static str, family: Family) -> Kind {
     let pins = "DIR A1 A2 A3 A4 A5 A6 A7 A8 GND B8 B7 B6 B5 B4 B3 B2 B1 OE VCC";
     let model = Model::Transceiver(family);
     kind(name, "octal bus transceiver", "Package_DIP:DIP-20_W7.62mm", model, pins)
+}
+
+const fn buffer(name: &'static str, footprint: &'static str, family: Family) -> Kind {
+    let pins = "OE1 A1 A2 A3 A4 A5 A6 A7 A8 GND Y8 Y7 Y6 Y5 Y4 Y3 Y2 Y1 OE2 VCC";
+    kind(name, "octal buffer", footprint, Model::Transceiver(family), pins)
 }
 
 const fn latch(name: &'static str, family: Family) -> Kind {
@@ -103,6 +121,9 @@ pub static KINDS: &[Kind] = &[
         RP2040,
         RP2040_PINS,
     ),
+    kind("pico2", "Raspberry Pi Pico 2", PICO_MODULE, RP2350, PICO_PINS),
+    // KiCad's library has no footprint for this module.
+    kind("bb48", "Olimex RP2350-PICO2-BB48", "Olimex:RP2350-PICO2-BB48", RP2350, BB48_PINS),
     kind(
         "raspberry-pi",
         "Raspberry Pi with a 40-pin header",
@@ -125,13 +146,8 @@ pub static KINDS: &[Kind] = &[
     transceiver("74AHCT245", AHCT),
     transceiver("74HCT245", HCT),
     transceiver("74HC245", HC),
-    kind(
-        "74LVC541",
-        "octal buffer",
-        "Package_SO:TSSOP-20_4.4x6.5mm_P0.65mm",
-        Model::Transceiver(LVC),
-        "OE1 A1 A2 A3 A4 A5 A6 A7 A8 GND Y8 Y7 Y6 Y5 Y4 Y3 Y2 Y1 OE2 VCC",
-    ),
+    buffer("74LVC541", "Package_SO:TSSOP-20_4.4x6.5mm_P0.65mm", LVC),
+    buffer("74AHCT541", "Package_DIP:DIP-20_W7.62mm", AHCT),
     latch("74AHCT573", AHCT),
     latch("74HCT573", HCT),
     latch("74HC573", HC),
@@ -144,16 +160,11 @@ pub static KINDS: &[Kind] = &[
     gates("74AHCT02", Gate::Nor, AHCT_GATE),
     gates("74HCT00", Gate::Nand, HCT_GATE),
     gates("74HC00", Gate::Nand, Family { input_high: 3.5, ..HCT_GATE }),
-    kind(
-        "2N7000",
-        "N-channel FET",
-        "Package_TO_SOT_THT:TO-92_Inline",
-        Model::Fet(Span::ns(1.0, 20.0)),
-        "S G D",
-    ),
+    kind("2N7000", "N-channel FET", TO_92, Model::Fet(Span::ns(1.0, 20.0)), "S G D"),
     kind("2N7002", "N-channel FET", SOT_23, Model::Fet(Span::ns(1.0, 20.0)), "G S D"),
-    // It is slow to leave saturation.
-    kind("MMBT3904", "NPN transistor", SOT_23, Model::Fet(Span::ns(1.0, 250.0)), "B E C"),
+    kind("MMBT3904", "NPN transistor", SOT_23, NPN, "B E C"),
+    kind("2N3904", "NPN transistor", TO_92, NPN, "E B C"),
+    kind("SS8550", "PNP transistor", TO_92, Model::Conductor, "E B C"),
     kind(
         "TPS63002",
         "5 V buck-boost converter",
@@ -235,6 +246,10 @@ mod tests {
         assert_eq!(
             ["GP29", "GP25", "GP24", "GP23"].map(|it| number("pico30", it)),
             [13, 18, 23, 28]
+        );
+        assert_eq!(
+            ["GP0", "GP23", "GP47", "GP24", "VBUS"].map(|it| number("bb48", it)),
+            [4, 27, 28, 51, 54]
         );
         assert_eq!(number("rp2040", "GP29"), 41);
         assert_eq!(number("rp2040", "GND"), 57);

@@ -1,9 +1,11 @@
 //! The components that a netlist may use, with their pins and worst-case delays.
 
 mod families;
+mod hosts;
 mod kinds;
 mod power_stage;
 
+pub(crate) use self::hosts::Fixture;
 pub use self::kinds::KINDS;
 use crate::Span;
 
@@ -43,7 +45,19 @@ impl Kind {
         self.pins().find(|&(known, _)| known == number).map_or("?", |(_, name)| name)
     }
 
-    /// Says whether it is a transistor with a base, an emitter and a collector.
+    /// Says whether it is a PNP transistor, which can only pass power on.
+    pub(crate) fn is_pnp(&self) -> bool {
+        self.model == Model::Conductor && self.pin("B").is_some()
+    }
+
+    /// Returns the names of its output and of the pin that turns that on, if it is a transistor that
+    /// pulls a line to ground.
+    pub(crate) fn sink_pins(&self) -> Option<[&'static str; 2]> {
+        let pins = if self.is_bipolar() { ["C", "B"] } else { ["D", "G"] };
+        matches!(self.model, Model::Fet(_)).then_some(pins)
+    }
+
+    /// Says whether it is an NPN transistor.
     pub(crate) fn is_bipolar(&self) -> bool {
         matches!(self.model, Model::Fet(_)) && self.pin("B").is_some()
     }

@@ -81,7 +81,8 @@ fn marking(component: &Component) -> String {
 impl<'a> Sheet<'a> {
     /// Returns the components of `board` that `build` needs.
     pub fn of_board(board: &'a Board, build: Mode) -> Self {
-        let components = board.components.iter().filter(|part| part.build <= build).collect();
+        let is_needed = |part: &&Component| part.build <= build && part.is_fitted(build);
+        let components = board.components.iter().filter(is_needed).collect();
         Self {
             name: &board.name,
             description: &board.description,

@@ -26,6 +26,8 @@ pub(super) type Entry = (&'static str, &'static str, &'static str);
 const BY_KIND: &[(&str, &str, Entry)] = &[
     ("pico", "", ("Raspberry Pi", "SC0917", "Pico H, with headers")),
     ("pico30", "", ("Olimex", "RP2040-PICO30", "module, 0.7 in")),
+    ("pico2", "", ("Raspberry Pi", "SC1632", "Pico 2, with headers")),
+    ("bb48", "", ("Olimex", "RP2350-PICO2-BB48", "module, 0.6 in")),
     ("rp2040", "", ("Raspberry Pi", "SC0914(13)", "QFN-56")),
     ("raspberry-pi", "", ("Raspberry Pi", "SC0193(9)", "Pi 4 Model B, 2 GB")),
     ("socket-40", "", DIP_40_SOCKET),
@@ -33,6 +35,8 @@ const BY_KIND: &[(&str, &str, Entry)] = &[
     ("header-40", "", DIP_40_SOCKET),
     ("plug-40", "", ("Mill-Max", "110-44-640-41-001000", "DIP-40, turned pins")),
     ("2N7000", "", ("onsemi", "2N7000", "TO-92")),
+    ("2N3904", "", ("onsemi", "2N3904BU", "TO-92")),
+    ("SS8550", "", ("onsemi", "SS8550DBU", "TO-92")),
     ("BAT85", "", ("Vishay", "BAT85S-TAP", "DO-35")),
     ("1N5817", "", ("onsemi", "1N5817", "DO-41")),
     ("fuse", "250ma", ("Bourns", "MF-R025", RADIAL)),
@@ -64,6 +68,8 @@ pub(super) const FOR_HOSTS: &[(&str, usize, &str, Entry)] = &[
     ("pico", 1, "USB data cable", ("Adafruit", "592", "A to micro-B")),
     ("pico30", 1, "USB data cable", ("Adafruit", "4474", "A to C")),
     ("pico-purple", 1, "USB data cable", ("Adafruit", "4474", "A to C")),
+    ("pico2", 1, "USB data cable", ("Adafruit", "592", "A to micro-B")),
+    ("bb48", 1, "USB data cable", ("Adafruit", "4474", "A to C")),
     ("pico30", 2, "20-pin header, to solder on", ("Würth", "61302011121", "1x20, 0.1 in")),
 ];
 
