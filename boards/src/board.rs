@@ -370,6 +370,11 @@ impl Board {
         self.pin(self.host(), &format!("GP{gpio}"))
     }
 
+    /// Returns the host's pin for a role; for a bus, the lowest.
+    pub(crate) fn role_pin(&self, role: Role) -> Option<PinId> {
+        self.gpio_pin(self.gpio(role)?)
+    }
+
     /// Returns the net that a pin is on.
     pub fn net(&self, pin: PinId) -> Option<&str> {
         self.components[pin.component].nets.get(&pin.number).map(String::as_str)

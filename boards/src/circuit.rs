@@ -464,16 +464,16 @@ fn cells(board: &Board, component: usize) -> Vec<Cell> {
                 cell(Function::Gate(gate), vec![a, b], vec![y], Vec::new(), family)
             })
             .collect(),
-        Model::Fet(delay) => vec![Cell {
+        Model::Fet(delay) => Vec::from_iter(kind.sink_pins().map(|[output, control]| Cell {
             component,
             function: Function::Sink,
             inputs: Vec::new(),
-            outputs: vec![pin(if kind.is_bipolar() { "C" } else { "D" })],
-            enables: vec![(pin(if kind.is_bipolar() { "B" } else { "G" }), true)],
+            outputs: vec![pin(output)],
+            enables: vec![(pin(control), true)],
             through: delay,
             enable: delay,
             disable: delay,
-        }],
+        })),
         _ => Vec::new(),
     };
     cells.retain(|cell| cell.outputs.iter().any(|&output| board.net(output).is_some()));

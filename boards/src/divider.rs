@@ -20,6 +20,12 @@ impl Divider {
         let siemens = ours + theirs;
         Self { volts: (self.volts * ours + other.volts * theirs) / siemens, ohms: 1.0 / siemens }
     }
+
+    /// Returns how long it takes to charge so many picofarads from nothing to `volts`, if it can.
+    pub fn seconds_to_reach(self, volts: f64, picofarads: f64) -> Option<f64> {
+        let time_constants = (self.volts / (self.volts - volts)).ln();
+        (self.volts > volts).then_some(self.ohms * picofarads * 1e-12 * time_constants)
+    }
 }
 
 impl Circuit<'_> {

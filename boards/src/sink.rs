@@ -57,7 +57,7 @@ impl Circuit<'_> {
         let drive = self.routes(base).into_iter().find(|route| self.is_driven(route))?;
         let End::Pin(driver) = drive.from else { return None };
         // The release GPIO only ever turns the transistor off.
-        if board.gpio(Role::Release).and_then(|gpio| board.gpio_pin(gpio)) == Some(driver) {
+        if board.role_pin(Role::Release) == Some(driver) {
             return Some(self.divider(base).unwrap_or(Divider { volts: 0.0, ohms: OUTPUT_OHMS }));
         }
         let supply = match board.pin(driver.component, "VCC") {

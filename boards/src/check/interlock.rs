@@ -15,7 +15,7 @@ impl Checker<'_> {
             return;
         }
         let mut board = self.board.clone();
-        let bench = self.board.gpio(Role::Bench).and_then(|gpio| self.board.gpio_pin(gpio));
+        let bench = self.board.role_pin(Role::Bench);
         if let Some(net) = bench.and_then(|pin| self.board.net(pin)) {
             board.supplies.insert(net.to_owned(), self.vcc(board.host()));
         }

@@ -259,7 +259,7 @@ fn leave_idle_gpios_to_their_pulls(board: &mut Board, mode: Mode) {
         Mode::Listen => &[Role::Bench, Role::Drive],
     };
     for &role in idle {
-        if let Some(pin) = board.gpio(role).and_then(|gpio| board.gpio_pin(gpio)) {
+        if let Some(pin) = board.role_pin(role) {
             board.components[pin.component].nets.remove(&pin.number);
         }
     }

@@ -7,6 +7,7 @@ mod margins;
 mod mishap;
 mod pads;
 mod reset;
+mod sequence;
 mod sinks;
 mod unpowered;
 mod visibility;
@@ -28,7 +29,8 @@ use crate::{Board, ChipTrait, Mode, PinId, Position, Role};
 pub enum Rule {
     /// Each part has a supply within its range, and no two supplies are joined.
     Supply,
-    /// No pin can be taken above what it tolerates: no 5 V on a GPIO.
+    /// No pin can be taken above what it tolerates: no 5 V on a GPIO, unless that is a powered
+    /// RP2350's and fault tolerant.
     Overvoltage,
     /// No two outputs can be on a net at once.
     Outputs,
@@ -118,8 +120,10 @@ impl Board {
         checker.check_rails_are_live();
         checker.check_shorts();
         checker.check_overvoltage();
+        checker.check_sequence();
         checker.check_outputs();
         checker.check_levels();
+        checker.check_pads();
         checker.check_sinks();
         checker.check_safe_state();
         checker.check_visibility();
@@ -140,6 +144,8 @@ impl Board {
             let mut checker = Checker { problems: warnings, ..Checker::new(&built, mode, part) };
             checker.check_leakage();
             checker.check_slow_edges();
+            checker.check_led_load();
+            checker.check_replugging();
             warnings = checker.problems;
         }
         warnings.extend(mishap::warnings(&board, &modes, part));

@@ -1,20 +1,30 @@
 //! The board with its host in reset, when every GPIO is a weakly pulled input.
 
+use std::collections::BTreeMap;
+
 use phi0_parts::ClockInput;
 
+use super::pads::PULL_DOWN;
 use super::{Checker, Rule};
-use crate::circuit::{Cell, End, Function, PAD_PULL_OHMS, Route};
+use crate::circuit::{Cell, End, Function, INPUT_LOW, PAD_PULL_OHMS, Route};
+use crate::divider::{BASE_ON_VOLTS, Divider};
 use crate::library::Model;
 use crate::{Mode, PinId, Role, Threshold};
 
 /// How many cells deep a level is followed.
 const MAX_DEPTH: usize = 6;
+/// The least voltage that every TTL input takes as high, the clock's included.
+const SURELY_HIGH: f64 = 2.4;
 
 impl Checker<'_> {
     /// Returns the level that a pin settles at, if that is sure. The strongest driver or pull
     /// decides it.
     fn level_in_reset(&self, pin: PinId, depth: usize) -> Option<bool> {
         let depth = depth.checked_sub(1)?;
+        if let Some(Divider { volts, .. }) = self.held_against_pad(pin) {
+            let high = if self.is_base(pin) { BASE_ON_VOLTS } else { SURELY_HIGH };
+            return (volts >= high || volts <= INPUT_LOW).then_some(volts >= high);
+        }
         let driver_level = |route: Route| match route.from {
             End::Supply(volts) => Some((route, Some(volts > 0.0))),
             End::Pin(from) if from.component == self.board.host() => {
@@ -32,13 +42,6 @@ impl Checker<'_> {
             Some(false) => route.sinks,
             None => true,
         };
-        // A divider that turns an NPN on is not overruled by a pad's pull-down.
-        if self.is_base(pin)
-            && self.circuit.pull(pin).is_some_and(|(_, is_high)| is_high)
-            && !self.has_logic_driver(pin)
-        {
-            return Some(true);
-        }
         let mut routes = self.circuit.routes(pin);
         // The divider at an NPN's base sets its current, and does not overrule its driver.
         if self.is_base(pin) && routes.iter().any(|route| self.circuit.is_driven(route)) {
@@ -54,10 +57,14 @@ impl Checker<'_> {
         self.board.components[pin.component].kind.is_bipolar() && self.board.pin_name(pin) == "B"
     }
 
-    fn has_logic_driver(&self, pin: PinId) -> bool {
-        let is_logic =
-            |route: &Route| matches!(route.from, End::Pin(it) if self.circuit.driver(it).is_some());
-        self.circuit.routes(pin).iter().any(is_logic)
+    /// Returns the voltage at which the resistors on `pin` hold it against a pad's pull-down, if
+    /// only an RP2350's pad drives it.
+    fn held_against_pad(&self, pin: PinId) -> Option<Divider> {
+        let outputs = self.board.is_rp2350().then(|| self.outputs_reaching(pin))?;
+        let only_pads =
+            !outputs.is_empty() && outputs.iter().all(|&(_, it)| self.gpio_at(it).is_some());
+        only_pads
+            .then(|| self.circuit.divider(pin).map_or(PULL_DOWN, |pulls| pulls.joined(PULL_DOWN)))
     }
 
     fn is_off(&self, cell: &Cell, depth: usize) -> bool {
@@ -84,12 +91,14 @@ impl Checker<'_> {
     pub(super) fn check_safe_state(&mut self) {
         if self.circuit.mode == Mode::Bench {
             self.check_clock_rests_high();
+            self.check_bench_is_recognisable();
             self.check_one_shot();
         }
-        let holds_reset = self.board.gpio(Role::Run).is_some() && self.circuit.mode != Mode::Listen;
-        if holds_reset
+        let can_hold_reset = self.board.gpio(Role::Run).is_some() || self.board.is_direct_rp2350();
+        if can_hold_reset
+            && self.circuit.mode != Mode::Listen
             && let Some(res) = self.board.pin(self.connector, "RES")
-            && self.level_in_reset(res, MAX_DEPTH) != Some(false)
+            && !self.is_held_in_reset(res)
         {
             self.report_unsafe_state(self.connector, "RES is not held low".into());
         }
@@ -108,8 +117,47 @@ impl Checker<'_> {
         }
     }
 
+    /// Says whether RES is low. Where only a pad drives it, a resistor must also overcome the chip's
+    /// own pull-up.
+    fn is_held_in_reset(&self, res: PinId) -> bool {
+        let lifted = self.held_against_pad(res).and_then(|_| self.lifted_by_chip(res));
+        self.level_in_reset(res, MAX_DEPTH) == Some(false)
+            && lifted.is_none_or(|volts| volts <= INPUT_LOW)
+    }
+
     fn report_unsafe_state(&mut self, component: usize, what: String) {
         self.report(Rule::SafeState, component, format!("with the host in reset, {what}"));
+    }
+
+    /// Returns how many picoseconds the clock's GPIO takes to settle once it is let go.
+    fn clock_settling(&self, gpio: PinId) -> u32 {
+        let routes = self.circuit.routes(gpio);
+        if let Some(pulls) = self.circuit.divider(gpio).filter(|_| self.board.is_direct_rp2350()) {
+            // No gate stands in the way, so the pull-up charges every net that the GPIO reaches.
+            let load = |route: &Route| match route.from {
+                End::Pin(pin) => Some((self.board.net(pin), self.circuit.routes(pin)[0].load)),
+                End::Supply(_) => None,
+            };
+            let loads: BTreeMap<_, _> = routes.iter().filter_map(load).collect();
+            let seconds =
+                pulls.joined(PULL_DOWN).seconds_to_reach(SURELY_HIGH, loads.values().sum());
+            return seconds.map_or(0, |seconds| (seconds * 1e12) as u32);
+        }
+        let by_pad = Route { ohms: PAD_PULL_OHMS, ..routes[0] };
+        let pull = self.circuit.pull(gpio).map(|(route, _)| route);
+        pull.filter(|pull| pull.ohms < by_pad.ohms).unwrap_or(by_pad).settling(Threshold::Ttl).max
+    }
+
+    /// Checks that a wide bench has the pull-up by which it is told from a board on a computer, even
+    /// if its chip is static.
+    fn check_bench_is_recognisable(&mut self) {
+        let Some(gpio) = self.board.role_pin(Role::Clock) else { return };
+        let is_pulled_up = |pulls: Divider| pulls.joined(PULL_DOWN).volts >= SURELY_HIGH;
+        if self.board.is_wide() && !self.circuit.divider(gpio).is_some_and(is_pulled_up) {
+            let at = self.board.describe(gpio);
+            let what = format!("{at} is not pulled up, which is how a bench is recognised");
+            self.report_unsafe_state(gpio.component, what);
+        }
     }
 
     fn check_clock_rests_high(&mut self) {
@@ -117,15 +165,7 @@ impl Checker<'_> {
         let name = self.chip_name();
         let Some(max_low) = timing.t_cl_max else { return };
         let Some(clock) = self.board.pin(self.connector, "PHI0") else { return };
-        let gpio = self.board.gpio(Role::Clock).and_then(|gpio| self.board.gpio_pin(gpio));
-        let settling = gpio.map_or(0, |gpio| {
-            let by_pad = Route { ohms: PAD_PULL_OHMS, ..self.circuit.routes(gpio)[0] };
-            let pull = self.circuit.pull(gpio).map(|(route, _)| route);
-            pull.filter(|pull| pull.ohms < by_pad.ohms)
-                .unwrap_or(by_pad)
-                .settling(Threshold::Ttl)
-                .max
-        });
+        let settling = self.board.role_pin(Role::Clock).map_or(0, |gpio| self.clock_settling(gpio));
         let limit = format!("the {name} allows it to be low for only {max_low} ns");
         if self.level_in_reset(clock, MAX_DEPTH) != Some(true) {
             self.report_unsafe_state(self.connector, format!("the clock is not high, and {limit}"));

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use phi0_bus::Pins;
-use phi0_parts::Pin;
+use phi0_parts::{Pin, Threshold};
 
 use super::drivers::Drives;
-use super::{Checker, Rule};
+use super::{Checker, Rule, pads};
 use crate::circuit::{Circuit, End, Function, HOST_VOLTS, Route};
 use crate::library::{Family, Model};
 use crate::{Mode, PinId};
@@ -14,7 +14,7 @@ use crate::{Mode, PinId};
 /// The least and the greatest supply for the host's pads.
 const HOST_SUPPLY_VOLTS: (f64, f64) = (3.0, 3.6);
 /// The greatest supply for any chip: 5 V and 5%.
-const CHIP_MAX_VOLTS: f64 = 5.25;
+pub(super) const CHIP_MAX_VOLTS: f64 = 5.25;
 /// Voltages that differ by less than this differ only by rounding.
 const ROUNDING: f64 = 1e-9;
 /// How far above its supply a pin may be taken.
@@ -33,6 +33,16 @@ const HOST_HIGH: f64 = 2.0;
 const FET_HIGH: f64 = 3.0;
 /// The most that may flow from one supply to another: a quarter of a watt at 5 V.
 const LEAK_AMPS: f64 = 0.05;
+
+/// A pin that is taken above what it tolerates.
+pub(super) struct Excess {
+    pub pin: PinId,
+    pub volts: f64,
+    limit: f64,
+    /// What takes it there.
+    pub source: String,
+    pub route: Route,
+}
 
 fn volts(millivolts: u16) -> f64 {
     f64::from(millivolts) / 1e3
@@ -181,26 +191,32 @@ impl Checker<'_> {
         }
     }
 
+    /// Returns the first source that can take `pin` above what it tolerates, if one can.
+    pub(super) fn excess(&self, pin: PinId) -> Option<Excess> {
+        let limit = self.tolerance(pin)?;
+        let sources = self.circuit.routes(pin).into_iter().filter(|route| route.sources);
+        let mut highs = sources.filter_map(|route| {
+            let (volts, source) = match route.from {
+                End::Supply(volts) if volts <= limit => return None,
+                End::Supply(volts) => (volts, "a supply".into()),
+                End::Pin(from) if self.vcc(from.component) <= limit => return None,
+                End::Pin(from) if self.drives(from)? == Drives::Low => return None,
+                End::Pin(from) => (self.vcc(from.component), self.board.describe(from)),
+            };
+            Some(Excess { pin, volts: self.divided(pin, volts, route.ohms), limit, source, route })
+        });
+        highs.find(|high| high.volts > limit + ROUNDING)
+    }
+
     pub(super) fn check_overvoltage(&mut self) {
         for pin in self.board.nets().into_values().flatten() {
-            let Some(most) = self.tolerance(pin) else { continue };
-            let sources = self.circuit.routes(pin).into_iter().filter(|route| route.sources);
-            let mut highs = sources.filter_map(|route| {
-                let (volts, from) = match route.from {
-                    End::Supply(volts) if volts <= most => return None,
-                    End::Supply(volts) => (volts, "a supply".into()),
-                    End::Pin(from) if self.vcc(from.component) <= most => return None,
-                    End::Pin(from) if self.drives(from)? == Drives::Low => return None,
-                    End::Pin(from) => (self.vcc(from.component), self.board.describe(from)),
-                };
-                Some((self.divided(pin, volts, route.ohms), from, route))
-            });
-            if let Some((volts, from, route)) = highs.find(|&(volts, ..)| volts > most + ROUNDING) {
-                let at = self.board.describe(pin);
-                let message =
-                    format!("{at} gets {volts:.1} V, above its limit of {most:.1} V, from {from}");
-                self.report_route(Rule::Overvoltage, pin, &route, &message);
-            }
+            let Some(Excess { volts, limit, source, route, .. }) = self.excess(pin) else {
+                continue;
+            };
+            let at = self.board.describe(pin);
+            let message =
+                format!("{at} gets {volts:.1} V, above its limit of {limit:.1} V, from {source}");
+            self.report_route(Rule::Overvoltage, pin, &route, &message);
         }
     }
 
@@ -224,14 +240,15 @@ impl Checker<'_> {
         let read_gpios = read_gpios.filter(|&pin| !self.is_left_to_its_pad(pin));
         inputs.extend(read_gpios.map(|pin| (pin, HOST_HIGH)));
         let chip_pins = self.pins(self.connector);
-        inputs.extend(chip_pins.filter_map(|pin| Some((pin, self.chip_input(pin)?))));
+        let chip_high = |pin| Some((pin, self.at_chip_supply(self.chip_threshold(pin)?.high_mv)));
+        inputs.extend(chip_pins.filter_map(chip_high));
         inputs
     }
 
-    /// Returns the least voltage that the chip takes as high at `pin`, if the board must drive it.
-    fn chip_input(&self, pin: PinId) -> Option<f64> {
+    /// Returns the levels that the chip needs at `pin`, if the board must drive it.
+    pub(super) fn chip_threshold(&self, pin: PinId) -> Option<Threshold> {
         let levels = self.part.model().levels;
-        let threshold = match self.chip_pin(pin)? {
+        Some(match self.chip_pin(pin)? {
             Pin::Data(_) if self.board.is_wide() && self.circuit.mode == Mode::Listen => {
                 return None;
             }
@@ -241,12 +258,11 @@ impl Checker<'_> {
             Pin::Control(Pins::RES | Pins::IRQ | Pins::NMI) => levels.control,
             Pin::Control(Pins::RDY | Pins::SO | Pins::BE) | Pin::Dbe => levels.data,
             _ => return None,
-        };
-        Some(self.at_chip_supply(threshold.high_mv))
+        })
     }
 
     /// Scales one of the parts table's levels to the supply that the chip has on this board.
-    fn at_chip_supply(&self, millivolts: u16) -> f64 {
+    pub(super) fn at_chip_supply(&self, millivolts: u16) -> f64 {
         volts(millivolts) * self.vcc(self.connector) / RATED_VOLTS
     }
 
@@ -254,9 +270,12 @@ impl Checker<'_> {
     fn least_high(&self, input: PinId, route: &Route, output: PinId) -> f64 {
         let vcc = self.vcc(output.component);
         let is_5v_logic = family(self.model(output)).is_some() && vcc > HOST_SUPPLY_VOLTS.1;
+        let is_rp2350_pad = output.component == self.board.host() && self.board.is_rp2350();
         let (volts, output_ohms) = match self.chip_pin(output) {
             Some(_) => (self.at_chip_supply(self.part.model().levels.output_high_mv), 0.0),
             None if is_5v_logic => (vcc - DROOP_5V_LOGIC, OHMS_5V_LOGIC),
+            // A part on the pads' own rail rises and falls with it, and loads them only lightly.
+            None if is_rp2350_pad && self.vcc(input.component) != vcc => (pads::OUTPUT_HIGH, 0.0),
             None => (vcc - DROOP, 0.0),
         };
         self.divided(input, volts, output_ohms + route.ohms)
@@ -264,24 +283,20 @@ impl Checker<'_> {
 
     pub(super) fn check_levels(&mut self) {
         for (pin, needed) in self.inputs() {
-            let routes = self.circuit.routes(pin);
-            let drivers = routes.iter().filter_map(|route| match route.from {
-                End::Pin(from) if from != pin && self.drives(from).is_some() => Some((route, from)),
-                _ => None,
-            });
-            let highs = drivers.clone().filter(|&(route, from)| {
+            let drivers = self.outputs_reaching(pin);
+            let highs = drivers.iter().filter(|&&(route, from)| {
                 route.sources
                     && self.drives(from) != Some(Drives::Low)
                     && self.vcc(from.component) > 0.0
             });
-            let mut highs = highs.map(|(route, from)| (self.least_high(pin, route, from), from));
+            let mut highs = highs.map(|(route, from)| (self.least_high(pin, route, *from), *from));
             let at = self.board.describe(pin);
             let message = match highs.find(|&(volts, _)| volts < needed - ROUNDING) {
                 Some((volts, from)) => {
                     let from = self.board.describe(from);
                     format!("{at} needs {needed:.1} V to be high, and {from} gives {volts:.1} V")
                 }
-                None if drivers.count() > 0 || self.circuit.pull(pin).is_some() => continue,
+                None if !drivers.is_empty() || self.circuit.pull(pin).is_some() => continue,
                 None => format!("the input {at} has neither a driver nor a pull"),
             };
             self.report(Rule::Levels, pin.component, message);
