@@ -5,7 +5,9 @@ mod drivers;
 mod interlock;
 mod margins;
 mod mishap;
+mod pads;
 mod reset;
+mod sequence;
 mod sinks;
 mod unpowered;
 mod visibility;
@@ -27,7 +29,8 @@ use crate::{Board, ChipTrait, Mode, PinId, Position, Role};
 pub enum Rule {
     /// Each part has a supply within its range, and no two supplies are joined.
     Supply,
-    /// No pin can be taken above what it tolerates: no 5 V on a GPIO.
+    /// No pin can be taken above what it tolerates: no 5 V on a GPIO, unless that is a powered
+    /// RP2350's and fault tolerant.
     Overvoltage,
     /// No two outputs can be on a net at once.
     Outputs,
@@ -108,7 +111,7 @@ pub struct Overload {
 impl Board {
     /// Returns the rules that the board breaks in `mode` with `part` as its chip, adapter included.
     pub fn check(&self, mode: Mode, part: Part) -> Vec<Problem> {
-        let board = self.fitted_for(part);
+        let board = self.built_for(mode).fitted_for(part);
         if board.connector(mode).is_none() {
             return Vec::new();
         }
@@ -117,8 +120,10 @@ impl Board {
         checker.check_rails_are_live();
         checker.check_shorts();
         checker.check_overvoltage();
+        checker.check_sequence();
         checker.check_outputs();
         checker.check_levels();
+        checker.check_pads();
         checker.check_sinks();
         checker.check_safe_state();
         checker.check_visibility();
@@ -135,9 +140,12 @@ impl Board {
             modes.iter().copied().filter(|&mode| board.connector(mode).is_some()).collect();
         let mut warnings = Vec::new();
         for &mode in &modes {
-            let mut checker = Checker { problems: warnings, ..Checker::new(&board, mode, part) };
+            let built = board.built_for(mode);
+            let mut checker = Checker { problems: warnings, ..Checker::new(&built, mode, part) };
             checker.check_leakage();
             checker.check_slow_edges();
+            checker.check_led_load();
+            checker.check_replugging();
             warnings = checker.problems;
         }
         warnings.extend(mishap::warnings(&board, &modes, part));
@@ -147,7 +155,7 @@ impl Board {
     /// Lists the lines that a jumper ties to a supply, or that feed an unpowered part, with the
     /// jumpers and switches as they are [set](crate::Component::set).
     pub fn overloads(&self, mode: Mode, part: Part) -> Vec<Overload> {
-        let board = self.fitted_for(part);
+        let board = self.fitted_for(part).wired_for(mode);
         if board.connector(mode).is_none() {
             return Vec::new();
         }
