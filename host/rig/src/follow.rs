@@ -148,6 +148,7 @@ impl<L: Link> Follower<L> {
         if self.client.identity().mode != Mode::Serving {
             return self.listen();
         }
+        require_wired_as(&mut self.client, &self.board, BoardMode::Rom)?;
         let hz = self.measure()?;
         info!(hz, "the board is serving a ROM, so it is left as it is");
         let plans = plan::follow(&self.board, BoardMode::Rom, self.part)?;

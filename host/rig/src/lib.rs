@@ -34,7 +34,7 @@ pub use link_rig::LinkRig;
 pub use mirror::{Mirror, PlainMemory};
 pub use phi0_protocol::{BURST, End, MAX_BEFORE, MAX_CHANGES, Mode, Refusal, Stops};
 pub use plan::{Overrides, Plan, Setup};
-pub use recognise::clock_is_held;
+pub use recognise::{clock_is_held, clock_rests_low};
 pub use rig::{Ending, Info, Rig};
 pub use run::{Run, Script};
 pub use soft_rig::{Socket, SoftRig};

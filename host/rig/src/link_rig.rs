@@ -5,10 +5,7 @@ use std::time::Duration;
 
 use phi0_boards::{Board, Mode};
 use phi0_bus::{Cycle, Pins};
-use phi0_protocol::{
-    BLOCK, BenchSetup, CHUNK, Capabilities, DirectPins, MAX_TYPED, Program, Reply, Request, Stops,
-    words,
-};
+use phi0_protocol::{BLOCK, CHUNK, MAX_TYPED, Program, Reply, Request, Stops, words};
 use tracing::{debug, info};
 
 use crate::forecast::Forecaster;
@@ -29,8 +26,6 @@ const FORECAST_FROM_BLOCKS: u64 = 4;
 pub struct LinkRig<L> {
     client: Client<L>,
     board: Board,
-    /// The board's pins, as the firmware is told of them.
-    pins: DirectPins,
     info: Info,
     read_back: ReadBack,
     /// The bus program that the firmware was last given.
@@ -75,15 +70,6 @@ impl<L: Link> LinkRig<L> {
     /// The bench of `board`, whose firmware `client` talks to.
     pub fn new(mut client: Client<L>, board: Board) -> Result<Self, Error> {
         plan::require(&board, Mode::Bench)?;
-        let pins = plan::direct_pins(&board)?;
-        // Firmware that ignored the pins would drive the default ones, against the chip's outputs.
-        let takes_pins = client.identity().capabilities.contains(Capabilities::PINS);
-        if pins != DirectPins::DEFAULT && !takes_pins {
-            let name = &board.name;
-            return Err(Error::Broken(format!(
-                "the board's firmware is too old for the pins of `{name}`; update it with `phi0 flash`"
-            )));
-        }
         require_wired_as(&mut client, &board, Mode::Bench)?;
         let info = Info {
             name: client.name(),
@@ -104,7 +90,6 @@ impl<L: Link> LinkRig<L> {
         Ok(Self {
             client,
             board,
-            pins,
             read_back: ReadBack::new(&info),
             info,
             program: None,
@@ -126,16 +111,6 @@ impl<L: Link> LinkRig<L> {
     /// Gives the protocol's client back.
     pub fn into_client(self) -> Client<L> {
         self.client
-    }
-
-    /// Sends the bench's setup, and after it the board's pins unless they are the default ones.
-    fn send_bench(&mut self, setup: BenchSetup) {
-        let request = Request::Bench(setup);
-        if self.pins == DirectPins::DEFAULT {
-            self.client.send(&request);
-        } else {
-            self.client.send_extended(&request, &self.pins);
-        }
     }
 
     /// Checks records against the mirror, which gets any typed bytes in the cycle that the firmware
@@ -195,9 +170,10 @@ impl<L: Link> Rig for LinkRig<L> {
         }
         if self.program.is_none() {
             require_free_clock(&mut self.client, &self.board)?;
+            self.client.set_wiring(plan::bench_wiring(&self.board, setup.part)?);
         }
         self.program = Some(program);
-        self.send_bench(bench);
+        self.client.send(&Request::Bench(bench));
         self.forecaster =
             (plan.clock_hz >= FORECAST_FROM_HZ).then(|| Forecaster::new(setup.part, &self.info));
         Ok(plan)

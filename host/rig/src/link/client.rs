@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use phi0_protocol::frame::{self, Decoder, MAX_FRAME};
-use phi0_protocol::{CHUNK, ProbeStep, Progress, Reply, Request, words};
+use phi0_protocol::{CHUNK, ProbeStep, Progress, Reply, Request, Wiring, words};
 use serde::Serialize;
 use tracing::{debug, info};
 
@@ -42,6 +42,8 @@ const ADDRESSES: usize = 0x1_0000;
 pub struct Client<L> {
     link: L,
     identity: Identity,
+    /// What the firmware is told of the board, with each request that drives its pins.
+    wiring: Wiring,
     /// Whether the firmware has answered, and the link has not been lost since.
     is_open: bool,
     /// The frames that have been queued, and not yet written to the link.
@@ -66,6 +68,7 @@ impl<L: Link> Client<L> {
         let mut client = Self {
             link,
             identity: Identity::UNKNOWN,
+            wiring: Wiring::DEFAULT,
             is_open: false,
             outgoing: Vec::new(),
             has_withheld: false,
@@ -207,11 +210,23 @@ impl<L: Link> Client<L> {
     /// [`Identity::check_programs`]. That flush or wait then returns the error, and the requests
     /// that were queued in between are dropped too.
     pub fn send(&mut self, request: &Request) {
-        self.send_extended(request, &());
+        let drives_pins =
+            matches!(request, Request::Bench(_) | Request::Follow(_) | Request::Probe(_));
+        let wiring = self.wiring;
+        if drives_pins && wiring != Wiring::DEFAULT {
+            self.send_extended(request, &wiring);
+        } else {
+            self.send_extended(request, &());
+        }
+    }
+
+    /// Sets what the firmware is told of the board from now on.
+    pub(crate) fn set_wiring(&mut self, wiring: Wiring) {
+        self.wiring = wiring;
     }
 
     /// Does the same as [`Client::send`], with `extension` after the request in its frame.
-    pub(crate) fn send_extended(&mut self, request: &Request, extension: &impl Serialize) {
+    fn send_extended(&mut self, request: &Request, extension: &impl Serialize) {
         if self.has_withheld {
             return;
         }

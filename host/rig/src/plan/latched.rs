@@ -11,8 +11,8 @@ use phi0_protocol::{BenchSetup, Program, Timing};
 use super::log::instructions;
 use super::lookup;
 use super::needs::{
-    EARLIEST_SEEN, Fitted, Interval, Intervals, LATEST_SEEN, LONGEST_WITH_SIDE_SET, Needs, Period,
-    least, most, picos,
+    EARLIEST_SEEN, Fitted, Interval, Intervals, LATEST_SEEN, LONGEST_LOW, LONGEST_WITH_SIDE_SET,
+    Needs, Period, least, most, picos,
 };
 use super::solver::{CLOCK, Constraints, Delays, END, Picos, Ticks, delay_for};
 
@@ -74,8 +74,6 @@ const ADDRESS_HOLD: Picos = LATEST_SEEN - EARLIEST_SEEN + CLOCK;
 const EARLIEST_READ_BACK: Picos = EARLIEST_SEEN + 2 * CLOCK;
 /// It has sampled the bank by this long after the enable.
 const LATEST_READ_BACK: Picos = LATEST_SEEN + 2 * CLOCK;
-/// A slow clock's low phase is kept well within the 5 µs that Rockwell allows.
-const LONGEST_LOW: Picos = 3_000_000;
 
 /// What makes the chip's clock.
 #[derive(Clone, Copy)]
@@ -144,7 +142,7 @@ fn fit_exactly(
     low: Picos,
 ) -> Option<Fitted> {
     let order = [&OPENING[..], if steady { &CHANGE } else { &[] }, &REST].concat();
-    let mut constraints = Constraints::new(&order, period.divider, LONGEST_WITH_SIDE_SET);
+    let mut constraints = Constraints::new(&order, period.tick(), LONGEST_WITH_SIDE_SET);
     constraints.set_clock(period.ticks, RISE, low);
     if let Clocking::Pulses { quarter } = clocking {
         // The side-set must be back at rest before the pulse machine waits for it again.
@@ -161,7 +159,7 @@ fn fit_exactly(
         let bank_to_lanes = most(paths.bank_off) - least(paths.pad_out);
         constraints.at_least("the status bank's turn-off", RELEASE, ADDRESS_ON, bank_to_lanes);
     }
-    let ticks = lookup::solve(&mut constraints, needs, SAMPLE, &[PULL])?;
+    let ticks = lookup::RP2040.solve(&mut constraints, needs, SAMPLE, &[PULL])?;
 
     let mut delays = [0; _];
     if !steady {
@@ -234,14 +232,9 @@ fn constrain_board(constraints: &mut Constraints, clocking: Clocking, paths: &Pa
 fn constrain_chip(constraints: &mut Constraints, clocking: Clocking, paths: &Paths, needs: &Needs) {
     let sheet = needs.sheet;
     let rise = clocking.rise();
-    intervals(clocking, paths, needs.skew()).constrain(constraints, needs);
-    let spread = Picos::from(paths.clock.spread());
-    if let Some(longest) = sheet.t_cl_max {
-        constraints.at_most("the longest tCL", FALL, rise, picos(longest) - spread);
-    }
-    if let Some(longest) = sheet.t_ch_max {
-        constraints.at_most("the longest tCH", rise, END, picos(longest) - spread);
-    }
+    let intervals = intervals(clocking, paths, needs.skew());
+    intervals.constrain(constraints, needs);
+    intervals.limit_phases(constraints, sheet);
 
     let earliest_edge = least(paths.clock);
     let latest_edge = most(paths.clock) + needs.skew();
@@ -318,7 +311,7 @@ fn solve_longer_cycle(
     ordinary: &Ticks,
 ) -> Option<Ticks> {
     let order = [&OPENING[..], &CHANGE, &REST].concat();
-    let mut constraints = Constraints::new(&order, period.divider, LONGEST_WITH_SIDE_SET);
+    let mut constraints = Constraints::new(&order, period.tick(), LONGEST_WITH_SIDE_SET);
     for &[first, second] in OPENING.array_windows().chain(REST.array_windows()) {
         let ticks = ordinary.between(first, second);
         constraints.ticks(first, second, ticks, ticks);

@@ -10,6 +10,7 @@ mod needs;
 mod pins;
 mod plain;
 mod quartered;
+mod rp2350;
 mod solver;
 
 use std::ops::RangeInclusive;
@@ -17,13 +18,13 @@ use std::ops::RangeInclusive;
 use phi0_boards::{Board, Mode, Paths, Style, Threshold};
 use phi0_bus::Pins;
 use phi0_parts::{ClockInput, Part};
-use phi0_protocol::{BenchSetup, SYSTEM_HZ};
+use phi0_protocol::{BenchSetup, Microcontroller};
 use tracing::info;
 
 pub use self::follow::{FollowPlan, follow};
 use self::needs::{AS_RATED, Fitted, Needs, Period, picos};
-pub(crate) use self::pins::direct_pins;
-use self::solver::CLOCK;
+pub(crate) use self::pins::{bench_wiring, wiring};
+use self::solver::clock_of;
 use crate::Error;
 
 /// Below this rate PIO's delays run out. Cycles then have this rate's length, and a timer paces
@@ -121,6 +122,7 @@ pub(crate) fn require(board: &Board, mode: Mode) -> Result<(), Error> {
 struct Planner {
     part: Part,
     paths: Paths,
+    microcontroller: Microcontroller,
     /// Fits the program to a period, if it can be.
     fit_program: FitProgram,
 }
@@ -129,16 +131,25 @@ type FitProgram = Box<dyn Fn(&Paths, &Needs, Period) -> Option<Fitted>>;
 
 impl Planner {
     fn new(board: &Board, part: Part) -> Result<Self, Error> {
+        let wiring = wiring(board)?;
+        let microcontroller = wiring.microcontroller;
         let fit_program: FitProgram = match (board.style, part.model().clock.input) {
+            (_, ClockInput::DivideByFour) if microcontroller.is_rp2350() => {
+                Box::new(move |paths, needs, period| {
+                    rp2350::quartered::fit(&wiring, paths, needs, period)
+                })
+            }
+            _ if microcontroller.is_rp2350() => Box::new(move |paths, needs, period| {
+                rp2350::bench::fit(&wiring, paths, needs, period)
+            }),
             (Style::Latched, ClockInput::DivideByFour) => Box::new(quartered::fit),
             (Style::Latched, _) => Box::new(latched::fit),
-            (Style::Direct, _) => {
-                let pins = direct_pins(board)?;
-                Box::new(move |paths, needs, period| direct::fit(&pins, paths, needs, period))
-            }
+            (Style::Direct, _) => Box::new(move |paths, needs, period| {
+                direct::fit(&wiring.pins, paths, needs, period)
+            }),
             (Style::Muxed, _) => Box::new(muxed::fit),
         };
-        Ok(Self { part, paths: paths(board, Mode::Bench, part), fit_program })
+        Ok(Self { part, paths: paths(board, Mode::Bench, part), microcontroller, fit_program })
     }
 
     /// The program at the period nearest to `clocks`, with the part's limits at `scale` percent.
@@ -146,8 +157,9 @@ impl Planner {
         let needs = Needs { sheet: self.part.timing(), overrides, scale };
         // A divider may lengthen the period by up to 2%. Any more would be another rate.
         let longest = clocks + clocks / 50;
+        let clock = clock_of(self.microcontroller);
         let mut periods: Vec<_> = (1..=LARGEST_DIVIDER)
-            .map(|divider| Period { ticks: clocks.div_ceil(divider.into()), divider })
+            .map(|divider| Period { ticks: clocks.div_ceil(divider.into()), divider, clock })
             .filter(|period| period.clocks() <= longest && TICKS.contains(&period.ticks))
             .collect();
         periods.sort_by_key(|period| period.clocks());
@@ -158,7 +170,7 @@ impl Planner {
     fn fastest(&self) -> Option<(u32, Fitted)> {
         (1..=LONGEST_NEEDED).find_map(|clocks| {
             let fitted = self.fit(clocks, AS_RATED, Overrides::default())?;
-            Some((SYSTEM_HZ / clocks, fitted))
+            Some((self.microcontroller.system_hz() / clocks, fitted))
         })
     }
 
@@ -166,7 +178,8 @@ impl Planner {
     ///
     /// A clock below the part's rating gives the chip more time everywhere, and one above it less.
     fn roomiest(&self, hz: u32, clocks: u32, overrides: Overrides) -> Option<(i64, Fitted)> {
-        let in_proportion = i64::from(clocks) * CLOCK * AS_RATED / picos(self.part.timing().t_cyc);
+        let period = i64::from(clocks) * clock_of(self.microcontroller);
+        let in_proportion = period * AS_RATED / picos(self.part.timing().t_cyc);
         let largest = in_proportion.min(LARGEST_SCALE);
         let smallest = if hz > self.part.hz() { 0 } else { AS_RATED };
         let scales = (smallest + 1..=largest).rev().step_by(SCALE_STEP).chain([smallest]);
@@ -193,9 +206,10 @@ pub fn bench(board: &Board, setup: &Setup) -> Result<(Plan, BenchSetup), Error> 
     let top_limited_by = || log::needs(&fastest.constraints.critical_path());
 
     let hz = asked_hz.unwrap_or(part.hz().min(top_hz)).max(1);
+    let system_hz = planner.microcontroller.system_hz();
     let is_paced = hz < SLOWEST_HZ;
     // The top rate was rounded down from its period, so rounding up again would add a clock.
-    let clocks = if hz == top_hz { SYSTEM_HZ / hz } else { SYSTEM_HZ.div_ceil(hz.max(SLOWEST_HZ)) };
+    let clocks = if hz == top_hz { system_hz / hz } else { system_hz.div_ceil(hz.max(SLOWEST_HZ)) };
     let is_allowed = !is_paced || part.model().clock.may_pause;
     let Some((scale, fitted)) = planner.roomiest(hz, clocks, overrides).filter(|_| is_allowed)
     else {
@@ -217,7 +231,7 @@ pub fn bench(board: &Board, setup: &Setup) -> Result<(Plan, BenchSetup), Error> 
     bench.pace_micros = is_paced.then(|| MICROS_PER_SECOND.div_ceil(hz));
     plan.clock_hz = match bench.pace_micros {
         Some(micros) => MICROS_PER_SECOND / micros,
-        None => SYSTEM_HZ / bench.period,
+        None => system_hz / bench.period,
     };
     plan.top_hz = top_hz;
     info!(

@@ -8,13 +8,15 @@ use super::log::Names;
 use super::solver::{CLOCK, Constraints, PICOS_PER_NANO, Picos, Ticks};
 use super::{Overrides, Plan};
 
-/// From an instruction that sets a pin to the end of another machine's wait for it, with the
+/// On an RP2040, from an instruction that sets a pin to the end of another machine's wait for it, with the
 /// fastest pad and the slowest: a clock for the instruction, one to three for the pad's round trip,
 /// and two for the synchroniser.
 pub(super) const EARLIEST_SEEN: Picos = 4 * CLOCK;
 pub(super) const LATEST_SEEN: Picos = 6 * CLOCK;
 /// The most ticks that an instruction with a side-set can take.
 pub(super) const LONGEST_WITH_SIDE_SET: i64 = 16;
+/// A slow clock's low phase is kept well within the 5 µs that Rockwell allows.
+pub(super) const LONGEST_LOW: Picos = 3_000_000;
 /// The scale at which a chip's limits are those of its datasheet.
 pub(super) const AS_RATED: i64 = 100;
 
@@ -84,6 +86,19 @@ impl Intervals {
         }
     }
 
+    /// Keeps each phase within the chip's limit on its length, if it has one.
+    pub fn limit_phases(&self, constraints: &mut Constraints, sheet: &Datasheet) {
+        for (need, phase, longest) in [
+            ("the longest tCL", self.low, sheet.t_cl_max),
+            ("the longest tCH", self.high, sheet.t_ch_max),
+        ] {
+            if let Some(longest) = longest {
+                let time = picos(longest) - phase.board_delay;
+                constraints.at_most(need, phase.first, phase.second, time);
+            }
+        }
+    }
+
     /// A plan with the times that `ticks` give the chip. Its rates are left at zero.
     pub fn plan(&self, ticks: &Ticks, period: Period, steady: bool) -> Plan {
         let nanos = |Interval { first, second, board_delay }| {
@@ -106,6 +121,8 @@ impl Intervals {
 pub(super) struct Period {
     pub ticks: u32,
     pub divider: u16,
+    /// The length of one system clock.
+    pub clock: Picos,
 }
 
 impl Period {
@@ -115,12 +132,12 @@ impl Period {
 
     /// The length of one tick.
     pub fn tick(self) -> Picos {
-        i64::from(self.divider) * CLOCK
+        i64::from(self.divider) * self.clock
     }
 
     /// The shortest low phase that makes the clock's two phases about equal.
     pub fn even_low_phase(self) -> Picos {
-        i64::from(self.ticks) * self.tick() / 2 - CLOCK
+        i64::from(self.ticks) * self.tick() / 2 - self.clock
     }
 }
 

@@ -60,7 +60,7 @@ impl Layout {
         }
         let write = [self.write, &STORED_WRITE].concat();
         let intervals = self.intervals(paths, needs);
-        let mut required = Constraints::new(self.read, period.divider, LONGEST_WITH_SIDE_SET);
+        let mut required = Constraints::new(self.read, period.tick(), LONGEST_WITH_SIDE_SET);
         required.in_order(&write, LONGEST_WITH_SIDE_SET);
         // The branch has one delay, so the instructions on its two sides run in the same tick.
         let branch = self.read.iter().position(|&address| address == write[0])?;
@@ -74,8 +74,12 @@ impl Layout {
         let (ticks, constraints) = even.into_iter().chain([0]).find_map(|low| {
             let mut constraints = required.clone();
             constraints.set_clock(period.ticks, self.rise, low);
-            let ticks =
-                lookup::solve(&mut constraints, needs, self.push, &[self.pull, WRITE_PULL])?;
+            let ticks = lookup::RP2040.solve(
+                &mut constraints,
+                needs,
+                self.push,
+                &[self.pull, WRITE_PULL],
+            )?;
             Some((ticks, constraints))
         })?;
 

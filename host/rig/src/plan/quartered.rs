@@ -15,7 +15,7 @@ const LONGEST_HALF_PULSE: u32 = 16;
 /// The most ticks for which the pulse machine can rest after its fourth edge.
 const LONGEST_REST: u32 = 32;
 /// A pulse is low for a tick at least, and high for one.
-const FEWEST_TICKS: u32 = 2;
+pub(super) const FEWEST_TICKS: u32 = 2;
 /// The system clocks for which the input is low, if the quarter allows. No limit is published.
 const PULSE_CLOCKS: u32 = 6;
 /// A slow clock's quarters are kept well within the 2.5 µs that Rockwell allows.
@@ -23,8 +23,7 @@ const LONGEST_QUARTER: Picos = 1_500_000;
 
 pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<Fitted> {
     let tick = period.tick();
-    let longest =
-        (period.ticks / 4).min(2 * LONGEST_HALF_PULSE).min((LONGEST_QUARTER / tick) as u32);
+    let longest = longest_quarter(period);
     // Φ2 is low for two quarters. A shorter low phase leaves the lookup more of the high one.
     // The pulse machine's own doubt comes on top of the board's.
     let low_phase = needs.override_or(needs.overrides.low, needs.sheet.t_cl)
@@ -36,6 +35,18 @@ pub(super) fn fit(paths: &Paths, needs: &Needs, period: Period) -> Option<Fitted
     quarters.rev().find_map(|quarter| fit_quarter(paths, needs, period, quarter))
 }
 
+/// The most ticks that one pulse may take.
+pub(super) fn longest_quarter(period: Period) -> u32 {
+    (period.ticks / 4).min(2 * LONGEST_HALF_PULSE).min((LONGEST_QUARTER / period.tick()) as u32)
+}
+
+/// The ticks for which a pulse of `quarter` ticks is low, and then high.
+pub(super) fn pulse_of(quarter: u32, period: Period) -> [u8; 2] {
+    let preferred_low = PULSE_CLOCKS.div_ceil(period.divider.into()).min(quarter / 2);
+    let low = preferred_low.max(quarter.saturating_sub(LONGEST_HALF_PULSE));
+    [low as u8, (quarter - low) as u8]
+}
+
 /// How much later the pulse machine may see the bus machine's edge than at the earliest. The pad
 /// is in doubt, and so is the wait for the machine's next tick.
 fn doubt(period: Period) -> Picos {
@@ -45,8 +56,8 @@ fn doubt(period: Period) -> Picos {
 /// Fits the programs with pulses that are each `quarter` ticks long.
 fn fit_quarter(paths: &Paths, needs: &Needs, period: Period, quarter: u32) -> Option<Fitted> {
     let tick = period.tick();
-    let preferred_low = PULSE_CLOCKS.div_ceil(period.divider.into()).min(quarter / 2);
-    let pulse_low = preferred_low.max(quarter.saturating_sub(LONGEST_HALF_PULSE));
+    let pulse = pulse_of(quarter, period);
+    let pulse_low = u32::from(pulse[0]);
     // Unless the rests fill the period, a cycle is shorter whenever the edge is seen sooner than
     // the last. That must not take a clock that is within the chip's rating above it.
     let rest = period.ticks - (1 + pulse_low + 3 * quarter);
@@ -63,7 +74,7 @@ fn fit_quarter(paths: &Paths, needs: &Needs, period: Period, quarter: u32) -> Op
     let clocking = Clocking::Pulses { quarter };
     let mut fitted = latched::fit_with(clocking, &paths, &Needs { overrides, ..*needs }, period)?;
     fitted.setup.timing.program = Program::Quartered;
-    fitted.setup.pulse = [pulse_low as u8, (quarter - pulse_low) as u8];
+    fitted.setup.pulse = pulse;
     // The pulses keep their own time, so no cycle may have a longer low phase than the rest.
     let is_usable = fitted.plan.steady && program::pulses(&fitted.setup).is_ok();
     is_usable.then_some(fitted)

@@ -3,18 +3,23 @@
 //! Each constraint says that one instruction runs at least so many ticks after another. A *tick*
 //! is one step of the state machine, which is one or more system clocks.
 
-use phi0_protocol::SYSTEM_HZ;
+use phi0_protocol::Microcontroller;
 
 /// Picoseconds. A requirement that is already met is negative.
 pub type Picos = i64;
 pub const PICOS_PER_NANO: Picos = 1000;
 pub const PICOS_PER_SECOND: Picos = 1_000_000_000_000;
-/// One system clock.
-pub const CLOCK: Picos = PICOS_PER_SECOND / SYSTEM_HZ as Picos;
+/// One system clock of an RP2040.
+pub const CLOCK: Picos = clock_of(Microcontroller::Rp2040);
 /// The instructions that a PIO block holds.
 pub const WORDS: usize = 32;
 /// The instant at which the next cycle begins, as if it were an instruction at this address.
 pub const END: u8 = WORDS as u8;
+
+/// One system clock, rounded down, so that no time is shorter than it was planned to be.
+pub const fn clock_of(microcontroller: Microcontroller) -> Picos {
+    PICOS_PER_SECOND / microcontroller.system_hz() as Picos
+}
 
 /// The extra ticks that each instruction takes, by its address.
 pub type Delays = [u8; WORDS];
@@ -70,21 +75,15 @@ struct Gap {
 pub struct Constraints {
     /// The length of one tick.
     tick: Picos,
-    /// The first instruction of the cycle, and how many the cycle has.
+    /// The first instruction of the cycle.
     start: u8,
-    instructions: usize,
     gaps: Vec<Gap>,
 }
 
 impl Constraints {
-    /// Instructions that run in this order, each for one to `longest` ticks of `divider` clocks.
-    pub fn new(order: &[u8], divider: u16, longest: i64) -> Self {
-        let mut constraints = Self {
-            tick: CLOCK * i64::from(divider),
-            start: order[0],
-            instructions: order.len(),
-            gaps: Vec::new(),
-        };
+    /// Instructions that run in this order, each for one to `longest` ticks of this length.
+    pub fn new(order: &[u8], tick: Picos, longest: i64) -> Self {
+        let mut constraints = Self { tick, start: order[0], gaps: Vec::new() };
         constraints.in_order(order, longest);
         constraints
     }
@@ -142,7 +141,7 @@ impl Constraints {
     /// `moved` is told of each gap that moves one.
     fn relax(&self, gaps: &[Gap], mut moved: impl FnMut(&Gap)) -> Option<Ticks> {
         let mut ticks = Ticks([0; _]);
-        for _ in 0..=self.instructions {
+        for _ in 0..=WORDS + 1 {
             let mut settled = true;
             for gap in gaps {
                 let earliest = ticks.at(gap.first) + gap.ticks;
@@ -184,7 +183,7 @@ mod tests {
     use super::*;
 
     fn cycle_of(ticks: u32) -> Constraints {
-        let mut constraints = Constraints::new(&[0, 1, 2, END], 1, 16);
+        let mut constraints = Constraints::new(&[0, 1, 2, END], CLOCK, 16);
         constraints.set_clock(ticks, 1, 0);
         constraints.at_least("slack", 0, 1, 2 * CLOCK);
         constraints.at_least("address", 0, 2, 5 * CLOCK + 1);

@@ -1,7 +1,7 @@
 //! What the firmware says of itself, and whether this host's delays suit it.
 
 use phi0_engine::program;
-use phi0_protocol::{Capabilities, Hello, HelloExtension, Mode};
+use phi0_protocol::{Capabilities, Hello, HelloExtension, Microcontroller, Mode};
 
 use crate::Error;
 
@@ -35,6 +35,8 @@ pub struct Identity {
     pub capabilities: Capabilities,
     /// The digest of its bus programs. There is none in the same case.
     pub programs: Option<u32>,
+    /// What it runs on. Firmware that does not say is an RP2040's.
+    pub microcontroller: Microcontroller,
 }
 
 impl Identity {
@@ -47,6 +49,7 @@ impl Identity {
         crash: None,
         capabilities: Capabilities::empty(),
         programs: None,
+        microcontroller: Microcontroller::Rp2040,
     };
 
     /// Reads a hello, and the bytes that came after it in its frame.
@@ -63,6 +66,7 @@ impl Identity {
             crash: hello.crash.map(str::to_owned),
             capabilities: extension.map_or(Capabilities::empty(), |it| it.capabilities),
             programs: extension.map(|it| it.programs),
+            microcontroller: extension.map(|it| it.microcontroller).unwrap_or_default(),
         }
     }
 
@@ -70,7 +74,7 @@ impl Identity {
     /// In any other program the same delays would fall on other instructions, and could harm a
     /// chip.
     pub fn check_programs(&self) -> Result<(), Error> {
-        let planned = program::digest();
+        let planned = program::digest_for(self.microcontroller);
         let problem = match self.programs {
             Some(programs) if programs == planned => return Ok(()),
             Some(programs) => format!(

@@ -163,6 +163,7 @@ fn the_handshake_gives_the_firmwares_identity() {
         crash: None,
         capabilities: Capabilities::all(),
         programs: Some(program::digest()),
+        microcontroller: phi0_protocol::Microcontroller::Rp2040,
     };
     assert_eq!(*client.identity(), expected);
     assert_eq!(client.name(), "usb:0000000000000007");

@@ -28,7 +28,7 @@ instructions! {
 const ORDER: [u8; 8] = [FALL, RELEASE, ADDRESS_ON, RISE, STROBE, ADDRESS_OFF, STATUS_ON, END];
 
 pub(super) fn fit(paths: &Paths, part: Part) -> Option<Fitted> {
-    let mut constraints = Constraints::new(&ORDER, 1, LONGEST_WITHOUT_SIDE_SET);
+    let mut constraints = Constraints::new(&ORDER, CLOCK, LONGEST_WITHOUT_SIDE_SET);
     constraints.ticks(RISE, STROBE, 1, 1);
     constraints.at_least("a change of bank", RELEASE, ADDRESS_ON, bank_to_bank(paths));
     constraints.at_least("the address bank's turn-on", ADDRESS_ON, STROBE, bank_on(paths));

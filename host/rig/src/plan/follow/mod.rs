@@ -1,10 +1,11 @@
-//! The delays of `follow.pio`, and the fastest clock that each program can follow.
+//! The delays of the programs that follow a computer, and the fastest clock that each can follow.
 //!
 //! The computer's clock is taken to be high and low for equal times, so whatever has to fit into
 //! one phase allows a period of twice its length.
 
 mod listen;
 mod rom;
+mod wide;
 
 use phi0_boards::{Board, Mode, Paths};
 use phi0_parts::Part;
@@ -19,7 +20,7 @@ use crate::Error;
 
 /// The most ticks that an instruction with no side-set can take.
 const LONGEST_WITHOUT_SIDE_SET: i64 = 32;
-/// The delay of the two flip-flops through which PIO sees Φ2.
+/// The delay of the two flip-flops through which an RP2040's PIO sees Φ2.
 const SYNCHRONISER: Picos = 2 * CLOCK;
 /// The capture machine keeps a sample that is up to this much older than its sight of the fall.
 const LAST_SAMPLE: Picos = 3 * CLOCK;
@@ -48,6 +49,13 @@ pub fn follow(board: &Board, mode: Mode, part: Part) -> Result<Vec<FollowPlan>, 
     let part = board.supplied(mode, part);
     let paths = paths(board, mode, part);
     let fits = match mode {
+        Mode::Rom if board.is_wide() => {
+            vec![
+                wide::fit_rom(&paths, part, Program::Rom),
+                wide::fit_rom(&paths, part, Program::RomEarly),
+            ]
+        }
+        _ if board.is_wide() => vec![wide::fit_listen(&paths, part)],
         Mode::Rom => {
             vec![rom::fit(&paths, part, Program::Rom), rom::fit(&paths, part, Program::RomEarly)]
         }

@@ -13,7 +13,7 @@ use super::{
     capture_setup, edge_seen, status_setup, write_captured,
 };
 use crate::plan::log::instructions;
-use crate::plan::lookup::{CONTENTION, LOOKUP};
+use crate::plan::lookup;
 use crate::plan::needs::{least, most, picos};
 use crate::plan::solver::{CLOCK, Constraints, END, Picos};
 
@@ -72,7 +72,7 @@ pub(super) fn fit(paths: &Paths, part: Part, program: Program) -> Option<Fitted>
 
     // The pull waits for its entry, so it needs no delay before it, and whatever follows it is late.
     let is_crowded = is_early && ticks.between(FALL, SAMPLE) * CLOCK < DMA_DONE;
-    let lookup = LOOKUP + CONTENTION + if is_crowded { CLOCK } else { 0 };
+    let lookup = lookup::RP2040.slowest() + if is_crowded { CLOCK } else { 0 };
     let stall = (lookup - ticks.between(SAMPLE, PULL) * CLOCK).max(0);
     // Each of these is a time from the edge of Φ2 for which the instruction `wait` waits. If that
     // is `HIGH`, the entry has come by then; the edge before it gives the time when it has not.
@@ -110,7 +110,7 @@ fn board_constraints(paths: &Paths) -> Constraints {
     let latch = &paths.data_latch;
     let bank_to_lanes = most(paths.bank_off) - least(paths.pad_out);
     let lanes_to_bank = most(paths.pad_out) - least(paths.bank_on);
-    let mut constraints = Constraints::new(&ORDER, 1, LONGEST_WITHOUT_SIDE_SET);
+    let mut constraints = Constraints::new(&ORDER, CLOCK, LONGEST_WITHOUT_SIDE_SET);
     constraints.ticks(RISE, SAMPLE, 1, 1);
     for (need, first, second, time) in [
         ("a change of bank", RELEASE, ADDRESS_ON, bank_to_bank(paths)),
