@@ -12,6 +12,11 @@ impl Component {
 }
 
 impl Board {
+    /// Says whether any part is fitted only for some modes.
+    pub(crate) fn has_separate_builds(&self) -> bool {
+        self.components.iter().any(|part| !part.only_for.is_empty())
+    }
+
     /// Returns the board with only the parts that are fitted for `mode`. If any part is fitted only
     /// for some modes, the result offers no other mode.
     #[must_use]
@@ -25,7 +30,7 @@ impl Board {
     /// that each pin keeps its [`PinId`](crate::PinId).
     pub(crate) fn wired_for(&self, mode: Mode) -> Self {
         let mut board = self.clone();
-        if self.components.iter().all(|part| part.only_for.is_empty()) {
+        if !self.has_separate_builds() {
             return board;
         }
         board.modes.retain(|&offered| offered == mode);

@@ -45,6 +45,11 @@ impl Kind {
         self.pins().find(|&(known, _)| known == number).map_or("?", |(_, name)| name)
     }
 
+    /// Says whether it is a logic IC.
+    pub(crate) fn is_logic(&self) -> bool {
+        matches!(self.model, Model::Transceiver(_) | Model::Latch(_) | Model::Gates(..))
+    }
+
     /// Says whether it is a PNP transistor, which can only pass power on.
     pub(crate) fn is_pnp(&self) -> bool {
         self.model == Model::Conductor && self.pin("B").is_some()

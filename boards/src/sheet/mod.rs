@@ -27,6 +27,8 @@ pub struct Sheet<'a> {
     printed: Option<&'a Printed>,
     /// The chip that the board is built for, if it is built for one.
     chip: Option<Part>,
+    /// The mode that this build is for, if the board is wired afresh for each.
+    only_for: Option<Mode>,
     supplies: &'a BTreeMap<String, f64>,
     components: Vec<&'a Component>,
 }
@@ -89,6 +91,7 @@ impl<'a> Sheet<'a> {
             notes: &board.notes,
             printed: board.printed.as_ref(),
             chip: board.chip,
+            only_for: board.has_separate_builds().then_some(build),
             supplies: &board.supplies,
             components,
         }
@@ -98,7 +101,16 @@ impl<'a> Sheet<'a> {
     pub fn of_adapter(adapter: &'a Adapter) -> Self {
         let Adapter { name, description, supplies, components } = adapter;
         let components = components.iter().collect();
-        Self { name, description, notes: &[], printed: None, chip: None, supplies, components }
+        Self {
+            name,
+            description,
+            notes: &[],
+            printed: None,
+            chip: None,
+            only_for: None,
+            supplies,
+            components,
+        }
     }
 
     /// Returns the drawing, as an SVG document: the [breadboard](Self::breadboard) if the board
@@ -113,6 +125,10 @@ impl<'a> Sheet<'a> {
     /// Returns the board's files, if it is a printed one.
     pub fn printed(&self) -> Option<&'a Printed> {
         self.printed
+    }
+
+    fn first_of(&self, model: Model) -> Option<&'a Component> {
+        self.components.iter().copied().find(|part| part.kind.model == model)
     }
 
     fn chip_name(&self) -> String {

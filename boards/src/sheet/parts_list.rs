@@ -53,13 +53,14 @@ impl Item {
 
 impl Sheet<'_> {
     /// Returns the parts list, from the smallest build's parts on. On a
-    /// [breadboard](Self::breadboard), the chip stands in the place of its socket. A printed
-    /// board's packages and products are left to its order files.
+    /// [breadboard](Self::breadboard), the chip stands in the place of its socket, and leads in
+    /// that of a header. A printed board's packages and products are left to its order files.
     pub fn items(&self) -> Vec<Item> {
         let is_breadboard = self.breadboard().is_ok();
         let mut items = Vec::<Item>::new();
         for part in &self.components {
             let (name, Offer { package, product }) = match part.kind.model {
+                Model::Header if is_breadboard && self.computer().is_some() => continue,
                 Model::Socket if is_breadboard => (self.chip_name(), Offer::of_chip(self.chip)),
                 // The products that are known here are for building by hand.
                 _ if self.printed.is_some() => (name_in_list(part), Offer::default()),
@@ -120,6 +121,7 @@ impl Sheet<'_> {
 }
 
 fn name_in_list(part: &Component) -> String {
+    let is_sold_by_type = part.kind.power_stage().is_some() || part.kind.is_pnp();
     match part.kind.model {
         Model::Host { .. }
         | Model::Socket
@@ -127,7 +129,7 @@ fn name_in_list(part: &Component) -> String {
         | Model::Plug
         | Model::Jumper
         | Model::Conductor
-            if part.value.is_empty() && part.kind.power_stage().is_none() =>
+            if part.value.is_empty() && !is_sold_by_type =>
         {
             part.kind.description.to_owned()
         }

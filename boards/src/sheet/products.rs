@@ -52,8 +52,11 @@ const CAPACITORS: [(f64, Entry); 3] = [
     (1e7, ("TDK", "FG24X7R1A106KRT06", RADIAL)),
 ];
 
-/// The chips that are still made, by their model's name.
-const CHIPS: [(&str, Entry); 1] = [("w65c02s", ("WDC", "W65C02S6TPG-14", "DIP-40, 0.6 in"))];
+/// The chips that boards are built for, by their model's name. Only WDC's is still made.
+const CHIPS: [(&str, Entry); 2] = [
+    ("r65c02", ("Rockwell", "R65C02P4", "DIP-40, 0.6 in")),
+    ("w65c02s", ("WDC", "W65C02S6TPG-14", "DIP-40, 0.6 in")),
+];
 
 const RADIAL: &str = "radial, 5 mm";
 const DIP_40_SOCKET: Entry = ("3M", "4840-6000-CP", "DIP-40, 0.6 in");

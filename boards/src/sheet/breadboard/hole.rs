@@ -29,8 +29,12 @@ pub(super) const ROW_F: i32 = 8;
 /// The row just below the channel.
 pub(super) const ROW_E: i32 = 11;
 
+/// The row that stands for the pins of a computer's CPU, each in the column of its number.
+const ROW_OF_CPU: i32 = -1;
+
 /// A hole of a breadboard. It is displayed as its row and column, such as `a12`. A rail's row is
-/// `top+`, `top-`, `bottom+` or `bottom-`.
+/// `top+`, `top-`, `bottom+` or `bottom-`. The far end of a lead to a computer is displayed as a pin
+/// of its CPU, such as `CPU 9`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Hole {
     pub(super) column: i32,
@@ -67,6 +71,14 @@ impl Hole {
         (1..=COLUMNS).flat_map(column).filter(|hole| hole.exists())
     }
 
+    pub(super) fn of_cpu_pin(number: u8) -> Self {
+        Self { column: number.into(), row: ROW_OF_CPU }
+    }
+
+    pub(super) fn is_cpu_pin(self) -> bool {
+        self.row == ROW_OF_CPU
+    }
+
     /// A rail has ten groups of five holes, from column 3.
     fn exists(self) -> bool {
         !self.is_on_rail() || (3..=61).contains(&self.column) && self.column % 6 != 2
@@ -95,6 +107,9 @@ impl Hole {
 
 impl fmt::Display for Hole {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_cpu_pin() {
+            return f.pad(&format!("CPU {}", self.column));
+        }
         let (_, row) = ROWS.iter().find(|(row, _)| *row == self.row).expect("a hole is in a row");
         f.pad(&format!("{row}{}", self.column))
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::hole::{Hole, Polarity, Strip};
+use super::hole::{COLUMNS, Hole, Polarity, Side, Strip};
 use super::surface::{Line, Surface};
 use super::{Misfit, Sheet, Terminal};
 use crate::Component;
@@ -20,21 +20,25 @@ pub(super) struct Layout<'s, 'a> {
     pub sheet: &'s Sheet<'a>,
     /// The component that has the chip's pins.
     pub chip: &'a Component,
+    /// The package whose supply is decoupled: the chip, or a buffer if the chip is in a computer.
+    pub decoupled: &'a Component,
     pub surface: Surface,
     /// The nets that have rails: the chip's ground and its supply.
     pub rails: BTreeMap<&'a str, Polarity>,
     /// The taps of each net that are still to be wired.
     pub taps: BTreeMap<&'a str, Vec<Tap<'a>>>,
+    /// The free columns after each package with two rows, where wires can cross the board.
+    pub gaps: Vec<i32>,
     /// The strips that hold a pin or a wire.
     pub used: BTreeSet<Strip>,
     /// How many pins of each net are not yet on the board.
-    pins_to_come: BTreeMap<&'a str, usize>,
+    pub pins_to_come: BTreeMap<&'a str, usize>,
 }
 
 impl<'s, 'a> Layout<'s, 'a> {
     pub(super) fn new(sheet: &'s Sheet<'a>) -> Result<Self, Misfit> {
-        let find = |model| sheet.components.iter().copied().find(|part| part.kind.model == model);
-        let chip = find(Model::Socket).or(find(Model::Header)).ok_or(Misfit::NoChip)?;
+        let chip = sheet.first_of(Model::Socket).or(sheet.computer()).ok_or(Misfit::NoChip)?;
+        let buffer = sheet.components.iter().copied().find(|part| part.kind.is_logic());
         let rail = |(pin, polarity)| {
             let net = chip.nets.get(&chip.kind.pin(pin)?)?;
             sheet.supplies.contains_key(net).then_some((net.as_str(), polarity))
@@ -43,9 +47,11 @@ impl<'s, 'a> Layout<'s, 'a> {
         Ok(Self {
             sheet,
             chip,
+            decoupled: buffer.unwrap_or(chip),
             surface: Surface::default(),
             rails: rails.into_iter().filter_map(rail).collect(),
             taps: BTreeMap::new(),
+            gaps: Vec::new(),
             used: BTreeSet::new(),
             pins_to_come: sheet.nets().into_iter().map(|(net, pins)| (net, pins.len())).collect(),
         })
@@ -66,10 +72,11 @@ impl<'s, 'a> Layout<'s, 'a> {
         self.taps.get(net).map_or(&[], Vec::as_slice)
     }
 
-    /// Returns the hole of the chip's first pin on `net`, while that is still to be wired.
-    pub(super) fn chip_hole(&self, net: &str) -> Option<Hole> {
-        let tap = self.taps_of(net).iter().find(|tap| tap.pin.component == self.chip);
-        tap.map(|tap| tap.hole)
+    /// Returns the place that a supply's parts and wires are kept near: the decoupled package's
+    /// first pin on `net`, while that is still to be wired, or else the middle of the top edge.
+    pub(super) fn supply_point(&self, net: &str) -> Hole {
+        let tap = self.taps_of(net).iter().find(|tap| tap.pin.component == self.decoupled);
+        tap.map_or(Hole { column: COLUMNS / 2, row: Side::Top.outer_row() }, |tap| tap.hole)
     }
 
     pub(super) fn free_holes(&self, tap: &Tap) -> Vec<Hole> {

@@ -1,10 +1,12 @@
-//! A board with no logic IC, laid out on one 830-point breadboard as numbered steps.
+//! A board with no logic IC, laid out on one 830-point breadboard as numbered steps. One that has
+//! leads to a computer, and no chip of its own, has room for a buffer too.
 //!
 //! The packages go in from the left, then the components whose leads bend, then the wires. Each
 //! takes the best holes that are left, so the same netlist always gives the same layout.
 
 mod hole;
 mod layout;
+mod leads;
 mod picture;
 mod placing;
 mod shape;
@@ -43,6 +45,8 @@ pub struct Placement<'a> {
     /// The hole of each pin, from pin 1.
     pub holes: Vec<Hole>,
     shape: Shape,
+    /// The numbers of the pins that are joined to some other.
+    wired: Vec<u8>,
 }
 
 /// A step that puts a wire in.
@@ -59,6 +63,8 @@ pub struct BreadboardWire<'a> {
     pub from: WireEnd,
     /// The other end.
     pub to: WireEnd,
+    /// The resistor that is soldered into it, if it is a lead to a computer and has one.
+    resistor: Option<&'a Component>,
 }
 
 /// An end of a wire on a breadboard.
@@ -92,6 +98,12 @@ pub enum Misfit {
     Crowded(String),
 }
 
+impl WireEnd {
+    fn on_rail(hole: Hole, net: &str) -> Self {
+        Self { hole, joins: format!("the {} {net} rail", hole.side()) }
+    }
+}
+
 impl Placement<'_> {
     /// Says where the component goes, and which way round.
     pub fn instruction(&self) -> String {
@@ -101,7 +113,10 @@ impl Placement<'_> {
         match self.shape {
             Shape::Module { .. } => format!("{corners}, USB to the left"),
             Shape::Dip { .. } => format!("{corners}, notch to the left"),
-            Shape::Transistor => format!("{corners}, flat face to row a"),
+            Shape::Transistor => {
+                let legs: Vec<_> = self.component.kind.pins().map(|(_, name)| name).collect();
+                format!("{} in {first} to {last}, flat face to row a", legs.join(", "))
+            }
             Shape::Header => corners,
             _ if self.component.kind.model == Model::Diode => format!("{first} (band) to {last}"),
             Shape::Axial | Shape::Disc => format!("{first} to {last}"),
@@ -112,9 +127,7 @@ impl Placement<'_> {
 impl<'a> Sheet<'a> {
     /// Lays the board out on one breadboard. The chip goes straight into it, with no socket.
     pub fn breadboard(&self) -> Result<Breadboard<'a>, Misfit> {
-        let shapes = self.components.iter().map(|part| shape_on_breadboard(part));
-        let shapes = shapes.collect::<Result<Vec<_>, _>>()?;
-        let parts: Vec<_> = self.components.iter().copied().zip(shapes).collect();
+        let parts = self.parts_on_breadboard()?;
         let mut layout = Layout::new(self)?;
         let holes = layout.place(&parts)?;
         let mut wires = layout.wire()?;
@@ -126,6 +139,7 @@ impl<'a> Sheet<'a> {
                 name: self.short_name(component),
                 holes,
                 shape,
+                wired: self.wired_pins(component),
             })
             .collect();
         wires.sort_by_key(|wire| (wire.signal, split_number(wire.net), wire.from.hole.column));
@@ -133,6 +147,30 @@ impl<'a> Sheet<'a> {
             wire.step = step;
         }
         Ok(Breadboard { placements, wires })
+    }
+
+    /// Lists the components that go into the breadboard itself, each with its shape.
+    fn parts_on_breadboard(&self) -> Result<Vec<(&'a Component, Shape)>, Misfit> {
+        let mut elsewhere: Vec<_> = self.leads().iter().filter_map(|lead| lead.resistor).collect();
+        elsewhere.extend(self.computer());
+        let logic_ics = self.components.iter().filter(|part| part.kind.is_logic()).count();
+        let takes_logic = self.computer().is_some() && logic_ics == 1;
+        let with_shape = |&part: &&'a Component| {
+            let reference = part.reference.clone();
+            match Shape::of(part.kind) {
+                _ if part.kind.is_logic() && !takes_logic => Err(Misfit::LogicIc(reference)),
+                // An adapter's plug goes into the board's socket.
+                Some(shape) if part.kind.model != Model::Plug => Ok((part, shape)),
+                _ => Err(Misfit::Package(reference)),
+            }
+        };
+        self.components.iter().filter(|part| !elsewhere.contains(part)).map(with_shape).collect()
+    }
+
+    fn wired_pins(&self, component: &Component) -> Vec<u8> {
+        let nets = self.nets().into_iter().filter(|(_, pins)| pins.len() > 1);
+        let pins = nets.flat_map(|(_, pins)| pins).filter(|pin| pin.component == component);
+        pins.map(|pin| pin.number).collect()
     }
 
     /// Estimates how many breadboards a board takes that does not fit on one.
@@ -153,19 +191,8 @@ impl<'a> Sheet<'a> {
                 format!("{} {}", marking(component), component.kind.description)
             }
             Model::Fet(_) | Model::Diode => marking(component),
+            _ if component.kind.is_pnp() || component.kind.is_logic() => marking(component),
             _ => component.kind.description.to_owned(),
         }
-    }
-}
-
-fn shape_on_breadboard(part: &Component) -> Result<Shape, Misfit> {
-    let reference = part.reference.clone();
-    match part.kind.model {
-        Model::Transceiver(_) | Model::Latch(_) | Model::Gates(..) => {
-            Err(Misfit::LogicIc(reference))
-        }
-        // An adapter's plug goes into the board's socket.
-        Model::Plug => Err(Misfit::Package(reference)),
-        _ => Shape::of(part.kind).ok_or(Misfit::Package(reference)),
     }
 }

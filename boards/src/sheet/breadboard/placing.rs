@@ -10,7 +10,9 @@ use crate::library::Model;
 
 /// The free columns between two packages. Their bodies overhang one each.
 pub(super) const LEAST_GAP: i32 = 3;
-const BEST_GAP: i32 = 5;
+pub(super) const BEST_GAP: i32 = 5;
+/// The free columns between two packages with one row of pins, so that a resistor can join them.
+const TIGHT_GAP: i32 = 2;
 
 // What counts against a place for a component with two leads. Each pitch by which its leads are
 // bent away from their best distance counts as 1.
@@ -20,6 +22,12 @@ const COST_OF_WIRE: f64 = 20.0;
 const COST_OF_WIRE_LENGTH: f64 = 0.2;
 /// A lead in a rail, where a decoupling capacitor might have been at the chip's own pin.
 const COST_OF_RAIL: f64 = 5.0;
+/// A lead in a transistor's strip, whose few holes other parts may need.
+const COST_OF_CROWDING: f64 = 3.0;
+/// A lead of one supply in the column next to another's, where a slip would join the two.
+const COST_OF_NEIGHBOUR: f64 = 10.0;
+/// A lead in one of the gaps where wires cross the board.
+const COST_OF_GAP: f64 = 8.0;
 const COST_OF_SLANT: f64 = 1.0;
 /// Each pitch between a lead and the chip's supply pin.
 const COST_OF_DISTANCE: f64 = 0.02;
@@ -36,11 +44,11 @@ impl<'a> Layout<'_, 'a> {
         });
         let mut holes = vec![Vec::new(); parts.len()];
 
-        let gap = gap_between_packages(parts)?;
-        let mut column = 1;
-        for &(index, (part, shape)) in order.iter().filter(|(_, (_, it))| it.reach().is_none()) {
+        let (indices, packages): (Vec<_>, Vec<_>) =
+            order.iter().copied().filter(|(_, (_, shape))| shape.reach().is_none()).unzip();
+        let columns = first_columns(&packages)?;
+        for ((index, (part, shape)), column) in indices.into_iter().zip(packages).zip(columns) {
             holes[index] = self.place_package(part, shape, column);
-            column += shape.columns(part.kind) + gap;
         }
         for &(index, (part, shape)) in &order {
             if let Some(reach) = shape.reach() {
@@ -55,11 +63,21 @@ impl<'a> Layout<'_, 'a> {
     fn turn(&self, part: &Component) -> u8 {
         match part.kind.model {
             Model::Host { .. } => 0,
-            _ if part == self.chip => 1,
+            _ if part == self.decoupled => 1,
             _ if self.is_decoupling(part) => 2,
-            _ if part.nets.values().any(|net| self.rails.contains_key(net.as_str())) => 3,
-            _ => 4,
+            _ if self.joins_transistors(part) => 3,
+            _ if part.nets.values().any(|net| self.rails.contains_key(net.as_str())) => 4,
+            _ => 5,
         }
+    }
+
+    /// Says whether a part with leads goes from one transistor's signal to another's.
+    fn joins_transistors(&self, part: &Component) -> bool {
+        let transistors = self.sheet.components.iter().filter(|it| is_transistor(it));
+        let nets: Vec<_> = transistors.flat_map(|it| it.nets.values()).collect();
+        let is_theirs =
+            |net: &String| nets.contains(&net) && !self.rails.contains_key(net.as_str());
+        !is_transistor(part) && part.nets.values().all(is_theirs)
     }
 
     fn is_decoupling(&self, part: &Component) -> bool {
@@ -75,12 +93,20 @@ impl<'a> Layout<'_, 'a> {
         if let Some(width) = shape.width() {
             holes.extend(columns.clone().rev().map(|column| Hole { column, row: lower - width }));
         }
-        // A body with one row of pins overhangs the rows on either side.
-        let rows = shape.width().map_or(lower - 1..=lower + 1, |width| lower - width..=lower);
-        let is_under_body = |hole: &Hole| {
-            rows.contains(&hole.row) && (columns.start - 1..=columns.end).contains(&hole.column)
+        let with_ends = columns.start - 1..columns.end + 1;
+        let (rows, covered) = match shape.width() {
+            Some(width) => (lower - width..=lower, with_ends),
+            // A transistor stands on its legs, and only its round side overhangs.
+            None if shape == Shape::Transistor => (lower - 1..=lower, columns.clone()),
+            None => (lower - 1..=lower + 1, with_ends),
         };
+        let is_under_body =
+            |hole: &Hole| rows.contains(&hole.row) && covered.contains(&hole.column);
         self.surface.fill(Hole::all().filter(is_under_body));
+        self.gaps.retain(|&gap| gap < columns.start);
+        if shape.width().is_some() {
+            self.gaps.extend(columns.end..columns.end + BEST_GAP);
+        }
         for (number, &hole) in (1..).zip(&holes) {
             self.insert(Terminal { component, number }, hole);
         }
@@ -115,7 +141,7 @@ impl<'a> Layout<'_, 'a> {
     /// Lists the holes that a lead may go in, with the cost of each.
     fn holes_for(&self, pin: Terminal) -> Vec<(Hole, f64)> {
         let supply = self.rails.iter().find(|(_, polarity)| **polarity == Polarity::Plus);
-        let supply_pin = supply.and_then(|(net, _)| self.chip_hole(net));
+        let supply_pin = supply.map(|(net, _)| self.supply_point(net));
         let with_cost = |hole: Hole| {
             let distance = supply_pin.map_or(0.0, |pin| pin.distance_to(hole));
             Some((hole, self.cost_of_strip(pin, hole)? + COST_OF_DISTANCE * distance))
@@ -132,15 +158,33 @@ impl<'a> Layout<'_, 'a> {
             strip if self.used.contains(&strip) => {
                 let tap = taps.iter().find(|tap| tap.hole.strip() == strip)?;
                 let decouples_chip =
-                    self.is_decoupling(pin.component) && tap.pin.component == self.chip;
-                (rails.is_none() || decouples_chip).then_some(0.0)
+                    self.is_decoupling(pin.component) && tap.pin.component == self.decoupled;
+                let cost = if is_transistor(tap.pin.component) { COST_OF_CROWDING } else { 0.0 };
+                (rails.is_none() || decouples_chip).then_some(cost)
             }
             _ => {
                 let nearest = taps.iter().map(|tap| tap.hole.distance_to(hole)).reduce(f64::min);
-                Some(COST_OF_WIRE + COST_OF_WIRE_LENGTH * nearest.unwrap_or(0.0))
+                let risk =
+                    if self.is_beside_another_supply(pin, hole) { COST_OF_NEIGHBOUR } else { 0.0 };
+                let blocking = if self.gaps.contains(&hole.column) { COST_OF_GAP } else { 0.0 };
+                Some(COST_OF_WIRE + COST_OF_WIRE_LENGTH * nearest.unwrap_or(0.0) + risk + blocking)
             }
         }
     }
+
+    /// Says whether `pin` is on a supply, and another supply is in a column next to `hole`.
+    fn is_beside_another_supply(&self, pin: Terminal, hole: Hole) -> bool {
+        let supplies = self.sheet.supplies;
+        let Some(own) = pin.net().filter(|&net| supplies.contains_key(net)) else { return false };
+        let mut others =
+            supplies.keys().filter(|&net| net != own).flat_map(|net| self.taps_of(net));
+        others
+            .any(|tap| tap.hole.side() == hole.side() && tap.hole.column.abs_diff(hole.column) == 1)
+    }
+}
+
+fn is_transistor(part: &Component) -> bool {
+    Shape::of(part.kind) == Some(Shape::Transistor)
 }
 
 /// Returns the cost of bending a component's leads to `line`, or none if it may not lie so. Only
@@ -154,10 +198,25 @@ fn cost_of_line(line: Line, reach: Reach) -> Option<f64> {
     is_allowed.then(|| (line.length() - reach.best).abs() + slant)
 }
 
-fn gap_between_packages(parts: &[(&Component, Shape)]) -> Result<i32, Misfit> {
-    let packages = parts.iter().filter(|(_, shape)| shape.reach().is_none());
-    let lengths: Vec<_> = packages.map(|(part, shape)| shape.columns(part.kind)).collect();
-    let columns_with = |gap| lengths.iter().map(|length| length + gap).sum::<i32>() - gap;
-    let gap = (LEAST_GAP..=BEST_GAP).rev().find(|&gap| columns_with(gap) <= COLUMNS);
-    gap.ok_or(Misfit::TooLong(columns_with(LEAST_GAP)))
+/// Returns the first column of each package, with the widest gaps that fit. Wires cross the board
+/// after the host, so that gap is the last to be narrowed.
+fn first_columns(packages: &[(&Component, Shape)]) -> Result<Vec<i32>, Misfit> {
+    let lengths: Vec<_> = packages.iter().map(|(part, shape)| shape.columns(part.kind)).collect();
+    let has_one_row = |index: usize| packages[index].1.width().is_none();
+    let least_gap = |before: usize| {
+        if has_one_row(before) && has_one_row(before + 1) { TIGHT_GAP } else { LEAST_GAP }
+    };
+    let least_gaps: Vec<_> = (1..packages.len()).map(|next| least_gap(next - 1)).collect();
+    let needed = lengths.iter().chain(&least_gaps).sum::<i32>();
+    if needed > COLUMNS {
+        return Err(Misfit::TooLong(needed));
+    }
+    let mut spare = COLUMNS - needed;
+    let mut columns = vec![1];
+    for (index, (length, least)) in lengths.into_iter().zip(least_gaps).enumerate() {
+        let extra = if least == TIGHT_GAP { 0 } else { spare.min(BEST_GAP - least) };
+        spare -= extra;
+        columns.push(columns[index] + length + least + extra);
+    }
+    Ok(columns)
 }

@@ -20,8 +20,9 @@ pub(super) enum Shape {
 }
 
 /// The shape of each footprint whose name contains the text. Widths are in pitches.
-const FOOTPRINTS: [(&str, Shape); 8] = [
+const FOOTPRINTS: [(&str, Shape); 9] = [
     ("RaspberryPi_Pico", Shape::Module { width: 7 }),
+    ("PICO2-BB48", Shape::Module { width: 6 }),
     ("_W15.24mm", Shape::Dip { width: 6 }),
     ("_W7.62mm", Shape::Dip { width: 3 }),
     ("TO-92_Inline", Shape::Transistor),

@@ -37,7 +37,8 @@ impl Signal {
         }
     }
 
-    /// Tells what `net` carries from the pin of `chip` that it reaches, directly or through a resistor.
+    /// Tells what `net` carries from the pin of `chip` that it reaches, directly or through a
+    /// resistor. What goes into a buffer is data.
     pub(super) fn of(net: &str, chip: &Component, sheet: &Sheet) -> Self {
         if let Some(&volts) = sheet.supplies.get(net) {
             return if volts > 0.0 { Self::Power } else { Self::Ground };
@@ -49,7 +50,12 @@ impl Signal {
             .filter(|&end| !sheet.supplies.contains_key(end));
         let pin_on = |net: &str| chip.nets.iter().find(|(_, on)| *on == net);
         let pin = [net].into_iter().chain(in_series).find_map(pin_on);
+        let is_buffered = |part: &&Component| {
+            let is_data = |&number| part.kind.pin_name(number).starts_with(['A', 'B']);
+            part.kind.is_logic() && part.nets.iter().any(|(pin, on)| on == net && is_data(pin))
+        };
         match pin.map(|(&number, _)| split_number(chip.kind.pin_name(number))) {
+            None if sheet.components.iter().any(is_buffered) => Self::Data,
             Some(("A", _)) => Self::Address,
             Some(("D", _)) => Self::Data,
             Some(("PHI", _)) => Self::Clock,

@@ -10,7 +10,8 @@ use super::{BreadboardWire, Misfit, Signal, WireEnd};
 impl<'a> Layout<'_, 'a> {
     /// Returns the wires that complete every net. Their steps are not yet numbered.
     pub(super) fn wire(mut self) -> Result<Vec<BreadboardWire<'a>>, Misfit> {
-        let mut wires = Vec::new();
+        let mut wires = self.signal_leads()?;
+        wires.extend(self.supply_leads(&wires));
         for (net, _) in self.sheet.nets() {
             let ends = match self.rails.get(net) {
                 Some(&polarity) => self.wire_to_rails(net, polarity),
@@ -18,7 +19,14 @@ impl<'a> Layout<'_, 'a> {
             };
             let ends = ends.ok_or_else(|| Misfit::Crowded(format!("the wires of {net}")))?;
             let signal = Signal::of(net, self.chip, self.sheet);
-            let wire = |[from, to]: [WireEnd; 2]| BreadboardWire { step: 0, net, signal, from, to };
+            let wire = |[from, to]: [WireEnd; 2]| BreadboardWire {
+                step: 0,
+                net,
+                signal,
+                from,
+                to,
+                resistor: None,
+            };
             wires.extend(ends.into_iter().map(wire));
         }
         Ok(wires)
@@ -27,11 +35,10 @@ impl<'a> Layout<'_, 'a> {
     /// Joins each tap to the rail on its own side. If both rails are then in use, joins those too,
     /// as near as can be to the chip's pin.
     fn wire_to_rails(&mut self, net: &str, polarity: Polarity) -> Option<Vec<[WireEnd; 2]>> {
-        let on_rail =
-            |hole: Hole| WireEnd { hole, joins: format!("the {} {net} rail", hole.side()) };
-        let chip_pin = self.chip_hole(net)?;
+        let on_rail = |hole| WireEnd::on_rail(hole, net);
+        let chip_pin = self.supply_point(net);
         let mut wires = Vec::new();
-        while let Some(tap) = self.taps.get_mut(net)?.pop() {
+        while let Some(tap) = self.taps.get_mut(net).and_then(Vec::pop) {
             let rail = Strip::Rail(tap.hole.side(), polarity);
             let [from, to] = self.lay_wire([tap.hole.strip(), rail], Line::length)?;
             wires.push([at_tap(&tap, from), on_rail(to)]);
@@ -67,7 +74,7 @@ impl<'a> Layout<'_, 'a> {
     /// Joins each tap to the nearest of those before it that has a hole left. The roomiest go
     /// first, so that one always has.
     fn wire_together(&mut self, net: &str) -> Option<Vec<[WireEnd; 2]>> {
-        let mut taps = self.taps.remove(net)?;
+        let mut taps = self.taps.remove(net).unwrap_or_default();
         taps.sort_by_key(|tap| Reverse(self.free_holes(tap).len()));
         let mut wires = Vec::new();
         for (index, tap) in taps.iter().enumerate().skip(1) {
@@ -82,7 +89,7 @@ impl<'a> Layout<'_, 'a> {
         Some(wires)
     }
 
-    fn take_outer_hole(&mut self, tap: &Tap) -> Option<WireEnd> {
+    pub(super) fn take_outer_hole(&mut self, tap: &Tap) -> Option<WireEnd> {
         let hole = *self.free_holes(tap).first()?;
         self.surface.fill([hole]);
         Some(at_tap(tap, hole))

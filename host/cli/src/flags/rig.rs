@@ -47,7 +47,8 @@ pub struct RigOptions {
     #[arg(long, value_name = "RIG", default_value = "usb")]
     pub rig: RigName,
 
-    /// pico, pcb, pico-bare, pico30, sorbus, neo6502, pi or a TOML file [default: pico; pi with --rig pi]
+    /// pico, pcb, pico-bare, pico30, pico2-bare, bb48, bb48-buffered, sorbus, neo6502, pi or a TOML
+    /// file [default: pico; pi with --rig pi]
     #[arg(long, value_name = "NAME|FILE")]
     pub board: Option<String>,
 

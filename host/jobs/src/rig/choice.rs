@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use phi0_boards::{Board, Mode};
+use phi0_boards::{BUILT_IN, Board, Mode};
 use phi0_memory::Machine;
 use phi0_parts::Part;
 use phi0_sim::{Fault, Line};
@@ -70,15 +70,13 @@ impl RigChoice {
             return Ok(board);
         };
         let name = &board.name;
-        let failure =
+        let mut failure =
             Failure::input(format!("the board `{name}` does not suit the {part}: {problem}"));
-        let Some(chip) = board.chip.filter(|&chip| chip != part) else { return Err(failure) };
-        let mut failure = failure.hint(format!("it is built for another chip: add --chip {chip}"));
-        let reference = Board::reference();
-        if reference.check(mode, part).is_empty() {
-            failure = failure.hint(format!("the {part} needs the board `{}`", reference.name));
+        let suits = |chip: &Part| board.check(mode, *chip).is_empty();
+        if let Some(chip) = board.chip.filter(suits) {
+            failure = failure.hint(format!("it is built for another chip: add --chip {chip}"));
         }
-        Err(failure)
+        Err(advice_on_boards(mode, part).into_iter().fold(failure, Failure::hint))
     }
 
     /// The file that may be read, which no output must overwrite.
@@ -123,6 +121,16 @@ impl RigChoice {
         };
         Err(Failure::input(format!("{option} needs {rigs}")))
     }
+}
+
+/// Names the built-in boards that pass their checks with `part` in `mode`, if any does.
+fn advice_on_boards(mode: Mode, part: Part) -> Option<String> {
+    let boards = BUILT_IN.iter().filter_map(|(name, _)| Board::built_in(name));
+    let suited = boards.filter(|board| board.offers(mode) && board.check(mode, part).is_empty());
+    let mut names: Vec<_> = suited.map(|board| format!("`{}`", board.name)).collect();
+    let last = names.pop()?;
+    let list = if names.is_empty() { last } else { format!("{} or {last}", names.join(", ")) };
+    Some(format!("in {mode} mode, the {part} needs the board {list}"))
 }
 
 fn has_pin(part: Part, line: Line) -> bool {

@@ -2,12 +2,14 @@
 
 mod board;
 mod canvas;
+mod leads;
 mod parts;
 mod wires;
 
 use self::canvas::{Canvas, PITCH, Point, STYLE, centre};
 use self::wires::Routes;
 use super::hole::Side;
+use super::placing::BEST_GAP;
 use super::{Breadboard, BreadboardWire, Signal};
 use crate::sheet::Sheet;
 use crate::sheet::svg::{escaped, wrapped};
@@ -30,6 +32,10 @@ const HOW_TO_READ: [&str; 6] = [
      cut it short, and lay it directly. Small dots are the wires of earlier panels.",
     "The steps are those of the checklist that phi0 board prints with --wires.",
 ];
+
+const HOW_TO_READ_LEADS: &str = "A lead goes to the pin of the computer's CPU that is written at its \
+    end, or for a supply to the computer's rail. Solder its resistor to the end that goes into this \
+    breadboard, and sleeve the joint. Keep it under 30 cm, and bundle it with the nearest ground lead.";
 
 impl Breadboard<'_> {
     /// Returns the picture, as an SVG document.
@@ -67,8 +73,9 @@ impl Breadboard<'_> {
         let mut columns: Vec<_> = packages.flat_map(|it| &it.holes).map(|it| it.column).collect();
         columns.sort_unstable();
         let pair = columns.windows(2).find(|pair| pair[1] > pair[0] + 1);
-        let pair = pair.expect("the host and the chip are apart");
-        [pair[0] * PITCH + 3 * PITCH / 2, pair[1] * PITCH - 3 * PITCH / 2]
+        let last = columns[columns.len() - 1];
+        let [left, right] = pair.map_or([last, last + BEST_GAP + 1], |pair| [pair[0], pair[1]]);
+        [left * PITCH + 3 * PITCH / 2, right * PITCH - 3 * PITCH / 2]
     }
 }
 
@@ -96,8 +103,11 @@ impl Page {
     }
 
     fn heading(&mut self, sheet: &Sheet) {
-        self.line("heading", &format!("{}: {}", sheet.name, sheet.description));
-        for notes in [sheet.notes.iter().map(String::as_str).collect(), HOW_TO_READ.to_vec()] {
+        let build = sheet.only_for.map_or(String::new(), |mode| format!(", {mode} build"));
+        self.line("heading", &format!("{}{build}: {}", sheet.name, sheet.description));
+        let mut how_to_read = HOW_TO_READ.to_vec();
+        how_to_read.extend(sheet.computer().map(|_| HOW_TO_READ_LEADS));
+        for notes in [sheet.notes.iter().map(String::as_str).collect(), how_to_read] {
             self.y += LINE_HEIGHT / 2;
             for line in notes.iter().flat_map(|note| wrapped(note, NOTE_LETTERS)) {
                 self.line("note", &line);
@@ -127,8 +137,9 @@ impl Page {
             routes.draw_strips(canvas);
             canvas.element("use", "href=\"#parts\"");
             for wire in earlier {
-                canvas.dot(centre(wire.from.hole), 4, wire.signal);
-                canvas.dot(centre(wire.to.hole), 4, wire.signal);
+                let holes =
+                    [wire.from.hole, wire.to.hole].into_iter().filter(|it| !it.is_cpu_pin());
+                holes.for_each(|hole| canvas.dot(centre(hole), 4, wire.signal));
             }
             routes.draw(canvas);
         });

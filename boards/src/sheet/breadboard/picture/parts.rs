@@ -22,6 +22,10 @@ const GOLD: &str = "#b8922e";
 /// The room outside the board's edge that the callouts take.
 pub(super) const CALLOUT_HEIGHT: i32 = 44;
 const CALLOUT_WIDTH: i32 = 130;
+/// Where an edge has more callouts than this, each takes two lines and less width.
+const MOST_WIDE_CALLOUTS: usize = 6;
+/// A package whose rows are no further apart than this has room for only its pins' names.
+const NARROW_PITCHES: i32 = 3;
 
 pub(super) fn draw(canvas: &mut Canvas, part: &Placement) {
     let reference = escaped(&part.component.reference).replace('"', "&quot;");
@@ -37,6 +41,10 @@ pub(super) fn draw(canvas: &mut Canvas, part: &Placement) {
 fn corner_pins(part: &Placement) -> (Point, Point) {
     let count = part.holes.len();
     (centre(part.holes[count - 1]), centre(part.holes[count / 2 - 1]))
+}
+
+fn is_narrow(part: &Placement) -> bool {
+    part.shape.width().is_some_and(|width| width <= NARROW_PITCHES)
 }
 
 fn module(canvas: &mut Canvas, part: &Placement) {
@@ -57,7 +65,9 @@ fn dip(canvas: &mut Canvas, part: &Placement) {
     canvas.rectangle((end, top + 4), (right + 19, bottom - 4), "class=\"body\" fill=\"#2b2b2e\"");
     let notch = format!("M{end} {}a14 14 0 0 1 0 28z", middle - 14);
     canvas.element("path", &format!("class=\"notch\" d=\"{notch}\" style=\"fill:#bbb\""));
-    canvas.text((end + 19, middle), "name light", "notch");
+    if !is_narrow(part) {
+        canvas.text((end + 19, middle), "name light", "notch");
+    }
     pins_and_title(canvas, part);
 }
 
@@ -69,18 +79,26 @@ fn pins_and_title(canvas: &mut Canvas, part: &Placement) {
         pin(canvas, (x, y), number);
         let (ink, name) = match name {
             _ if FIVE_VOLT_PINS.contains(&name) => ("danger bold", "5 V!"),
-            _ if component.nets.contains_key(&number) => ("light bold", name),
+            _ if part.wired.contains(&number) => ("light bold", name),
             _ => ("dim", name),
         };
         let anchor = if hole.side() == Side::Top { " end" } else { "" };
-        let y = y - 13 * hole.side().outwards();
+        let y = y - if is_narrow(part) { 10 } else { 13 } * hole.side().outwards();
         canvas.group(&format!("transform=\"rotate(-90 {x} {y})\""), |canvas| {
             canvas.text((x, y), &format!("name {ink}{anchor}"), name);
         });
     }
     let (top_left, bottom_right) = corner_pins(part);
-    let title = format!("{}  {}", component.reference, part.name);
-    canvas.text(midway(top_left, bottom_right), "light bold middle", &title);
+    let middle = midway(top_left, bottom_right);
+    if is_narrow(part) {
+        canvas.text((bottom_right.0 + PITCH, middle.1), "bold", &component.reference);
+    } else {
+        canvas.text(
+            middle,
+            "light bold middle",
+            &format!("{}  {}", component.reference, part.name),
+        );
+    }
 }
 
 fn pin(canvas: &mut Canvas, at: Point, number: u8) {
@@ -113,10 +131,14 @@ fn two_leads(canvas: &mut Canvas, part: &Placement) {
     let angle = f64::from(ends[1].1 - ends[0].1).atan2(f64::from(ends[1].0 - ends[0].0));
     let transform = format!("transform=\"translate({x} {y}) rotate({:.0})\"", angle.to_degrees());
     canvas.group(&transform, |canvas| match part.component.kind.model {
-        Model::Resistor => axial_body(canvas, "#e3c896", &bands(part.component.magnitude)),
+        Model::Resistor => resistor_body(canvas, part.component.magnitude),
         Model::Diode => axial_body(canvas, "#d9824b", &[BANDS[0]]),
         _ => canvas.element("ellipse", "rx=\"18\" ry=\"10\" fill=\"#e9a820\" stroke=\"#7a5a10\""),
     });
+}
+
+pub(super) fn resistor_body(canvas: &mut Canvas, ohms: f64) {
+    axial_body(canvas, "#e3c896", &bands(ohms));
 }
 
 /// Draws a cylinder along the x axis, with its bands from pin 1's end.
@@ -148,12 +170,14 @@ pub(super) fn draw_callouts(canvas: &mut Canvas, parts: &[Placement]) {
         let mut parts: Vec<_> = parts.iter().filter(|it| it.holes[0].side() == side).collect();
         parts.sort_by_key(|part| target(part));
         let y = board::edge(side) + side.outwards() * (CALLOUT_HEIGHT - 14);
+        let is_crowded = parts.len() > MOST_WIDE_CALLOUTS;
+        let width = if is_crowded { CALLOUT_WIDTH * 3 / 5 } else { CALLOUT_WIDTH };
         let mut left = board::LEFT;
         for (part, still_to_come) in parts.iter().zip((1..=parts.len() as i32).rev()) {
             let (target_x, target_y) = target(part);
-            let rightmost = board::RIGHT - still_to_come * CALLOUT_WIDTH;
+            let rightmost = board::RIGHT - still_to_come * width;
             let x = (target_x - 2 * PITCH).min(rightmost).max(left + PITCH);
-            left = x + CALLOUT_WIDTH - PITCH;
+            left = x + width - PITCH;
             let beside = (target_x - 9 * (target_x - x).signum(), target_y + 8 * side.outwards());
             canvas.path(&[(x, y), beside], "class=\"leader\"");
             canvas.part_badge((x, y), part.step);
@@ -161,7 +185,13 @@ pub(super) fn draw_callouts(canvas: &mut Canvas, parts: &[Placement]) {
                 Some(_) => marking(part.component),
                 None => "pin 1".to_owned(),
             };
-            canvas.text((x + 16, y), "bold", &format!("{} {detail}", part.component.reference));
+            let reference = &part.component.reference;
+            if is_crowded {
+                canvas.text((x + 14, y), "bold", reference);
+                canvas.text((x - 10, y + side.outwards() * 19), "detail", &detail);
+            } else {
+                canvas.text((x + 16, y), "bold", &format!("{reference} {detail}"));
+            }
         }
     }
 }

@@ -2,11 +2,12 @@
 //!
 //! A supply's wire to a rail is drawn straight. Any other leaves the board, runs along a lane of its
 //! own, and comes back. If its ends are on opposite sides, it crosses between the first two packages.
+//! A lead to a computer goes straight out, past the lanes.
 
 use std::cmp::Reverse;
 
-use super::board;
 use super::canvas::{Canvas, PITCH, Point, centre, midway, paint};
+use super::{board, leads};
 use crate::sheet::breadboard::hole::Side;
 use crate::sheet::breadboard::{BreadboardWire, Hole};
 
@@ -34,7 +35,7 @@ impl<'a> Routes<'a> {
     /// Routes `wires`. Those that cross the board do so between the two distances of `gap`.
     pub(super) fn new(wires: &'a [BreadboardWire<'a>], gap: [i32; 2]) -> Self {
         let (mut crossing, level): (Vec<_>, Vec<_>) = (wires.iter())
-            .filter(|wire| !is_straight(wire))
+            .filter(|wire| !is_straight(wire) && !is_lead(wire))
             .partition(|wire| wire.from.hole.side() != wire.to.hole.side());
         let mut runs = Vec::new();
         for wire in level {
@@ -54,8 +55,22 @@ impl<'a> Routes<'a> {
         Self { wires, runs }
     }
 
-    /// Returns the room that the lanes take outside one edge of the board.
+    /// Returns the room that the wires take outside one edge of the board.
     pub(super) fn height(&self, side: Side) -> i32 {
+        let has_lead = self.wires.iter().any(|it| is_lead(it) && it.from.hole.side() == side);
+        if has_lead {
+            self.start_of_leads(side) + leads::HEIGHT
+        } else {
+            self.height_of_lanes(side)
+        }
+    }
+
+    /// Returns the distance from the board's edge at which the leads are clear of all else.
+    fn start_of_leads(&self, side: Side) -> i32 {
+        self.height_of_lanes(side).max(BADGE_DISTANCE) + PITCH
+    }
+
+    fn height_of_lanes(&self, side: Side) -> i32 {
         match self.runs.iter().filter(|run| run.side == side).count() as i32 {
             0 => 0,
             lanes => LANE_DISTANCE + (lanes - 1) * LANE_PITCH,
@@ -65,7 +80,7 @@ impl<'a> Routes<'a> {
     /// Tints the strip at each end of each wire, to show which pin the wire reaches.
     pub(super) fn draw_strips(&self, canvas: &mut Canvas) {
         for wire in self.wires {
-            for hole in holes(wire).into_iter().filter(|hole| !hole.is_on_rail()) {
+            for hole in holes(wire).into_iter().filter(|it| !it.is_on_rail() && !it.is_cpu_pin()) {
                 let strip = hole.strip().holes();
                 let ends = [strip[0], strip[strip.len() - 1]].map(centre);
                 canvas.path(&ends, "stroke=\"#1c1c1c\" stroke-width=\"18\" opacity=\".12\"");
@@ -78,8 +93,36 @@ impl<'a> Routes<'a> {
 
     pub(super) fn draw(&self, canvas: &mut Canvas) {
         for wire in self.wires {
-            canvas.group("class=\"wire\"", |canvas| self.draw_wire(canvas, wire));
+            if is_lead(wire) {
+                canvas.group("class=\"cpu-lead\"", |canvas| self.draw_lead(canvas, wire));
+            } else {
+                canvas.group("class=\"wire\"", |canvas| self.draw_wire(canvas, wire));
+            }
         }
+    }
+
+    fn draw_lead(&self, canvas: &mut Canvas, wire: &BreadboardWire) {
+        let hole = wire.from.hole;
+        let side = hole.side();
+        let (x, y) = centre(hole);
+        let outside = |distance| board::edge(side) + side.outwards() * distance;
+        let start = (x, outside(self.start_of_leads(side)));
+        let mut points = vec![
+            (x, y),
+            (exit(hole), y),
+            (exit(hole), outside(0)),
+            (x, outside(BADGE_DISTANCE)),
+            start,
+        ];
+        points.dedup();
+        points.push(leads::far_end(start, side));
+        canvas.wire(&points, wire.signal);
+        canvas.dot((x, y), 7, wire.signal);
+        leads::draw_end(canvas, wire, start);
+        if !hole.is_on_rail() {
+            tag_hole(canvas, hole);
+        }
+        canvas.wire_badge((x, outside(BADGE_DISTANCE)), wire.step, wire.signal);
     }
 
     fn draw_wire(&self, canvas: &mut Canvas, wire: &BreadboardWire) {
@@ -126,9 +169,13 @@ fn is_straight(wire: &BreadboardWire) -> bool {
     wire.to.hole.is_on_rail()
 }
 
-/// Returns how many rows a hole is from its side's outer one.
+fn is_lead(wire: &BreadboardWire) -> bool {
+    wire.to.hole.is_cpu_pin()
+}
+
+/// Returns how many rows a hole is inside its side's outer one.
 fn depth(hole: Hole) -> usize {
-    hole.row.abs_diff(hole.side().outer_row()) as usize
+    if hole.is_on_rail() { 0 } else { hole.row.abs_diff(hole.side().outer_row()) as usize }
 }
 
 /// Returns the distance from the left at which a wire leaves the board. From an inner row it steps
@@ -138,14 +185,21 @@ fn exit(hole: Hole) -> i32 {
     hole.column * PITCH + ASIDE[depth(hole)]
 }
 
-/// Writes the hole's name over the column's number, and the step's number at the board's edge.
-/// For an inner row both move up or down, clear of the neighbours'.
-fn label_end(canvas: &mut Canvas, wire: &BreadboardWire, hole: Hole) {
-    let side = hole.side();
-    let stagger = if depth(hole) == 0 { 0 } else { side.outwards() * PITCH };
-    let (x, y) = (exit(hole), board::column_numbers(side) + stagger);
+/// Returns how far the labels of an inner row's hole move up or down, clear of the neighbours'.
+fn stagger(hole: Hole) -> i32 {
+    if depth(hole) == 0 { 0 } else { hole.side().outwards() * PITCH }
+}
+
+/// Writes the hole's name over the column's number.
+fn tag_hole(canvas: &mut Canvas, hole: Hole) {
+    let (x, y) = (exit(hole), board::column_numbers(hole.side()) + stagger(hole));
     canvas.rectangle((x - 11, y - 8), (x + 11, y + 8), "rx=\"3\" fill=\"#fff\" stroke=\"#666\"");
     canvas.text((x, y), "tag", &hole.to_string());
-    let y = board::edge(side) + side.outwards() * BADGE_DISTANCE - stagger;
-    canvas.wire_badge((x, y), wire.step, wire.signal);
+}
+
+/// Names the hole, and writes the step's number at the board's edge.
+fn label_end(canvas: &mut Canvas, wire: &BreadboardWire, hole: Hole) {
+    tag_hole(canvas, hole);
+    let y = board::edge(hole.side()) + hole.side().outwards() * BADGE_DISTANCE - stagger(hole);
+    canvas.wire_badge((exit(hole), y), wire.step, wire.signal);
 }

@@ -57,7 +57,8 @@ pub struct Args {
     #[command(flatten)]
     chip: ChipOption,
 
-    /// pico, pcb, pico-bare, pico30, sorbus, neo6502 or a TOML file [default: pico]
+    /// pico, pcb, pico-bare, pico30, pico2-bare, bb48, bb48-buffered, sorbus, neo6502 or a TOML file
+    /// [default: pico]
     #[arg(long, value_name = "NAME|FILE")]
     board: Option<String>,
 

@@ -66,10 +66,11 @@ fn describe_board(
     context: &Context,
 ) -> Result<BoardDescription, Failure> {
     let build = options.build;
-    if build != Mode::Bench && !board.offers(build) {
+    let board = &board.built_for(build);
+    if board.modes.is_empty() || build != Mode::Bench && !board.offers(build) {
         return Err(Failure::input(format!("the {} board has no {build} build", board.name)));
     }
-    // Each build has all the components of the smaller ones, and so can be used in their modes.
+    // A build that has all the components of the smaller ones can be used in their modes too.
     let modes: Vec<_> = board.modes.iter().copied().filter(|&mode| mode <= build).collect();
     let fitted = board.fitted_for(part);
     let sheet = Sheet::of_board(&fitted, build);

@@ -20,7 +20,7 @@ pub struct BoardOptions {
     /// The part that decides the jumpers, the adapter and the levels that are checked. The default
     /// is the board's own, or else `r65c02`.
     pub chip: Option<Part>,
-    /// Leaves out whatever this use of the board does not need. The default, the bench, needs all.
+    /// Leaves out whatever this use of the board does not need. The default is the bench.
     pub build: Mode,
     /// Whether to describe only the socket adapter that `chip` needs. This excludes `jumpers`,
     /// `check` and `build`.

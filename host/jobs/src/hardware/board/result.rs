@@ -216,7 +216,8 @@ pub struct WireOnBreadboard {
     pub kind: String,
     /// The colour of that kind of wire.
     pub colour: &'static str,
-    /// The holes of `from` and `to`, such as `a12`, or `top+5` on a rail.
+    /// The holes of `from` and `to`, such as `a12`, or `top+5` on a rail. A lead to a computer ends
+    /// at a pin of its CPU, such as `CPU 9`.
     pub holes: [String; 2],
 }
 

@@ -15,7 +15,8 @@ use crate::ui::Ui;
 /// With none of --parts, --jumpers, --wires, --check and --output, all the text is shown.
 #[derive(clap::Args)]
 pub struct Args {
-    /// pico, pcb, pico-bare, pico30, sorbus, neo6502, pi or a TOML netlist [default: list the built-in boards]
+    /// pico, pcb, pico-bare, pico30, pico2-bare, bb48, bb48-buffered, sorbus, neo6502, pi or a TOML
+    /// netlist [default: list the built-in boards]
     #[arg(value_name = "NAME|FILE")]
     name: Option<String>,
 
@@ -28,7 +29,7 @@ pub struct Args {
     #[arg(long, value_name = "PART")]
     chip: Option<Part>,
 
-    /// Leave out what this use does not need: listen, rom or bench
+    /// Give only what this use needs: listen, rom or bench
     #[arg(long, value_name = "BUILD", default_value = "bench", value_parser = parse_build)]
     build: Mode,
 

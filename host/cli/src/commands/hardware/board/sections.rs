@@ -22,8 +22,9 @@ pub(super) fn text(result: &BoardResult) -> impl Display {
 }
 
 fn write_list(f: &mut Formatter<'_>, list: &BoardList) -> fmt::Result {
+    let width = list.boards.iter().map(|board| board.name.len()).max().unwrap_or(0);
     for board in &list.boards {
-        writeln!(f, "{:9} {}", board.name, board.description)?;
+        writeln!(f, "{:width$} {}", board.name, board.description)?;
     }
     Ok(())
 }
