@@ -13,7 +13,10 @@ fn every_listed_board_passes_its_own_checks() {
     let list = phi0(["board", "--json"]).exits(0).json();
     let boards = list["boards"].as_array().unwrap();
     let names: Vec<_> = boards.iter().map(|board| board["name"].as_str().unwrap()).collect();
-    assert_eq!(names, ["pico", "pcb", "sorbus", "neo6502", "pi", "pico-bare", "pico30"]);
+    assert_eq!(
+        names.join(" "),
+        "pico pcb sorbus neo6502 pi pico-bare pico30 pico2-bare bb48 bb48-buffered"
+    );
     for name in names {
         let json = phi0(["board", name, "--json"]).exits(0).json();
         assert_eq!(json["verdict"], "pass");
@@ -80,10 +83,60 @@ fn nothing_is_written_if_one_output_is_of_no_known_kind() {
 fn the_drawings_in_the_manual_are_current() {
     let scratch = Scratch::default();
     let svg = scratch.path("board.svg");
-    for board in ["pico", "pico-bare", "pico30"] {
-        phi0(["board", board, "-o", &svg]).exits(0);
-        let committed = read(&repository(&format!("docs/{board}.svg"))).replace('\r', "");
-        assert!(read(&svg) == committed, "run `phi0 board {board} -o docs/{board}.svg`");
+    let benches = ["pico", "pico-bare", "pico30", "pico2-bare", "bb48"].map(|it| (it, "bench"));
+    let followers = [("bb48", "rom"), ("bb48", "listen"), ("bb48-buffered", "rom")];
+    for (board, build) in benches.into_iter().chain(followers) {
+        phi0(["board", board, "--build", build, "-o", &svg]).exits(0);
+        let suffix = if build == "bench" { String::new() } else { format!("-{build}") };
+        let file = format!("docs/{board}{suffix}.svg");
+        let committed = read(&repository(&file)).replace('\r', "");
+        assert!(read(&svg) == committed, "run `phi0 board {board} --build {build} -o {file}`");
+    }
+}
+
+#[test]
+fn each_build_of_a_wide_board_has_its_own_parts_and_checks() {
+    let run = |board, build| phi0(["board", board, "--build", build, "--chip", "w65c02s"]);
+    run("bb48", "bench").exits(2).prints("SS8550 PNP transistor");
+    run("bb48", "rom").exits(2).prints("needs 3.5 V to be high");
+    run("bb48-buffered", "rom").exits(0).prints("74AHCT541").prints("It suits every part.");
+    let listener = run("bb48-buffered", "listen").exits(0).stdout;
+    assert!(!listener.contains("transistor") && !listener.contains("74AHCT541"), "{listener}");
+    phi0(["board", "pico2-bare", "--build", "rom"]).exits(2).says("has no rom build");
+}
+
+#[test]
+fn a_refused_part_is_sent_to_the_boards_that_take_it() {
+    let scratch = Scratch::default();
+    let image = scratch.file("rom.bin", [0xEA; 0x8000]);
+    let refused = |command: &[&str], board, chip| {
+        phi0([command, &["--rig", "virtual", "--board", board, "--chip", chip]].concat()).exits(2)
+    };
+    for command in [&["test"][..], &["run", &image], &["doctor"]] {
+        refused(command, "bb48", "w65c02s").says("`pi`, `pico-bare` or `pico30`");
+        refused(command, "pico2-bare", "r65c112").says("needs the board `pico`, `pcb` or `pi`");
+        refused(command, "pico30", "r65c02").says("`pico2-bare`, `bb48` or `bb48-buffered`");
+    }
+    refused(&["rom", &image], "bb48", "w65c02s").says("board `pico`, `pcb` or `bb48-buffered`");
+}
+
+#[test]
+fn the_rp2350_page_agrees_with_the_netlists() {
+    let page = read(&repository("docs/rp2350.md"));
+    let builds = ["bench", "rom", "listen"].map(|build| ("bb48", build));
+    for (board, build) in
+        builds.into_iter().chain([("pico2-bare", "bench"), ("bb48-buffered", "rom")])
+    {
+        for row in parts_csv(&[board, "--build", build]) {
+            assert!(
+                page.contains(&row["MPN"]) && !row["MPN"].is_empty(),
+                "{board} {build}: {row:?}"
+            );
+        }
+        let json = phi0(["board", board, "--build", build, "--wires", "--json"]).json();
+        let row =
+            format!("| `{board}` | `{build}` | {} |", json["wires"].as_array().unwrap().len());
+        assert!(page.contains(&row), "{row}");
     }
 }
 

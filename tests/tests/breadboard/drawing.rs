@@ -16,6 +16,7 @@ pub struct Drawing {
     pub holes: BTreeMap<Point, String>,
     pub parts: Vec<Part>,
     pub wires: Vec<Wire>,
+    pub leads: Vec<Lead>,
     /// The texts of each row of the tables of steps.
     pub steps: Vec<Vec<String>>,
 }
@@ -37,6 +38,15 @@ pub struct Wire {
     pub numbers: BTreeSet<String>,
     pub ends: [Point; 2],
     pub paint: String,
+}
+
+/// A wire from the breadboard to a computer.
+pub struct Lead {
+    /// Its first end is in the breadboard.
+    pub wire: Wire,
+    /// What is written at its other end, such as `CPU 9`.
+    pub label: String,
+    has_resistor: bool,
 }
 
 fn all<'a, 'i>(parent: Node<'a, 'i>, class: &str) -> Vec<Node<'a, 'i>> {
@@ -93,6 +103,7 @@ impl Drawing {
             holes: holes.iter().map(|hole| (*hole, name(hole))).collect(),
             parts: all(root, "part").into_iter().map(Part::read).collect(),
             wires: all(root, "wire").into_iter().map(Wire::read).collect(),
+            leads: all(root, "cpu-lead").into_iter().map(Lead::read).collect(),
             steps: all(root, "step").into_iter().map(texts).collect(),
         }
     }
@@ -123,12 +134,35 @@ impl Drawing {
         }
         let mut links: Vec<_> =
             self.wires.iter().map(|it| it.ends.map(|end| self.strip(end))).collect();
+        // Each pin of the computer's CPU is a strip of its own, off the board.
+        for number in (1..=40).filter(|_| !self.leads.is_empty()) {
+            nets.insert((-1, number.into()), [("J1".to_owned(), number)].into());
+        }
+        for lead in &self.leads {
+            let cpu_pin = (-1, lead.label.strip_prefix("CPU ").unwrap().parse().unwrap());
+            let strips = [cpu_pin, self.strip(lead.wire.ends[0])];
+            let resistor = self.resistor_in(lead);
+            assert_eq!(resistor.is_some(), lead.has_resistor, "{}", lead.label);
+            let Some(resistor) = resistor else {
+                links.push(strips);
+                continue;
+            };
+            for (number, strip) in (1..).zip(strips) {
+                nets.entry(strip).or_default().insert((resistor.to_owned(), number));
+            }
+        }
         while let Some([kept, merged]) = links.pop() {
             let pins = nets.remove(&merged).unwrap_or_default();
             nets.entry(kept).or_default().extend(pins);
             links.iter_mut().flatten().filter(|end| **end == merged).for_each(|end| *end = kept);
         }
         nets.into_values().collect()
+    }
+
+    /// Returns the reference of the resistor that a lead's step names, if it names one.
+    fn resistor_in(&self, lead: &Lead) -> Option<&str> {
+        let step = self.steps.iter().find(|row| lead.wire.numbers.contains(&row[0])).unwrap();
+        step.last()?.split_once(" through ")?.1.split(',').next()
     }
 
     pub fn millimetres(&self, [(x1, y1), (x2, y2)]: [Point; 2]) -> f64 {
@@ -167,6 +201,14 @@ impl Part {
         let pin_names = pins.iter().map(|&pin| beside("name", pin)).collect();
         let body = Some([(x, y), (x + width, y + height)]);
         Self { reference, pins, body, pin_names, has_leads: false }
+    }
+}
+
+impl Lead {
+    fn read(node: Node) -> Self {
+        let is_body = |it: Node| it.attribute("rx") == Some("8");
+        let label = text(all(node, "cpu-pin")[0]);
+        Self { wire: Wire::read(node), label, has_resistor: node.descendants().any(is_body) }
     }
 }
 

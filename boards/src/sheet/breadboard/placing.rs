@@ -22,8 +22,8 @@ const COST_OF_WIRE: f64 = 20.0;
 const COST_OF_WIRE_LENGTH: f64 = 0.2;
 /// A lead in a rail, where a decoupling capacitor might have been at the chip's own pin.
 const COST_OF_RAIL: f64 = 5.0;
-/// A lead in a transistor's strip, whose few holes other parts may need.
-const COST_OF_CROWDING: f64 = 3.0;
+/// The last free hole of a transistor's strip, which other parts may need. One of several costs less.
+const COST_OF_CROWDING: f64 = 6.0;
 /// A lead of one supply in the column next to another's, where a slip would join the two.
 const COST_OF_NEIGHBOUR: f64 = 10.0;
 /// A lead in one of the gaps where wires cross the board.
@@ -159,7 +159,8 @@ impl<'a> Layout<'_, 'a> {
                 let tap = taps.iter().find(|tap| tap.hole.strip() == strip)?;
                 let decouples_chip =
                     self.is_decoupling(pin.component) && tap.pin.component == self.decoupled;
-                let cost = if is_transistor(tap.pin.component) { COST_OF_CROWDING } else { 0.0 };
+                let crowding = COST_OF_CROWDING / self.free_holes(tap).len() as f64;
+                let cost = if is_transistor(tap.pin.component) { crowding } else { 0.0 };
                 (rails.is_none() || decouples_chip).then_some(cost)
             }
             _ => {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use phi0_boards::{BUILT_IN, Board, Mode};
 use phi0_memory::Machine;
-use phi0_parts::Part;
+use phi0_parts::{MODELS, Part};
 use phi0_sim::{Fault, Line};
 use phi0_virtual::Miswire;
 
@@ -73,10 +73,17 @@ impl RigChoice {
         let mut failure =
             Failure::input(format!("the board `{name}` does not suit the {part}: {problem}"));
         let suits = |chip: &Part| board.check(mode, *chip).is_empty();
-        if let Some(chip) = board.chip.filter(suits) {
+        // A board that suits no part needs mending, and not replacing.
+        if !MODELS.iter().any(|model| suits(&model.slowest())) {
+            return Err(failure);
+        }
+        if let Some(chip) = board.chip.filter(|chip| mode == Mode::Bench && suits(chip)) {
             failure = failure.hint(format!("it is built for another chip: add --chip {chip}"));
         }
-        Err(advice_on_boards(mode, part).into_iter().fold(failure, Failure::hint))
+        if let Some(boards) = boards_that_suit(mode, part) {
+            failure = failure.hint(format!("in {mode} mode, the {part} needs the board {boards}"));
+        }
+        Err(failure)
     }
 
     /// The file that may be read, which no output must overwrite.
@@ -124,13 +131,12 @@ impl RigChoice {
 }
 
 /// Names the built-in boards that pass their checks with `part` in `mode`, if any does.
-fn advice_on_boards(mode: Mode, part: Part) -> Option<String> {
+fn boards_that_suit(mode: Mode, part: Part) -> Option<String> {
     let boards = BUILT_IN.iter().filter_map(|(name, _)| Board::built_in(name));
     let suited = boards.filter(|board| board.offers(mode) && board.check(mode, part).is_empty());
     let mut names: Vec<_> = suited.map(|board| format!("`{}`", board.name)).collect();
     let last = names.pop()?;
-    let list = if names.is_empty() { last } else { format!("{} or {last}", names.join(", ")) };
-    Some(format!("in {mode} mode, the {part} needs the board {list}"))
+    Some(if names.is_empty() { last } else { format!("{} or {last}", names.join(", ")) })
 }
 
 fn has_pin(part: Part, line: Line) -> bool {
