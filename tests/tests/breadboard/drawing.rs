@@ -207,7 +207,7 @@ impl Part {
 impl Lead {
     fn read(node: Node) -> Self {
         let is_body = |it: Node| it.attribute("rx") == Some("8");
-        let label = text(all(node, "cpu-pin")[0]);
+        let label = text(all(node, "cpu-pin")[0]).trim_end_matches(" or 37").to_owned();
         Self { wire: Wire::read(node), label, has_resistor: node.descendants().any(is_body) }
     }
 }

@@ -13,6 +13,8 @@ use crate::sheet::{Sheet, Terminal, marking};
 
 /// How many leads share one ground lead.
 const LEADS_TO_A_GROUND: usize = 8;
+/// What follows the name of the clock's pin. Some computers time their bus from the CPU's input.
+pub(super) const OTHER_CLOCK_PIN: &str = " or 37";
 
 /// A lead from a net on the breadboard to a pin of the computer's CPU.
 #[derive(Clone, Copy, Debug)]
@@ -106,12 +108,15 @@ impl<'a> Layout<'_, 'a> {
 
     fn lead_from(&self, from: WireEnd, lead: Lead<'a>) -> BreadboardWire<'a> {
         let Lead { net, resistor, cpu_pin } = lead;
-        let joins = match resistor {
-            Some(part) => format!("{cpu_pin} through {}, {}", part.reference, marking(part)),
-            None => cpu_pin.to_string(),
-        };
-        let to = WireEnd { hole: Hole::of_cpu_pin(cpu_pin.number), joins };
         let signal = Signal::of(net, self.chip, self.sheet);
+        let mut joins = cpu_pin.to_string();
+        if signal == Signal::Clock {
+            joins += OTHER_CLOCK_PIN;
+        }
+        if let Some(part) = resistor {
+            joins += &format!(" through {}, {}", part.reference, marking(part));
+        }
+        let to = WireEnd { hole: Hole::of_cpu_pin(cpu_pin.number), joins };
         BreadboardWire { step: 0, net, signal, from, to, resistor }
     }
 }

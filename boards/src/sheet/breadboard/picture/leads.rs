@@ -2,13 +2,14 @@
 
 use super::canvas::{Canvas, Point};
 use super::parts;
-use crate::sheet::breadboard::BreadboardWire;
 use crate::sheet::breadboard::hole::Side;
+use crate::sheet::breadboard::leads::OTHER_CLOCK_PIN;
+use crate::sheet::breadboard::{BreadboardWire, Signal};
 
 /// The length that is drawn of the lead's end, with its resistor.
 const LENGTH: i32 = 76;
 /// The room that a lead's end takes, with its label.
-pub(super) const HEIGHT: i32 = LENGTH + 70;
+pub(super) const HEIGHT: i32 = LENGTH + 110;
 
 /// Returns the point at which the drawing of a lead stops.
 pub(super) fn far_end((x, y): Point, side: Side) -> Point {
@@ -27,7 +28,8 @@ pub(super) fn draw_end(canvas: &mut Canvas, wire: &BreadboardWire, start: Point)
     }
     let y = along(LENGTH + 10);
     let class = if side == Side::Top { "cpu-pin bold" } else { "cpu-pin bold end" };
+    let other_pin = if wire.signal == Signal::Clock { OTHER_CLOCK_PIN } else { "" };
     canvas.group(&format!("transform=\"rotate(-90 {x} {y})\""), |canvas| {
-        canvas.text((x, y), class, &wire.to.hole.to_string());
+        canvas.text((x, y), class, &format!("{}{other_pin}", wire.to.hole));
     });
 }

@@ -73,7 +73,7 @@ impl Breadboard<'_> {
         let mut columns: Vec<_> = packages.flat_map(|it| &it.holes).map(|it| it.column).collect();
         columns.sort_unstable();
         let pair = columns.windows(2).find(|pair| pair[1] > pair[0] + 1);
-        let last = columns[columns.len() - 1];
+        let last = columns.last().copied().unwrap_or(0);
         let [left, right] = pair.map_or([last, last + BEST_GAP + 1], |pair| [pair[0], pair[1]]);
         [left * PITCH + 3 * PITCH / 2, right * PITCH - 3 * PITCH / 2]
     }
