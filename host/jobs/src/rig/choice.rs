@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use phi0_boards::{Board, Mode};
+use phi0_boards::{BUILT_IN, Board, Mode};
 use phi0_memory::Machine;
-use phi0_parts::Part;
+use phi0_parts::{MODELS, Part};
 use phi0_sim::{Fault, Line};
 use phi0_virtual::Miswire;
 
@@ -70,13 +70,18 @@ impl RigChoice {
             return Ok(board);
         };
         let name = &board.name;
-        let failure =
+        let mut failure =
             Failure::input(format!("the board `{name}` does not suit the {part}: {problem}"));
-        let Some(chip) = board.chip.filter(|&chip| chip != part) else { return Err(failure) };
-        let mut failure = failure.hint(format!("it is built for another chip: add --chip {chip}"));
-        let reference = Board::reference();
-        if reference.check(mode, part).is_empty() {
-            failure = failure.hint(format!("the {part} needs the board `{}`", reference.name));
+        let suits = |chip: &Part| board.check(mode, *chip).is_empty();
+        // A board that suits no part needs mending, and not replacing.
+        if !MODELS.iter().any(|model| suits(&model.slowest())) {
+            return Err(failure);
+        }
+        if let Some(chip) = board.chip.filter(|chip| mode == Mode::Bench && suits(chip)) {
+            failure = failure.hint(format!("it is built for another chip: add --chip {chip}"));
+        }
+        if let Some(boards) = boards_that_suit(mode, part) {
+            failure = failure.hint(format!("in {mode} mode, the {part} needs the board {boards}"));
         }
         Err(failure)
     }
@@ -123,6 +128,15 @@ impl RigChoice {
         };
         Err(Failure::input(format!("{option} needs {rigs}")))
     }
+}
+
+/// Names the built-in boards that pass their checks with `part` in `mode`, if any does.
+fn boards_that_suit(mode: Mode, part: Part) -> Option<String> {
+    let boards = BUILT_IN.iter().filter_map(|(name, _)| Board::built_in(name));
+    let suited = boards.filter(|board| board.offers(mode) && board.check(mode, part).is_empty());
+    let mut names: Vec<_> = suited.map(|board| format!("`{}`", board.name)).collect();
+    let last = names.pop()?;
+    Some(if names.is_empty() { last } else { format!("{} or {last}", names.join(", ")) })
 }
 
 fn has_pin(part: Part, line: Line) -> bool {
