@@ -20,8 +20,7 @@ impl Chip {
             return Ok(*word);
         }
         if let address::XIP..address::XIP_CTRL = address {
-            *waits += self.xip.access(address, self.clock + *waits)?;
-            return Ok(self.flash.word(address));
+            return self.read_flash(address, waits);
         }
         self.read_register(address, waits)
     }
@@ -36,11 +35,22 @@ impl Chip {
         Ok(())
     }
 
+    #[inline]
+    fn read_flash(&mut self, address: u32, waits: &mut Clock) -> Access<u32> {
+        let clock = self.clock + *waits;
+        *waits += if self.is_rp2350() {
+            self.qmi.access(address, clock)?
+        } else {
+            self.xip.access(address, clock)?
+        };
+        Ok(self.flash.word(address))
+    }
+
     fn read_register(&mut self, address: u32, waits: &mut Clock) -> Access<u32> {
         let offset = register_offset(address);
         let clock = self.clock;
         match base(address) {
-            address::PIO0 | address::PIO1 => {
+            address::PIO0 | address::PIO1 | address::PIO2 => {
                 let block = self.pio_block(address)?;
                 let word = self.pio[block].read(offset, clock);
                 if self.pio[block].fifos_interrupt() {
@@ -56,14 +66,16 @@ impl Chip {
                 self.resets.check(resets::USBCTRL)?;
                 self.usb.read(address, self.now())
             }
-            address::APB => {
+            address::APB | address::UPPER_APB => {
                 *waits += APB_READ_WAITS;
                 self.read_apb(self.apb_block(address)?, offset)
             }
+            address::XIP_CTRL if self.is_rp2350() => self.read_flash(address, waits),
+            address::XIP_SSI if self.is_rp2350() => Err(AccessError::Unmodelled),
             address::XIP_CTRL => self.xip.read_ctrl(offset),
             address::XIP_SSI => self.xip.read_ssi(offset, clock),
-            address::ROM => rom_word(address),
-            address::XIP_SRAM | address::XIP_AUX => Err(AccessError::Unmodelled),
+            address::ROM => rom_word(self.board.microcontroller, address),
+            address::XIP_SRAM => Err(AccessError::Unmodelled),
             _ => Err(AccessError::BusError),
         }
     }
@@ -73,9 +85,18 @@ impl Chip {
         let write = Write::at(address, value);
         let clock = self.clock;
         match base(address) {
-            address::PIO0 | address::PIO1 => {
+            address::PIO0 | address::PIO1 | address::PIO2 => {
                 let block = self.pio_block(address)?;
                 self.pio[block].write(offset, write, clock)?;
+                if self.is_rp2350() {
+                    match offset {
+                        pio::registers::CTRL => {
+                            pio::control_neighbours(&mut self.pio, block, write, clock)
+                        }
+                        pio::registers::GPIOBASE => self.update_pin_functions(),
+                        _ => {}
+                    }
+                }
                 if offset >= pio::registers::RXF0 || self.pio[block].fifos_interrupt() {
                     self.update_pio_lines(block);
                 }
@@ -92,7 +113,12 @@ impl Chip {
                     self.reschedule();
                 }
             }
-            address::APB => self.write_apb(self.apb_block(address)?, offset, write)?,
+            address::APB | address::UPPER_APB => {
+                self.write_apb(self.apb_block(address)?, offset, write)?
+            }
+            address::XIP_CTRL | address::XIP_SSI if self.is_rp2350() => {
+                return Err(AccessError::Unmodelled);
+            }
             address::XIP_CTRL => self.xip.write_ctrl(offset, write)?,
             address::XIP_SSI => {
                 self.xip.write_ssi(offset, value, clock)?;
@@ -101,7 +127,7 @@ impl Chip {
             address::ROM | address::XIP..address::XIP_CTRL => {
                 return Err(AccessError::Rule("ROM or flash was written to"));
             }
-            address::XIP_SRAM | address::XIP_AUX => return Err(AccessError::Unmodelled),
+            address::XIP_SRAM => return Err(AccessError::Unmodelled),
             _ => return Err(AccessError::BusError),
         }
         Ok(())
@@ -110,7 +136,10 @@ impl Chip {
     /// Returns which PIO block `address` is in, unless that block is held in reset.
     #[inline]
     fn pio_block(&self, address: u32) -> Access<usize> {
-        let block = address >> 20 & 1;
+        if base(address) == address::PIO2 && !self.is_rp2350() {
+            return Err(AccessError::Unmodelled);
+        }
+        let block = (address - address::PIO0) >> 20;
         self.resets.check(resets::PIO0 + block)?;
         Ok(block as usize)
     }

@@ -1,10 +1,12 @@
 //! The oscillators, PLLs, clock generators and core regulator (datasheet 2.10, 2.15 to 2.18).
 
+use phi0_protocol::Microcontroller;
+
 use crate::register::{Access, AccessError, Write, bit, field};
 use crate::{Fault, MICROSECOND, MILLISECOND, NEVER, Picos, SECOND};
 
-/// The ring oscillator's nominal rate, at which the chip boots.
-pub(crate) const ROSC_HZ: u32 = 6_500_000;
+/// The RP2350's rating, at the voltage with which it starts.
+const RP2350_LIMIT_HZ: u32 = 150_000_000;
 const XOSC_HZ: u32 = 12_000_000;
 /// A crystal takes this long to start, however short a delay is asked for.
 const XOSC_START: Picos = MILLISECOND;
@@ -14,12 +16,26 @@ const VREG_SETTLE: Picos = MILLISECOND;
 // The place of each generator's CTRL in the block, in words. Its DIV and SELECTED follow.
 const REF: usize = 0x30 / 4;
 const SYS: usize = 0x3C / 4;
-const USB: usize = 0x54 / 4;
 const GENERATOR_WORDS: usize = 0x78 / 4;
 const DIV: usize = 1;
 const SELECTED: usize = 2;
-/// A generator's DIV for dividing by one. It has eight bits of fraction.
-const DIVIDE_BY_ONE: u32 = 0x100;
+
+/// What differs between the two chips' clock trees.
+#[derive(Clone, Copy, Debug)]
+struct Tree {
+    /// The ring oscillator's nominal rate, at which the chip boots.
+    rosc_hz: u32,
+    /// The places of CLK_USB_CTRL and CLK_SYS_RESUS_CTRL, in words.
+    usb: usize,
+    resuscitation: usize,
+    /// The bits of fraction in a generator's DIV.
+    fraction_bits: u32,
+}
+
+const RP2040_TREE: Tree =
+    Tree { rosc_hz: 6_500_000, usb: 0x54 / 4, resuscitation: 0x78 / 4, fraction_bits: 8 };
+const RP2350_TREE: Tree =
+    Tree { rosc_hz: 11_000_000, usb: 0x60 / 4, resuscitation: 0x84 / 4, fraction_bits: 16 };
 
 // The crystal oscillator's registers, and the value of CTRL.ENABLE that starts it.
 const XOSC_CTRL: u32 = 0x0;
@@ -108,15 +124,20 @@ impl Regulator {
     }
 
     /// Returns the fault, if any, in running the system clock at `hz` (2.15.3).
-    pub fn check(&self, hz: u32, now: Picos) -> Option<Fault> {
+    pub fn check(&self, microcontroller: Microcontroller, hz: u32, now: Picos) -> Option<Fault> {
         let millivolts = self.millivolts(now);
-        let limit = if millivolts >= 1150 { 200_000_000 } else { 133_000_000 };
+        let limit = match millivolts {
+            _ if microcontroller.is_rp2350() => RP2350_LIMIT_HZ,
+            1150.. => 200_000_000,
+            _ => 133_000_000,
+        };
         (hz > limit).then_some(Fault::Overclocked { hz, millivolts })
     }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Clocks {
+    tree: Tree,
     generators: [u32; GENERATOR_WORDS],
     pub pll_sys: Pll,
     pub pll_usb: Pll,
@@ -130,9 +151,13 @@ pub(crate) struct Clocks {
 }
 
 impl Clocks {
-    pub fn new() -> Self {
+    pub fn new(microcontroller: Microcontroller) -> Self {
+        let tree = if microcontroller.is_rp2350() { RP2350_TREE } else { RP2040_TREE };
         Self {
-            generators: std::array::from_fn(|word| if word % 3 == DIV { DIVIDE_BY_ONE } else { 0 }),
+            tree,
+            generators: std::array::from_fn(|word| {
+                u32::from(word % 3 == DIV) << tree.fraction_bits
+            }),
             pll_sys: Pll::RESET,
             pll_usb: Pll::RESET,
             xosc_ctrl: 0x00D1_EAA0,
@@ -156,7 +181,7 @@ impl Clocks {
     fn auxiliary_hz(&self, generator: usize, plls: [&Pll; 2], now: Picos) -> u32 {
         match field(self.generators[generator], 5, 3) {
             input @ (0 | 1) => self.pll_hz(plls[input as usize], now),
-            2 => ROSC_HZ,
+            2 => self.tree.rosc_hz,
             3 => self.xosc_hz(now),
             _ => 0,
         }
@@ -164,14 +189,15 @@ impl Clocks {
 
     fn divided(&self, generator: usize, hz: u32) -> u32 {
         let divisor = u64::from(self.generators[generator + DIV]);
-        (u64::from(hz) << 8).checked_div(divisor).unwrap_or(0) as u32
+        (u64::from(hz) << self.tree.fraction_bits).checked_div(divisor).unwrap_or(0) as u32
     }
 
     pub fn ref_hz(&self, now: Picos) -> u32 {
         let source = match self.generators[REF] & 3 {
-            0 => ROSC_HZ,
+            0 => self.tree.rosc_hz,
             1 => self.pll_hz(&self.pll_usb, now),
-            _ => self.xosc_hz(now),
+            2 => self.xosc_hz(now),
+            _ => 0,
         };
         self.divided(REF, source)
     }
@@ -185,9 +211,9 @@ impl Clocks {
     }
 
     pub fn usb_hz(&self, now: Picos) -> u32 {
-        let source = self.auxiliary_hz(USB, [&self.pll_usb, &self.pll_sys], now);
-        let is_enabled = bit(self.generators[USB], 11);
-        if is_enabled { self.divided(USB, source) } else { 0 }
+        let source = self.auxiliary_hz(self.tree.usb, [&self.pll_usb, &self.pll_sys], now);
+        let is_enabled = bit(self.generators[self.tree.usb], 11);
+        if is_enabled { self.divided(self.tree.usb, source) } else { 0 }
     }
 
     pub fn read(&self, offset: u32) -> Access<u32> {
@@ -204,7 +230,7 @@ impl Clocks {
     pub fn write(&mut self, offset: u32, write: Write) -> Access {
         let word = offset as usize / 4;
         // Turning off resuscitation, which is off already, is the only use of it that is modelled.
-        if word == GENERATOR_WORDS && !bit(write.applied_to(0), 8) {
+        if word == self.tree.resuscitation && !bit(write.applied_to(0), 8) {
             return Ok(());
         }
         let register = self.generators.get_mut(word).ok_or(AccessError::Unmodelled)?;

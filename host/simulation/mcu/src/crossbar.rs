@@ -1,22 +1,37 @@
 //! The crossbar: masters that want the same port in the same clock take turns (datasheet 2.1.1).
 
+use phi0_protocol::Microcontroller;
+
 use crate::register::bit;
 use crate::scs::Scs;
 use crate::time::Clock;
 
-/// One of the crossbar's ten downstream ports. The first six are the SRAM banks.
+/// One of the crossbar's downstream ports. The first ten are for the banks of SRAM.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Port(u8);
 
 impl Port {
-    const ROM: Self = Self(6);
-    const XIP: Self = Self(7);
-    /// Both PIO blocks, USB and the DMA's own registers.
-    const FAST_PERIPHERALS: Self = Self(8);
-    const APB: Self = Self(9);
+    const ROM: Self = Self(10);
+    /// The RP2350 has a second port to flash, which follows this one.
+    const XIP: Self = Self(11);
+    /// The PIO blocks, USB and the DMA's own registers.
+    const FAST_PERIPHERALS: Self = Self(13);
+    const APB: Self = Self(14);
 
     #[inline]
-    pub fn of(address: u32) -> Self {
+    fn on_rp2350(address: u32) -> Self {
+        match address {
+            // Two halves, each striped by words over four banks.
+            0x2000_0000..0x2008_0000 => Self((address >> 2 & 3 | address >> 16 & 4) as u8),
+            0x2008_0000..0x4000_0000 => Self(8 + (address >> 12 & 1) as u8),
+            // Even and odd lines of the cache.
+            0x1000_0000..0x2000_0000 => Self(Self::XIP.0 + (address >> 3 & 1) as u8),
+            _ => Self::on_rp2040(address),
+        }
+    }
+
+    #[inline]
+    fn on_rp2040(address: u32) -> Self {
         match address {
             // The four large banks of SRAM, striped by words.
             0x2000_0000..0x2004_0000 => Self((address >> 2 & 3) as u8),
@@ -66,6 +81,7 @@ impl Hold {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Crossbar {
+    is_rp2350: bool,
     /// The register BUS_PRIORITY.
     pub priority: u32,
     /// For each port, when each core last had it.
@@ -76,6 +92,16 @@ pub(crate) struct Crossbar {
 }
 
 impl Crossbar {
+    pub fn new(microcontroller: Microcontroller) -> Self {
+        Self { is_rp2350: microcontroller.is_rp2350(), ..Self::default() }
+    }
+
+    /// Returns the port that leads to `address`.
+    #[inline]
+    pub fn port(&self, address: u32) -> Port {
+        if self.is_rp2350 { Port::on_rp2350(address) } else { Port::on_rp2040(address) }
+    }
+
     /// Books `port` for a core in `clock`, and returns the clocks that it waits for the other core.
     #[inline]
     pub fn book(&mut self, core: usize, port: Port, clock: Clock) -> Clock {

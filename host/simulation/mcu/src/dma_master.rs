@@ -21,12 +21,12 @@ impl Chip {
         let pipeline = &self.dma.pipeline;
         let mut write_port = match pipeline.queue.front() {
             Some(next) if next.at <= clock && pipeline.writing.is_none() => {
-                Some(Port::of(next.address))
+                Some(self.crossbar.port(next.address))
             }
             _ => None,
         };
         if let Some(index) = self.dma.choose(clock) {
-            let port = Port::of(self.dma.channels[index].read_address);
+            let port = self.crossbar.port(self.dma.channels[index].read_address);
             let same_port = write_port == Some(port);
             let granted = self.arbitrate_read(port, same_port);
             if granted {
@@ -44,9 +44,24 @@ impl Chip {
                 let pipeline = &mut self.dma.pipeline;
                 let at = clock + 1 + port.write_waits();
                 pipeline.writing = pipeline.queue.pop_front().map(|next| Transfer { at, ..next });
+                if self.is_rp2350() && at == clock + 1 {
+                    self.interrupt_early();
+                }
             }
         }
         self.dma.update_due();
+    }
+
+    /// Raises the interrupt of a channel whose last write lands in the next clock. An RP2350 does
+    /// that a clock sooner than an RP2040 (12.6.1).
+    fn interrupt_early(&mut self) {
+        let Some(Transfer { channel: index, .. }) = self.dma.pipeline.writing else { return };
+        let channel = &self.dma.channels[index];
+        let is_last = channel.waiting == 0 && channel.in_flight == 1;
+        if is_last && channel.ctrl & QUIET == 0 && self.dma.aborting & 1 << index == 0 {
+            self.dma.interrupts |= 1 << index;
+            self.update_dma_lines();
+        }
     }
 
     /// Has the DMA's read compete for `port`: first with its own write, if that wants the same
@@ -106,6 +121,10 @@ impl Chip {
             return;
         }
         channel.busy = false;
+        if self.dma.aborting & 1 << index != 0 {
+            self.dma.aborting &= !(1 << index);
+            return;
+        }
         let quiet = channel.ctrl & QUIET != 0;
         let next = channel.chain_to();
         if !quiet {

@@ -59,7 +59,7 @@ pub enum Fault {
         /// The regulator's voltage, not counting a rise in the last millisecond.
         millivolts: u32,
     },
-    /// Another rule of the RP2040 datasheet or the USB specification was broken.
+    /// Another rule of the chip's datasheet or the USB specification was broken.
     #[error("{0}")]
     Rule(&'static str),
 }

@@ -3,17 +3,20 @@
 use std::collections::HashMap;
 use std::mem::take;
 
+use phi0_protocol::Microcontroller;
+
 use crate::address::{self, register_offset};
-use crate::chip::Chip;
-use crate::cpu::{Core, holds_firmware};
+use crate::chip::{Board, Chip};
+use crate::cpu::Cores;
 use crate::dma::Contention;
+use crate::image::holds_firmware;
 use crate::rtt::Rtt;
 use crate::sram::Sram;
 use crate::time::Clock;
 use crate::width::Width;
-use crate::{Flash, LoadError, MILLISECOND, Pads, Picos, UsbHost, UsbTiming, elf};
+use crate::{Flash, LoadError, MILLISECOND, Picos, UsbHost, UsbTiming, elf};
 
-/// Clocks that the boot ROM takes to reach the second stage.
+/// Clocks that the boot ROM takes to reach the code in flash.
 const BOOT_CLOCKS: Clock = 10_000;
 
 /// How the emulated board is set up. By default its flash and its crystal suit any firmware that is
@@ -21,9 +24,11 @@ const BOOT_CLOCKS: Clock = 10_000;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
+    /// The chip. An image for another one leaves it in [`State::Bootloader`].
+    pub microcontroller: Microcontroller,
     /// Seeds the contents of SRAM at power-on, and of flash after a power cut.
     pub seed: u64,
-    /// The flash chip's unique ID.
+    /// The unique ID: the flash chip's beside an RP2040, and an RP2350's own.
     pub unique_id: u64,
     /// The speed of the USB link.
     pub usb: UsbTiming,
@@ -54,6 +59,7 @@ impl Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
+            microcontroller: Microcontroller::Rp2040,
             seed: 0,
             unique_id: 0xE660_0000_0000_6502,
             usb: UsbTiming::default(),
@@ -78,22 +84,18 @@ pub enum State {
     Bootloader,
 }
 
-/// An RP2040 with a 12 MHz crystal, a flash chip and a USB host.
+/// An RP2040 or an RP2350 with a 12 MHz crystal, a flash chip and a USB host.
 pub struct Mcu {
     pub(crate) chip: Box<Chip>,
-    pub(crate) cores: [Core; 2],
+    pub(crate) cores: Cores,
     pub(crate) host: UsbHost,
     pub(crate) rtt: Rtt,
-    /// The pads as the world was last told of them.
-    pub(crate) pads: Pads,
     pub(crate) state: State,
     /// The flash step during which the power is to be cut, if there is one.
     pub(crate) cut_at_step: Option<u64>,
     symbols: HashMap<String, u32>,
     random: fastrand::Rng,
-    unique_id: u64,
     crystal_start: Picos,
-    has_winbond_flash: bool,
     boots: u32,
 }
 
@@ -109,25 +111,23 @@ impl Mcu {
 
     /// Applies power at time zero to a chip with `flash` as it is. No symbols are known.
     pub fn from_flash(flash: Flash, options: &Options) -> Self {
+        let Options { microcontroller, unique_id, has_winbond_flash, .. } = *options;
         let mut mcu = Self {
             chip: Box::new(Chip::new(
                 Sram::default(),
                 flash.fitted(options.has_worn_flash),
-                options.unique_id,
+                Board { microcontroller, unique_id, has_winbond_flash },
                 0,
                 0,
             )),
-            cores: [0, 1].map(Core::new),
+            cores: Cores::new(microcontroller),
             host: UsbHost::new(options.usb, options.host_buffer, options.plugged),
             rtt: Rtt { block: None, output: Vec::new() },
-            pads: Pads::RESET,
             state: State::Off,
             cut_at_step: None,
             symbols: HashMap::new(),
             random: fastrand::Rng::with_seed(options.seed),
-            unique_id: options.unique_id,
             crystal_start: options.crystal_start,
-            has_winbond_flash: options.has_winbond_flash,
             boots: 0,
         };
         mcu.chip.contention = Contention::new(options.lookup_delay, options.seed);
@@ -175,20 +175,40 @@ impl Mcu {
     /// Applies power. The world hears of this, as of a cut or a reset, when the next run starts.
     pub fn power_on(&mut self) {
         if self.state == State::Off {
-            self.chip.sram = Sram::random(&mut self.random);
+            self.chip.sram = Sram::random(self.chip.board.microcontroller, &mut self.random);
             self.chip.clocks.crystal_start = self.crystal_start;
             self.boot();
         }
     }
 
-    /// Resets the chip as the watchdog does: SRAM and the scratch registers survive.
+    /// Resets the chip as the watchdog does: SRAM and the scratch registers survive, and an
+    /// isolated pad stays as it is.
     pub fn watchdog_reset(&mut self) {
         if self.state != State::Off {
             let watchdog = self.chip.watchdog.after_reset();
             let regulator = self.chip.regulator;
+            let mut gpio = self.chip.gpio.clone();
+            gpio.reset_io();
+            gpio.reset_pads();
             self.stop(State::Running);
+            self.chip.gpio = gpio;
             self.chip.watchdog = watchdog;
             self.chip.regulator = regulator;
+            self.boot();
+        }
+    }
+
+    /// Resets the cores, as a debug probe does with SYSRESETREQ.
+    ///
+    /// On an RP2350 the other blocks run on, until the boot ROM isolates every pad as it is and
+    /// resets the IO and pad banks and the timer. On an RP2040 this is taken to reset the whole chip.
+    pub fn reset_cores(&mut self) {
+        if !self.chip.is_rp2350() {
+            self.watchdog_reset();
+        } else if self.state != State::Off {
+            self.chip.stop_core(0);
+            self.chip.stop_core(1);
+            self.set_halted(false);
             self.boot();
         }
     }
@@ -201,8 +221,11 @@ impl Mcu {
         let flash = take(&mut old.flash);
         let fault = old.fault.take();
         let contention = old.contention.clone();
-        *old = Chip::new(sram, flash, self.unique_id, old.clock, old.now());
+        let reported_pads = old.reported_pads;
+        *old = Chip::new(sram, flash, old.board, old.clock, old.now());
         old.fault = fault;
+        old.reported_pads = reported_pads;
+        old.is_powered = state != State::Off;
         old.contention = contention;
         self.state = state;
         self.set_halted(false);
@@ -212,8 +235,12 @@ impl Mcu {
     fn boot(&mut self) {
         self.boots += 1;
         let chip = &mut self.chip;
-        chip.xip.is_winbond = self.has_winbond_flash;
-        self.state = if holds_firmware(&chip.flash) { State::Running } else { State::Bootloader };
+        chip.is_powered = true;
+        self.state = if holds_firmware(chip.board.microcontroller, &chip.flash) {
+            State::Running
+        } else {
+            State::Bootloader
+        };
         if self.state == State::Running {
             chip.scs[0].start(chip.clock + BOOT_CLOCKS);
             chip.reset_core_1(true);
@@ -265,9 +292,7 @@ impl Mcu {
     /// Halts both cores or lets them go on, as a debug probe does when it attaches. PIO and the DMA
     /// keep running, and so does the timer if the firmware has cleared `TIMER.DBGPAUSE`.
     pub fn set_halted(&mut self, halted: bool) {
-        for core in &mut self.cores {
-            core.is_halted = halted;
-        }
+        self.cores.set_halted(halted);
         let tick = self.chip.tick();
         self.chip.timer.set_cores_halted(halted, tick);
     }
@@ -275,11 +300,11 @@ impl Mcu {
     /// Makes a core run on from `address`. At an unmapped one it takes a HardFault.
     pub fn jump(&mut self, core: usize, address: u32) {
         if self.state == State::Running {
-            self.cores[core].jump(&mut self.chip, address);
+            self.cores.jump(core, &mut self.chip, address);
         }
     }
 
-    /// Returns the 32 instruction words of PIO block 0 or 1.
+    /// Returns the 32 instruction words of PIO block 0 or 1, or on an RP2350 also 2.
     pub fn pio_program(&self, block: usize) -> [u16; 32] {
         self.chip.pio[block].words()
     }

@@ -1,5 +1,7 @@
 //! What every register block shares.
 
+use std::ops::{BitAnd, BitOr, Not};
+
 /// Why a read or a write of a register failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum AccessError {
@@ -79,6 +81,9 @@ pub(crate) fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
 
 /// Returns `word` with the bits in `mask` taken from `bits`.
 #[inline]
-pub(crate) const fn merge(word: u32, mask: u32, bits: u32) -> u32 {
+pub(crate) fn merge<T>(word: T, mask: T, bits: T) -> T
+where
+    T: Copy + Not<Output = T> + BitAnd<Output = T> + BitOr<Output = T>,
+{
     word & !mask | bits & mask
 }

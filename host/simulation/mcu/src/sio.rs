@@ -1,18 +1,21 @@
 //! The single-cycle IO block: pins, mailboxes, spinlocks and dividers (datasheet 2.3.1).
+//! The RP2350's has no dividers, and a second word of pins (3.1).
 
 use std::collections::VecDeque;
 
+use phi0_protocol::Microcontroller;
+
 use crate::ALL_PINS;
 use crate::gpio::Drive;
-use crate::register::{Access, AccessError};
+use crate::register::{Access, AccessError, merge};
 use crate::time::Clock;
 
-// The registers. GPIO_OUT and GPIO_OE are each followed by their SET, CLR and XOR.
+// The registers.
 const CPUID: u32 = 0x00;
 pub(crate) const GPIO_IN: u32 = 0x04;
+pub(crate) const GPIO_HI_IN: u32 = 0x08;
 const GPIO_OUT: u32 = 0x10;
-const GPIO_OE: u32 = 0x20;
-const GPIO_HI_OUT: u32 = 0x30;
+const RP2040_GPIO_END: u32 = 0x30;
 pub(crate) const FIFO_ST: u32 = 0x50;
 pub(crate) const FIFO_WR: u32 = 0x54;
 pub(crate) const FIFO_RD: u32 = 0x58;
@@ -26,7 +29,7 @@ const DIV_CSR: u32 = 0x78;
 const SPINLOCK0: u32 = 0x100;
 const SPINLOCKS_END: u32 = 0x180;
 
-const MAILBOX_DEPTH: usize = 8;
+const RP2350_PINS: u64 = (1 << 48) - 1;
 // The error bits of FIFO_ST.
 const WROTE_FULL: u32 = 1 << 2;
 const READ_EMPTY: u32 = 1 << 3;
@@ -90,7 +93,8 @@ impl Divider {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sio {
-    pub drive: Drive,
+    is_rp2350: bool,
+    pub drive: Drive<u64>,
     /// The words waiting for each core.
     pub mailbox: [VecDeque<u32>; 2],
     errors: [u32; 2],
@@ -99,6 +103,25 @@ pub(crate) struct Sio {
 }
 
 impl Sio {
+    pub fn new(microcontroller: Microcontroller) -> Self {
+        Self { is_rp2350: microcontroller.is_rp2350(), ..Self::default() }
+    }
+
+    fn mailbox_depth(&self) -> usize {
+        if self.is_rp2350 { 4 } else { 8 }
+    }
+
+    /// Returns the place of an output register among GPIO_OUT, its SET, CLR and XOR, and then the
+    /// same for GPIO_OE; and its first pin. On an RP2350 each is followed by its twin for GP32 up.
+    fn output_register(&self, offset: u32) -> Access<(usize, u32)> {
+        let word = (offset - GPIO_OUT) / 4;
+        match offset {
+            _ if self.is_rp2350 => Ok((word as usize / 2, word % 2 * 32)),
+            ..RP2040_GPIO_END => Ok((word as usize, 0)),
+            _ => Err(AccessError::Unmodelled),
+        }
+    }
+
     /// Returns the two cores' mailbox interrupt lines, in bits 0 and 1.
     pub fn lines(&self) -> u32 {
         let line = |core: usize| !self.mailbox[core].is_empty() || self.errors[core] != 0;
@@ -107,21 +130,25 @@ impl Sio {
 
     /// Puts a word from `core` in the other's mailbox.
     pub fn send(&mut self, core: usize, word: u32) {
-        match self.mailbox[core ^ 1].len() {
-            MAILBOX_DEPTH => self.errors[core] |= WROTE_FULL,
-            _ => self.mailbox[core ^ 1].push_back(word),
+        if self.mailbox[core ^ 1].len() == self.mailbox_depth() {
+            self.errors[core] |= WROTE_FULL;
+        } else {
+            self.mailbox[core ^ 1].push_back(word);
         }
     }
 
-    /// Reads any register but GPIO_IN.
+    /// Reads any register but the inputs.
     pub fn read(&mut self, core: usize, offset: u32, clock: Clock) -> Access<u32> {
         Ok(match offset {
             CPUID => core as u32,
-            GPIO_OUT => self.drive.levels,
-            GPIO_OE => self.drive.enables,
+            GPIO_OUT..FIFO_ST => match self.output_register(offset)? {
+                (0, first_pin) => (self.drive.levels >> first_pin) as u32,
+                (4, first_pin) => (self.drive.enables >> first_pin) as u32,
+                _ => return Err(AccessError::Unmodelled),
+            },
             FIFO_ST => {
                 let can_read = !self.mailbox[core].is_empty();
-                let can_write = self.mailbox[core ^ 1].len() < MAILBOX_DEPTH;
+                let can_write = self.mailbox[core ^ 1].len() < self.mailbox_depth();
                 u32::from(can_read) | u32::from(can_write) << 1 | self.errors[core]
             }
             FIFO_RD => self.mailbox[core].pop_front().unwrap_or_else(|| {
@@ -129,7 +156,9 @@ impl Sio {
                 0
             }),
             SPINLOCK_ST => self.locks,
-            DIV_UDIVIDEND..=DIV_CSR => self.dividers[core].read(offset, clock)?,
+            DIV_UDIVIDEND..=DIV_CSR if !self.is_rp2350 => {
+                self.dividers[core].read(offset, clock)?
+            }
             SPINLOCK0..SPINLOCKS_END => {
                 let claimed = 1 << (offset / 4 % 32) & !self.locks;
                 self.locks |= claimed;
@@ -141,15 +170,21 @@ impl Sio {
 
     pub fn write(&mut self, core: usize, offset: u32, value: u32, clock: Clock) -> Access {
         match offset {
-            GPIO_OUT..GPIO_HI_OUT => {
+            GPIO_OUT..FIFO_ST => {
+                let (place, first_pin) = self.output_register(offset)?;
+                let pins = if self.is_rp2350 { RP2350_PINS } else { ALL_PINS.into() };
                 let Drive { levels, enables } = &mut self.drive;
-                let register = if offset < GPIO_OE { levels } else { enables };
+                let register = if place < 4 { levels } else { enables };
+                let value = u64::from(value) << first_pin;
                 let choices = [value, *register | value, *register & !value, *register ^ value];
-                *register = choices[offset as usize / 4 % 4] & ALL_PINS;
+                *register =
+                    merge(*register, pins & u64::from(u32::MAX) << first_pin, choices[place % 4]);
             }
             FIFO_ST => self.errors[core] = 0,
             FIFO_WR => self.send(core, value),
-            DIV_UDIVIDEND..DIV_CSR => self.dividers[core].write(offset, value, clock),
+            DIV_UDIVIDEND..DIV_CSR if !self.is_rp2350 => {
+                self.dividers[core].write(offset, value, clock)
+            }
             SPINLOCK0..SPINLOCKS_END => self.locks &= !(1 << (offset / 4 % 32)),
             _ => return Err(AccessError::Unmodelled),
         }

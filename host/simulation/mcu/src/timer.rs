@@ -1,6 +1,6 @@
 //! The tick generator, and the timer that counts its ticks (datasheet 4.6 and 4.7.2).
 
-use crate::register::{Access, AccessError, Write, set_bits};
+use crate::register::{Access, AccessError, Write, merge, set_bits};
 use crate::{NEVER, Picos, SECOND};
 
 // The timer's registers.
@@ -25,6 +25,24 @@ const TICK_CYCLES: u32 = 0x1FF;
 const TICK_ENABLE: u32 = 1 << 9;
 const TICK_RUNNING: u32 = 1 << 10;
 
+// The RP2350's six tick generators, each with a CTRL, a CYCLES and a COUNT (8.5). The RP2040's only
+// one stands for both of these.
+pub(crate) const GENERATORS: usize = 6;
+pub(crate) const TIMER_TICKS: usize = 2;
+pub(crate) const WATCHDOG_TICKS: usize = 4;
+pub(crate) const GENERATOR_STRIDE: u32 = 12;
+const GENERATOR_CTRL: u32 = 0;
+const GENERATOR_CYCLES: u32 = 4;
+
+/// Returns the RP2040's offset for a register of the RP2350's timer, which has two more before INTR.
+pub(crate) fn from_rp2350(offset: u32) -> Access<u32> {
+    match offset {
+        ..INTR => Ok(offset),
+        INTR | INTE => Err(AccessError::Unmodelled),
+        _ => Ok(offset - 8),
+    }
+}
+
 /// The count of ticks, which are microseconds once firmware has set the generator up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Ticks {
@@ -44,6 +62,24 @@ impl Ticks {
 
     pub fn write(&mut self, write: Write) {
         self.register = write.applied_to(self.register) & (TICK_ENABLE | TICK_CYCLES);
+    }
+
+    /// Reads one of the generator's registers in the RP2350's TICKS.
+    pub fn read_generator(&self, offset: u32) -> Access<u32> {
+        match offset {
+            GENERATOR_CTRL => Ok(self.read() / TICK_ENABLE),
+            GENERATOR_CYCLES => Ok(self.register & TICK_CYCLES),
+            _ => Err(AccessError::Unmodelled),
+        }
+    }
+
+    pub fn write_generator(&mut self, offset: u32, write: Write) -> Access {
+        let value = write.applied_to(self.read_generator(offset)?);
+        self.register = match offset {
+            GENERATOR_CTRL => merge(self.register, TICK_ENABLE, (value & 1) * TICK_ENABLE),
+            _ => merge(self.register, TICK_CYCLES, value),
+        };
+        Ok(())
     }
 
     /// Returns the count at `now`.

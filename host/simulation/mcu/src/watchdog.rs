@@ -1,5 +1,7 @@
 //! The watchdog (datasheet 4.7).
 
+use phi0_protocol::Microcontroller;
+
 use crate::NEVER;
 use crate::register::{Access, AccessError, Write};
 
@@ -21,6 +23,8 @@ const FORCED: u32 = 2;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Watchdog {
+    /// What each tick takes from the counter: two on an RP2040 (erratum RP2040-E1).
+    step: u32,
     ctrl: u32,
     /// The counter's value at the tick `counted_at`.
     count: u32,
@@ -31,13 +35,17 @@ pub(crate) struct Watchdog {
 }
 
 impl Watchdog {
+    pub fn new(microcontroller: Microcontroller) -> Self {
+        Self { step: if microcontroller.is_rp2350() { 1 } else { 2 }, ..Self::default() }
+    }
+
     fn enabled(&self) -> bool {
         self.ctrl & ENABLE != 0
     }
 
-    /// Returns the counter, which falls by two each tick (erratum RP2040-E1).
     fn remaining(&self, tick: u64) -> u32 {
-        let spent = if self.enabled() { 2 * (tick - self.counted_at) } else { 0 };
+        let spent =
+            if self.enabled() { u64::from(self.step) * (tick - self.counted_at) } else { 0 };
         u64::from(self.count).saturating_sub(spent) as u32
     }
 
@@ -45,7 +53,7 @@ impl Watchdog {
     pub fn expires_at(&self) -> u64 {
         match (self.forced, self.enabled()) {
             (true, _) => 0,
-            (_, true) => self.counted_at + u64::from(self.count.div_ceil(2)),
+            (_, true) => self.counted_at + u64::from(self.count.div_ceil(self.step)),
             _ => NEVER,
         }
     }
@@ -55,6 +63,7 @@ impl Watchdog {
         Self {
             reason: if self.forced { FORCED } else { TIMED_OUT },
             scratch: self.scratch,
+            step: self.step,
             ..Self::default()
         }
     }

@@ -1,13 +1,13 @@
-//! The path to flash: the XIP cache, and the SSI behind it (datasheet 2.6.3 and 4.10).
+//! The RP2040's path to flash: the XIP cache, and the SSI behind it (datasheet 2.6.3 and 4.10).
 
 use std::collections::VecDeque;
 
+use crate::cache::Cache;
 use crate::register::{Access, AccessError, Write, bit, field};
 use crate::time::Clock;
 
-/// The cache is 16 KiB in two ways. Each word is taken to miss by itself.
+/// Each word is taken to miss the cache by itself.
 const SETS: usize = 2048;
-const INVALID: u32 = u32::MAX;
 /// System clocks that a miss costs on top of the serial transfer.
 const MISS_OVERHEAD: Clock = 8;
 const FIFO_DEPTH: usize = 16;
@@ -56,9 +56,7 @@ const QUAD_ENABLE: u8 = 0x02;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Xip {
-    tags: Box<[[u32; 2]; SETS]>,
-    /// Flash has been written since the cache was flushed.
-    pub stale: bool,
+    pub cache: Cache<SETS>,
     /// Whether the SSI is set up for reads. `update_readable` keeps this in step.
     readable: bool,
     /// The clock in which the last miss ends.
@@ -77,15 +75,14 @@ pub(crate) struct Xip {
     replies: VecDeque<(Clock, u8)>,
     unique_id: u64,
     /// Whether the chip takes Winbond's commands for reading on four lines.
-    pub is_winbond: bool,
+    is_winbond: bool,
 }
 
 impl Xip {
     /// Makes the cache and the SSI as the boot ROM leaves them for the second stage.
-    pub fn new(unique_id: u64) -> Self {
+    pub fn new(unique_id: u64, is_winbond: bool) -> Self {
         Self {
-            tags: Box::new([[INVALID; 2]; SETS]),
-            stale: false,
+            cache: Cache::new(),
             readable: false,
             free_at: 0,
             ctrl: 3,
@@ -97,7 +94,7 @@ impl Xip {
             command: None,
             replies: VecDeque::new(),
             unique_id,
-            is_winbond: true,
+            is_winbond,
         }
     }
 
@@ -109,15 +106,11 @@ impl Xip {
         }
         // Bit 24 of the address forbids allocation, and bit 25 forbids a hit.
         let word = field(address, 2, 22);
-        let set = &mut self.tags[word as usize % SETS];
-        if set.contains(&word) && !bit(address, 25) {
-            if self.stale {
-                return Err(AccessError::Rule("the XIP cache was not flushed after a flash write"));
-            }
+        if !bit(address, 25) && self.cache.hits(word)? {
             return Ok(0);
         }
         if !bit(address, 24) && bit(self.ctrl, 0) {
-            *set = [word, set[0]];
+            self.cache.allocate(word);
         }
         // Address, mode, dummy and data bits on four lines, or command, address and data on one.
         let serial_clocks = if self.is_quad() { 22 } else { 66 };
@@ -155,11 +148,6 @@ impl Xip {
         let mode = self.ctrlr0 & CTRLR0_MODE == CTRLR0_XIP;
         self.readable =
             self.enabled && mode && self.baud != 0 && self.select_override() == NOT_FORCED;
-    }
-
-    pub fn flush(&mut self) {
-        self.tags.fill([INVALID; 2]);
-        self.stale = false;
     }
 
     /// Does the boot ROM's `flash_exit_xip`, which leaves the chip select forced high.
@@ -203,7 +191,7 @@ impl Xip {
             _ => return Err(AccessError::Unmodelled),
         }
         if offset == CACHE_FLUSH || !bit(self.ctrl, 0) {
-            self.flush();
+            self.cache.flush();
         }
         Ok(())
     }

@@ -1,27 +1,24 @@
-//! What the boot ROM does with each core after a reset (datasheet 2.8.1 and 2.8.2).
+//! What the boot ROM does with each core after a reset (datasheet 2.8.1 and 2.8.2, and 5.2
+//! and 5.3 of the RP2350's).
 
-use super::processor::{Core, LR, SP};
+use super::processor::{Core, LR, Processor, SP};
 use crate::chip::Chip;
-use crate::dma::boot_checksum;
+use crate::flash::FLASH_BASE;
+use crate::image::SECOND_STAGE_BYTES;
+use crate::pio::PIO_BLOCKS;
+use crate::qmi::Qmi;
 use crate::scs::Activity;
-use crate::sram::SRAM;
+use crate::sram::RP2040_END;
 use crate::time::Clock;
-use crate::{Flash, NEVER};
+use crate::{NEVER, resets};
 
-const SECOND_STAGE_BYTES: u32 = 256;
 /// A launch is 0, 1, and then the vector table, stack pointer and entry point.
 const LAUNCH_WORDS: usize = 5;
 /// The clocks that core 1 takes to echo a word of the launch.
 const ECHO_CLOCKS: Clock = 16;
 
-/// Says whether flash begins with a second stage that passes its checksum.
-pub(crate) fn holds_firmware(flash: &Flash) -> bool {
-    let checksum_offset = SECOND_STAGE_BYTES - 4;
-    boot_checksum(&flash.bytes()[..checksum_offset as usize]) == flash.word(checksum_offset)
-}
-
-impl Core {
-    /// Takes a step of the boot ROM: core 0 enters the second stage, and core 1 waits to be
+impl<P: Processor> Core<P> {
+    /// Takes a step of the boot ROM: core 0 enters the code in flash, and core 1 waits to be
     /// launched.
     #[cold]
     pub(super) fn boot(&mut self, chip: &mut Chip) {
@@ -30,22 +27,40 @@ impl Core {
         }
         *self = Self::new(self.index);
         if self.index == 0 {
-            return self.enter_second_stage(chip);
+            return if chip.is_rp2350() {
+                self.enter_image(chip)
+            } else {
+                self.enter_second_stage(chip)
+            };
         }
         chip.sio.mailbox[1].clear();
         chip.scs[1].activity = Activity::Parked;
         Self::answer(chip, 0);
     }
 
+    /// Leaves an RP2350 as its boot ROM does, and enters the vector table at the start of flash.
+    fn enter_image(&mut self, chip: &mut Chip) {
+        chip.gpio.isolate(chip.pads::<PIO_BLOCKS>());
+        for block in [resets::IO_BANK0, resets::PADS_BANK0, resets::TIMER] {
+            chip.resets.held &= !(1 << block);
+            chip.reset_block(block);
+        }
+        chip.qmi = Qmi::new();
+        chip.qmi.enter_boot_mode(chip.board.has_winbond_flash);
+        chip.scs[0].vtor = FLASH_BASE;
+        self.processor.registers()[SP] = chip.flash.word(0);
+        self.jump(chip, chip.flash.word(4));
+    }
+
     fn enter_second_stage(&mut self, chip: &mut Chip) {
-        let start = SRAM.end - SECOND_STAGE_BYTES;
+        let start = RP2040_END - SECOND_STAGE_BYTES;
         for offset in (0..SECOND_STAGE_BYTES).step_by(4) {
             if let Some(word) = chip.sram.word(start + offset) {
                 *word = chip.flash.word(offset);
             }
         }
-        self.cpu.regs.r[SP] = start;
-        self.cpu.regs.r[LR] = 0;
+        self.processor.registers()[SP] = start;
+        self.processor.registers()[LR] = 0;
         self.jump(chip, start);
     }
 
@@ -64,7 +79,7 @@ impl Core {
         if let Ok([_, _, vectors, stack, entry]) = <[u32; LAUNCH_WORDS]>::try_from(&self.launch[..])
         {
             chip.scs[1].vtor = vectors;
-            self.cpu.regs.r[SP] = stack;
+            self.processor.registers()[SP] = stack;
             self.jump(chip, entry);
         }
     }

@@ -1,16 +1,15 @@
 //! Choosing what a core does next: boot, enter a handler, run a ROM routine or run an instruction.
 
-use super::processor::{Core, PC};
-use super::thumb::{ISB, is_hint};
+use super::processor::{Core, PC, Processor};
+use crate::World;
 use crate::chip::Chip;
 use crate::scs::Activity;
 use crate::time::Clock;
-use crate::{World, rom};
 
 /// How often a halted core looks whether the probe has let it go.
 const HALTED_POLL_CLOCKS: Clock = 128;
 
-impl Core {
+impl<P: Processor> Core<P> {
     /// Runs one instruction, or enters one handler.
     #[inline]
     pub fn step(&mut self, chip: &mut Chip, world: &mut dyn World) {
@@ -23,12 +22,12 @@ impl Core {
             return self.boot(chip);
         }
         if let Some(exception) = scs.urgent
-            && self.cpu.regs.primask == 0
+            && !self.processor.masks(exception, scs)
         {
-            return self.interrupt(exception.into(), chip, world);
+            return P::interrupt(self, exception.into(), chip, world);
         }
-        let pc = self.cpu.regs.r[PC];
-        if pc < rom::SIZE {
+        let pc = self.processor.registers()[PC];
+        if pc < P::ROM_SIZE {
             return self.step_rom(chip, world);
         }
         let mut waits = 0;
@@ -36,10 +35,8 @@ impl Core {
         if waits != 0 {
             self.delayed = Some(encoding);
             chip.scs[self.index & 1].due = chip.clock + waits;
-        } else if is_hint(encoding) || encoding == ISB {
-            self.hint(encoding, chip);
         } else {
-            self.execute(encoding, chip, world);
+            P::execute(self, encoding, chip, world);
         }
     }
 }

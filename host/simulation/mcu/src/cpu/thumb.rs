@@ -11,7 +11,7 @@ pub(super) const ISB: u32 = 0x8F6F_F3BF;
 /// Says whether `encoding` is a 32-bit instruction.
 #[inline]
 pub(super) fn is_wide(encoding: u32) -> bool {
-    encoding & 0xF800 == 0xF000
+    encoding as u16 >= 0xE800
 }
 
 /// Says whether `encoding` is a hint (NOP, YIELD, WFE, WFI or SEV).

@@ -1,36 +1,27 @@
 //! The bus as one core sees it during one instruction.
 
-use rp2040_emu::bus::ppb::Ppb;
-use rp2040_emu::core::{CoreBus, Nvic};
-
 use super::thumb::is_wide;
-use crate::address::{SCS, SIO};
+use crate::World;
+use crate::address::{PRIVATE_BUS, REGION_MASK, SCS, SIO};
 use crate::chip::Chip;
 use crate::crossbar::Port;
 use crate::gpio::Inputs;
 use crate::register::{Access, AccessError};
 use crate::scs::SYSTICK_END;
-use crate::sio::{FIFO_RD, FIFO_ST, FIFO_WR, GPIO_IN};
+use crate::sio::{FIFO_RD, FIFO_ST, FIFO_WR, GPIO_HI_IN, GPIO_IN};
 use crate::time::Clock;
 use crate::width::Width;
-use crate::{ALL_PINS, World};
 
-/// What the library passes to `set_active_pc` as it stacks and unstacks an exception frame.
-const ENTERING: u32 = 0xFFFF_FFFE;
-const LEAVING: u32 = 0xFFFF_FFFD;
-
-/// The library's own exception state. It cannot nest interrupts, so [`crate::scs::Scs`] decides,
-/// and shows it an exception only in the step that is to take it.
-pub(super) struct LibraryExceptions {
-    pub ppb: Ppb,
-    pub nvic: Nvic,
-}
+/// What either library passes to `set_active_pc` as it stacks and unstacks an exception frame.
+pub(super) const ENTERING: u32 = 0xFFFF_FFFE;
+pub(super) const LEAVING: u32 = 0xFFFF_FFFD;
 
 /// The bus that the library is given for one step. It counts the clocks of the accesses.
-pub(super) struct CoreView<'a> {
+pub(super) struct CoreView<'a, Library = ()> {
     pub chip: &'a mut Chip,
     pub world: &'a mut dyn World,
-    pub exceptions: &'a mut LibraryExceptions,
+    /// What the library keeps on its bus.
+    pub library: Library,
     pub core: usize,
     /// The instruction's address and encoding. The library's own fetches are answered from here.
     pub fetched: (u32, u32),
@@ -43,19 +34,19 @@ pub(super) struct CoreView<'a> {
     pub left: bool,
 }
 
-impl<'a> CoreView<'a> {
+impl<'a, Library> CoreView<'a, Library> {
     #[inline]
     pub fn new(
         chip: &'a mut Chip,
         world: &'a mut dyn World,
-        exceptions: &'a mut LibraryExceptions,
+        library: Library,
         core: usize,
         fetched: (u32, u32),
     ) -> Self {
         Self {
             chip,
             world,
-            exceptions,
+            library,
             core,
             fetched,
             clocks: 0,
@@ -96,7 +87,7 @@ impl<'a> CoreView<'a> {
     /// Takes the crossbar port of `address` for one clock, after any wait for the other core.
     #[inline]
     fn book(&mut self, address: u32) -> Port {
-        let port = Port::of(address);
+        let port = self.chip.crossbar.port(address);
         self.clocks += 1;
         self.clocks += self.chip.crossbar.book(self.core, port, self.chip.clock + self.clocks);
         port
@@ -109,15 +100,30 @@ impl<'a> CoreView<'a> {
         0
     }
 
+    /// Answers the library's own fetch, if `address` is within the instruction.
+    #[inline]
+    pub fn fetched_half(&self, address: u32) -> Option<u16> {
+        let (pc, encoding) = self.fetched;
+        match address.wrapping_sub(pc) {
+            0 => Some(encoding as u16),
+            2 if is_wide(encoding) => Some((encoding >> 16) as u16),
+            _ => None,
+        }
+    }
+
     /// Reads SIO or the system control space. SIO is on the core's own port, where an access adds
-    /// no clock (2.3.1).
+    /// no clock on an RP2040 (2.3.1), and one on an RP2350.
     fn read_private(&mut self, address: u32) -> Access<u32> {
         let chip = &mut *self.chip;
         let offset = address & 0xFFF;
+        let is_rp2350 = chip.is_rp2350();
+        self.clocks += Clock::from(is_rp2350 && address < SCS);
         let Chip { gpio, timebase, clock, .. } = chip;
         match address & !0xFFF {
-            SIO if offset == GPIO_IN => {
-                Ok(Inputs { world: self.world, gpio, timebase, clock: *clock }.read(ALL_PINS, 0))
+            SIO if offset == GPIO_IN || offset == GPIO_HI_IN && is_rp2350 => {
+                let first_pin = if offset == GPIO_IN { 0 } else { 32 };
+                Ok(Inputs { world: self.world, gpio, timebase, clock: *clock, first_pin }
+                    .read(u32::MAX, 0))
             }
             SIO => {
                 let word = chip.sio.read(self.core, offset, chip.clock);
@@ -130,6 +136,9 @@ impl<'a> CoreView<'a> {
                 self.clocks += 1;
                 chip.scs[self.core].read(offset, chip.clock)
             }
+            _ if chip.is_rp2350() && address & REGION_MASK == PRIVATE_BUS => {
+                Err(AccessError::Unmodelled)
+            }
             _ => Err(AccessError::BusError),
         }
     }
@@ -137,6 +146,7 @@ impl<'a> CoreView<'a> {
     fn write_private(&mut self, address: u32, value: u32) -> Access {
         let chip = &mut *self.chip;
         let offset = address & 0xFFF;
+        self.clocks += Clock::from(chip.is_rp2350() && address < SCS);
         match address & !0xFFF {
             SIO => {
                 chip.sio.write(self.core, offset, value, chip.clock)?;
@@ -154,102 +164,10 @@ impl<'a> CoreView<'a> {
                 }
                 chip.scs[self.core].write(offset, value, chip.clock)
             }
+            _ if chip.is_rp2350() && address & REGION_MASK == PRIVATE_BUS => {
+                Err(AccessError::Unmodelled)
+            }
             _ => Err(AccessError::BusError),
         }
     }
-}
-
-impl CoreBus for CoreView<'_> {
-    #[inline]
-    fn read8(&mut self, address: u32) -> u8 {
-        self.load(address, Width::BYTE) as u8
-    }
-
-    #[inline]
-    fn read16(&mut self, address: u32) -> u16 {
-        let (pc, encoding) = self.fetched;
-        match address.wrapping_sub(pc) {
-            0 => encoding as u16,
-            2 if is_wide(encoding) => (encoding >> 16) as u16,
-            _ => self.load(address, Width::HALF) as u16,
-        }
-    }
-
-    #[inline]
-    fn read32(&mut self, address: u32) -> u32 {
-        self.load(address, Width::WORD)
-    }
-
-    #[inline]
-    fn write8(&mut self, address: u32, value: u8) {
-        self.store(address, value.into(), Width::BYTE);
-    }
-
-    #[inline]
-    fn write16(&mut self, address: u32, value: u16) {
-        self.store(address, value.into(), Width::HALF);
-    }
-
-    #[inline]
-    fn write32(&mut self, address: u32, value: u32) {
-        self.store(address, value, Width::WORD);
-    }
-
-    #[inline]
-    fn set_active_pc(&mut self, pc: u32) {
-        match pc {
-            ENTERING => {
-                self.entered = true;
-                self.exceptions.ppb.vtor = self.chip.scs[self.core].vtor;
-            }
-            LEAVING => self.left = true,
-            _ => {}
-        }
-    }
-
-    fn bus_fault(&self) -> bool {
-        self.bus_error
-    }
-
-    fn bus_fault_addr(&self) -> u32 {
-        self.fetched.0
-    }
-
-    fn clear_bus_fault(&mut self) {
-        self.bus_error = false;
-    }
-
-    fn ppb(&self, _core: usize) -> &Ppb {
-        &self.exceptions.ppb
-    }
-
-    fn ppb_mut(&mut self, _core: usize) -> &mut Ppb {
-        &mut self.exceptions.ppb
-    }
-
-    fn nvic(&self, _core: usize) -> &Nvic {
-        &self.exceptions.nvic
-    }
-
-    fn nvic_mut(&mut self, _core: usize) -> &mut Nvic {
-        &mut self.exceptions.nvic
-    }
-
-    fn active_core(&self) -> usize {
-        self.core
-    }
-
-    // WFE and SEV never reach the library.
-
-    fn event_flag(&self, _core: usize) -> bool {
-        false
-    }
-
-    fn consume_event_flag(&mut self, _core: usize) -> bool {
-        false
-    }
-
-    fn set_wfe_waiting(&mut self, _core: usize, _waiting: bool) {}
-
-    fn signal_sev(&mut self) {}
 }

@@ -3,7 +3,7 @@
 use crate::register::{field, low_bits, merge};
 use crate::time::Clock;
 
-// The bits of CTRL.
+// The bits of CTRL, where an RP2040 has them.
 pub(crate) const ENABLE: u32 = 1;
 pub(crate) const HIGH_PRIORITY: u32 = 1 << 1;
 const INCR_READ: u32 = 1 << 4;
@@ -104,14 +104,19 @@ impl Channel {
         self.credit = self.credit.saturating_sub(1);
     }
 
-    /// Returns a register as it is read. An address is wound back for each transfer in flight, even
-    /// where it wraps or stands still (erratum RP2040-E12).
-    pub fn read(&self, register: Register) -> u32 {
+    /// Returns a register as it is read, with CTRL as an RP2040 lays it out.
+    ///
+    /// An address is wound back for each transfer in flight. An RP2040 does that even where the
+    /// address wraps or stands still (erratum RP2040-E12).
+    pub fn read(&self, register: Register, is_rp2350: bool) -> u32 {
+        let wound_back = |address: u32, increment: u32, ring_select: u32| {
+            let wraps = field(self.ctrl, 6, 4) != 0 && self.ctrl & RING_ON_WRITE == ring_select;
+            let is_left = is_rp2350 && (wraps || self.ctrl & increment == 0);
+            if is_left { address } else { address.wrapping_sub(self.in_flight * self.bytes()) }
+        };
         match register {
-            Register::ReadAddress => self.read_address.wrapping_sub(self.in_flight * self.bytes()),
-            Register::WriteAddress => {
-                self.write_address.wrapping_sub(self.in_flight * self.bytes())
-            }
+            Register::ReadAddress => wound_back(self.read_address, INCR_READ, 0),
+            Register::WriteAddress => wound_back(self.write_address, INCR_WRITE, RING_ON_WRITE),
             Register::Count => self.waiting + self.in_flight,
             Register::Control => {
                 let failed = self.ctrl & (READ_ERROR | WRITE_ERROR) != 0;

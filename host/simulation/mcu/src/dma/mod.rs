@@ -1,20 +1,24 @@
-//! The DMA controller's channels and registers (datasheet 2.5).
+//! The DMA controller's channels and registers (datasheet 2.5, and 12.6 of the RP2350's).
 
 mod channel;
 mod contention;
 mod pipeline;
+mod rp2350;
 mod sniffer;
 
 pub(crate) use self::channel::{BYTE_SWAP, QUIET, READ_ERROR, SNIFF, WRITE_ERROR};
+use phi0_protocol::Microcontroller;
+
 use self::channel::{Channel, ENABLE, HIGH_PRIORITY, Register, UNPACED};
 pub(crate) use self::contention::Contention;
 use self::pipeline::Pipeline;
 pub(crate) use self::pipeline::Transfer;
+use self::rp2350::{rp2040_ctrl, rp2040_offset, rp2350_ctrl};
 use self::sniffer::Sniffer;
 pub(crate) use self::sniffer::boot_checksum;
 use crate::NEVER;
-use crate::pio::Pio;
-use crate::register::{Access, AccessError, Write, field, merge, set_bits};
+use crate::pio::{PIO_BLOCKS, Pio, RP2040_PIO_BLOCKS};
+use crate::register::{Access, AccessError, Write, field, low_bits, merge, set_bits};
 use crate::time::Clock;
 
 /// Each channel has a block of this many bytes, and another for debugging.
@@ -22,8 +26,8 @@ pub(crate) const CHANNEL_STRIDE: u32 = 0x40;
 /// The first of the four registers in a channel's block that start it.
 pub(crate) const CTRL_TRIG: u32 = 0x0C;
 
-// The other registers.
-const CHANNELS_END: u32 = 0x300;
+// The other registers, where an RP2040 has them.
+const CHANNELS_END: u32 = 0x400;
 const INTR: u32 = 0x400;
 const INTE0: u32 = 0x404;
 const INTF0: u32 = 0x408;
@@ -38,22 +42,27 @@ const CHAN_ABORT: u32 = 0x444;
 const N_CHANNELS: u32 = 0x448;
 /// Each channel's DBG_CTDREQ, which is followed by its DBG_TCR.
 const DEBUG: u32 = 0x800;
-const DEBUG_END: u32 = 0xB00;
+const DEBUG_END: u32 = 0xC00;
 
 /// A channel's counter of requests has six bits.
 const MAX_CREDIT: u32 = 63;
-const CHANNELS: usize = 12;
-const ALL_CHANNELS: u32 = (1 << CHANNELS) - 1;
-/// The requests that are modelled are the sixteen of the PIO FIFOs.
-const PIO_REQUESTS: usize = 16;
-/// Clocks from a request pulse to the read that it allows.
-const REQUEST_LATENCY: Clock = 2;
+const MOST_CHANNELS: usize = 16;
+/// The requests that are modelled are those of the PIO FIFOs, eight to a block.
+const PIO_REQUESTS: usize = 8 * PIO_BLOCKS;
+/// The position of MODE in the RP2350's TRANS_COUNT. Only the normal mode is modelled.
+const COUNT_MODE: u32 = 28;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Dma {
     /// The next clock in which there is anything to do.
     pub due: Clock,
-    pub channels: [Channel; CHANNELS],
+    is_rp2350: bool,
+    channel_count: usize,
+    /// Clocks from a request pulse to the read that it allows.
+    request_latency: Clock,
+    /// The RP2350's channels that were aborted, and still have transfers in flight.
+    pub aborting: u32,
+    pub channels: [Channel; MOST_CHANNELS],
     /// The channels that have a transfer to issue.
     requesting: u32,
     high_priority: u32,
@@ -67,12 +76,18 @@ pub(crate) struct Dma {
 }
 
 impl Dma {
-    pub fn new() -> Self {
+    pub fn new(microcontroller: Microcontroller) -> Self {
+        let is_rp2350 = microcontroller.is_rp2350();
+        let (channel_count, request_latency) = if is_rp2350 { (MOST_CHANNELS, 1) } else { (12, 2) };
         let mut paced_by = [0; PIO_REQUESTS];
-        paced_by[0] = ALL_CHANNELS as u16;
+        paced_by[0] = u16::MAX;
         Self {
             due: NEVER,
-            channels: [Channel::default(); CHANNELS],
+            is_rp2350,
+            channel_count,
+            request_latency,
+            aborting: 0,
+            channels: [Channel::default(); MOST_CHANNELS],
             requesting: 0,
             high_priority: 0,
             paced_by,
@@ -100,13 +115,13 @@ impl Dma {
     #[inline]
     pub fn pulse(&mut self, requests: u32, clock: Clock) {
         for request in set_bits(requests) {
-            for index in set_bits(self.paced_by[request % PIO_REQUESTS].into()) {
+            for index in set_bits(self.paced_by[request].into()) {
                 let channel = &mut self.channels[index];
                 if !channel.busy {
                     continue;
                 }
                 if channel.credit == 0 {
-                    channel.ready_at = channel.ready_at.max(clock + REQUEST_LATENCY);
+                    channel.ready_at = channel.ready_at.max(clock + self.request_latency);
                 }
                 channel.credit = (channel.credit + 1).min(MAX_CREDIT);
                 self.update_requesting(index);
@@ -128,7 +143,7 @@ impl Dma {
 
     /// Starts a channel, unless it is disabled or running, with its first read in `clock`.
     #[inline]
-    pub fn trigger(&mut self, index: usize, clock: Clock, pio: &[Pio; 2]) -> Access {
+    pub fn trigger(&mut self, index: usize, clock: Clock, pio: &[Pio; PIO_BLOCKS]) -> Access {
         let channel = &mut self.channels[index];
         if channel.busy || channel.ctrl & ENABLE == 0 {
             return Ok(());
@@ -146,11 +161,11 @@ impl Dma {
 
     /// Has a paced channel count afresh what its FIFO can take, which costs a clock.
     #[inline]
-    fn handshake(&mut self, index: usize, clock: Clock, pio: &[Pio; 2]) -> Access {
+    fn handshake(&mut self, index: usize, clock: Clock, pio: &[Pio; PIO_BLOCKS]) -> Access {
         let channel = &mut self.channels[index];
         match channel.request() {
             UNPACED => {}
-            request @ ..PIO_REQUESTS => {
+            request @ ..PIO_REQUESTS if self.is_rp2350 || request < 8 * RP2040_PIO_BLOCKS => {
                 channel.credit = pio[request / 8].credit(request % 8);
                 channel.ready_at = clock + 1;
                 self.require_own_request(index, request)?;
@@ -183,20 +198,44 @@ impl Dma {
         self.interrupts & self.interrupt_enable[line] | self.interrupt_force[line]
     }
 
+    /// Returns where an RP2040 has the register at `offset`, or would if it had sixteen channels.
+    #[inline]
+    fn register(&self, offset: u32) -> Access<u32> {
+        if self.is_rp2350 {
+            return rp2040_offset(offset);
+        }
+        let is_of_channel = !(CHANNELS_END..DEBUG).contains(&offset);
+        let is_missing =
+            is_of_channel && (offset % DEBUG / CHANNEL_STRIDE) as usize >= self.channel_count;
+        if is_missing { Err(AccessError::Unmodelled) } else { Ok(offset) }
+    }
+
+    /// Returns the channels that have their bits set in `mask`.
+    fn channels_in(&self, mask: u32) -> impl Iterator<Item = usize> + use<> {
+        set_bits(mask & low_bits(self.channel_count as u32))
+    }
+
     pub fn read(&self, offset: u32) -> Access<u32> {
+        let offset = self.register(offset)?;
         let line = usize::from(offset > INTS0);
-        let channel = &self.channels[(offset / CHANNEL_STRIDE) as usize % 16 % CHANNELS];
+        let channel = &self.channels[(offset / CHANNEL_STRIDE) as usize % MOST_CHANNELS];
         Ok(match offset {
-            0..CHANNELS_END => channel.read(Register::at(offset)),
+            0..CHANNELS_END => match Register::at(offset) {
+                Register::Control if self.is_rp2350 => {
+                    rp2350_ctrl(channel.read(Register::Control, true))
+                }
+                register => channel.read(register, self.is_rp2350),
+            },
             INTR => self.interrupts,
             INTE0 | INTE1 => self.interrupt_enable[line],
             INTF0 | INTF1 => self.interrupt_force[line],
             INTS0 | INTS1 => self.interrupt_status(line),
             SNIFF_CTRL => self.sniffer.ctrl,
             SNIFF_DATA => self.sniffer.result(),
-            // CHAN_ABORT reads as done even with transfers in flight (erratum RP2040-E13).
-            MULTI_CHAN_TRIGGER | CHAN_ABORT => 0,
-            N_CHANNELS => CHANNELS as u32,
+            MULTI_CHAN_TRIGGER => 0,
+            // An RP2040's reads as done even with transfers in flight (erratum RP2040-E13).
+            CHAN_ABORT => self.aborting,
+            N_CHANNELS => self.channel_count as u32,
             DEBUG..DEBUG_END if offset.is_multiple_of(CHANNEL_STRIDE) => channel.credit,
             DEBUG..DEBUG_END if offset % CHANNEL_STRIDE == 4 => channel.reload,
             _ => return Err(AccessError::Unmodelled),
@@ -204,7 +243,14 @@ impl Dma {
     }
 
     #[inline]
-    pub fn write(&mut self, offset: u32, write: Write, clock: Clock, pio: &[Pio; 2]) -> Access {
+    pub fn write(
+        &mut self,
+        offset: u32,
+        write: Write,
+        clock: Clock,
+        pio: &[Pio; PIO_BLOCKS],
+    ) -> Access {
+        let offset = self.register(offset)?;
         let line = usize::from(offset > INTS0);
         match offset {
             0..CHANNELS_END => return self.write_channel(offset, write, clock, pio),
@@ -212,14 +258,15 @@ impl Dma {
             INTE0 | INTE1 => write.apply(&mut self.interrupt_enable[line]),
             INTF0 | INTF1 => write.apply(&mut self.interrupt_force[line]),
             MULTI_CHAN_TRIGGER => {
-                for index in set_bits(write.value & ALL_CHANNELS) {
+                for index in self.channels_in(write.value) {
                     self.trigger(index, clock + 1, pio)?;
                 }
             }
             SNIFF_CTRL => write.apply(&mut self.sniffer.ctrl),
             SNIFF_DATA => write.apply(&mut self.sniffer.data),
             CHAN_ABORT => {
-                for index in set_bits(write.value & ALL_CHANNELS) {
+                for index in self.channels_in(write.value) {
+                    self.require_safe_abort(index)?;
                     self.abort(index);
                 }
             }
@@ -232,13 +279,24 @@ impl Dma {
     }
 
     #[inline]
-    fn write_channel(&mut self, offset: u32, write: Write, clock: Clock, pio: &[Pio; 2]) -> Access {
+    fn write_channel(
+        &mut self,
+        offset: u32,
+        write: Write,
+        clock: Clock,
+        pio: &[Pio; PIO_BLOCKS],
+    ) -> Access {
         let index = (offset / CHANNEL_STRIDE) as usize;
         let channel = &mut self.channels[index];
         match Register::at(offset) {
             Register::ReadAddress => write.apply(&mut channel.read_address),
             Register::WriteAddress => write.apply(&mut channel.write_address),
-            Register::Count => write.apply(&mut channel.reload),
+            Register::Count => {
+                write.apply(&mut channel.reload);
+                if self.is_rp2350 && channel.reload >> COUNT_MODE != 0 {
+                    return Err(AccessError::Unmodelled);
+                }
+            }
             Register::Control => self.write_control(index, write, clock)?,
         }
         let is_trigger = offset % 16 == CTRL_TRIG;
@@ -257,8 +315,13 @@ impl Dma {
 
     fn write_control(&mut self, index: usize, write: Write, clock: Clock) -> Access {
         let channel = &mut self.channels[index];
-        let ctrl = write.applied_to(channel.ctrl) & 0x00FF_FFFF;
-        if field(ctrl, 2, 2) == 3 || field(ctrl, 11, 4) as usize >= CHANNELS {
+        let ctrl = if self.is_rp2350 {
+            rp2040_ctrl(write.applied_to(rp2350_ctrl(channel.ctrl)))?
+        } else {
+            write.applied_to(channel.ctrl)
+        };
+        let ctrl = ctrl & 0x00FF_FFFF;
+        if field(ctrl, 2, 2) == 3 || field(ctrl, 11, 4) as usize >= self.channel_count {
             return Err(AccessError::Rule(
                 "a DMA channel was given a reserved size or chain target",
             ));
@@ -279,13 +342,28 @@ impl Dma {
         Ok(())
     }
 
-    /// Stops a channel. Transfers in flight still land, and then complete it as usual, with its
-    /// interrupt and its chain (erratum RP2040-E13).
+    /// Fails if aborting a channel of an RP2350 could start the one that it chains to.
+    fn require_safe_abort(&self, index: usize) -> Access {
+        let channel = &self.channels[index];
+        let chains = channel.busy && channel.chain_to() != index;
+        let is_either_enabled =
+            (channel.ctrl | self.channels[channel.chain_to()].ctrl) & ENABLE != 0;
+        if self.is_rp2350 && chains && is_either_enabled {
+            return Err(AccessError::Rule(
+                "a DMA channel was aborted before it and its chain were disabled (RP2350-E5)",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Stops a channel. Transfers in flight still land. On an RP2040 they then complete it as usual,
+    /// with its interrupt and its chain (erratum RP2040-E13).
     pub fn abort(&mut self, index: usize) {
         let channel = &mut self.channels[index];
         channel.waiting = 0;
         channel.credit = 0;
         channel.busy = channel.in_flight > 0;
+        self.aborting |= u32::from(self.is_rp2350 && channel.busy) << index;
         self.update_requesting(index);
     }
 }

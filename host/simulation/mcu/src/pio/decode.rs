@@ -14,6 +14,11 @@ const IRQ: u32 = 6;
 /// EXECCTRL, SHIFTCTRL and PINCTRL, unpacked.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Settings {
+    /// Whether the block is an RP2350's, which has more instructions (11.1.1).
+    pub is_version_1: bool,
+    pub status: Status,
+    /// The pins that IN_COUNT leaves visible, from the base up.
+    pub in_mask: u32,
     pub execctrl: u32,
     pub shiftctrl: u32,
     pub pinctrl: u32,
@@ -31,15 +36,40 @@ pub(super) struct Settings {
     pub out_pins: u32,
 }
 
+/// What makes `mov x, status` give all ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    TxBelow(u32),
+    RxBelow(u32),
+    /// The flag with this mask is set.
+    Flag(u32),
+    Reserved,
+}
+
+impl Status {
+    fn new(execctrl: u32, is_version_1: bool) -> Self {
+        let width = if is_version_1 { 5 } else { 4 };
+        match (field(execctrl, width, 2), field(execctrl, 0, width)) {
+            (0, level) => Self::TxBelow(level),
+            (1, level) => Self::RxBelow(level),
+            (2, flag @ ..24) => Self::Flag(1 << flag),
+            _ => Self::Reserved,
+        }
+    }
+}
+
 /// Decodes a five-bit count, in which zero means 32.
 fn count(bits: u32) -> u32 {
     if bits == 0 { 32 } else { bits }
 }
 
 impl Settings {
-    pub fn new(execctrl: u32, shiftctrl: u32, pinctrl: u32) -> Self {
+    pub fn new(execctrl: u32, shiftctrl: u32, pinctrl: u32, is_version_1: bool) -> Self {
         let out_base = field(pinctrl, 0, 5);
         Self {
+            is_version_1,
+            status: Status::new(execctrl, is_version_1),
+            in_mask: low_bits(count(field(shiftctrl, 0, 5))),
             execctrl,
             shiftctrl,
             pinctrl,
@@ -108,14 +138,14 @@ pub(super) enum Transform {
 pub(super) enum Op {
     Jump(Condition, u8),
     WaitPin { pin: u32, high: bool },
-    WaitFlag { flag: u8, set: bool },
+    WaitFlag { flag: u32, set: bool },
     In(Source, u32),
     Out(Target, u32),
     Push { if_full: bool, block: bool },
     Pull { if_empty: bool, block: bool },
     Move(Target, Transform, Source),
-    RaiseFlag { flag: u8, wait: bool },
-    ClearFlag(u8),
+    RaiseFlag { flag: u32, wait: bool },
+    ClearFlag(u32),
     SetPins { pins: u32, levels: u32 },
     SetDirections { pins: u32, enables: u32 },
     SetX(u32),
@@ -155,15 +185,19 @@ fn operation(word: u32, settings: &Settings, machine: u32) -> Option<Op> {
     let operand = field(word, 0, 5);
     let bit_6 = bit(word, 6);
     let bit_5 = bit(word, 5);
-    // A flag marked `rel` has the machine's number added to its low two bits.
-    let offset = if bit(operand, 4) { machine } else { 0 };
-    let flag = 1 << (operand & 4 | (operand + offset) & 3);
+    let flag = flag(operand, settings, machine);
     Some(match word >> 13 {
         JMP => Op::Jump(condition(selector, settings), operand as u8),
         WAIT => match (selector & 3, bit(word, 7)) {
             (0, high) => Op::WaitPin { pin: 1 << operand, high },
-            (1, high) => Op::WaitPin { pin: 1 << ((operand + settings.in_base) % 32), high },
-            (2, set) => Op::WaitFlag { flag, set },
+            (1, high) => Op::WaitPin {
+                pin: (1 << operand & settings.in_mask).rotate_left(settings.in_base),
+                high,
+            },
+            (2, set) => Op::WaitFlag { flag: flag?, set },
+            (3, high) if settings.is_version_1 && operand < 4 => {
+                Op::WaitPin { pin: jump_pin(settings).rotate_left(operand), high }
+            }
             _ => return None,
         },
         IN if selector == 5 => return None,
@@ -172,16 +206,38 @@ fn operation(word: u32, settings: &Settings, machine: u32) -> Option<Op> {
         PUSH_OR_PULL if operand != 0 => return None,
         PUSH_OR_PULL if bit(word, 7) => Op::Pull { if_empty: bit_6, block: bit_5 },
         PUSH_OR_PULL => Op::Push { if_full: bit_6, block: bit_5 },
-        MOV => Op::Move(move_target(selector)?, transform(operand >> 3)?, source(operand & 7)?),
-        IRQ if bit_6 => Op::ClearFlag(flag),
-        IRQ => Op::RaiseFlag { flag, wait: bit_5 },
+        MOV => Op::Move(
+            move_target(selector, settings)?,
+            transform(operand >> 3)?,
+            source(operand & 7)?,
+        ),
+        IRQ if bit_6 => Op::ClearFlag(flag?),
+        IRQ => Op::RaiseFlag { flag: flag?, wait: bit_5 },
         _ => set(selector, operand, settings)?,
     })
 }
 
+/// Returns the mask of the flag that `operand` names.
+fn flag(operand: u32, settings: &Settings, machine: u32) -> Option<u32> {
+    let index = operand & 7;
+    match operand >> 3 {
+        0 => Some(1 << index),
+        // `rel` adds the machine's number to the low two bits.
+        2 => Some(1 << (index & 4 | (index + machine) & 3)),
+        _ if !settings.is_version_1 => None,
+        // `prev` and `next`.
+        1 => Some(1 << (8 + index)),
+        _ => Some(1 << (16 + index)),
+    }
+}
+
+fn jump_pin(settings: &Settings) -> u32 {
+    1 << field(settings.execctrl, 24, 5)
+}
+
 fn condition(code: u32, settings: &Settings) -> Condition {
     use Condition::*;
-    let pin = Pin(1 << field(settings.execctrl, 24, 5));
+    let pin = Pin(jump_pin(settings));
     [Always, XZero, XDecrement, YZero, YDecrement, XNotY, pin, OsrNotEmpty][code as usize]
 }
 
@@ -196,9 +252,11 @@ fn out_target(code: u32) -> Target {
     [Pins, X, Y, Null, Directions, Pc, Isr, Exec][code as usize]
 }
 
-fn move_target(code: u32) -> Option<Target> {
+fn move_target(code: u32, settings: &Settings) -> Option<Target> {
     use Target::*;
-    [Some(Pins), Some(X), Some(Y), None, Some(Exec), Some(Pc), Some(Isr), Some(Osr)][code as usize]
+    let directions = settings.is_version_1.then_some(Directions);
+    [Some(Pins), Some(X), Some(Y), directions, Some(Exec), Some(Pc), Some(Isr), Some(Osr)]
+        [code as usize]
 }
 
 fn transform(code: u32) -> Option<Transform> {

@@ -1,10 +1,10 @@
 //! What each PIO instruction does (datasheet 3.4 and 3.5.4).
 
-use super::decode::{Condition, Op, Source, Target, Transform};
+use super::decode::{Condition, Op, Source, Status, Target, Transform};
 use super::machine::{Machine, Outcome, Stall};
-use super::shared::Shared;
+use super::shared::{OWN_FLAGS, Shared};
 use crate::gpio::Inputs;
-use crate::register::{bit, field, low_bits, merge};
+use crate::register::{low_bits, merge};
 use crate::time::Clock;
 
 // The first state machine's bits in FDEBUG.
@@ -39,7 +39,7 @@ impl Machine {
                     return Outcome::Stall(Stall::Flag);
                 }
                 if set {
-                    shared.lowered |= flag;
+                    self.lower_flag(flag, shared);
                 }
             }
             Op::In(source, count) => return self.shift_in(source, count, shared, inputs),
@@ -56,7 +56,7 @@ impl Machine {
                 return self.store(target, value, 0, shared);
             }
             Op::RaiseFlag { flag, wait } => return self.raise_flag(flag, wait, shared),
-            Op::ClearFlag(flag) => shared.lowered |= flag,
+            Op::ClearFlag(flag) => self.lower_flag(flag, shared),
             Op::SetPins { pins, levels } => {
                 shared.drive.levels = merge(shared.drive.levels, pins, levels);
             }
@@ -97,15 +97,20 @@ impl Machine {
         match source {
             Source::Pins => {
                 let base = self.settings.in_base;
-                inputs.read(low_bits(count).rotate_left(base), shared.bypassed).rotate_right(base)
+                let pins = low_bits(count) & self.settings.in_mask;
+                inputs.read(pins.rotate_left(base), shared.bypassed).rotate_right(base)
             }
             Source::X => self.x,
             Source::Y => self.y,
             Source::Null => 0,
             Source::Status => {
-                let execctrl = self.settings.execctrl;
-                let level = if bit(execctrl, 4) { self.rx.len } else { self.tx.len };
-                if level < field(execctrl, 0, 4) { u32::MAX } else { 0 }
+                let is_met = match self.settings.status {
+                    Status::TxBelow(level) => self.tx.len < level,
+                    Status::RxBelow(level) => self.rx.len < level,
+                    Status::Flag(flag) => shared.flags & flag != 0,
+                    Status::Reserved => false,
+                };
+                if is_met { u32::MAX } else { 0 }
             }
             Source::Isr => self.isr,
             Source::Osr => self.osr,
@@ -251,9 +256,23 @@ impl Machine {
     }
 
     #[inline]
-    fn raise_flag(&mut self, flag: u8, wait: bool, shared: &mut Shared) -> Outcome {
+    fn note_signal(&self, flag: u32, shared: &mut Shared) {
+        if flag > OWN_FLAGS {
+            shared.signals[self.index as usize] |= flag;
+        }
+    }
+
+    #[inline]
+    fn lower_flag(&self, flag: u32, shared: &mut Shared) {
+        shared.lowered |= flag;
+        self.note_signal(flag, shared);
+    }
+
+    #[inline]
+    fn raise_flag(&mut self, flag: u32, wait: bool, shared: &mut Shared) -> Outcome {
         if !(wait && self.awaits_flag_clear) {
             shared.raised |= flag;
+            self.note_signal(flag, shared);
             self.awaits_flag_clear = wait;
             return if wait { Outcome::Stall(Stall::Tick) } else { Outcome::Next };
         }

@@ -34,7 +34,7 @@ impl Machine {
         inputs: &mut Inputs,
     ) -> bool {
         // A pin that another machine drives changes with no warning, too late for a last pass.
-        let is_foreseen = pin & inputs.gpio.given_to_pio() == 0;
+        let is_foreseen = !inputs.is_given_to_pio(pin);
         if !is_foreseen {
             return false;
         }

@@ -91,8 +91,8 @@ pub(super) struct Machine {
 }
 
 impl Machine {
-    pub fn new(index: u32) -> Self {
-        let settings = Settings::new(EXECCTRL_RESET, SHIFTCTRL_RESET, PINCTRL_RESET);
+    pub fn new(index: u32, is_version_1: bool) -> Self {
+        let settings = Settings::new(EXECCTRL_RESET, SHIFTCTRL_RESET, PINCTRL_RESET, is_version_1);
         Self {
             due: NEVER,
             resume: 0,
@@ -136,6 +136,12 @@ impl Machine {
         }
         let passed = (clock.saturating_sub(self.first_tick) * DIVIDE_BY_ONE).div_ceil(self.divisor);
         self.first_tick + (passed + u64::from(skip)) * self.divisor / DIVIDE_BY_ONE
+    }
+
+    /// Says whether `other` ticks in the same clocks.
+    pub fn keeps_step_with(&self, other: &Self) -> bool {
+        let lead = self.first_tick.abs_diff(other.first_tick) * DIVIDE_BY_ONE;
+        self.divisor == other.divisor && lead.is_multiple_of(self.divisor)
     }
 
     /// Returns the first clock, from `clock` on, in which the machine can run an instruction.

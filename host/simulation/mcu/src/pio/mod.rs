@@ -1,30 +1,40 @@
-//! A PIO block and its registers (datasheet chapter 3).
+//! A PIO block and its registers (datasheet chapter 3, and chapter 11 of the RP2350's).
 
 mod decode;
 mod execute;
 mod fifo;
 mod loops;
 mod machine;
+mod neighbours;
 pub(crate) mod registers;
 mod sampling_loop;
 mod shared;
 mod step;
 
-use self::decode::{Instruction, Settings};
+use phi0_protocol::Microcontroller;
+
+use self::decode::{Instruction, Settings, Status};
 use self::execute::{RX_STALL, TX_STALL};
 use self::machine::{Injected, Machine, Stall};
+pub(crate) use self::neighbours::{control_neighbours, pass_signals, share_flags};
 use self::registers::*;
-use self::shared::Shared;
+use self::shared::{OWN_FLAGS, Shared};
 use crate::gpio::Inputs;
 use crate::register::{Access, AccessError, Write, bit, field};
 use crate::time::Clock;
 use crate::{NEVER, Picos};
+
+/// The RP2350's blocks. On an RP2040 the last stays in reset.
+pub(crate) const PIO_BLOCKS: usize = 3;
+pub(crate) const RP2040_PIO_BLOCKS: usize = 2;
 
 // The first state machine's bits in FDEBUG.
 const RX_UNDER: u32 = 1 << 8;
 const TX_OVER: u32 = 1 << 16;
 /// OUT_STICKY and INLINE_OUT_EN in EXECCTRL, which are not modelled.
 const STICKY_OR_INLINE_ENABLE: u32 = 3 << 17;
+/// FJOIN_RX_PUT and FJOIN_RX_GET in the RP2350's SHIFTCTRL, which are not modelled.
+const RANDOM_ACCESS: u32 = 3 << 14;
 /// DBG_CFGINFO: 32 instructions, four state machines, and FIFOs of four words.
 const CONFIGURATION: u32 = 0x0020_0404;
 /// What a read of an empty RX FIFO gives. The datasheet leaves it undefined.
@@ -35,6 +45,9 @@ pub(crate) struct Pio {
     /// The next clock in which a machine has anything to do.
     pub due: Clock,
     pub shared: Shared,
+    /// GPIOBASE: the GPIO that is the block's pin 0.
+    pub first_pin: u32,
+    is_version_1: bool,
     machines: [Machine; 4],
     /// The pins that machines were waiting on when last they ran.
     awaited_pins: u32,
@@ -44,11 +57,14 @@ pub(crate) struct Pio {
 }
 
 impl Pio {
-    pub fn new() -> Self {
+    pub fn new(microcontroller: Microcontroller) -> Self {
+        let is_version_1 = microcontroller.is_rp2350();
         Self {
+            first_pin: 0,
+            is_version_1,
             due: NEVER,
             shared: Shared::default(),
-            machines: [0, 1, 2, 3].map(Machine::new),
+            machines: [0, 1, 2, 3].map(|index| Machine::new(index, is_version_1)),
             awaited_pins: 0,
             words: [0; 32],
             interrupt_enable: [0; 2],
@@ -93,20 +109,18 @@ impl Pio {
         self.wake_where(clock, |machine| matches!(machine.stall, Stall::Pin(_)));
     }
 
-    /// Asks again when each of `pins` that a machine waits on will next change after `time`.
+    /// Asks again when each pin that a machine waits on will next change after `time`.
     #[inline]
-    pub fn update_pin_waits(&mut self, pins: u32, time: Picos, inputs: &mut Inputs) {
-        if pins & self.awaited_pins == 0 {
+    pub fn update_pin_waits(&mut self, time: Picos, inputs: &mut Inputs) {
+        if self.awaited_pins == 0 {
             return;
         }
         self.awaited_pins = 0;
         for machine in &mut self.machines {
             let Stall::Pin(pin) = machine.stall else { continue };
             self.awaited_pins |= pin;
-            if pin & pins != 0 {
-                machine.wake(inputs.next_change_after(time, pin, self.shared.bypassed));
-                self.due = self.due.min(machine.due);
-            }
+            machine.wake(inputs.next_change_after(time, pin, self.shared.bypassed));
+            self.due = self.due.min(machine.due);
         }
     }
 
@@ -143,7 +157,8 @@ impl Pio {
         let fifos = self.gather(|machine| {
             u32::from(machine.rx.len > 0) | u32::from(!machine.tx.is_full()) << 4
         });
-        fifos | u32::from(self.shared.flags & 0xF) << 8
+        let routed_flags = if self.is_version_1 { OWN_FLAGS } else { 0xF };
+        fifos | (self.shared.flags & routed_flags) << 8
     }
 
     /// Merges a bit pattern from each machine, shifted by its number.
@@ -168,7 +183,17 @@ impl Pio {
     pub fn read(&mut self, offset: u32, clock: Clock) -> Access<u32> {
         match offset {
             RXF0..IRQ => Ok(self.pop(offset as usize / 4 % 4, clock)),
-            _ => self.read_status(offset, clock),
+            GPIOBASE if self.is_version_1 => Ok(self.first_pin),
+            _ => self.read_status(self.version_0_offset(offset)?, clock),
+        }
+    }
+
+    /// Returns where an RP2040 has the register at `offset`.
+    fn version_0_offset(&self, offset: u32) -> Access<u32> {
+        match offset {
+            _ if offset < INTR || !self.is_version_1 => Ok(offset),
+            ..=GPIOBASE => Err(AccessError::Unmodelled),
+            _ => Ok(offset - (GPIOBASE + 4) + INTR),
         }
     }
 
@@ -202,11 +227,11 @@ impl Pio {
             // Each machine has eight bits here, and `gather` shifts by one of them.
             FLEVEL => self
                 .gather(|machine| (machine.tx.len | rx_level(machine) << 4) << (7 * machine.index)),
-            IRQ => u32::from(self.shared.flags),
+            IRQ => self.shared.flags & OWN_FLAGS,
             INPUT_SYNC_BYPASS => self.shared.bypassed,
             DBG_PADOUT => self.shared.drive.levels,
             DBG_PADOE => self.shared.drive.enables,
-            DBG_CFGINFO => CONFIGURATION,
+            DBG_CFGINFO => CONFIGURATION | u32::from(self.is_version_1) << 28,
             TXF0..RXF0 | IRQ_FORCE | INSTR_MEM0..SM0 => 0,
             SM0..INTR => self.read_machine(offset - SM0),
             INTR => self.raw_interrupts(),
@@ -253,6 +278,11 @@ impl Pio {
     }
 
     fn write_control(&mut self, offset: u32, write: Write, clock: Clock) -> Access {
+        if offset == GPIOBASE && self.is_version_1 {
+            self.first_pin = write.applied_to(self.first_pin) & 16;
+            return Ok(());
+        }
+        let offset = self.version_0_offset(offset)?;
         match offset {
             CTRL => self.write_ctrl(write, clock),
             FDEBUG => {
@@ -263,8 +293,8 @@ impl Pio {
                 });
                 self.shared.debug = self.shared.debug & !write.value | still_stalled;
             }
-            IRQ => self.shared.lowered |= write.value as u8,
-            IRQ_FORCE => self.shared.raised |= write.value as u8,
+            IRQ => self.shared.lowered |= write.value & OWN_FLAGS,
+            IRQ_FORCE => self.shared.raised |= write.value & OWN_FLAGS,
             INPUT_SYNC_BYPASS => {
                 write.apply(&mut self.shared.bypassed);
                 self.resample(clock + 1);
@@ -309,6 +339,11 @@ impl Pio {
             SM_EXECCTRL if value & STICKY_OR_INLINE_ENABLE != 0 => {
                 return Err(AccessError::Unmodelled);
             }
+            SM_SHIFTCTRL if self.is_version_1 && value & RANDOM_ACCESS != 0 => {
+                return Err(AccessError::Unmodelled);
+            }
+            SM_EXECCTRL if self.is_version_1 => execctrl = value & 0x7FFF_FFFF,
+            SM_SHIFTCTRL if self.is_version_1 => shiftctrl = value & 0xFFFF_001F,
             SM_EXECCTRL => execctrl = value & 0x7FFF_FF9F,
             SM_SHIFTCTRL => shiftctrl = value & 0xFFFF_0000,
             SM_ADDR => {}
@@ -321,7 +356,13 @@ impl Pio {
             _ => pinctrl = value,
         }
         if matches!(offset % SM_STRIDE, SM_EXECCTRL | SM_SHIFTCTRL | SM_PINCTRL) {
-            machine.configure(Settings::new(execctrl, shiftctrl, pinctrl), &self.words, clock);
+            let settings = Settings::new(execctrl, shiftctrl, pinctrl, self.is_version_1);
+            if settings.status == Status::Reserved {
+                return Err(AccessError::Rule(
+                    "PIO was given a reserved STATUS_SEL or STATUS_N (11.7)",
+                ));
+            }
+            machine.configure(settings, &self.words, clock);
         }
         Ok(())
     }

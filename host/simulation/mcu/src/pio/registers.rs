@@ -15,6 +15,8 @@ pub(crate) const DBG_CFGINFO: u32 = 0x044;
 pub(crate) const INSTR_MEM0: u32 = 0x048;
 /// The first state machine's registers. The other three's follow.
 pub(crate) const SM0: u32 = 0x0C8;
+/// The RP2350's GPIOBASE. Its interrupt registers follow.
+pub(crate) const GPIOBASE: u32 = 0x168;
 pub(crate) const INTR: u32 = 0x128;
 pub(crate) const IRQ0_INTE: u32 = 0x12C;
 pub(crate) const IRQ0_INTF: u32 = 0x130;

@@ -2,6 +2,9 @@
 
 use crate::gpio::Drive;
 
+/// The block's own flags in a mask of flags.
+pub(super) const OWN_FLAGS: u32 = 0xFF;
+
 /// What the four machines of a block have in common.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Shared {
@@ -10,11 +13,13 @@ pub(crate) struct Shared {
     pub requests: u8,
     /// The rule of the datasheet that a machine has broken in this clock, if one has.
     pub broken_rule: Option<&'static str>,
-    /// The eight IRQ flags.
-    pub(super) flags: u8,
+    /// The block's eight IRQ flags. On an RP2350 the previous block's follow, and then the next's.
+    pub(super) flags: u32,
     /// The flags that this clock sets and clears, for all to see in the next.
-    pub(super) raised: u8,
-    pub(super) lowered: u8,
+    pub(super) raised: u32,
+    pub(super) lowered: u32,
+    /// The other blocks' flags that each machine sets or clears in this clock.
+    pub(super) signals: [u32; 4],
     /// The pins whose input synchronisers are bypassed.
     pub(super) bypassed: u32,
     /// The register FDEBUG.

@@ -1,5 +1,7 @@
 //! The USB controller as a device, with single buffers (datasheet 4.1).
 
+use phi0_protocol::Microcontroller;
+
 use super::pipe::{BrokenRule, PACKET, Pipe};
 use crate::register::{Access, AccessError, Write, bit, field};
 use crate::width::Width;
@@ -27,6 +29,9 @@ const INTR: usize = 0x8C / 4;
 const INTE: usize = 0x90 / 4;
 const INTF: usize = 0x94 / 4;
 const INTS: usize = 0x98 / 4;
+
+/// The position of the bit of the RP2350's MAIN_CTRL that cuts the controller off from the pins.
+const PHY_ISO: u32 = 2;
 
 // Bits of SIE_STATUS, each with its bit in INTR.
 pub(super) const SUSPENDED: u32 = 4;
@@ -62,6 +67,7 @@ pub(super) enum Answer {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Controller {
+    is_rp2350: bool,
     dpram: Box<[u32; DPRAM_BYTES / 4]>,
     registers: [u32; INTS + 1],
     /// How many packets were offered so late in a frame as to risk erratum RP2040-E15.
@@ -69,8 +75,16 @@ pub(crate) struct Controller {
 }
 
 impl Controller {
-    pub fn new() -> Self {
-        Self { dpram: Box::new([0; DPRAM_BYTES / 4]), registers: [0; INTS + 1], late_packets: 0 }
+    pub fn new(microcontroller: Microcontroller) -> Self {
+        let is_rp2350 = microcontroller.is_rp2350();
+        let mut registers = [0; INTS + 1];
+        if is_rp2350 {
+            // It starts isolated, with the pull-downs on and the PHY selected (12.7.2).
+            registers[MAIN_CTRL] = 1 << PHY_ISO;
+            registers[SIE_CTRL] = 1 << 15;
+            registers[MUXING] = 1;
+        }
+        Self { is_rp2350, dpram: Box::new([0; DPRAM_BYTES / 4]), registers, late_packets: 0 }
     }
 
     fn raw_interrupts(&self) -> u32 {
@@ -108,7 +122,7 @@ impl Controller {
             width.store(&mut self.dpram[word], address, write.value);
             let is_bulk_in =
                 (BUFFER_CONTROLS + 2..CONTROL_BUFFER / 4).contains(&word) && word.is_multiple_of(2);
-            if is_bulk_in && self.dpram[word] & !before & AVAILABLE != 0 {
+            if is_bulk_in && !self.is_rp2350 && self.dpram[word] & !before & AVAILABLE != 0 {
                 self.late_packets += u64::from(now % MILLISECOND >= LATE_IN_FRAME);
             }
             return Ok(word < CONTROL_BUFFER / 4);
@@ -135,7 +149,8 @@ impl Controller {
         let pulls_up = bit(self.registers[SIE_CTRL], 16);
         let is_on_phy = bit(self.registers[MUXING], 0);
         let forces_vbus = self.registers[POWER] & 0xC == 0xC;
-        is_enabled && pulls_up && is_on_phy && forces_vbus
+        let is_isolated = self.is_rp2350 && bit(self.registers[MAIN_CTRL], PHY_ISO);
+        is_enabled && !is_isolated && pulls_up && is_on_phy && forces_vbus
     }
 
     pub(super) fn address(&self) -> u8 {
