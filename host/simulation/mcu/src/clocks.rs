@@ -30,18 +30,31 @@ struct Tree {
     resuscitation: usize,
     /// The bits of fraction in a generator's DIV.
     fraction_bits: u32,
+    /// Whether any other value in XOSC.CTRL.ENABLE leaves the oscillator as it is.
+    ignores_invalid_enable: bool,
 }
 
-const RP2040_TREE: Tree =
-    Tree { rosc_hz: 6_500_000, usb: 0x54 / 4, resuscitation: 0x78 / 4, fraction_bits: 8 };
-const RP2350_TREE: Tree =
-    Tree { rosc_hz: 11_000_000, usb: 0x60 / 4, resuscitation: 0x84 / 4, fraction_bits: 16 };
+const RP2040_TREE: Tree = Tree {
+    rosc_hz: 6_500_000,
+    usb: 0x54 / 4,
+    resuscitation: 0x78 / 4,
+    fraction_bits: 8,
+    ignores_invalid_enable: false,
+};
+const RP2350_TREE: Tree = Tree {
+    rosc_hz: 11_000_000,
+    usb: 0x60 / 4,
+    resuscitation: 0x84 / 4,
+    fraction_bits: 16,
+    ignores_invalid_enable: true,
+};
 
-// The crystal oscillator's registers, and the value of CTRL.ENABLE that starts it.
+// The crystal oscillator's registers, and the values of CTRL.ENABLE that start and stop it.
 const XOSC_CTRL: u32 = 0x0;
 const XOSC_STATUS: u32 = 0x4;
 const XOSC_STARTUP: u32 = 0xC;
 const XOSC_ENABLE: u32 = 0xFAB;
+const XOSC_DISABLE: u32 = 0xD1E;
 
 // A PLL's registers, by word.
 const CS: usize = 0;
@@ -268,7 +281,11 @@ impl Clocks {
             XOSC_STARTUP => write.apply(&mut self.xosc_startup),
             _ => return Err(AccessError::Unmodelled),
         }
-        if field(self.xosc_ctrl, 12, 12) != XOSC_ENABLE {
+        let enable = field(self.xosc_ctrl, 12, 12);
+        if self.tree.ignores_invalid_enable && !matches!(enable, XOSC_ENABLE | XOSC_DISABLE) {
+            return Ok(());
+        }
+        if enable != XOSC_ENABLE {
             self.xosc_stable_at = NEVER;
         } else if self.xosc_stable_at == NEVER {
             let unit = if bit(self.xosc_startup, 20) { 1024 } else { 256 };

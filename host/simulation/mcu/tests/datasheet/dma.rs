@@ -23,7 +23,7 @@ const STEP_READ: u32 = 1 << 4;
 const STEP_WRITE: u32 = 1 << 5;
 const UNPACED: u32 = 0x3F << 15;
 
-fn start(harness: &mut Harness, channel: u32, [from, to, count, ctrl]: [u32; 4]) {
+pub(crate) fn start(harness: &mut Harness, channel: u32, [from, to, count, ctrl]: [u32; 4]) {
     let base = DMA + 0x40 * channel;
     harness.poke(&[(base, from), (base + 4, to), (base + 8, count), (base + 12, ctrl)]);
 }

@@ -1,11 +1,15 @@
-//! The emulator against the RP2040 datasheet. Each test's name ends in the section that it checks.
+//! The emulator against the RP2040 datasheet, and in `rp2350` against that chip's.
+//! Each test's name ends in the section that it checks.
 
 mod cores;
 mod dma;
 mod machines;
+mod rp2350;
 mod system;
 
-use phi0_mcu::{Fault, Flash, MILLISECOND, Mcu, Options, Pads, Picos, SECOND, Unconnected, World};
+use phi0_mcu::{
+    Fault, Flash, MILLISECOND, Mcu, Options, Pads, Picos, SECOND, Unconnected, WidePads, World,
+};
 
 const CODE: u32 = 0x2004_0000;
 const DATA: u32 = 0x2000_0000;
@@ -34,14 +38,25 @@ const SLEEP: [u16; 2] = [0xBF30, 0xE7FD];
 struct PinRecorder {
     pins: Unconnected,
     changes: Vec<(Picos, u32)>,
+    /// The latest settings of every pad.
+    pads: Option<WidePads>,
 }
 
 impl World for PinRecorder {
     fn pads_changed(&mut self, now: Picos, pads: Pads) {
-        self.pins.pads_changed(now, pads);
-        if self.changes.last().map_or(0, |last| last.1) != pads.high {
-            self.changes.push((now, pads.high));
+        self.wide_pads_changed(now, pads.into());
+    }
+
+    fn wide_pads_changed(&mut self, now: Picos, pads: WidePads) {
+        self.pins.wide_pads_changed(now, pads);
+        self.pads = Some(pads);
+        if self.changes.last().map_or(0, |last| last.1) != pads.high as u32 {
+            self.changes.push((now, pads.high as u32));
         }
+    }
+
+    fn wide_sample(&mut self, at: Picos, pins: u64) -> u64 {
+        self.pins.wide_sample(at, pins)
     }
 
     fn sample(&mut self, at: Picos, pins: u32) -> u32 {
@@ -57,6 +72,8 @@ impl World for PinRecorder {
 struct Harness {
     mcu: Mcu,
     recorder: PinRecorder,
+    /// The period of the ring oscillator.
+    clock: Picos,
 }
 
 impl Harness {
@@ -70,10 +87,16 @@ impl Harness {
         page[..4].copy_from_slice(SLEEP.map(u16::to_le_bytes).as_flattened());
         let sum = crc::Crc::<u32>::new(&crc::CRC_32_MPEG_2).checksum(&page[..252]);
         page[252..256].copy_from_slice(&sum.to_le_bytes());
-        let mcu = Mcu::from_flash(flash, options);
-        let mut harness = Self { mcu, recorder: PinRecorder::default() };
-        harness.run_for(2 * MILLISECOND).unwrap();
+        let mut harness = Self::booted(flash, options);
         harness.poke(&[(RESETS, 0)]);
+        harness
+    }
+
+    fn booted(flash: Flash, options: &Options) -> Self {
+        let mcu = Mcu::from_flash(flash, options);
+        let clock = SECOND / Picos::from(mcu.clock_hz());
+        let mut harness = Self { mcu, recorder: PinRecorder::default(), clock };
+        harness.run_for(2 * MILLISECOND).unwrap();
         harness
     }
 
@@ -93,7 +116,7 @@ impl Harness {
 
     #[track_caller]
     fn run(&mut self, clocks: u64) {
-        self.run_for(clocks * CLOCK).unwrap();
+        self.run_for(clocks * self.clock).unwrap();
     }
 
     /// Returns the clocks between one change of the pins and the next.
@@ -101,7 +124,7 @@ impl Harness {
         self.recorder
             .changes
             .windows(2)
-            .map(|pair| (pair[1].0 - pair[0].0 + CLOCK / 2) / CLOCK)
+            .map(|pair| (pair[1].0 - pair[0].0 + self.clock / 2) / self.clock)
             .collect()
     }
 
