@@ -70,7 +70,7 @@ pub fn firmware(input: &[u8]) {
     // Nothing reads the replies, so the host must have room for them all.
     let mut options = phi0_mcu::Options::default();
     options.host_buffer = usize::MAX;
-    let link = VirtualLink::open(phi0_image::ELF, world, &options).unwrap();
+    let link = VirtualLink::shipped(world, &options).unwrap();
     let mut client = Client::connect(link).unwrap();
     let opening = [Request::Bench(setup), Request::Start(Start { cycles: 500, repeat_from: None })];
     let opening_len = usize::from(choice) % (opening.len() + 1);

@@ -145,7 +145,7 @@ fn a_board_built_from_the_released_list_keeps_every_limit_under_todays_plans() {
             Mode::Rom => World::computer(&assembly, mode, computer.without(0x8000..=0xFFFF)),
             Mode::Listen => World::computer(&assembly, mode, computer),
         };
-        let link = VirtualLink::open(phi0_image::ELF, world.unwrap(), &Default::default());
+        let link = VirtualLink::shipped(world.unwrap(), &Default::default());
         let link = SharedLink::new(link.unwrap());
         let context = Context::new().with_link(link.clone());
         let findings = match mode {

@@ -80,7 +80,7 @@ impl Specimen {
     }
 
     fn boot(self, world: World) -> SharedLink<VirtualLink> {
-        SharedLink::new(VirtualLink::open(phi0_image::ELF, world, &self.options()).unwrap())
+        SharedLink::new(VirtualLink::shipped(world, &self.options()).unwrap())
     }
 
     fn bench(self, board: &Board, part: Part) -> SharedLink<VirtualLink> {

@@ -81,7 +81,7 @@ fn a_saved_rom_is_served_from_power_on_and_a_bench_command_does_not_stop_it() {
     options.save = true;
     options.computer.chip = Some(Part::W65C02S);
     options.computer.rig = rig.clone();
-    let link = VirtualLink::open(phi0_image::ELF, computer_without_rom(), &Default::default());
+    let link = VirtualLink::shipped(computer_without_rom(), &Default::default());
     let link = SharedLink::new(link.unwrap());
     rom(&options, &mut Vec::new(), Context::new().with_link(link.clone())).unwrap();
 

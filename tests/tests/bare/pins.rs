@@ -65,7 +65,7 @@ fn a_bare_board_is_not_driven_as_the_default_board() {
     for wired in BOARDS {
         let assembly = Assembly::new(Board::open(wired).unwrap(), Part::W65C02S);
         let world = World::bench(&assembly).unwrap();
-        let link = VirtualLink::open(phi0_image::ELF, world, &Default::default()).unwrap();
+        let link = VirtualLink::shipped(world, &Default::default()).unwrap();
         let rig = LinkRig::new(Client::connect(link).unwrap(), Board::reference());
         let error = rig.err().expect("the board is refused").to_string();
         assert!(error.contains("GP16 and GP17") && error.contains("--board"), "{error}");

@@ -129,7 +129,7 @@ impl Pico {
         let mut options = Options::default();
         options.usb.bytes_per_second = 1_200_000;
         options.usb.latency = 0;
-        Self(Some(VirtualLink::open(phi0_image::ELF, world, &options).unwrap()))
+        Self(Some(VirtualLink::shipped(world, &options).unwrap()))
     }
 
     /// What the doctor finds. It looks for another kind of chip too, if it is to `identify`.

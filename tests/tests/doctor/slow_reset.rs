@@ -24,7 +24,7 @@ fn on(rig: &str, command: &[&str]) -> phi0_tests::Run {
 }
 
 fn boot(world: World) -> Client<VirtualLink> {
-    let link = VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap();
+    let link = VirtualLink::shipped(world, &Options::default()).unwrap();
     Client::connect(link).unwrap()
 }
 

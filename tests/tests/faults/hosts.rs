@@ -34,7 +34,7 @@ impl Host {
         let mut options = Options::hostile();
         options.host_buffer = self.buffer;
         options.usb.bytes_per_second = self.bytes_per_second;
-        SharedLink::new(VirtualLink::open(phi0_image::ELF, world, &options).unwrap())
+        SharedLink::new(VirtualLink::shipped(world, &options).unwrap())
     }
 }
 

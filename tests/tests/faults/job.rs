@@ -94,7 +94,7 @@ impl Job {
             Mode::Rom => World::computer(&assembly, Mode::Rom, computer.without(WINDOW)),
             mode => World::computer(&assembly, mode, computer),
         };
-        let rig = VirtualLink::open(phi0_image::ELF, world.unwrap(), &options).unwrap();
+        let rig = VirtualLink::shipped(world.unwrap(), &options).unwrap();
         SharedLink::new(Cable::new(rig))
     }
 

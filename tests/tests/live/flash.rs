@@ -90,7 +90,7 @@ fn a_saved_image_runs_within_200_ms_of_power_on_until_it_is_erased() {
 fn a_save_outlasts_the_slowest_erases_and_writes() {
     let mut options = Options::hostile();
     options.has_worn_flash = true;
-    let link = VirtualLink::open(phi0_image::ELF, romless(Part::W65C02S, SLOW_HZ), &options);
+    let link = VirtualLink::shipped(romless(Part::W65C02S, SLOW_HZ), &options);
     let mut follower = follow(link.unwrap());
     follower.load(&served(1)).unwrap();
     follower.save(true).unwrap();

@@ -60,7 +60,7 @@ fn socketed(part: Part) -> phi0_virtual::Assembly {
 
 /// Boots the shipped firmware on an emulated RP2040 that is wired to `world`, and connects to it.
 fn boot(world: World) -> Client<VirtualLink> {
-    let link = VirtualLink::open(phi0_image::ELF, world, &Options::default()).unwrap();
+    let link = VirtualLink::shipped(world, &Options::default()).unwrap();
     Client::connect(link).unwrap()
 }
 

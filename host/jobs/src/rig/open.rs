@@ -165,12 +165,12 @@ impl RigChoice {
         assembly
     }
 
-    /// Boots the shipped firmware on an emulated RP2040 that is wired to `world`.
+    /// Boots the shipped firmware on an emulated microcontroller that is wired to `world`.
     #[doc(hidden)]
     pub fn boot(&self, world: World) -> Result<VirtualLink, Failure> {
         let mut options = phi0_mcu::Options::hostile();
         options.seed = self.seed;
-        Ok(VirtualLink::open(phi0_image::ELF, world, &options)?)
+        Ok(VirtualLink::shipped(world, &options)?)
     }
 }
 

@@ -3,13 +3,18 @@
 use phi0_boards::circuit::Circuit;
 use phi0_boards::library::Model;
 use phi0_boards::{Board, PinId, Role, Span};
-use phi0_mcu::Pads;
+use phi0_mcu::WidePads;
+use phi0_protocol::Microcontroller;
 
 use crate::nets::{Compiler, Influence, Level, Nets, Port, SourceId, SourceSpec};
 use crate::pad_delays::PadDelays;
 use crate::time::{FOREVER, Time, Window};
 
-const GPIOS: u8 = 30;
+/// Returns the microcontroller whose pads the host's are taken to be. A Raspberry Pi's are like an
+/// RP2040's.
+pub fn microcontroller(board: &Board) -> Microcontroller {
+    board.microcontroller().unwrap_or_default()
+}
 
 /// Consecutive GPIOs that have one role.
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +34,7 @@ impl RoleRange {
 fn role_ranges(board: &Board) -> Vec<RoleRange> {
     let mut ranges = Vec::new();
     let mut first = 0;
-    while first < GPIOS {
+    while first < microcontroller(board).gpios() {
         let role = board.roles.iter().find(|&(_, &gpio)| gpio == first).map(|(&role, _)| role);
         let width = role.map_or(1, |role| board.width(role));
         ranges.push(RoleRange { first, width, role });
@@ -52,7 +57,7 @@ struct Group {
     source: SourceId,
     /// The number of the first GPIO.
     shift: u8,
-    mask: u32,
+    mask: u64,
     port: Port,
     influences: Vec<Influence>,
     /// Whether the pad senses a clock, whose edges arrive as late as they can but never bounce.
@@ -64,7 +69,7 @@ struct Group {
 impl Group {
     /// Picks this group's bits out of a word that has a bit for each GPIO.
     #[inline(always)]
-    fn lines(&self, gpios: u32) -> u16 {
+    fn lines(&self, gpios: u64) -> u16 {
         ((gpios & self.mask) >> self.shift) as u16
     }
 
@@ -82,14 +87,23 @@ impl Group {
 pub struct Gpio {
     groups: Vec<Group>,
     /// The index in `groups` of each GPIO.
-    group_of: [u8; 32],
+    group_of: [u8; 64],
     /// The delay from a pad to the register that samples it.
     input: Span,
-    pads: Pads,
+    pads: WidePads,
+    /// Every GPIO that the host has.
+    all: u64,
+    /// Whether the pads have erratum RP2350-E9: an input that has been high leaks more than its
+    /// pull-down can sink.
+    leaks: bool,
+    /// The pads that the host has taken high, and has not surely taken low since.
+    left_high: u64,
+    /// The pads whose pull-down may be failing against that leak.
+    stuck: u64,
     /// The pads that nothing else can drive.
-    exclusive: u32,
+    exclusive: u64,
     /// The pads that are on a net.
-    wired: u32,
+    wired: u64,
     /// The clock's source, if that is a one-shot, and the length of its pulse.
     one_shot: Option<(SourceId, Span)>,
     /// When the pulse under way ends by itself, or [`FOREVER`].
@@ -120,11 +134,16 @@ impl Gpio {
         let (output, input) = pad_delays(board);
         let mut random = fastrand::Rng::with_seed(seed);
         let clock = role_ranges(board).iter().position(|range| range.role == Some(Role::Clock));
+        let microcontroller = microcontroller(board);
         let mut gpio = Self {
             groups: Vec::new(),
-            group_of: [0; 32],
+            group_of: [0; 64],
             input,
-            pads: Pads::RESET,
+            pads: WidePads::reset(microcontroller),
+            all: (1 << microcontroller.gpios()) - 1,
+            leaks: microcontroller.is_rp2350(),
+            left_high: 0,
+            stuck: 0,
             exclusive: 0,
             wired: 0,
             one_shot: clock.zip(circuit.one_shot().map(|one_shot| one_shot.pulse)),
@@ -163,20 +182,20 @@ impl Gpio {
 
     /// Says whether anything but the host itself may be setting the level of one of `pins`.
     #[inline(always)]
-    pub fn senses_world(&self, pins: u32) -> bool {
+    pub fn senses_world(&self, pins: u64) -> bool {
         pins & self.wired & !self.driven_alone() != 0
     }
 
     /// Returns the pads that the host is driving, and that nothing else can drive.
     #[inline(always)]
-    fn driven_alone(&self) -> u32 {
+    fn driven_alone(&self) -> u64 {
         self.exclusive & self.pads.driven
     }
 
     /// Lists the groups that have any of `pins`.
     #[inline(always)]
-    fn groups(&self, pins: u32) -> impl Iterator<Item = &Group> {
-        let mut left = pins & phi0_mcu::ALL_PINS;
+    fn groups(&self, pins: u64) -> impl Iterator<Item = &Group> {
+        let mut left = pins & self.all;
         std::iter::from_fn(move || {
             let index = *self.group_of.get(left.trailing_zeros() as usize)?;
             let group = &self.groups[usize::from(index)];
@@ -187,12 +206,17 @@ impl Gpio {
 
     /// Applies the host's new pad settings to the nets at `now`.
     #[inline]
-    pub fn set(&mut self, nets: &mut Nets, now: Time, pads: Pads) {
+    pub fn set(&mut self, nets: &mut Nets, now: Time, pads: WidePads) {
         let old = std::mem::replace(&mut self.pads, pads);
-        let pulls_changed = (old.pull_up ^ pads.pull_up) | (old.pull_down ^ pads.pull_down);
+        let mut pulls_changed = (old.pull_up ^ pads.pull_up) | (old.pull_down ^ pads.pull_down);
+        if self.leaks {
+            pulls_changed |= self.follow_leaks();
+        }
         let drive_changed = (old.driven ^ pads.driven) | (old.high ^ pads.high);
         for group in self.groups(pulls_changed) {
-            nets.set_pulls(group.source, group.lines(pads.pull_down), group.lines(pads.pull_up));
+            // A stuck pad is pulled both ways, and so reads as noise.
+            let up = pads.pull_up | self.stuck;
+            nets.set_pulls(group.source, group.lines(pads.pull_down), group.lines(up));
         }
         for group in self.groups(drive_changed | pulls_changed) {
             let level = Level::of(group.lines(pads.high)).driving(group.lines(pads.driven));
@@ -207,6 +231,24 @@ impl Gpio {
         }
     }
 
+    /// Finds the pads that are stuck under their present settings, and returns those that changed.
+    /// A pad that something else can drive is taken to have been high.
+    #[inline(always)]
+    fn follow_leaks(&mut self) -> u64 {
+        let pads = self.pads;
+        let raised = pads.high | pads.pull_up & !pads.driven;
+        let emptied = pads.driven & !pads.high | pads.pull_down & !pads.input_enabled;
+        self.left_high = self.left_high & !emptied | raised;
+        let stuck = pads.pull_down & pads.input_enabled & (self.left_high | !self.exclusive);
+        std::mem::replace(&mut self.stuck, stuck) ^ stuck
+    }
+
+    /// Returns the pads whose levels have to be looked up in the nets.
+    #[inline(always)]
+    fn live(&self) -> u64 {
+        self.wired | self.pads.driven | self.stuck
+    }
+
     /// Ends the one-shot's pulse, although the GPIO is still high.
     #[cold]
     pub fn end_pulse(&mut self, nets: &mut Nets) {
@@ -218,13 +260,13 @@ impl Gpio {
 
     /// Reads `pins` at `at`. A level that is unknown reads as noise.
     #[inline]
-    pub fn sample(&self, nets: &mut Nets, at: Time, pins: u32) -> u32 {
-        let live = self.wired | self.pads.driven;
+    pub fn sample(&self, nets: &mut Nets, at: Time, pins: u64) -> u64 {
+        let live = self.live();
         let mut levels = self.pads.pull_up & !live;
         for group in self.groups(pins & live) {
             let level = self.level(nets, group, at);
             let noise = if level.unknown() == 0 { 0 } else { nets.noise.u16(..) };
-            levels |= u32::from(level.resolve(noise)) << group.shift & group.mask;
+            levels |= u64::from(level.resolve(noise)) << group.shift & group.mask;
         }
         levels
     }
@@ -249,12 +291,12 @@ impl Gpio {
 
     /// Returns the first time after `at` when one of `pins` may read differently.
     #[inline]
-    pub fn next_change(&self, nets: &Nets, at: Time, pins: u32) -> Time {
+    pub fn next_change(&self, nets: &Nets, at: Time, pins: u64) -> Time {
         let next = |group: &Group| match group.mask & !self.driven_alone() {
             0 => group.next_own_change(nets, at),
             _ if group.is_clock => nets.next_settled(&group.influences, at),
             _ => nets.next_change(&group.influences, at),
         };
-        self.groups(pins & (self.wired | self.pads.driven)).map(next).fold(FOREVER, Time::min)
+        self.groups(pins & self.live()).map(next).fold(FOREVER, Time::min)
     }
 }

@@ -1,5 +1,5 @@
-//! The virtual rig: the shipped firmware on an emulated RP2040, wired through a board's netlist to
-//! a chip that holds it to the datasheet.
+//! The virtual rig: the shipped firmware on an emulated RP2040 or RP2350, wired through a board's
+//! netlist to a chip that holds it to the datasheet.
 //!
 //! An [`Assembly`] describes a board, a chip and their defects. A [`World`] is built from one, and
 //! simulates all that lies beyond the GPIO pads: the board, and either a chip in its socket or a

@@ -1,4 +1,4 @@
-//! The emulated RP2040 and its world, behind a USB cable.
+//! The emulated microcontroller and its world, behind a USB cable.
 
 use std::time::Duration;
 
@@ -14,8 +14,8 @@ const ENUMERATION_TIMEOUT: Picos = 2 * SECOND;
 const WRITE_TIMEOUT: Picos = 5 * SECOND;
 const WRITE_POLL: Picos = 50 * MICROSECOND;
 
-/// A link to firmware that runs on an emulated RP2040. Modelled time passes only inside its
-/// methods.
+/// A link to firmware that runs on an emulated microcontroller. Modelled time passes only inside
+/// its methods.
 ///
 /// It is the worst of serial ports: a write returns only once the device has taken every byte, and
 /// nothing is read meanwhile.
@@ -32,24 +32,33 @@ fn broken(fault: Fault) -> Error {
 }
 
 impl VirtualLink {
-    /// Flashes `elf`, powers up, and opens the port.
+    /// Does as [`VirtualLink::open`], with the shipped image for the board's microcontroller.
+    pub fn shipped(world: World, options: &Options) -> Result<Self, Error> {
+        Self::open(phi0_image::elf_for(world.microcontroller()), world, options)
+    }
+
+    /// Flashes `elf`, powers up, and opens the port. The microcontroller is the one that the board
+    /// has, whatever `options` say.
     pub fn open(elf: &[u8], world: World, options: &Options) -> Result<Self, Error> {
+        let mut options = options.clone();
+        options.microcontroller = world.microcontroller();
         tracing::debug!(
+            microcontroller = %options.microcontroller,
             elf_bytes = elf.len(),
             seed = options.seed,
             usb_bytes_per_second = options.usb.bytes_per_second,
             usb_latency_ps = options.usb.latency,
             host_buffer = options.host_buffer,
-            "booting the firmware on an emulated RP2040"
+            "booting the firmware on an emulated microcontroller"
         );
-        let mcu = Mcu::new(elf, Flash::erased(), options)
+        let mcu = Mcu::new(elf, Flash::erased(), &options)
             .map_err(|error| Error::Broken(error.to_string()))?;
         let mut link = Self::new(mcu, world);
         link.reconnect()?;
         Ok(link)
     }
 
-    /// Connects an RP2040 to its world, with the port closed.
+    /// Connects a microcontroller to its world, with the port closed.
     pub fn new(mcu: Mcu, world: World) -> Self {
         Self { mcu, world, opened_under: None }
     }
@@ -81,7 +90,7 @@ impl VirtualLink {
         result
     }
 
-    /// Returns the RP2040, with its flash and its USB host.
+    /// Returns the microcontroller, with its flash and its USB host.
     pub fn mcu(&mut self) -> &mut Mcu {
         &mut self.mcu
     }

@@ -4,13 +4,14 @@ use phi0_boards::circuit::Circuit;
 use phi0_boards::{ChipTrait, Mode, Threshold};
 use phi0_bus::Cycle;
 use phi0_cpu::Cpu;
-use phi0_mcu::{NEVER, Pads, Picos};
+use phi0_mcu::{ALL_PINS, NEVER, Pads, Picos, WidePads};
 use phi0_memory::Machine;
+use phi0_protocol::Microcontroller;
 
 use crate::assembly::Assembly;
 use crate::chip::{SocketWiring, TimedChip};
 use crate::computer::{Computer, RunningComputer};
-use crate::gpio::Gpio;
+use crate::gpio::{self, Gpio};
 use crate::miswire::{self, Miswire, MiswireError};
 use crate::nets::{Compiler, Nets};
 use crate::slow_reset::SlowReset;
@@ -52,6 +53,7 @@ fn shuts_out_a_computer(assembly: &Assembly) -> bool {
 /// A board with a chip in its socket or a computer on its header.
 #[derive(Clone, Debug)]
 pub struct World {
+    microcontroller: Microcontroller,
     nets: Nets,
     gpio: Gpio,
     chip: Option<TimedChip>,
@@ -79,7 +81,7 @@ impl World {
 
     fn new(assembly: &Assembly, mode: Mode, computer: Option<Computer>) -> Result<Self, Error> {
         let part = assembly.board.supplied(mode, assembly.socket.unwrap_or(assembly.chip));
-        let mut board = assembly.board.fitted_for(part);
+        let mut board = assembly.board.built_for(mode).fitted_for(part);
         let connector = match board.connector(mode) {
             Some(connector) if board.offers(mode) => connector,
             _ => return Err(Error::Mode { board: board.name, mode }),
@@ -127,7 +129,9 @@ impl World {
             slow_reset.connect(&compiler);
         }
         let log = ViolationLog::default();
-        let mut world = Self { nets: compiler.finish(), gpio, chip, computer, slow_reset, log };
+        let microcontroller = gpio::microcontroller(&board);
+        let nets = compiler.finish();
+        let mut world = Self { microcontroller, nets, gpio, chip, computer, slow_reset, log };
         if let Some(slow_reset) = &mut world.slow_reset {
             slow_reset.power_on(&mut world.nets);
         }
@@ -139,6 +143,11 @@ impl World {
             }
         }
         Ok(world)
+    }
+
+    /// Returns the microcontroller that the board has.
+    pub fn microcontroller(&self) -> Microcontroller {
+        self.microcontroller
     }
 
     /// Lets time pass up to `now`, so that all that has happened by then is counted.
@@ -249,9 +258,22 @@ impl World {
 
 impl phi0_mcu::World for World {
     fn pads_changed(&mut self, now: Picos, pads: Pads) {
+        self.wide_pads_changed(now, pads.into());
+    }
+
+    fn sample(&mut self, at: Picos, pins: u32) -> u32 {
+        self.wide_sample(at, pins.into()) as u32 & ALL_PINS
+    }
+
+    fn next_change(&mut self, at: Picos, pins: u32) -> Picos {
+        self.wide_next_change(at, pins.into())
+    }
+
+    fn wide_pads_changed(&mut self, now: Picos, pads: WidePads) {
         self.advance(now as Time);
         self.gpio.set(&mut self.nets, now as Time, pads);
-        if pads == Pads::UNPOWERED {
+        let has_power = pads.driven | pads.pull_up | pads.pull_down != 0;
+        if !has_power {
             self.nets.clear_latches();
         }
         if let Some(slow_reset) = &mut self.slow_reset {
@@ -260,14 +282,14 @@ impl phi0_mcu::World for World {
         self.deliver_edges();
     }
 
-    fn sample(&mut self, at: Picos, pins: u32) -> u32 {
+    fn wide_sample(&mut self, at: Picos, pins: u64) -> u64 {
         if self.gpio.senses_world(pins) {
             self.resolve_outputs(at as Time);
         }
         self.gpio.sample(&mut self.nets, at as Time, pins)
     }
 
-    fn next_change(&mut self, at: Picos, pins: u32) -> Picos {
+    fn wide_next_change(&mut self, at: Picos, pins: u64) -> Picos {
         let known =
             if self.gpio.senses_world(pins) { self.resolve_outputs(at as Time) } else { FOREVER };
         match known.min(self.gpio.next_change(&self.nets, at as Time, pins)) {
