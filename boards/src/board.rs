@@ -335,6 +335,12 @@ impl Board {
         self.microcontroller().is_some_and(Microcontroller::is_rp2350)
     }
 
+    /// Says whether the pads that read the bench's bus pull it up. An RP2350's do, because erratum
+    /// E9 defeats their pull-downs. Any other host's pull it down.
+    pub fn pads_pull_up(&self) -> bool {
+        self.is_rp2350()
+    }
+
     /// Says whether an RP2350's pads are wired straight to the chip's pins.
     pub(crate) fn is_direct_rp2350(&self) -> bool {
         self.style == Style::Direct && self.is_rp2350()

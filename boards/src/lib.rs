@@ -16,6 +16,7 @@ mod builds;
 mod catalogue;
 mod check;
 pub mod circuit;
+mod computer;
 mod controls;
 mod divider;
 mod error;

@@ -1,5 +1,5 @@
-//! Every board and mode works wherever the RP2040's pads are in their range of delays, and when
-//! the DMA's lookup is late.
+//! Every board and mode works wherever the microcontroller's pads are in their range of delays, and
+//! when the DMA's lookup is late.
 
 use std::io;
 use std::time::Duration;
@@ -36,7 +36,7 @@ fn busy_rom() -> [u8; 256] {
     rom
 }
 
-/// How one RP2040 differs from another.
+/// How one microcontroller differs from another.
 #[derive(Clone, Copy, Debug)]
 struct Specimen {
     pads: PadDelays,
@@ -105,6 +105,10 @@ fn benches() -> Vec<(Board, Part)> {
     let mut benches = Vec::new();
     for board in boards.filter(Board::is_real_time) {
         let parts = match board.chip {
+            // Its bench is that of `bb48`.
+            _ if board.name == "bb48-buffered" => Vec::new(),
+            _ if board.name == "bb48" => ["r65c02p4", "r65c102p4"].map(part).into(),
+            _ if board.name == "pico2-bare" => vec![part("r65c02p4")],
             Some(chip) => vec![chip],
             None => ["r65c02p4", "w65c02s", "r65c102p4"].map(part).into(),
         };
@@ -156,9 +160,10 @@ fn every_board_runs_at_both_ends_of_the_range() {
         assert_runs(Specimen::SLOWEST, &board, part, None, 3000);
         // With no late lookup, a board keeps to its plan even at its top rate.
         let result = assert_runs(Specimen::FASTEST, &board, part, None, 2000);
-        // The printed board's cycle for a W65C02S is a clock shorter than the reference board's.
-        // Its lookup then sometimes waits for the DMA that ends a block of the ring.
-        let waits = if board.name == "pcb" && part == Part::W65C02S { 2 } else { 0 };
+        // These cycles have no clock to spare, so a lookup sometimes waits for the DMA that ends a
+        // block of the ring.
+        let tightest = [("pcb", "w65c02s"), ("pico2-bare", "r65c02")];
+        let waits = if tightest.contains(&(&board.name, part.model().name)) { 2 } else { 0 };
         assert_eq!(result.findings.summary.stretched, waits, "{} with a {part}", board.name);
     }
 }
@@ -379,4 +384,27 @@ fn the_printed_board_verifies_every_cycle_at_3_9_megahertz_or_more() {
     let board = Board::open("pcb").unwrap();
     let result = assert_runs(specimen, &board, part("r65c02p4"), None, 16_000);
     assert!(result.details.clock_hz >= Some(3_900_000), "{:?}", result.details.clock_hz);
+}
+
+/// Serves each RP2350 board's fastest part at its top clocks, and captures at the top clock.
+fn assert_an_rp2350_follows(specimen: Specimen) {
+    for (board, part) in [("bb48", part("r65c02p4")), ("bb48-buffered", Part::W65C02S)] {
+        let board = Board::open(board).unwrap();
+        for plan in plan::follow(&board, Mode::Rom, part).unwrap() {
+            let hz = plan.max_hz - plan.max_hz / 400;
+            assert_serves(specimen, &board, part, hz.min(part.hz()));
+        }
+    }
+    assert_captures(specimen, &Board::open("bb48").unwrap());
+}
+
+#[test]
+fn an_rp2350_follows_a_computer_at_its_top_clocks() {
+    assert_an_rp2350_follows(Specimen::SLOWEST);
+}
+
+#[test]
+#[ignore = "slow: each top clock with many pads and lookups"]
+fn an_rp2350_follows_a_computer_across_the_range() {
+    Specimen::many(4).into_iter().for_each(assert_an_rp2350_follows);
 }

@@ -127,6 +127,7 @@ impl Board {
         checker.check_sinks();
         checker.check_safe_state();
         checker.check_visibility();
+        checker.check_divided_clock();
         checker.problems
     }
 

@@ -1,7 +1,9 @@
 //! Whether the host can read the chip's buses.
 
+use phi0_parts::ClockInput;
+
 use super::{Checker, Rule};
-use crate::Mode;
+use crate::{Mode, Role};
 
 impl Checker<'_> {
     /// Checks that the host can read every address and data line. A listener may see only some,
@@ -26,6 +28,16 @@ impl Checker<'_> {
             let connector = &self.board.components[self.connector].reference;
             let message = format!("the host cannot read {} from {connector}", unseen.join(", "));
             self.report(Rule::Sight, self.connector, message);
+        }
+    }
+
+    /// A part that divides its clock starts in any quarter of a cycle, and only its Φ2 shows which.
+    pub(super) fn check_divided_clock(&mut self) {
+        let divides = self.part.model().clock.input == ClockInput::DivideByFour;
+        let is_clocked = self.circuit.mode == Mode::Bench && self.board.is_direct_rp2350();
+        if divides && is_clocked && self.board.gpio(Role::Phi2).is_none() {
+            let message = "the host cannot read PHI2, which a part that divides its clock needs";
+            self.report(Rule::Sight, self.connector, message.into());
         }
     }
 }

@@ -26,22 +26,25 @@ pub struct BoardModel {
     pub floatable: u64,
     /// The level that each line is pulled to while nothing drives it.
     pub pulls: Levels,
+    /// The lines whose pull is too slow to undo, within a cycle, a level that they were driven to.
+    pub weakly_pulled: u64,
 }
 
 fn of_signals(Signals { addr, data, pins }: Signals) -> u64 {
     lines::of_cycle(Cycle { addr, data, pins })
 }
 
-/// The level that a resistor pulls a pin to; or low, if it has only a GPIO's own pull-down.
+/// The level that a resistor pulls a pin to, or else a GPIO's own pull.
 fn pull(circuit: &Circuit, pin: PinId) -> Option<bool> {
     let is_pad =
         |route: &Route| matches!(route.from, End::Pin(it) if it.component == circuit.board.host());
-    let by_pad = || circuit.routes(pin).iter().any(is_pad).then_some(false);
+    let by_pad = || circuit.routes(pin).iter().any(is_pad).then(|| circuit.board.pads_pull_up());
     circuit.pull(pin).map(|(_, high)| high).or_else(by_pad)
 }
 
 impl BoardModel {
     pub fn new(board: &Board, part: Part, info: &Info) -> Self {
+        let board = &board.built_for(Mode::Bench);
         let mut model = Self {
             board: board.fitted_for(part),
             part,
@@ -56,11 +59,13 @@ impl BoardModel {
                 None => 0,
             },
             pulls: Levels::default(),
+            weakly_pulled: 0,
         };
         let circuit = model.circuit();
         let mut wired = 0;
         let mut grounded = 0;
         let mut pulls = Levels::default();
+        let mut weakly_pulled = 0;
         let first_socket = board.connector(Mode::Bench);
         for line in 0..lines::COUNT {
             let pin = model.pin(line).filter(|&pin| model.board.net(pin).is_some());
@@ -73,6 +78,9 @@ impl BoardModel {
             let on_board = first_socket.and_then(|socket| board.pin(socket, &lines::name(line)));
             if let Some(high) = on_board.and_then(|pin| pull(&circuit, pin)) {
                 pulls = pulls | Levels::all(high, bit(line));
+                if !high || on_board.and_then(|pin| circuit.pull(pin)).is_none() {
+                    weakly_pulled |= bit(line);
+                }
             }
         }
         // A jumper senses the clock input of a part that is timed from it. With no jumper, a latched
@@ -85,7 +93,11 @@ impl BoardModel {
         }
         // A package need not bond its spare grounds.
         model.read = of_signals(info.recorded) & !grounded;
-        Self { wired, grounded, pulls, ..model }
+        if board.pads_pull_up() {
+            // The inputs of the address lines that the package lacks are turned off.
+            model.read &= model.bonded | !ADDRESS;
+        }
+        Self { wired, grounded, pulls, weakly_pulled, ..model }
     }
 
     pub fn circuit(&self) -> Circuit<'_> {

@@ -1,5 +1,7 @@
 //! A miswire in a builder's words: what is wrong, and both ends of each wire to look at.
 
+use std::collections::BTreeSet;
+
 use phi0_boards::circuit::{End, Function};
 use phi0_boards::library::Model;
 use phi0_boards::{Board, Mode, PinId, Role};
@@ -42,15 +44,17 @@ fn wire(board: &Board, pin: PinId) -> Option<String> {
     Some(format!("{} to {}", board.describe(from), board.describe(to)))
 }
 
+/// The other pin of a part that has two.
+fn far_end(pin: PinId) -> PinId {
+    PinId { number: if pin.number == 2 { 1 } else { 2 }, ..pin }
+}
+
 /// The wire from a pin and, if that goes to a jumper or a resistor in series, the wire beyond.
 fn wires_from(board: &Board, pin: PinId) -> Vec<String> {
     let net = board.net(pin).and_then(|net| board.nets().remove(net)).unwrap_or_default();
     let beyond = net.iter().filter(|_| net.len() == 2).find_map(|near| {
         let part = &board.components[near.component];
-        // Both kinds of part have two pins, and the wire beyond is on the other one.
-        let number = if near.number == 2 { 1 } else { 2 };
-        matches!(part.kind.model, Model::Jumper | Model::Resistor)
-            .then_some(PinId { number, ..*near })
+        matches!(part.kind.model, Model::Jumper | Model::Resistor).then(|| far_end(*near))
     });
     [Some(pin), beyond].into_iter().filter_map(|pin| wire(board, pin?)).collect()
 }
@@ -90,7 +94,9 @@ impl BoardModel {
             Site::Lane => role_wires(board, Role::Lanes, line),
             Site::Socket if line == PHI2 => {
                 let own = self.pin(line).into_iter().flat_map(|pin| wires_from(board, pin));
-                own.chain(role_wires(board, Role::Phi2, 0)).collect()
+                let mut wires: Vec<_> = own.chain(role_wires(board, Role::Phi2, 0)).collect();
+                wires.dedup();
+                wires
             }
             Site::Socket if self.is_direct() => {
                 self.pin(line).map_or(Vec::new(), |pin| wires_from(board, pin))
@@ -159,6 +165,25 @@ impl BoardModel {
         let message = "PHI0 does not follow its GPIO: its wire is on one of the chip's outputs, or \
                        is shorted to a supply";
         self.finding_about("clock", lines::bit(PHI0), message)
+    }
+
+    /// The finding for a direct board whose clock pin is low in spite of its pull-up.
+    pub(crate) fn clock_rests_low(&self) -> Finding {
+        let message = "PHI0 is not pulled up: the chip's rail has no power, or a wire of PHI0 is \
+                       open, on a ground or on one of the chip's outputs";
+        let mut finding = self.finding_about("clock", lines::bit(PHI0), message);
+        let net = self.pin(PHI0).and_then(|pin| self.board.nets().remove(self.board.net(pin)?));
+        for pin in net.unwrap_or_default() {
+            if self.board.components[pin.component].kind.model == Model::Resistor {
+                finding.wires.extend(
+                    [pin, far_end(pin)].into_iter().filter_map(|pin| wire(&self.board, pin)),
+                );
+            }
+        }
+        finding.wires.extend(role_wires(&self.board, Role::Clock, 0));
+        let mut listed = BTreeSet::new();
+        finding.wires.retain(|wire| listed.insert(wire.clone()));
+        finding
     }
 
     /// The finding for a direct board on which no line is driven.

@@ -72,6 +72,10 @@ impl Diagnosis {
         Self { empty, findings, explained: true, cycles, reset_rise: None, only_pulled: Vec::new() }
     }
 
+    fn blames(&self, signal: &str) -> bool {
+        self.findings.iter().any(|finding| finding.signals.iter().any(|it| it == signal))
+    }
+
     /// Whether the record needs no other cause than a wrong address line, data line or R/W, if it
     /// needs any. Neither a slow RES nor another kind of 40-pin chip looks like that.
     fn is_settled(&self) -> bool {
@@ -115,6 +119,10 @@ fn examine_with<R: Rig + ?Sized>(
     clocking: Clocking,
 ) -> Result<Diagnosis, Error> {
     let model = BoardModel::new(board, part, bench.info());
+    if idle.is_some_and(|idle| idle.clock_rests_low) {
+        info!("nothing pulls the clock's pin up, so the bus is not driven");
+        return Ok(Diagnosis::new(false, vec![model.clock_rests_low()], &[]));
+    }
     if idle.is_some_and(|idle| idle.clock_is_held) {
         info!("something holds the clock's pin, so the bus is not driven");
         return Ok(Diagnosis::new(false, vec![model.clock_held()], &[]));
@@ -149,7 +157,9 @@ fn test_reset_and_wires<R: Rig + ?Sized>(
     let mut diagnosis = test_wires(bench, model, idle)?;
     let rest = bench.reset_rest();
     let is_unpowered = diagnosis.empty && model.is_direct();
-    if is_unpowered || (rest.is_none() && diagnosis.is_settled()) {
+    // A pad that reads a slow RES back sees what a short to a line that stands still would give.
+    let doubts_reset = model.is_direct() && model.read & lines::RES != 0 && diagnosis.blames("RES");
+    if is_unpowered || (rest.is_none() && diagnosis.is_settled() && !doubts_reset) {
         return Ok(diagnosis);
     }
     let reset_rise = bench.find_slow_reset()?;
@@ -170,22 +180,24 @@ fn test_wires<R: Rig + ?Sized>(
     bench.rig_mut().set_strict(false);
     let cycles = bench.run(&stimulus.run());
     bench.rig_mut().set_strict(true);
-    let phi2_moves = idle.map(|idle| idle.phi2_moves);
+    let phi2_moves = idle.filter(|_| !model.is_direct()).map(|idle| idle.phi2_moves);
     Ok(diagnose(&Observation { model, stimulus: &stimulus, cycles: &cycles?, phi2_moves }))
 }
 
-/// Whether nothing drove a direct board's bus, whose pads pull every line down. They do so weakly,
-/// and a line or two may pick up a neighbour's level.
-fn is_left_to_the_pads(cycles: &[Cycle]) -> bool {
-    let ever_high = cycles.iter().fold(0, |ever, &cycle| ever | lines::of_cycle(cycle));
-    let reads = cycles.iter().filter(|cycle| cycle.is_read()).count();
-    (ever_high & lines::ADDRESS).count_ones() <= MOST_MOVING_IF_EMPTY
-        && reads <= cycles.len() / CYCLES_PER_MISS
+/// Whether nothing drove a direct board's bus, whose pads pull every line one way. They do so
+/// weakly, and a line or two may pick up a neighbour's level.
+fn is_left_to_the_pads(model: &BoardModel, cycles: &[Cycle]) -> bool {
+    let at_rest = if model.board.pads_pull_up() { model.read } else { 0 };
+    let moved = |&cycle| lines::of_cycle(cycle) ^ at_rest;
+    let ever_moved = cycles.iter().map(moved).fold(0, |ever, lines| ever | lines);
+    let rw_moves = cycles.iter().filter(|cycle| moved(cycle) & lines::bit(lines::RW) != 0).count();
+    (ever_moved & lines::ADDRESS).count_ones() <= MOST_MOVING_IF_EMPTY
+        && rw_moves <= cycles.len() / CYCLES_PER_MISS
 }
 
 fn diagnose(observation: &Observation) -> Diagnosis {
     let &Observation { model, cycles, .. } = observation;
-    if model.is_direct() && is_left_to_the_pads(cycles) {
+    if model.is_direct() && is_left_to_the_pads(model, cycles) {
         info!("nothing drove the bus, and a direct board can test no wire by itself");
         return Diagnosis::new(true, vec![model.nothing_drives()], cycles);
     }

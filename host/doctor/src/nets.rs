@@ -30,7 +30,7 @@ pub struct Nets<'a> {
     pub steady: u64,
     /// The data lane, if any, whose GPIO is not connected.
     pub cut_lane: u64,
-    /// The nets that have been driven, whose weak pull-downs are too slow to rely on.
+    /// The nets that have been driven, whose weak pulls are too slow to rely on.
     charged: u64,
     /// Whether the clock is on BE, so that R/W is only coming back as the board acts on it.
     floats_while_low: bool,
@@ -98,11 +98,11 @@ impl<'a> Nets<'a> {
 
     /// Each net at the level of its `strong` drivers, else its `weak` ones, else its pull.
     fn resolve(&self, strong: Levels, weak: Levels) -> Levels {
-        let pulls = self.model.pulls;
-        let pull_ups = Levels::all(true, pulls.high);
-        let pull_downs = Levels::all(false, pulls.low & !self.charged);
+        let BoardModel { pulls, weakly_pulled, .. } = *self.model;
+        let strong_pulls = pulls.only(!weakly_pulled);
+        let weak_pulls = pulls.only(weakly_pulled & !self.charged);
         let mut nets = self.wiring.stuck;
-        for drivers in [strong, weak, pull_ups, pull_downs] {
+        for drivers in [strong, weak, strong_pulls, weak_pulls] {
             nets = nets | self.wiring.socket.join(drivers).only(!nets.driven());
         }
         nets
@@ -127,14 +127,13 @@ impl<'a> Nets<'a> {
         let Wiring { socket, latches, .. } = &self.wiring;
         let driven = lines::of_pins(step.inputs) | (u64::from(step.data) << D0);
         let latched = latches.carry(Levels::of(driven, self.model.drivable | DATA));
-        // A latched board's controls are behind resistors, but for RDY, which is behind a diode.
-        let mut strong = Levels::all(true, bit(PHI0));
+        // RDY is only ever pulled low. A latched board's other controls are behind resistors.
+        let mut strong = Levels::all(true, bit(PHI0)) | latched.only(RDY & latched.low);
         let mut weak = Levels::default();
         if self.model.is_latched() {
-            strong = strong | latched.only(RDY & latched.low);
             weak = latched.only(INPUTS & !RDY);
         } else {
-            strong = strong | latched.only(INPUTS);
+            strong = strong | latched.only(INPUTS & !RDY);
         }
         let mut rw_floats = false;
         if !self.empty {

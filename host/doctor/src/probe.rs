@@ -23,7 +23,7 @@ const STATUS_SHIFT: u32 = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Idle {
-    /// Whether Φ2 moved with the board's clock.
+    /// Whether Φ2 moved with the board's clock. On a direct board it is not looked at.
     pub phi2_moves: bool,
     /// The data lines that were ever high, which only a driver could make them.
     pub driven_data: u8,
@@ -31,6 +31,8 @@ pub struct Idle {
     pub holds_reset: bool,
     /// Whether a direct board's clock pin read back other than as it was driven.
     pub clock_is_held: bool,
+    /// Whether that pin was low although the board pulls it up. It was then not driven.
+    pub clock_rests_low: bool,
 }
 
 impl Idle {
@@ -45,11 +47,19 @@ impl Idle {
     }
 
     /// Makes two short pulses on the clock's pin, and reads it back. The firmware times the bus
-    /// from that pin, and cannot run if an output of the chip is fighting it.
+    /// from that pin, and cannot run if an output of the chip is fighting it. A pin that rests low
+    /// is left alone, since the chip may have no power.
     fn of_direct(client: &mut Client<impl Link>, board: &Board) -> Result<Self, Error> {
-        let clock_is_held = phi0_rig::clock_is_held(client, board)?;
-        info!(clock_is_held, "probed the idle board");
-        Ok(Self { phi2_moves: false, driven_data: 0, holds_reset: true, clock_is_held })
+        let clock_rests_low = phi0_rig::clock_rests_low(client, board)?;
+        let clock_is_held = !clock_rests_low && phi0_rig::clock_is_held(client, board)?;
+        info!(clock_rests_low, clock_is_held, "probed the idle board");
+        Ok(Self {
+            phi2_moves: false,
+            driven_data: 0,
+            holds_reset: true,
+            clock_is_held,
+            clock_rests_low,
+        })
     }
 
     fn of_latched(client: &mut Client<impl Link>, board: &Board) -> Result<Self, Error> {
@@ -72,7 +82,13 @@ impl Idle {
             holds_reset,
             "probed the idle board"
         );
-        Ok(Self { phi2_moves, driven_data: data, holds_reset, clock_is_held: false })
+        Ok(Self {
+            phi2_moves,
+            driven_data: data,
+            holds_reset,
+            clock_is_held: false,
+            clock_rests_low: false,
+        })
     }
 }
 

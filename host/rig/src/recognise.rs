@@ -13,7 +13,7 @@ use crate::{Client, Error, Link, plan};
 /// Drives nothing, for so long that any pull-up has done its work.
 const AT_REST: ProbeStep = ProbeStep { outputs: 0, levels: 0, clocks: 4000 };
 /// How many times a direct board's clock pin is sampled in each phase.
-const CLOCK_SAMPLES: usize = 8;
+const CLOCK_SAMPLES: usize = 6;
 /// The system clocks before each of those samples, which are enough for the pin to have moved.
 const CLOCK_WAIT: u16 = 20;
 /// The roles of the GPIOs that turn a board's buffers on when they are low.
@@ -112,7 +112,8 @@ pub fn clock_is_held(client: &mut Client<impl Link>, board: &Board) -> Result<bo
     let Some(gpio) = direct_clock(board) else { return Ok(false) };
     let clock = 1 << (gpio - name_board(client, board)?.first_gpio());
     let phase = |levels| [ProbeStep { outputs: clock, levels, clocks: CLOCK_WAIT }; CLOCK_SAMPLES];
-    let steps = [clock, 0, clock, 0].map(phase).concat();
+    // The last phase is high, since a pull-up would take too long to end a low one.
+    let steps = [clock, 0, clock, 0, clock].map(phase).concat();
     let samples = client.probe(&steps)?;
     Ok(steps.iter().zip(samples).any(|(step, sample)| sample & clock != step.levels))
 }

@@ -8,7 +8,7 @@ use crate::diagnose::{CHIP_OR_WIRE, SEE_TEST};
 use crate::safe_timing::set_up_safely;
 use crate::speed_test::SpeedTest;
 use crate::stages::Stage;
-use crate::supply::{LowSupply, supplied};
+use crate::supply::{self, supplied};
 use crate::{identify, rate, violations};
 
 /// A verdict that has taken the rig into account.
@@ -73,9 +73,10 @@ impl Ruling {
     }
 }
 
-/// Why the chip's failure may be only that of its supply. On a low one, the chip is identified.
+/// Why the chip's failure may be only that of its supply or its levels. If either is low, the chip
+/// is identified.
 fn supply_doubt(bench: &mut Bench, stage: Stage) -> Result<Option<String>, Error> {
-    if LowSupply::of(bench).is_none() {
+    if !supply::may_excuse(bench) {
         return Ok(None);
     }
     let identity = identify(bench, stage.setup.part)?;

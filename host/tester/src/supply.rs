@@ -2,6 +2,9 @@
 //!
 //! Only some parts are rated below 5 V. Any other may misbehave there and still be good, so on a
 //! board with such a supply a chip is judged only once it has answered as one of those parts.
+//!
+//! An RP2350 drives a 5 V chip from 3.3 V, which is enough for most parts. There a chip is judged
+//! unless it has answered as one that needs more.
 
 use phi0_boards::{Board, Mode};
 use phi0_parts::{MODELS, Model, Part};
@@ -53,6 +56,31 @@ impl LowSupply {
             }
         })
     }
+}
+
+/// The board of `bench`, if it drives a 5 V chip straight from an RP2350's pads.
+fn weak_driver(bench: &Bench) -> Option<&Board> {
+    bench.rig().board().filter(|board| board.microcontroller().is_some_and(|it| it.is_rp2350()))
+}
+
+/// Whether what a chip turns out to be can keep a failure on `bench` from counting against it.
+pub(crate) fn may_excuse(bench: &Bench) -> bool {
+    LowSupply::of(bench).is_some() || weak_driver(bench).is_some()
+}
+
+/// Why a chip that is one of `candidates` cannot be judged on `bench`, if the board's levels are too
+/// low for them all.
+pub(crate) fn level_doubt(bench: &Bench, candidates: &[&'static Model]) -> Option<String> {
+    let board = weak_driver(bench)?;
+    let family = candidates.first()?.family();
+    let suits = |model: &&'static Model| board.check(Mode::Bench, model.slowest()).is_empty();
+    (!candidates.iter().any(suits)).then(|| {
+        format!(
+            "the chip is of the {family} family, whose inputs need higher levels than this board \
+             gives: try it on the board `{}`",
+            Board::reference().name
+        )
+    })
 }
 
 /// Why the chip on `bench` should not be run there at all, if it plainly is a part that is not rated

@@ -11,7 +11,7 @@ use phi0_virtual::{Assembly, VirtualLink, World};
 
 use crate::doctor;
 
-const BOARDS: [&str; 2] = ["pico-bare", "pico30"];
+const BOARDS: [&str; 4] = ["pico-bare", "pico30", "pico2-bare", "bb48"];
 /// The inputs that have only a pull-up. Their wires are alike, so no swap among them can be seen.
 const PULLED: [&str; 3] = ["RDY", "SO", "BE"];
 /// A wrong wire on one of these can stop the chip or float its bus, which hides the other wire.
@@ -136,7 +136,7 @@ impl Pico {
     fn findings(&mut self, board: &Board, case: &Case, identify: bool) -> Vec<Finding> {
         // A new conversation releases the pins, so that the wires can be moved.
         let mut client = Client::connect(self.0.take().unwrap()).unwrap();
-        client.probe(&[]).unwrap();
+        client.status().unwrap();
         *client.link_mut().world() = World::bench(&case.assembly).unwrap();
         let idle = Idle::probe(&mut client, board).unwrap();
         let mut bench = Bench::new(LinkRig::new(client, board.clone()).unwrap());

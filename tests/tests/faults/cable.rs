@@ -155,19 +155,24 @@ impl Cable {
     }
 }
 
-/// The address of a failed bounds check in the firmware: `ldr r2, =location`, and the call.
+/// The address of a failed bounds check in the firmware, which puts its location in r2 and calls.
+/// A Cortex-M0+ does so with `ldr`, and a Cortex-M33 with `movw` and `movt`.
 fn a_call_that_panics(rig: &mut VirtualLink) -> u32 {
     use object::{Object, ObjectSymbol};
-    let elf = object::File::parse(phi0_image::ELF).unwrap();
+    let elf = object::File::parse(phi0_image::elf_for(rig.world().microcontroller())).unwrap();
     let is_wanted = |name: &str| name.contains("panic_bounds_check") && !name.contains("Thunk");
     let symbol = elf.symbols().find(|it| it.name().is_ok_and(is_wanted));
     let target = symbol.expect("the firmware checks bounds").address() as u32 & !1;
     let flash = rig.mcu().flash().bytes();
     let half = |at: u32| u32::from(flash[at as usize]) | u32::from(flash[at as usize + 1]) << 8;
+    let calls = |at: u32| {
+        let offset = target.wrapping_sub(FLASH_BASE + at + 4);
+        [half(at), half(at + 2)] == [0xF000 | offset >> 12 & 0x7FF, 0xF800 | offset >> 1 & 0x7FF]
+    };
+    let moves_to_r2 = |at, opcode| half(at) & 0xFBF0 == opcode && half(at + 2) >> 8 & 0x8F == 2;
     let found = (0..0x4_0000).step_by(2).find(|&at| {
-        let offset = target.wrapping_sub(FLASH_BASE + at + 6);
-        let call = [0xF000 | offset >> 12 & 0x7FF, 0xF800 | offset >> 1 & 0x7FF];
-        half(at) >> 8 == 0x4A && [half(at + 2), half(at + 4)] == call
+        let loads = half(at) >> 8 == 0x4A && calls(at + 2);
+        loads || moves_to_r2(at, 0xF240) && moves_to_r2(at + 4, 0xF2C0) && calls(at + 8)
     });
     FLASH_BASE + found.expect("something calls it")
 }

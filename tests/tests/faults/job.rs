@@ -33,6 +33,7 @@ const CRASH_WARNING: &str = "the firmware restarted after a crash: ";
 
 #[derive(Clone, Copy, Debug)]
 pub struct Job {
+    pub board: &'static str,
     pub mode: Mode,
     pub hz: u32,
     pub cycles: u64,
@@ -84,7 +85,7 @@ impl Job {
 
     /// The cable to a board that is wired for the job, and has just been plugged in.
     pub fn plug_in(self) -> SharedLink<Cable> {
-        let mut assembly = phi0_virtual::Assembly::new(Board::reference(), part());
+        let mut assembly = phi0_virtual::Assembly::new(Board::open(self.board).unwrap(), part());
         assembly.seed = self.seed;
         let mut options = phi0_mcu::Options::hostile();
         options.seed = self.seed;
@@ -115,6 +116,7 @@ impl Job {
         let mut options = RunOptions::default();
         options.program.images = vec![ImageFile::new(scratch.file("all.bin", &self.memory()[..]))];
         options.program.chip = Some(part());
+        options.program.rig.board = Some(self.board.into());
         options.program.clock_hz = Some(self.hz);
         options.cycles = Some(self.cycles);
         match run(&options, &mut Vec::new(), context) {
@@ -129,6 +131,7 @@ impl Job {
         let mut options = RomOptions::default();
         options.images = vec![ImageFile::new(image)];
         options.computer.chip = Some(part());
+        options.computer.rig.board = Some(self.board.into());
         options.record.cycles = Some(self.cycles);
         match rom(&options, &mut io::sink(), context) {
             Ok(result) => Ok(result.capture.findings),
@@ -141,6 +144,7 @@ impl Job {
     fn capture(self, context: Context) -> Outcome {
         let mut options = CaptureOptions::default();
         options.computer.chip = Some(part());
+        options.computer.rig.board = Some(self.board.into());
         options.record.cycles = Some(self.cycles);
         match capture(&options, &mut io::sink(), context) {
             Ok(result) => Ok(result.findings),

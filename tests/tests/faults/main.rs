@@ -24,6 +24,8 @@ use crate::job::{Job, Observed, Outcome};
 
 /// How many kinds of trouble there are. Each run of this many seeds has them all.
 const KINDS: u64 = 17;
+/// A board with each of the microcontrollers.
+const BOARDS: [&str; 2] = ["pico", "bb48"];
 
 fn trouble(seed: u64, random: &mut Rng) -> Trouble {
     let damage = [Damage::Drop, Damage::Repeat, Damage::Corrupt, Damage::Insert]
@@ -140,7 +142,7 @@ fn survives(job: Job, trouble: Trouble, fraction: f64) -> bool {
     finished.is_some()
 }
 
-/// A reset of the RP2040 cuts a cycle short, which upsets the program but cannot harm the chip.
+/// A reset of the microcontroller cuts a cycle short, which upsets the program but cannot harm the chip.
 fn assert_unharmed(rig: &mut VirtualLink, trouble: Trouble) {
     let resets = matches!(trouble, Trouble::Panic | Trouble::HardFault | Trouble::Watchdog);
     for violation in rig.world().violations() {
@@ -150,7 +152,7 @@ fn assert_unharmed(rig: &mut VirtualLink, trouble: Trouble) {
 }
 
 /// Runs the job and the trouble of one seed, for up to `longest_ms` of the chip's time.
-fn seeded_run(seed: u64, longest_ms: u64) -> bool {
+fn seeded_run(board: &'static str, seed: u64, longest_ms: u64) -> bool {
     let mut random = Rng::with_seed(seed);
     let mode = [Mode::Bench, Mode::Listen, Mode::Bench, Mode::Rom][seed as usize % 4];
     let rates = match mode {
@@ -160,42 +162,61 @@ fn seeded_run(seed: u64, longest_ms: u64) -> bool {
     let hz = random.choice(rates).unwrap();
     // Short jobs are the likelier, since most of what can go wrong lies in starting and ending.
     let seconds = (longest_ms as f64).powf(random.f64()) / 1e3;
-    let job = Job { mode, hz, cycles: (f64::from(hz) * seconds) as u64 + 100, seed };
+    let job = Job { board, mode, hz, cycles: (f64::from(hz) * seconds) as u64 + 100, seed };
     survives(job, trouble(seed, &mut random), 0.9 * random.f64())
 }
 
 /// Runs each seed, or only `PHI0_SEED` if that is set.
-fn seeded_runs(seeds: Range<u64>, longest_ms: u64) {
+fn seeded_runs(board: &'static str, seeds: Range<u64>, longest_ms: u64) {
     let only = std::env::var("PHI0_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
     let mut finished = 0;
     let mut refused = 0;
     let mut failed = Vec::new();
     for seed in only.map_or(seeds, |seed| seed..seed + 1) {
-        match std::panic::catch_unwind(|| seeded_run(seed, longest_ms)) {
+        match std::panic::catch_unwind(|| seeded_run(board, seed, longest_ms)) {
             Ok(true) => finished += 1,
             Ok(false) => refused += 1,
             Err(_) => failed.push(seed),
         }
     }
-    println!("{finished} ended in the right result, and {refused} in trouble with the rig");
+    println!(
+        "{board}: {finished} ended in the right result, and {refused} in trouble with the rig"
+    );
     assert!(failed.is_empty(), "run this test again with PHI0_SEED set to one of {failed:?}");
 }
 
 #[test]
 fn each_kind_of_trouble_is_survived() {
-    seeded_runs(0..KINDS, 3);
+    seeded_runs("pico", 0..KINDS, 3);
+}
+
+#[test]
+fn an_rp2350_survives_each_kind_of_trouble() {
+    seeded_runs("bb48", 0..KINDS, 3);
 }
 
 #[test]
 #[ignore = "slow"]
 fn fifty_seeded_runs() {
-    seeded_runs(0..50, 100);
+    seeded_runs("pico", 0..50, 100);
+}
+
+#[test]
+#[ignore = "slow"]
+fn an_rp2350_survives_34_seeded_runs() {
+    seeded_runs("bb48", 0..2 * KINDS, 100);
 }
 
 #[test]
 #[ignore = "very slow"]
 fn soak_a_thousand_seeded_runs() {
-    seeded_runs(0..1000, 100);
+    seeded_runs("pico", 0..1000, 100);
+}
+
+#[test]
+#[ignore = "very slow"]
+fn soak_an_rp2350_through_300_seeded_runs() {
+    seeded_runs("bb48", 0..300, 100);
 }
 
 #[test]
@@ -207,18 +228,24 @@ fn a_run_outlasts_three_long_stalls() {
         (80_000, 25_000, Trouble::Stall(seconds(60))),
         (1_000_000, 60_000, Trouble::Suspend(seconds(10))),
     ] {
-        assert!(survives(Job { mode: Mode::Bench, hz, cycles, seed: 0 }, trouble, 0.25));
+        assert!(survives(
+            Job { board: "pico", mode: Mode::Bench, hz, cycles, seed: 0 },
+            trouble,
+            0.25
+        ));
     }
 }
 
 #[test]
 #[ignore = "slow"]
 fn a_recording_begins_with_a_whole_cycle_at_any_phase_of_the_clock() {
-    let job = Job { mode: Mode::Listen, hz: 997_000, cycles: 100, seed: 0 };
-    let cable = job.plug_in();
-    for step in 0..200 {
-        cable.get().rig.run(Duration::from_nanos(5 * step)).unwrap();
-        undisturbed(job, &cable);
+    for board in BOARDS {
+        let job = Job { board, mode: Mode::Listen, hz: 997_000, cycles: 100, seed: 0 };
+        let cable = job.plug_in();
+        for step in 0..200 {
+            cable.get().rig.run(Duration::from_nanos(5 * step)).unwrap();
+            undisturbed(job, &cable);
+        }
     }
 }
 
@@ -227,8 +254,13 @@ fn a_recording_begins_with_a_whole_cycle_at_any_phase_of_the_clock() {
 #[ignore = "slow"]
 fn a_restart_at_any_phase_of_a_computers_clock_harms_nothing() {
     const PERIOD_NS: u64 = 500;
-    let job =
-        Job { mode: Mode::Listen, hz: (1_000_000_000 / PERIOD_NS) as u32, cycles: 6000, seed: 0 };
+    let job = Job {
+        board: "pico",
+        mode: Mode::Listen,
+        hz: (1_000_000_000 / PERIOD_NS) as u32,
+        cycles: 6000,
+        seed: 0,
+    };
     let (_, whole, _) = undisturbed(job, &job.plug_in());
     let at = Position { time: whole.time - Duration::from_millis(6), ..whole };
     for phase in (0..PERIOD_NS).step_by(5) {

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use phi0_boards::Board;
 use phi0_bus::{Cycle, Pins};
 use phi0_parts::Part;
 use tracing::info;
@@ -14,20 +15,26 @@ use crate::{Error, Overrides, Plan, Rig, Run, Script, Setup};
 pub(super) const TO_VECTOR: RangeInclusive<usize> = 4..=10;
 /// The cycles after RES rises that are watched to time a reset. They reach past the latest vector.
 const TIMED_CYCLES: usize = *TO_VECTOR.end() + 4;
-/// An address line that only a pad pulls down may pick up a neighbour's level. This many may do so
-/// in a socket that is still taken to be empty.
+/// An address line that only a pad pulls may pick up a neighbour's level. This many may do so in
+/// a socket that is still taken to be empty.
 const MOST_STRAY_LINES: u32 = 2;
 
 /// Whether nothing drove the bus in these cycles of a reset, in most of which a chip would read.
 ///
-/// Every board pulls the address down. R/W is pulled up by a resistor, or else down by its pad.
-fn is_undriven(cycles: &[Cycle]) -> bool {
+/// The board pulls the address down. R/W is pulled up by a resistor, or else down by its pad.
+fn is_left_low(cycles: &[Cycle]) -> bool {
     let ever_high = cycles.iter().fold(0, |ever, cycle| ever | cycle.addr);
     if cycles.iter().any(|cycle| cycle.is_read()) {
         ever_high == 0 && cycles.iter().all(|cycle| cycle.is_read() && !cycle.is_sync())
     } else {
         ever_high.count_ones() <= MOST_STRAY_LINES
     }
+}
+
+/// The same for a board whose pads pull every line up, and which reads these `address_lines`.
+fn is_left_high(cycles: &[Cycle], address_lines: u16) -> bool {
+    let ever_low = cycles.iter().fold(0, |ever, cycle| ever | !cycle.addr) & address_lines;
+    ever_low.count_ones() <= MOST_STRAY_LINES && cycles.iter().all(|cycle| cycle.is_read())
 }
 
 fn reads_vector(cycles: &[Cycle], at: usize) -> bool {
@@ -55,14 +62,14 @@ impl<R: Rig + ?Sized> Bench<R> {
         let mut watched = self.watch_reset(plan);
         let may_be_slow = match &watched {
             Err(error) => is_wrong_res(error),
-            Ok(cycles) if self.reads_res_back() || is_undriven(cycles) => false,
+            Ok(cycles) if self.reads_res_back() || self.is_undriven(cycles) => false,
             Ok(cycles) => !(*TO_VECTOR.start()..=expected).any(|at| reads_vector(cycles, at)),
         };
         if may_be_slow && self.discovers_slow_reset(plan)? {
             watched = self.watch_reset(plan);
         }
         let cycles = watched?;
-        if is_undriven(&cycles) {
+        if self.is_undriven(&cycles) {
             info!("the socket seems empty: through a reset, the bus stayed as it is pulled");
             return Err(Error::EmptySocket);
         }
@@ -80,6 +87,14 @@ impl<R: Rig + ?Sized> Bench<R> {
             }
         }
         Ok(self.to_vector.unwrap_or(expected))
+    }
+
+    fn is_undriven(&self, cycles: &[Cycle]) -> bool {
+        if self.rig.board().is_some_and(Board::pads_pull_up) {
+            is_left_high(cycles, self.info().recorded.addr)
+        } else {
+            is_left_low(cycles)
+        }
     }
 
     /// Resets the chip, and returns the cycles from the first in which RES is driven high.
@@ -138,14 +153,22 @@ mod tests {
 
     #[test]
     fn a_bus_is_undriven_whichever_way_the_board_pulls_rw() {
-        assert!(is_undriven(&bus(&[0, 0, 0], Pins::RW)));
-        assert!(is_undriven(&bus(&[0, 0, 0], Pins::empty())));
-        assert!(is_undriven(&bus(&[0, 0x1000, 0], Pins::empty())));
+        assert!(is_left_low(&bus(&[0, 0, 0], Pins::RW)));
+        assert!(is_left_low(&bus(&[0, 0, 0], Pins::empty())));
+        assert!(is_left_low(&bus(&[0, 0x1000, 0], Pins::empty())));
+    }
+
+    #[test]
+    fn a_bus_that_is_pulled_up_is_undriven_if_the_lines_that_are_read_stay_high() {
+        assert!(is_left_high(&bus(&[0x1FFF, 0x1FEF, 0x1FFF], Pins::RW), 0x1FFF));
+        assert!(!is_left_high(&bus(&[0x1FFF; 3], Pins::RW), 0xFFFF));
+        assert!(!is_left_high(&bus(&[0x01FD, 0xFFFC, 0xFFFD], Pins::RW), 0xFFFF));
+        assert!(!is_left_high(&bus(&[0xFFFF; 3], Pins::empty()), 0xFFFF));
     }
 
     #[test]
     fn a_chip_whose_rw_is_open_or_whose_clock_is_still_drives_the_bus() {
-        assert!(!is_undriven(&bus(&[0x01FD, 0xFFFC, 0xFFFD], Pins::empty())));
-        assert!(!is_undriven(&bus(&[0x0400; 3], Pins::RW)));
+        assert!(!is_left_low(&bus(&[0x01FD, 0xFFFC, 0xFFFD], Pins::empty())));
+        assert!(!is_left_low(&bus(&[0x0400; 3], Pins::RW)));
     }
 }

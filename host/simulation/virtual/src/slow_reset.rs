@@ -1,7 +1,7 @@
 //! RES with a capacitor on it: the one net whose voltage is modelled.
 //!
-//! The net's drivers and its pull charge the capacitor. The chip, and any buffer that reads RES
-//! back, see only which threshold its voltage last crossed.
+//! The net's drivers and its pull charge the capacitor. The chip, and any buffer or pad that reads
+//! RES back, see only which threshold its voltage last crossed.
 
 use phi0_boards::circuit::{Circuit, End, PAD_PULL_OHMS};
 use phi0_boards::library::Model;
@@ -51,12 +51,13 @@ impl SlowReset {
             matches!(board.components[pin.component].kind.model, Model::Transceiver(_))
                 && circuit.driver(*pin).is_none()
         };
+        let is_sensing_pad = |pin: &PinId| board.is_wide() && pin.component == board.host();
         let joined = circuit.routes(chip_pin).into_iter().filter_map(|route| match route.from {
             End::Pin(pin) => Some(pin),
             End::Supply(_) => None,
         });
         let mut sole_readers: Vec<_> = joined.collect();
-        sole_readers.retain(|pin| *pin == chip_pin || is_buffer_input(pin));
+        sole_readers.retain(|pin| *pin == chip_pin || is_buffer_input(pin) || is_sensing_pad(pin));
         specs.push(SourceSpec { sole_readers, always_on: true, ..SourceSpec::default() });
 
         let pull = match circuit.pull(capacitor.pin) {

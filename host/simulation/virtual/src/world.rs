@@ -86,6 +86,9 @@ impl World {
             Some(connector) if board.offers(mode) => connector,
             _ => return Err(Error::Mode { board: board.name, mode }),
         };
+        if computer.is_some() {
+            board.add_computer_pull_ups(mode);
+        }
         for miswire in &assembly.miswires {
             miswire.apply(&mut board, connector)?;
         }

@@ -36,6 +36,8 @@ pub struct Identity {
     pub(super) defect: Option<Answer>,
     /// The board's supply, if some parts are not rated for it.
     pub(super) low_supply: Option<LowSupply>,
+    /// Why the board's levels are too low for it, if they are.
+    pub(super) level_doubt: Option<String>,
 }
 
 /// What one probe saw.
@@ -124,9 +126,11 @@ impl Identity {
     }
 
     /// Why nothing that the chip does on this board can count against it, and which board to use.
-    /// That is so if the supply is below 5 V, and the chip may be a part that is not rated for it.
+    /// That is so if the supply is below 5 V, and the chip may be a part that is not rated for it;
+    /// or if it is a part whose inputs the board cannot take high enough.
     pub fn supply_doubt(&self) -> Option<String> {
-        self.low_supply?.doubt(&self.candidates)
+        let of_supply = self.low_supply.and_then(|supply| supply.doubt(&self.candidates));
+        of_supply.or_else(|| self.level_doubt.clone())
     }
 
     /// Whether the chip is plainly a part that is not rated for the board's supply. No test of it

@@ -162,6 +162,7 @@ fn run_probes(bench: &mut Bench, clocked_as: Part, plan: Plan) -> Result<Identit
     Ok(Identity {
         family: candidates.first().map(|model| model.family()),
         defect: defect.map(|index| probes[index].clone()),
+        level_doubt: supply::level_doubt(bench, &candidates),
         probes,
         candidates,
         cycles: cycles as u64,
