@@ -11,6 +11,7 @@ mod finding;
 mod lines;
 mod miswire;
 mod nets;
+mod plain_signs;
 mod probe;
 mod score;
 mod stimulus;
@@ -238,7 +239,11 @@ fn diagnose(observation: &Observation) -> Diagnosis {
         explained,
         "sound wiring does not explain what was read, and these miswires explain it best"
     );
-    Diagnosis { explained, ..Diagnosis::new(best.empty, findings, cycles) }
+    let diagnosis = Diagnosis { explained, ..Diagnosis::new(best.empty, findings, cycles) };
+    match plain_signs::overrule(model, &diagnosis) {
+        Some(findings) => Diagnosis { findings, ..diagnosis },
+        None => diagnosis,
+    }
 }
 
 #[cfg(test)]

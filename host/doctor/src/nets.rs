@@ -30,6 +30,9 @@ pub struct Nets<'a> {
     pub steady: u64,
     /// The data lane, if any, whose GPIO is not connected.
     pub cut_lane: u64,
+    /// The nets that are wired to a spare ground pin of the chip. A pad that drives one may read
+    /// either level.
+    grounded: Levels,
     /// The nets that have been driven, whose weak pulls are too slow to rely on.
     charged: u64,
     /// Whether the clock is on BE, so that R/W is only coming back as the board acts on it.
@@ -60,8 +63,9 @@ impl<'a> Nets<'a> {
         let rw = wiring.buffers.carry(socket.carry(Levels::of(bit(RW), !0)));
         let shows_rw = rw.high & !rw.low & !stuck & bit(RW) != 0;
         let floats_while_low = model.is_direct() && reach(bit(PHI0)) & BE & model.bonded != 0;
-        if !empty {
-            wiring.stuck = wiring.stuck | Levels::of(0, reach(model.grounded));
+        let grounded = if empty { Levels::default() } else { Levels::of(0, reach(model.grounded)) };
+        if !model.is_direct() {
+            wiring.stuck = wiring.stuck | grounded;
         }
         let cut_lane = match *miswire {
             Miswire::Open(Site::Lane, lane @ ..8) => bit(lane),
@@ -78,6 +82,7 @@ impl<'a> Nets<'a> {
             shows_rw,
             from_chip,
             steady,
+            grounded,
             charged,
             floats_while_low,
         }
@@ -133,7 +138,7 @@ impl<'a> Nets<'a> {
         if self.model.is_latched() {
             weak = latched.only(INPUTS & !RDY);
         } else {
-            strong = strong | latched.only(INPUTS & !RDY);
+            strong = strong | latched.only(INPUTS & !RDY) | self.grounded;
         }
         let mut rw_floats = false;
         if !self.empty {

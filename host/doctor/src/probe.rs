@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use phi0_boards::{Board, Role, Style};
 use phi0_bus::{Cycle, Pins};
+use phi0_parts::Part;
 use phi0_protocol::{Mode, ProbeStep};
 use phi0_rig::{Client, Error, Link};
 use tracing::info;
@@ -39,9 +40,18 @@ impl Idle {
     /// Probes the pins, if the board is a latched or a direct one. The chip is clocked only if
     /// nothing else is clocking it.
     pub fn probe(client: &mut Client<impl Link>, board: &Board) -> Result<Option<Self>, Error> {
+        Self::probe_for(client, board, board.default_part(Part::default()))
+    }
+
+    /// [`Idle::probe`], for a socket that may hold `part` and not the board's own.
+    pub fn probe_for(
+        client: &mut Client<impl Link>,
+        board: &Board,
+        part: Part,
+    ) -> Result<Option<Self>, Error> {
         match board.style {
             Style::Latched => Self::of_latched(client, board).map(Some),
-            Style::Direct => Self::of_direct(client, board).map(Some),
+            Style::Direct => Self::of_direct(client, board, part).map(Some),
             Style::Muxed => Ok(None),
         }
     }
@@ -49,9 +59,9 @@ impl Idle {
     /// Makes two short pulses on the clock's pin, and reads it back. The firmware times the bus
     /// from that pin, and cannot run if an output of the chip is fighting it. A pin that rests low
     /// is left alone, since the chip may have no power.
-    fn of_direct(client: &mut Client<impl Link>, board: &Board) -> Result<Self, Error> {
+    fn of_direct(client: &mut Client<impl Link>, board: &Board, part: Part) -> Result<Self, Error> {
         let clock_rests_low = phi0_rig::clock_rests_low(client, board)?;
-        let clock_is_held = !clock_rests_low && phi0_rig::clock_is_held(client, board)?;
+        let clock_is_held = !clock_rests_low && phi0_rig::clock_is_held(client, board, part)?;
         info!(clock_rests_low, clock_is_held, "probed the idle board");
         Ok(Self {
             phi2_moves: false,

@@ -169,7 +169,7 @@ impl<L: Link> Rig for LinkRig<L> {
             self.client.restart()?;
         }
         if self.program.is_none() {
-            require_free_clock(&mut self.client, &self.board)?;
+            require_free_clock(&mut self.client, &self.board, setup.part)?;
             self.client.set_wiring(plan::bench_wiring(&self.board, setup.part)?);
         }
         self.program = Some(program);

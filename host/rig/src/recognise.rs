@@ -5,6 +5,7 @@
 
 use phi0_boards::circuit::Circuit;
 use phi0_boards::{BUILT_IN, Board, Mode, Role, Style};
+use phi0_parts::{ClockInput, Part};
 use phi0_protocol::{Capabilities, Microcontroller, Mode as FirmwareMode, ProbeStep, Wiring};
 use tracing::info;
 
@@ -107,9 +108,15 @@ fn direct_clock(board: &Board) -> Option<u8> {
 }
 
 /// Makes two short pulses on a direct board's clock pin, and returns whether it ever read back
-/// other than as it was driven. Any other board is left alone.
-pub fn clock_is_held(client: &mut Client<impl Link>, board: &Board) -> Result<bool, Error> {
-    let Some(gpio) = direct_clock(board) else { return Ok(false) };
+/// other than as it was driven. Any other board is left alone, and so is a `part` that divides its
+/// clock, which the pulses could leave in its low phase.
+pub fn clock_is_held(
+    client: &mut Client<impl Link>,
+    board: &Board,
+    part: Part,
+) -> Result<bool, Error> {
+    let divides = part.model().clock.input == ClockInput::DivideByFour;
+    let Some(gpio) = direct_clock(board).filter(|_| !divides) else { return Ok(false) };
     let clock = 1 << (gpio - name_board(client, board)?.first_gpio());
     let phase = |levels| [ProbeStep { outputs: clock, levels, clocks: CLOCK_WAIT }; CLOCK_SAMPLES];
     // The last phase is high, since a pull-up would take too long to end a low one.
@@ -124,6 +131,7 @@ pub fn clock_is_held(client: &mut Client<impl Link>, board: &Board) -> Result<bo
 pub(crate) fn require_free_clock(
     client: &mut Client<impl Link>,
     board: &Board,
+    part: Part,
 ) -> Result<(), Error> {
     if clock_rests_low(client, board)? {
         return Err(Error::Broken(format!(
@@ -132,7 +140,7 @@ pub(crate) fn require_free_clock(
             board.name
         )));
     }
-    if !clock_is_held(client, board)? {
+    if !clock_is_held(client, board, part)? {
         return Ok(());
     }
     Err(Error::Broken(format!(

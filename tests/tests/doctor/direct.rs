@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use phi0_boards::{Board, Mode, PinId};
+use phi0_bus::Pins;
 use phi0_doctor::{Finding, Idle, check_up, examine};
 use phi0_mcu::Options;
+use phi0_parts::Part;
 use phi0_rig::{Bench, Client, LinkRig};
 use phi0_tests::{phi0, repository};
 use phi0_virtual::{Assembly, VirtualLink, World};
@@ -61,7 +63,8 @@ fn gpio_of(board: &Board, pin: PinId) -> Option<PinId> {
     board.nets()[board.net(pin)?].iter().copied().find(|it| it.component == board.host())
 }
 
-/// Each wire missing: those of the chip's pins, and those beyond its resistors.
+/// Each wire missing: those of the chip's pins, and those beyond the resistors of a line that has no
+/// GPIO of its own.
 fn opens(board: &Board) -> Vec<Case> {
     let open = |pin: &str, signal| case(board, "open", &format!("open:{pin}"), &[signal]);
     let mut cases = vec![open("VCC", "VCC"), open("GND", "VSS")];
@@ -72,7 +75,7 @@ fn opens(board: &Board) -> Vec<Case> {
         cases.push(open(name, name));
         for near in &board.nets()[board.net(pin).unwrap()] {
             let part = &board.components[near.component];
-            if part.kind.name == "resistor" {
+            if part.kind.name == "resistor" && gpio_of(board, pin).is_none() {
                 cases.push(open(&format!("{}.{}", part.reference, 3 - near.number), name));
             }
         }
@@ -100,7 +103,7 @@ fn rows_off(board: &Board) -> Vec<Case> {
         |pin: PinId| [pin.number - 1, pin.number + 1].map(|number| PinId { number, ..pin });
     let mut cases = Vec::new();
     for (pin, name) in signals(board) {
-        for wrong in beside(pin).into_iter().filter(|it| it.number <= 40) {
+        for wrong in beside(pin).into_iter().filter(|it| (1..=40).contains(&it.number)) {
             if board.net(wrong).is_none() {
                 let mut case = case(board, "row off", "", &[name]);
                 let nets = &mut case.assembly.board.components[pin.component].nets;
@@ -166,6 +169,12 @@ fn how_named(case: &Case, findings: &[Finding]) -> Named {
     }
 }
 
+/// Whether nothing on the bench depends on this pin of `chip`.
+fn ignores(chip: Part, signal: &str) -> bool {
+    let lacks = |pin| !chip.signals().pins.contains(pin);
+    signal == "PHI2" || Pins::from_name(signal).is_some_and(lacks)
+}
+
 /// The worst that the hardware excuses.
 fn least_required(case: &Case) -> Named {
     let has_any = |names: &[&str]| case.signals.iter().any(|signal| names.contains(signal));
@@ -173,9 +182,15 @@ fn least_required(case: &Case) -> Named {
     let are_alike = is_swap && case.signals.iter().all(|signal| PULLED.contains(signal));
     // The virtual rig's open BE floats high and stays so, which is just as it should be.
     let floats_high = case.signals == ["BE"] && case.kind != "floats low";
-    if are_alike || floats_high {
+    let is_unused = case.signals.iter().all(|signal| ignores(case.assembly.chip, signal));
+    // Where the pads pull up, a wire that is swapped with one that rests high seems only open.
+    let looks_open = |signal: &&str| {
+        case.assembly.board.pads_pull_up()
+            && (["IRQ", "SO"].contains(signal) || ignores(case.assembly.chip, signal))
+    };
+    if are_alike || floats_high || is_unused {
         Named::Unseen
-    } else if has_any(&VITAL) && is_swap {
+    } else if is_swap && (has_any(&VITAL) || case.signals.iter().any(looks_open)) {
         Named::OneWire
     } else {
         Named::Wholly
@@ -206,13 +221,14 @@ fn assert_named(board: &Board, cases: impl IntoIterator<Item = Case>, identify: 
 
 #[test]
 fn a_sample_of_the_miswires_is_named() {
-    let board = Board::open("pico-bare").unwrap();
-    let cases = [opens(&board), swaps(&board, 1), rows_off(&board)].into_iter().flatten();
-    assert_named(&board, cases.step_by(9), true);
+    for board in ["pico-bare", "bb48"].map(|name| Board::open(name).unwrap()) {
+        let cases = [opens(&board), swaps(&board, 1), rows_off(&board)].into_iter().flatten();
+        assert_named(&board, cases.step_by(9), true);
+    }
 }
 
 #[test]
-#[ignore = "tries over 150 miswires"]
+#[ignore = "tries over 300 miswires"]
 fn every_open_and_every_mistake_between_neighbours_is_named() {
     for board in BOARDS.map(|name| Board::open(name).unwrap()) {
         let cases = [opens(&board), swaps(&board, 1), rows_off(&board)];
@@ -221,7 +237,7 @@ fn every_open_and_every_mistake_between_neighbours_is_named() {
 }
 
 #[test]
-#[ignore = "tries over a thousand miswires"]
+#[ignore = "tries about two thousand miswires"]
 fn soak_every_swap_is_named() {
     for board in BOARDS.map(|name| Board::open(name).unwrap()) {
         assert_named(&board, swaps(&board, u8::MAX), false);
@@ -241,6 +257,18 @@ fn a_wire_is_named_by_the_ends_that_its_builder_knows() {
         .prints("PHI0 does not follow its GPIO")
         .prints("X1 pin 37 (PHI0) to R1 pin 2")
         .prints("M1 pin 18 (GP25) to R1 pin 1");
+}
+
+#[test]
+fn a_swap_that_loses_the_chip_is_not_blamed_on_a_sound_wire() {
+    for (board, swap, finding) in [
+        ("pico2-bare", "A0,RW", "RW is swapped with another wire"),
+        ("bb48", "A1,RW", "RW is swapped with another wire"),
+        ("bb48", "D4,RES", "RES is low"),
+        ("bb48", "VP,D7", "D7 and VP are swapped"),
+    ] {
+        doctor(&format!("--board {board} --miswire swap:{swap}")).exits(3).prints(finding);
+    }
 }
 
 #[test]

@@ -146,7 +146,7 @@ fn open_rig(
     let identity = client.identity().clone();
     // This refuses a board that is plainly another, so it comes before the probe drives any pin.
     let mut link_rig = LinkRig::new(client, board.clone())?;
-    let idle = Idle::probe(link_rig.client_mut(), board)?;
+    let idle = Idle::probe_for(link_rig.client_mut(), board, part)?;
     let bench: Box<Bench> = Box::new(Bench::new(link_rig));
     checklist.add_rig_check("rig", true, RigIdentity::from(bench.info()).to_string());
 
