@@ -12,7 +12,9 @@ packaging/semver.sh
 cargo install --locked --git "file://$PWD" --root "$work/cargo" phi0
 dpkg-deb --extract "$(packaging/deb.sh "$work/cargo/bin/phi0" "$work")" "$work/deb"
 for phi0 in cargo/bin/phi0 deb/usr/bin/phi0; do
-    (cd "$work" && env -i "./$phi0" test --rig virtual)
+    for board in pico pico2-bare; do
+        (cd "$work" && env -i "./$phi0" test --rig virtual --board "$board")
+    done
 done
 
 cargo package --locked --workspace --exclude phi0-rp2040 --exclude phi0-tests --exclude phi0-xtask \

@@ -44,7 +44,8 @@ Section: electronics
 Priority: optional
 Description: test, serve and trace real 65C02 chips with a Raspberry Pi Pico
  phi0 clocks a 65C02, is its RAM and ROM, and compares every bus cycle with a
- software core. The Pico's firmware and a simulated rig are built in.
+ software core. Firmware for the RP2040 and the RP2350, and a simulated rig,
+ are built in.
 END
 dpkg-deb --root-owner-group -Zgzip --build "$root" "$package" >/dev/null
 echo "$package"

@@ -160,15 +160,90 @@ fn a_uf2_file_is_written_but_never_over_its_source() {
     assert!(fs::read(&uf2).unwrap() == firmware.uf2());
     assert_eq!(result["bytes"], firmware.bytes().len());
     phi0(["flash", "--firmware", &elf, "-o", &elf]).exits(2).says("is an input");
-    phi0(["flash", "--firmware", &uf2, "-o", &elf]).exits(2).says("not RP2040 firmware");
+    phi0(["flash", "--firmware", &uf2, "-o", &elf]).exits(2).says("not RP2040 or RP2350");
+}
+
+/// The UF2 file of an ELF file.
+fn uf2_of(elf: &[u8]) -> Vec<u8> {
+    Firmware::from_elf(elf).unwrap().uf2()
+}
+
+#[test]
+fn a_drive_gets_the_image_of_its_microcontroller() {
+    for (board_id, microcontroller, elf) in
+        [("RPI-RP2", "RP2040", phi0_image::ELF), ("RP2350", "RP2350", phi0_image::RP2350_ELF)]
+    {
+        let drive = bootsel_drive(board_id);
+        let run = phi0(["flash", "--drive", &drive.path(""), "--wait", "0", "--json"]);
+        let result = run.exits(0).json();
+        assert_eq!(result["microcontroller"], microcontroller);
+        assert_eq!(result["bytes"], Firmware::from_elf(elf).unwrap().bytes().len());
+        assert!(fs::read(drive.path("phi0.uf2")).unwrap() == uf2_of(elf));
+    }
+}
+
+#[test]
+fn a_uf2_file_is_for_an_rp2040_unless_the_board_or_the_firmware_is_not() {
+    let scratch = Scratch::default();
+    let own = scratch.file("own.elf", phi0_image::RP2350_ELF);
+    let uf2 = scratch.path("phi0.uf2");
+    for (flags, microcontroller, elf) in [
+        (&[][..], "RP2040", phi0_image::ELF),
+        (&["--board", "pico2-bare"], "RP2350", phi0_image::RP2350_ELF),
+        (&["--board", "pico-bare"], "RP2040", phi0_image::ELF),
+        (&["--board", "bb48"], "RP2350", phi0_image::RP2350_ELF),
+        (&["--firmware", &own], "RP2350", phi0_image::RP2350_ELF),
+    ] {
+        let result = phi0([&["flash", "-o", &uf2, "--json"], flags].concat()).exits(0).json();
+        assert_eq!(result["microcontroller"], microcontroller);
+        assert!(fs::read(&uf2).unwrap() == uf2_of(elf), "{flags:?}");
+    }
+}
+
+#[test]
+fn a_saved_rom_lies_beyond_either_image() {
+    for elf in [phi0_image::ELF, phi0_image::RP2350_ELF] {
+        let first_slot = phi0_engine::saved::SLOTS[0];
+        let address =
+            |block: &[u8]| u32::from_le_bytes(*block[UF2_ADDRESS..].first_chunk().unwrap());
+        assert!(
+            uf2_of(elf).chunks(UF2_BLOCK).all(|block| address(block) < FLASH_BASE + first_slot)
+        );
+    }
+}
+
+#[test]
+fn firmware_for_the_other_microcontroller_is_refused_before_anything_is_written() {
+    let scratch = Scratch::default();
+    let for_rp2040 = scratch.file("rp2040.elf", phi0_image::ELF);
+    let for_rp2350 = scratch.file("rp2350.elf", phi0_image::RP2350_ELF);
+    for (board_id, flag, value, message) in [
+        ("RP2350", "--firmware", &for_rp2040[..], "is for an RP2040"),
+        ("RP2350", "--board", "pico", "found has an RP2350"),
+        ("RPI-RP2", "--firmware", &for_rp2350, "is for an RP2350"),
+        ("RPI-RP2", "--board", "bb48", "found has an RP2040"),
+    ] {
+        let drive = bootsel_drive(board_id);
+        phi0(["flash", "--drive", &drive.path(""), flag, value]).exits(3).says(message);
+        assert!(!Path::new(&drive.path("phi0.uf2")).exists());
+    }
+
+    let uf2 = scratch.path("phi0.uf2");
+    phi0(["flash", "-o", &uf2, "--firmware", &for_rp2040, "--board", "bb48"])
+        .exits(2)
+        .says("the board `bb48` has an RP2350");
+    phi0(["flash", "-o", &uf2, "--board", "pi"]).exits(2).says("runs no firmware");
+    phi0(["flash", "-o", &uf2, "--board", "pico3"]).exits(2).says("pico3");
+    assert!(!Path::new(&uf2).exists());
+    phi0(["logs", "--rig", "virtual", "--firmware", &for_rp2350]).exits(2).says("--board");
 }
 
 #[test]
 fn what_cannot_be_flashed_is_named_and_left_alone() {
-    let pico_2 = bootsel_drive("RP2350");
+    let other = bootsel_drive("SAMD21");
     let folder = Scratch::default();
-    phi0(["flash", "--drive", &pico_2.path("")]).exits(3).says("needs an RP2040");
-    assert!(!Path::new(&pico_2.path("phi0.uf2")).exists());
+    phi0(["flash", "--drive", &other.path("")]).exits(3).says("needs an RP2040");
+    assert!(!Path::new(&other.path("phi0.uf2")).exists());
     phi0(["flash", "--drive", &folder.path("")]).exits(2).says("not a Pico's BOOTSEL drive");
     phi0(["flash", "--rig", &folder.path("no-port")]).exits(3).says("cannot restart the board");
     for name in ["virtual", "Model"] {
@@ -186,6 +261,17 @@ fn the_virtual_rigs_log_is_decoded() {
     assert_eq!(first["level"], "info");
     phi0(["logs", "--rig", "virtual"]).exits(0).prints(first["message"].as_str().unwrap());
     phi0(["logs", "--rig", "model"]).exits(2).says("no firmware");
+}
+
+#[test]
+fn an_rp2350s_log_is_decoded_in_either_package() {
+    for board in ["pico2-bare", "bb48"] {
+        let result = phi0(["logs", "--rig", "virtual", "--board", board, "--json"]).exits(0).json();
+        assert_eq!((&result["microcontroller"], &result["lost"]), (&"RP2350".into(), &0.into()));
+        let records = result["records"].as_array().unwrap();
+        let has_run = records.iter().any(|record| record["message"].to_string().contains("bench:"));
+        assert!(has_run, "{result}");
+    }
 }
 
 #[test]

@@ -8,12 +8,14 @@ use std::time::Duration;
 use sysinfo::{DiskRefreshKind, Disks};
 
 use crate::choose::at_most_one;
-use crate::{Error, Firmware};
+use crate::{Error, Family, Firmware};
 
 /// A UF2 bootloader describes itself in this file on its drive.
 const INFO_FILE: &str = "INFO_UF2.TXT";
 /// The `Board-ID` that the RP2040's boot ROM gives in that file.
 const RP2040_BOARD_ID: &str = "RPI-RP2";
+/// The one that the RP2350's gives, in either package.
+const RP2350_BOARD_ID: &str = "RP2350";
 /// By Arduino's convention, closing a port at this rate asks the board to enter its bootloader.
 const RESTART_BAUD: u32 = 1200;
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -59,9 +61,12 @@ pub enum Target<'a> {
     Port(&'a str),
 }
 
-/// The mounted drive of an RP2040 in BOOTSEL mode.
+/// The mounted drive of an RP2040 or an RP2350 in BOOTSEL mode.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Drive(PathBuf);
+pub struct Drive {
+    folder: PathBuf,
+    family: Family,
+}
 
 impl Drive {
     /// Finds the board's drive, restarting the board in BOOTSEL mode if it is running.
@@ -71,22 +76,23 @@ impl Drive {
             Target::Port(port) => Self::after_restart(computer, port)?,
             Target::Only => Self::of_only_board(computer)?,
         };
-        tracing::info!(drive = %drive.path().display(), asked_for = ?target, "found the drive");
+        let Self { folder, family } = &drive;
+        tracing::info!(drive = %folder.display(), %family, asked_for = ?target, "found the drive");
         Ok(drive)
     }
 
-    /// The drive at `folder`, if that is an RP2040's bootloader.
+    /// The drive at `folder`, if that is the bootloader of either microcontroller.
     fn at(folder: PathBuf) -> Result<Self, Error> {
         let Ok(info) = fs::read(folder.join(INFO_FILE)) else {
             return Err(Error::NotADrive(folder));
         };
         let info = String::from_utf8_lossy(&info);
         let board_id = info.lines().find_map(|line| line.strip_prefix("Board-ID:")).map(str::trim);
-        if board_id != Some(RP2040_BOARD_ID) {
-            let board = board_id.unwrap_or("an unknown board").to_owned();
-            return Err(Error::OtherChip { drive: folder, board });
+        match board_id.unwrap_or("an unknown board") {
+            RP2040_BOARD_ID => Ok(Self { folder, family: Family::Rp2040 }),
+            RP2350_BOARD_ID => Ok(Self { folder, family: Family::Rp2350 }),
+            board => Err(Error::OtherChip { drive: folder, board: board.to_owned() }),
         }
-        Ok(Self(folder))
     }
 
     fn of_only_board(computer: &mut impl Computer) -> Result<Self, Error> {
@@ -123,11 +129,18 @@ impl Drive {
 
     /// The folder at which the drive is mounted.
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.folder
     }
 
-    /// Copies the firmware to the drive, after which the board restarts by itself.
+    /// The microcontroller whose drive it is.
+    pub fn family(&self) -> Family {
+        self.family
+    }
+
+    /// Copies the firmware to the drive, after which the board restarts by itself. Firmware for
+    /// the other microcontroller is refused, since the boot ROM would ignore it without a word.
     pub fn write(&self, firmware: &Firmware) -> Result<(), Error> {
+        firmware.check_suits(self.family)?;
         let path = self.path().join("phi0.uf2");
         let uf2 = firmware.uf2();
         tracing::info!(path = %path.display(), bytes = uf2.len(), "writing the UF2 file");
@@ -163,7 +176,7 @@ impl Drive {
 
 /// The bootloaders' drives that are mounted.
 struct Mounted {
-    /// The drives of RP2040s.
+    /// The drives of RP2040s and RP2350s.
     drives: Vec<Drive>,
     /// The error that refuses the drive of another kind of chip, if one is mounted.
     other_chip: Option<Error>,

@@ -3,12 +3,14 @@
 use std::io;
 use std::path::PathBuf;
 
+use crate::Family;
+
 /// Why firmware could not be read or flashed, or its log could not be read.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The file cannot run on an RP2040, for this reason.
-    #[error("not RP2040 firmware: {0}")]
+    /// The file can run on neither microcontroller, for this reason.
+    #[error("not RP2040 or RP2350 firmware: {0}")]
     NotFirmware(String),
     /// The firmware has no log that can be decoded, for this reason.
     #[error("the firmware's log cannot be decoded: {0}")]
@@ -23,7 +25,7 @@ pub enum Error {
     #[error("{} is not a Pico's BOOTSEL drive: it has no INFO_UF2.TXT", .0.display())]
     NotADrive(PathBuf),
     /// The drive belongs to another kind of chip.
-    #[error("{} is the bootloader of {board}, and phi0 needs an RP2040", drive.display())]
+    #[error("{} is the bootloader of {board}, and phi0 needs an RP2040 or an RP2350", drive.display())]
     OtherChip {
         /// The folder at which the drive is mounted.
         drive: PathBuf,
@@ -58,4 +60,12 @@ pub enum Error {
     /// The debug probe, or the chip behind it, failed for this reason.
     #[error("the debug probe failed: {0}")]
     Probe(String),
+    /// The firmware is for the other microcontroller. Nothing was written.
+    #[error("the firmware is for an {firmware}, and the board that was found has an {found}")]
+    WrongFamily {
+        /// What the firmware was built for.
+        firmware: Family,
+        /// What the board has.
+        found: Family,
+    },
 }

@@ -4,11 +4,12 @@ use object::elf::{EM_ARM, PT_LOAD};
 use object::read::elf::{ElfFile32, FileHeader, ProgramHeader};
 use object::{LittleEndian, Object, ObjectSymbol};
 
-use crate::Error;
+use crate::image_def::{self, Flaw};
+use crate::{Error, Family};
 
-/// The address at which flash appears in the RP2040's memory.
+/// The address at which flash appears in either microcontroller's memory.
 pub(crate) const FLASH_BASE: u32 = 0x1000_0000;
-/// The most flash that an RP2040 can address.
+/// The most flash that either can address on one chip.
 const MAX_FLASH_BYTES: usize = 16 << 20;
 /// Flash is written a page at a time, and each block of a UF2 file carries one page.
 const PAGE_BYTES: usize = 256;
@@ -23,16 +24,18 @@ const UF2_END_MAGIC: u32 = 0x0AB1_6F30;
 /// The flag which says that a block's header ends with a family ID.
 const UF2_FLAG_FAMILY_ID: u32 = 0x2000;
 const UF2_RP2040_FAMILY_ID: u32 = 0xE48B_FF56;
+const UF2_RP2350_ARM_SECURE_FAMILY_ID: u32 = 0xE48B_FF59;
 
-/// Firmware that the RP2040's boot ROM would start.
+/// Firmware that the boot ROM of an RP2040, or of an RP2350, would start.
 #[derive(Clone, Debug)]
 pub struct Firmware {
+    family: Family,
     bytes: Vec<u8>,
     log_address: Option<u32>,
 }
 
 impl Firmware {
-    /// Lays out the segments of an ELF file, and checks the second-stage bootloader's checksum.
+    /// Lays out the segments of an ELF file, and finds which boot ROM would start them.
     pub fn from_elf(elf: &[u8]) -> Result<Self, Error> {
         let file = ElfFile32::<LittleEndian>::parse(elf)
             .ok()
@@ -49,14 +52,23 @@ impl Firmware {
             // The physical address is where a segment is stored, even if it runs from RAM.
             place_segment(&mut bytes, segment.p_paddr(LittleEndian), data)?;
         }
-        if !has_second_stage(&bytes) {
-            return Err(not_firmware(
-                "it does not begin with a second-stage bootloader and its checksum",
-            ));
-        }
+        let family = family_that_starts(&bytes)?;
         let log_address = file.symbol_by_name(RTT_SYMBOL).map(|symbol| symbol.address() as u32);
-        tracing::debug!(bytes = bytes.len(), log_address, "laid the firmware out");
-        Ok(Self { bytes, log_address })
+        tracing::debug!(%family, bytes = bytes.len(), log_address, "laid the firmware out");
+        Ok(Self { family, bytes, log_address })
+    }
+
+    /// The microcontroller that it is for.
+    pub fn family(&self) -> Family {
+        self.family
+    }
+
+    /// Refuses a board that has the other microcontroller.
+    pub(crate) fn check_suits(&self, found: Family) -> Result<(), Error> {
+        if found != self.family {
+            return Err(Error::WrongFamily { firmware: self.family, found });
+        }
+        Ok(())
     }
 
     /// The contents of flash from its first byte, in whole pages.
@@ -72,15 +84,22 @@ impl Firmware {
     /// The file to copy to a BOOTSEL drive.
     ///
     /// It has no holes: the boot ROM can misplace pages that follow one (erratum RP2040-E14).
+    ///
+    /// An RP2350's lacks the extra block that works round erratum RP2350-E10. Only flash with a
+    /// partition table needs that block, and on stepping A2 it erases the last sector.
     pub fn uf2(&self) -> Vec<u8> {
+        let family_id = match self.family {
+            Family::Rp2040 => UF2_RP2040_FAMILY_ID,
+            Family::Rp2350 => UF2_RP2350_ARM_SECURE_FAMILY_ID,
+        };
         let page_count = (self.bytes.len() / PAGE_BYTES) as u32;
         let pages = (0..).zip(self.bytes.chunks(PAGE_BYTES));
-        pages.flat_map(|(number, page)| uf2_block(page, number, page_count)).collect()
+        pages.flat_map(|(number, page)| uf2_block(page, number, page_count, family_id)).collect()
     }
 }
 
 /// The block of a UF2 file that carries the page of flash with this `number`.
-fn uf2_block(page: &[u8], number: u32, page_count: u32) -> Vec<u8> {
+fn uf2_block(page: &[u8], number: u32, page_count: u32, family_id: u32) -> Vec<u8> {
     let address = FLASH_BASE + number * PAGE_BYTES as u32;
     let header = [
         UF2_START_MAGIC[0],
@@ -90,7 +109,7 @@ fn uf2_block(page: &[u8], number: u32, page_count: u32) -> Vec<u8> {
         PAGE_BYTES as u32,
         number,
         page_count,
-        UF2_RP2040_FAMILY_ID,
+        family_id,
     ];
     let end_magic = UF2_END_MAGIC.to_le_bytes();
     let mut block: Vec<u8> = header.into_iter().flat_map(u32::to_le_bytes).collect();
@@ -119,8 +138,22 @@ fn place_segment(flash: &mut Vec<u8>, address: u32, data: &[u8]) -> Result<(), E
     Ok(())
 }
 
-/// The boot ROM's test of the first page: its last four bytes must be the CRC of the rest (RP2040
-/// datasheet, 2.8.1.3.1).
+/// The microcontroller whose boot ROM would start what `flash` holds.
+fn family_that_starts(flash: &[u8]) -> Result<Family, Error> {
+    if has_second_stage(flash) {
+        return Ok(Family::Rp2040);
+    }
+    match image_def::check(flash) {
+        Ok(()) => Ok(Family::Rp2350),
+        Err(flaw @ Flaw::Missing) => Err(not_firmware(format!(
+            "it does not begin with a second-stage bootloader and its checksum, and {flaw}"
+        ))),
+        Err(flaw) => Err(not_firmware(flaw.to_string())),
+    }
+}
+
+/// The test that an RP2040's boot ROM makes of the first page: its last four bytes must be the CRC
+/// of the rest (RP2040 datasheet, 2.8.1.3.1).
 fn has_second_stage(flash: &[u8]) -> bool {
     let first_page = flash.get(..PAGE_BYTES).unwrap_or_default();
     let Some((code, checksum)) = first_page.split_last_chunk() else { return false };

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use probe_rs::architecture::arm::ArmError;
 use probe_rs::flashing::DownloadOptions;
 pub use probe_rs::probe::DebugProbeSelector as Selector;
 use probe_rs::probe::list::Lister;
@@ -10,7 +11,7 @@ use probe_rs::{MemoryInterface, Permissions, Session};
 
 use crate::choose::at_most_one;
 use crate::firmware::FLASH_BASE;
-use crate::{Error, Firmware};
+use crate::{Error, Family, Firmware};
 
 /// How long firmware that has just started may take to set up its log.
 const LOG_TIMEOUT: Duration = Duration::from_secs(2);
@@ -18,10 +19,14 @@ const LOG_TIMEOUT: Duration = Duration::from_secs(2);
 const CORE: usize = 0;
 /// The RTT channel that carries the log.
 const LOG_CHANNEL: usize = 0;
+/// Where an RP2350's boot ROM names itself, and what it has there (RP2350 datasheet, 5.4).
+const ROM_MAGIC_ADDRESS: u64 = 0x10;
+const RP2350_ROM_MAGIC: [u8; 3] = *b"Mu\x02";
 
-/// An RP2040 at the end of a debug probe.
+/// An RP2040 or an RP2350 at the end of a debug probe.
 pub struct Probe {
     session: Session,
+    family: Family,
     /// The firmware's RTT channels. They are looked for when the log is first read.
     rtt: Option<Rtt>,
 }
@@ -32,16 +37,47 @@ impl Probe {
         let probes = Lister::new().list(selector);
         let probe = at_most_one(probes, ToString::to_string)?.ok_or(Error::NoProbe)?;
         tracing::info!(%probe, "opening the debug probe");
-        Self::attach(probe.open().map_err(probe_error)?)
+        let mut attached = attach_to_either(|family| Self::attach(probe.open()?, family))?;
+        attached.check_boot_rom()?;
+        tracing::info!(family = %attached.family, "attached");
+        Ok(attached)
     }
 
-    fn attach(probe: probe_rs::probe::Probe) -> Result<Self, Error> {
-        let session = probe.attach("RP2040", Permissions::new()).map_err(probe_error)?;
-        Ok(Self { session, rtt: None })
+    fn attach(probe: probe_rs::probe::Probe, family: Family) -> Result<Self, probe_rs::Error> {
+        let target = match family {
+            Family::Rp2040 => "RP2040",
+            Family::Rp2350 => "RP235x",
+        };
+        Ok(Self { session: probe.attach(target, Permissions::new())?, family, rtt: None })
     }
 
-    /// Writes the firmware, reads it back, and starts it.
+    /// Refuses a chip that only seems to be an RP2350. An RP2040 is called by an address of its
+    /// own, but any chip may answer the call for an RP2350.
+    fn check_boot_rom(&mut self) -> Result<(), Error> {
+        if self.family != Family::Rp2350 {
+            return Ok(());
+        }
+        let mut core = self.session.core(CORE).map_err(probe_error)?;
+        let word = core.read_word_32(ROM_MAGIC_ADDRESS).map_err(probe_error)?;
+        if !word.to_le_bytes().starts_with(&RP2350_ROM_MAGIC) {
+            return Err(Error::Probe("its chip is neither an RP2040 nor an RP2350".into()));
+        }
+        Ok(())
+    }
+
+    /// The microcontroller that answered.
+    pub fn family(&self) -> Family {
+        self.family
+    }
+
+    /// Writes the firmware, reads it back, and starts it. Firmware for the other microcontroller
+    /// is refused.
+    ///
+    /// Before it writes, and again to start the firmware, probe-rs makes a rescue reset of the
+    /// whole chip, which lets go of every pin. An RP2350 needs that: after a reset of its cores
+    /// alone, the boot ROM isolates the pads, and they hold what they were driving.
     pub fn flash(&mut self, firmware: &Firmware) -> Result<(), Error> {
+        firmware.check_suits(self.family)?;
         let mut options = DownloadOptions::new();
         options.verify = true;
         tracing::info!(bytes = firmware.bytes().len(), "writing and verifying flash");
@@ -57,7 +93,7 @@ impl Probe {
         loader.commit(&mut self.session, options).map_err(probe_error)
     }
 
-    /// Whether flash holds this firmware. The RP2040 keeps running while it is read.
+    /// Whether flash holds this firmware. The board keeps running while it is read.
     pub fn holds(&mut self, firmware: &Firmware) -> Result<bool, Error> {
         let mut flash = vec![0; firmware.bytes().len()];
         let mut core = self.session.core(CORE).map_err(probe_error)?;
@@ -92,6 +128,23 @@ impl Probe {
     }
 }
 
+/// Attaches to an RP2040 or, if none answers, to an RP2350. probe-rs cannot tell which is there.
+///
+/// The order matters. An RP2350 is called with no address, and the rescue port of an RP2040 may
+/// answer such a call, and then reset the chip.
+fn attach_to_either<T>(
+    mut attach: impl FnMut(Family) -> Result<T, probe_rs::Error>,
+) -> Result<T, Error> {
+    let outcome = match attach(Family::Rp2040) {
+        Err(probe_rs::Error::Arm(ArmError::NoTargetResponse { .. })) => {
+            tracing::info!("no RP2040 answers, so trying an RP2350");
+            attach(Family::Rp2350)
+        }
+        outcome => outcome,
+    };
+    outcome.map_err(probe_error)
+}
+
 /// probe-rs puts the useful part of an error in its causes, so the message has all of them.
 fn probe_error(error: impl std::error::Error) -> Error {
     let mut message = error.to_string();
@@ -102,28 +155,4 @@ fn probe_error(error: impl std::error::Error) -> Error {
 }
 
 #[cfg(all(test, feature = "fake-probe"))]
-mod tests {
-    use probe_rs::integration::FakeProbe;
-
-    use super::*;
-
-    fn blank_chip() -> (Probe, Firmware) {
-        let probe = Probe::attach(FakeProbe::with_mocked_core().into_probe()).unwrap();
-        (probe, Firmware::from_elf(phi0_image::ELF).unwrap())
-    }
-
-    #[test]
-    fn the_firmware_fits_the_flash_that_probe_rs_knows() {
-        let (mut probe, firmware) = blank_chip();
-        let mut options = DownloadOptions::new();
-        options.dry_run = true;
-        probe.download(&firmware, options).unwrap();
-    }
-
-    #[test]
-    fn a_blank_chip_neither_holds_the_firmware_nor_logs() {
-        let (mut probe, firmware) = blank_chip();
-        assert!(!probe.holds(&firmware).unwrap());
-        assert!(matches!(probe.read_log(&firmware), Err(Error::Probe(_))));
-    }
-}
+mod tests;

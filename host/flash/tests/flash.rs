@@ -5,7 +5,7 @@ use std::time::Duration;
 use std::{fs, io};
 
 use phi0_flash::bootsel::{Computer, Drive, Target};
-use phi0_flash::{Error, Firmware, LogFormat};
+use phi0_flash::{Error, Family, Firmware, LogFormat};
 use tempfile::TempDir;
 
 use self::State::{Bootsel, Running};
@@ -92,7 +92,83 @@ fn what_the_boot_rom_would_not_start_is_refused_with_the_reason() {
     assert!(matches!(LogFormat::from_elf(&good), Err(Error::NoLog(_))));
 }
 
+/// The first item of an `IMAGE_DEF` for a Secure Arm program, and for a RISC-V one (RP2350
+/// datasheet, 5.9.5).
+const ARM_PROGRAM: u32 = 0x1021_0142;
+const RISC_V_PROGRAM: u32 = 0x1101_0142;
+const NON_SECURE_PROGRAM: u32 = 0x1011_0142;
+/// The item with which the Pico SDK fills the block at the end of a program.
+const IGNORED_ITEM: u32 = 0x0000_01FE;
+
+/// A block with one item, which links to the one `link` bytes further on.
+fn block(item: u32, link: i32) -> Vec<u8> {
+    [0xFFFF_DED3, item, 0x1FF, link.cast_unsigned(), 0xAB12_3579].map(u32::to_le_bytes).concat()
+}
+
+/// Lays out flash that has these blocks, each at its offset.
+fn with_blocks(blocks: &[(u32, Vec<u8>)]) -> Result<Firmware, Error> {
+    let segments: Vec<_> = blocks.iter().map(|(at, block)| (FLASH + at, &block[..])).collect();
+    Firmware::from_elf(&elf(&segments))
+}
+
+#[test]
+fn each_built_in_image_is_known_and_gets_its_family_id() {
+    for (elf, family, family_id) in [
+        (phi0_image::ELF, Family::Rp2040, 0xE48B_FF56_u32),
+        (phi0_image::RP2350_ELF, Family::Rp2350, 0xE48B_FF59),
+    ] {
+        let firmware = Firmware::from_elf(elf).unwrap();
+        assert_eq!(firmware.family(), family);
+        assert!(firmware.uf2().chunks(512).all(|block| block[28..32] == family_id.to_le_bytes()));
+        assert!(firmware.log_address().is_some());
+        LogFormat::from_elf(elf).unwrap();
+    }
+}
+
+#[test]
+fn a_loop_of_blocks_with_an_arm_program_is_an_rp2350s() {
+    for blocks in [
+        vec![(0xFFC, block(ARM_PROGRAM, 0))],
+        vec![(0x100, block(ARM_PROGRAM, 0x2000)), (0x2100, block(IGNORED_ITEM, -0x2000))],
+        vec![(0, block(ARM_PROGRAM, 20)), (20, block(RISC_V_PROGRAM, -20))],
+        vec![(0, block(NON_SECURE_PROGRAM, 20)), (20, block(ARM_PROGRAM, -20))],
+    ] {
+        assert_eq!(with_blocks(&blocks).unwrap().family(), Family::Rp2350);
+    }
+}
+
+#[test]
+fn what_an_rp2350_would_not_start_is_refused_with_the_reason() {
+    let damaged = |byte: usize, bits: u8| {
+        let mut block = block(ARM_PROGRAM, 0);
+        block[byte] ^= bits;
+        vec![(0, block)]
+    };
+    for (blocks, reason) in [
+        (vec![(0x1000, block(ARM_PROGRAM, 0))], "no whole IMAGE_DEF"),
+        (vec![(2, block(ARM_PROGRAM, 0))], "no whole IMAGE_DEF"),
+        (vec![(0, block(IGNORED_ITEM, 0))], "no whole IMAGE_DEF"),
+        // These damage the item's size, the size of all the items, and the end marker.
+        (damaged(5, 0x01), "no whole IMAGE_DEF"),
+        (damaged(5, 0x80), "no whole IMAGE_DEF"),
+        (damaged(9, 0x02), "no whole IMAGE_DEF"),
+        (damaged(16, 0x01), "no whole IMAGE_DEF"),
+        // These make it data, and a program for the RP2040.
+        (damaged(6, 0x03), "not that of a program"),
+        (damaged(7, 0x10), "not that of a program"),
+        (vec![(0, block(ARM_PROGRAM, 0x2000))], "loop"),
+        (vec![(0, block(ARM_PROGRAM, -4))], "loop"),
+        (vec![(0, block(ARM_PROGRAM, 20)), (20, block(IGNORED_ITEM, 0))], "loop"),
+        (vec![(0, block(RISC_V_PROGRAM, 0))], "not for the Arm cores"),
+        (vec![(0, block(NON_SECURE_PROGRAM, 0))], "Non-secure"),
+    ] {
+        let error = with_blocks(&blocks).unwrap_err().to_string();
+        assert!(error.contains(reason), "{error}");
+    }
+}
+
 const RP2040: &str = "RPI-RP2";
+const RP2350: &str = "RP2350";
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -196,7 +272,22 @@ fn nothing_is_flashed_on_a_guess() {
     assert!(matches!(error(&[], RP2040), Error::NoBoard));
     assert!(matches!(error(&[Running, Running], RP2040), Error::Several(_)));
     assert!(matches!(error(&[Bootsel, Bootsel], RP2040), Error::Several(_)));
-    assert!(error(&[Bootsel], "RP2350").to_string().contains("bootloader of RP2350"));
+    assert!(error(&[Bootsel], "SAMD21").to_string().contains("bootloader of SAMD21"));
+
+    let mut one_of_each = FakeComputer::new(&[Bootsel], RP2040);
+    one_of_each.boards.extend(FakeComputer::new(&[Bootsel], RP2350).boards);
+    assert!(matches!(one_of_each.flash(Target::Only), Err(Error::Several(_))));
+}
+
+#[test]
+fn a_running_board_is_known_by_the_drive_that_it_restarts_with() {
+    let mut computer = FakeComputer::new(&[Bootsel], RP2040);
+    computer.boards.extend(FakeComputer::new(&[Running], RP2350).boards);
+    let drive = Drive::find(&mut computer, Target::Port("1")).unwrap();
+    assert_eq!(drive.family(), Family::Rp2350);
+
+    assert!(matches!(drive.write(&firmware()), Err(Error::WrongFamily { .. })));
+    assert!(!drive.path().join("phi0.uf2").exists());
 }
 
 #[test]

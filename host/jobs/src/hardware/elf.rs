@@ -1,6 +1,5 @@
-//! The build of the firmware that a job uses.
+//! Reading a build of the firmware that is the user's own.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
@@ -8,13 +7,11 @@ use std::path::Path;
 
 use crate::Failure;
 
-/// The largest ELF file that is read: sixteen times the flash that an RP2040 can address.
+/// The largest ELF file that is read: sixteen times the flash that firmware can fill.
 const MAX_ELF_MIB: u64 = 256;
 const MAX_ELF_BYTES: u64 = MAX_ELF_MIB << 20;
 
-/// The ELF file at `path`, or with no path the one that is built into this crate.
-pub(super) fn read_elf(path: Option<&Path>) -> Result<Cow<'static, [u8]>, Failure> {
-    let Some(path) = path else { return Ok(phi0_image::ELF.into()) };
+pub(super) fn read_elf(path: &Path) -> Result<Vec<u8>, Failure> {
     let file = File::open(path).map_err(|error| cannot_read(path, error))?;
     let mut elf = Vec::new();
     // Reading one byte too many shows that the file is too large, even if it has no end.
@@ -23,7 +20,7 @@ pub(super) fn read_elf(path: Option<&Path>) -> Result<Cow<'static, [u8]>, Failur
         return Err(cannot_read(path, format_args!("it is larger than {MAX_ELF_MIB} MiB")));
     }
     tracing::info!(path = %path.display(), "using this firmware instead of the built-in one");
-    Ok(elf.into())
+    Ok(elf)
 }
 
 fn cannot_read(path: &Path, why: impl Display) -> Failure {

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use phi0_flash::Firmware;
 use phi0_flash::bootsel::{Computer, Drive, Target};
+use phi0_flash::{Error, Family, Firmware};
 use phi0_rig::UsbBoard;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::elf::read_elf;
+use super::image::{ImageChoice, open_board};
 use super::probe;
 use crate::output::write_file;
 use crate::{Context, Failure, RigName, Unfinished};
@@ -41,6 +41,9 @@ pub struct FlashOptions {
     pub wait: Duration,
     /// An ELF file to use instead of the firmware that is built in.
     pub firmware: Option<PathBuf>,
+    /// The name of a board, or the path of a board file, whose microcontroller the firmware must
+    /// be for. The default is whichever is found, or for a UF2 file the RP2040.
+    pub board: Option<String>,
 }
 
 impl Default for FlashOptions {
@@ -49,6 +52,7 @@ impl Default for FlashOptions {
             target: FlashTarget::Rig(RigName::Usb),
             wait: Duration::from_secs(15),
             firmware: None,
+            board: None,
         }
     }
 }
@@ -59,6 +63,8 @@ impl Default for FlashOptions {
 pub struct FlashResult {
     /// How many bytes of flash the firmware fills.
     pub bytes: usize,
+    /// The microcontroller that the firmware is for: `RP2040` or `RP2350`.
+    pub microcontroller: String,
     /// The UF2 file that was written, if one was.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub output: Option<String>,
@@ -70,16 +76,32 @@ pub struct FlashResult {
     pub port: Option<String>,
 }
 
+impl FlashResult {
+    fn of(firmware: &Firmware) -> Self {
+        Self {
+            bytes: firmware.bytes().len(),
+            microcontroller: firmware.family().to_string(),
+            output: None,
+            drive: None,
+            port: None,
+        }
+    }
+}
+
 /// What flashing had learnt when it failed.
 #[derive(Clone, Debug, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FlashSoFar {
-    /// How many bytes of flash the firmware fills, once it has been read.
+    /// How many bytes of flash the firmware fills, once it has been read. Until a board is found,
+    /// the built-in firmware is taken to be the RP2040's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bytes: Option<usize>,
     /// The BOOTSEL drive, once it has been found.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub drive: Option<String>,
+    /// The microcontroller that was found, once it has been: `RP2040` or `RP2350`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub microcontroller: Option<String>,
 }
 
 /// Puts the firmware on a Pico, or writes it to a UF2 file.
@@ -96,35 +118,60 @@ fn flash_target(
     context: &Context,
     so_far: &mut FlashSoFar,
 ) -> Result<FlashResult, Failure> {
-    let firmware = Firmware::from_elf(&read_elf(options.firmware.as_deref())?)?;
-    let bytes = firmware.bytes().len();
-    so_far.bytes = Some(bytes);
-    tracing::info!(bytes, to = ?options.target, "flashing");
+    let board = open_board(options.board.as_deref())?;
+    let choice = ImageChoice::new(options.firmware.as_deref(), board.as_ref())?;
+    so_far.bytes = Some(choice.presumed().firmware.bytes().len());
+    tracing::info!(to = ?options.target, "flashing");
 
-    let mut result = FlashResult { bytes, output: None, drive: None, port: None };
     let drive = match &options.target {
         FlashTarget::Output(path) => {
-            write_uf2(path, &firmware, options, context)?;
-            result.output = Some(path.display().to_string());
-            return Ok(result);
+            return write_uf2(path, &choice.presumed().firmware, options, context);
         }
         FlashTarget::Probe(selector) => {
-            probe::flash(selector.as_deref(), &firmware)?;
-            return Ok(result);
+            let mut probe = probe::open(selector.as_deref())?;
+            let firmware = firmware_for(probe.family(), choice, so_far)?;
+            probe.flash(&firmware)?;
+            return Ok(FlashResult::of(&firmware));
         }
         FlashTarget::Drive(folder) => Drive::find(&mut ThisComputer, Target::Drive(folder))?,
         FlashTarget::Rig(rig) => find_drive_of(rig)?,
     };
     let folder = drive.path().display().to_string();
-    context.say(format_args!("copying the firmware to {folder}"));
     so_far.drive = Some(folder.clone());
-    result.drive = Some(folder);
-    if options.wait.is_zero() {
-        drive.write(&firmware)?;
-    } else {
-        result.port = Some(drive.write_and_start(&firmware, &mut ThisComputer, options.wait)?);
+    let firmware = firmware_for(drive.family(), choice, so_far)?;
+    context.say(format_args!("copying the {}'s firmware to {folder}", firmware.family()));
+    let port = copy_to_drive(&drive, &firmware, options.wait)?;
+    Ok(FlashResult { drive: Some(folder), port, ..FlashResult::of(&firmware) })
+}
+
+/// Chooses the firmware for the microcontroller that has been found, and notes both in `so_far`.
+fn firmware_for(
+    found: Family,
+    choice: ImageChoice,
+    so_far: &mut FlashSoFar,
+) -> Result<Firmware, Failure> {
+    so_far.microcontroller = Some(found.to_string());
+    let firmware = choice.for_found(found)?.firmware;
+    so_far.bytes = Some(firmware.bytes().len());
+    Ok(firmware)
+}
+
+/// Returns the serial port on which the board then appears, unless `wait` is zero.
+fn copy_to_drive(
+    drive: &Drive,
+    firmware: &Firmware,
+    wait: Duration,
+) -> Result<Option<String>, Failure> {
+    if wait.is_zero() {
+        drive.write(firmware)?;
+        return Ok(None);
     }
-    Ok(result)
+    match drive.write_and_start(firmware, &mut ThisComputer, wait) {
+        Err(error @ Error::DidNotStart(_)) if drive.family() == Family::Rp2350 => {
+            Err(Failure::from(error).hint("if its flash has a partition table, erase that first"))
+        }
+        outcome => Ok(Some(outcome?)),
+    }
 }
 
 fn write_uf2(
@@ -132,13 +179,16 @@ fn write_uf2(
     firmware: &Firmware,
     options: &FlashOptions,
     context: &Context,
-) -> Result<(), Failure> {
-    write_file(path, &options.firmware, &firmware.uf2())?;
+) -> Result<FlashResult, Failure> {
+    let inputs = options.firmware.as_deref().into_iter().chain(options.board.iter().map(Path::new));
+    write_file(path, inputs, &firmware.uf2())?;
+    let output = path.display().to_string();
     context.say(format_args!(
-        "wrote {}: plug the Pico in with BOOTSEL held, and copy the file to its drive",
-        path.display()
+        "wrote {output}, for an {}: plug the Pico in with BOOTSEL held, and copy the file to its \
+         drive",
+        firmware.family()
     ));
-    Ok(())
+    Ok(FlashResult { output: Some(output), ..FlashResult::of(firmware) })
 }
 
 /// Finds the BOOTSEL drive of the board that `rig` names, restarting the board if it is running.

@@ -5,6 +5,7 @@ mod board;
 mod doctor;
 mod elf;
 mod flash;
+mod image;
 mod logs;
 mod parts;
 mod probe;

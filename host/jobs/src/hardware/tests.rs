@@ -50,8 +50,11 @@ fn an_adapter_needs_a_chip_and_has_no_jumpers() {
 
 #[test]
 fn the_virtual_rig_takes_no_probe() {
-    let options =
-        LogsOptions { rig: RigName::Virtual, probe: Some("2e8a:000c".into()), firmware: None };
+    let options = LogsOptions {
+        rig: RigName::Virtual,
+        probe: Some("2e8a:000c".into()),
+        ..Default::default()
+    };
     let unfinished = logs(&options, None, Context::new()).unwrap_err();
     assert_eq!(unfinished.to_string(), "the virtual rig has no debug probe");
 }

@@ -34,6 +34,11 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", default_value_t = 15)]
     wait: u16,
 
+    /// Use the firmware for this board's microcontroller, and refuse the other [default: whichever
+    /// is found; with --output, the RP2040]
+    #[arg(long, value_name = "NAME|FILE")]
+    board: Option<String>,
+
     #[command(flatten)]
     firmware: FirmwareOption,
 }
@@ -44,6 +49,7 @@ impl Args {
         options.target = self.target();
         options.wait = Duration::from_secs(self.wait.into());
         options.firmware = self.firmware.firmware;
+        options.board = self.board;
         let result = flash(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
         // A UF2 file has no text result: the job has said what to do with it.
         ui.set_all(&result);
@@ -73,11 +79,14 @@ fn parse_rig(text: &str) -> RigName {
 }
 
 fn text(target: &FlashTarget, result: &FlashResult) -> String {
+    let chip = &result.microcontroller;
     match (target, &result.port) {
-        (FlashTarget::Probe(_), _) => "Flashed, read back and started the firmware.".into(),
-        (_, Some(port)) => {
-            format!("phi0 is running on {port}. Next, check the wiring: phi0 doctor")
+        (FlashTarget::Probe(_), _) => {
+            format!("Flashed, read back and started the firmware, on an {chip}.")
         }
-        (_, None) => "Copied the firmware, without waiting to see it start.".into(),
+        (_, Some(port)) => {
+            format!("phi0 is running on {port}, on an {chip}. Next, check the wiring: phi0 doctor")
+        }
+        (_, None) => format!("Copied the firmware to an {chip}, without waiting to see it start."),
     }
 }

@@ -18,6 +18,11 @@ pub struct Args {
     #[arg(long, value_name = "VID:PID[:SERIAL]", conflicts_with = "rig")]
     probe: Option<Option<String>>,
 
+    /// The board, whose microcontroller decides the firmware [default: whichever the probe finds;
+    /// pico with --rig virtual]
+    #[arg(long, value_name = "NAME|FILE")]
+    board: Option<String>,
+
     #[command(flatten)]
     firmware: FirmwareOption,
 }
@@ -28,6 +33,7 @@ impl Args {
         options.rig = self.rig;
         options.probe = self.probe.flatten();
         options.firmware = self.firmware.firmware;
+        options.board = self.board;
         let mut context = ui.context();
         // A Pico's log has no end, so Ctrl-C is the usual way to finish reading it.
         if options.rig == RigName::Usb {
