@@ -1,10 +1,9 @@
 // The circuit and the USB host are the parent process, which reads these lines on stdout:
-//   pads NANOS DRIVEN HIGH UP DOWN
+//   pads NANOS DRIVEN HIGH UP DOWN INPUTS
 //   read NANOS PIN                   ->  LEVELS NANOS   every input, and when this one may change
 //   usb HEX                          ->  HEX            bytes from the device, and bytes for it
 
 import { readSync, writeSync } from "node:fs";
-import { GPIOPin, RP2040 } from "rp2040js";
 
 const line = Buffer.alloc(1 << 16);
 let unsent = "";
@@ -27,48 +26,90 @@ class Levels {
   private levels = 0;
   private sampledAt = -1;
   /** Until when each bit of `levels` is known to hold. */
-  readonly steadyUntil = new Float64Array(30);
+  readonly steadyUntil = new Float64Array(48);
 
   read(pin: number, nanos: number): boolean {
     if (nanos !== this.sampledAt && nanos >= this.steadyUntil[pin]) {
       [this.levels, this.steadyUntil[pin]] = ask(`read ${nanos} ${pin}`).split(" ").map(Number);
       this.sampledAt = nanos;
     }
-    return Boolean((this.levels >> pin) & 1);
+    // A shift would keep only 32 bits.
+    return Math.floor(this.levels / 2 ** pin) % 2 === 1;
   }
+}
+
+/** What a pin has in both emulators. */
+interface Pin {
+  readonly index: number;
+  readonly outputEnable: boolean;
+  readonly outputDisable: boolean;
+  readonly outputValue: boolean;
+  readonly pullupEnabled: boolean;
+  readonly pulldownEnabled: boolean;
+  readonly inputEnable: boolean;
+  /** The emulator calls this whenever any of those may have changed. */
+  checkForUpdates(): void;
+}
+
+interface Chip {
+  readonly clock: { readonly nanos: number };
+  readonly clkSys: number;
+}
+
+/** What a pad is doing, in the order of a `pads` line. */
+export type Pad = [isDriven: boolean, isHigh: boolean, pullsUp: boolean, pullsDown: boolean, listens: boolean];
+
+export function padOf(pin: Pin): Pad {
+  const isDriven = pin.outputEnable && !pin.outputDisable;
+  return [isDriven, isDriven && pin.outputValue, pin.pullupEnabled, pin.pulldownEnabled, pin.inputEnable];
 }
 
 /** Wires the chip's pins to the circuit. */
 export class Pins {
-  /** The pins that are being read through PIO's synchronisers, which rp2040js leaves out. */
-  synchronised = 0;
-  private changed = false;
+  /** The pins that are being read through PIO's synchronisers, which both emulators leave out. */
+  private synchronised = 0;
+  private firstSynchronised = 0;
+  private mayHaveChanged = false;
+  private reported = "";
   private readonly present = new Levels();
   private readonly twoClocksAgo = new Levels();
 
-  constructor(private readonly chip: RP2040) {
-    for (const pin of chip.gpio) {
-      pin.addListener(() => (this.changed = true));
+  /** Each of `pads` tells what one of `gpio` is doing. */
+  constructor(
+    private readonly chip: Chip,
+    gpio: Pin[],
+    private readonly pads: (() => Pad)[],
+  ) {
+    for (const pin of gpio) {
+      pin.checkForUpdates = (): void => void (this.mayHaveChanged = true);
       Object.defineProperty(pin, "rawInputValue", { get: () => this.read(pin.index), set: () => {} });
     }
   }
 
+  /** From now on, these pins are read two clocks late. The lowest bit is the GPIO `first`. */
+  synchronise(pins: number, first: number): void {
+    this.synchronised = pins;
+    this.firstSynchronised = first;
+  }
+
   private read(pin: number): boolean {
     const now = this.chip.clock.nanos;
-    if ((this.synchronised >> pin) & 1) return this.twoClocksAgo.read(pin, now - 2e9 / this.chip.clkSys);
-    return this.present.read(pin, now);
+    const isLate = (this.synchronised >> (pin - this.firstSynchronised)) & 1;
+    return isLate ? this.twoClocksAgo.read(pin, now - 2e9 / this.chip.clkSys) : this.present.read(pin, now);
   }
 
   /** Tells the circuit what the clock that has just ended did to the pads. */
   report(): void {
-    if (!this.changed) return;
-    const mask = (has: (pin: GPIOPin) => boolean): number =>
-      this.chip.gpio.reduce((bits, pin) => bits | (Number(has(pin)) << pin.index), 0);
-    const driven = mask((pin) => pin.outputEnable && !pin.outputDisable);
-    const high = driven & mask((pin) => pin.outputValue);
-    const pulls = `${mask((pin) => pin.pullupEnabled)} ${mask((pin) => pin.pulldownEnabled)}`;
-    unsent += `pads ${this.chip.clock.nanos} ${driven} ${high} ${pulls}\n`;
-    this.changed = false;
+    if (!this.mayHaveChanged) return;
+    this.mayHaveChanged = false;
+    const masks = [0, 0, 0, 0, 0];
+    for (const [pin, pad] of this.pads.entries()) {
+      for (const [field, isSet] of pad().entries()) masks[field] += isSet ? 2 ** pin : 0;
+    }
+    const fields = masks.join(" ");
+    if (fields === this.reported) return;
+    this.reported = fields;
+    unsent += `pads ${this.chip.clock.nanos} ${fields}\n`;
     this.present.steadyUntil.fill(0);
     this.twoClocksAgo.steadyUntil.fill(0);
   }

@@ -1,17 +1,18 @@
-//! The firmware on a second emulator, rp2040js, and its UF2 file through a second reader.
+//! The firmware on second emulators, rp2040js and rp2350js, and its UF2 files through a second
+//! reader.
 #![cfg(unix)]
 
 use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::OnceLock;
 use std::thread;
 use std::time::Duration;
 
 use phi0_boards::Board;
 use phi0_flash::Firmware;
-use phi0_mcu::{ALL_PINS, Pads, Picos, World as _};
+use phi0_mcu::{Picos, WidePads, World as _};
 use phi0_parts::Part;
 use phi0_tests::{Run, Scratch, phi0, repository};
 use phi0_virtual::{Assembly, World};
@@ -19,70 +20,135 @@ use serialport::{SerialPort, TTYPort};
 
 /// Stores X through a page, and reads each byte back: `txa; sta $0200,x; adc $0200,x; pha; inx`.
 const PROGRAM: [u8; 12] = [0x8A, 0x9D, 0, 2, 0x7D, 0, 2, 0x48, 0xE8, 0x4C, 0, 0x04];
+/// The name of the UF2 file in a test's scratch folder.
+const UF2: &str = "phi0.uf2";
+/// The word with which an RP2350's `IMAGE_DEF` ends.
+const BLOCK_END_MARKER: u32 = 0xAB12_3579;
 
-/// Builds the script in `tests/second-emulator`, has the tool write its UF2 file, and returns the
-/// Node command that runs one on the other.
-fn rp2040js(scratch: &Scratch) -> Command {
+/// Type-checks and builds `tests/second-emulator`, once, and returns the script to run.
+fn script() -> &'static Path {
     static SCRIPT: OnceLock<PathBuf> = OnceLock::new();
-    let script = SCRIPT.get_or_init(|| {
+    SCRIPT.get_or_init(|| {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("second-emulator");
         fs::create_dir_all(&folder).unwrap();
-        for file in fs::read_dir(repository("tests/second-emulator")).unwrap().map(Result::unwrap) {
-            fs::copy(file.path(), folder.join(file.file_name())).unwrap();
-        }
+        let sources = repository("tests/second-emulator/.");
+        Run::of(Command::new("cp").arg("-R").arg(sources).arg(&folder), &[]).exits(0);
         for arguments in [["ci", "--ignore-scripts"], ["exec", "tsc"]] {
             Run::of(Command::new("npm").args(arguments).current_dir(&folder), &[]).exits(0);
         }
         folder.join("built/main.js")
-    });
-    let uf2 = scratch.path("phi0.uf2");
-    phi0(["flash", "-o", &uf2]).exits(0);
+    })
+}
+
+/// Has the tool write the UF2 file for `board`, and returns the command that runs it on the
+/// emulator of that board's microcontroller.
+fn emulator(board: &str, scratch: &Scratch) -> Command {
+    let uf2 = scratch.path(UF2);
+    phi0(["flash", "-o", &uf2, "--board", board]).exits(0);
+    let microcontroller = Board::open(board).unwrap().microcontroller().unwrap();
     let mut node = Command::new("node");
-    node.arg(script).arg(uf2);
+    node.arg(script()).arg(microcontroller.to_string()).arg(uf2);
+    node.stdin(Stdio::piped()).stdout(Stdio::piped());
     node
+}
+
+/// Flips a bit of the UF2 file's byte at the offset that `find` gives.
+fn damage_uf2(scratch: &Scratch, find: impl Fn(&[u8]) -> usize) {
+    let mut uf2 = fs::read(scratch.path(UF2)).unwrap();
+    let offset = find(&uf2);
+    uf2[offset] ^= 1;
+    scratch.file(UF2, uf2);
 }
 
 #[test]
 #[ignore = "needs Node.js and npm"]
-fn an_independent_reader_accepts_the_uf2_file_and_its_boot2_checksum() {
-    let scratch = Scratch::default();
-    let mut node = rp2040js(&scratch);
-    let uf2 = scratch.path("phi0.uf2");
-    let flash = scratch.path("flash");
-    Run::of(node.arg(&flash), &[]).exits(0);
-    assert!(fs::read(flash).unwrap() == Firmware::from_elf(phi0_image::ELF).unwrap().bytes());
+fn an_independent_reader_accepts_both_uf2_files() {
+    for (board, elf) in [("pico", phi0_image::ELF), ("bb48", phi0_image::RP2350_ELF)] {
+        let scratch = Scratch::default();
+        let flash = scratch.path("flash");
+        Run::of(emulator(board, &scratch).arg(&flash), &[]).exits(0);
+        assert!(fs::read(flash).unwrap() == Firmware::from_elf(elf).unwrap().bytes(), "{board}");
+    }
+}
 
-    let mut damaged = fs::read(&uf2).unwrap();
-    damaged[100] ^= 1;
-    fs::write(uf2, damaged).unwrap();
+#[test]
+#[ignore = "needs Node.js and npm"]
+fn a_damaged_boot2_fails_its_checksum() {
+    let scratch = Scratch::default();
+    let mut node = emulator("pico", &scratch);
+    damage_uf2(&scratch, |_| 100);
     Run::of(&mut node, &[]).exits(1).says("boot2 checksum");
 }
 
-/// What rp2040js is connected to: a board with its chip, and a serial port.
+#[test]
+#[ignore = "needs Node.js and npm"]
+fn the_real_boot_rom_does_not_start_a_damaged_image_def() {
+    let scratch = Scratch::default();
+    let mut node = emulator("bb48", &scratch);
+    let marker = BLOCK_END_MARKER.to_le_bytes();
+    damage_uf2(&scratch, |uf2| uf2.windows(4).position(|word| word == marker).unwrap());
+    let mut node = node.stderr(Stdio::piped()).spawn().unwrap();
+    Surroundings::new("bb48", Part::R65C02).answer(&mut node, || true);
+    let complaint = String::from_utf8(node.wait_with_output().unwrap().stderr).unwrap();
+    assert!(complaint.contains("Error: the boot ROM started no image"), "{complaint}");
+}
+
+/// What the emulator is connected to: a board with its chip, and a serial port.
 struct Surroundings {
     world: World,
     port: TTYPort,
+    /// The end of the pseudo-terminal that the tool opens.
+    far_end: TTYPort,
     now: Picos,
 }
 
 impl Surroundings {
+    fn new(board: &str, part: Part) -> Self {
+        let (mut port, far_end) = TTYPort::pair().unwrap();
+        port.set_timeout(Duration::from_millis(1)).unwrap();
+        let world = World::bench(&Assembly::new(Board::open(board).unwrap(), part)).unwrap();
+        Self { world, port, far_end, now: 0 }
+    }
+
+    /// Answers the emulator's questions until it ends, or `is_done` says so. That is asked before
+    /// each USB exchange, of which the first comes once the device has enumerated.
+    fn answer(&mut self, emulator: &mut Child, mut is_done: impl FnMut() -> bool) {
+        let mut answers = emulator.stdin.take().unwrap();
+        let questions = BufReader::new(emulator.stdout.take().unwrap());
+        for question in questions.lines().map(Result::unwrap) {
+            let answer = match question.split_once(' ').unwrap() {
+                ("pads", fields) => {
+                    self.set_pads(fields);
+                    continue;
+                }
+                ("read", fields) => self.read(fields),
+                _ if is_done() => break,
+                (_, hex) => self.usb(hex),
+            };
+            answers.write_all(format!("{answer}\n").as_bytes()).unwrap();
+        }
+    }
+
     /// Notes the time with which `fields` begin, and returns the numbers after it.
-    fn parse<const N: usize>(&mut self, fields: &str) -> [u32; N] {
+    fn parse<const N: usize>(&mut self, fields: &str) -> [u64; N] {
         let mut numbers = fields.split(' ').map(|field| field.parse::<f64>().unwrap());
         self.now = (numbers.next().unwrap() * 1e3).round() as u64;
-        std::array::from_fn(|_| numbers.next().unwrap() as u32)
+        std::array::from_fn(|_| numbers.next().unwrap() as u64)
     }
 
     fn set_pads(&mut self, fields: &str) {
-        let [driven, high, pull_up, pull_down] = self.parse(fields);
-        self.world.pads_changed(self.now, Pads { driven, high, pull_up, pull_down });
+        let mut pads = WidePads::UNPOWERED;
+        [pads.driven, pads.high, pads.pull_up, pads.pull_down, pads.input_enabled] =
+            self.parse(fields);
+        self.world.wide_pads_changed(self.now, pads);
     }
 
     /// Returns the level of every pin, and the time in nanoseconds when the named one may change.
     fn read(&mut self, fields: &str) -> String {
         let [pin] = self.parse(fields);
-        let levels = self.world.sample(self.now, ALL_PINS) & ALL_PINS;
-        format!("{levels} {}", self.world.next_change(self.now, 1 << pin) / 1000)
+        let all_pins = (1 << self.world.microcontroller().gpios()) - 1;
+        let levels = self.world.wide_sample(self.now, all_pins) & all_pins;
+        format!("{levels} {}", self.world.wide_next_change(self.now, 1 << pin) / 1000)
     }
 
     /// Passes the device's bytes to the port, and returns the port's bytes, both in hexadecimal.
@@ -107,40 +173,32 @@ fn rp2040js_runs_a_board_whose_pins_come_from_its_netlist() {
     make_a_checked_run("pico-bare", Part::W65C02S);
 }
 
+#[test]
+#[ignore = "needs Node.js and npm"]
+fn rp2350js_boots_an_rp2350b_and_makes_a_checked_run() {
+    make_a_checked_run("bb48", Part::R65C02);
+}
+
+#[test]
+#[ignore = "needs Node.js and npm"]
+fn rp2350js_boots_a_pico_2_and_makes_a_checked_run() {
+    make_a_checked_run("pico2-bare", Part::R65C02);
+}
+
 fn make_a_checked_run(board: &str, part: Part) {
     let scratch = Scratch::default();
-    let mut node = rp2040js(&scratch).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut port, far_end) = TTYPort::pair().unwrap();
-    port.set_timeout(Duration::from_millis(1)).unwrap();
-    let world = World::bench(&Assembly::new(Board::open(board).unwrap(), part)).unwrap();
-    let mut surroundings = Surroundings { world, port, now: 0 };
+    let mut node = emulator(board, &scratch).spawn().unwrap();
+    let mut surroundings = Surroundings::new(board, part);
 
-    let name = far_end.name().unwrap();
+    let port = surroundings.far_end.name().unwrap();
     let image = scratch.file("loop.bin", PROGRAM) + "@0x400";
     let program = ["run", &image, "--start", "0x400", "--cycles", "1000", "--json"];
-    let run_tool = || phi0(program.into_iter().chain(["--rig", &name, "--board", board]));
+    let run_tool = || phi0(program.into_iter().chain(["--rig", &port, "--board", board]));
     let run = thread::scope(|scope| {
         let mut tool = None;
-        let mut answers = node.stdin.take().unwrap();
-        for question in BufReader::new(node.stdout.take().unwrap()).lines().map(Result::unwrap) {
-            let answer = match question.split_once(' ').unwrap() {
-                ("pads", fields) => {
-                    surroundings.set_pads(fields);
-                    continue;
-                }
-                ("read", fields) => surroundings.read(fields),
-                (_, hex) => {
-                    // The first USB exchange comes once the device has enumerated.
-                    let tool = tool.get_or_insert_with(|| scope.spawn(run_tool));
-                    if tool.is_finished() {
-                        break;
-                    }
-                    surroundings.usb(hex)
-                }
-            };
-            answers.write_all(format!("{answer}\n").as_bytes()).unwrap();
-        }
-        tool.expect("rp2040js ended before it enumerated").join().unwrap()
+        surroundings
+            .answer(&mut node, || tool.get_or_insert_with(|| scope.spawn(run_tool)).is_finished());
+        tool.expect("the emulator ended before it enumerated").join().unwrap()
     });
     assert!(node.wait().unwrap().success(), "{run}");
 
