@@ -2,6 +2,7 @@
 //   pads NANOS DRIVEN HIGH UP DOWN INPUTS
 //   read NANOS PIN                   ->  LEVELS NANOS   every input, and when this one may change
 //   usb HEX                          ->  HEX            bytes from the device, and bytes for it
+//                                    or  touch          close the port at 1200 baud
 
 import { readSync, writeSync } from "node:fs";
 

@@ -84,13 +84,35 @@ fn a_damaged_boot2_fails_its_checksum() {
 #[ignore = "needs Node.js and npm"]
 fn the_real_boot_rom_does_not_start_a_damaged_image_def() {
     let scratch = Scratch::default();
-    let mut node = emulator("bb48", &scratch);
+    let node = emulator("bb48", &scratch);
     let marker = BLOCK_END_MARKER.to_le_bytes();
     damage_uf2(&scratch, |uf2| uf2.windows(4).position(|word| word == marker).unwrap());
-    let mut node = node.stderr(Stdio::piped()).spawn().unwrap();
-    Surroundings::new("bb48", Part::R65C02).answer(&mut node, || true);
-    let complaint = String::from_utf8(node.wait_with_output().unwrap().stderr).unwrap();
-    assert!(complaint.contains("Error: the boot ROM started no image"), "{complaint}");
+    let ending = ending_on_bb48(node, UsbHost::Unplug);
+    assert!(ending.contains("Error: the boot ROM started no image"), "{ending}");
+}
+
+#[test]
+#[ignore = "needs Node.js and npm"]
+fn the_real_boot_rom_goes_to_bootsel_after_the_port_closes_at_1200_baud() {
+    let scratch = Scratch::default();
+    let ending = ending_on_bb48(emulator("bb48", &scratch), UsbHost::CloseAt1200Baud);
+    assert!(ending.contains("and the boot ROM went to BOOTSEL"), "{ending}");
+}
+
+/// Runs the emulator with a USB host that does only this, and returns what it says as it ends.
+fn ending_on_bb48(mut emulator: Command, host: UsbHost) -> String {
+    let mut node = emulator.stderr(Stdio::piped()).spawn().unwrap();
+    Surroundings::new("bb48", Part::R65C02).answer(&mut node, || host);
+    String::from_utf8(node.wait_with_output().unwrap().stderr).unwrap()
+}
+
+/// What the USB host does in a frame.
+#[derive(Clone, Copy)]
+enum UsbHost {
+    Exchange,
+    CloseAt1200Baud,
+    /// This ends the emulator.
+    Unplug,
 }
 
 /// What the emulator is connected to: a board with its chip, and a serial port.
@@ -110,9 +132,9 @@ impl Surroundings {
         Self { world, port, far_end, now: 0 }
     }
 
-    /// Answers the emulator's questions until it ends, or `is_done` says so. That is asked before
-    /// each USB exchange, of which the first comes once the device has enumerated.
-    fn answer(&mut self, emulator: &mut Child, mut is_done: impl FnMut() -> bool) {
+    /// Answers the emulator's questions until it ends. `host` is asked in each USB frame, from when
+    /// the device has enumerated.
+    fn answer(&mut self, emulator: &mut Child, mut host: impl FnMut() -> UsbHost) {
         let mut answers = emulator.stdin.take().unwrap();
         let questions = BufReader::new(emulator.stdout.take().unwrap());
         for question in questions.lines().map(Result::unwrap) {
@@ -122,8 +144,11 @@ impl Surroundings {
                     continue;
                 }
                 ("read", fields) => self.read(fields),
-                _ if is_done() => break,
-                (_, hex) => self.usb(hex),
+                (_, hex) => match host() {
+                    UsbHost::Exchange => self.usb(hex),
+                    UsbHost::CloseAt1200Baud => "touch".to_owned(),
+                    UsbHost::Unplug => break,
+                },
             };
             answers.write_all(format!("{answer}\n").as_bytes()).unwrap();
         }
@@ -164,40 +189,44 @@ impl Surroundings {
 #[test]
 #[ignore = "needs Node.js and npm"]
 fn the_same_image_makes_a_checked_run_on_rp2040js() {
-    make_a_checked_run("pico", Part::R65C02);
+    make_a_checked_run("pico", "r65c02");
 }
 
 #[test]
 #[ignore = "needs Node.js and npm"]
 fn rp2040js_runs_a_board_whose_pins_come_from_its_netlist() {
-    make_a_checked_run("pico-bare", Part::W65C02S);
+    make_a_checked_run("pico-bare", "w65c02s");
 }
 
 #[test]
 #[ignore = "needs Node.js and npm"]
-fn rp2350js_boots_an_rp2350b_and_makes_a_checked_run() {
-    make_a_checked_run("bb48", Part::R65C02);
+fn rp2350js_boots_an_rp2350b_and_makes_a_checked_run_at_4_mhz() {
+    make_a_checked_run("bb48", "r65c02p4");
 }
 
 #[test]
 #[ignore = "needs Node.js and npm"]
 fn rp2350js_boots_a_pico_2_and_makes_a_checked_run() {
-    make_a_checked_run("pico2-bare", Part::R65C02);
+    make_a_checked_run("pico2-bare", "r65c02");
 }
 
-fn make_a_checked_run(board: &str, part: Part) {
+/// Runs the chip at its rated clock.
+fn make_a_checked_run(board: &str, chip: &str) {
     let scratch = Scratch::default();
     let mut node = emulator(board, &scratch).spawn().unwrap();
-    let mut surroundings = Surroundings::new(board, part);
+    let mut surroundings = Surroundings::new(board, chip.parse().unwrap());
 
     let port = surroundings.far_end.name().unwrap();
     let image = scratch.file("loop.bin", PROGRAM) + "@0x400";
     let program = ["run", &image, "--start", "0x400", "--cycles", "1000", "--json"];
-    let run_tool = || phi0(program.into_iter().chain(["--rig", &port, "--board", board]));
+    let rig = ["--rig", &port, "--board", board, "--chip", chip];
+    let run_tool = || phi0(program.into_iter().chain(rig));
     let run = thread::scope(|scope| {
         let mut tool = None;
-        surroundings
-            .answer(&mut node, || tool.get_or_insert_with(|| scope.spawn(run_tool)).is_finished());
+        surroundings.answer(&mut node, || {
+            let tool = tool.get_or_insert_with(|| scope.spawn(run_tool));
+            if tool.is_finished() { UsbHost::Unplug } else { UsbHost::Exchange }
+        });
         tool.expect("the emulator ended before it enumerated").join().unwrap()
     });
     assert!(node.wait().unwrap().success(), "{run}");

@@ -1,9 +1,10 @@
 // An RP2350 on rp2350js, which starts in the real boot ROM.
 
-import { ConsoleLogger, RP2350, USBCDC } from "rp2350js";
+import { RP2350, USBCDC } from "rp2350js";
 
 import { Pins } from "../parent.js";
 import { connectSerial } from "../serial.js";
+import { isEnteringBootloader, powerOn, restartsInBootloader } from "./boot.js";
 import { correctInstructions } from "./instructions.js";
 import { latchInterrupts } from "./interrupts.js";
 import { correctPin } from "./pads.js";
@@ -11,10 +12,6 @@ import { Pio } from "./pio.js";
 import { Sniffer } from "./sniffer.js";
 import { addChipId, followPll, onReset, useSmallPackage } from "./system.js";
 
-/** Where the boot ROM goes over to its USB bootloader, with a BXNS that rp2350js lacks. */
-const BOOTLOADER_ENTRY = 0x7ff4;
-/** rp2350js does not export its levels of logging. */
-const LOG_ONLY_ERRORS = 3;
 const NO_FUNCTION = 0x1f;
 /** Once every core and machine has waited for this many clocks, only an alarm can end the wait. */
 const QUIET_CLOCKS = 64;
@@ -29,14 +26,14 @@ const PIOS = [
 ];
 
 export class Pico2 {
-  private readonly chip = new RP2350({ coreArch: "arm" });
-  private readonly pios = this.chip.pio.map((block) => new Pio(block, this.chip));
+  private readonly chip: RP2350;
+  private readonly pios: Pio[];
   private readonly pins: Pins;
 
   constructor(flash: Buffer, hasSmallPackage: boolean) {
-    const { chip } = this;
-    chip.logger = new ConsoleLogger(LOG_ONLY_ERRORS, true);
-    chip.flash.set(flash);
+    const chip = powerOn(flash);
+    this.chip = chip;
+    this.pios = chip.pio.map((block) => new Pio(block, chip));
     const gpio = chip.gpio.slice(0, hasSmallPackage ? 30 : 48);
     this.pins = new Pins(chip, gpio, gpio.map(correctPin));
     for (const core of [chip.armCore0, chip.armCore1]) {
@@ -49,7 +46,8 @@ export class Pico2 {
     followPll(chip);
     onReset(chip, (blocks) => this.reset(blocks));
     chip.watchdog.onWatchdogTrigger = (): never => {
-      throw new Error(`the firmware restarted, at ${chip.armCore0.PC.toString(16)}`);
+      const next = restartsInBootloader(chip) ? "BOOTSEL" : "the image";
+      throw new Error(`the firmware restarted at ${chip.armCore0.PC.toString(16)}, and the boot ROM went to ${next}`);
     };
     const cdc = new USBCDC(chip.usbCtrl);
     // The firmware armed its OUT endpoint before this host knew which one to watch.
@@ -107,7 +105,7 @@ export class Pico2 {
     const isQuiet = (): boolean => isAsleep() && this.pios.every((pio) => pio.isIdle);
     let quietClocks = 0;
     for (;;) {
-      if (chip.armCore0.PC === BOOTLOADER_ENTRY) throw new Error("the boot ROM started no image, and went to BOOTSEL");
+      if (isEnteringBootloader(chip)) throw new Error("the boot ROM started no image, and went to BOOTSEL");
       for (let clocks = chip.stepCores(); clocks > 0; clocks--) this.runClock();
       quietClocks = isQuiet() ? quietClocks + 1 : 0;
       if (quietClocks > QUIET_CLOCKS) {
