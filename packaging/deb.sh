@@ -27,6 +27,9 @@ gzip -9n "$share"/man/man1/*
 "$phi0" completions bash | put "$share/bash-completion/completions/phi0"
 "$phi0" completions zsh | put "$share/zsh/vendor-completions/_phi0"
 "$phi0" completions fish | put "$share/fish/vendor_completions.d/phi0.fish"
+mkdir -p "$share/phi0"
+"$phi0" flash --board pico -o "$share/phi0/phi0-rp2040.uf2" >/dev/null
+"$phi0" flash --board pico2-bare -o "$share/phi0/phi0-rp2350.uf2" >/dev/null
 cat "$source/LICENSE-MIT" "$source/LICENSE-APACHE" | put "$share/doc/phi0/copyright"
 cp -R "$source/docs" "$share/doc/phi0/"
 

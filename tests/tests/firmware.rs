@@ -12,12 +12,12 @@ use phi0_flash::Firmware;
 use phi0_mcu::{Flash, Mcu, Options, SECOND, State, Unconnected};
 use phi0_memory::{Image, Machine, Memory};
 use phi0_parts::Part;
-use phi0_protocol::{Capabilities, Reply, Request, USB_PID, USB_PRODUCT, USB_VID};
+use phi0_protocol::{Capabilities, Microcontroller, Reply, Request, USB_PID, USB_PRODUCT, USB_VID};
 use phi0_rig::{Client, Contents, Follower, Link, Recording};
 use phi0_tests::{Run, Scratch, executable, phi0, repository};
 use phi0_virtual::{Assembly, Computer, VirtualLink, World};
 
-/// Where the RP2040 maps its flash.
+/// Where both microcontrollers map their flash.
 const FLASH_BASE: u32 = 0x1000_0000;
 /// The bytes in a block of a UF2 file, and where its address and its payload are.
 const UF2_BLOCK: usize = 512;
@@ -111,7 +111,13 @@ fn a_read_during_a_stream_is_answered_before_the_stream_ends() {
 
 #[test]
 fn what_is_flashed_boots_and_goes_back_to_bootsel_at_1200_baud() {
-    let drive = bootsel_drive("RPI-RP2");
+    flash_boot_and_restart("RPI-RP2", Microcontroller::Rp2040);
+    flash_boot_and_restart("RP2350", Microcontroller::Rp2350A);
+    flash_boot_and_restart("RP2350", Microcontroller::Rp2350B);
+}
+
+fn flash_boot_and_restart(board_id: &str, microcontroller: Microcontroller) {
+    let drive = bootsel_drive(board_id);
     phi0(["flash", "--drive", &drive.path(""), "--wait", "0"]).exits(0).prints("Copied");
     let mut flash = Flash::erased();
     for block in fs::read(drive.path("phi0.uf2")).unwrap().chunks(UF2_BLOCK) {
@@ -120,7 +126,9 @@ fn what_is_flashed_boots_and_goes_back_to_bootsel_at_1200_baud() {
         flash.bytes_mut()[offset..][..UF2_PAYLOAD.len()].copy_from_slice(&block[UF2_PAYLOAD]);
     }
 
-    let mut pico = Mcu::from_flash(flash, &Options::hostile());
+    let mut options = Options::hostile();
+    options.microcontroller = microcontroller;
+    let mut pico = Mcu::from_flash(flash, &options);
     let pins = &mut Unconnected::default();
     pico.run_until_usb(pins, SECOND).unwrap();
     let device = pico.usb().descriptors().expect("it enumerates");
@@ -305,6 +313,10 @@ fn the_debian_package_runs_by_itself() {
     .prints("udev/rules.d/60-phi0.rules")
     .prints("man1/phi0.1.gz")
     .prints("bash-completion/completions/phi0");
+    for (name, elf) in [("rp2040", phi0_image::ELF), ("rp2350", phi0_image::RP2350_ELF)] {
+        let uf2 = scratch.path(&format!("root/usr/share/phi0/phi0-{name}.uf2"));
+        assert!(fs::read(uf2).unwrap() == uf2_of(elf), "{name}");
+    }
     let mut installed = Command::new(scratch.path("root/usr/bin/phi0"));
     installed.args(["test", "--rig", "virtual"]).current_dir(scratch.path("")).env_clear();
     Run::of(&mut installed, &[]).exits(0);

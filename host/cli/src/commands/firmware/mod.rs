@@ -15,7 +15,7 @@ use crate::ui::Ui;
 /// The commands in this group.
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Put the firmware on a Pico, or write it to a UF2 file
+    /// Put the firmware on an RP2040 or RP2350 board, or write it to a UF2 file
     Flash(flash::Args),
     /// Show the firmware's log, through a debug probe or from the virtual rig
     Logs(logs::Args),
