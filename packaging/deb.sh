@@ -27,6 +27,9 @@ gzip -9n "$share"/man/man1/*
 "$phi0" completions bash | put "$share/bash-completion/completions/phi0"
 "$phi0" completions zsh | put "$share/zsh/vendor-completions/_phi0"
 "$phi0" completions fish | put "$share/fish/vendor_completions.d/phi0.fish"
+mkdir -p "$share/phi0"
+"$phi0" flash --board pico -o "$share/phi0/phi0-rp2040.uf2" >/dev/null
+"$phi0" flash --board pico2-bare -o "$share/phi0/phi0-rp2350.uf2" >/dev/null
 cat "$source/LICENSE-MIT" "$source/LICENSE-APACHE" | put "$share/doc/phi0/copyright"
 cp -R "$source/docs" "$share/doc/phi0/"
 
@@ -44,7 +47,8 @@ Section: electronics
 Priority: optional
 Description: test, serve and trace real 65C02 chips with a Raspberry Pi Pico
  phi0 clocks a 65C02, is its RAM and ROM, and compares every bus cycle with a
- software core. The Pico's firmware and a simulated rig are built in.
+ software core. Firmware for the RP2040 and the RP2350, and a simulated rig,
+ are built in.
 END
 dpkg-deb --root-owner-group -Zgzip --build "$root" "$package" >/dev/null
 echo "$package"

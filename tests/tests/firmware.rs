@@ -12,12 +12,12 @@ use phi0_flash::Firmware;
 use phi0_mcu::{Flash, Mcu, Options, SECOND, State, Unconnected};
 use phi0_memory::{Image, Machine, Memory};
 use phi0_parts::Part;
-use phi0_protocol::{Capabilities, Reply, Request, USB_PID, USB_PRODUCT, USB_VID};
+use phi0_protocol::{Capabilities, Microcontroller, Reply, Request, USB_PID, USB_PRODUCT, USB_VID};
 use phi0_rig::{Client, Contents, Follower, Link, Recording};
 use phi0_tests::{Run, Scratch, executable, phi0, repository};
 use phi0_virtual::{Assembly, Computer, VirtualLink, World};
 
-/// Where the RP2040 maps its flash.
+/// Where both microcontrollers map their flash.
 const FLASH_BASE: u32 = 0x1000_0000;
 /// The bytes in a block of a UF2 file, and where its address and its payload are.
 const UF2_BLOCK: usize = 512;
@@ -111,7 +111,13 @@ fn a_read_during_a_stream_is_answered_before_the_stream_ends() {
 
 #[test]
 fn what_is_flashed_boots_and_goes_back_to_bootsel_at_1200_baud() {
-    let drive = bootsel_drive("RPI-RP2");
+    flash_boot_and_restart("RPI-RP2", Microcontroller::Rp2040);
+    flash_boot_and_restart("RP2350", Microcontroller::Rp2350A);
+    flash_boot_and_restart("RP2350", Microcontroller::Rp2350B);
+}
+
+fn flash_boot_and_restart(board_id: &str, microcontroller: Microcontroller) {
+    let drive = bootsel_drive(board_id);
     phi0(["flash", "--drive", &drive.path(""), "--wait", "0"]).exits(0).prints("Copied");
     let mut flash = Flash::erased();
     for block in fs::read(drive.path("phi0.uf2")).unwrap().chunks(UF2_BLOCK) {
@@ -120,7 +126,9 @@ fn what_is_flashed_boots_and_goes_back_to_bootsel_at_1200_baud() {
         flash.bytes_mut()[offset..][..UF2_PAYLOAD.len()].copy_from_slice(&block[UF2_PAYLOAD]);
     }
 
-    let mut pico = Mcu::from_flash(flash, &Options::hostile());
+    let mut options = Options::hostile();
+    options.microcontroller = microcontroller;
+    let mut pico = Mcu::from_flash(flash, &options);
     let pins = &mut Unconnected::default();
     pico.run_until_usb(pins, SECOND).unwrap();
     let device = pico.usb().descriptors().expect("it enumerates");
@@ -160,15 +168,90 @@ fn a_uf2_file_is_written_but_never_over_its_source() {
     assert!(fs::read(&uf2).unwrap() == firmware.uf2());
     assert_eq!(result["bytes"], firmware.bytes().len());
     phi0(["flash", "--firmware", &elf, "-o", &elf]).exits(2).says("is an input");
-    phi0(["flash", "--firmware", &uf2, "-o", &elf]).exits(2).says("not RP2040 firmware");
+    phi0(["flash", "--firmware", &uf2, "-o", &elf]).exits(2).says("not RP2040 or RP2350");
+}
+
+/// The UF2 file of an ELF file.
+fn uf2_of(elf: &[u8]) -> Vec<u8> {
+    Firmware::from_elf(elf).unwrap().uf2()
+}
+
+#[test]
+fn a_drive_gets_the_image_of_its_microcontroller() {
+    for (board_id, microcontroller, elf) in
+        [("RPI-RP2", "RP2040", phi0_image::ELF), ("RP2350", "RP2350", phi0_image::RP2350_ELF)]
+    {
+        let drive = bootsel_drive(board_id);
+        let run = phi0(["flash", "--drive", &drive.path(""), "--wait", "0", "--json"]);
+        let result = run.exits(0).json();
+        assert_eq!(result["microcontroller"], microcontroller);
+        assert_eq!(result["bytes"], Firmware::from_elf(elf).unwrap().bytes().len());
+        assert!(fs::read(drive.path("phi0.uf2")).unwrap() == uf2_of(elf));
+    }
+}
+
+#[test]
+fn a_uf2_file_is_for_an_rp2040_unless_the_board_or_the_firmware_is_not() {
+    let scratch = Scratch::default();
+    let own = scratch.file("own.elf", phi0_image::RP2350_ELF);
+    let uf2 = scratch.path("phi0.uf2");
+    for (flags, microcontroller, elf) in [
+        (&[][..], "RP2040", phi0_image::ELF),
+        (&["--board", "pico2-bare"], "RP2350", phi0_image::RP2350_ELF),
+        (&["--board", "pico-bare"], "RP2040", phi0_image::ELF),
+        (&["--board", "bb48"], "RP2350", phi0_image::RP2350_ELF),
+        (&["--firmware", &own], "RP2350", phi0_image::RP2350_ELF),
+    ] {
+        let result = phi0([&["flash", "-o", &uf2, "--json"], flags].concat()).exits(0).json();
+        assert_eq!(result["microcontroller"], microcontroller);
+        assert!(fs::read(&uf2).unwrap() == uf2_of(elf), "{flags:?}");
+    }
+}
+
+#[test]
+fn a_saved_rom_lies_beyond_either_image() {
+    for elf in [phi0_image::ELF, phi0_image::RP2350_ELF] {
+        let first_slot = phi0_engine::saved::SLOTS[0];
+        let address =
+            |block: &[u8]| u32::from_le_bytes(*block[UF2_ADDRESS..].first_chunk().unwrap());
+        assert!(
+            uf2_of(elf).chunks(UF2_BLOCK).all(|block| address(block) < FLASH_BASE + first_slot)
+        );
+    }
+}
+
+#[test]
+fn firmware_for_the_other_microcontroller_is_refused_before_anything_is_written() {
+    let scratch = Scratch::default();
+    let for_rp2040 = scratch.file("rp2040.elf", phi0_image::ELF);
+    let for_rp2350 = scratch.file("rp2350.elf", phi0_image::RP2350_ELF);
+    for (board_id, flag, value, message) in [
+        ("RP2350", "--firmware", &for_rp2040[..], "is for an RP2040"),
+        ("RP2350", "--board", "pico", "found has an RP2350"),
+        ("RPI-RP2", "--firmware", &for_rp2350, "is for an RP2350"),
+        ("RPI-RP2", "--board", "bb48", "found has an RP2040"),
+    ] {
+        let drive = bootsel_drive(board_id);
+        phi0(["flash", "--drive", &drive.path(""), flag, value]).exits(3).says(message);
+        assert!(!Path::new(&drive.path("phi0.uf2")).exists());
+    }
+
+    let uf2 = scratch.path("phi0.uf2");
+    phi0(["flash", "-o", &uf2, "--firmware", &for_rp2040, "--board", "bb48"])
+        .exits(2)
+        .says("the board `bb48` has an RP2350");
+    phi0(["flash", "-o", &uf2, "--board", "pi"]).exits(2).says("runs no firmware");
+    phi0(["flash", "-o", &uf2, "--board", "pico3"]).exits(2).says("pico3");
+    assert!(!Path::new(&uf2).exists());
+    phi0(["logs", "--rig", "virtual", "--firmware", &for_rp2350]).exits(2).says("--board");
 }
 
 #[test]
 fn what_cannot_be_flashed_is_named_and_left_alone() {
-    let pico_2 = bootsel_drive("RP2350");
+    let other = bootsel_drive("SAMD21");
     let folder = Scratch::default();
-    phi0(["flash", "--drive", &pico_2.path("")]).exits(3).says("needs an RP2040");
-    assert!(!Path::new(&pico_2.path("phi0.uf2")).exists());
+    phi0(["flash", "--drive", &other.path("")]).exits(3).says("needs an RP2040");
+    assert!(!Path::new(&other.path("phi0.uf2")).exists());
     phi0(["flash", "--drive", &folder.path("")]).exits(2).says("not a Pico's BOOTSEL drive");
     phi0(["flash", "--rig", &folder.path("no-port")]).exits(3).says("cannot restart the board");
     for name in ["virtual", "Model"] {
@@ -186,6 +269,17 @@ fn the_virtual_rigs_log_is_decoded() {
     assert_eq!(first["level"], "info");
     phi0(["logs", "--rig", "virtual"]).exits(0).prints(first["message"].as_str().unwrap());
     phi0(["logs", "--rig", "model"]).exits(2).says("no firmware");
+}
+
+#[test]
+fn an_rp2350s_log_is_decoded_in_either_package() {
+    for board in ["pico2-bare", "bb48"] {
+        let result = phi0(["logs", "--rig", "virtual", "--board", board, "--json"]).exits(0).json();
+        assert_eq!((&result["microcontroller"], &result["lost"]), (&"RP2350".into(), &0.into()));
+        let records = result["records"].as_array().unwrap();
+        let has_run = records.iter().any(|record| record["message"].to_string().contains("bench:"));
+        assert!(has_run, "{result}");
+    }
 }
 
 #[test]
@@ -219,6 +313,10 @@ fn the_debian_package_runs_by_itself() {
     .prints("udev/rules.d/60-phi0.rules")
     .prints("man1/phi0.1.gz")
     .prints("bash-completion/completions/phi0");
+    for (name, elf) in [("rp2040", phi0_image::ELF), ("rp2350", phi0_image::RP2350_ELF)] {
+        let uf2 = scratch.path(&format!("root/usr/share/phi0/phi0-{name}.uf2"));
+        assert!(fs::read(uf2).unwrap() == uf2_of(elf), "{name}");
+    }
     let mut installed = Command::new(scratch.path("root/usr/bin/phi0"));
     installed.args(["test", "--rig", "virtual"]).current_dir(scratch.path("")).env_clear();
     Run::of(&mut installed, &[]).exits(0);
