@@ -34,7 +34,7 @@ pub(crate) fn boot_ram_word(offset: u32) -> Access<u32> {
         // ldr r3, [pc, #0]; bx r3
         0 => Ok(0x4718_4B00),
         4 => Ok(XIP_SETUP | 1),
-        ..256 => Ok(0),
+        8..256 => Ok(0),
         _ => Err(AccessError::Unmodelled),
     }
 }

@@ -100,5 +100,5 @@ fn an_extended_hello_keeps_its_bytes_and_still_decodes_as_a_hello() {
     assert_eq!(decoder.take::<Reply>(), Ok((0, hello.clone())));
 
     decoder.push(&wire[..len]);
-    assert_eq!(decoder.take_extended::<Reply>(), Ok((0, hello, &[0x11, 0x83, 0x08][..])));
+    assert_eq!(decoder.take_extended::<Reply>(), Ok((0, hello, &[0x11, 0x83, 0x08, 0x00][..])));
 }
