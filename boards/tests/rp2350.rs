@@ -123,8 +123,12 @@ fn refused(name: &str, mode: Mode) -> Vec<&'static str> {
 fn only_the_parts_whose_levels_are_out_of_reach_are_refused() {
     for name in ["pico2-bare", "bb48", "bb48-buffered"] {
         assert_eq!(open(name).check(Mode::Bench, Part::R65C02), []);
+    }
+    for name in ["bb48", "bb48-buffered"] {
         assert_eq!(refused(name, Mode::Bench), ["r65c112", "g65sc12", "w65c02s"], "{name}");
     }
+    // This board has no GPIO for the Φ2 of a part that divides its clock.
+    assert_eq!(refused("pico2-bare", Mode::Bench), ["r65c102", "r65c112", "g65sc12", "w65c02s"]);
     assert_eq!(open("bb48-buffered").check(Mode::Rom, Part::R65C02), []);
     assert_eq!(refused("bb48", Mode::Rom), ["w65c02s"]);
     assert_eq!(refused("bb48-buffered", Mode::Rom), [""; 0]);
