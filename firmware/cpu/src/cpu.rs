@@ -115,6 +115,25 @@ impl Cpu {
         self.advance(data, &mut NoHooks);
     }
 
+    /// Does what [`Cpu::finish`] does, more slowly, in two thirds of the code and without being
+    /// inlined. That is small enough for a microcontroller to keep in its RAM.
+    #[inline(never)]
+    pub fn finish_compactly(&mut self, data: u8, inputs: Pins) {
+        if self.is_quiet() && inputs.union(Pins::BE).contains(Pins::INPUTS) {
+            return self.advance_compactly(data);
+        }
+        let ended = self.advances(inputs).then_some(self.step);
+        if ended.is_some() {
+            self.advance_compactly(data);
+        }
+        self.sample_inputs(ended, inputs, &mut NoHooks);
+    }
+
+    #[inline(never)]
+    fn advance_compactly(&mut self, data: u8) {
+        self.advance(data, &mut NoHooks);
+    }
+
     /// The registers. Within an instruction, PC is the next byte to be fetched.
     #[inline]
     pub const fn registers(&self) -> Registers {

@@ -46,6 +46,18 @@ impl Cpu {
         self.inputs.0 == 0
     }
 
+    /// Whether these inputs are the ones last sampled, and nothing can come of them but by clearing
+    /// I. That holds when none is asserted, and also under a masked IRQ or an NMI already served.
+    #[inline(always)]
+    pub(crate) fn is_steady(&self, inputs: Pins) -> bool {
+        if self.is_quiet() {
+            return inputs.union(Pins::BE).contains(Pins::INPUTS);
+        }
+        inputs.intersection(Pins::INPUTS).union(Pins::BE) == self.sampled_inputs()
+            && !self.inputs.has(InputState::NMI_PENDING | InputState::INTERRUPT_DUE)
+            && (inputs.contains(Pins::IRQ) || self.flag(flag::I))
+    }
+
     /// Whether these inputs make the chip repeat this cycle. NMOS ignores RDY on a write, and WAI
     /// ignores the low that it makes itself.
     #[inline(always)]

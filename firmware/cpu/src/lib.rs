@@ -27,6 +27,7 @@
 mod alu;
 mod cpu;
 mod disassemble;
+mod fast_forward;
 mod hooks;
 mod inputs;
 mod opcode;
@@ -39,6 +40,7 @@ mod variant;
 
 pub use cpu::{Cpu, Drive};
 pub use disassemble::Instruction;
+pub use fast_forward::FastForward;
 pub use hooks::{Hooks, Interrupt, NoHooks, Penalty};
 pub use opcode::{Access, Class, Mode, Op, Opcode};
 pub use partial::Partial;

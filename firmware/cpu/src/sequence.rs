@@ -7,7 +7,7 @@ use crate::table::{DECODED, Decoded};
 use crate::{Cpu, Hooks, IRQ_VECTOR, Mode, NMI_VECTOR, Op, Penalty, RESET_VECTOR};
 use crate::{Register, Step, flag};
 
-const STACK_PAGE: u16 = 0x0100;
+pub(crate) const STACK_PAGE: u16 = 0x0100;
 /// The cycles of opcode $5C that read $FFFF, after the one that reads $FFxx.
 const LONG_NOP_TAIL: u16 = 4;
 /// The stack cycles of a reset, which stand for pushing PCH, PCL and P.
@@ -162,8 +162,7 @@ impl Cpu {
                 self.go(VectorLow, hooks.vector(vector));
             }
             VectorLow => {
-                let cleared = if self.variant.is_cmos() { flag::D } else { 0 };
-                self.set_flags(flag::I | cleared, flag::I, hooks);
+                self.enter_handler(hooks);
                 self.latch_and_go(VectorHigh, byte, self.addr | 1);
             }
 
@@ -250,7 +249,7 @@ impl Cpu {
     }
 
     #[inline(always)]
-    fn index(&self) -> u16 {
+    pub(crate) fn index(&self) -> u16 {
         self.regs.get(self.index_register()).into()
     }
 
@@ -278,18 +277,31 @@ impl Cpu {
     fn indexed(&mut self, base: u16, hooks: &mut impl Hooks) {
         let addr = hooks.offset(base, self.index());
         let crossed = (addr ^ base) > 0xFF;
-        let cmos = self.variant.is_cmos();
-        let always_takes_cycle = match self.decoded.access {
-            Step::Write => true,
-            Step::ModifyRead => !cmos || matches!(self.decoded.op, Op::Inc | Op::Dec),
-            _ => false,
-        };
+        let always_takes_cycle = self.always_takes_index_cycle();
         if !hooks.penalty(Penalty::Index, crossed || always_takes_cycle) {
             return self.access(addr, hooks);
         }
-        let repeats = cmos && (crossed || self.decoded.mode == Mode::IndirectY);
+        let repeats = self.index_cycle_repeats(crossed);
         let dummy = if repeats { self.addr } else { uncarried(base, addr) };
         self.latch_and_go(Step::IndexCarry, addr, dummy);
+    }
+
+    /// Whether indexing takes a cycle even within a page.
+    #[inline(always)]
+    pub(crate) fn always_takes_index_cycle(&self) -> bool {
+        match self.decoded.access {
+            Step::Write => true,
+            Step::ModifyRead => {
+                !self.variant.is_cmos() || matches!(self.decoded.op, Op::Inc | Op::Dec)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether that cycle reads the previous address again.
+    #[inline(always)]
+    pub(crate) fn index_cycle_repeats(&self, crossed: bool) -> bool {
+        self.variant.is_cmos() && (crossed || self.decoded.mode == Mode::IndirectY)
     }
 
     /// Goes on to the cycle that uses the effective address.
@@ -329,7 +341,7 @@ impl Cpu {
     }
 
     #[inline(always)]
-    fn is_branch_taken(&self) -> bool {
+    pub(crate) fn is_branch_taken(&self) -> bool {
         let taken_if_set = self.opcode & BRANCH_IF_SET != 0;
         self.decoded.op == Op::Bra || self.flag(self.tested_flag()) == taken_if_set
     }
@@ -368,7 +380,7 @@ impl Cpu {
     }
 
     #[inline(always)]
-    fn move_stack(&mut self, by: i8, hooks: &mut impl Hooks) {
+    pub(crate) fn move_stack(&mut self, by: i8, hooks: &mut impl Hooks) {
         self.set(Register::S, self.regs.s.wrapping_add_signed(by), hooks);
     }
 
@@ -394,6 +406,13 @@ impl Cpu {
         if self.decoded.first == Step::CallLow {
             self.go_to_pc(Step::CallHigh);
         }
+    }
+
+    /// Sets I. CMOS also clears D.
+    #[inline(always)]
+    pub(crate) fn enter_handler(&mut self, hooks: &mut impl Hooks) {
+        let cleared = if self.variant.is_cmos() { flag::D } else { 0 };
+        self.set_flags(flag::I | cleared, flag::I, hooks);
     }
 
     /// A pending NMI takes over an IRQ; on NMOS it takes over BRK too.

@@ -108,11 +108,13 @@ proptest! {
             let before = plain;
             let mut hooked = before;
             let mut quiet = before;
+            let mut compact = before;
             let mut partial = Vec::new();
             plain.finish(data, inputs);
             hooked.finish_with(data, inputs, &mut PassThrough);
+            compact.finish_compactly(data, inputs);
             Partial::from(before).finish(data, inputs, &mut |next| partial.push(*next.cpu()));
-            prop_assert_eq!((hooked, partial), (plain, vec![plain]));
+            prop_assert_eq!((hooked, compact, partial), (plain, plain, vec![plain]));
             if before.is_quiet() && inputs == Pins::INPUTS {
                 quiet.finish_quiet(data);
                 prop_assert_eq!(quiet, plain);

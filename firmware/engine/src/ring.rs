@@ -46,6 +46,16 @@ impl Place {
         Self { block: self.block + (offset / BLOCK) as u64, offset: offset % BLOCK }
     }
 
+    /// The same, for a `count` of at most 4,096. It multiplies, since an RP2040 would have to fetch
+    /// its division from flash.
+    #[inline(always)]
+    pub(crate) const fn plus_few(self, count: u32) -> Self {
+        const SHIFT: u32 = 24;
+        let offset = self.offset + count;
+        let blocks = (offset * (1u32 << SHIFT).div_ceil(BLOCK)) >> SHIFT;
+        Self { block: self.block + blocks as u64, offset: offset - blocks * BLOCK }
+    }
+
     /// The place `count` records back, or the start.
     #[must_use]
     pub const fn minus(self, count: u32) -> Self {
@@ -61,9 +71,15 @@ impl Place {
     /// Turns a position in the ring into a place in the stream, given that it is less than one lap
     /// of the ring ahead of this place.
     #[must_use]
-    pub const fn caught_up(self, (slot, offset): (usize, u32)) -> Self {
-        let blocks = slot.wrapping_sub(self.slot()) % SLOTS;
-        let blocks = if blocks == 0 && offset < self.offset { SLOTS } else { blocks };
+    pub const fn caught_up(self, position: (usize, u32)) -> Self {
+        self.caught_up_in::<SLOTS>(position)
+    }
+
+    /// The same, for a ring of `LAP` blocks, which is a power of two.
+    #[inline(always)]
+    pub(crate) const fn caught_up_in<const LAP: usize>(self, (slot, offset): (usize, u32)) -> Self {
+        let blocks = slot.wrapping_sub(self.block as usize) % LAP;
+        let blocks = if blocks == 0 && offset < self.offset { LAP } else { blocks };
         Self { block: self.block + blocks as u64, offset }
     }
 
@@ -84,6 +100,13 @@ mod tests {
             let place = Place::default().plus(start);
             assert_eq!(place.plus(step).cycles(), u64::from(start + step));
             assert_eq!(place.minus(step).cycles(), u64::from(start.saturating_sub(step)));
+        }
+    }
+
+    #[test]
+    fn multiplying_gives_the_same_places_as_dividing() {
+        for place in [0, BLOCK - 1].map(|offset| Place { block: 5, offset }) {
+            assert!((0..=4096).all(|count| place.plus_few(count) == place.plus(count)));
         }
     }
 

@@ -5,11 +5,13 @@ use crate::Predictor;
 /// The most bytes in a packet.
 pub const PACKET: usize = 240;
 /// The most right predictions in one token.
-const MAX_RUN: usize = 0xFFF;
+pub(crate) const MAX_RUN: usize = 0xFFF;
 /// The most that one record can add: a run, a token with four bytes, and the closing run.
 const WORST_RECORD: usize = 9;
 /// The most right predictions that the token of a misprediction can count by itself.
 const MAX_SHORT_RUN: usize = 15;
+/// The low four bits of a token when only the data byte was mispredicted.
+const DATA_IS_WRONG: u8 = 1 << 2;
 
 /// Packed records.
 pub type Packet = heapless::Vec<u8, PACKET>;
@@ -36,7 +38,7 @@ pub fn pack(
             put_miss(packet, run - 1, predicted, record);
             taken += run;
             run = 0;
-            if packet.len() > PACKET - WORST_RECORD {
+            if is_full(packet) {
                 break;
             }
         }
@@ -45,16 +47,22 @@ pub fn pack(
     taken + run
 }
 
+/// Whether another record might not fit.
+#[inline(always)]
+pub(crate) fn is_full(packet: &Packet) -> bool {
+    packet.len() > PACKET - WORST_RECORD
+}
+
 /// Adds a byte. This is inlined, since the firmware cannot wait for a call into flash.
 #[inline(always)]
 fn put(packet: &mut Packet, byte: u8) {
     let pushed = packet.push(byte);
-    debug_assert!(pushed.is_ok(), "`pack` leaves room for the worst record");
+    debug_assert!(pushed.is_ok(), "a packet that is not full has room for the worst record");
 }
 
 /// Adds the token for `run` right predictions, if there are any.
 #[inline(always)]
-fn put_run(packet: &mut Packet, run: usize) {
+pub(crate) fn put_run(packet: &mut Packet, run: usize) {
     if run > 0 {
         put(packet, ((run >> 8) << 4) as u8);
         put(packet, run as u8);
@@ -63,12 +71,11 @@ fn put_run(packet: &mut Packet, run: usize) {
 
 /// Adds the tokens for `run` right predictions, and for the mispredicted `record` after them.
 #[inline(never)]
-fn put_miss(packet: &mut Packet, run: usize, predicted: u32, record: u32) {
-    let short = if run <= MAX_SHORT_RUN { run } else { 0 };
-    put_run(packet, run - short);
+pub(crate) fn put_miss(packet: &mut Packet, run: usize, predicted: u32, record: u32) {
+    let count = put_long_run(packet, run);
     let token = packet.len();
     let mut wrong = predicted ^ record;
-    put(packet, (short << 4) as u8);
+    put(packet, count);
     for (place, byte) in record.to_le_bytes().into_iter().enumerate() {
         if wrong as u8 != 0 {
             packet[token] |= 1 << place;
@@ -76,6 +83,26 @@ fn put_miss(packet: &mut Packet, run: usize, predicted: u32, record: u32) {
         }
         wrong >>= 8;
     }
+}
+
+/// Does what [`put_miss`] does for a record of which only the data byte was mispredicted. That is by
+/// far the commonest mistake, since it is made at each byte that has not been seen before.
+#[inline(always)]
+pub(crate) fn put_new_byte(packet: &mut Packet, run: usize, byte: u8) {
+    let count = put_long_run(packet, run);
+    put(packet, count | DATA_IS_WRONG);
+    put(packet, byte);
+}
+
+/// Adds the token for `run` right predictions, if they are too many for the token of the
+/// misprediction that follows. Returns the high four bits of that one.
+#[inline(always)]
+fn put_long_run(packet: &mut Packet, run: usize) -> u8 {
+    if run <= MAX_SHORT_RUN {
+        return (run << 4) as u8;
+    }
+    put_run(packet, run);
+    0
 }
 
 /// Gives `each` the records in a packet.

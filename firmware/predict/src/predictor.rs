@@ -1,7 +1,11 @@
 //! The guess at each next record.
 
+use core::mem;
+
 use phi0_bus::{Cycle, Pins};
-use phi0_cpu::{Cpu, Registers, Variant};
+use phi0_cpu::{Cpu, FastForward, Registers, Step, Variant};
+
+use crate::index::correct_with_index;
 
 /// The bytes remembered. Addresses share them, which costs only mispredictions.
 const REMEMBERED_BYTES: usize = 0x4000;
@@ -13,21 +17,34 @@ const RECORD_DATA: u32 = 0x00FF_0000;
 
 /// Guesses each record from those before it.
 #[derive(Clone, Debug)]
+// The small fields stay first, where a Cortex-M0+ reaches each with one instruction.
+#[repr(C)]
 pub struct Predictor {
     cpu: Cpu,
     /// The status bits that the chip drives. The others are expected to stay as they were.
     outputs: u8,
     /// The last levels of the status bits that the chip does not drive.
     other_levels: u8,
+    /// Whether [`Predictor::learn_indexes`] has been called since the restart.
+    learns_indexes: bool,
     /// The byte last seen at each address, indexed by [`Predictor::slot`].
     last_seen: [u8; REMEMBERED_BYTES],
+    fast_forward: FastForward,
 }
 
 impl Predictor {
     /// A predictor that has yet to be given its chip with [`Predictor::restart`].
     pub const fn new() -> Self {
         let cpu = Cpu::at(Variant::ROCKWELL, Registers::from_bits(0));
-        Self { cpu, outputs: 0, other_levels: 0, last_seen: [0; REMEMBERED_BYTES] }
+        let fast_forward = FastForward::new(cpu.variant().set);
+        Self {
+            cpu,
+            outputs: 0,
+            other_levels: 0,
+            learns_indexes: false,
+            last_seen: [0; REMEMBERED_BYTES],
+            fast_forward,
+        }
     }
 
     /// Forgets everything, and expects this chip, which drives these bits of the status byte.
@@ -35,7 +52,18 @@ impl Predictor {
         self.cpu = Cpu::at(variant, Registers::default());
         self.outputs = outputs & !INPUTS;
         self.other_levels = !outputs | INPUTS;
+        self.learns_indexes = false;
         self.last_seen.fill(0);
+        self.fast_forward = FastForward::new(variant.set);
+    }
+
+    /// Has the predictor learn X and Y from the page crossings of a CMOS chip too, until it is
+    /// restarted. Both ends of a link must do this, or neither.
+    ///
+    /// Without it, a recording that begins within a loop may mispredict the same indexed read for as
+    /// long as the loop does not load that index.
+    pub fn learn_indexes(&mut self) {
+        self.learns_indexes = self.cpu.variant().is_cmos();
     }
 
     /// The index at which an address is remembered. Each quarter of the address space starts at its
@@ -62,11 +90,11 @@ impl Predictor {
     #[inline(always)]
     pub fn update(&mut self, predicted: u32, record: u32) {
         let cycle = Cycle::from_record(record);
-        self.last_seen[Self::slot(cycle.addr)] = cycle.data;
+        self.remember(cycle);
         if record != predicted {
             self.correct(predicted, cycle);
         }
-        self.cpu.finish(cycle.data, cycle.pins);
+        self.cpu.finish_compactly(cycle.data, cycle.pins);
     }
 
     #[inline(never)]
@@ -76,8 +104,92 @@ impl Predictor {
         let ignored = if cycle.is_read() { RECORD_DATA } else { 0 };
         if (predicted ^ cycle.to_record()) & !ignored != 0 {
             let has_sync = self.outputs & Pins::SYNC.bits() as u8 != 0;
-            self.cpu.correct(cycle, has_sync);
+            let may_show_index = self.learns_indexes
+                && matches!(self.cpu.step(), Step::Read | Step::IndexCarry)
+                && cycle.addr != predicted as u16;
+            if may_show_index {
+                correct_with_index(&mut self.cpu, cycle, has_sync);
+            } else {
+                self.cpu.correct(cycle, has_sync);
+            }
         }
+    }
+
+    /// Takes the core alone through `records`, for as long as they are as predicted in all but the
+    /// bytes that are read. Returns how many it took, which may be fewer than it could.
+    ///
+    /// The byte of each must be remembered before the predictor is used again.
+    #[inline(always)]
+    pub(crate) fn run_core(&mut self, records: &[u32]) -> usize {
+        // Without R/W, whatever remembers those bytes could not tell a write from a read.
+        if self.outputs & READ == 0 {
+            return 0;
+        }
+        self.fast_forward.run(&mut self.cpu, records, self.outputs, self.other_levels)
+    }
+
+    /// Remembers the byte of a cycle, and returns whether another was last seen there.
+    #[inline(always)]
+    pub(crate) fn remember(&mut self, cycle: Cycle) -> bool {
+        mem::replace(&mut self.last_seen[Self::slot(cycle.addr)], cycle.data) != cycle.data
+    }
+
+    /// Remembers the bytes of `records`, up to the first that reads another byte than was last seen.
+    /// Returns how many came before that. It may leave the last three.
+    #[inline(never)]
+    pub(crate) fn remember_until_new_byte(&mut self, records: &[u32]) -> usize {
+        let mut rest = records;
+        // A turn of the loop costs half as much as a record, so each takes up to four.
+        while let [first, second, third, fourth, later @ ..] = rest {
+            let from_changed = if self.has_changed(*first) {
+                rest
+            } else if self.has_changed(*second) {
+                &rest[1..]
+            } else if self.has_changed(*third) {
+                &rest[2..]
+            } else if self.has_changed(*fourth) {
+                &rest[3..]
+            } else {
+                rest = later;
+                continue;
+            };
+            let changed = Cycle::from_record(from_changed[0]);
+            if changed.is_read() {
+                return records.len() - from_changed.len();
+            }
+            self.remember(changed);
+            rest = &from_changed[1..];
+        }
+        records.len() - rest.len()
+    }
+
+    /// Whether `record` has another byte than was last seen at its address.
+    #[inline(always)]
+    fn has_changed(&self, record: u32) -> bool {
+        let cycle = Cycle::from_record(record);
+        self.last_seen[Self::slot(cycle.addr)] != cycle.data
+    }
+
+    /// Whether the next record is expected to fetch an opcode that will run.
+    #[inline(always)]
+    pub(crate) fn expects_opcode(&self) -> bool {
+        self.cpu.step() == Step::Fetch
+    }
+
+    /// Takes a `record` that is as predicted. If that changes nothing, as while the chip waits or is
+    /// stalled, this also takes its repeats at the start of `later`. Returns how many of those.
+    #[inline(always)]
+    pub(crate) fn take_with_repeats(&mut self, record: u32, later: &[u32]) -> usize {
+        if later.first() != Some(&record) {
+            self.update(record, record);
+            return 0;
+        }
+        let before = self.cpu;
+        self.update(record, record);
+        if self.cpu != before {
+            return 0;
+        }
+        later.iter().take_while(|&&next| next == record).count()
     }
 
     /// Takes a record that was sent as it is.

@@ -63,6 +63,8 @@ bitflags::bitflags! {
         const MEMORY_DURING_STREAM = 1 << 4;
         /// It reads the [`crate::Wiring`] that follows a request.
         const PINS = 1 << 5;
+        /// It obeys [`crate::Stream::LEARN_INDEXES`].
+        const LEARN_INDEXES = 1 << 6;
     }
 }
 

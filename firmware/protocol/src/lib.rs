@@ -41,7 +41,8 @@ pub const SYSTEM_HZ: u32 = 200_000_000;
 pub const BURST: u32 = 16_384;
 /// The cycles that one expected CRC covers. The ring holds 64 blocks: a burst, and 1,024 more.
 pub const BLOCK: u32 = 272;
-/// The most cycles that a stream keeps from before its trigger.
+/// The most cycles that an RP2040 keeps from before a stream's trigger. For any board, ask
+/// [`Microcontroller::max_before`].
 pub const MAX_BEFORE: u32 = 15_360;
 /// The expected CRCs that the firmware can hold.
 pub const MAX_EXPECTED: usize = 512;

@@ -114,12 +114,20 @@ pub struct Stream {
     pub cycles: u64,
     /// The trigger to wait for. With none, the stream starts at once.
     pub trigger: Option<Trigger>,
-    /// How many of the cycles come before the trigger: at most [`crate::MAX_BEFORE`].
+    /// How many of the cycles come before the trigger: at most
+    /// [`crate::Microcontroller::max_before`].
     pub before: u32,
-    /// The chip, for the link's predictor: `phi0_cpu::Variant::to_bits`.
+    /// The chip, for the link's predictor: `phi0_cpu::Variant::to_bits`, with or without
+    /// [`Stream::LEARN_INDEXES`].
     pub variant: u8,
     /// The bits of a record's status byte that the chip drives.
     pub outputs: u8,
+}
+
+impl Stream {
+    /// This bit of `variant` asks for packing by a predictor that has been told to learn indexes. Only
+    /// firmware with [`crate::Capabilities::LEARN_INDEXES`] obeys it.
+    pub const LEARN_INDEXES: u8 = 1 << 7;
 }
 
 /// A message from the firmware to the host.

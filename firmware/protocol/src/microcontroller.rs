@@ -38,6 +38,11 @@ impl Microcontroller {
     pub const fn system_hz(self) -> u32 {
         if self.is_rp2350() { 148_000_000 } else { crate::SYSTEM_HZ }
     }
+
+    /// The most cycles that its firmware keeps from before a stream's trigger.
+    pub const fn max_before(self) -> u32 {
+        if self.is_rp2350() { 65_536 } else { crate::MAX_BEFORE }
+    }
 }
 
 impl fmt::Display for Microcontroller {

@@ -2,35 +2,54 @@
 SECTIONS {
     .table (NOLOAD) : { *(.table); } > TABLE
     .core1 (NOLOAD) : { *(.core1.stack); } > CORE1
+    /* These need much alignment, which wastes nothing at the start of RAM. */
+    .per_slot (NOLOAD) : { *(.per_slot.*); } > RAM
 } INSERT BEFORE .vector_table;
 
 /* What must not wait for flash. It is copied to SRAM once the clock is up: on the ring oscillator
    the copy would take longer than all the rest of the start.
 
-   Core 1 has few clocks to spare behind a 1 MHz computer, and core 0 keeps pushing its code out of
-   the cache. So the parts of the predictor that it uses most are here too, picked out by name. */
+   Core 1 has few clocks to spare behind a 2 MHz computer, and core 0 keeps pushing its code out of
+   the cache. So the parts of the packer and the core that it uses most are here too, picked out by
+   name. Some of them fill one of the two small banks. */
 SECTIONS {
     .messages (NOLOAD) : { *(.core1.messages); } > RAM
     .fast : ALIGN(4) {
         __sfast = .;
         *(.fast.*);
-        *(.text.*phi0_predict*Predictor*correct*);
-        *(.text.*phi0_predict*packet*put_miss*);
-        *(.text.*phi0_engine*stream*Streamer*tend*);
-        *(.rodata.*phi0_cpu*step*LEVELS*);
+        __scompact = .;
+        *(.text.*phi0_cpu*_compactly*);
+        __ecompact = .;
+        *(.text.*phi0_cpu*run_instructions*);
+        __einstructions = .;
+        *(.text.*phi0_engine*stream*Streamer*next_records*);
+        *(.text.*phi0_engine*stream*Streamer*pack_batch*);
+        *(.text.*phi0_engine*stream*Streamer*waiting*);
+        *(.text.*phi0_engine*stream*Streamer*is_behind*);
+        *(.text.*phi0_engine*stream*Streamer*backlog*);
         . = ALIGN(4);
         __efast = .;
     } > RAM AT > FLASH
     __sifast = LOADADDR(.fast);
-    .opcodes : ALIGN(4) {
-        __sopcodes = .;
-        *(.rodata.*phi0_cpu*table*DECODED*);
-        __eopcodes = .;
-    } > OPCODES AT > FLASH
-    __siopcodes = LOADADDR(.opcodes);
+    /* The ring comes last, so that on an RP2350 only its end is in the table's banks. */
+    .ring (NOLOAD) : ALIGN(4) { *(.ring); } > RAM
+    .packer : ALIGN(4) {
+        __spacker = .;
+        *(.text.*phi0_cpu*partial*correct*);
+        *(.text.*phi0_predict*packer*);
+        *(.text.*phi0_predict*packet*put_miss*);
+        *(.text.*phi0_predict*Predictor*correct*);
+        *(.text.*phi0_predict*Predictor*remember_until_new_byte*);
+        *(.text.*phi0_engine*stream*Streamer*tend*);
+        *(.rodata.*phi0_cpu*step*LEVELS*);
+        . = ALIGN(4);
+        __epacker = .;
+    } > PACKER AT > FLASH
+    __sipacker = LOADADDR(.packer);
 } INSERT AFTER .uninit;
 
-ASSERT(__eopcodes > __sopcodes, "the core's table of opcodes has another name");
+ASSERT(__ecompact > __scompact, "the core's function for a cycle has another name");
+ASSERT(__einstructions > __ecompact, "the core's function for instructions has another name");
 
 /* Core 0's stack is at the bottom, so that an overflow faults and spoils nothing. */
 _stack_start = ORIGIN(STACK) + LENGTH(STACK);

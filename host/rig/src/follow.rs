@@ -7,7 +7,7 @@ use phi0_boards::{Board, Mode as BoardMode};
 use phi0_bus::{Cycle, Event, Pins, Signals};
 use phi0_parts::Part;
 use phi0_predict::{Predictor, unpack};
-use phi0_protocol::{End, Kind, MAX_BEFORE, Mode, Progress, Reply, Request, Stream, words};
+use phi0_protocol::{Capabilities, End, Kind, Mode, Progress, Reply, Request, Stream, words};
 use phi0_trigger::Trigger;
 use tracing::{debug, info};
 
@@ -36,7 +36,8 @@ pub struct Recording {
     pub cycles: u64,
     /// What to wait for; with none, recording starts at once.
     pub trigger: Option<Trigger>,
-    /// How many of the cycles come before the trigger: at most [`MAX_BEFORE`].
+    /// How many of the cycles come before the trigger: at most the
+    /// [`max_before`](phi0_protocol::Microcontroller::max_before) of the board's microcontroller.
     pub before: u32,
 }
 
@@ -301,11 +302,17 @@ impl<L: Link> Follower<L> {
             "starting a recording"
         );
         self.predictor.restart(variant, outputs);
+        let mut variant = variant.to_bits();
+        if self.client.identity().capabilities.contains(Capabilities::LEARN_INDEXES) {
+            self.predictor.learn_indexes();
+            variant |= Stream::LEARN_INDEXES;
+        }
+        let most_before = self.client.identity().microcontroller.max_before();
         self.client.send(&Request::Stream(Stream {
             cycles: recording.cycles,
-            before: recording.before.min(MAX_BEFORE),
+            before: recording.before.min(most_before),
             trigger: recording.trigger.clone(),
-            variant: variant.to_bits(),
+            variant,
             outputs,
         }));
         // The answer shows that the stream has begun.

@@ -281,7 +281,7 @@ impl FollowMode {
     /// Lets the computer out of reset. A stream that was waiting for this records the reset's end.
     fn end_reset(&mut self, hardware: &mut impl FollowHardware) {
         if self.stream == StreamState::Waiting {
-            // The streamer is slow to start, so it comes last, and finds the first cycles waiting.
+            // The streamer comes last, and finds the first cycles waiting.
             hardware.restart_capture_and_let_computer_run();
             hardware.start_streamer();
             self.stream = StreamState::Running;

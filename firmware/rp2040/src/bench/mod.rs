@@ -7,7 +7,6 @@ use core::ops::Range;
 use core::sync::atomic::AtomicU32;
 
 use phi0_devices::Peripherals;
-use phi0_engine::Capture;
 use phi0_engine::firmware::{BenchHardware, LONGEST_PERIOD, Runner};
 use phi0_engine::program::Assembled;
 use phi0_protocol::{BenchSetup, Controls, DeviceMap, Refusal, Wiring};

@@ -57,8 +57,12 @@ impl FollowHardware for Mcu {
     }
 
     fn count_cycles(&mut self) -> (u32, u64) {
-        // The counter counts down from all ones, so its complement counts up from zero.
-        cortex_m::interrupt::free(|_| (!COUNTER.read_x(), system::micros()))
+        cortex_m::interrupt::free(|_| {
+            // The first reading brings the code into the cache, so that in the second no wait for
+            // flash comes between the count and the time.
+            read_count_and_time();
+            read_count_and_time()
+        })
     }
 
     fn latest_record(&self) -> Option<u32> {
@@ -103,6 +107,12 @@ impl FollowHardware for Mcu {
         // one would have a gap that nothing marks.
         if system::was_halted() { Some(Message::Ended(End::Stopped)) } else { message }
     }
+}
+
+#[inline(never)]
+fn read_count_and_time() -> (u32, u64) {
+    // The counter counts down from all ones, so its complement counts up from zero.
+    (!COUNTER.read_x(), system::micros())
 }
 
 /// Gets capture ready to fill the ring from its start.

@@ -79,19 +79,19 @@ pub fn start() -> UsbBus {
     family::start_usb(clocks.usb_clock)
 }
 
-/// Copies the functions in `.fast` sections to SRAM, and the table of opcodes that they use.
+/// Copies the functions in `.fast` sections to SRAM, and those of the packer.
 fn load_fast_code() {
     unsafe extern "C" {
         static mut __sfast: u32;
         static mut __efast: u32;
         static __sifast: u32;
-        static mut __sopcodes: u32;
-        static mut __eopcodes: u32;
-        static __siopcodes: u32;
+        static mut __spacker: u32;
+        static mut __epacker: u32;
+        static __sipacker: u32;
     }
     for (start, end, in_flash) in [
         (&raw mut __sfast, &raw mut __efast, &raw const __sifast),
-        (&raw mut __sopcodes, &raw mut __eopcodes, &raw const __siopcodes),
+        (&raw mut __spacker, &raw mut __epacker, &raw const __sipacker),
     ] {
         let words = (end as usize - start as usize) / size_of::<u32>();
         // SAFETY: the linker script gives these bounds, and nothing in them has been used yet.

@@ -30,6 +30,12 @@ pub const WATCHDOG_COUNTS_PER_MICROSECOND: u32 = 2;
 pub const ALL_BUT_OSCILLATORS: u32 = 0x1_FFFC;
 pub const TICK_INTERRUPT: Interrupt = Interrupt::TIMER_IRQ_0;
 pub const PACE_INTERRUPT: Interrupt = Interrupt::TIMER_IRQ_1;
+/// The slots in a stream's ring. There is no room for more than the bench's.
+pub const STREAM_SLOTS: usize = phi0_engine::ring::SLOTS;
+
+/// Aligns a word for each of a stream's slots to their size.
+#[repr(align(256))]
+pub struct RingAlignment;
 
 /// The bits of the blocks in `RESETS`.
 pub mod blocks {

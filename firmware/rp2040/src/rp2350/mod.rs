@@ -33,6 +33,12 @@ pub const WATCHDOG_COUNTS_PER_MICROSECOND: u32 = 1;
 pub const ALL_BUT_OSCILLATORS: u32 = 0x1FF_FFF3;
 pub const TICK_INTERRUPT: Interrupt = Interrupt::TIMER0_IRQ_0;
 pub const PACE_INTERRUPT: Interrupt = Interrupt::TIMER0_IRQ_1;
+/// The slots in a stream's ring, which takes 272 KiB.
+pub const STREAM_SLOTS: usize = 256;
+
+/// Aligns a word for each of a stream's slots to their size.
+#[repr(align(1024))]
+pub struct RingAlignment;
 
 /// The bits of the blocks in `RESETS`.
 pub mod blocks {
