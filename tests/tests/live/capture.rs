@@ -2,7 +2,7 @@
 
 use phi0_bus::Signals;
 use phi0_rig::BURST;
-use phi0_tests::{Run, Scratch, phi0};
+use phi0_tests::{Run, Scratch, dormann, phi0};
 use phi0_trace::trigger::{ParsedTrigger, parse};
 
 use super::*;
@@ -56,13 +56,48 @@ fn burst_lengths(recorded: &Recorded) -> Vec<usize> {
 }
 
 #[test]
-fn a_1_mhz_computer_is_captured_with_no_gap() {
-    assert_eq!(burst_lengths(&capture(1_000_000, 60_000, 100)), [60_000]);
+fn a_2_mhz_computer_is_captured_with_no_gap() {
+    assert_eq!(burst_lengths(&capture(2_000_000, 150_000, 100)), [150_000]);
+}
+
+/// Its first 60,000 cycles have some 13,000 bytes of code that are seen for the first time.
+#[test]
+fn dormanns_test_is_captured_at_2_mhz_with_no_gap() {
+    let image = dormann::nmos();
+    let options =
+        "--start 0x400 --chip r65c02p4 --clock 2MHz --link-rate 500k --cycles 150k --json";
+    for board in ["pico", "bb48"] {
+        let command = ["capture", "--rig", "virtual", "--board", board, "--target", &image];
+        let json = phi0(command.into_iter().chain(options.split(' '))).exits(0).json();
+        assert_eq!((&json["gaps"], &json["cycles"]), (&0.into(), &150_000.into()), "{board}");
+    }
+}
+
+/// By then it is in a loop that crosses a page with an index which it never loads.
+#[test]
+fn dormanns_test_packs_as_well_when_it_is_joined_in_a_loop() {
+    let image = dormann::nmos();
+    let command = ["capture", "--rig", "virtual", "--target", &image, "--trigger", "20000th write"];
+    let options = "--start 0x400 --chip r65c02p4 --clock 2MHz --before 0 --cycles 120k --json";
+    let json = phi0(command.into_iter().chain(options.split(' '))).exits(0).json();
+    assert_eq!(json["gaps"], 0);
+    assert!(json["link_bytes"].as_u64().unwrap() < 6000, "{json}");
+}
+
+#[test]
+fn the_virtual_link_has_the_rate_that_is_asked_for() {
+    for (option, rate) in [("", 400_000), ("--link-rate 0.5M", 500_000)] {
+        let scratch = Scratch::default();
+        let log = scratch.path("phi0.log");
+        capture_command(&["--log", &log], &format!("--cycles 100 {option}")).exits(0);
+        let log = std::fs::read_to_string(log).unwrap();
+        assert!(log.contains(&format!("usb_bytes_per_second={rate} ")), "{option}");
+    }
 }
 
 #[test]
 fn faster_computers_are_captured_in_bursts_between_exact_gaps() {
-    for (hz, before) in [(2_000_000, 15_360), (4_000_000, 15_360), (4_000_000, 0)] {
+    for (hz, before) in [(3_000_000, 15_360), (4_000_000, 15_360), (4_000_000, 0)] {
         let lengths = burst_lengths(&capture(hz, 150_000, before));
         assert!(lengths.len() > 1, "{lengths:?}");
         // Only the last burst may be cut short, by the end of the recording.
@@ -98,11 +133,21 @@ fn a_divergence_can_be_the_trigger() {
 }
 
 #[test]
+fn more_before_the_trigger_than_can_be_kept_is_refused() {
+    let capture = |options| capture_command(&["--trigger", "irq"], options).exits(2);
+    capture("--cycles 100k --before 15361").says("`pico` keeps at most 15,360 cycles");
+    capture("--cycles 100k --before 65537 --board bb48").says("`bb48` keeps at most 65,536 cycles");
+    capture("--before 60000 --board bb48").says("give --cycles a count above 60,000");
+}
+
+#[test]
 fn what_cannot_be_captured_is_named() {
     let capture = |options| capture_command(&[], options);
     capture("--chip w65c02s --clock 8MHz").exits(3).says("8 MHz, is too fast");
     capture("--trigger nmi --timeout 0.02").exits(2).says("the trigger did not fire");
     capture("--trigger frob").exits(2).says("--trigger");
+    capture("--link-rate 0").exits(2).says("from 1 to");
+    phi0(["capture", "--link-rate", "500k"]).exits(2).says("--link-rate needs --rig virtual");
     phi0(["capture", "--clock", "1MHz"]).exits(2).says("a real computer has its own");
     phi0(["capture", "--rig", "virtual"]).exits(2).says("--target");
 }

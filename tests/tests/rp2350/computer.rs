@@ -42,6 +42,17 @@ fn a_capture_gives_the_reference_boards_cycles_around_each_kind_of_trigger() {
 }
 
 #[test]
+fn the_cycles_before_a_trigger_fill_most_of_the_larger_ring() {
+    let capture = "capture --target TIMER --machine eater --chip r65c02p4 --clock 2MHz \
+        --trigger 80th_irq --cycles 80000 --json";
+    for before in ["65536", "100%"] {
+        let json = on("bb48", &format!("{capture} --before {before}")).exits(0).json();
+        assert_eq!(json["trigger_cycle"], 65_536);
+        assert_eq!((&json["cycles"], &json["gaps"]), (&80_000.into(), &0.into()));
+    }
+}
+
+#[test]
 fn a_divergence_can_be_the_trigger() {
     let command =
         "capture --target SIEVE --fault result:A9 --cycles 200 --trigger divergence --json";

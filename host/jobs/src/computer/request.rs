@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use phi0_boards::Mode;
+use phi0_boards::{Board, Mode};
 use phi0_bus::Signals;
-use phi0_notation::counted;
-use phi0_rig::{BURST, MAX_BEFORE, Recording};
+use phi0_notation::{count, counted};
+use phi0_rig::{BURST, Recording};
 use phi0_trace::Symbols;
 use phi0_trace::trigger::{self, ParsedTrigger};
 
@@ -44,7 +44,7 @@ impl RecordRequest {
         if cycles == 0 {
             return Err(Failure::input("--cycles 0 would record nothing"));
         }
-        let before = cycles_before(options.before, cycles)?;
+        let before = cycles_before(options.before, cycles, &target.options.rig.board()?)?;
         let triggers_on_divergence = matches!(asked, Some(ParsedTrigger::Divergence));
         let trigger =
             if let Some(ParsedTrigger::Bus(trigger)) = asked { Some(trigger) } else { None };
@@ -79,16 +79,26 @@ fn parse_trigger(text: &str, target: &Target) -> Result<ParsedTrigger, Failure> 
 }
 
 /// How many of a recording's `cycles` come before its trigger.
-fn cycles_before(before: Before, cycles: u64) -> Result<u32, Failure> {
-    let most = u64::from(MAX_BEFORE).min(cycles - 1);
+fn cycles_before(before: Before, cycles: u64, board: &Board) -> Result<u32, Failure> {
+    let kept = u64::from(board.microcontroller().unwrap_or_default().max_before());
+    let most = kept.min(cycles - 1);
+    let refusal = || {
+        let most = counted(most, "cycle");
+        Failure::input(format!("--before takes a share such as 75%, or up to {most}"))
+    };
     match before {
         Before::Percent(share @ ..=100) => {
             Ok((cycles.saturating_mul(share) / 100).min(most) as u32)
         }
-        Before::Cycles(count) if count <= most => Ok(count as u32),
-        _ => Err(Failure::input(format!(
-            "--before takes a share such as 75%, or up to {}",
-            counted(most, "cycle")
+        Before::Percent(_) => Err(refusal()),
+        Before::Cycles(asked) if asked <= most => Ok(asked as u32),
+        Before::Cycles(asked) if asked <= kept => {
+            Err(refusal().hint(format!("give --cycles a count above {}", count(asked))))
+        }
+        Before::Cycles(_) => Err(refusal().hint(format!(
+            "the board `{}` keeps at most {} from before a trigger",
+            board.name,
+            counted(kept, "cycle")
         ))),
     }
 }

@@ -1,5 +1,6 @@
 //! Which rig a job is to use, and the checks that come before it is opened.
 
+use std::num::NonZeroU32;
 use std::path::Path;
 
 use phi0_boards::{BUILT_IN, Board, Mode};
@@ -26,6 +27,8 @@ pub struct RigChoice {
     pub faults: Vec<Fault>,
     /// The mistakes in the virtual rig's wiring.
     pub miswires: Vec<Miswire>,
+    /// The bytes that the virtual rig's USB link carries in a second. The default is 400,000.
+    pub link_bytes_per_second: Option<NonZeroU32>,
     /// Seeds a simulated chip's registers at power-up, and all else that is random.
     pub seed: u64,
 }
@@ -120,6 +123,7 @@ impl RigChoice {
         let (option, rigs) = match self.name {
             RigName::Virtual => return Ok(()),
             _ if !self.miswires.is_empty() => ("--miswire", "--rig virtual"),
+            _ if self.link_bytes_per_second.is_some() => ("--link-rate", "--rig virtual"),
             RigName::Model if is_slowed => ("--fault slow:", "--rig virtual, which has timing"),
             RigName::Model => return Ok(()),
             _ if self.socket.is_some() => ("--socket", "--rig virtual or --rig model"),

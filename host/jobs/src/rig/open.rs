@@ -170,6 +170,9 @@ impl RigChoice {
     pub fn boot(&self, world: World) -> Result<VirtualLink, Failure> {
         let mut options = phi0_mcu::Options::hostile();
         options.seed = self.seed;
+        if let Some(rate) = self.link_bytes_per_second {
+            options.usb.bytes_per_second = rate.get();
+        }
         Ok(VirtualLink::shipped(world, &options)?)
     }
 }

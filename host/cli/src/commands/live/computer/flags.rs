@@ -1,5 +1,6 @@
 //! The flags that `rom` and `capture` share.
 
+use std::num::NonZeroU32;
 use std::time::Duration;
 
 use phi0_jobs::computer::{Before, ComputerOptions, Pins, RecordOptions};
@@ -25,6 +26,10 @@ pub struct ComputerFlags {
     #[arg(long, value_name = "RATE", value_parser = parse_rate)]
     clock: Option<u32>,
 
+    /// The bytes that the virtual rig's USB link carries in a second [default: 400k]
+    #[arg(long, value_name = "N", value_parser = parse_link_rate)]
+    link_rate: Option<NonZeroU32>,
+
     #[command(flatten)]
     rig: RigOptions,
 }
@@ -38,8 +43,17 @@ impl ComputerFlags {
         options.unwired = self.unwired.iter().copied().collect();
         options.clock_hz = self.clock;
         options.rig = self.rig.choice();
+        options.rig.link_bytes_per_second = self.link_rate;
         options
     }
+}
+
+fn parse_link_rate(text: &str) -> Result<NonZeroU32, &'static str> {
+    /// Full-speed USB has room for nineteen packets of 64 bytes in each millisecond.
+    const FULL_SPEED: u64 = 19 * 64 * 1000;
+    let rate = parse_count(text).ok().filter(|&rate| rate <= FULL_SPEED);
+    let rate = rate.and_then(|rate| NonZeroU32::new(rate as u32));
+    rate.ok_or("expected a count of bytes such as 500k, from 1 to full-speed USB's 1,216,000")
 }
 
 fn parse_pin(name: &str) -> Result<Pins, &'static str> {
