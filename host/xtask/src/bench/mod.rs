@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: every published figure, measured on a release build of the tool.
 
+mod capture;
 mod peer;
 mod rig;
 mod scale;
@@ -14,7 +15,9 @@ type Benchmark = fn(&Tool) -> Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("rig-run", rig::verified_clock),
-    ("rig-capture", rig::recording_cost),
+    ("rig-capture-cost", capture::recording_cost),
+    ("rig-capture-clock", capture::top_clock_with_no_gap),
+    ("rig-capture-before", capture::cycles_before_trigger),
     ("rig-rom", rig::top_rom_clock),
     ("peer", peer::compare_speed),
     ("long-trace", scale::long_trace),

@@ -19,15 +19,15 @@ const RESET_VECTOR: usize = 0xFFFC;
 const DORMANN_START: u16 = 0x0400;
 
 /// A program on which the figures are taken.
-struct Program {
-    name: &'static str,
+pub(super) struct Program {
+    pub name: &'static str,
     /// The arguments that give its image and its machine.
-    arguments: &'static str,
+    pub arguments: &'static str,
     /// The options that `rom` needs besides, to serve it.
-    rom_options: &'static str,
+    pub rom_options: &'static str,
 }
 
-const PROGRAMS: [Program; 3] = [
+pub(super) const PROGRAMS: [Program; 3] = [
     Program { name: "Dormann's test", arguments: "dormann.bin", rom_options: "--ram 0..0xFFFF" },
     Program { name: "compiled C", arguments: "workload.bin --machine py65", rom_options: "" },
     Program {
@@ -38,7 +38,7 @@ const PROGRAMS: [Program; 3] = [
 ];
 
 /// Puts the programs in the scratch folder. The one in C needs cc65.
-fn prepare(tool: &Tool) -> Result<()> {
+pub(super) fn prepare(tool: &Tool) -> Result<()> {
     tool.write_endless_dormann()?;
     let mut dormann = fs::read(tool.path("dormann.bin"))?;
     dormann[RESET_VECTOR..][..2].copy_from_slice(&DORMANN_START.to_le_bytes());
@@ -49,13 +49,13 @@ fn prepare(tool: &Tool) -> Result<()> {
 }
 
 /// The result of a command on the virtual rig, which has to match with no violation.
-fn measure(tool: &Tool, command: &str) -> Result<Value> {
+pub(super) fn measure(tool: &Tool, command: &str) -> Result<Value> {
     let json = tool.json(&format!("{command} --rig virtual"))?;
     ensure!(json["verdict"] == "match" && json["timing_violations"] == 0, "{command} gave {json}");
     Ok(json)
 }
 
-fn number(json: &Value, field: &str) -> Result<f64> {
+pub(super) fn number(json: &Value, field: &str) -> Result<f64> {
     json[field].as_f64().with_context(|| format!("no {field} in {json}"))
 }
 
@@ -74,23 +74,6 @@ fn verified_clock_on(tool: &Tool, board: &str) -> Result<()> {
             let mhz = number(&json, "clock_hz")? / 1e6;
             let stretched = &json["stretched"];
             println!("  run, {board}, {chip}, {name}: {mhz:.3} MHz, {stretched} cycles stretched");
-        }
-    }
-    Ok(())
-}
-
-/// Prints the gaps in a recording of a 1 MHz computer, and what the recording costs on the link.
-pub fn recording_cost(tool: &Tool) -> Result<()> {
-    prepare(tool)?;
-    let options = format!("--clock 1MHz --cycles {CYCLES} --trace rig.phi0");
-    for Program { name, arguments, rom_options } in PROGRAMS {
-        let capture = ("capture", format!("--target {arguments}"));
-        let rom = ("rom", format!("{arguments} {rom_options}"));
-        for (command, arguments) in [capture, rom] {
-            let json = measure(tool, &format!("{command} {arguments} {options}"))?;
-            let gaps = &json["gaps"];
-            let bytes_per_cycle = number(&json, "link_bytes")? / number(&json, "cycles")?;
-            println!("  {command}, {name}: {gaps} gaps, {bytes_per_cycle:.3} bytes a cycle");
         }
     }
     Ok(())
