@@ -3,7 +3,7 @@ SECTIONS {
     .table (NOLOAD) : { *(.table); } > TABLE
     .core1 (NOLOAD) : { *(.core1.stack); } > CORE1
     /* These need much alignment, which wastes nothing at the start of RAM. */
-    .per_slot (NOLOAD) : { *(.per_slot.*); } > RAM
+    .aligned (NOLOAD) : { *(.per_slot.*); . = ALIGN(256); *(.vectors_in_sram); } > RAM
 } INSERT BEFORE .vector_table;
 
 /* What must not wait for flash. It is copied to SRAM once the clock is up: on the ring oscillator
@@ -24,7 +24,6 @@ SECTIONS {
         __einstructions = .;
         *(.text.*phi0_engine*stream*Streamer*next_records*);
         *(.text.*phi0_engine*stream*Streamer*pack_batch*);
-        *(.text.*phi0_engine*stream*Streamer*waiting*);
         *(.text.*phi0_engine*stream*Streamer*is_behind*);
         *(.text.*phi0_engine*stream*Streamer*backlog*);
         . = ALIGN(4);
@@ -41,6 +40,7 @@ SECTIONS {
         *(.text.*phi0_predict*Predictor*correct*);
         *(.text.*phi0_predict*Predictor*remember_until_new_byte*);
         *(.text.*phi0_engine*stream*Streamer*tend*);
+        *(.text.*phi0_engine*stream*Streamer*waiting*);
         *(.rodata.*phi0_cpu*step*LEVELS*);
         . = ALIGN(4);
         __epacker = .;

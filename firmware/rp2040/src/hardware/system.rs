@@ -167,6 +167,7 @@ fn clear_alarm(alarm: u32) {
     timer().intr().write(|w| unsafe { w.bits(alarm) });
 }
 
+#[inline(always)]
 fn arm_tick() {
     let timer = timer();
     loop {

@@ -6,6 +6,7 @@ pub mod flash;
 pub mod follow;
 pub mod gpio;
 pub mod machines;
+mod vectors;
 
 use phi0_engine::FrameClock;
 use phi0_protocol::{Microcontroller, SYSTEM_HZ};
@@ -63,6 +64,7 @@ pub fn microcontroller() -> Microcontroller {
 pub fn prepare() {
     /// A millisecond of the ring oscillator at its fastest.
     const SETTLING_CLOCKS: u32 = 12_000;
+    vectors::move_to_sram();
     vreg::set_voltage(&mut peripherals().VREG_AND_CHIP_RESET, VSEL_A::VOLTAGE1_15);
     cortex_m::asm::delay(SETTLING_CLOCKS);
 }
@@ -98,7 +100,9 @@ pub fn enter_bootloader() {
     rom_data::reset_to_usb_boot(0, 0);
 }
 
+/// This runs from RAM, since a trapped cycle on the bench waits for it to end.
 #[interrupt]
+#[unsafe(link_section = ".fast.interrupts")]
 fn TIMER_IRQ_0() {
     system::tick();
 }

@@ -105,7 +105,9 @@ pub fn enter_bootloader() {
     rom_data::reboot(TO_BOOTSEL, DELAY_MILLIS, 0, 0);
 }
 
+/// This runs from RAM, since a trapped cycle on the bench waits for it to end.
 #[interrupt]
+#[unsafe(link_section = ".fast.interrupts")]
 fn TIMER0_IRQ_0() {
     system::tick();
 }
