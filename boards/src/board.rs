@@ -138,7 +138,7 @@ pub enum Role {
     Vp,
     /// Low lets a computer out of reset. It is never driven high.
     Release,
-    /// The inputs of the buffer that drives a computer's D0 to D7.
+    /// The inputs of the buffer that drives a computer's data bus, from D7 down to D0.
     DataOut,
 }
 

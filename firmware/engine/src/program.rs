@@ -175,6 +175,11 @@ impl Assembled {
         *word = *word & SIDE_AND_DELAY | NOP;
     }
 
+    /// Writes a delay into one instruction, or the longest that it can have.
+    fn set_delay(&mut self, address: u8, delay: u8) {
+        self.code[usize::from(address)] |= u16::from(delay.min(self.max_delay())) << DELAY_SHIFT;
+    }
+
     /// Writes a delay into each instruction, unless one is too long or there is no divider.
     fn set_delays(&mut self, delays: [u8; 32], divider: u16) -> Result<(), Refusal> {
         if divider == 0 || delays.iter().any(|&delay| delay > self.max_delay()) {

@@ -22,7 +22,7 @@ pub use message::{End, Hello, Mode, Progress, Refusal, Reply, Request, Start, St
 pub use microcontroller::Microcontroller;
 pub use pins::DirectPins;
 pub use setup::{
-    BenchSetup, FollowSetup, Kind, ProbeStep, Program, Region, Regions, Stops, Timing,
+    Answers, BenchSetup, FollowSetup, Kind, ProbeStep, Program, Region, Regions, Stops, Timing,
 };
 pub use wiring::{Layout, Wiring};
 

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Wiring;
+
 /// One of the firmware's PIO bus programs. On an RP2040 each implies a board's pins.
 ///
 /// An RP2350 has programs of its own, for boards with no latches, and none for `Latched` or `Muxed`.
@@ -53,6 +55,30 @@ pub struct BenchSetup {
     pub has_sync: bool,
     /// For [`Program::Quartered`]: the ticks for which each pulse is low, and then high.
     pub pulse: [u8; 2],
+}
+
+/// Where the bench's bytes come from. This follows the [`Wiring`] after [`crate::Request::Bench`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Answers {
+    /// From the feed, and then from memory. A host that does not say means this.
+    #[default]
+    FeedThenMemory,
+    /// From the feed alone, with a bus program that only an RP2350 has.
+    ///
+    /// [`crate::Request::Feed`] may then be followed by a bit for each of its bytes, lowest first. A
+    /// set bit promises that the cycle is a read, which is answered before R/W is valid.
+    FeedOnly,
+}
+
+impl Answers {
+    /// Reads the bytes that followed a request. Returns none if they name no known kind.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        match postcard::take_from_bytes::<Wiring>(bytes) {
+            Ok((_, rest)) if !rest.is_empty() => postcard::from_bytes(rest).ok(),
+            _ => Some(Self::default()),
+        }
+    }
 }
 
 /// How to follow a computer's own clock.

@@ -196,6 +196,11 @@ impl<R: Rig + ?Sized> Bench<R> {
             let why = format!("the {part} cannot pause, so a run has at most {BURST} cycles");
             return Err(Error::Unsupported(why));
         }
+        let changes_only_res = run.schedule.iter().all(|(_, pins)| pins.contains(feed::IN_RESET));
+        if plan.is_fed_only && !(run.is_wholly_fed() && changes_only_res) {
+            let why = "at this rate a run must be wholly fed, and change no input but RES";
+            return Err(Error::Unsupported(why.into()));
+        }
         let to_vector = match self.to_vector.filter(|_| !self.must_time_again(run)) {
             Some(timed) => timed,
             None if run.reset => self.time_reset(part, plan)?,

@@ -30,6 +30,8 @@ pub struct LinkRig<L> {
     read_back: ReadBack,
     /// The bus program that the firmware was last given.
     program: Option<Program>,
+    /// Whether the last plan relies on promised reads.
+    needs_promises: bool,
     /// Whether the firmware refused a run. It then refuses each request that was queued behind it.
     refused: bool,
     /// There is no forecaster if the clock is too slow to need one.
@@ -93,6 +95,7 @@ impl<L: Link> LinkRig<L> {
             read_back: ReadBack::new(&info),
             info,
             program: None,
+            needs_promises: false,
             refused: false,
             forecaster: None,
             typed: Vec::new(),
@@ -159,7 +162,7 @@ impl<L: Link> Rig for LinkRig<L> {
     }
 
     fn setup(&mut self, setup: &Setup) -> Result<Plan, Error> {
-        let (plan, bench) = plan::bench(&self.board, setup)?;
+        let (plan, bench) = plan::bench_as_asked(&self.board, setup)?;
         // The firmware can retime the program that it is running, but cannot swap it for another.
         let program = bench.timing.program;
         let swaps_program = self.program.is_some_and(|running| running != program);
@@ -173,7 +176,12 @@ impl<L: Link> Rig for LinkRig<L> {
             self.client.set_wiring(plan::bench_wiring(&self.board, setup.part)?);
         }
         self.program = Some(program);
-        self.client.send(&Request::Bench(bench));
+        self.needs_promises = plan.needs_promises;
+        if plan.is_fed_only && self.client.identity().microcontroller.is_rp2350() {
+            self.client.send_fed_bench(bench);
+        } else {
+            self.client.send(&Request::Bench(bench));
+        }
         self.forecaster =
             (plan.clock_hz >= FORECAST_FROM_HZ).then(|| Forecaster::new(setup.part, &self.info));
         Ok(plan)
@@ -200,9 +208,8 @@ impl<L: Link> Rig for LinkRig<L> {
         for chunk in changes.chunks(CHUNK) {
             self.client.send(&Request::Schedule(chunk));
         }
-        for chunk in script.feed.chunks(CHUNK) {
-            self.client.send(&Request::Feed(chunk));
-        }
+        let promised_reads = if self.needs_promises { &script.promised_reads[..] } else { &[] };
+        self.client.feed(&script.feed, promised_reads);
         self.client.send(&Request::Start(script.start));
         let is_long = script.start.cycles >= FORECAST_FROM_BLOCKS * u64::from(BLOCK);
         match &mut self.forecaster {

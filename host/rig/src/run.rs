@@ -24,6 +24,10 @@ pub struct Run {
     /// The levels of the chip's inputs from these cycles on, in order. Without a reset, the first
     /// can be no earlier than cycle 1. A few fewer than [`MAX_CHANGES`] fit.
     pub schedule: Vec<(u64, Pins)>,
+    /// For each of the first fed cycles, whether the chip is sure to read in it. Only a plan that
+    /// [needs promises](crate::Plan::needs_promises) uses these. It answers such a cycle before R/W
+    /// is valid, and so drives against a chip that writes after all: briefly, and once in a setup.
+    pub promised_reads: Vec<bool>,
 }
 
 impl Run {
@@ -39,7 +43,7 @@ impl Run {
 
     /// Runs for exactly these bytes.
     pub fn fed(reset: bool, feed: Vec<u8>) -> Self {
-        Self { reset, cycles: feed.len() as u64, feed, schedule: Vec::new() }
+        Self { reset, cycles: feed.len() as u64, feed, ..Self::default() }
     }
 
     /// Runs one cycle for each step, which gives the byte to feed and the levels of the inputs.
@@ -58,6 +62,11 @@ impl Run {
         Self::fed(reset, feed).with_schedule(schedule)
     }
 
+    /// Whether the feed answers every cycle.
+    pub(crate) fn is_wholly_fed(&self) -> bool {
+        self.cycles <= self.feed.len() as u64
+    }
+
     /// This run, with the inputs changing as `schedule` says.
     #[must_use]
     pub fn with_schedule(self, schedule: Vec<(u64, Pins)>) -> Self {
@@ -70,6 +79,8 @@ impl Run {
 pub struct Script {
     pub(crate) start: Start,
     pub(crate) feed: Vec<u8>,
+    /// [`Run::promised_reads`], for every cycle of the feed.
+    pub(crate) promised_reads: Vec<bool>,
     pub(crate) changes: Vec<Change>,
     /// The cycles of reset that come before the run's own.
     pub(crate) reset_cycles: usize,
@@ -94,7 +105,10 @@ impl Script {
         let mut feed = vec![NOP; reset_cycles];
         feed.extend_from_slice(&run.feed);
         feed.truncate(usize::try_from(start.cycles).unwrap_or(usize::MAX));
-        Ok(Self { start, feed, changes, reset_cycles })
+        let mut promised_reads = vec![false; reset_cycles];
+        promised_reads.extend_from_slice(&run.promised_reads);
+        promised_reads.resize(feed.len(), false);
+        Ok(Self { start, feed, promised_reads, changes, reset_cycles })
     }
 
     /// Whether the run begins with a reset.
@@ -132,6 +146,7 @@ impl Script {
         Self {
             start: Start { cycles: cycles.end - cycles.start, ..self.start },
             feed: self.feed[within(self.feed.len())].to_vec(),
+            promised_reads: self.promised_reads[within(self.feed.len())].to_vec(),
             changes,
             reset_cycles: within(self.reset_cycles).len(),
         }

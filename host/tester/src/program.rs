@@ -86,11 +86,22 @@ impl Program {
         let mut response = Response::default();
         let pause_at = self.pause.map_or(self.steps.len(), |pause| pause.before);
         let (first, rest) = self.steps.split_at(pause_at);
-        response.extend(bench, true, first)?;
+        let run = run_of(bench, true, first);
+        response.extend(bench, &run)?;
         if let Some(pause) = self.pause {
             bench.rest(pause.duration)?;
-            response.extend(bench, false, rest)?;
+            let run = run_of(bench, false, rest);
+            response.extend(bench, &run)?;
         }
+        Ok(response)
+    }
+
+    /// The same for a program that has no pause, with [`Run::promised_reads`].
+    pub fn run_promising(&self, bench: &mut Bench, reads: &[bool]) -> Result<Response, Error> {
+        let mut run = run_of(bench, true, &self.steps);
+        run.promised_reads = reads.to_vec();
+        let mut response = Response::default();
+        response.extend(bench, &run)?;
         Ok(response)
     }
 
@@ -110,20 +121,27 @@ impl Step {
 }
 
 impl Response {
-    /// Feeds `steps` to the chip as one run, and adds what it did.
-    fn extend(&mut self, bench: &mut Bench, reset: bool, steps: &[Step]) -> Result<(), Error> {
-        // An input that the board cannot drive stays high.
-        let undriven = !bench.info().drivable;
-        let driven = steps.iter().map(|step| (step.data, (step.inputs | undriven) & Pins::INPUTS));
-        let cycles = bench.run(&Run::stepped(reset, driven))?;
-        if cycles.len() != steps.len() {
-            let why = format!("the rig made {} of {} cycles", cycles.len(), steps.len());
+    /// Makes `run`, and adds what the chip did.
+    fn extend(&mut self, bench: &mut Bench, run: &Run) -> Result<(), Error> {
+        let cycles = bench.run(run)?;
+        if cycles.len() != run.feed.len() {
+            let why = format!("the rig made {} of {} cycles", cycles.len(), run.feed.len());
             return Err(Error::Broken(why));
         }
         self.cycles.extend(cycles);
         self.stretched += bench.outcome().map_or(0, |outcome| outcome.stretched);
         Ok(())
     }
+}
+
+/// The run that feeds `steps` to the chip on `bench`.
+fn run_of(bench: &Bench, reset: bool, steps: &[Step]) -> Run {
+    // An input that the board cannot drive stays high.
+    let undriven = !bench.info().drivable;
+    Run::stepped(
+        reset,
+        steps.iter().map(|step| (step.data, (step.inputs | undriven) & Pins::INPUTS)),
+    )
 }
 
 /// A simulated `part` with these faults, just powered.

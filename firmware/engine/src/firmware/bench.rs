@@ -3,7 +3,7 @@
 use core::mem;
 
 use phi0_protocol::{
-    BenchSetup, Change, Mode, Program, Progress, Refusal, Reply, Start, Wiring, words,
+    Answers, BenchSetup, Change, Mode, Program, Progress, Refusal, Reply, Start, Wiring, words,
 };
 
 use super::{BenchHardware, System, no_progress, require_in_range};
@@ -27,6 +27,7 @@ const LOW_WATER: usize = 128;
 pub(super) struct BenchMode {
     setup: BenchSetup,
     wiring: Wiring,
+    answers: Answers,
     /// The bytes that have been fed for the next run.
     feed_len: usize,
     run: Option<Run>,
@@ -46,11 +47,13 @@ fn assemble(
     system: &impl System,
     setup: &BenchSetup,
     wiring: &Wiring,
+    answers: Answers,
 ) -> Result<Assembled, Refusal> {
-    let assembled = if system.microcontroller().is_rp2350() {
-        rp2350::bench(setup, wiring)?
-    } else {
-        assemble_for_rp2040(setup, wiring)?
+    let assembled = match (system.microcontroller().is_rp2350(), answers) {
+        (true, Answers::FeedThenMemory) => rp2350::bench(setup, wiring)?,
+        (true, Answers::FeedOnly) => rp2350::fed_bench(setup, wiring)?,
+        (false, Answers::FeedThenMemory) => assemble_for_rp2040(setup, wiring)?,
+        _ => return Err(Refusal::OutOfRange),
     };
     let timing = &setup.timing;
     let follows = matches!(timing.program, Program::Rom | Program::RomEarly | Program::Listen);
@@ -79,8 +82,9 @@ impl BenchMode {
         hardware: &mut (impl BenchHardware + System),
         setup: &BenchSetup,
         wiring: &Wiring,
+        answers: Answers,
     ) -> Result<(), Refusal> {
-        assemble(hardware, setup, wiring)?;
+        assemble(hardware, setup, wiring, answers)?;
         // Only the reference board and a wide one can be wired to a computer.
         let is_reference = matches!(setup.timing.program, Program::Latched | Program::Quartered);
         if (is_reference || wiring.is_wide()) && hardware.sees_foreign_clock() {
@@ -94,8 +98,9 @@ impl BenchMode {
         hardware: &mut (impl BenchHardware + System),
         setup: BenchSetup,
         wiring: Wiring,
+        answers: Answers,
     ) -> Result<Self, Refusal> {
-        let program = assemble(hardware, &setup, &wiring)?;
+        let program = assemble(hardware, &setup, &wiring, answers)?;
         if let Err(refusal) = hardware.start_bench(&program, &setup, &wiring) {
             hardware.release_bus();
             return Err(refusal);
@@ -104,7 +109,7 @@ impl BenchMode {
             runner.sequencer.hold_reset();
             runner.sequencer.schedule.clear();
         });
-        Ok(Self { setup, wiring, feed_len: 0, run: None })
+        Ok(Self { setup, wiring, answers, feed_len: 0, run: None })
     }
 
     /// Abandons any run, and waits until Φ0 is high, so that the bus can be released.
@@ -117,20 +122,27 @@ impl BenchMode {
         self.run.is_some()
     }
 
-    /// Changes the timing between runs. The bus program and the wiring have to stay the same.
+    /// Changes the timing between runs. The [`Program`] and the wiring have to stay the same.
     pub fn retime(
         &mut self,
         hardware: &mut (impl BenchHardware + System),
         setup: BenchSetup,
         wiring: Wiring,
+        answers: Answers,
     ) -> Result<(), Refusal> {
-        if setup.timing.program != self.setup.timing.program || wiring != self.wiring {
+        // A promise in the feed would mean something else to the other program.
+        let strands_feed = answers != self.answers && self.feed_len > 0;
+        if setup.timing.program != self.setup.timing.program
+            || wiring != self.wiring
+            || strands_feed
+        {
             return Err(Refusal::WrongMode);
         }
-        let program = assemble(hardware, &setup, &wiring)?;
+        let program = assemble(hardware, &setup, &wiring, answers)?;
         let levels = hardware.with_runner(|runner, _| runner.sequencer.levels());
-        hardware.retime_bench(&program, &setup, &wiring, levels);
+        hardware.retime_bench(&program, &setup, &wiring, answers, levels);
         self.setup = setup;
+        self.answers = answers;
         Ok(())
     }
 
@@ -148,12 +160,21 @@ impl BenchMode {
         })
     }
 
-    /// Adds `bytes` to the next run's feed.
-    pub fn feed(&mut self, hardware: &mut impl BenchHardware, bytes: &[u8]) -> Result<(), Refusal> {
+    /// Adds `bytes` to the next run's feed. `promises` are as [`Answers::FeedOnly`] describes.
+    pub fn feed(
+        &mut self,
+        hardware: &mut impl BenchHardware,
+        bytes: &[u8],
+        promises: &[u8],
+    ) -> Result<(), Refusal> {
         let new_len = self.feed_len + bytes.len();
         require_in_range(new_len <= LONGEST_FEED)?;
-        for (index, &byte) in (self.feed_len..new_len).zip(bytes) {
-            hardware.set_feed_entry(index, Flags::ROM.word(byte));
+        let promises = if self.answers == Answers::FeedOnly { promises } else { &[] };
+        for (offset, &byte) in bytes.iter().enumerate() {
+            let is_promised =
+                promises.get(offset / 8).is_some_and(|it| it >> (offset % 8) & 1 != 0);
+            let promise = if is_promised { rp2350::PROMISED_READ } else { 0 };
+            hardware.set_feed_entry(self.feed_len + offset, Flags::ROM.word(byte) | promise);
         }
         self.feed_len = new_len;
         Ok(())
@@ -165,7 +186,9 @@ impl BenchMode {
         hardware: &mut impl BenchHardware,
         start: Start,
         drain: &mut Drain,
-    ) {
+    ) -> Result<(), Refusal> {
+        let is_wholly_fed = start.cycles <= self.feed_len as u64;
+        require_in_range(is_wholly_fed || self.answers != Answers::FeedOnly)?;
         drain.begin();
         hardware.restart_bench_capture();
         let feed_len = mem::take(&mut self.feed_len);
@@ -173,6 +196,7 @@ impl BenchMode {
         let began_micros =
             hardware.with_runner(|runner, gate| runner.begin(gate, setup, wiring, start, feed_len));
         self.run = Some(Run { began_micros, captured: Place::default(), discard: false });
+        Ok(())
     }
 
     /// Ends the run, if there is one, in the cycle under way.

@@ -1,8 +1,8 @@
 //! Obeying the host: which request is allowed when, and what the reply is.
 
 use phi0_protocol::{
-    BenchSetup, CHUNK, Capabilities, DeviceMap, FollowSetup, Hello, HelloExtension, MAX_TYPED,
-    Mode, Progress, Refusal, Regions, Reply, Request, Wiring, words,
+    Answers, BenchSetup, CHUNK, Capabilities, DeviceMap, FollowSetup, Hello, HelloExtension,
+    MAX_TYPED, Mode, Progress, Refusal, Regions, Reply, Request, Wiring, words,
 };
 
 use super::bench::BenchMode;
@@ -238,7 +238,7 @@ impl<H: Hardware> Firmware<H> {
             return Err(Refusal::WrongMode);
         }
         match request {
-            Request::Bench(setup) => self.start_bench(setup, self.read_wiring(extension)?)?,
+            Request::Bench(setup) => self.start_bench(setup, extension)?,
             Request::Follow(setup) => self.start_following(setup, self.read_wiring(extension)?)?,
             Request::Map(regions) => {
                 require_in_range(regions.iter().all(|region| region.first <= region.last))?;
@@ -251,9 +251,9 @@ impl<H: Hardware> Firmware<H> {
                 self.memory().set_stops(first..=last, stops);
             }
             Request::Schedule(bytes) => self.bus.bench()?.schedule(&mut self.hardware, bytes)?,
-            Request::Feed(bytes) => self.bus.bench()?.feed(&mut self.hardware, bytes)?,
+            Request::Feed(bytes) => self.bus.bench()?.feed(&mut self.hardware, bytes, extension)?,
             Request::Start(start) => {
-                self.bus.bench()?.start_run(&mut self.hardware, start, &mut self.drain);
+                self.bus.bench()?.start_run(&mut self.hardware, start, &mut self.drain)?;
             }
             Request::Stream(stream) => self.bus.follow()?.open_stream(&mut self.hardware, stream),
             Request::Save(keep) => self.save(keep)?,
@@ -318,15 +318,17 @@ impl<H: Hardware> Firmware<H> {
     }
 
     #[inline(never)]
-    fn start_bench(&mut self, setup: BenchSetup, wiring: Wiring) -> Result<(), Refusal> {
+    fn start_bench(&mut self, setup: BenchSetup, extension: &[u8]) -> Result<(), Refusal> {
+        let wiring = self.read_wiring(extension)?;
+        let answers = Answers::from_bytes(extension).ok_or(Refusal::OutOfRange)?;
         self.hardware.log(LogEvent::Bench { period: setup.period });
         if let Bus::Bench(bench) = &mut self.bus {
-            return bench.retime(&mut self.hardware, setup, wiring);
+            return bench.retime(&mut self.hardware, setup, wiring, answers);
         }
         // The check comes first, so that a refusal leaves a computer being served.
-        BenchMode::check(&mut self.hardware, &setup, &wiring)?;
+        BenchMode::check(&mut self.hardware, &setup, &wiring, answers)?;
         self.release_bus();
-        self.bus = Bus::Bench(BenchMode::enter(&mut self.hardware, setup, wiring)?);
+        self.bus = Bus::Bench(BenchMode::enter(&mut self.hardware, setup, wiring, answers)?);
         Ok(())
     }
 

@@ -97,7 +97,7 @@ impl FollowMode {
         };
         let program = assemble(hardware, &setup.timing, &wiring)?;
         let began_micros = hardware.micros();
-        hardware.start_following(&wiring);
+        hardware.start_following(&setup.timing, &wiring);
         let mut follow = Self {
             setup,
             wiring,

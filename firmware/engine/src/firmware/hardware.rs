@@ -3,7 +3,8 @@
 use core::ops::Range;
 
 use phi0_protocol::{
-    BenchSetup, Controls, DeviceMap, Microcontroller, ProbeStep, Program, Refusal, Stream, Wiring,
+    Answers, BenchSetup, Controls, DeviceMap, Microcontroller, ProbeStep, Program, Refusal, Stream,
+    Timing, Wiring,
 };
 
 use super::Runner;
@@ -110,6 +111,7 @@ pub trait BenchHardware {
         program: &Assembled,
         setup: &BenchSetup,
         wiring: &Wiring,
+        answers: Answers,
         levels: Controls,
     );
 
@@ -221,7 +223,7 @@ pub trait Gate: Sized {
 /// What the firmware needs in order to follow a computer's own clock.
 pub trait FollowHardware {
     /// Takes over a released bus, and starts to count and to capture the computer's cycles.
-    fn start_following(&mut self, wiring: &Wiring);
+    fn start_following(&mut self, timing: &Timing, wiring: &Wiring);
 
     /// Lets the computer run, or holds it in reset.
     fn let_computer_run(&mut self, run: bool);

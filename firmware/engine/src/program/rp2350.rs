@@ -1,9 +1,11 @@
 //! The RP2350's programs, with a board's pins and the host's delays written into them.
 
-use phi0_protocol::{BenchSetup, DirectPins, Microcontroller, Program, Refusal, Timing, Wiring};
+use phi0_protocol::{
+    BenchSetup, DirectPins, Layout, Microcontroller, Program, Refusal, Timing, Wiring,
+};
 
 use super::placed::ADDRESS_BITS;
-use super::{Assembled, DELAY_SHIFT, MAX_DELAY, align, max_low_clocks, pulses_of, pulses_within};
+use super::{Assembled, MAX_DELAY, align, max_low_clocks, pulses_of, pulses_within};
 
 /// A wide board's GPIOs, apart from those in its [`DirectPins`].
 pub mod pin {
@@ -27,7 +29,7 @@ pub mod pin {
     pub const BUFFER_ENABLE: u8 = 38;
     /// Nothing is wired to this. It falls once a cycle while the clock's pin makes four pulses.
     pub const CYCLE_CLOCK: u8 = 39;
-    /// The first of the buffer's eight inputs.
+    /// The first of the buffer's eight inputs, which is D7's.
     pub const BUFFER_DATA: u8 = 40;
 }
 
@@ -44,14 +46,44 @@ pub mod bus {
     pub const READ: u8 = 15;
 }
 
+/// The addresses of the labels in `fed.pio`. From `RECORD` to `RISE` it has those of [`bus`].
+#[expect(missing_docs, reason = "each is the label of the same name")]
+pub mod fed {
+    pub const TAKE_ENTRY: u8 = 0;
+    pub const BRANCH: u8 = 3;
+    pub const EARLY: u8 = 4;
+    pub const CHECK: u8 = 5;
+    pub const READ: u8 = 9;
+    pub const UNPROMISED: u8 = 15;
+    pub const DECIDE: u8 = 16;
+    pub const WRITE: u8 = 17;
+
+    /// No instruction has this address. A delay here puts off each change of the chip's inputs.
+    pub const INPUTS_WAIT: u8 = 31;
+}
+
 /// The addresses of the labels in `follow.pio`'s `rom`.
 #[expect(missing_docs, reason = "each is the label of the same name")]
 pub mod rom {
     pub const JOIN: u8 = 5;
     pub const READ: u8 = 7;
-    pub const WRITE: u8 = 8;
-    pub const SERVED: u8 = 11;
-    pub const RISE: u8 = 13;
+    pub const DATA: u8 = 8;
+    pub const DISPATCH: u8 = 9;
+    pub const HELD: u8 = 11;
+    pub const FALL: u8 = 12;
+    pub const RELEASE: u8 = 13;
+    pub const RISE: u8 = 14;
+    pub const CUE: u8 = 15;
+    pub const DECIDE: u8 = 16;
+    pub const WRITE: u8 = 17;
+
+    /// No instruction has this address. A delay here is that of `close_capture`, and asks for it.
+    pub const CLOSE_CAPTURE: u8 = 31;
+}
+
+/// The address of the label in `close_capture`.
+mod close_capture {
+    pub const CHOOSE: u8 = 10;
 }
 
 /// The addresses of the labels in `address`.
@@ -76,15 +108,30 @@ mod gather {
 
 /// The flag, in the block that reads, which is set while VP is high.
 pub const VP_FLAG: u8 = 3;
-/// The flags of that block with which a ROM cues the address and store machines, a bit for each.
+/// The flags with which a ROM cues the address and store machines, a bit for each.
 pub const FOLLOWING_CUES: u8 = 1 << 4 | 1 << 5;
+
+/// The bit of an entry with which `fed.pio` is promised a read.
+pub(crate) const PROMISED_READ: u32 = 1 << 8;
 
 const MOST_LOW_CLOCKS: u32 = max_low_clocks(Microcontroller::Rp2350B);
 
 /// The bench's bus program, unless the board cannot run it or its timing could harm a chip.
 pub fn bench(setup: &BenchSetup, wiring: &Wiring) -> Result<Assembled, Refusal> {
+    timed_for_bench(assemble!("pio/rp2350/bench.pio", "bus"), setup, wiring)
+}
+
+/// The same, for runs in which every cycle is fed.
+pub fn fed_bench(setup: &BenchSetup, wiring: &Wiring) -> Result<Assembled, Refusal> {
+    timed_for_bench(assemble!("pio/rp2350/fed.pio", "fed"), setup, wiring)
+}
+
+fn timed_for_bench(
+    mut assembled: Assembled,
+    setup: &BenchSetup,
+    wiring: &Wiring,
+) -> Result<Assembled, Refusal> {
     let timing = &setup.timing;
-    let mut assembled = assemble!("pio/rp2350/bench.pio", "bus");
     assembled.set_delays(timing.delays, timing.divider)?;
     if setup.address_wait > MAX_DELAY.into() {
         return Err(Refusal::OutOfRange);
@@ -98,9 +145,11 @@ pub fn bench(setup: &BenchSetup, wiring: &Wiring) -> Result<Assembled, Refusal> 
     Ok(assembled)
 }
 
-/// The program that drives the chip's inputs.
-pub fn inputs() -> Assembled {
-    assemble!("pio/rp2350/bench.pio", "inputs")
+/// The program that drives the chip's inputs, `wait` ticks later than it could.
+pub fn inputs(wait: u8) -> Assembled {
+    let mut program = assemble!("pio/rp2350/bench.pio", "inputs");
+    program.set_delay(0, wait);
+    program
 }
 
 /// The program that makes four pulses a cycle for a chip that divides its clock, unless their
@@ -117,7 +166,7 @@ fn cued(mut pulses: Assembled) -> Assembled {
 /// The program that asks for each address's entry. It samples `wait` ticks later than it could.
 pub fn address(pins: &DirectPins, wait: u8) -> Assembled {
     let mut program = assemble!("pio/rp2350/bench.pio", "address");
-    program.code[usize::from(address::CUED)] |= u16::from(wait.min(MAX_DELAY)) << DELAY_SHIFT;
+    program.set_delay(address::CUED, wait);
     program.set_bit_count(address::SAMPLE, pins.address_lines);
     program
 }
@@ -165,20 +214,53 @@ pub fn follow(timing: &Timing, wiring: &Wiring) -> Result<Assembled, Refusal> {
     if !wiring.is_wide() {
         return Err(Refusal::OutOfRange);
     }
-    let mut assembled = assemble!("pio/rp2350/follow.pio", "rom");
-    if timing.program == Program::RomEarly {
-        assembled.make_nop(rom::RISE);
-    }
+    let mut assembled = rom(timing.program, wiring.layout);
     assembled.set_delays(timing.delays, timing.divider)?;
     Ok(assembled)
 }
 
-/// The programs that read back a computer that is being followed: capture, store and count.
+fn rom(program: Program, layout: Layout) -> Assembled {
+    let mut assembled = assemble!("pio/rp2350/follow.pio", "rom");
+    if program == Program::RomEarly {
+        assembled.code.swap(rom::HELD.into(), rom::RISE.into());
+        assembled.code.swap(rom::RISE.into(), rom::CUE.into());
+    }
+    if layout == Layout::Buffered {
+        let replacements = assemble!("pio/rp2350/follow.pio", "buffered");
+        for (address, word) in
+            [rom::DATA, rom::DISPATCH, rom::RELEASE].iter().zip(replacements.code)
+        {
+            assembled.code[usize::from(*address)] = word;
+        }
+    }
+    assembled
+}
+
+/// Whether `timing` has a computer's cycles recorded by `close_capture`.
+pub fn captures_closely(timing: &Timing) -> bool {
+    timing.delays[usize::from(rom::CLOSE_CAPTURE)] != 0
+}
+
+/// The program that records a computer's cycles.
+pub fn follow_capture(timing: &Timing) -> Assembled {
+    if !captures_closely(timing) {
+        return assemble!("pio/rp2350/follow.pio", "capture");
+    }
+    close_capture(timing.delays[usize::from(rom::CLOSE_CAPTURE)])
+}
+
+fn close_capture(delay: u8) -> Assembled {
+    let mut program = assemble!("pio/rp2350/follow.pio", "close_capture");
+    program.set_delay(close_capture::CHOOSE, delay);
+    program
+}
+
+/// The other programs that read back a computer that is being followed: store, count and mirror.
 pub fn follow_read_back() -> [Assembled; 3] {
     [
-        assemble!("pio/rp2350/follow.pio", "capture"),
         assemble!("pio/rp2350/follow.pio", "store"),
         assemble!("pio/rp2350/follow.pio", "count"),
+        assemble!("pio/rp2350/follow.pio", "mirror"),
     ]
 }
 
@@ -186,8 +268,12 @@ pub fn follow_read_back() -> [Assembled; 3] {
 pub(super) fn for_each_program(visit: &mut impl FnMut(&Assembled)) {
     let wide = Wiring::wide(ADDRESS_BITS, false);
     visit(&assemble!("pio/rp2350/bench.pio", "bus"));
-    visit(&assemble!("pio/rp2350/follow.pio", "rom"));
-    let others = [inputs(), address(&wide.pins, 0), gather(&wide.pins), lateness(0), mirror()];
+    visit(&assemble!("pio/rp2350/fed.pio", "fed"));
+    visit(&rom(Program::Rom, Layout::Wide));
+    visit(&rom(Program::RomEarly, Layout::Buffered));
+    visit(&assemble!("pio/rp2350/follow.pio", "capture"));
+    visit(&close_capture(1));
+    let others = [inputs(0), address(&wide.pins, 0), gather(&wide.pins), lateness(0), mirror()];
     let quartered = [align(), cued(pulses_of(2, 3, 9))];
     for programs in [&others[..], &quartered, &bench_read_back(&wide), &follow_read_back()] {
         programs.iter().for_each(&mut *visit);

@@ -6,6 +6,7 @@
 //! A feed waits in the ring, each cycle in the word that its record will replace. The lower half of
 //! the word is the cycle's entry, and the upper half is the lower half of its control word.
 
+use core::arch::asm;
 use core::mem::MaybeUninit;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -224,26 +225,47 @@ fn push_both(entry: u32, control: u32) {
     push_entry_and_control(entry, control);
 }
 
+/// Feeds the bus for `cycles`, which is not zero. The host allows 22 system clocks for each.
+///
 /// Interrupts must be off, because a control word that came late would be taken for the next
 /// cycle's entry. This is in SRAM for the same reason.
 #[unsafe(link_section = ".fast.feed")]
 #[inline(never)]
 fn run_feed(cycles: usize, granted: u32) {
-    let mut index = 0;
-    while index <= cycles {
-        // Once a cycle has asked for its entry, the FIFO has room for the next one's words.
-        if index > 0 {
-            while !ADDRESS.has_output() {}
-            ADDRESS.pop();
+    let first = capture::ring().cast_const();
+    // SAFETY: every word that is read is within the feed, and capture has not reached it.
+    unsafe {
+        let end = first.add(cycles);
+        let (entry, control) = words_of_fed_cycle(first.read_volatile());
+        push_entry_and_control(entry, control);
+        let mut next = first.add(1);
+        while next != end {
+            let (entry, control) = words_of_fed_cycle(next.read_volatile());
+            // Once a cycle has asked for its entry, the FIFO has room for the next one's words.
+            drop_next_address();
+            push_entry_and_control(entry, control);
+            next = next.add(1);
         }
-        if index < cycles {
-            // SAFETY: the index is within the feed, and capture has not reached it.
-            let halves = unsafe { capture::ring().add(index).read_volatile() };
-            push_entry_and_control(halves & 0xFFFF, halves >> 16 | program::CONTROL_HIGH);
-        }
-        index += 1;
     }
+    drop_next_address();
     if granted != 0 {
         GATE.start(granted);
     }
+}
+
+/// The entry and the control word that a word of the feed holds.
+#[inline(always)]
+fn words_of_fed_cycle(halves: u32) -> (u32, u32) {
+    let control = halves >> 16 | program::CONTROL_HIGH;
+    // This stops the compiler from working the control word out between the two pushes.
+    // SAFETY: it is only a comment.
+    unsafe { asm!("/* {0} */", in(reg) control, options(nostack, preserves_flags)) };
+    (halves & 0xFFFF, control)
+}
+
+/// Waits for a cycle to ask for its entry, which the feed has given already.
+#[inline(always)]
+fn drop_next_address() {
+    while !ADDRESS.has_output() {}
+    ADDRESS.pop();
 }

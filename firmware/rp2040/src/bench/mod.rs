@@ -10,11 +10,11 @@ use phi0_devices::Peripherals;
 use phi0_engine::Capture;
 use phi0_engine::firmware::{BenchHardware, LONGEST_PERIOD, Runner};
 use phi0_engine::program::Assembled;
-use phi0_protocol::{BenchSetup, Controls, DeviceMap, Refusal, Wiring};
+use phi0_protocol::{Answers, BenchSetup, Controls, DeviceMap, Refusal, Wiring};
 
 use self::gate::DmaGate;
 use crate::family;
-use crate::family::machines::{BUS, COUNTER};
+use crate::family::machines::{ADDRESS, BUS, COUNTER};
 use crate::hardware::capture::Ring;
 use crate::hardware::dma::{self, GATE, LATE, MOST_TRANSFERS, Transfer};
 use crate::hardware::{lookup, system};
@@ -59,7 +59,7 @@ impl BenchHardware for Mcu {
         wiring: &Wiring,
     ) -> Result<(), Refusal> {
         let store_machine = family::bench::start(program, setup, wiring)?;
-        lookup::prepare_gated(store_machine);
+        lookup::prepare_gated(ADDRESS, store_machine);
         GATE.interrupt_at_end();
         BUS.interrupt_on_flag();
         Ok(())
@@ -70,10 +70,11 @@ impl BenchHardware for Mcu {
         program: &Assembled,
         setup: &BenchSetup,
         wiring: &Wiring,
+        answers: Answers,
         levels: Controls,
     ) {
         wait_until_at_rest();
-        family::bench::retime(program, setup, wiring, levels);
+        family::bench::retime(program, setup, wiring, answers, levels);
     }
 
     fn restart_bench_capture(&mut self) {

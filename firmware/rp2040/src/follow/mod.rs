@@ -5,7 +5,7 @@ mod stream;
 use phi0_engine::Message;
 use phi0_engine::firmware::FollowHardware;
 use phi0_engine::program::Assembled;
-use phi0_protocol::{End, Stream, Wiring};
+use phi0_protocol::{End, Stream, Timing, Wiring};
 use pio::InstructionOperands as Op;
 use pio::MovDestination::X;
 
@@ -19,10 +19,10 @@ use crate::hardware::{lookup, system};
 use crate::mcu::Mcu;
 
 impl FollowHardware for Mcu {
-    fn start_following(&mut self, wiring: &Wiring) {
-        self.store_origin = follow::connect(wiring);
+    fn start_following(&mut self, timing: &Timing, wiring: &Wiring) {
+        self.store_origin = follow::connect(timing, wiring);
         COUNTER.put(X, u32::MAX);
-        lookup::prepare_gated(STORE);
+        lookup::prepare_gated(follow::ADDRESS, STORE);
         Ring.restart();
         CAPTURE.enable(true);
         COUNTER.enable(true);
@@ -51,7 +51,7 @@ impl FollowHardware for Mcu {
         BUS.load(program, 0, 1);
         BUS.rewind(follow::JOIN);
         STORE.rewind(self.store_origin);
-        lookup::start_endless(STORE);
+        lookup::start_endless(follow::ADDRESS, STORE);
         STORE.enable(true);
         follow::serve();
     }

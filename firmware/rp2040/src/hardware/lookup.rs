@@ -6,7 +6,7 @@ use phi0_engine::Table;
 
 use super::dma::{self, Channel, ENTRY, GATE, STORE_BYTE, STORE_POINTER, Transfer};
 use super::pio::StateMachine;
-use crate::family::machines::{ADDRESS, BUS};
+use crate::family::machines::BUS;
 
 /// The bits of an entry's offset in the table: a 16-bit address, times the two bytes of an entry.
 pub const OFFSET_BITS: u8 = 17;
@@ -44,20 +44,20 @@ pub fn last_address() -> u16 {
     address_of(ENTRY.read_address())
 }
 
-/// Sets the lookup up so that each start of `GATE` lets a number of cycles be answered. The writes
-/// to keep come from `store`.
-pub fn prepare_gated(store: StateMachine) {
-    prepare(store, None);
+/// Sets the lookup up so that each start of `GATE` lets a number of cycles be answered. The
+/// pointers come from `address`, and the writes to keep from `store`.
+pub fn prepare_gated(address: StateMachine, store: StateMachine) {
+    prepare(address, store, None);
 }
 
-/// Starts a lookup that answers every cycle. The writes to keep come from `store`.
-pub fn start_endless(store: StateMachine) {
-    prepare(store, Some(GATE));
+/// Starts a lookup that answers every cycle, with the same two machines.
+pub fn start_endless(address: StateMachine, store: StateMachine) {
+    prepare(address, store, Some(GATE));
     GATE.start(1);
 }
 
-fn prepare(store: StateMachine, after_entry: Option<Channel>) {
-    let gate = Transfer::paced(ADDRESS.output(), ENTRY.read_trigger());
+fn prepare(address: StateMachine, store: StateMachine, after_entry: Option<Channel>) {
+    let gate = Transfer::paced(address.output(), ENTRY.read_trigger());
     let entry = Transfer::word(table().as_ptr() as u32, BUS.input());
     // The datasheet advises against two channels on one request (2.5.3.2), because each counts its
     // pulses and both would read the same word. These two never run together: the one transfer of

@@ -2,12 +2,13 @@
 
 pub use phi0_engine::program::rom::JOIN;
 use phi0_engine::program::{self, Assembled};
-use phi0_protocol::Wiring;
+use phi0_protocol::{Timing, Wiring};
 use pio::MovDestination::{OSR, Y};
 use pio::{InstructionOperands as Op, MovOperation, MovSource, OutDestination, SetDestination};
 
 use super::bench::latched::{BANKS_OFF, BUS_MAPPING};
 use super::gpio::{self, LANES, STROBES, pin};
+pub use super::machines::ADDRESS;
 use super::machines::{BUS, CAPTURE, STORE, load_read_back};
 use crate::hardware::lookup;
 use crate::hardware::pio::Mapping;
@@ -17,7 +18,7 @@ use crate::hardware::pio::Mapping;
 pub const CAPTURE_CUE: u8 = pin::CLE;
 
 /// Wires the machines, and loads those that read. Returns where the store machine's program begins.
-pub fn connect(_wiring: &Wiring) -> u8 {
+pub fn connect(_timing: &Timing, _wiring: &Wiring) -> u8 {
     BUS.preset(LANES | STROBES, BANKS_OFF, STROBES);
     BUS.wire(BUS_MAPPING);
     BUS.put(Y, lookup::base());

@@ -1,9 +1,9 @@
 //! Setting an RP2350 up to clock a chip. `rp2350/bench.pio` has the programs.
 
 use phi0_engine::program::{self, Assembled, ControlWords, rp2350};
-use phi0_protocol::{BenchSetup, Controls, Program, Refusal, Wiring};
+use phi0_protocol::{Answers, BenchSetup, Controls, Program, Refusal, Wiring};
 use pio::MovDestination::{OSR, X, Y};
-use pio::{InstructionOperands as Op, OutDestination};
+use pio::{InstructionOperands as Op, OutDestination, SetDestination};
 
 use super::gpio::{self, Pull, pin, run_of};
 use super::machines::{self, ADDRESS, BUS, CAPTURE, COUNTER, INPUTS, MIRROR, PULSES, STORE};
@@ -18,7 +18,7 @@ pub fn start(
     setup: &BenchSetup,
     wiring: &Wiring,
 ) -> Result<StateMachine, Refusal> {
-    machines::place(wiring);
+    machines::place(&[BUS, COUNTER], wiring);
     gpio::listen_to(sensed_pins(wiring), Pull::Up);
     hold_in_reset(wiring);
     if is_quartered(setup) {
@@ -41,11 +41,20 @@ pub fn start(
 }
 
 /// Changes the timing of a bus that is at rest. The inputs keep their levels.
-pub fn retime(program: &Assembled, setup: &BenchSetup, wiring: &Wiring, _levels: Controls) {
+pub fn retime(
+    program: &Assembled,
+    setup: &BenchSetup,
+    wiring: &Wiring,
+    answers: Answers,
+    _levels: Controls,
+) {
     for machine in [BUS, COUNTER, MIRROR] {
         machine.enable(false);
     }
     load(program, setup, wiring);
+    // The bus may have been resting in the other program.
+    let is_fed = answers == Answers::FeedOnly;
+    BUS.rewind(if is_fed { rp2350::fed::TAKE_ENTRY } else { rp2350::bus::DECIDE });
     resume(setup, wiring);
 }
 
@@ -127,7 +136,7 @@ fn wire_readers(wiring: &Wiring) {
 /// Loads every program, and returns where each machine's begins.
 fn load(program: &Assembled, setup: &BenchSetup, wiring: &Wiring) -> [(StateMachine, u8); 7] {
     let divider = setup.timing.divider;
-    let inputs = rp2350::inputs();
+    let inputs = rp2350::inputs(setup.timing.delays[usize::from(rp2350::fed::INPUTS_WAIT)]);
     let [_, inputs_at] = machines::load([(BUS, program, divider), (INPUTS, &inputs, divider)]);
     let pulses_at = inputs_at + inputs.words().len() as u8;
     if is_quartered(setup)
@@ -161,6 +170,8 @@ fn load(program: &Assembled, setup: &BenchSetup, wiring: &Wiring) -> [(StateMach
 /// Starts the machines in step. The bus machine is last, so that the others are waiting for its cues.
 fn resume(setup: &BenchSetup, wiring: &Wiring) {
     COUNTER.put(OSR, lateness_count(setup));
+    // This has `fed.pio` believe promises. The other program has no use for Y.
+    BUS.run(Op::SET { destination: SetDestination::Y, data: 1 });
     machines::synchronise_dividers();
     PULSES.enable(is_quartered(setup));
     MIRROR.enable(wiring.is_wide());

@@ -76,6 +76,16 @@ pub fn give_to_pio(pins: u64) {
     select(pins, FUNCSEL_A::PIO0);
 }
 
+/// Hands `pins` to that block as outputs, whatever directions it sets, and inverted or not.
+pub fn give_as_outputs(pins: u64, is_inverted: bool) {
+    for pin in each_pin(pins) {
+        peripherals().IO_BANK0.gpio(pin).gpio_ctrl().write(|w| {
+            w.funcsel().pio0().oeover().enable();
+            if is_inverted { w.outover().invert() } else { w }
+        });
+    }
+}
+
 /// Hands a side-set's pin to that block, through the pad's inverter. An instruction that is forced
 /// on a machine has a side-set of zero, which then leaves the pin high.
 pub fn give_to_side_set(pin: u8) {

@@ -1,7 +1,8 @@
 //! The job that each of the RP2350's state machines has.
 //!
 //! The first block drives, and the second reads. The second always begins at GP0. The other two
-//! begin at GP16 on a wide board, so that they reach its clock.
+//! begin at GP16 on a wide board's bench, so that they reach its clock. To follow a computer,
+//! `follow.rs` has other machines in place of [`ADDRESS`] and [`MIRROR`].
 
 use phi0_engine::program::Assembled;
 use phi0_engine::program::rp2350::VP_FLAG;
@@ -45,9 +46,10 @@ pub fn push_entry_and_control(entry: u32, control: u32) {
     BUS.push(entry);
 }
 
-/// Gives each block its GPIOs, and the capture machine VP as its status.
-pub fn place(wiring: &Wiring) {
-    for machine in [BUS, COUNTER] {
+/// Gives the blocks of the `upper` machines the board's upper GPIOs, and the capture machine VP as
+/// its status.
+pub fn place(upper: &[StateMachine], wiring: &Wiring) {
+    for machine in upper {
         // SAFETY: the first GPIO is 0 or 16, which are the values that the register takes.
         machine.pio().gpiobase().write(|w| unsafe { w.bits(wiring.first_gpio().into()) });
     }

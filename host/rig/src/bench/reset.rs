@@ -41,13 +41,9 @@ fn reads_vector(cycles: &[Cycle], at: usize) -> bool {
     feed::is_reset_vector(cycles[at].addr, cycles[at + 1].addr)
 }
 
-fn is_wholly_fed(run: &Run) -> bool {
-    run.cycles <= run.feed.len() as u64
-}
-
 /// Whether the chip is within its datasheet. One that is not has its own reasons to miss its vector.
 fn is_as_rated(setup: Setup, plan: Plan) -> bool {
-    plan.clock_hz <= setup.part.hz() && setup.overrides == Overrides::default()
+    plan.clock_hz <= setup.part.hz().min(plan.top_hz) && setup.overrides == Overrides::default()
 }
 
 /// Whether the board read RES back at the wrong level.
@@ -126,7 +122,7 @@ impl<R: Rig + ?Sized> Bench<R> {
             Err(error) => is_wrong_res(error),
         };
         let is_suspect = was_missed && self.to_vector.is_some() && is_as_rated(setup, plan);
-        Ok(run.reset && is_wholly_fed(run) && is_suspect && self.discovers_slow_reset(plan)?)
+        Ok(run.reset && run.is_wholly_fed() && is_suspect && self.discovers_slow_reset(plan)?)
     }
 
     /// Whether the reset must be timed again before `run`, which could not be repeated if a slow
@@ -136,7 +132,7 @@ impl<R: Rig + ?Sized> Bench<R> {
             plan.clock_hz > self.timed_hz && is_as_rated(setup, plan)
         };
         run.reset
-            && !is_wholly_fed(run)
+            && !run.is_wholly_fed()
             && self.info().timed
             && self.reset_rest.is_none()
             && self.setup.is_some_and(is_faster)

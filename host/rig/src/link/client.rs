@@ -7,7 +7,9 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use phi0_protocol::frame::{self, Decoder, MAX_FRAME};
-use phi0_protocol::{CHUNK, ProbeStep, Progress, Reply, Request, Wiring, words};
+use phi0_protocol::{
+    Answers, BenchSetup, CHUNK, ProbeStep, Progress, Reply, Request, Wiring, words,
+};
 use serde::Serialize;
 use tracing::{debug, info};
 
@@ -217,6 +219,29 @@ impl<L: Link> Client<L> {
             self.send_extended(request, &wiring);
         } else {
             self.send_extended(request, &());
+        }
+    }
+
+    /// Queues [`Request::Bench`], for the program whose runs are wholly fed.
+    pub(crate) fn send_fed_bench(&mut self, setup: BenchSetup) {
+        self.send_extended(&Request::Bench(setup), &(self.wiring, Answers::FeedOnly));
+    }
+
+    /// Queues the requests that add `bytes` to the next run's feed. `promised_reads` is empty, or has
+    /// an element for each byte.
+    pub(crate) fn feed(&mut self, bytes: &[u8], promised_reads: &[bool]) {
+        /// The bytes in a request that has promises, which leave room for those.
+        const PROMISED_CHUNK: usize = 256;
+        if promised_reads.is_empty() {
+            return bytes.chunks(CHUNK).for_each(|chunk| self.send(&Request::Feed(chunk)));
+        }
+        let chunks = bytes.chunks(PROMISED_CHUNK).zip(promised_reads.chunks(PROMISED_CHUNK));
+        for (chunk, promises) in chunks {
+            let mut bits = [0_u8; PROMISED_CHUNK / 8];
+            for (index, &is_promised) in promises.iter().enumerate() {
+                bits[index / 8] |= u8::from(is_promised) << (index % 8);
+            }
+            self.send_extended(&Request::Feed(chunk), &bits);
         }
     }
 

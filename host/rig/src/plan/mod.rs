@@ -9,37 +9,26 @@ mod muxed;
 mod needs;
 mod pins;
 mod plain;
+mod planner;
 mod quartered;
 mod rp2350;
 mod solver;
 
-use std::ops::RangeInclusive;
-
-use phi0_boards::{Board, Mode, Paths, Style, Threshold};
+use phi0_boards::{Board, Mode, Paths, Threshold};
 use phi0_bus::Pins;
-use phi0_parts::{ClockInput, Part};
-use phi0_protocol::{BenchSetup, Microcontroller};
+use phi0_parts::Part;
+use phi0_protocol::BenchSetup;
 use tracing::info;
 
 pub use self::follow::{FollowPlan, follow};
-use self::needs::{AS_RATED, Fitted, Needs, Period, picos};
+use self::needs::Fitted;
 pub(crate) use self::pins::{bench_wiring, wiring};
-use self::solver::clock_of;
+use self::planner::Planner;
 use crate::Error;
 
 /// Below this rate PIO's delays run out. Cycles then have this rate's length, and a timer paces
 /// them.
 const SLOWEST_HZ: u32 = 50_000;
-/// No part and no board needs a longer period than this, in system clocks.
-const LONGEST_NEEDED: u32 = 400;
-/// The most that a slow clock multiplies the chip's limits by, in percent.
-const LARGEST_SCALE: i64 = 400;
-/// The step by which that scale is lowered until the program fits, in percent.
-const SCALE_STEP: usize = 5;
-/// The most system clocks in one tick.
-const LARGEST_DIVIDER: u16 = 48;
-/// The ticks that the instructions of any bus program can span.
-const TICKS: RangeInclusive<u32> = 12..=384;
 const MICROS_PER_SECOND: u32 = 1_000_000;
 
 /// What to clock, and how.
@@ -53,12 +42,18 @@ pub struct Setup {
     pub clock_hz: Option<u32>,
     /// Limits to squeeze, to find where a chip fails.
     pub overrides: Overrides,
+    /// Whether every run will be wholly fed, with no input but RES changing. A board with no
+    /// latches then needs no lookup, and goes faster.
+    ///
+    /// It will also go past [`Plan::top_hz`] below the part's rating, by giving the chip less than its
+    /// datasheet asks.
+    pub is_fed_only: bool,
 }
 
 impl Setup {
     /// This part at this rate.
     pub fn new(part: Part, clock_hz: Option<u32>) -> Self {
-        Self { part, clock_hz, overrides: Overrides::default() }
+        Self { part, clock_hz, ..Self::default() }
     }
 }
 
@@ -96,6 +91,12 @@ pub struct Plan {
     pub address: i32,
     /// The setup time that read data gets.
     pub setup: i32,
+    /// Whether the rate relies on [`Setup::is_fed_only`], so that no other run can be made.
+    pub is_fed_only: bool,
+    /// Whether a read is as short as the period only if it is among [`crate::Run::promised_reads`].
+    pub needs_promises: bool,
+    /// How much longer than the period a write's cycle is. Only a fed one can be longer.
+    pub write_stretch: u32,
 }
 
 impl Plan {
@@ -118,101 +119,42 @@ pub(crate) fn require(board: &Board, mode: Mode) -> Result<(), Error> {
     pins::check(board)
 }
 
-/// Fits the bus program of one board and one part to a clock.
-struct Planner {
-    part: Part,
-    paths: Paths,
-    microcontroller: Microcontroller,
-    /// Fits the program to a period, if it can be.
-    fit_program: FitProgram,
-}
-
-type FitProgram = Box<dyn Fn(&Paths, &Needs, Period) -> Option<Fitted>>;
-
-impl Planner {
-    fn new(board: &Board, part: Part) -> Result<Self, Error> {
-        let wiring = wiring(board)?;
-        let microcontroller = wiring.microcontroller;
-        let fit_program: FitProgram = match (board.style, part.model().clock.input) {
-            (_, ClockInput::DivideByFour) if microcontroller.is_rp2350() => {
-                Box::new(move |paths, needs, period| {
-                    rp2350::quartered::fit(&wiring, paths, needs, period)
-                })
-            }
-            _ if microcontroller.is_rp2350() => Box::new(move |paths, needs, period| {
-                rp2350::bench::fit(&wiring, paths, needs, period)
-            }),
-            (Style::Latched, ClockInput::DivideByFour) => Box::new(quartered::fit),
-            (Style::Latched, _) => Box::new(latched::fit),
-            (Style::Direct, _) => Box::new(move |paths, needs, period| {
-                direct::fit(&wiring.pins, paths, needs, period)
-            }),
-            (Style::Muxed, _) => Box::new(muxed::fit),
-        };
-        Ok(Self { part, paths: paths(board, Mode::Bench, part), microcontroller, fit_program })
-    }
-
-    /// The program at the period nearest to `clocks`, with the part's limits at `scale` percent.
-    fn fit(&self, clocks: u32, scale: i64, overrides: Overrides) -> Option<Fitted> {
-        let needs = Needs { sheet: self.part.timing(), overrides, scale };
-        // A divider may lengthen the period by up to 2%. Any more would be another rate.
-        let longest = clocks + clocks / 50;
-        let clock = clock_of(self.microcontroller);
-        let mut periods: Vec<_> = (1..=LARGEST_DIVIDER)
-            .map(|divider| Period { ticks: clocks.div_ceil(divider.into()), divider, clock })
-            .filter(|period| period.clocks() <= longest && TICKS.contains(&period.ticks))
-            .collect();
-        periods.sort_by_key(|period| period.clocks());
-        periods.into_iter().find_map(|period| (self.fit_program)(&self.paths, &needs, period))
-    }
-
-    /// The highest rate that keeps the part's limits, and the program at that rate.
-    fn fastest(&self) -> Option<(u32, Fitted)> {
-        (1..=LONGEST_NEEDED).find_map(|clocks| {
-            let fitted = self.fit(clocks, AS_RATED, Overrides::default())?;
-            Some((self.microcontroller.system_hz() / clocks, fitted))
-        })
-    }
-
-    /// The program for `hz`, whose period is `clocks`, and the scale of the part's limits in it.
-    ///
-    /// A clock below the part's rating gives the chip more time everywhere, and one above it less.
-    fn roomiest(&self, hz: u32, clocks: u32, overrides: Overrides) -> Option<(i64, Fitted)> {
-        let period = i64::from(clocks) * clock_of(self.microcontroller);
-        let in_proportion = period * AS_RATED / picos(self.part.timing().t_cyc);
-        let largest = in_proportion.min(LARGEST_SCALE);
-        let smallest = if hz > self.part.hz() { 0 } else { AS_RATED };
-        let scales = (smallest + 1..=largest).rev().step_by(SCALE_STEP).chain([smallest]);
-        let mut fits =
-            scales.filter_map(|scale| Some((scale, self.fit(clocks, scale, overrides)?)));
-        if overrides == Overrides::default() {
-            return fits.next();
-        }
-        // An override is met most closely by the finest ticks, which may need a smaller scale.
-        fits.min_by_key(|(_, fitted)| fitted.setup.timing.divider)
-    }
-}
-
-/// How `board` is to clock a part, and what to tell the firmware.
+/// How `board` is to clock a part for runs of any kind, and what to tell the firmware.
 pub fn bench(board: &Board, setup: &Setup) -> Result<(Plan, BenchSetup), Error> {
+    bench_as_asked(board, &Setup { is_fed_only: false, ..*setup })
+}
+
+/// The same, but perhaps only for fed runs. On an RP2350 those have a program of their own.
+pub(crate) fn bench_as_asked(board: &Board, setup: &Setup) -> Result<(Plan, BenchSetup), Error> {
     require(board, Mode::Bench)?;
-    let Setup { part, clock_hz: asked_hz, overrides } = *setup;
+    let Setup { part, clock_hz: asked_hz, overrides, is_fed_only } = *setup;
     let part = board.supplied(Mode::Bench, part);
     let planner = Planner::new(board, part)?;
     let unfit = || {
         Error::Unsupported(format!("the board `{}` cannot clock a {part} at this rate", board.name))
     };
-    let (top_hz, fastest) = planner.fastest().ok_or_else(unfit)?;
+    let (usual_top_hz, usual_fastest) = planner.fastest().ok_or_else(unfit)?;
+    let for_feeds = planner.for_feeds().filter(|_| is_fed_only);
+    let fed_fastest = for_feeds.as_ref().and_then(Planner::fastest);
+    let (top_hz, fastest) =
+        fed_fastest.filter(|(hz, _)| *hz > usual_top_hz).unwrap_or((usual_top_hz, usual_fastest));
     let top_limited_by = || log::needs(&fastest.constraints.critical_path());
 
     let hz = asked_hz.unwrap_or(part.hz().min(top_hz)).max(1);
-    let system_hz = planner.microcontroller.system_hz();
+    let system_hz = planner.system_hz();
     let is_paced = hz < SLOWEST_HZ;
     // The top rate was rounded down from its period, so rounding up again would add a clock.
-    let clocks = if hz == top_hz { system_hz / hz } else { system_hz.div_ceil(hz.max(SLOWEST_HZ)) };
+    let is_a_top = hz == top_hz || hz == usual_top_hz;
+    let clocks = if is_a_top { system_hz / hz } else { system_hz.div_ceil(hz.max(SLOWEST_HZ)) };
     let is_allowed = !is_paced || part.model().clock.may_pause;
-    let Some((scale, fitted)) = planner.roomiest(hz, clocks, overrides).filter(|_| is_allowed)
-    else {
+    let fed = for_feeds.filter(|_| hz > usual_top_hz).and_then(|planner| {
+        let may_squeeze = hz > top_hz && overrides == Overrides::default();
+        planner
+            .roomiest(hz, clocks, overrides)
+            .or_else(|| may_squeeze.then(|| planner.squeezed(clocks)).flatten())
+    });
+    let found = fed.or_else(|| planner.roomiest(hz, clocks, overrides));
+    let Some((scale, fitted)) = found.filter(|_| is_allowed) else {
         info!(
             part = %part.graded_name(),
             board = %board.name,
@@ -253,6 +195,8 @@ pub fn bench(board: &Board, setup: &Setup) -> Result<(Plan, BenchSetup), Error> 
         address_ns = plan.address,
         setup_ns = plan.setup,
         steady = plan.steady,
+        write_stretch_ns = plan.is_fed_only.then_some(plan.write_stretch),
+        needs_promises = plan.is_fed_only.then_some(plan.needs_promises),
         program = ?bench.timing.program,
         divider = bench.timing.divider,
         delays = log::delays(&bench.timing.delays, names),

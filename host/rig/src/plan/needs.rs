@@ -17,6 +17,8 @@ pub(super) const LATEST_SEEN: Picos = 6 * CLOCK;
 pub(super) const LONGEST_WITH_SIDE_SET: i64 = 16;
 /// A slow clock's low phase is kept well within the 5 µs that Rockwell allows.
 pub(super) const LONGEST_LOW: Picos = 3_000_000;
+/// The system clocks that core 0 is allowed to feed one cycle. An RP2040's loop takes 21.
+pub(super) const FEEDING_CLOCKS: u32 = 22;
 /// The scale at which a chip's limits are those of its datasheet.
 pub(super) const AS_RATED: i64 = 100;
 
@@ -27,6 +29,11 @@ pub(super) struct Needs<'a> {
     pub overrides: Overrides,
     /// What the datasheet's limits are multiplied by, in percent.
     pub scale: i64,
+    /// Whether every cycle is fed, and RES is the only input that changes.
+    pub is_fed_only: bool,
+    /// Whether the clock's two edges are taken to be equally late at the chip. A phase may then be
+    /// shorter than its limit, by as much as the board's delay is in doubt.
+    pub has_even_edges: bool,
 }
 
 impl Needs<'_> {
@@ -41,6 +48,11 @@ impl Needs<'_> {
 
     pub fn has_overrides(&self) -> bool {
         self.overrides != Overrides::default()
+    }
+
+    /// How much of a phase may be lost on its way to the chip, by a clock that has this `delay`.
+    pub fn phase_loss(&self, delay: Span) -> Picos {
+        if self.has_even_edges { 0 } else { delay.spread().into() }
     }
 
     /// How late the Φ2 that times the bus may be. A slow clock does not make it later.
@@ -133,6 +145,11 @@ impl Period {
     /// The length of one tick.
     pub fn tick(self) -> Picos {
         i64::from(self.divider) * self.clock
+    }
+
+    /// The nanoseconds in so many ticks, rounded up.
+    pub fn nanos(self, ticks: i64) -> u32 {
+        ((ticks * self.tick()) as u32).div_ceil(PICOS_PER_NANO as u32)
     }
 
     /// The shortest low phase that makes the clock's two phases about equal.

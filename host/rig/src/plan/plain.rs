@@ -7,6 +7,7 @@ use phi0_bus::Pins;
 use phi0_engine::program::{self, target};
 use phi0_protocol::{BenchSetup, Program, Timing};
 
+use super::Plan;
 use super::log::Names;
 use super::lookup;
 use super::needs::{
@@ -17,8 +18,11 @@ use super::solver::{CLOCK, Constraints, END, Picos};
 /// The address at which a write pulls its entry, in both programs.
 pub(super) const WRITE_PULL: u8 = 7;
 /// The last instructions of a write whose byte is stored.
-const STORED_WRITE: [u8; 6] =
-    [WRITE_PULL, WRITE_PULL + 1, WRITE_PULL + 2, target::STORE, target::STORE + 1, END];
+const STORED_WRITE: [u8; 5] =
+    [WRITE_PULL, WRITE_PULL + 1, WRITE_PULL + 2, target::STORE, target::STORE + 1];
+/// The instant at which a fed write ends, which may be after [`END`]. `direct.pio`, the only one of
+/// these programs that is planned for feeds, has no instruction at this address.
+pub(super) const FED_WRITE_END: u8 = 31;
 
 /// A bus program's instructions, by what they do.
 pub(super) struct Layout {
@@ -58,7 +62,8 @@ impl Layout {
         if needs.sheet.t_cl_max.is_some() {
             return None;
         }
-        let write = [self.write, &STORED_WRITE].concat();
+        let write_end = if needs.is_fed_only { FED_WRITE_END } else { END };
+        let write = [self.write, &STORED_WRITE, &[write_end]].concat();
         let intervals = self.intervals(paths, needs);
         let mut required = Constraints::new(self.read, period.tick(), LONGEST_WITH_SIDE_SET);
         required.in_order(&write, LONGEST_WITH_SIDE_SET);
@@ -74,12 +79,16 @@ impl Layout {
         let (ticks, constraints) = even.into_iter().chain([0]).find_map(|low| {
             let mut constraints = required.clone();
             constraints.set_clock(period.ticks, self.rise, low);
-            let ticks = lookup::RP2040.solve(
-                &mut constraints,
-                needs,
-                self.push,
-                &[self.pull, WRITE_PULL],
-            )?;
+            let ticks = if needs.is_fed_only {
+                constraints.solve()?
+            } else {
+                lookup::RP2040.solve(
+                    &mut constraints,
+                    needs,
+                    self.push,
+                    &[self.pull, WRITE_PULL],
+                )?
+            };
             Some((ticks, constraints))
         })?;
 
@@ -100,7 +109,12 @@ impl Layout {
             has_sync: false,
             pulse: [0; 2],
         };
-        let plan = intervals.plan(&ticks, period, true);
+        let reported = self.intervals(paths, &Needs { has_even_edges: false, ..*needs });
+        let plan = Plan {
+            is_fed_only: needs.is_fed_only,
+            write_stretch: period.nanos(ticks.between(END, write_end)),
+            ..reported.plan(&ticks, period, true)
+        };
         Some(Fitted { plan, setup, constraints, names: self.names })
     }
 
@@ -109,12 +123,12 @@ impl Layout {
     }
 
     fn intervals(&self, paths: &Paths, needs: &Needs) -> Intervals {
-        let spread = paths.clock.spread().into();
+        let phase_loss = needs.phase_loss(paths.clock);
         let address_delay = CLOCK + most(paths.clock) + needs.skew() + self.sample_lead;
         let data_delay = self.data_delay - least(paths.clock);
         Intervals {
-            low: Interval { first: self.fall(), second: self.rise, board_delay: spread },
-            high: Interval { first: self.rise, second: END, board_delay: spread },
+            low: Interval { first: self.fall(), second: self.rise, board_delay: phase_loss },
+            high: Interval { first: self.rise, second: END, board_delay: phase_loss },
             address: Interval {
                 first: self.fall(),
                 second: self.sample,

@@ -37,6 +37,13 @@ impl Ticks {
         self.at(second) - self.at(first)
     }
 
+    /// The delays of a program that has only this one path.
+    pub fn delays_along(&self, path: &[u8]) -> Delays {
+        let mut delays = [0; _];
+        self.set_delays(&mut delays, path);
+        delays
+    }
+
     /// Gives each instruction of `path` but the last the delay that takes it to the next.
     pub fn set_delays(&self, delays: &mut Delays, path: &[u8]) {
         for &[address, next] in path.array_windows() {

@@ -8,13 +8,13 @@ mod sweep;
 use std::ops::ControlFlow;
 
 use phi0_parts::Part;
-use phi0_rig::{Bench, Error, Setup, Violation};
+use phi0_rig::{Bench, Error, Violation};
 use tracing::info;
 
 pub use self::assessment::{Assessment, assess};
 pub use self::calibration::{Calibration, CalibrationError};
 pub use self::margin::{Margin, Time};
-use self::sweep::Sweep;
+use self::sweep::{Sweep, fed_setup};
 use crate::diagnose::CHIP_OR_WIRE;
 use crate::safe_timing::{SAFE_HZ, set_up_safely};
 use crate::supply::supplied;
@@ -74,6 +74,8 @@ pub struct Grading {
     pub top_hz: Option<u32>,
     /// The lowest rate at which it failed; none if the rig ran out first.
     pub fails_hz: Option<u32>,
+    /// The nanoseconds by which a write's cycle was longer than the others at the top speed.
+    pub write_stretch: u32,
     /// The highest rate at which the rig keeps the limits of the model's fastest grade.
     pub rig_hz: u32,
     /// The rate up to which a known-good chip has worked on this rig.
@@ -108,6 +110,7 @@ impl Grading {
             part,
             top_hz: None,
             fails_hz: None,
+            write_stretch: 0,
             rig_hz,
             proven_hz: None,
             grades: Vec::new(),
@@ -168,6 +171,9 @@ impl Grading {
                     Some(proven) if self.fails_hz.is_some_and(|hz| self.blames_rig(hz)) => {
                         format!(": it is proven only to {}", rate(proven))
                     }
+                    _ if self.rig_hz < self.part.hz() => {
+                        format!(": its own limit is {}", rate(self.rig_hz))
+                    }
                     _ => String::new(),
                 };
                 format!("{works}, and this rig cannot vouch for a {name}'s {rated}{why}")
@@ -224,7 +230,7 @@ pub fn grade(
     }
     let part = supplied(bench, part);
     let fastest = part.model().parts().next_back().unwrap_or(part);
-    let rig_hz = bench.setup(&Setup::new(fastest, None))?.top_hz;
+    let rig_hz = bench.setup(&fed_setup(fastest, None))?.top_hz;
     let safe = set_up_safely(bench, part)?;
     let mut sweep = Sweep::new(bench, part, options.seed, &mut watch);
     let mut grading = Grading {
@@ -238,6 +244,7 @@ pub fn grade(
         let speed = sweep.speed(slow)?;
         grading.top_hz = Some(speed.top.clock_hz);
         grading.fails_hz = speed.fails_hz;
+        grading.write_stretch = speed.top.write_stretch;
         grading.grades = speed.grades;
         if speed.fails_hz.is_some_and(|hz| grading.blames_rig(hz)) {
             info!(

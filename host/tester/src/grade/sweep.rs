@@ -21,6 +21,13 @@ const RESOLUTION: u32 = 5;
 /// The shmoo plot's axes, in percent of half the shortest cycle that worked.
 const AXIS: [u32; 7] = [55, 70, 85, 100, 120, 145, 175];
 
+/// The setup for a trial of `part`'s limits. The speed test is wholly fed.
+pub(super) fn fed_setup(part: Part, clock_hz: Option<u32>) -> Setup {
+    let mut setup = Setup::new(part, clock_hz);
+    setup.is_fed_only = true;
+    setup
+}
+
 /// Where a sweep starts from.
 pub(super) struct Baseline {
     /// A timing with which the chip works, if one was found.
@@ -115,6 +122,10 @@ impl<'a> Sweep<'a> {
         };
         let worked = self.test.works(self.bench)?;
         debug!(limits_of = %setup.part.graded_name(), ?plan, worked, "tried a timing");
+        if worked && plan.is_fed_only && !self.test.kept_pace() {
+            debug!("the rig did not keep to that period, so the pass proves nothing");
+            return Ok(Attempt::BeyondRig);
+        }
         Ok(if worked { Attempt::Worked(plan) } else { Attempt::Failed(plan) })
     }
 
@@ -133,11 +144,11 @@ impl<'a> Sweep<'a> {
     fn attempt_rate(&mut self, hz: u32) -> Result<Attempt, Error> {
         let grade = self.grade_for(hz);
         let fastest = self.fastest_grade();
-        match self.attempt(&Setup::new(grade, Some(hz)))? {
+        match self.attempt(&fed_setup(grade, Some(hz)))? {
             Attempt::BeyondRig if grade != fastest => {}
             attempt => return Ok(attempt),
         }
-        match self.attempt(&Setup::new(fastest, Some(hz)))? {
+        match self.attempt(&fed_setup(fastest, Some(hz)))? {
             Attempt::Failed(_) => Ok(Attempt::BeyondRig),
             attempt => Ok(attempt),
         }
@@ -169,7 +180,7 @@ impl<'a> Sweep<'a> {
     /// Tries `part`'s timing at its rating, or at the rig's limit if that is lower. That is within
     /// its datasheet, so a failure counts either way. Gives the result and its reason.
     fn try_grade(&mut self, part: Part, speed: &mut Speed) -> Result<(Tried, &'static str), Error> {
-        Ok(match self.attempt(&Setup::new(part, None))? {
+        Ok(match self.attempt(&fed_setup(part, None))? {
             Attempt::BeyondRig => (Tried::Beyond, "the rig cannot make its timing"),
             Attempt::Worked(plan) => {
                 if plan.clock_hz >= speed.top.clock_hz {
@@ -210,6 +221,8 @@ impl<'a> Sweep<'a> {
                     speed.top = plan;
                     works = period;
                 }
+                // The rig has no step between the two periods, so only the chip's limits were cut.
+                Attempt::Failed(plan) if plan.clock_hz <= speed.top.clock_hz => works = period,
                 Attempt::Failed(plan) => {
                     speed.fails_hz = Some(plan.clock_hz);
                     too_short = Some(period);
@@ -276,7 +289,7 @@ impl<'a> Sweep<'a> {
     /// Gives the chip only `nanos` of one time, at the lowest of three rates that allows it.
     fn squeeze(&mut self, time: Time, nanos: u32, top_hz: u32) -> Result<Attempt, Error> {
         for hz in [top_hz / 3 * 2, top_hz / 6 * 5, top_hz] {
-            let mut setup = Setup::new(self.grade_for(top_hz), Some(hz));
+            let mut setup = fed_setup(self.grade_for(top_hz), Some(hz));
             setup.overrides = time.squeezed_to(nanos);
             match self.attempt(&setup)? {
                 Attempt::BeyondRig => {}
@@ -303,7 +316,7 @@ impl<'a> Sweep<'a> {
     /// Tries one pair of phases. The shorter is overridden, and the other is the rest of the cycle.
     fn cell(&mut self, low: u32, high: u32, top_hz: u32) -> Result<Tried, Error> {
         let hz = NANOS_PER_SECOND.div_ceil(low + high);
-        let mut setup = Setup::new(self.grade_for(hz.max(top_hz)), Some(hz));
+        let mut setup = fed_setup(self.grade_for(hz.max(top_hz)), Some(hz));
         // A time is rounded up to the rig's step, after the board's own spread is added to it.
         let shorter = low.min(high).saturating_sub(2 * RESOLUTION);
         let phase = if high < low { Time::High } else { Time::Low };

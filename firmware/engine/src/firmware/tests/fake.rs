@@ -8,8 +8,8 @@ use std::vec::Vec;
 
 use phi0_bus::{Cycle, Pins};
 use phi0_protocol::{
-    BLOCK, BenchSetup, CRC, Controls, DeviceMap, Microcontroller, ProbeStep, Program, Refusal,
-    Stream, Wiring,
+    Answers, BLOCK, BenchSetup, CRC, Controls, DeviceMap, Microcontroller, ProbeStep, Program,
+    Refusal, Stream, Timing, Wiring,
 };
 
 use crate::firmware::{BenchHardware, FollowHardware, Gate, LogEvent, Runner, System};
@@ -249,6 +249,7 @@ impl BenchHardware for FakeHardware {
         _program: &Assembled,
         _setup: &BenchSetup,
         _wiring: &Wiring,
+        _answers: Answers,
         _levels: Controls,
     ) {
         self.calls.push(Call::RetimeBench);
@@ -386,7 +387,7 @@ impl Gate for FakeGate {
 }
 
 impl FollowHardware for FakeHardware {
-    fn start_following(&mut self, _wiring: &Wiring) {
+    fn start_following(&mut self, _timing: &Timing, _wiring: &Wiring) {
         self.calls.push(Call::StartFollowing);
         self.computer_microcycles = 0;
     }

@@ -3,6 +3,7 @@
 use pio::InstructionOperands as Op;
 
 use super::*;
+use crate::Flags;
 use crate::program::target;
 use crate::program::tests::{can_block, decode};
 
@@ -30,6 +31,17 @@ fn nothing_can_block_or_jump_while_phi0_is_low() {
     for word in program.while_low() {
         assert!(!can_block(word) && matches!(decode(word), Op::IRQ { .. } | Op::MOV { .. }));
     }
+}
+
+#[test]
+fn the_fed_program_has_the_same_low_phase_and_believes_no_ordinary_entry() {
+    let setup = setup(Program::Direct, 1);
+    let [usual, fed] = [bench(&setup, &WIDE), fed_bench(&setup, &WIDE)].map(Result::unwrap);
+    let shared = usize::from(bus::RECORD)..=usize::from(bus::RISE);
+    assert_eq!(fed.words()[shared.clone()], usual.words()[shared]);
+    assert!(fed.while_low().eq(usual.while_low()));
+    assert!(fed.words().len() <= usual.words().len());
+    assert_eq!(Flags::ROM.word(0xFF) & PROMISED_READ, 0);
 }
 
 #[test]
@@ -64,12 +76,28 @@ fn the_constants_are_the_labels() {
         [label.inputs, label.release, label.rise, label.read],
         [bus::INPUTS, bus::RELEASE, bus::RISE, bus::READ].map(i32::from)
     );
+    let label = pio::pio_file!("pio/rp2350/fed.pio", select_program("fed")).public_defines;
+    assert_eq!(
+        [label.take_entry, label.branch, label.early, label.check, label.read, label.record],
+        [fed::TAKE_ENTRY, fed::BRANCH, fed::EARLY, fed::CHECK, fed::READ, bus::RECORD]
+            .map(i32::from)
+    );
+    assert_eq!(
+        [label.unpromised, label.decide, label.write],
+        [fed::UNPROMISED, fed::DECIDE, fed::WRITE].map(i32::from)
+    );
     let label = pio::pio_file!("pio/rp2350/follow.pio", select_program("rom")).public_defines;
     assert_eq!([label.store, label.ignore, label.trap, label.answer], targets);
     assert_eq!(
-        [label.join, label.read, label.write, label.served, label.rise],
-        [rom::JOIN, rom::READ, rom::WRITE, rom::SERVED, rom::RISE].map(i32::from)
+        [label.join, label.read, label.data, label.dispatch, label.held, label.fall],
+        [rom::JOIN, rom::READ, rom::DATA, rom::DISPATCH, rom::HELD, rom::FALL].map(i32::from)
     );
+    assert_eq!(
+        [label.release, label.rise, label.cue, label.decide, label.write],
+        [rom::RELEASE, rom::RISE, rom::CUE, rom::DECIDE, rom::WRITE].map(i32::from)
+    );
+    let label = pio::pio_file!("pio/rp2350/follow.pio", select_program("close_capture"));
+    assert_eq!(label.public_defines.choose, i32::from(close_capture::CHOOSE));
     let label = pio::pio_file!("pio/rp2350/bench.pio", select_program("address")).public_defines;
     assert_eq!([label.cued, label.sample], [address::CUED, address::SAMPLE].map(i32::from));
     let label = pio::pio_file!("pio/rp2350/bench.pio", select_program("store")).public_defines;
@@ -87,9 +115,24 @@ fn the_constants_are_the_labels() {
 fn each_block_holds_its_programs() {
     let words = |programs: &[Assembled]| programs.iter().map(|it| it.words().len()).sum::<usize>();
     let quartered = setup(Program::Quartered, 1);
-    let driving = [bench(&quartered, &WIDE).unwrap(), inputs(), pulses(&quartered).unwrap()];
+    let driving = [bench(&quartered, &WIDE).unwrap(), inputs(0), pulses(&quartered).unwrap()];
     assert!(words(&driving) <= 32);
     let address = words(&[address(&WIDE.pins, 0)]);
     assert!(address + words(&bench_read_back(&NARROW)) <= 32);
-    assert!(address + words(&follow_read_back()[..2]) <= 32);
+    let [store, _, mirror] = follow_read_back();
+    assert!(words(&[close_capture(1), store]) <= 32);
+    assert!(words(&[rom(Program::Rom, Layout::Wide), mirror]) <= usize::from(rom::CLOSE_CAPTURE));
+}
+
+#[test]
+fn a_reversed_entry_turns_the_buffer_on_only_for_an_address_that_is_served() {
+    let gpios = |flags: Flags, data| {
+        let in_both_halves = flags.word(data) * 0x1_0001;
+        u64::from(in_both_halves.reverse_bits() as u16) << 32
+    };
+    let enables = |flags| gpios(flags, 0) >> pin::BUFFER_ENABLE & 1 == 1;
+    assert_eq!([Flags::RAM, Flags::ROM, Flags::OTHER].map(enables), [true, true, false]);
+    assert_eq!(gpios(Flags::ROM, 0x80) >> pin::BUFFER_DATA, 1);
+    let after_data = rom(Program::Rom, Layout::Buffered).words()[usize::from(rom::DISPATCH)];
+    assert!(matches!(decode(after_data), Op::JMP { address: rom::HELD, .. }));
 }

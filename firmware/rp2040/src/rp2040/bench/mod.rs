@@ -5,7 +5,7 @@ mod plain;
 mod quartered;
 
 use phi0_engine::program::Assembled;
-use phi0_protocol::{BenchSetup, Controls, Program, Refusal, Wiring};
+use phi0_protocol::{Answers, BenchSetup, Controls, Program, Refusal, Wiring};
 
 use self::plain::Layout;
 use super::gpio::pin;
@@ -29,7 +29,13 @@ pub fn start(
 }
 
 /// Changes the timing of a bus that is at rest, and whose inputs are at `levels`.
-pub fn retime(program: &Assembled, setup: &BenchSetup, _wiring: &Wiring, levels: Controls) {
+pub fn retime(
+    program: &Assembled,
+    setup: &BenchSetup,
+    _wiring: &Wiring,
+    _answers: Answers,
+    levels: Controls,
+) {
     match setup.timing.program {
         Program::Direct | Program::Muxed => plain::load(program, setup),
         _ => latched::retime(program, setup, levels),

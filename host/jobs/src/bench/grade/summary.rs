@@ -15,6 +15,8 @@ pub struct SweepSummary {
     pub clock_hz: Option<u32>,
     /// The lowest rate at which it failed, unless the rig could go no faster.
     pub fails_hz: Option<u32>,
+    /// How much longer than the others a write's cycle was, at the highest rate that worked.
+    pub write_stretch_ns: u32,
     /// The highest rate at which the rig keeps the limits of the model's fastest grade.
     pub rig_limit_hz: u32,
     /// The rate up to which a known-good chip has worked on this rig, if it is calibrated.
@@ -75,6 +77,7 @@ impl SweepSummary {
         Self {
             clock_hz: grading.top_hz,
             fails_hz: grading.fails_hz,
+            write_stretch_ns: grading.write_stretch,
             rig_limit_hz: grading.rig_hz,
             proven_hz: grading.proven_hz,
             grades: grades.collect(),

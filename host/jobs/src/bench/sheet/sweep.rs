@@ -15,6 +15,11 @@ impl Sheet {
         }
         let modelled = self.modelled_suffix();
         self.add_fact("top speed", format!("{}{modelled}; {}", rate(top_hz), grading.limit()));
+        if grading.write_stretch > 0 {
+            let nanos = grading.write_stretch;
+            let why = format!("{nanos} ns longer at that speed, for the rig to see their data");
+            self.add_fact("writes", why);
+        }
         self.add_fact("rig limit", describe_rig_limit(grading));
         let supply = "not measured; USB may give less than a datasheet asks, which slows a chip";
         self.add_fact("supply", supply.to_owned());

@@ -46,9 +46,8 @@ pub(super) fn fit(paths: &Paths, part: Part) -> Option<Fitted> {
     ];
     Some(Fitted {
         program: Program::Listen,
-        order: &ORDER,
+        delays: ticks.delays_along(&ORDER),
         names: NAMES,
-        ticks,
         limits,
         access: None,
     })

@@ -7,14 +7,14 @@ mod listen;
 mod rom;
 mod wide;
 
-use phi0_boards::{Board, Mode, Paths};
+use phi0_boards::{Board, Mode, Paths, Role};
 use phi0_parts::Part;
 use phi0_protocol::{FollowSetup, Program, Timing};
 use tracing::info;
 
 use super::log::{self, Names};
 use super::needs::{LATEST_SEEN, least, most, picos};
-use super::solver::{CLOCK, PICOS_PER_NANO, PICOS_PER_SECOND, Picos, Ticks};
+use super::solver::{CLOCK, Delays, PICOS_PER_NANO, PICOS_PER_SECOND, Picos};
 use super::{paths, require};
 use crate::Error;
 
@@ -48,20 +48,18 @@ pub fn follow(board: &Board, mode: Mode, part: Part) -> Result<Vec<FollowPlan>, 
     require(board, mode)?;
     let part = board.supplied(mode, part);
     let paths = paths(board, mode, part);
-    let fits = match mode {
+    let fits: Vec<_> = match mode {
         Mode::Rom if board.is_wide() => {
-            vec![
-                wide::fit_rom(&paths, part, Program::Rom),
-                wide::fit_rom(&paths, part, Program::RomEarly),
-            ]
+            wide::fit_roms(&paths, part, board.gpio(Role::DataOut).is_some())
         }
         _ if board.is_wide() => vec![wide::fit_listen(&paths, part)],
         Mode::Rom => {
-            vec![rom::fit(&paths, part, Program::Rom), rom::fit(&paths, part, Program::RomEarly)]
+            let programs = [Program::Rom, Program::RomEarly];
+            programs.into_iter().filter_map(|program| rom::fit(&paths, part, program)).collect()
         }
-        _ => vec![listen::fit(&paths, part)],
+        _ => listen::fit(&paths, part).into_iter().collect(),
     };
-    let plans: Vec<_> = fits.iter().flatten().map(|fitted| fitted.plan(board, part)).collect();
+    let plans: Vec<_> = fits.iter().map(|fitted| fitted.plan(board, part)).collect();
     if plans.is_empty() {
         let why = format!("the board `{}` is too slow for {mode} mode", board.name);
         return Err(Error::Unsupported(why));
@@ -69,12 +67,11 @@ pub fn follow(board: &Board, mode: Mode, part: Part) -> Result<Vec<FollowPlan>, 
     Ok(plans)
 }
 
-/// A program whose instructions have been given their ticks.
+/// A program whose instructions have been given their delays.
 struct Fitted {
     program: Program,
-    order: &'static [u8],
+    delays: Delays,
     names: Names,
-    ticks: Ticks,
     /// Each thing that limits the computer's clock, with the shortest period that it allows.
     limits: Vec<(&'static str, Picos)>,
     /// For a ROM, the time to valid data: see [`FollowPlan::access`].
@@ -82,12 +79,15 @@ struct Fitted {
 }
 
 impl Fitted {
-    fn plan(&self, board: &Board, part: Part) -> FollowPlan {
-        let program = self.program;
-        let mut delays = [0; _];
-        self.ticks.set_delays(&mut delays, self.order);
+    /// The limit that allows the slowest clock.
+    fn tightest_limit(&self) -> (&'static str, Picos) {
         let tightest = self.limits.iter().max_by_key(|&&(_, period)| period);
-        let &(limited_by, period) = tightest.expect("every program has a limit");
+        *tightest.expect("every program has a limit")
+    }
+
+    fn plan(&self, board: &Board, part: Part) -> FollowPlan {
+        let Self { program, delays, .. } = *self;
+        let (limited_by, period) = self.tightest_limit();
         let max_hz = (PICOS_PER_SECOND / period) as u32;
         let access = self.access.map(|time| (time as u32).div_ceil(PICOS_PER_NANO as u32));
         info!(

@@ -102,7 +102,7 @@ pub(super) fn fit(paths: &Paths, part: Part, program: Program) -> Option<Fitted>
         limits.push(("tADS in the low phase", 2 * address_valid));
     }
     let access = Some(data_valid(if is_early { FALL } else { RISE }));
-    Some(Fitted { program, order: &ORDER, names: NAMES, ticks, limits, access })
+    Some(Fitted { program, delays: ticks.delays_along(&ORDER), names: NAMES, limits, access })
 }
 
 /// What the board needs, whatever the chip.

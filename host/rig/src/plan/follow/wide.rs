@@ -2,47 +2,43 @@
 
 use phi0_boards::Paths;
 use phi0_bus::Pins;
-use phi0_engine::program::{rp2350::rom, target};
+use phi0_engine::program::rp2350::rom;
 use phi0_engine::ring;
 use phi0_parts::Part;
 use phi0_protocol::Program;
 
-use super::Fitted;
+use super::{Fitted, LONGEST_WITHOUT_SIDE_SET};
 use crate::plan::log::instructions;
-use crate::plan::needs::{LONGEST_WITH_SIDE_SET, least, most, picos};
+use crate::plan::needs::{least, most, picos};
 use crate::plan::rp2350::{CLOCK, LOOKUP};
 use crate::plan::solver::{Constraints, END, Picos};
 
 instructions! {
-    /// The wait for Φ2 to fall, after a byte was served.
-    FALL = rom::SERVED;
-    RELEASE = FALL + 1;
-    /// The wait for Φ2 to rise, which the early program leaves out.
+    FALL = rom::FALL;
+    RELEASE = rom::RELEASE;
+    /// The wait for Φ2 to rise. The early program cues the address machine here.
     RISE = rom::RISE;
-    /// The address machine is cued. Its sample is of the pads as this instruction begins.
-    CUE = RISE + 1;
-    /// The wait for Φ2 to be high, before which the bus must not be driven.
-    HIGH = RISE + 2;
-    PULL = RISE + 3;
-    DATA = RISE + 4;
+    /// The other program cues it here.
+    CUE = rom::CUE;
     /// The branch on R/W.
-    DECIDE = RISE + 5;
-    /// The jump that the address's entry chooses.
-    DISPATCH = rom::READ;
-    DRIVE = target::ANSWER;
+    DECIDE = rom::DECIDE;
+    PULL = rom::READ;
 }
 
-const ORDER: [u8; 11] = [FALL, RELEASE, RISE, CUE, HIGH, PULL, DATA, DECIDE, DISPATCH, DRIVE, END];
+const ORDER: [u8; 7] = [FALL, RELEASE, RISE, CUE, DECIDE, PULL, END];
 
-/// The delay of the two flip-flops through which PIO sees every pin.
+/// The delay of the two flip-flops through which PIO sees every pin but the address.
 const SYNCHRONISER: Picos = 2 * CLOCK;
-/// From the cue to the push of the address's pointer.
+/// From the cue to the address's sample, and to the push of its pointer.
+const CUE_TO_SAMPLE: Picos = 2 * CLOCK;
 const CUE_TO_PUSH: Picos = 3 * CLOCK;
-/// The capture machine keeps a sample that is up to this much older than its sight of the fall.
-const LAST_SAMPLE: Picos = 3 * CLOCK;
-/// From where a read would drive the bus to the store machine's first sample that can be kept, and
-/// the test of Φ2 after it, less the synchroniser.
-const STORE_READY: Picos = 9 * CLOCK;
+/// From a write's pull to the store machine's first sample that can be kept, and the test of Φ2
+/// after it, less the synchroniser.
+const STORE_READY: Picos = 8 * CLOCK;
+/// From the sight of the fall until `close_capture` pushes its record, at the soonest, and until it
+/// has a sample of the next cycle to keep, at the latest. Its delay adds to both.
+const CLOSE_PUSH: Picos = 5 * CLOCK;
+const CLOSE_READY: Picos = 14 * CLOCK;
 /// The capture machine takes no longer than this to get through either phase.
 const CAPTURE_PHASE: Picos = 6 * CLOCK;
 /// The ring must take this long to fill. The firmware cannot tell a shorter halt of its processors
@@ -54,16 +50,31 @@ fn edge_seen(paths: &Paths) -> Picos {
     most(paths.phi2_in) + SYNCHRONISER + CLOCK
 }
 
-/// How long before the fall a line must be valid at the chip, to be captured.
-fn capture_setup(paths: &Paths) -> Picos {
-    LAST_SAMPLE + most(paths.data_in) - least(paths.phi2_in)
+/// Which program records the cycles.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Capture {
+    Usual,
+    /// `close_capture`, which gives a served byte a clock longer, and has less hold time to spare.
+    Close,
+}
+
+impl Capture {
+    /// How long before the fall a line must be valid at the chip, to be captured.
+    fn setup(self, paths: &Paths) -> Picos {
+        // The sample that is kept is up to this much older than the first in which Φ2 is low.
+        let age = match self {
+            Self::Usual => 3 * CLOCK,
+            Self::Close => 2 * CLOCK,
+        };
+        age + most(paths.data_in) - least(paths.phi2_in)
+    }
 }
 
 /// What limits the clock while cycles are being captured, each with the shortest period.
 fn capture_limits(paths: &Paths, part: Part) -> Vec<(&'static str, Picos)> {
     let sheet = part.timing();
     let mut limits = vec![
-        ("tWDS in the high phase", 2 * (picos(sheet.t_wds) + capture_setup(paths))),
+        ("tWDS in the high phase", 2 * (picos(sheet.t_wds) + Capture::Usual.setup(paths))),
         ("the capture machine's loop", 2 * CAPTURE_PHASE),
         ("the ring's lap", SHORTEST_LAP / ring::RECORDS as Picos),
     ];
@@ -75,54 +86,83 @@ fn capture_limits(paths: &Paths, part: Part) -> Vec<(&'static str, Picos)> {
     limits
 }
 
-pub(super) fn fit_listen(paths: &Paths, part: Part) -> Option<Fitted> {
-    let ticks = Constraints::new(&ORDER, CLOCK, LONGEST_WITH_SIDE_SET).solve()?;
+pub(super) fn fit_listen(paths: &Paths, part: Part) -> Fitted {
     let limits = capture_limits(paths, part);
-    Some(Fitted { program: Program::Listen, order: &[], names: &[], ticks, limits, access: None })
+    Fitted { program: Program::Listen, delays: [0; _], names: &[], limits, access: None }
 }
 
-pub(super) fn fit_rom(paths: &Paths, part: Part, program: Program) -> Option<Fitted> {
+/// The ways of being a ROM, the safest first. A later one is there only if it is faster.
+pub(super) fn fit_roms(paths: &Paths, part: Part, is_buffered: bool) -> Vec<Fitted> {
+    let ways = [
+        (Program::Rom, Capture::Usual),
+        (Program::RomEarly, Capture::Usual),
+        (Program::RomEarly, Capture::Close),
+    ];
+    let mut fits: Vec<Fitted> = Vec::new();
+    for (program, capture) in ways {
+        let Some(fitted) = fit_rom(paths, part, is_buffered, program, capture) else { continue };
+        if fits.last().is_none_or(|safer| fitted.tightest_limit().1 < safer.tightest_limit().1) {
+            fits.push(fitted);
+        }
+    }
+    fits
+}
+
+fn fit_rom(
+    paths: &Paths,
+    part: Part,
+    is_buffered: bool,
+    program: Program,
+    capture: Capture,
+) -> Option<Fitted> {
     let is_early = program == Program::RomEarly;
     let sheet = part.timing();
-    // This is timed from the end of a wait for the fall that saw it as soon as it could.
+    // The times below are from the end of this wait for an edge of Φ2.
+    let (wait, cue) = if is_early { (FALL, RISE) } else { (RISE, CUE) };
+    // From the end of a wait for the fall that saw it as soon as it could.
     let address_valid =
         picos(sheet.t_ads) + most(paths.address_in) - least(paths.phi2_in) - SYNCHRONISER;
-    let mut constraints = Constraints::new(&ORDER, CLOCK, LONGEST_WITH_SIDE_SET);
-    // There are two waits for the fall, and only one is planned, so neither may have a delay.
+    let mut constraints = Constraints::new(&ORDER, CLOCK, LONGEST_WITHOUT_SIDE_SET);
     constraints.ticks(FALL, RELEASE, 1, 1);
+    constraints.ticks(DECIDE, PULL, 1, 1);
+    // So R/W is tested as late as it can be, and long after it is valid.
+    constraints.at_least("the lookup", cue, PULL, CUE_TO_PUSH + LOOKUP.clocks * CLOCK);
     if is_early {
-        constraints.at_least("tADS", FALL, CUE, address_valid);
+        constraints.at_least("tADS", FALL, cue, address_valid - CUE_TO_SAMPLE);
     }
     let ticks = constraints.solve()?;
     let between = |first, second| ticks.between(first, second) * CLOCK;
+    let mut delays = ticks.delays_along(&ORDER);
 
-    // An early lookup can lose a clock to the DMA of the last cycle's record and write.
-    let lookup = LOOKUP.slowest() + if is_early { CLOCK } else { 0 };
-    // The pull waits for its entry, so it needs no delay before it, and whatever follows it is late.
-    let stall = CUE_TO_PUSH + lookup - between(CUE, PULL);
-    // Each of these is a time from the edge of Φ2 for which the instruction `wait` waits. If that
-    // is `HIGH`, the entry has come by then; the edge before it gives the time when it has not.
-    let drives =
-        |wait| edge_seen(paths) + between(wait, DRIVE) + if wait == HIGH { 0 } else { stall };
+    // An early lookup can lose a clock to the DMA of the last cycle's record, unless that waits.
+    let meets_record = is_early && capture == Capture::Usual;
+    let lookup = LOOKUP.slowest() + if meets_record { CLOCK } else { 0 };
+    let entry_comes = between(wait, cue) + CUE_TO_PUSH + lookup;
+    let pulls = edge_seen(paths) + entry_comes;
+    let pull_to_drive = if is_buffered { CLOCK } else { 3 * CLOCK };
     let to_bus = |enable| CLOCK + most(paths.data_out.cover(enable));
-    let data_valid = |wait| drives(wait) + to_bus(paths.drive_on);
-    let deadlines = |wait| {
-        [
-            ("serving a read by tDSU", data_valid(wait) + picos(sheet.t_dsu)),
-            ("reading a served byte back", data_valid(wait) + capture_setup(paths)),
-            ("storing a write", drives(wait) + STORE_READY),
-        ]
-    };
+    let data_valid = pulls + pull_to_drive + to_bus(paths.drive_on);
+    let deadlines = [
+        ("serving a read by tDSU", data_valid + picos(sheet.t_dsu)),
+        ("reading a served byte back", data_valid + capture.setup(paths)),
+        ("storing a write", pulls + STORE_READY),
+    ];
     let bus_free = edge_seen(paths) + between(FALL, RELEASE) + to_bus(paths.drive_off);
     let mut limits = capture_limits(paths, part);
     limits.push(("freeing the bus in the low phase", 2 * bus_free));
     if is_early {
-        limits.extend(deadlines(FALL));
-        limits.extend(deadlines(HIGH).map(|(need, time)| (need, 2 * time)));
+        limits.extend(deadlines);
     } else {
-        limits.extend(deadlines(RISE).map(|(need, time)| (need, 2 * time)));
-        limits.push(("tADS in the low phase", 2 * (address_valid - between(RISE, CUE))));
+        limits.extend(deadlines.map(|(need, time)| (need, 2 * time)));
+        let low_phase = address_valid - between(wait, cue) - CUE_TO_SAMPLE;
+        limits.push(("tADS in the low phase", 2 * low_phase));
     }
-    let access = Some(data_valid(if is_early { FALL } else { RISE }));
-    Some(Fitted { program, order: &ORDER, names: NAMES, ticks, limits, access })
+    if capture == Capture::Close {
+        let delay = entry_comes - CLOSE_PUSH;
+        delays[usize::from(rom::CLOSE_CAPTURE)] = u8::try_from(delay / CLOCK)
+            .ok()
+            .filter(|&it| i64::from(it) < LONGEST_WITHOUT_SIDE_SET)?;
+        limits.push(("the record's wait for the lookup", edge_seen(paths) + CLOSE_READY + delay));
+    }
+    Some(Fitted { program, delays, names: NAMES, limits, access: Some(data_valid) })
 }

@@ -2,21 +2,20 @@
 //! the bus machine, so it is in no doubt of when a cycle begins.
 
 use phi0_boards::{Paths, Span};
-use phi0_protocol::Wiring;
 
-use super::bench::{self, Clocking};
-use crate::plan::needs::{Fitted, Needs, Period};
+use super::bench::Clocking;
+use crate::plan::needs::{Fitted, Period};
 use crate::plan::quartered::{FEWEST_TICKS, longest_quarter, pulse_of};
 use crate::plan::solver::Picos;
 
 /// The ticks from the bus machine's fall until the first pulse begins.
 const CUE: Picos = 2;
 
-pub(in crate::plan) fn fit(
-    wiring: &Wiring,
+/// Finds the longest pulses with which `fit_program` succeeds.
+pub(super) fn fit(
     paths: &Paths,
-    needs: &Needs,
     period: Period,
+    fit_program: impl Fn(Clocking, &Paths) -> Option<Fitted>,
 ) -> Option<Fitted> {
     (FEWEST_TICKS..=longest_quarter(period)).rev().find_map(|quarter| {
         let pulse = pulse_of(quarter, period);
@@ -24,6 +23,6 @@ pub(in crate::plan) fn fit(
         let lag = ((CUE + Picos::from(pulse[0])) * period.tick()) as u32;
         let mut paths = paths.clone();
         paths.clock = paths.clock + Span { min: lag, max: lag };
-        bench::fit_with(Clocking::Pulses(pulse), wiring, &paths, needs, period)
+        fit_program(Clocking::Pulses(pulse), &paths)
     })
 }
