@@ -1,6 +1,8 @@
 //! Every board and mode works wherever the microcontroller's pads are in their range of delays, and
 //! when the DMA's lookup is late.
 
+mod fed;
+
 use std::io;
 use std::time::Duration;
 
@@ -400,6 +402,8 @@ fn assert_an_rp2350_follows(specimen: Specimen) {
 
 #[test]
 fn an_rp2350_follows_a_computer_at_its_top_clocks() {
+    let buffered = Board::open("bb48-buffered").unwrap();
+    assert_serves(Specimen::SLOWEST, &buffered, Part::W65C02S, 5_000_000);
     assert_an_rp2350_follows(Specimen::SLOWEST);
 }
 
