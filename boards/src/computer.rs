@@ -5,8 +5,8 @@ use crate::format::quantity;
 use crate::library::Kind;
 use crate::{Board, Component, Mode};
 
-/// The inputs that a computer's devices pull low through open drains.
-const OPEN_DRAIN_INPUTS: [&str; 3] = ["IRQ", "NMI", "RDY"];
+/// The inputs that a computer's devices and its reset circuit pull low through open drains.
+const OPEN_DRAIN_INPUTS: [&str; 4] = ["RES", "IRQ", "NMI", "RDY"];
 /// The usual pull-up on each of them.
 const PULL_UP: &str = "3.3k";
 

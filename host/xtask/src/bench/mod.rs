@@ -1,9 +1,11 @@
 //! `cargo xtask bench`: every published figure, measured on a release build of the tool.
 
+mod grade;
 mod peer;
 mod rig;
 mod scale;
 mod tool;
+mod top_clocks;
 
 use anyhow::{Result, ensure};
 
@@ -13,6 +15,8 @@ use self::tool::Tool;
 type Benchmark = fn(&Tool) -> Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("rig-top", top_clocks::table),
+    ("rig-grade", grade::grades),
     ("rig-run", rig::verified_clock),
     ("rig-capture", rig::recording_cost),
     ("rig-rom", rig::top_rom_clock),

@@ -14,7 +14,8 @@ use super::tool::Tool;
 /// The length of each run and each recording.
 const CYCLES: u64 = 2_000_000;
 /// The boards whose clock rates are published.
-const BOARDS: [&str; 2] = ["pico", "pcb"];
+const BENCHES: [&str; 3] = ["pico", "pcb", "bb48"];
+const ROMS: [&str; 4] = ["pico", "pcb", "bb48", "bb48-buffered"];
 const RESET_VECTOR: usize = 0xFFFC;
 const DORMANN_START: u16 = 0x0400;
 
@@ -49,7 +50,7 @@ fn prepare(tool: &Tool) -> Result<()> {
 }
 
 /// The result of a command on the virtual rig, which has to match with no violation.
-fn measure(tool: &Tool, command: &str) -> Result<Value> {
+pub(super) fn measure(tool: &Tool, command: &str) -> Result<Value> {
     let json = tool.json(&format!("{command} --rig virtual"))?;
     ensure!(json["verdict"] == "match" && json["timing_violations"] == 0, "{command} gave {json}");
     Ok(json)
@@ -62,11 +63,14 @@ fn number(json: &Value, field: &str) -> Result<f64> {
 /// Prints the clock that the bench achieves with every cycle verified.
 pub fn verified_clock(tool: &Tool) -> Result<()> {
     prepare(tool)?;
-    BOARDS.iter().try_for_each(|board| verified_clock_on(tool, board))
+    BENCHES.iter().try_for_each(|board| verified_clock_on(tool, board))
 }
 
 fn verified_clock_on(tool: &Tool, board: &str) -> Result<()> {
     for chip in ["r65c02p4", "w65c02s"] {
+        if !Board::open(board)?.check(Mode::Bench, chip.parse()?).is_empty() {
+            continue;
+        }
         for Program { name, arguments, .. } in PROGRAMS {
             let options = format!("--board {board} --chip {chip} --cycles {CYCLES}");
             let json = measure(tool, &format!("run {arguments} {options}"))?;
@@ -99,12 +103,15 @@ pub fn recording_cost(tool: &Tool) -> Result<()> {
 /// Prints the top clock of each way of serving a ROM, and runs each program near that clock.
 pub fn top_rom_clock(tool: &Tool) -> Result<()> {
     prepare(tool)?;
-    BOARDS.iter().try_for_each(|board| top_rom_clock_on(tool, board))
+    ROMS.iter().try_for_each(|board| top_rom_clock_on(tool, board))
 }
 
 fn top_rom_clock_on(tool: &Tool, board: &str) -> Result<()> {
     for chip in ["r65c02p2", "r65c02p4", "w65c02s"] {
         let part: Part = chip.parse()?;
+        if !Board::open(board)?.check(Mode::Rom, part).is_empty() {
+            continue;
+        }
         for plan in phi0_rig::plan::follow(&Board::open(board)?, Mode::Rom, part)? {
             let hz = part.hz().min(just_below(plan.max_hz));
             let options = format!("--board {board} --chip {chip} --clock {hz} --cycles 16384");
@@ -126,7 +133,7 @@ fn top_rom_clock_on(tool: &Tool, board: &str) -> Result<()> {
 
 /// A multiple of 10 kHz that is at least 0.25% below `max_hz`. That clears the margin which the
 /// tool leaves for its error in measuring a computer's clock.
-fn just_below(max_hz: u32) -> u32 {
+pub(super) fn just_below(max_hz: u32) -> u32 {
     const STEP_HZ: u32 = 10_000;
     let margin = max_hz / 400;
     (max_hz - margin) / STEP_HZ * STEP_HZ
