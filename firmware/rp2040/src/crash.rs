@@ -63,6 +63,7 @@ fn crash(reason: fmt::Arguments) -> ! {
     let _ = written.write_fmt(reason);
     // SAFETY: nothing else will run on this core, and the other writes there only by crashing too.
     unsafe { note().write_volatile(written) };
+    crate::bench::park();
     system::reboot()
 }
 

@@ -4,7 +4,7 @@ use phi0_engine::Table;
 use phi0_engine::firmware::{LogEvent, System};
 use phi0_protocol::{Microcontroller, ProbeStep, Wiring};
 
-use crate::bench::gate;
+use crate::bench::{self, gate};
 use crate::family;
 use crate::follow::StreamerCore;
 use crate::hardware::flash::Flash;
@@ -51,6 +51,7 @@ impl System for Mcu {
     }
 
     fn release_bus(&mut self) {
+        bench::forget_clocking();
         hardware::release_bus();
     }
 

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use phi0_boards::Board;
-use phi0_mcu::{Mcu, Options, State};
+use phi0_mcu::{Fault, Mcu, Options, State};
 use phi0_parts::Part;
 use phi0_rig::feed::NOP;
-use phi0_rig::{Bench, Client, LinkRig, Run, Setup};
+use phi0_rig::{Bench, Client, Contents, LinkRig, Run, Setup};
 use phi0_virtual::{Limit, VirtualLink, World};
 
 use crate::{BENCHES, assembly};
@@ -68,5 +68,40 @@ fn the_bootloader_leaves_the_chip_at_rest() {
         link.run(Duration::from_millis(200)).unwrap();
         assert_eq!(link.mcu().state(), State::Bootloader);
         assert_unharmed(&mut link, board);
+    }
+}
+
+/// A board whose chip pushes a byte in every third cycle, at 1 MHz.
+fn pushing(board: &str) -> VirtualLink {
+    const PHA: u8 = 0x48;
+    let world = World::bench(&assembly(board, Part::R65C02)).unwrap();
+    let client = Client::connect(VirtualLink::shipped(world, &Options::default()).unwrap());
+    let mut bench = Bench::new(LinkRig::new(client.unwrap(), Board::open(board).unwrap()).unwrap());
+    bench.setup(&Setup::new(Part::R65C02, Some(1_000_000))).unwrap();
+    bench.load(&Contents::flat()).unwrap();
+    bench.write(0x1000, &[PHA; 0x2000]);
+    bench.write(0xFFFC, &[0x00, 0x10]);
+    bench.start(&Run::from_reset(16_000)).unwrap();
+    let mut link = bench.into_rig().into_client().into_link();
+    while link.world().cycles() < 1000 {
+        link.run(Duration::from_micros(100)).unwrap();
+    }
+    link
+}
+
+/// A reset just after a read has ended would let Φ0 rise for the write while the data is still going
+/// off the bus.
+#[test]
+#[ignore = "slow: boots the firmware for each phase"]
+fn a_crash_at_any_phase_of_a_write_cuts_no_cycle_short() {
+    /// Nothing can run from here.
+    const NOWHERE: u32 = 0x3000_0000;
+    for phase in (0..3000).step_by(75).map(Duration::from_nanos) {
+        let mut link = pushing("bb48");
+        link.run(phase).unwrap();
+        link.mcu().jump(0, NOWHERE);
+        assert!(matches!(link.run(Duration::from_millis(1)), Err(Fault::HardFault { .. })));
+        link.run(Duration::from_millis(2)).unwrap();
+        assert_eq!(link.world().violations(), [], "{phase:?}");
     }
 }

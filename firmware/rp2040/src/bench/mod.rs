@@ -4,7 +4,7 @@ pub mod gate;
 pub mod phi2;
 
 use core::ops::Range;
-use core::sync::atomic::AtomicU32;
+use core::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use phi0_devices::Peripherals;
 use phi0_engine::Capture;
@@ -25,6 +25,9 @@ const LATENESS_OVERHEAD: u32 = 4;
 
 /// The channel that counts late cycles moves the lateness machine's words here. Only their number matters.
 static LATE_SINK: AtomicU32 = AtomicU32::new(0);
+
+/// Whether the bus is set up to clock a chip.
+static IS_CLOCKING: AtomicBool = AtomicBool::new(false);
 
 impl BenchHardware for Mcu {
     type Devices = Peripherals;
@@ -62,6 +65,7 @@ impl BenchHardware for Mcu {
         lookup::prepare_gated(ADDRESS, store_machine);
         GATE.interrupt_at_end();
         BUS.interrupt_on_flag();
+        IS_CLOCKING.store(true, Relaxed);
         Ok(())
     }
 
@@ -124,6 +128,22 @@ impl BenchHardware for Mcu {
 
     fn set_records_sent(&mut self, sent: u32) {
         gate::set_records_sent(sent);
+    }
+}
+
+/// Notes that the bus is being released.
+pub fn forget_clocking() {
+    IS_CLOCKING.store(false, Relaxed);
+}
+
+/// Brings a chip that is being clocked to rest with Φ0 high, so that a reset cuts no cycle short.
+/// Interrupts must be off.
+pub fn park() {
+    /// The cycles whose entries may be on their way already.
+    const CYCLES_IN_FLIGHT: u32 = 3;
+    if IS_CLOCKING.load(Relaxed) {
+        GATE.stop();
+        (0..CYCLES_IN_FLIGHT).for_each(|_| wait_until_at_rest());
     }
 }
 
