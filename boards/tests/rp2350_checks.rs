@@ -85,7 +85,7 @@ fn the_pads_of_the_adc_never_take_five_volts() {
         assert_fails(&damaged("pico2-bare", remove, &part), Mode::Bench, Rule::Overvoltage, words);
     }
     let bridged = damaged("bb48-buffered", &[], &passive("R99", "1k", "OUT0", "D0"));
-    assert_fails(&bridged, Mode::Rom, Rule::Overvoltage, "(GP40) gets 5.0 V, above its limit");
+    assert_fails(&bridged, Mode::Rom, Rule::Overvoltage, "(GP47) gets 5.0 V, above its limit");
 }
 
 #[test]
