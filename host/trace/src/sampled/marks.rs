@@ -3,6 +3,7 @@
 //!
 //! Each line is the number of the cycle that follows a mark, and then the mark as a comment.
 
+use std::collections::VecDeque;
 use std::io::{self, Read, Seek, Write};
 
 use phi0_bus::Event;
@@ -56,8 +57,8 @@ impl MarkWriter {
 pub(crate) struct MarkReader<R> {
     lines: Lines<R>,
     wrapping: Wrapping,
-    /// The next mark, and the number of the cycle that it stands before.
-    next: Option<(u64, String)>,
+    /// The next few marks, each with the number of the cycle that it stands before.
+    next: VecDeque<(u64, String)>,
     /// The lines that are recorded, as far as the marks so far say.
     pub(crate) recorded: u64,
 }
@@ -65,22 +66,26 @@ pub(crate) struct MarkReader<R> {
 impl<R: Read> MarkReader<R> {
     /// The list among the lines of `reader`, if there is one.
     pub(crate) fn find(reader: R, wrapping: Wrapping) -> ReadResult<Option<Self>> {
-        let mut marks = Self { lines: Lines::new(reader), wrapping, next: None, recorded: !0 };
+        let lines = Lines::new(reader);
+        let mut marks = Self { lines, wrapping, next: VecDeque::new(), recorded: !0 };
         marks.advance()?;
-        Ok(marks.next.is_some().then_some(marks))
+        Ok((!marks.next.is_empty()).then_some(marks))
     }
 
-    /// Reads on to the next line that is a mark.
+    /// Reads on until a mark is waiting, or the file ends.
     fn advance(&mut self) -> ReadResult {
         let (before, after) = self.wrapping;
         let parse = |line: &str| {
             let (number, text) = line.strip_prefix(before)?.strip_suffix(after)?.split_once(' ')?;
             Some((number.parse().ok()?, comment::text(text)?.to_owned()))
         };
-        while self.next.is_none()
-            && let Some(line) = self.lines.next()?
+        while self.next.is_empty()
+            && let Some(passage) = self.lines.next_passage()?
         {
-            self.next = parse(line.text.trim());
+            // In a VCD file the list follows all the samples, which this passes over quickly.
+            if passage.text.contains(before) {
+                self.next.extend(passage.text.lines().map(str::trim).filter_map(parse));
+            }
         }
         Ok(())
     }
@@ -89,7 +94,7 @@ impl<R: Read> MarkReader<R> {
     #[inline]
     pub(crate) fn emit(&mut self, emitter: &mut Emitter<'_>) -> ReadResult {
         let cycle = emitter.next_number();
-        while let Some((_, text)) = self.next.take_if(|(number, _)| *number <= cycle) {
+        while let Some((_, text)) = self.next.pop_front_if(|(number, _)| *number <= cycle) {
             match comment::parse_lines(&text) {
                 Some(recorded) => self.recorded = channels::mask(recorded) | CLOCKS,
                 None => comment::emit_mark(&text, emitter)?,

@@ -7,7 +7,7 @@ use crate::error::{ReadResult, Stop};
 use crate::limits;
 
 /// How many bytes are read at a time.
-const CHUNK: u64 = 64 << 10;
+pub(super) const CHUNK: u64 = 64 << 10;
 /// With no byte-order mark, UTF-16 is known by the zeros in this many bytes at the start.
 const SNIFFED_BYTES: usize = 64;
 
@@ -56,6 +56,13 @@ pub(crate) struct Line<'a> {
     pub(crate) is_ended: bool,
 }
 
+/// Some whole lines. Each ends in LF or CR LF, but for a file's last line, which may have no ending.
+pub(crate) struct Passage<'a> {
+    pub(crate) text: Cow<'a, str>,
+    /// The number of its first line, counted from 1.
+    pub(crate) first_line: u64,
+}
+
 pub(crate) struct Lines<R> {
     reader: R,
     /// The encoding is not known until the first chunk has been read.
@@ -84,7 +91,51 @@ impl<R: Read> Lines<R> {
     }
 
     pub(crate) fn next(&mut self) -> ReadResult<Option<Line<'_>>> {
-        let (length, ending_length) = loop {
+        let Some((length, ending_length)) = self.measure_line()? else { return Ok(None) };
+        let bytes = &self.buffer[self.start..][..length];
+        self.start += length + ending_length;
+        self.number += 1;
+        let bytes = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes);
+        Ok(Some(Line { text: lossy(bytes), number: self.number, is_ended: ending_length != 0 }))
+    }
+
+    /// The next line and all the whole lines that were read with it. This is much faster than
+    /// taking short lines one by one.
+    pub(crate) fn next_passage(&mut self) -> ReadResult<Option<Passage<'_>>> {
+        let Some((length, ending_length)) = self.measure_line()? else { return Ok(None) };
+        let first_line = self.number + 1;
+        let start = self.start;
+        let end = start + whole_lines_length(&self.buffer[start..]).max(length + ending_length);
+        let text = if is_plain(&self.buffer[start..end]) {
+            let bytes = &self.buffer[start..end];
+            self.start = end;
+            self.number += memchr::memchr_iter(b'\n', bytes).count() as u64;
+            lossy(bytes)
+        } else {
+            self.join_lines(end)?.into()
+        };
+        Ok(Some(Passage { text, first_line }))
+    }
+
+    /// Takes the lines up to this offset in the buffer, and ends them with line feeds.
+    fn join_lines(&mut self, end: usize) -> ReadResult<String> {
+        let mut text = String::new();
+        while self.start < end
+            && let Some(line) = self.next()?
+        {
+            text.push_str(&line.text);
+            if line.is_ended {
+                text.push('\n');
+            }
+        }
+        Ok(text)
+    }
+
+    /// Reads until the buffer holds the whole of the next line, if there is one. Returns the length
+    /// of that line and the length of its ending.
+    #[inline]
+    fn measure_line(&mut self) -> ReadResult<Option<(usize, usize)>> {
+        loop {
             let rest = &self.buffer[self.start..];
             let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
             if length > limits::LINE {
@@ -93,20 +144,14 @@ impl<R: Read> Lines<R> {
             }
             match rest[length..] {
                 // A serial log saved as text on Windows doubles its carriage returns.
-                [b'\r', b'\r', b'\n', ..] => break (length, 3),
-                [b'\r', b'\n', ..] => break (length, 2),
+                [b'\r', b'\r', b'\n', ..] => return Ok(Some((length, 3))),
+                [b'\r', b'\n', ..] => return Ok(Some((length, 2))),
                 [] | [b'\r'] | [b'\r', b'\r'] if !self.at_end => self.fill()?,
                 [] if length == 0 => return Ok(None),
-                [] => break (length, 0),
-                _ => break (length, 1),
+                [] => return Ok(Some((length, 0))),
+                _ => return Ok(Some((length, 1))),
             }
-        };
-        let bytes = &self.buffer[self.start..][..length];
-        self.start += length + ending_length;
-        self.number += 1;
-        let bytes = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes);
-        let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from);
-        Ok(Some(Line { text, number: self.number, is_ended: ending_length != 0 }))
+        }
     }
 
     /// Drops the lines that have been returned, and appends the next chunk.
@@ -119,4 +164,26 @@ impl<R: Read> Lines<R> {
         encoding.append(&self.chunk, &mut self.buffer);
         Ok(())
     }
+}
+
+/// The bytes as text, with a replacement character for any that are not UTF-8.
+fn lossy(bytes: &[u8]) -> Cow<'_, str> {
+    // The strict conversion is the faster one.
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from)
+}
+
+/// The length of the lines in `text` that have surely ended. Carriage returns at the very end do
+/// not count, since a line feed may follow them.
+fn whole_lines_length(text: &[u8]) -> usize {
+    let certain = text.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
+    memchr::memrchr2(b'\n', b'\r', &text[..certain]).map_or(0, |last| last + 1)
+}
+
+/// Whether `text` is ASCII, and each of its lines ends in LF or CR LF.
+fn is_plain(text: &[u8]) -> bool {
+    // With no early exit, the compiler tests many bytes at once.
+    let pairs = text.iter().zip(text.iter().skip(1));
+    let has_lone_return =
+        pairs.fold(false, |found, (&byte, &next)| found | (byte == b'\r' && next != b'\n'));
+    text.ends_with(b"\n") && text.is_ascii() && !has_lone_return
 }

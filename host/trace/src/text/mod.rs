@@ -3,9 +3,11 @@
 
 pub(crate) mod comment;
 mod lines;
+mod words;
 
 pub(crate) use lines::{Line, Lines};
 use phi0_notation::digits;
+pub(crate) use words::{Word, for_each_word};
 
 /// The control characters that turn up in text: tab, the line endings, form feed, DOS's end of file
 /// and escape.

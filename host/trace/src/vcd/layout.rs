@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::ops::{ControlFlow, RangeInclusive};
 
 use super::OUR_COMMENT;
+use super::identifiers::Identifiers;
 use super::items::{Item, for_each_item};
 use crate::channels::{CLOCKS, Field};
 use crate::error::{ReadResult, Stop};
@@ -19,8 +20,8 @@ const ADDRESS_WIDTHS: RangeInclusive<usize> = 12..=24;
 
 /// Which variable carries which line.
 pub(crate) struct Layout {
-    /// The fields that each identifier sets, each with the number of bits declared.
-    pub(super) fields: HashMap<String, Vec<(Field, u8)>>,
+    /// The fields that the identifiers set, each no wider than its variable.
+    pub(super) identifiers: Identifiers,
     /// The lines that the variables hold and the map leaves in.
     pub(super) lines: u64,
 }
@@ -41,7 +42,7 @@ impl Layout {
         let defaults = fields_by_name(&variables);
         let Assignment { fields, left_out } =
             map.assign_checked(&names, |index| defaults[index]).map_err(Stop::invalid)?;
-        let mut layout = Self { fields: HashMap::new(), lines: 0 };
+        let mut layout = Self { identifiers: Identifiers::new(), lines: 0 };
         let mut unassigned = Vec::new();
         for (variable, &field) in variables.iter().zip(&fields) {
             let Some(field) = field else {
@@ -49,8 +50,9 @@ impl Layout {
                 continue;
             };
             let width = variable.width.clamp(1, field.width.into()) as u8;
-            layout.lines |= Field { width, ..field }.mask() & !left_out;
-            layout.fields.entry(variable.id.clone()).or_default().push((field, width));
+            let field = Field { width, ..field };
+            layout.lines |= field.mask() & !left_out;
+            layout.identifiers.add(variable.id.as_bytes(), field);
         }
         if (layout.lines | map.mentioned()) & CLOCKS == 0 {
             let changes = first_changes(source)?;
@@ -68,8 +70,8 @@ fn read_declarations(source: &Source, header: &mut Header) -> ReadResult<Vec<Var
     let mut variables = Vec::new();
     let mut depth = 0_usize;
     let mut is_whole = false;
-    for_each_item(source.reader(0)?, |item, line, _| {
-        let Item::Command([keyword, arguments @ ..]) = item else {
+    for_each_item(source.reader(0)?, |item| {
+        let Item::Command([keyword, arguments @ ..], line) = item else {
             return Ok(ControlFlow::Continue(()));
         };
         match (keyword.as_str(), arguments) {
@@ -144,10 +146,10 @@ fn fields_by_name(variables: &[Variable]) -> Vec<Option<Field>> {
 fn first_changes(source: &Source) -> ReadResult<HashMap<String, usize>> {
     let mut changes = HashMap::new();
     let mut words = 0;
-    for_each_item(source.reader(0)?, |item, _, _| {
+    for_each_item(source.reader(0)?, |item| {
         if let Item::Word(word) = item {
             words += 1;
-            if let Some(id) = word.strip_prefix(['0', '1']) {
+            if let Some(id) = word.text().strip_prefix(['0', '1']) {
                 *changes.entry(id.to_owned()).or_default() += 1;
             }
         }

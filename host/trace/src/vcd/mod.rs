@@ -4,9 +4,11 @@
 //! `U`, `W`, `H`, `L` and `-`, UTF-16, and a file that is cut short. Its writer would replace only
 //! the few lines that print the declarations.
 
+mod identifiers;
 mod items;
 mod layout;
 mod read;
+mod value;
 mod write;
 
 pub(crate) use layout::Layout;

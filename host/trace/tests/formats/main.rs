@@ -5,6 +5,7 @@ mod damage;
 mod limits;
 mod round_trip;
 mod saved;
+mod vcd;
 
 use std::ops::ControlFlow;
 
