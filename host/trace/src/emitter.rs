@@ -84,7 +84,11 @@ impl<'a> Emitter<'a> {
 
     /// Says which signals the following cycles record.
     pub(crate) fn set_recorded(&mut self, signals: Signals) {
-        self.recorded = signals;
+        // Some readers call this for each cycle, and the processor is slow to load what it has
+        // just stored in pieces.
+        if self.recorded != signals {
+            self.recorded = signals;
+        }
     }
 
     /// Emits one cycle, from this `line` of a text file. Its unrecorded signals may hold anything.

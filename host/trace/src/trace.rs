@@ -148,7 +148,6 @@ impl Trace {
     ) -> Result<Report, Error> {
         let mut recorded = Signals::NONE;
         let mut filtered = |event: Event<'_>| match event {
-            _ if !self.drops_write_data => sink(event),
             Event::Cycles(cycles) => without_write_data(cycles, recorded, &mut sink),
             Event::Recorded(signals) => {
                 recorded = signals;
@@ -156,7 +155,11 @@ impl Trace {
             }
             _ => sink(event),
         };
-        let mut emitter = Emitter::new(from, &mut filtered);
+        let mut emitter = if self.drops_write_data {
+            Emitter::new(from, &mut filtered)
+        } else {
+            Emitter::new(from, &mut sink)
+        };
         match self.emit(&mut emitter).and_then(|()| emitter.flush()) {
             Ok(()) | Err(Stop::Enough) => Ok(emitter.into_report()),
             Err(stop) => Err(stop.in_file(&self.name)),

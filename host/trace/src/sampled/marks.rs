@@ -91,8 +91,16 @@ impl<R: Read> MarkReader<R> {
     }
 
     /// Emits the marks that stand before the emitter's next cycle.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn emit(&mut self, emitter: &mut Emitter<'_>) -> ReadResult {
+        match self.next.front() {
+            Some((number, _)) if *number <= emitter.next_number() => self.emit_due(emitter),
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn emit_due(&mut self, emitter: &mut Emitter<'_>) -> ReadResult {
         let cycle = emitter.next_number();
         while let Some((_, text)) = self.next.pop_front_if(|(number, _)| *number <= cycle) {
             match comment::parse_lines(&text) {

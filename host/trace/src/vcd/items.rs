@@ -28,33 +28,26 @@ pub(super) fn for_each_item(
     let mut id_expected_until = 0;
     for_each_word(reader, |word| {
         let is_id = word.line <= id_expected_until;
-        let item = if !command.is_empty() {
-            if word.bytes != b"$end" {
-                if command.len() < MOST_WORDS {
-                    command.push(word.text());
-                }
-                return Ok(ControlFlow::Continue(()));
+        if !command.is_empty() {
+            if word.bytes == b"$end" {
+                return each(Item::Command(&std::mem::take(&mut command), word.line));
             }
-            Item::Command(&command, word.line)
+            if command.len() < MOST_WORDS {
+                command.push(word.text());
+            }
         } else if word.bytes.starts_with(b"$") && !is_id {
             // `$dumpvars` and its kin only bracket ordinary changes.
             let brackets_changes = word.bytes.starts_with(b"$dump") || word.bytes == b"$end";
             if !brackets_changes {
                 command.push(word.text());
             }
-            return Ok(ControlFlow::Continue(()));
         } else {
-            id_expected_until = match word.bytes {
-                // An identifier is on the next line only if its value is alone on this one.
-                [b'b' | b'B' | b'r' | b'R', ..] if !is_id => {
-                    word.line + u64::from(word.is_first_on_line)
-                }
-                _ => 0,
-            };
-            Item::Word(word)
-        };
-        let flow = each(item);
-        command.clear();
-        flow
+            let is_value = !is_id && matches!(word.bytes, [b'b' | b'B' | b'r' | b'R', ..]);
+            // An identifier is on the next line only if its value is alone on this one.
+            let last_line = word.line + u64::from(word.is_first_on_line);
+            id_expected_until = if is_value { last_line } else { 0 };
+            return each(Item::Word(word));
+        }
+        Ok(ControlFlow::Continue(()))
     })
 }

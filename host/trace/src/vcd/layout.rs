@@ -20,7 +20,7 @@ const ADDRESS_WIDTHS: RangeInclusive<usize> = 12..=24;
 
 /// Which variable carries which line.
 pub(crate) struct Layout {
-    /// The fields that the identifiers set, each no wider than its variable.
+    /// The lines that each identifier sets.
     pub(super) identifiers: Identifiers,
     /// The lines that the variables hold and the map leaves in.
     pub(super) lines: u64,
@@ -42,7 +42,7 @@ impl Layout {
         let defaults = fields_by_name(&variables);
         let Assignment { fields, left_out } =
             map.assign_checked(&names, |index| defaults[index]).map_err(Stop::invalid)?;
-        let mut layout = Self { identifiers: Identifiers::new(), lines: 0 };
+        let mut layout = Self { identifiers: Identifiers::default(), lines: 0 };
         let mut unassigned = Vec::new();
         for (variable, &field) in variables.iter().zip(&fields) {
             let Some(field) = field else {

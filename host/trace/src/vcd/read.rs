@@ -32,32 +32,36 @@ impl Layout {
         // The value of a vector or a real, which is kept until its identifier comes.
         let mut vector = None;
         emitter.set_recorded(channels::signals(self.lines));
-        for_each_item(reader, |item| {
-            match item {
-                Item::Command(command, _) if command[0] == "$enddefinitions" => {
-                    in_declarations = false
+        for_each_item(
+            reader,
+            #[inline(always)]
+            |item| {
+                match item {
+                    Item::Command(command, _) if command[0] == "$enddefinitions" => {
+                        in_declarations = false
+                    }
+                    Item::Command(..) => {}
+                    Item::Word(_) if in_declarations => {}
+                    Item::Word(word) => match (vector.take(), word.bytes) {
+                        (Some(value), id) => state.change(id, value, word.line),
+                        (_, [digit, id @ ..]) if let Some(value) = Value::scalar(*digit) => {
+                            state.change(id, value, word.line);
+                        }
+                        (_, [b'#', ..]) => state.take_sample(emitter)?,
+                        (_, [b'b' | b'B' | b'r' | b'R', digits @ ..]) => {
+                            vector = Some(Value::vector(digits));
+                        }
+                        _ if !word.is_whole => emitter.cut_short(),
+                        _ => {
+                            let text = excerpt(&word.text());
+                            let reason = format!("`{text}` is not a time or a change");
+                            return Err(Stop::at_line(word.line, reason));
+                        }
+                    },
                 }
-                Item::Command(..) => {}
-                Item::Word(_) if in_declarations => {}
-                Item::Word(word) => match (vector.take(), word.bytes) {
-                    (Some(value), id) => state.change(id, value, word.line),
-                    (_, [digit, id @ ..]) if let Some(value) = Value::scalar(*digit) => {
-                        state.change(id, value, word.line);
-                    }
-                    (_, [b'#', ..]) => state.take_sample(emitter)?,
-                    (_, [b'b' | b'B' | b'r' | b'R', digits @ ..]) => {
-                        vector = Some(Value::vector(digits));
-                    }
-                    _ if !word.is_whole => emitter.cut_short(),
-                    _ => {
-                        let text = excerpt(&word.text());
-                        let reason = format!("`{text}` is not a time or a change");
-                        return Err(Stop::at_line(word.line, reason));
-                    }
-                },
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
         state.take_sample(emitter)?;
         state.sampler.finish()
     }
@@ -75,7 +79,7 @@ struct State<'a> {
 
 impl State<'_> {
     /// Gives the variable `id` a `value`.
-    #[inline]
+    #[inline(always)]
     fn change(&mut self, id: &[u8], value: Value, line: u64) {
         for &field in self.layout.identifiers.fields(id) {
             self.bus.set(field, value);
@@ -84,6 +88,7 @@ impl State<'_> {
     }
 
     /// Takes a sample, once every change at one time has been made.
+    #[inline(always)]
     fn take_sample(&mut self, emitter: &mut Emitter<'_>) -> ReadResult {
         let Some(line) = self.line.take() else { return Ok(()) };
         // The list of marks says all that the marker channels do, and more.
@@ -94,6 +99,7 @@ impl State<'_> {
         self.emit_marks(emitter)
     }
 
+    #[inline(always)]
     fn emit_marks(&mut self, emitter: &mut Emitter<'_>) -> ReadResult {
         match &mut self.marks {
             Some(marks) => marks.emit(emitter),

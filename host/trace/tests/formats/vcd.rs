@@ -52,7 +52,7 @@ fn values_are_padded_and_unknown_bits_are_not_recorded() {
 #[test]
 fn an_identifier_may_be_any_word() {
     let longest = "i".repeat(limits::NAME);
-    for id in ["$", "$x", "#", "b", "1", "!!", "Φ", &longest] {
+    for id in ["$", "$x", "#", "b", "1", "!!", "!!!", "Φ", &longest] {
         // The other identifiers are not declared, and differ only at one end.
         let changes = cycle_with(&format!("b101 {id}\nb11 {id}x\nb11 x{id}"));
         assert_eq!(data(dump(id, &changes)), [(0xFF, 5)], "{id}");
