@@ -33,6 +33,8 @@ pub struct Checker {
     fast_opcodes: FastOpcodes,
     /// The cycles that neither path has taken yet.
     waiting: Vec<Cycle>,
+    /// With fewer cycles than this waiting, the fast path would only hold them back again.
+    worth_checking: usize,
     /// The number of the first waiting cycle.
     number: u64,
     /// The number of the first cycle since the stream began, or was last broken.
@@ -58,6 +60,7 @@ impl Checker {
             builder: ReportBuilder::default(),
             fast_opcodes: FastOpcodes::default(),
             waiting: Vec::new(),
+            worth_checking: 0,
             number: 0,
             continuous_from: 0,
             slow_until: 0,
@@ -90,7 +93,9 @@ impl Checker {
             Event::Cycles(cycles) => {
                 for batch in cycles.chunks(BATCH) {
                     self.waiting.extend_from_slice(batch);
-                    self.check_waiting(LOOK_AHEAD, observer);
+                    if self.waiting.len() >= self.worth_checking {
+                        self.check_waiting(LOOK_AHEAD, observer);
+                    }
                 }
             }
             Event::Recorded(signals) => {
@@ -198,6 +203,7 @@ impl Checker {
     fn check_waiting(&mut self, keep: usize, observer: &mut impl Observer) {
         let waiting = std::mem::take(&mut self.waiting);
         let mut rest = waiting.as_slice();
+        self.worth_checking = 0;
         while rest.len() > keep {
             let Some(cpu) = self.fast_core() else {
                 let ahead = &rest[1..rest.len().min(1 + LOOK_AHEAD)];
@@ -212,6 +218,9 @@ impl Checker {
             rest = unmatched;
             self.add_fast_run(cpu, matched, progress, observer);
             if stopped_at.is_none() {
+                if matched.is_empty() {
+                    self.worth_checking = (rest.len() + 1).next_multiple_of(fast::RUN);
+                }
                 break;
             }
         }

@@ -8,7 +8,7 @@ use crate::fast_opcodes::FastOpcodes;
 
 /// The fast path accepts cycles in runs of this many, and never the last whole run before
 /// it stops: an interrupt that it did not expect may have begun there.
-const RUN: usize = 32;
+pub(crate) const RUN: usize = 32;
 
 /// A point up to which every cycle matched.
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +75,8 @@ fn match_run<const PLAIN: bool, const ADDRESSED: bool>(
         }
         wrong_pins |= expected ^ cycle.pins;
         if !drive.is_read() {
+            // Most cycles are reads, so the loop is laid out for them.
+            std::hint::cold_path();
             wrong_data |= drive.data ^ cycle.data;
             writes += 1;
         }

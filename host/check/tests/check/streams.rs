@@ -26,6 +26,18 @@ fn checking_locks_on_again_after_a_gap_and_after_a_divergence() {
     assert!(report.checked >= 2987 - 16);
 }
 
+#[test]
+fn cycles_that_are_fed_one_by_one_are_never_held_back_for_long() {
+    let cycles = Chip::new(Part::R65C02, 7).run(3000, Pins::empty());
+    let mut checker = checker(Part::R65C02, Dummies::Measured, Signals::ALL);
+    for cycle in cycles.chunks(1) {
+        checker.feed(Event::Cycles(cycle));
+        assert!(checker.fed() - checker.report().cycles < 64, "at cycle {}", checker.fed());
+    }
+    let report = checker.finish();
+    assert_eq!((report.cycles, report.divergence_count), (3000, 0));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig::with_cases(64))]
 
