@@ -137,7 +137,7 @@ impl<S: Sink> Lister<S> {
 
     fn flush(&mut self) {
         if let Some(seen) = self.held.take() {
-            self.selector.row(Row::Cycle(seen));
+            self.selector.row(&Row::Cycle(seen));
         }
         self.rows.finish(|row| self.selector.row(row));
         self.selector.release_marks(|_| true);
@@ -162,10 +162,10 @@ impl<S: Sink> Watcher for Lister<S> {
                 #[inline(always)]
                 |row| selector.row(row),
             ),
-            By::Cycle if self.finder.is_none() => selector.row(Row::Cycle(*seen)),
+            By::Cycle if self.finder.is_none() => selector.row(&Row::Cycle(*seen)),
             By::Cycle => {
                 if let Some(previous) = self.held.replace(*seen) {
-                    selector.row(Row::Cycle(previous));
+                    selector.row(&Row::Cycle(previous));
                 }
             }
         }
@@ -193,7 +193,7 @@ impl<S: Sink> Watcher for Lister<S> {
 
 impl<S: Sink> Selector<S> {
     #[inline(always)]
-    fn row(&mut self, row: Row) {
+    fn row(&mut self, row: &Row) {
         let (number, cycles) = row.span();
         let end = number + cycles;
         let is_divergence = |mark: &Row| matches!(mark, Row::Mark(_, Mark::Divergence(_)));
@@ -221,17 +221,17 @@ impl<S: Sink> Selector<S> {
     fn release_marks(&mut self, is_due: impl Fn(&Row) -> bool) {
         let due: Vec<_> = self.marks.extract_if(.., |(mark, _)| is_due(mark)).collect();
         for (mark, is_match) in due {
-            self.select(mark, is_match);
+            self.select(&mark, is_match);
         }
     }
 
     #[inline(always)]
-    fn select(&mut self, row: Row, is_match: bool) {
+    fn select(&mut self, row: &Row, is_match: bool) {
         let (number, cycles) = row.span();
         let range = self.selection.cycles.clone();
-        let mut is_skipped = self.selection.skip_dummies && is_dummy(&row);
+        let mut is_skipped = self.selection.skip_dummies && is_dummy(row);
         if self.selection.skip_interrupts {
-            is_skipped |= self.follow_interrupts(&row);
+            is_skipped |= self.follow_interrupts(row);
         }
         let is_at_limit = self.tally.listed >= self.selection.limit && self.rows_to_follow == 0;
         self.is_finished |= number >= range.end || is_at_limit;
@@ -239,7 +239,7 @@ impl<S: Sink> Selector<S> {
             return;
         }
         self.tally.cycles += cycles;
-        match &row {
+        match row {
             Row::Instruction(..) | Row::Cycle(Seen { core: Some(_), .. }) => {
                 self.tally.decoded += cycles
             }
@@ -251,13 +251,13 @@ impl<S: Sink> Selector<S> {
         }
         if self.selection.query.is_none() {
             self.tally.listed += u64::from(cycles > 0);
-            self.sink.row(&row, false);
+            self.sink.row(row, false);
         } else {
             self.select_by_query(row, is_match);
         }
     }
 
-    fn select_by_query(&mut self, row: Row, is_match: bool) {
+    fn select_by_query(&mut self, row: &Row, is_match: bool) {
         let Selection { before, after, limit, .. } = self.selection;
         if is_match && self.tally.listed < limit {
             if self.has_left_out && self.tally.listed > 0 && before + after > 0 {
@@ -267,14 +267,14 @@ impl<S: Sink> Selector<S> {
             for earlier in self.context.drain(..) {
                 self.sink.row(&earlier, false);
             }
-            self.sink.row(&row, true);
+            self.sink.row(row, true);
             self.tally.listed += 1;
             self.rows_to_follow = after;
         } else if self.rows_to_follow > 0 {
             self.rows_to_follow -= 1;
-            self.sink.row(&row, false);
+            self.sink.row(row, false);
         } else {
-            self.context.push_back(row);
+            self.context.push_back(row.clone());
             if self.context.len() > before {
                 self.context.pop_front();
                 self.has_left_out = true;

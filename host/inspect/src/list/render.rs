@@ -11,6 +11,7 @@ use super::{Access, By, Row};
 
 /// The widths of columns. A longer entry pushes the rest of its line along.
 const NUMBER_WIDTH: usize = 9;
+const BYTES_WIDTH: usize = 10;
 const ASSEMBLY_WIDTH: usize = 14;
 const NARROWEST_LABEL: usize = "label".len();
 const WIDEST_LABEL: usize = 16;
@@ -19,12 +20,24 @@ const AROUND_LABEL: usize = 7;
 /// The bits of P that are real flags, which leaves out bits 4 and 5.
 const FLAG_BITS: u8 = !(flag::B | flag::U);
 
-/// An opcode's assembly language with a blank operand, and where the operand's digits go.
+/// The columns of an opcode's bytes and assembly language, with a blank operand.
 #[derive(Clone, Copy)]
 struct Template {
-    text: [u8; ASSEMBLY_WIDTH],
-    /// The index of the operand's first digit, or zero if there is no operand.
-    digits_at: usize,
+    text: [u8; BYTES_WIDTH + ASSEMBLY_WIDTH],
+    /// The index of the operand's first digit in the assembly language, if there is an operand.
+    digits_at: u8,
+}
+
+impl Template {
+    fn new(variant: Variant, opcode: u8) -> Self {
+        let bytes = format!("{opcode:02X}");
+        let assembly = Instruction::decode(variant, 0, [opcode, 0, 0]);
+        let text = format!("{bytes:BYTES_WIDTH$}{assembly}");
+        Self {
+            text: std::array::from_fn(|at| text.as_bytes().get(at).copied().unwrap_or(b' ')),
+            digits_at: text.find('$').map_or(0, |at| at as u8 + 1),
+        }
+    }
 }
 
 /// Writes rows as lines of text.
@@ -34,7 +47,7 @@ pub struct Renderer<'a> {
     labels: Vec<Option<&'a str>>,
     /// The width of a label, or zero.
     label_width: usize,
-    templates: Vec<Template>,
+    templates: Box<[Template; 256]>,
 }
 
 /// Two hexadecimal digits for each byte.
@@ -63,26 +76,55 @@ fn put_addr(line: &mut [u8], at: usize, addr: u16) {
 /// Appends `blank`, and returns it to be filled in. Filling it in first, and then copying it,
 /// would make the processor wait for each small store.
 #[inline(always)]
-fn push_blank<'t, const N: usize>(text: &'t mut Vec<u8>, blank: &[u8; N]) -> &'t mut [u8] {
-    let start = text.len();
+fn push_blank<'t, const N: usize>(text: &'t mut Vec<u8>, blank: &[u8; N]) -> &'t mut [u8; N] {
     text.extend_from_slice(blank);
-    &mut text[start..][..N]
+    text.last_chunk_mut().expect("the blank has just been appended")
 }
 
-/// Appends `number`, right-aligned in `WIDTH` columns.
+/// The three decimal digits of each number below 1,000, padded on the left with `padding`.
+const fn decimal_table(padding: u8) -> [[u8; 3]; 1000] {
+    let mut table = [[padding; 3]; 1000];
+    let mut number = 0;
+    while number < 1000 {
+        if number >= 100 {
+            table[number][0] = b'0' + (number / 100) as u8;
+        }
+        if number >= 10 {
+            table[number][1] = b'0' + (number / 10 % 10) as u8;
+        }
+        table[number][2] = b'0' + (number % 10) as u8;
+        number += 1;
+    }
+    table
+}
+
+static ZERO_PADDED: [[u8; 3]; 1000] = decimal_table(b'0');
+static SPACE_PADDED: [[u8; 3]; 1000] = decimal_table(b' ');
+
+/// Appends the number of a cycle, right-aligned in its column.
 #[inline(always)]
-fn push_number<const WIDTH: usize>(text: &mut Vec<u8>, number: u64) {
-    if number >= 10_u64.pow(WIDTH as u32) {
+fn push_cycle_number(text: &mut Vec<u8>, number: u64) {
+    if number >= 10_u64.pow(NUMBER_WIDTH as u32) {
         return text.extend_from_slice(number.to_string().as_bytes());
     }
-    let digits = push_blank(text, &[b' '; WIDTH]);
+    let (groups, _) = push_blank(text, &[b' '; NUMBER_WIDTH]).as_chunks_mut();
     let mut rest = number as u32;
-    for digit in digits.iter_mut().rev() {
-        *digit = b'0' + (rest % 10) as u8;
-        rest /= 10;
-        if rest == 0 {
+    for group in groups.iter_mut().rev() {
+        if rest < 1000 {
+            *group = SPACE_PADDED[rest as usize];
             break;
         }
+        *group = ZERO_PADDED[(rest % 1000) as usize];
+        rest /= 1000;
+    }
+}
+
+/// Appends the cycles that an instruction took, right-aligned in two columns.
+#[inline(always)]
+fn push_cycle_count(text: &mut Vec<u8>, count: u64) {
+    match count {
+        ..100 => text.extend_from_slice(&SPACE_PADDED[count as usize][1..]),
+        _ => text.extend_from_slice(count.to_string().as_bytes()),
     }
 }
 
@@ -129,13 +171,9 @@ impl<'a> Renderer<'a> {
             labels[usize::from(addr)] = Some(name);
         }
         let widest = symbols.iter().map(|(_, name)| name.chars().count()).max();
-        let template = |byte| {
-            let text = Instruction::decode(variant, 0, [byte, 0, 0]).to_string();
-            let padded = std::array::from_fn(|at| text.as_bytes().get(at).copied().unwrap_or(b' '));
-            Template { text: padded, digits_at: text.find('$').map_or(0, |at| at + 1) }
-        };
+        let templates = Box::new(std::array::from_fn(|byte| Template::new(variant, byte as u8)));
         let label_width = widest.map_or(0, |widest| widest.clamp(NARROWEST_LABEL, WIDEST_LABEL));
-        Self { variant, labels, label_width, templates: (0..=255).map(template).collect() }
+        Self { variant, labels, label_width, templates }
     }
 
     #[inline(always)]
@@ -172,7 +210,7 @@ impl<'a> Renderer<'a> {
     /// Appends the line for a row, as UTF-8 and without its ending.
     #[inline(always)]
     pub(super) fn write(&self, row: &Row, text: &mut Vec<u8>) {
-        push_number::<NUMBER_WIDTH>(text, row.span().0);
+        push_cycle_number(text, row.span().0);
         // Writing to a vector cannot fail.
         let _ = match row {
             Row::Instruction(executed, access) => {
@@ -202,17 +240,14 @@ impl<'a> Renderer<'a> {
     #[inline(always)]
     fn push_instruction(&self, executed: &Executed, access: Option<Access>, text: &mut Vec<u8>) {
         self.push_address(executed.pc, text);
-        let bytes = push_blank(text, &[b' '; 10]);
-        if let Some(Instruction { opcode, operand, .. }) = executed.instruction {
-            for (index, byte) in [opcode.byte, operand[0], operand[1]].into_iter().enumerate() {
-                if index < usize::from(opcode.len) {
-                    put_byte(bytes, 3 * index, byte);
-                }
+        match &executed.instruction {
+            Some(instruction) if executed.pc.is_some() && self.fits_template(instruction) => {
+                self.push_from_template(instruction, text);
             }
+            _ => self.push_formatted(executed, text),
         }
-        self.push_assembly(executed, text);
         push_registers(text, executed.registers, executed.known);
-        push_number::<2>(text, executed.cycles);
+        push_cycle_count(text, executed.cycles);
         if let Some(Access { addr, data, is_write }) = access {
             let line = push_blank(text, b"  R ???? 00");
             line[2] = if is_write { b'W' } else { b'R' };
@@ -223,31 +258,52 @@ impl<'a> Renderer<'a> {
         }
     }
 
-    /// Fills in the opcode's template, unless there is a label to show or the row is unusual.
+    /// Whether an instruction has at most one operand, and no label to show for it.
     #[inline(always)]
-    fn push_assembly(&self, executed: &Executed, text: &mut Vec<u8>) {
-        let is_plain = |instruction: &Instruction| {
-            let is_labelled =
-                || self.label(instruction.address().or(instruction.branch_target())).is_some();
-            executed.pc.is_some()
-                && instruction.opcode.mode != Mode::ZeroPageRelative
-                && (self.label_width == 0 || !is_labelled())
-        };
-        let Some(instruction) = executed.instruction.filter(is_plain) else {
-            return push_padded(text, &self.assembly(executed), self.assembly_width());
-        };
+    fn fits_template(&self, instruction: &Instruction) -> bool {
+        let is_labelled =
+            || self.label(instruction.address().or(instruction.branch_target())).is_some();
+        instruction.opcode.mode != Mode::ZeroPageRelative
+            && (self.label_width == 0 || !is_labelled())
+    }
+
+    /// Appends an instruction's bytes and assembly language, by filling in its opcode's template.
+    #[inline(always)]
+    fn push_from_template(&self, instruction: &Instruction, text: &mut Vec<u8>) {
         let template = &self.templates[usize::from(instruction.opcode.byte)];
         let line = push_blank(text, &template.text);
-        let at = template.digits_at;
-        match (instruction.branch_target(), instruction.opcode.len) {
-            _ if at == 0 => {}
-            (Some(target), _) => put_addr(line, at, target),
-            (None, 2) => put_byte(line, at, instruction.operand[0]),
-            (None, _) => put_addr(line, at, u16::from_le_bytes(instruction.operand)),
+        let at = usize::from(template.digits_at);
+        let [low, high] = instruction.operand;
+        // The operand's bytes follow the opcode's two digits, with a space before each.
+        match instruction.opcode.len {
+            1 => {}
+            2 => {
+                put_byte(line, 3, low);
+                match instruction.branch_target() {
+                    Some(target) => put_addr(line, at, target),
+                    None => put_byte(line, at, low),
+                }
+            }
+            _ => {
+                put_byte(line, 3, low);
+                put_byte(line, 6, high);
+                put_byte(line, at, high);
+                put_byte(line, at + 2, low);
+            }
         }
         if self.label_width > 0 {
             push_padded(text, "", self.assembly_width() - ASSEMBLY_WIDTH);
         }
+    }
+
+    /// Appends the bytes and assembly language of any row, more slowly than a template does.
+    fn push_formatted(&self, executed: &Executed, text: &mut Vec<u8>) {
+        let column = push_blank(text, &[b' '; BYTES_WIDTH]);
+        let bytes = executed.instruction.into_iter().flat_map(Instruction::bytes);
+        for (index, byte) in bytes.enumerate() {
+            put_byte(column, 3 * index, byte);
+        }
+        push_padded(text, &self.assembly(executed), self.assembly_width());
     }
 
     /// An instruction's assembly language, with labels.
@@ -282,7 +338,41 @@ impl<'a> Renderer<'a> {
 
 #[cfg(test)]
 mod tests {
+    use phi0_parts::Part;
+
     use super::*;
+
+    fn written(write: impl FnOnce(&mut Vec<u8>)) -> String {
+        let mut text = Vec::new();
+        write(&mut text);
+        String::from_utf8(text).unwrap()
+    }
+
+    #[test]
+    fn numbers_are_right_aligned_at_every_length() {
+        let powers = (0..12).map(|exponent| 10_u64.pow(exponent));
+        for number in powers.flat_map(|power| [power - 1, power, power + 1, power * 7 + 65]) {
+            assert_eq!(written(|text| push_cycle_number(text, number)), format!("{number:9}"));
+            assert_eq!(written(|text| push_cycle_count(text, number)), format!("{number:2}"));
+        }
+    }
+
+    #[test]
+    fn each_template_gives_what_the_disassembler_does() {
+        let symbols = Symbols::default();
+        for part in Part::FAMILIES {
+            let renderer = Renderer::new(part.variant(), &symbols);
+            let decode = |opcode| Instruction::decode(part.variant(), 0x1234, [opcode, 0x9A, 0xBC]);
+            for instruction in (0..=u8::MAX).map(decode).filter(|it| renderer.fits_template(it)) {
+                let bytes: String = instruction.bytes().map(|it| format!("{it:02X} ")).collect();
+                let assembly = instruction.to_string();
+                assert_eq!(
+                    written(|text| renderer.push_from_template(&instruction, text)),
+                    format!("{bytes:BYTES_WIDTH$}{assembly:ASSEMBLY_WIDTH$}")
+                );
+            }
+        }
+    }
 
     #[test]
     fn registers_are_as_the_core_displays_them() {

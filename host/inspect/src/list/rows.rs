@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use phi0_bus::Pins;
 use phi0_check::{Executed, Listing, Seen};
-use phi0_cpu::{Mode, Op, Registers, Role};
+use phi0_cpu::{Mode, Op, Registers, Role, Step};
 
 use crate::Mark;
 
@@ -76,12 +76,11 @@ pub(crate) struct Rows {
 
 impl Rows {
     #[inline(always)]
-    pub(crate) fn cycle(&mut self, seen: &Seen, mut row: impl FnMut(Row)) {
-        if let Some(executed) = self.listing.push(seen) {
-            let executed = if seen.core.is_some() { Some(executed) } else { truncated(executed) };
-            if let Some(executed) = executed {
-                self.emit_instruction(executed, &mut row);
-            }
+    pub(crate) fn cycle(&mut self, seen: &Seen, mut row: impl FnMut(&Row)) {
+        if seen.core.is_none() {
+            self.emit_truncated(&mut row);
+        } else if let Some(executed) = self.listing.push(seen) {
+            self.emit_instruction(executed, &mut row);
         }
         let in_reset = !seen.cycle.pins.contains(Pins::RES);
         if in_reset != self.in_reset {
@@ -90,20 +89,17 @@ impl Rows {
         }
         let uncovered = self.uncovered.get_or_insert(seen.number..seen.number);
         uncovered.end = seen.number + 1;
-        if let Some(role @ (Role::Read | Role::Write)) = seen.role() {
-            self.access = Some(Access {
-                addr: seen.addr(),
-                data: seen.cycle.data,
-                is_write: role == Role::Write,
-            });
+        if let Some(core) = &seen.core
+            && let Some(role) = data_role(core.cpu().step())
+        {
+            let is_write = role == Role::Write;
+            self.access = Some(Access { addr: seen.addr(), data: seen.cycle.data, is_write });
         }
     }
 
     /// Gives the rows for every cycle so far, at a gap or at the end.
-    pub(crate) fn finish(&mut self, mut row: impl FnMut(Row)) {
-        if let Some(executed) = self.listing.finish().and_then(truncated) {
-            self.emit_instruction(executed, &mut row);
-        }
+    pub(crate) fn finish(&mut self, mut row: impl FnMut(&Row)) {
+        self.emit_truncated(&mut row);
         self.access = None;
         if let Some(Range { end, .. }) = self.uncovered {
             self.emit_undecoded(end, &mut row);
@@ -112,19 +108,27 @@ impl Rows {
     }
 
     #[inline(always)]
-    fn emit_instruction(&mut self, executed: Executed, row: &mut impl FnMut(Row)) {
+    fn emit_instruction(&mut self, executed: Executed, row: &mut impl FnMut(&Row)) {
         if self.uncovered.as_ref().is_some_and(|cycles| cycles.start != executed.number) {
             self.emit_undecoded(executed.number, row);
         }
         self.uncovered = None;
-        row(Row::Instruction(executed, self.access.take()));
+        row(&Row::Instruction(executed, self.access.take()));
+    }
+
+    /// Emits the instruction under way, whose end will not be seen.
+    #[cold]
+    fn emit_truncated(&mut self, row: &mut impl FnMut(&Row)) {
+        if let Some(executed) = self.listing.finish().and_then(truncated) {
+            self.emit_instruction(executed, row);
+        }
     }
 
     #[cold]
-    fn emit_undecoded(&mut self, end: u64, row: &mut impl FnMut(Row)) {
+    fn emit_undecoded(&mut self, end: u64, row: &mut impl FnMut(&Row)) {
         let Some(Range { start: number, .. }) = self.uncovered.take() else { return };
         if number < end {
-            row(Row::Undecoded { number, cycles: end - number, in_reset: self.in_reset });
+            row(&Row::Undecoded { number, cycles: end - number, in_reset: self.in_reset });
         }
     }
 }
@@ -143,4 +147,39 @@ fn truncated(mut executed: Executed) -> Option<Executed> {
     };
     executed.known = Registers::default();
     (executed.cycles >= last_byte.into()).then_some(executed)
+}
+
+/// The role of a step that reads or writes data. [`Seen::role`] says the same of these steps, but
+/// takes much longer.
+#[inline(always)]
+fn data_role(step: Step) -> Option<Role> {
+    match step {
+        Step::Read | Step::ModifyRead | Step::LockedRead | Step::BitRead => Some(Role::Read),
+        Step::Write | Step::ModifyWrite => Some(Role::Write),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use phi0_cpu::Cpu;
+    use phi0_parts::Part;
+
+    use super::*;
+
+    #[test]
+    fn the_steps_that_move_data_are_those_that_the_core_says() {
+        let mut random = fastrand::Rng::with_seed(6502);
+        for part in Part::FAMILIES {
+            for opcode in 0..=u8::MAX {
+                let mut cpu = Cpu::at(part.variant(), Registers::from_bits(random.u64(..)));
+                cpu.finish(opcode, Pins::INPUTS);
+                for _ in 0..8 {
+                    let role = Some(cpu.role()).filter(|it| matches!(it, Role::Read | Role::Write));
+                    assert_eq!(data_role(cpu.step()), role, "{part}, opcode {opcode:02X}");
+                    cpu.finish(random.u8(..), Pins::INPUTS);
+                }
+            }
+        }
+    }
 }

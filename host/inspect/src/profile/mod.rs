@@ -110,7 +110,7 @@ impl Profiler {
 
     /// Counts what is under way, since the next cycle does not follow from the last.
     fn end_segment(&mut self) {
-        self.rows.finish(|row| self.tally.row(&row));
+        self.rows.finish(|row| self.tally.row(row));
         self.tally.lose_track();
     }
 }
@@ -122,7 +122,7 @@ impl Watcher for Profiler {
         if !self.range.contains(&seen.number) {
             return;
         }
-        self.rows.cycle(seen, |row| self.tally.row(&row));
+        self.rows.cycle(seen, |row| self.tally.row(row));
         self.tally.timing.cycle(seen);
         let is_data = matches!(seen.role(), Some(Role::Read | Role::Write | Role::Pointer));
         if is_data && let Some(addr) = seen.addr() {
