@@ -4,6 +4,7 @@ mod peer;
 mod rig;
 mod scale;
 mod tool;
+mod vcd;
 
 use anyhow::{Result, ensure};
 
@@ -17,6 +18,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("rig-capture", rig::recording_cost),
     ("rig-rom", rig::top_rom_clock),
     ("peer", peer::compare_speed),
+    ("vcd", vcd::compare_speed),
     ("long-trace", scale::long_trace),
     ("growth", scale::growth),
 ];

@@ -11,7 +11,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use flate2::read::GzDecoder;
 
-use super::tool::{Cost, Tool};
+use super::tool::{Tool, best_speeds};
 
 /// The capture, by its path in the corpus.
 const CAPTURE: &str = "silicon/r65c02p2-bbc-b.bin.gz";
@@ -26,7 +26,7 @@ struct Comparison<'a> {
     name: &'a str,
     our_arguments: &'a str,
     peer_options: &'a str,
-    /// How many times as fast as the peer phi0 aims to be.
+    /// How many times as fast as the peer phi0 has to be.
     target_ratio: f64,
 }
 
@@ -49,7 +49,7 @@ pub fn compare_speed(tool: &Tool) -> Result<()> {
             name: "show",
             our_arguments: "show capture.bin",
             peer_options: "-h -s -y",
-            target_ratio: 1.25,
+            target_ratio: 2.0,
         },
         Comparison {
             name: "run --rig model",
@@ -70,18 +70,11 @@ pub fn compare_speed(tool: &Tool) -> Result<()> {
 
 fn measure(tool: &Tool, comparison: Comparison, cycles: u64) -> Result<()> {
     let Comparison { name, our_arguments, peer_options, target_ratio } = comparison;
-    let mut our_best: f64 = 0.0;
-    let mut peer_best: f64 = 0.0;
-    for _ in 0..TURNS {
-        let our_cost = Cost::of(&mut tool.phi0(our_arguments))?;
-        our_best = our_best.max(our_cost.megacycles_per_second(cycles));
-        if let Some(mut peer) = decode6502(tool, peer_options) {
-            let peer_cost = Cost::of(&mut peer)?;
-            peer_best = peer_best.max(peer_cost.megacycles_per_second(cycles));
-        }
-    }
-    print!("  {name:16}{our_best:6.1}");
-    if peer_best > 0.0 {
+    let mut commands = vec![tool.phi0(our_arguments)];
+    commands.extend(decode6502(tool, peer_options));
+    let speeds = best_speeds(&mut commands, cycles, TURNS)?;
+    print!("  {name:16}{:6.1}", speeds[0]);
+    if let [our_best, peer_best] = speeds[..] {
         let ratio = our_best / peer_best;
         print!("   decode6502 {peer_options:9}{peer_best:6.1}");
         print!("   {ratio:.2} times (target {target_ratio})");

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{BufWriter, Write};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::tool::{Cost, Tool};
 
@@ -16,18 +16,9 @@ const OPENING_OFFSET: u64 = 777;
 /// The length of a trace of the usual size.
 const USUAL_CYCLES: u64 = 200_000;
 
-/// Writes a trace of Dormann's test to the scratch folder.
-fn record(tool: &Tool, cycles: u64, name: &str) -> Result<()> {
-    tool.write_endless_dormann()?;
-    let options = format!("--start 0x400 --rig model --cycles {cycles} --trace {name}");
-    let run = tool.json(&format!("run dormann.bin {options}"))?;
-    ensure!(run["cycles"] == cycles, "the run ended after {} cycles", run["cycles"]);
-    Ok(())
-}
-
 /// Puts a trace of 100 million cycles, with every signal, through every command that reads one.
 pub fn long_trace(tool: &Tool) -> Result<()> {
-    record(tool, LONG_CYCLES, "long.phi0")?;
+    tool.record_dormann(LONG_CYCLES, "long.phi0")?;
     let bytes = fs::metadata(tool.path("long.phi0"))?.len();
     println!("  {LONG_CYCLES} cycles in {:.2} bytes each", bytes as f64 / LONG_CYCLES as f64);
     let analyses = ["check", "check --memory", "show", "show --by cycle", "profile"];
@@ -52,7 +43,7 @@ pub fn long_trace(tool: &Tool) -> Result<()> {
 pub fn growth(tool: &Tool) -> Result<()> {
     let large_cycles = 10 * USUAL_CYCLES;
     for cycles in [USUAL_CYCLES, large_cycles] {
-        record(tool, cycles, &format!("{cycles}.phi0"))?;
+        tool.record_dormann(cycles, &format!("{cycles}.phi0"))?;
     }
     println!("  check of {USUAL_CYCLES} and of {large_cycles} cycles");
     for format in ["phi0", "csv", "eater", "vcd", "sr", "decoder", "decoder-async"] {

@@ -49,6 +49,27 @@ impl Cost {
     }
 }
 
+/// Runs the commands by turns, so that the machine's other work slows them alike. Returns the best
+/// speed of each, in millions of cycles a second of processor time.
+pub fn best_speeds(commands: &mut [Command], cycles: u64, turns: usize) -> Result<Vec<f64>> {
+    let mut speeds = vec![0.0_f64; commands.len()];
+    for _ in 0..turns {
+        for (command, best) in commands.iter_mut().zip(&mut speeds) {
+            *best = best.max(Cost::of(command)?.megacycles_per_second(cycles));
+        }
+    }
+    Ok(speeds)
+}
+
+/// The JSON result of a `phi0` command. It has to exit with 0.
+pub fn json_of(mut command: Command) -> Result<Value> {
+    let output =
+        command.arg("--json").output().with_context(|| format!("cannot run {command:?}"))?;
+    let text = String::from_utf8_lossy(&output.stdout);
+    ensure!(output.status.success(), "{command:?} gave {text}");
+    Ok(serde_json::from_str(&text)?)
+}
+
 impl Tool {
     /// Uses the executable that is given, or else makes a release build.
     pub fn new(given: Option<&Path>) -> Result<Self> {
@@ -75,10 +96,7 @@ impl Tool {
 
     /// The JSON result of `phi0` with these arguments. It has to exit with 0.
     pub fn json(&self, arguments: &str) -> Result<Value> {
-        let output = self.phi0(arguments).arg("--json").output()?;
-        let text = String::from_utf8_lossy(&output.stdout);
-        ensure!(output.status.success(), "phi0 {arguments} gave {text}");
-        Ok(serde_json::from_str(&text)?)
+        json_of(self.phi0(arguments))
     }
 
     /// The path of a file in the scratch folder.
@@ -96,6 +114,15 @@ impl Tool {
         let mut image = fs::read(original)?;
         image[PASSES_AT..][..JUMP_TO_START.len()].copy_from_slice(&JUMP_TO_START);
         Ok(fs::write(self.path("dormann.bin"), image)?)
+    }
+
+    /// Writes a trace of this many cycles of Dormann's test to the scratch folder.
+    pub fn record_dormann(&self, cycles: u64, name: &str) -> Result<()> {
+        self.write_endless_dormann()?;
+        let options = format!("--start 0x400 --rig model --cycles {cycles} --trace {name}");
+        let run = self.json(&format!("run dormann.bin {options}"))?;
+        ensure!(run["cycles"] == cycles, "the run ended after {} cycles", run["cycles"]);
+        Ok(())
     }
 
     /// The folder that holds the sources of one of the workspace's dependencies.
