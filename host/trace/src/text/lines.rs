@@ -181,9 +181,13 @@ fn whole_lines_length(text: &[u8]) -> usize {
 
 /// Whether `text` is ASCII, and each of its lines ends in LF or CR LF.
 fn is_plain(text: &[u8]) -> bool {
+    text.ends_with(b"\n") && text.is_ascii() && !has_lone_return(text)
+}
+
+/// Whether any carriage return is followed by something other than a line feed.
+fn has_lone_return(text: &[u8]) -> bool {
+    let Some(first) = memchr::memchr(b'\r', text) else { return false };
     // With no early exit, the compiler tests many bytes at once.
-    let pairs = text.iter().zip(text.iter().skip(1));
-    let has_lone_return =
-        pairs.fold(false, |found, (&byte, &next)| found | (byte == b'\r' && next != b'\n'));
-    text.ends_with(b"\n") && text.is_ascii() && !has_lone_return
+    let pairs = text[first..].iter().zip(&text[first + 1..]);
+    pairs.fold(false, |found, (&byte, &next)| found | (byte == b'\r' && next != b'\n'))
 }

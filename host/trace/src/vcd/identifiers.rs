@@ -2,36 +2,37 @@
 
 use std::collections::HashMap;
 
+use super::value::Target;
 use crate::channels::Field;
 
-/// The fields that each identifier sets. Several variables may share one identifier.
+/// The lines that each identifier sets.
 #[derive(Default)]
 pub(super) struct Identifiers {
     /// Nearly all identifiers are short enough to index a table, which is faster than hashing.
-    short: Vec<Vec<Field>>,
-    long: HashMap<Vec<u8>, Vec<Field>, foldhash::fast::RandomState>,
+    short: Vec<Target>,
+    long: HashMap<Vec<u8>, Target, foldhash::fast::RandomState>,
 }
 
 impl Identifiers {
     pub(super) fn add(&mut self, id: &[u8], field: Field) {
-        let fields = match short_index(id) {
+        let target = match short_index(id) {
             Some(index) => {
-                self.short.resize(self.short.len().max(index + 1), Vec::new());
+                self.short.resize(self.short.len().max(index + 1), Target::default());
                 &mut self.short[index]
             }
             None => self.long.entry(id.to_vec()).or_default(),
         };
-        fields.push(field);
+        target.add(field);
     }
 
-    /// The fields that `id` sets. There are none if it is not declared, or carries no line.
+    /// The lines that `id` sets, if it is declared and carries any.
     #[inline(always)]
-    pub(super) fn fields(&self, id: &[u8]) -> &[Field] {
-        let fields = match short_index(id) {
+    pub(super) fn target(&self, id: &[u8]) -> Option<Target> {
+        let target = match short_index(id) {
             Some(index) => self.short.get(index),
             None => self.long.get(id),
         };
-        fields.map_or(&[], Vec::as_slice)
+        target.copied().filter(|target| !target.is_empty())
     }
 }
 

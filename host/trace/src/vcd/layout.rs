@@ -20,7 +20,6 @@ const ADDRESS_WIDTHS: RangeInclusive<usize> = 12..=24;
 
 /// Which variable carries which line.
 pub(crate) struct Layout {
-    /// The lines that each identifier sets.
     pub(super) identifiers: Identifiers,
     /// The lines that the variables hold and the map leaves in.
     pub(super) lines: u64,

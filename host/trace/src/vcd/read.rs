@@ -81,8 +81,8 @@ impl State<'_> {
     /// Gives the variable `id` a `value`.
     #[inline(always)]
     fn change(&mut self, id: &[u8], value: Value, line: u64) {
-        for &field in self.layout.identifiers.fields(id) {
-            self.bus.set(field, value);
+        if let Some(target) = self.layout.identifiers.target(id) {
+            self.bus.set(target, value);
             self.line = Some(line);
         }
     }

@@ -54,6 +54,27 @@ impl Value {
     }
 }
 
+/// The bus lines that an identifier sets. Several variables may share one identifier, but no two
+/// carry the same line.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Target {
+    lines: u64,
+    /// The lowest line of each variable.
+    lowest_lines: u64,
+}
+
+impl Target {
+    /// Adds a variable that carries this field.
+    pub(super) fn add(&mut self, field: Field) {
+        self.lines |= field.mask();
+        self.lowest_lines |= 1 << field.shift;
+    }
+
+    pub(super) fn is_empty(self) -> bool {
+        self.lowest_lines == 0
+    }
+}
+
 /// The bus lines, as the changes so far leave them.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Bus {
@@ -63,14 +84,17 @@ pub(super) struct Bus {
 }
 
 impl Bus {
-    #[inline]
-    pub(super) fn set(&mut self, field: Field, value: Value) {
-        let mask = field.mask();
-        let with_field = |word: u64, bits: u16| {
-            let placed = u64::from(bits) << field.shift;
-            (word & !mask) | (placed & mask)
-        };
-        self.levels = with_field(self.levels, value.high);
-        self.known = with_field(self.known, value.known);
+    /// Gives each of the target's variables this value.
+    #[inline(always)]
+    pub(super) fn set(&mut self, target: Target, value: Value) {
+        let Target { mut lines, mut lowest_lines } = target;
+        // The variables are set from the lowest up, so each replaces what the last spilt into it.
+        while lowest_lines != 0 {
+            let shift = lowest_lines.trailing_zeros();
+            lines &= !0 << shift;
+            self.levels = (self.levels & !lines) | ((u64::from(value.high) << shift) & lines);
+            self.known = (self.known & !lines) | ((u64::from(value.known) << shift) & lines);
+            lowest_lines &= lowest_lines - 1;
+        }
     }
 }

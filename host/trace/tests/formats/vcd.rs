@@ -62,9 +62,10 @@ fn an_identifier_may_be_any_word() {
 
 #[test]
 fn variables_that_share_an_identifier_change_together() {
-    let declarations = "$var wire 1 ! clk $end $var wire 1 a D0 $end $var wire 1 a D7 $end";
-    let file = format!("{declarations} $enddefinitions $end\n{}", cycle_with("1a"));
-    assert_eq!(data(file), [(0x81, 0x81)]);
+    let shared = ["D0", "D1", "D7"].map(|name| format!("$var wire 1 a {name} $end\n")).concat();
+    let changes = ["1a", "b10 a", "bx1 a", "b1x a"].map(cycle_with).concat();
+    let file = format!("$var wire 1 ! clk $end\n{shared}$enddefinitions $end\n{changes}");
+    assert_eq!(data(file), [(0x83, 0x83), (0x83, 0), (0x83, 0x83), (0, 0)]);
 }
 
 #[test]
