@@ -83,11 +83,13 @@ impl Checker {
     }
 
     /// Takes the next event of the stream.
+    #[inline]
     pub fn feed(&mut self, event: Event) {
         self.feed_with(event, &mut ());
     }
 
     /// Does what [`Checker::feed`] does, and gives `observer` the cycles that are decided.
+    #[inline]
     pub fn feed_with(&mut self, event: Event, observer: &mut impl Observer) {
         match event {
             Event::Cycles(cycles) => {
@@ -218,7 +220,8 @@ impl Checker {
             rest = unmatched;
             self.add_fast_run(cpu, matched, progress, observer);
             if stopped_at.is_none() {
-                if matched.is_empty() {
+                // If the fast path keeps the core, it can do no more until another run is whole.
+                if self.fast_core().is_some() {
                     self.worth_checking = (rest.len() + 1).next_multiple_of(fast::RUN);
                 }
                 break;
