@@ -75,8 +75,6 @@ fn match_run<const PLAIN: bool, const ADDRESSED: bool>(
         }
         wrong_pins |= expected ^ cycle.pins;
         if !drive.is_read() {
-            // Most cycles are reads, so the loop is laid out for them.
-            std::hint::cold_path();
             wrong_data |= drive.data ^ cycle.data;
             writes += 1;
         }
