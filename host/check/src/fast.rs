@@ -8,7 +8,7 @@ use crate::fast_opcodes::FastOpcodes;
 
 /// The fast path accepts cycles in runs of this many, and never the last whole run before
 /// it stops: an interrupt that it did not expect may have begun there.
-const RUN: usize = 32;
+pub(crate) const RUN: usize = 32;
 
 /// A point up to which every cycle matched.
 #[derive(Clone, Copy, Debug)]

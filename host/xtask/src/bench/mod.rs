@@ -6,6 +6,7 @@ mod rig;
 mod scale;
 mod tool;
 mod top_clocks;
+mod vcd;
 
 use anyhow::{Result, ensure};
 
@@ -21,6 +22,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("rig-capture", rig::recording_cost),
     ("rig-rom", rig::top_rom_clock),
     ("peer", peer::compare_speed),
+    ("vcd", vcd::compare_speed),
     ("long-trace", scale::long_trace),
     ("growth", scale::growth),
 ];
