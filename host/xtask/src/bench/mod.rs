@@ -1,10 +1,13 @@
 //! `cargo xtask bench`: every published figure, measured on a release build of the tool.
 
 mod capture;
+mod grade;
 mod peer;
 mod rig;
 mod scale;
 mod tool;
+mod top_clocks;
+mod vcd;
 
 use anyhow::{Result, ensure};
 
@@ -14,12 +17,15 @@ use self::tool::Tool;
 type Benchmark = fn(&Tool) -> Result<()>;
 
 const BENCHMARKS: &[(&str, Benchmark)] = &[
+    ("rig-top", top_clocks::table),
+    ("rig-grade", grade::grades),
     ("rig-run", rig::verified_clock),
     ("rig-capture-cost", capture::recording_cost),
     ("rig-capture-clock", capture::top_clock_with_no_gap),
     ("rig-capture-before", capture::cycles_before_trigger),
     ("rig-rom", rig::top_rom_clock),
     ("peer", peer::compare_speed),
+    ("vcd", vcd::compare_speed),
     ("long-trace", scale::long_trace),
     ("growth", scale::growth),
 ];
