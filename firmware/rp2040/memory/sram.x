@@ -1,10 +1,31 @@
-/* What goes where in SRAM, on either microcontroller. */
+/* What goes where in SRAM and in flash, on either microcontroller. */
 SECTIONS {
     .table (NOLOAD) : { *(.table); } > TABLE
     .core1 (NOLOAD) : { *(.core1.stack); } > CORE1
     /* These need much alignment, which wastes nothing at the start of RAM. */
     .aligned (NOLOAD) : { *(.per_slot.*); . = ALIGN(256); *(.vectors_in_sram); } > RAM
 } INSERT BEFORE .vector_table;
+
+/* The flash cache has two ways of 8 KiB, so nothing within 16 KiB of flash evicts anything else there.
+   A trapped cycle on the bench waits for any miss that the main loop is in, so what that loop runs at
+   every turn is kept together, picked out by name.
+
+   Before it comes an RP2350's image definition, which its boot ROM looks for in the first 4 KiB. */
+SECTIONS {
+    .main_loop : ALIGN(4) {
+        KEEP(*(.start_block));
+        *(.text.*phi0_rp2040*__cortex_m_rt_main*);
+        *(.text.*phi0_engine*Firmware*poll_bus*);
+        *(.text.*phi0_engine*conversation*Outbox*);
+        *(.text.*phi0_engine*drain*);
+        *(.text.*usb_device*endpoint*Endpoint*);
+        *(.text.*_hal*critical_section_impl*);
+        . = ALIGN(8);
+    } > FLASH
+} INSERT AFTER .vector_table;
+
+_stext = ADDR(.main_loop) + SIZEOF(.main_loop);
+ASSERT(SIZEOF(.main_loop) > 4K && SIZEOF(.main_loop) < 16K, "the main loop does not suit the cache");
 
 /* What must not wait for flash. It is copied to SRAM once the clock is up: on the ring oscillator
    the copy would take longer than all the rest of the start.

@@ -10,11 +10,4 @@ MEMORY {
     CORE1   : ORIGIN = 0x20081000, LENGTH = 4K
 }
 
-/* The boot ROM looks for the image's definition in the first 4 KiB. */
-SECTIONS {
-    .start_block : ALIGN(4) { KEEP(*(.start_block)); . = ALIGN(8); } > FLASH
-} INSERT AFTER .vector_table;
-
-_stext = ADDR(.start_block) + SIZEOF(.start_block);
-
 INCLUDE sram.x
