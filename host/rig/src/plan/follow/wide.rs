@@ -3,9 +3,8 @@
 use phi0_boards::Paths;
 use phi0_bus::Pins;
 use phi0_engine::program::rp2350::rom;
-use phi0_engine::ring;
 use phi0_parts::Part;
-use phi0_protocol::Program;
+use phi0_protocol::{Microcontroller, Program};
 
 use super::{Fitted, LONGEST_WITHOUT_SIDE_SET};
 use crate::plan::log::instructions;
@@ -76,7 +75,7 @@ fn capture_limits(paths: &Paths, part: Part) -> Vec<(&'static str, Picos)> {
     let mut limits = vec![
         ("tWDS in the high phase", 2 * (picos(sheet.t_wds) + Capture::Usual.setup(paths))),
         ("the capture machine's loop", 2 * CAPTURE_PHASE),
-        ("the ring's lap", SHORTEST_LAP / ring::RECORDS as Picos),
+        ("the ring's lap", SHORTEST_LAP / Picos::from(Microcontroller::Rp2350B.max_before())),
     ];
     if part.signals().pins.contains(Pins::VP) {
         // VP reaches the capture machine through another, which takes two clocks more.
