@@ -47,12 +47,13 @@ fn over(link: &SharedLink<VirtualLink>) -> Context<'static> {
 fn assert_board_works(name: &str, host: Host, only: &[&str]) {
     println!("{name} behind {host:?}");
     let board = Board::built_in(name).unwrap();
-    let plug_in = || host.plug_in(World::bench(&Assembly::new(board.clone(), PART)).unwrap());
+    let part = board.chip.unwrap_or(PART);
+    let plug_in = || host.plug_in(World::bench(&Assembly::new(board.clone(), part)).unwrap());
 
     let link = plug_in();
     let mut options = TestOptions::default();
     options.rig.board = Some(name.into());
-    options.chip = Some(PART);
+    options.chip = Some(part);
     options.only = only.iter().map(|name| Test::named(name).unwrap()).collect();
     let result = test(&options, over(&link)).unwrap();
     assert_eq!(result.verdict, Verdict::Pass, "{}", result.summary);
@@ -62,7 +63,7 @@ fn assert_board_works(name: &str, host: Host, only: &[&str]) {
     let mut options = RunOptions::default();
     options.program.rig.board = Some(name.into());
     options.program.images = vec![ImageFile::new(repository("examples/sieve.bin"))];
-    options.program.chip = Some(PART);
+    options.program.chip = Some(part);
     let findings = run(&options, &mut Vec::new(), over(&link)).unwrap().findings;
     assert_eq!(findings.verdict, Verdict::Match, "{findings:?}");
     assert_eq!(findings.summary.checked, findings.summary.cycles);
