@@ -42,7 +42,7 @@ const WRITE_END: u8 = 21;
 const LATE_READ_RECORD: u8 = 22;
 const LATE_READ_END: u8 = 23;
 
-const FIRST: [u8; 8] =
+const ORDER_TO_BRANCH: [u8; 8] =
     [FALL, INPUTS, RELEASE, RISE, TAKE_ENTRY, TAKE_ENTRY + 1, TAKE_ENTRY + 2, BRANCH];
 const WRITE_ORDER: [u8; 4] = [DECIDE, WRITE, WRITE + 1, WRITE_RECORD];
 
@@ -109,7 +109,7 @@ pub(super) fn fit(
         return None;
     }
     let usual = bench::intervals(clocking, paths, needs);
-    let required = constrain_any_cycle(clocking, paths, needs, period);
+    let required = constrain_any_cycle(clocking, usual, paths, needs, period);
     let solve = |constraints| clocking.solve(constraints, needs, period, |it| it.solve());
 
     let mut plain = required.clone();
@@ -129,7 +129,7 @@ pub(super) fn fit(
         }
     };
 
-    let mut delays = ticks.delays_along(&FIRST);
+    let mut delays = ticks.delays_along(&ORDER_TO_BRANCH);
     for order in reads.iter().map(|read| read.order).chain([&WRITE_ORDER[..], &[RECORD, END]]) {
         ticks.set_delays(&mut delays, order);
     }
@@ -154,16 +154,16 @@ fn plan(intervals: Intervals, ticks: &Ticks, period: Period) -> Plan {
 /// Adds what every cycle has before it branches, and a write after that.
 fn constrain_any_cycle(
     clocking: Clocking,
+    usual: Intervals,
     paths: &Paths,
     needs: &Needs,
     period: Period,
 ) -> Constraints {
-    let mut constraints = Constraints::new(&FIRST, period.tick(), LONGEST_WITH_SIDE_SET);
+    let mut constraints = Constraints::new(&ORDER_TO_BRANCH, period.tick(), LONGEST_WITH_SIDE_SET);
     bench::constrain_cued_machines(&mut constraints);
     constraints.ticks(INPUTS, LEVELS, INPUTS_TO_LEVELS, LONGEST_WITH_SIDE_SET);
     bench::constrain_release(&mut constraints, clocking, paths, needs);
     bench::constrain_inputs(&mut constraints, Pins::RES, clocking, paths, needs);
-    let usual = bench::intervals(clocking, paths, needs);
     // A later run from memory begins with the address that this one sampled last.
     let address_valid = needs.scaled(needs.sheet.t_ads) + usual.address.board_delay;
     constraints.at_least("tADS", FALL, usual.address.second, address_valid);
