@@ -3,6 +3,7 @@
 mod bench;
 mod capture;
 mod flash;
+mod poke;
 mod rom;
 mod serve;
 mod toolchains;

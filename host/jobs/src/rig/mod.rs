@@ -5,6 +5,7 @@ mod choice;
 mod mode_switch;
 mod name;
 mod open;
+mod port_identity;
 mod violations;
 
 pub(crate) use advice::top_rate;

@@ -62,6 +62,8 @@ pub struct Client<L> {
     bytes_carried: u64,
     /// How long has been spent waiting since the last frame.
     silence: Duration,
+    /// The rig's time when a request was last queued.
+    last_request_at: Duration,
 }
 
 impl<L: Link> Client<L> {
@@ -81,6 +83,7 @@ impl<L: Link> Client<L> {
             next_reply_number: 0,
             bytes_carried: 0,
             silence: Duration::ZERO,
+            last_request_at: Duration::ZERO,
         };
         client.restart()?;
         Ok(client)
@@ -269,6 +272,16 @@ impl<L: Link> Client<L> {
         log::request(number, request, len);
         self.outgoing.extend_from_slice(&frame[..len]);
         self.next_request_number = number.wrapping_add(1);
+        self.last_request_at = self.link.now();
+    }
+
+    /// Pings if the last request should have been obeyed by now. A stream is never silent, so
+    /// nothing else would show that a request was lost during one.
+    pub(crate) fn ping_if_overdue(&mut self) {
+        if self.link.now().saturating_sub(self.last_request_at) >= PING_AFTER {
+            debug!("pinging, in case a request was lost");
+            self.send(&Request::Ping);
+        }
     }
 
     /// Sends what is queued.

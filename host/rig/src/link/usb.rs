@@ -1,6 +1,7 @@
 //! A board on a serial port.
 
 use std::io;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use phi0_protocol::{USB_PID, USB_PRODUCT, USB_VID};
@@ -56,6 +57,12 @@ impl UsbBoard {
         Self::choose(Self::all(), serial)
     }
 
+    /// The board on this port, which may be named by a symbolic link, if it is a phi0 on USB.
+    pub fn on_port(port: &str) -> Option<Self> {
+        let path = canonical(port);
+        Self::all().into_iter().find(|board| canonical(&board.port) == path)
+    }
+
     fn choose(mut boards: Vec<Self>, serial: Option<&str>) -> Result<Self, Error> {
         if let Some(serial) = serial {
             let found = boards.into_iter().find(|board| board.serial.eq_ignore_ascii_case(serial));
@@ -66,6 +73,11 @@ impl UsbBoard {
         }
         boards.pop().ok_or(Error::NoBoard)
     }
+}
+
+/// The path of a port with its symbolic links followed, or its name if it has no path.
+fn canonical(port: &str) -> PathBuf {
+    std::fs::canonicalize(port).unwrap_or_else(|_| port.into())
 }
 
 /// A [`Link`] over a serial port, which it has to itself. A thread of its own keeps the system's

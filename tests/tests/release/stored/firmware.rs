@@ -14,7 +14,7 @@ use phi0_jobs::{Context, Exit, Failure, ImageFile, Verdict};
 use phi0_mcu::{Flash, Mcu, Options};
 use phi0_memory::Machine;
 use phi0_parts::Part;
-use phi0_rig::Link;
+use phi0_rig::{Client, Follower, Link, Recording};
 use phi0_tests::SharedLink;
 use phi0_virtual::{Assembly, Computer, VirtualLink, World};
 
@@ -103,6 +103,17 @@ fn its_firmware_is_read_and_recorded_as_it_serves_but_told_to_update_for_a_new_r
     let unfinished = rom(&options, &mut io::sink(), over(&rig)).unwrap_err();
     assert_told_to_update(&rig, &unfinished.failure);
     assert_saved_rom_runs(&rig);
+}
+
+#[test]
+fn its_firmware_is_not_poked_during_a_recording() {
+    let client = Client::connect(serving_saved_rom(&released_firmware())).unwrap();
+    let mut follower = Follower::new(client, Board::reference(), PART);
+    follower.observe().unwrap();
+    follower.record(&Recording { cycles: 2000, trigger: None, before: 0 });
+    let refusal = follower.poke(0xFE00, &[0]).unwrap_err().to_string();
+    assert!(refusal.contains("`phi0 flash`"), "{refusal}");
+    while follower.next().expect("the recording goes on").is_some() {}
 }
 
 #[test]
