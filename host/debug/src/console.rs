@@ -3,6 +3,7 @@
 use phi0_memory::{DeviceKind, Machine};
 use phi0_rig::Mirror;
 
+pub use crate::transcript::Transcript;
 pub use crate::typist::Typist;
 
 const BELL: u8 = 0x07;

@@ -7,11 +7,11 @@ use phi0_memory::Machine;
 use phi0_parts::Part;
 use phi0_rig::{Bench, End, Mirror, Run};
 
-use crate::console::Typist;
+use crate::console::{Transcript, Typist};
 use crate::goal::{Goal, NextRun, Position};
 use crate::pulses::Pulses;
 use crate::tap::{Tap, record_fed};
-use crate::{Error, Finder, Finish, Go, Halt, OverlapWatch, Past, Points, Trigger};
+use crate::{Error, Finder, Finish, Go, Halt, Limits, OverlapWatch, Past, Points, Trigger};
 
 /// The cycles from the reset vector to the first opcode fetch.
 const TO_FIRST_FETCH: u64 = 3;
@@ -23,6 +23,8 @@ struct RunGoal {
     goal: Goal,
     /// If this is set, the chip halts for this reason at the next instruction, short of its goal.
     early_halt: Option<Halt>,
+    /// The chip halts once it has made this many cycles in all, short of its goal.
+    deadline: Option<u64>,
     run: RunState,
 }
 
@@ -33,7 +35,7 @@ enum RunState {
     NotStarted,
     /// A run of a set number of cycles is under way.
     Bounded,
-    /// A run that only a stop can end is under way.
+    /// A run that only a stop or a limit can end is under way.
     OpenEnded,
 }
 
@@ -49,6 +51,8 @@ pub struct Debugger<'a> {
     pub points: Points,
     /// The keys that wait for the program.
     pub typist: Typist,
+    /// How long the chip may run. A change takes effect when it next sets off.
+    pub limits: Limits,
     part: Part,
     /// The lines that both the part and the rig have.
     lines: Signals,
@@ -56,6 +60,9 @@ pub struct Debugger<'a> {
     pulses: Pulses,
     run_goal: Option<RunGoal>,
     printed: Vec<u8>,
+    transcript: Transcript,
+    /// The position in the transcript at which the chip was last reset.
+    reset_position: u64,
     tap: Tap<'a>,
 }
 
@@ -73,12 +80,15 @@ impl<'a> Debugger<'a> {
             past: Past::new(part.signals().pins),
             points: Points::default(),
             typist: Typist::new(machine),
+            limits: Limits::default(),
             part,
             lines: bench.signals().intersection(part.signals()),
             finder: Finder::new(part, bench.signals(), machine, None),
             pulses: Pulses::default(),
             run_goal: None,
             printed: Vec::new(),
+            transcript: Transcript::default(),
+            reset_position: 0,
             tap,
             bench,
         };
@@ -136,6 +146,12 @@ impl<'a> Debugger<'a> {
         self.mirror().peek(addr & self.lines.addr)
     }
 
+    /// The byte at `addr`, unless a device is there.
+    pub(crate) fn memory_byte(&self, addr: u16) -> Option<u8> {
+        let is_device = self.mirror().is_device(addr & self.lines.addr);
+        (!is_device).then(|| self.peek(addr))
+    }
+
     /// The instruction in memory at `addr`.
     pub fn instruction_at(&self, addr: u16) -> Instruction {
         let bytes = [0, 1, 2].map(|offset| self.peek(addr.wrapping_add(offset)));
@@ -185,6 +201,7 @@ impl<'a> Debugger<'a> {
         tracing::debug!("resetting the chip");
         self.pulses = Pulses::default();
         self.past.abandon_instruction();
+        self.reset_position = self.transcript.position();
         self.run_to_end(&Run::from_reset(TO_FIRST_FETCH))?;
         // A watchpoint on the vector ends that run early.
         let made = self.bench.outcome().map_or(TO_FIRST_FETCH, |outcome| outcome.cycles);
@@ -214,7 +231,9 @@ impl<'a> Debugger<'a> {
     pub fn go(&mut self, go: Go) -> Result<(), Error> {
         let goal = Goal::new(go, self.position())?;
         tracing::debug!(?go, ?goal, "setting the chip off");
-        self.run_goal = Some(RunGoal { goal, early_halt: None, run: RunState::NotStarted });
+        let deadline = self.limits.deadline(self.checker.fed());
+        self.run_goal =
+            Some(RunGoal { goal, early_halt: None, deadline, run: RunState::NotStarted });
         Ok(())
     }
 
@@ -233,11 +252,28 @@ impl<'a> Debugger<'a> {
         std::mem::take(&mut self.printed)
     }
 
+    /// What the program has printed in the whole session.
+    pub fn transcript(&self) -> &Transcript {
+        &self.transcript
+    }
+
+    /// What the program has printed since the last reset, and whether all of that has been kept.
+    pub(crate) fn printed_since_reset(&self) -> (Vec<u8>, bool) {
+        self.transcript.since(self.reset_position)
+    }
+
     /// Lets a running chip go on for a few milliseconds at most, and says why if it has halted.
     pub fn poll(&mut self) -> Result<Option<Halt>, Error> {
         let Some(run_goal) = &self.run_goal else { return Ok(None) };
         if run_goal.run == RunState::NotStarted {
-            self.start_run(run_goal.goal, run_goal.early_halt.is_some())?;
+            let left = |deadline: u64| deadline.saturating_sub(self.checker.fed());
+            let allowed = run_goal.deadline.map_or(u64::MAX, left);
+            if allowed == 0 {
+                let halt = self.run_goal.take().and_then(|it| it.early_halt).unwrap_or(Halt::Limit);
+                self.log_halt(&halt);
+                return Ok(Some(halt));
+            }
+            self.start_run(run_goal.goal, run_goal.early_halt.is_some(), allowed)?;
         }
         self.typist.offer(self.bench);
         let run_goes_on = self.receive()?;
@@ -286,13 +322,15 @@ impl<'a> Debugger<'a> {
         }
     }
 
-    /// Starts the next run towards `goal`. A chip that is halting early goes a cycle at a time.
-    fn start_run(&mut self, goal: Goal, is_halting: bool) -> Result<(), Error> {
+    /// Starts the next run towards `goal`, of no more than the `allowed` cycles. A chip that is
+    /// halting early goes a cycle at a time.
+    fn start_run(&mut self, goal: Goal, is_halting: bool, allowed: u64) -> Result<(), Error> {
         let NextRun { cycles, stop } = goal.next_run(self.position());
         let most_cycles = if is_halting { Some(1) } else { self.pulses.span() };
         let cycles = cycles.min(most_cycles.unwrap_or(u64::MAX));
         self.points.arm(self.bench, self.lines, stop);
-        self.bench.start(&Run::resume(cycles).with_schedule(self.pulses.schedule()))?;
+        let run = Run::resume(cycles.min(allowed));
+        self.bench.start(&run.with_schedule(self.pulses.schedule()))?;
         if let Some(run_goal) = &mut self.run_goal {
             run_goal.run = if cycles == u64::MAX { RunState::OpenEnded } else { RunState::Bounded };
         }
@@ -326,7 +364,9 @@ impl<'a> Debugger<'a> {
             _ => (self.tap)(event),
         };
         recorded.map_err(Error::Tap)?;
-        self.printed.extend(self.bench.take_printed(u64::MAX));
+        let printed = self.bench.take_printed(u64::MAX);
+        self.transcript.push(&printed);
+        self.printed.extend(printed);
         // A stuck program need not end a run that will end anyway, and a pulse may yet free it.
         let is_open_ended = self.run_goal.as_ref().is_some_and(|it| it.run == RunState::OpenEnded);
         let overlaps = self.past.overlaps.as_ref().is_some_and(|watch| watch.found().is_some());

@@ -9,6 +9,9 @@ pub enum Error {
     /// The command is wrong, or cannot be obeyed now. The chip and its memory are as they were.
     #[error("{0}")]
     Command(String),
+    /// An `assert` does not hold. The text says what was expected, and what was found.
+    #[error("assertion failed: {0}")]
+    Assertion(String),
     /// The [`crate::Tap`] failed. The session cannot go on.
     #[error("{0}")]
     Tap(String),

@@ -45,6 +45,8 @@ pub enum Halt {
     Diverged(Box<Divergence>),
     /// The program used two addresses that are one on this board, perhaps some cycles ago.
     Overlap(Overlap),
+    /// It made all the cycles that its [`crate::Limits`] allow.
+    Limit,
 }
 
 impl Halt {
@@ -59,6 +61,7 @@ impl Halt {
             Self::Interrupted => "interrupted",
             Self::Diverged(_) => "divergence",
             Self::Overlap(_) => "overlap",
+            Self::Limit => "limit",
         }
     }
 }

@@ -7,21 +7,25 @@
 pub mod console;
 mod debugger;
 mod error;
+mod expression;
 mod feed;
 mod finish;
 mod goal;
+mod limits;
 mod monitor;
 mod overlap;
 mod past;
 mod points;
 mod pulses;
 mod tap;
+mod transcript;
 mod typist;
 
 pub use debugger::Debugger;
 pub use error::Error;
 pub use finish::{Finder, Finish};
 pub use goal::{Go, Halt};
+pub use limits::Limits;
 pub use monitor::{Monitor, Reply, command_names};
 pub use overlap::{Overlap, OverlapWatch};
 pub use past::{Frame, Past};

@@ -3,7 +3,6 @@
 //! They are flags in the rig's memory, so any number of them cost nothing until one is met. The
 //! rig stops for every access of the kind; whether it counts is decided here.
 
-use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
@@ -12,6 +11,7 @@ use phi0_check::Seen;
 use phi0_cpu::{Register, Role};
 use phi0_rig::{Bench, Stops};
 
+use crate::expression::Comparison;
 use crate::past::is_fetch;
 
 /// The accesses that a [`Point`] stops at.
@@ -45,7 +45,7 @@ pub struct Condition {
     /// The register, or none for the byte on the data bus.
     pub(crate) register: Option<Register>,
     /// How the byte may compare with `value` for the condition to hold.
-    pub(crate) accepts: &'static [Ordering],
+    pub(crate) comparison: Comparison,
     pub(crate) value: u8,
     /// The condition as the user wrote it.
     pub(crate) text: String,
@@ -61,7 +61,7 @@ impl Condition {
             }
             (Some(_), _) => return false,
         };
-        self.accepts.contains(&value.cmp(&self.value))
+        self.comparison.holds(value, self.value)
     }
 }
 

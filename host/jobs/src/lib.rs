@@ -22,6 +22,7 @@
 pub mod analysis;
 pub mod bench;
 pub mod computer;
+mod console_text;
 mod context;
 pub mod debug;
 mod failure;
@@ -41,6 +42,7 @@ pub mod run;
 pub mod serve;
 mod trace_file;
 
+pub use console_text::ConsoleText;
 pub use context::{CancelToken, Context, Event, Observer, Progress};
 pub use failure::{Exit, Failure, Unfinished};
 pub use findings::{

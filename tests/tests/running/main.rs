@@ -1,5 +1,6 @@
 //! Programs on the bench: `phi0 run`, its console, `phi0 debug` and the examples.
 
+mod assertions;
 mod console;
 mod debug;
 mod examples;

@@ -1,38 +1,19 @@
 //! Reading the arguments of a command.
 
-use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::collections::VecDeque;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use phi0_cpu::{Register, Registers, Variant, flag};
+use phi0_cpu::{Registers, Variant};
 use phi0_notation::{
     is_range_mark, parse_byte, parse_bytes, parse_count, parse_range, strip_memory_space,
 };
 use phi0_trace::Symbols;
 
 use super::split::unquote;
+use crate::expression::{Comparison, FLAGS, register};
 use crate::{Condition, Error};
-
-/// Each sign, and the orderings for which it holds. A sign comes before any that is part of it.
-const COMPARISONS: [(&str, &[Ordering]); 7] = [
-    ("==", &[Equal]),
-    ("!=", &[Less, Greater]),
-    ("<=", &[Less, Equal]),
-    (">=", &[Greater, Equal]),
-    ("<", &[Less]),
-    (">", &[Greater]),
-    ("=", &[Equal]),
-];
-const FLAGS: [(&str, u8); 6] = [
-    ("n", flag::N),
-    ("v", flag::V),
-    ("d", flag::D),
-    ("i", flag::I),
-    ("z", flag::Z),
-    ("c", flag::C),
-];
 
 /// A first address, and the last if one was given.
 pub(super) type Span = (u16, Option<u16>);
@@ -43,18 +24,6 @@ fn not_bytes(word: &str) -> Error {
 
 fn byte(word: &str) -> Result<u8, Error> {
     parse_byte(word).map_err(|_| not_bytes(word))
-}
-
-/// The register with this name, which may be VICE's or py65's.
-fn register(name: &str) -> Option<Register> {
-    Some(match name.trim_start_matches('.') {
-        "a" | "ac" => Register::A,
-        "x" | "xr" => Register::X,
-        "y" | "yr" => Register::Y,
-        "s" | "sp" => Register::S,
-        "p" | "fl" | "sr" => Register::P,
-        _ => return None,
-    })
 }
 
 /// The words after a command's name. Most methods take what they read from the front.
@@ -202,11 +171,10 @@ impl<'a> Arguments<'a> {
         let Some(()) = self.keyword(&[("if", ())]) else { return Ok(None) };
         let text = self.rest(" ");
         let wrong = || Error::command("a condition compares a, x, y, s, p or data: `if x == 0F`");
-        let split = |&(sign, accepts)| Some((text.split_once::<&str>(sign)?, accepts));
-        let ((name, value), accepts) = COMPARISONS.iter().find_map(split).ok_or_else(wrong)?;
+        let (name, comparison, value) = Comparison::split(&text).ok_or_else(wrong)?;
         let name = name.trim().to_ascii_lowercase();
         let register = if name == "data" { None } else { Some(register(&name).ok_or_else(wrong)?) };
-        Ok(Some(Condition { register, accepts, value: byte(value.trim())?, text }))
+        Ok(Some(Condition { register, comparison, value: byte(value.trim())?, text }))
     }
 
     /// Reads `NAME=VALUE` any number of times. Returns the values, and a mask of the bits given.

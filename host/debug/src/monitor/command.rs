@@ -11,6 +11,7 @@ use phi0_trace::Symbols;
 
 use super::arguments::{Arguments, Span};
 use super::assemble::assemble;
+use super::assertion::Assertion;
 use super::split::split;
 use crate::{Condition, Error, Go, Point, Trigger};
 
@@ -64,6 +65,9 @@ pub(super) enum Command {
     Type(Vec<u8>),
     Lcd,
     Print(String),
+    Assert(Assertion),
+    /// The most cycles that each later command may run for, if there is to be a limit.
+    Limit(Option<u64>),
     Quit,
 }
 
@@ -154,6 +158,9 @@ const COMMANDS: &[Entry] = &[
         |args| Ok(Command::Type(args.bytes()?))),
     entry("print p ~", "VALUE", "show it in each base", print),
     entry("lcd", "", "show the display", |_| Ok(Command::Lcd)),
+    entry("assert", "WHAT == VALUE", "fail unless this is true",
+        |args| Assertion::read(args).map(Command::Assert)),
+    entry("limit", "N|off", "fail a command after N cycles", limit),
     entry("help ? h", "[COMMAND]", "list commands, or explain one", help),
     entry("quit q exit", "", "end the session", |_| Ok(Command::Quit)),
 ];
@@ -161,7 +168,9 @@ const COMMANDS: &[Entry] = &[
 const NOTES: &str = "\
 Addresses are hexadecimal, labels, label+OFFSET or pc. Counts are decimal.
 BYTES are hexadecimal bytes and \"quoted text\", in which \\n is a new line.
-TEST compares a, x, y, s, p or data with a byte, as in `if x == 0F`.";
+TEST compares a, x, y, s, p or data with a byte, as in `if x == 0F`.
+WHAT is a register, a flag, pc, cycle, an address, word ADDR, console or lcd.
+The last two are texts, as in `assert console contains \"ok\"`, or `lacks`.";
 
 /// Reads `break` or `watch`. `default` is the kind of access if none is named.
 fn point(args: &mut Arguments, default: Trigger) -> Result<Command, Error> {
@@ -225,6 +234,16 @@ fn print(args: &mut Arguments) -> Result<Command, Error> {
     let word = args.word("an address")?;
     let value = value(args, word)?;
     Ok(Command::Print(format!("${value:04X}  {value}  %{value:08b}")))
+}
+
+fn limit(args: &mut Arguments) -> Result<Command, Error> {
+    if args.keyword(&[("off", ()), ("none", ())]).is_some() {
+        return Ok(Command::Limit(None));
+    }
+    match args.count()? {
+        0 => Err(Error::command("the limit must be at least 1; `limit off` takes it away")),
+        cycles => Ok(Command::Limit(Some(cycles))),
+    }
 }
 
 fn search(args: &mut Arguments) -> Result<Command, Error> {

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod assemble;
+mod assertion;
 mod command;
 mod show;
 mod split;
@@ -46,6 +47,7 @@ pub struct Monitor<'a> {
     /// Where a listing with no address begins. Once the chip has moved, it begins at PC.
     list_next: Option<u16>,
     repeatable: Option<String>,
+    assertions: u64,
 }
 
 impl<'a> Monitor<'a> {
@@ -59,6 +61,7 @@ impl<'a> Monitor<'a> {
             dump_next: 0,
             list_next: None,
             repeatable: None,
+            assertions: 0,
         }
     }
 
@@ -70,6 +73,11 @@ impl<'a> Monitor<'a> {
     /// The last line, if it was a step of some kind, which an empty line may repeat.
     pub fn repeatable(&self) -> Option<&str> {
         self.repeatable.as_deref()
+    }
+
+    /// How many assertions have been judged, whether or not they held.
+    pub fn assertions(&self) -> u64 {
+        self.assertions
     }
 
     /// Carries out one line. The chip must be halted.
@@ -147,6 +155,11 @@ impl<'a> Monitor<'a> {
             Command::Type(bytes) => self.type_in(&bytes)?,
             Command::Lcd => self.lcd()?,
             Command::Print(text) => text,
+            Command::Assert(assertion) => self.assert(&assertion)?,
+            Command::Limit(cycles) => {
+                self.debugger.limits.command = cycles;
+                String::new()
+            }
             Command::Quit => return Ok(Reply::Quit),
         }))
     }

@@ -91,6 +91,7 @@ impl Monitor<'_> {
             Halt::Overlap(overlap) => {
                 format!("the program does not fit this board's mirrored memory: {overlap}")
             }
+            Halt::Limit => "the cycle limit was reached".into(),
             Halt::Interrupted => "halted".into(),
             Halt::Diverged(divergence) => format!(
                 "{}\nhalted {} after the divergence",
@@ -229,13 +230,18 @@ impl Monitor<'_> {
         lines_or(found.map(|(addr, name)| format!("{addr:04X}  {name}")), "no labels")
     }
 
-    pub(super) fn lcd(&self) -> Result<String, Error> {
+    pub(super) fn require_lcd(&self) -> Result<(), Error> {
         if self.debugger.mirror().devices().lcd().is_none() {
             return Err(Error::command(format!(
                 "the machine `{}` has no display",
                 self.machine.name
             )));
         }
+        Ok(())
+    }
+
+    pub(super) fn lcd(&self) -> Result<String, Error> {
+        self.require_lcd()?;
         let rows = lcd_rows(self.debugger.mirror()).into_iter().flatten();
         Ok(lines_or(rows.map(|row| format!("|{row}|")), "the display is switched off"))
     }

@@ -24,12 +24,14 @@ pub struct DebugOptions {
     /// Whether typed bytes reach the program as they are. If not, each line ending becomes the
     /// machine's Enter, and a serial console is sent a line at a time.
     pub raw: bool,
+    /// The most cycles in the session. A command that would run past them halts, and fails.
+    pub cycles: Option<u64>,
 }
 
 impl DebugOptions {
     /// The options for debugging this program.
     pub fn new(program: ProgramOptions) -> Self {
-        Self { program, raw: false }
+        Self { program, raw: false, cycles: None }
     }
 }
 
@@ -40,6 +42,9 @@ pub fn debug(
     front_end: &mut dyn FrontEnd,
     context: Context,
 ) -> Result<DebugResult, Unfinished<DebugSoFar>> {
+    if options.cycles == Some(0) {
+        return Err(Failure::input("--cycles 0 would check nothing").into());
+    }
     let program = Program::load(&options.program, &context)?;
     require_pausable(program.part)?;
     front_end.prepare()?;
@@ -104,6 +109,7 @@ fn run_session(
     if let Some(watch) = program.overlap_watch() {
         debugger.watch_overlaps(watch);
     }
+    debugger.limits.session = options.cycles;
     if options.raw {
         debugger.typist = Typist::raw();
     }
@@ -134,6 +140,10 @@ fn conclude(
         .then(|| format!("{} of the script failed", counted(script_failures, "command")));
     if let Some(error) = &error {
         builder.instead_of_match(Verdict::BadInput, error);
+    } else if let [first, later @ ..] = &session.failures[..] {
+        let more =
+            if later.is_empty() { String::new() } else { format!(" (and {} more)", later.len()) };
+        builder.instead_of_match(Verdict::Fail, format!("{}{more}", first.message));
     }
     builder.instead_of_nothing(Verdict::Pass, "the chip was reset, and no instruction was run");
 

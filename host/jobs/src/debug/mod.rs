@@ -14,5 +14,7 @@ pub use phi0_debug::{Debugger, Monitor};
 pub use self::front_end::FrontEnd;
 pub use self::job::{DebugOptions, debug};
 pub use self::remote_front_end::RemoteFrontEnd;
-pub use self::result::{DebugResult, DebugSoFar, HaltSummary, KnownRegisters, SessionSummary};
+pub use self::result::{
+    DebugResult, DebugSoFar, FailedCheck, HaltSummary, KnownRegisters, SessionSummary,
+};
 pub use self::session::{Answer, Session};

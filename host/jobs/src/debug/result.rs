@@ -4,6 +4,7 @@ use phi0_debug::{Debugger, Halt};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::ConsoleText;
 use crate::findings::{Findings, PartialFindings};
 use crate::program::BenchRun;
 
@@ -48,6 +49,23 @@ pub struct SessionSummary {
     pub registers: KnownRegisters,
     /// Each time that the chip halted, in order.
     pub halts: Vec<HaltSummary>,
+    /// How many assertions were judged, whether or not they held.
+    pub assertions: u64,
+    /// Each assertion that did not hold, and each command that met a cycle limit, in order.
+    pub failures: Vec<FailedCheck>,
+    /// What the program printed.
+    #[serde(flatten)]
+    pub console: ConsoleText,
+}
+
+/// An assertion that did not hold, or a command that met a cycle limit.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct FailedCheck {
+    /// The number of the last cycle that the chip had made.
+    pub cycle: u64,
+    /// What was expected, and what was found.
+    pub message: String,
 }
 
 /// The chip's registers. One is null unless the bus has revealed all of its bits.
@@ -87,8 +105,8 @@ impl KnownRegisters {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct HaltSummary {
-    /// Why it halted: `arrived`, `breakpoint`, `watchpoint`, `stuck`, `exit`, `interrupted` or
-    /// `divergence`.
+    /// Why it halted: `arrived`, `breakpoint`, `watchpoint`, `stuck`, `exit`, `overlap`, `limit`,
+    /// `interrupted` or `divergence`.
     pub reason: &'static str,
     /// The number of the last cycle that it made.
     pub cycle: u64,

@@ -4,15 +4,16 @@ use std::path::Path;
 
 use phi0_check::Report;
 use phi0_debug::console::has_console;
-use phi0_debug::{Debugger, Error, Monitor, Reply};
+use phi0_debug::{Debugger, Error, Halt, Monitor, Reply};
 use phi0_memory::Machine;
 use phi0_notation::counted;
 
-use super::result::{HaltSummary, KnownRegisters, SessionSummary};
+use super::result::{FailedCheck, HaltSummary, KnownRegisters, SessionSummary};
 use crate::output::write_file;
-use crate::{Context, Failure, RigIdentity};
+use crate::{ConsoleText, Context, Failure, RigIdentity};
 
-/// What the debugger said to a command, which may be nothing, or else why it refused the command.
+/// What the debugger said to a command, which may be nothing, or else why it refused the command
+/// or how an assertion failed.
 pub type Answer = Result<String, String>;
 
 /// A chip that runs and halts as the lines of the debugger's language tell it to.
@@ -26,6 +27,9 @@ pub struct Session<'a> {
     protected_files: Vec<&'a Path>,
     context: &'a Context<'a>,
     halts: Vec<HaltSummary>,
+    failures: Vec<FailedCheck>,
+    /// The line that last set the chip running.
+    running_line: String,
     refused_commands: u64,
     has_quit: bool,
 }
@@ -45,6 +49,8 @@ impl<'a> Session<'a> {
             protected_files,
             context,
             halts: Vec::new(),
+            failures: Vec::new(),
+            running_line: String::new(),
             refused_commands: 0,
             has_quit: false,
         }
@@ -85,13 +91,20 @@ impl<'a> Session<'a> {
     pub fn execute(&mut self, line: &str) -> Result<Answer, Failure> {
         let answer = match self.monitor.execute(line) {
             Ok(Reply::Text(text)) => Ok(text),
-            Ok(Reply::Running) => Ok(String::new()),
+            Ok(Reply::Running) => {
+                line.trim().clone_into(&mut self.running_line);
+                Ok(String::new())
+            }
             Ok(Reply::Save(path, bytes)) => self.save(&path, &bytes),
             Ok(Reply::Quit) => {
                 self.has_quit = true;
                 Ok(String::new())
             }
             Err(Error::Command(reason)) => Err(reason),
+            Err(error @ Error::Assertion(_)) => {
+                self.record_failure(error.to_string());
+                return Ok(Err(error.to_string()));
+            }
             Err(error) => return Err(error.into()),
         };
         if answer.is_err() {
@@ -100,6 +113,10 @@ impl<'a> Session<'a> {
         let refusal = answer.as_ref().err();
         tracing::debug!(line, refusal, "the debugger was given a line");
         Ok(answer)
+    }
+
+    fn record_failure(&mut self, message: String) {
+        self.failures.push(FailedCheck { cycle: self.monitor.debugger.cycle(), message });
     }
 
     fn save(&self, path: &Path, bytes: &[u8]) -> Answer {
@@ -118,6 +135,10 @@ impl<'a> Session<'a> {
         let summary = HaltSummary::new(&halt, debugger);
         tracing::info!(reason = summary.reason, cycle = summary.cycle, "the chip halted");
         self.halts.push(summary);
+        if halt == Halt::Limit {
+            let place = self.monitor.place(summary.pc.unwrap_or(0));
+            self.record_failure(format!("`{}` met the cycle limit at {place}", self.running_line));
+        }
         Ok(Some(self.monitor.describe(&halt)))
     }
 
@@ -131,10 +152,17 @@ impl<'a> Session<'a> {
 
     /// Halts the chip if it is running, and completes the check.
     pub(super) fn end(self) -> EndedSession {
+        let assertions = self.monitor.assertions();
         let debugger = self.monitor.debugger;
-        let registers = KnownRegisters::of(&debugger);
+        let summary = SessionSummary {
+            registers: KnownRegisters::of(&debugger),
+            halts: self.halts,
+            assertions,
+            failures: self.failures,
+            console: ConsoleText::new(debugger.transcript(), self.machine),
+        };
         EndedSession {
-            summary: SessionSummary { registers, halts: self.halts },
+            summary,
             refused_commands: self.refused_commands,
             report: debugger.finish().map_err(Failure::from),
         }

@@ -10,6 +10,7 @@ mod script;
 use std::path::Path;
 
 use phi0_jobs::debug::{DebugOptions, DebugResult, DebugSoFar, debug};
+use phi0_notation::{count, parse_count};
 
 use self::front_end::{FrontEndOptions, TerminalFrontEnd};
 use crate::console::ConsoleOptions;
@@ -43,6 +44,11 @@ pub(super) fn add_schemas(schemas: &mut Schemas) {
 pub struct Args {
     #[command(flatten)]
     front_end: FrontEndOptions,
+
+    /// Halt the chip, and fail, if the session would take more than this many cycles
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    cycles: Option<u64>,
+
     #[command(flatten)]
     program: ProgramOptions,
     #[command(flatten)]
@@ -53,6 +59,7 @@ impl Args {
     fn run(self, ui: &Ui) -> Outcome {
         let mut options = DebugOptions::new(self.program.for_job());
         options.raw = self.console.is_raw();
+        options.cycles = self.cycles;
         let mut front_end = TerminalFrontEnd::new(ui, self.front_end, self.console);
         let context = ui.cancellable_context();
         let result = debug(&options, &mut front_end, context).map_err(|it| ui.unfinished(it))?;
@@ -63,6 +70,12 @@ impl Args {
 
 fn result_text<'a>(result: &'a DebugResult, trace: Option<&Path>) -> FindingsText<'a> {
     let mut text = FindingsText::new(&result.findings);
+    if result.session.assertions > 0 {
+        text.fact("assert", format!("{} judged", count(result.session.assertions)));
+    }
+    for failure in &result.session.failures {
+        text.fact("failed", format!("at cycle {}: {}", failure.cycle, failure.message));
+    }
     text.fact("chip", result.findings.summary.chip);
     text.bench(&result.bench.rig);
     text.violations(&result.bench.violations);
