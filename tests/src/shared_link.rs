@@ -48,6 +48,10 @@ impl<L: Link> Link for SharedLink<L> {
         self.get().reopen()
     }
 
+    fn try_reopen(&mut self, timeout: Duration) -> bool {
+        self.get().try_reopen(timeout)
+    }
+
     fn is_simulated(&self) -> bool {
         self.get().is_simulated()
     }

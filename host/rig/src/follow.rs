@@ -2,34 +2,29 @@
 
 mod events;
 mod memory;
+mod outage;
 mod recording;
+mod resume;
 mod served;
-
-use std::time::Duration;
+mod setup;
 
 use phi0_boards::{Board, Mode as BoardMode};
 use phi0_bus::{Pins, Signals};
 use phi0_parts::Part;
 use phi0_predict::Predictor;
-use phi0_protocol::{Mode, Progress, Reply, Request};
-use tracing::{debug, info};
+use phi0_protocol::Progress;
 
 use self::events::EventQueue;
+pub use self::outage::LinkNews;
+use self::outage::Reconnection;
 use self::recording::ActiveRecording;
 pub use self::recording::Recording;
+use self::resume::{Pending, Role};
 pub use self::served::Fight;
 use self::served::ServedMemory;
-use crate::plan::{self, FollowPlan};
-use crate::recognise::require_wired_as;
+use crate::plan::FollowPlan;
 use crate::status::Reports;
-use crate::{Client, Contents, Error, Link, Status};
-
-/// How long the clock is first counted for.
-const MEASURE: Duration = Duration::from_millis(10);
-/// So short a count may be wrong by one part in this many.
-const MEASURE_PRECISION: u32 = 500;
-/// The worst that erasing and writing a slot of flash can take.
-const SAVE_TIME: Duration = Duration::from_secs(5);
+use crate::{Client, Error, Link, Status};
 
 /// A board on the bus of a computer.
 pub struct Follower<L> {
@@ -49,8 +44,16 @@ pub struct Follower<L> {
     armed: bool,
     /// The cycles that went by too fast to be searched for the trigger.
     unsearched: u64,
-    /// Whether the computer has been released since it was last held in reset.
+    /// Whether the board ended the recording by itself, and that has yet to be reported.
+    was_halted: bool,
+    role: Role,
+    /// The plan with which the board last began to follow.
+    plan: Option<FollowPlan>,
+    /// Whether the computer is to run, and not be held in reset.
     is_released: bool,
+    pending: Pending,
+    /// This is present if the link is to be outlasted.
+    reconnection: Option<Reconnection>,
 }
 
 impl<L: Link> Follower<L> {
@@ -72,7 +75,12 @@ impl<L: Link> Follower<L> {
             cycles: 0,
             armed: false,
             unsearched: 0,
+            was_halted: false,
+            role: Role::None,
+            plan: None,
             is_released: false,
+            pending: Pending::default(),
+            reconnection: None,
         }
     }
 
@@ -99,136 +107,6 @@ impl<L: Link> Follower<L> {
     /// Leaves out lines that are not wired to the computer.
     pub fn ignore(&mut self, pins: Pins) {
         self.signals.pins -= pins;
-    }
-
-    /// Begins to watch, driving nothing. Fails if the clock is too fast to follow.
-    pub fn listen(&mut self) -> Result<FollowPlan, Error> {
-        self.begin(BoardMode::Listen, |_| {})
-    }
-
-    /// Gets ready to record. A ROM that is being served goes on being served; otherwise this is
-    /// [`Follower::listen`].
-    pub fn observe(&mut self) -> Result<FollowPlan, Error> {
-        if self.client.identity().mode != Mode::Serving {
-            return self.listen();
-        }
-        require_wired_as(&mut self.client, &self.board, BoardMode::Rom)?;
-        let hz = self.measure()?;
-        info!(hz, "the board is serving a ROM, so it is left as it is");
-        let plans = plan::follow(&self.board, BoardMode::Rom, self.part)?;
-        Ok(plans[plans.len() - 1])
-    }
-
-    /// Holds the computer in reset and loads `contents`, to be served from [`Follower::release`]
-    /// on. Fails, with the computer still held, if its clock is too fast to serve.
-    pub fn load(&mut self, contents: &Contents) -> Result<FollowPlan, Error> {
-        debug!(regions = ?contents.regions, "loading the ROM");
-        self.served.replace(contents);
-        self.begin(BoardMode::Rom, |client| {
-            client.send(&Request::Map(contents.regions.clone()));
-            for (addr, bytes) in contents.chunks() {
-                client.write(addr, bytes);
-            }
-        })
-    }
-
-    /// Checks the board's wiring, and does [`Follower::follow`].
-    fn begin(
-        &mut self,
-        mode: BoardMode,
-        prepare: impl FnOnce(&mut Client<L>),
-    ) -> Result<FollowPlan, Error> {
-        // A board that has no such mode is refused before its pins are looked at.
-        plan::follow(&self.board, mode, self.part)?;
-        require_wired_as(&mut self.client, &self.board, mode)?;
-        self.follow(mode, prepare)
-    }
-
-    /// Follows with the safest program, measures the clock, and moves to a faster one if it must.
-    fn follow(
-        &mut self,
-        mode: BoardMode,
-        prepare: impl FnOnce(&mut Client<L>),
-    ) -> Result<FollowPlan, Error> {
-        let plans = plan::follow(&self.board, mode, self.part)?;
-        self.is_released = false;
-        self.client.send(&Request::Follow(plans[0].setup));
-        let hz = self.measure_during(prepare)?;
-        let top_hz = plans.iter().map(|plan| plan.max_hz).max().unwrap_or(0);
-        let keeps_up = |plan: &&FollowPlan| hz <= plan.max_hz - plan.max_hz / MEASURE_PRECISION;
-        let Some(&plan) = plans.iter().find(keeps_up) else {
-            info!(%mode, hz, top_hz, "no program keeps up with the computer's clock");
-            return Err(Error::ComputerTooFast { hz, top_hz });
-        };
-        info!(
-            %mode,
-            hz,
-            program = ?plan.setup.timing.program,
-            max_hz = plan.max_hz,
-            "chose the safest program that keeps up with the computer's clock"
-        );
-        if plan != plans[0] {
-            self.client.send(&Request::Follow(plan.setup));
-            self.measure()?;
-        }
-        Ok(plan)
-    }
-
-    /// The rate of a clock that the board has just begun to count; zero if it is too slow to tell.
-    fn measure(&mut self) -> Result<u32, Error> {
-        self.measure_during(|_| {})
-    }
-
-    /// Does the same while the firmware obeys the requests that `queue` makes. A long load is
-    /// time enough to count in.
-    fn measure_during(&mut self, queue: impl FnOnce(&mut Client<L>)) -> Result<u32, Error> {
-        self.client.send(&Request::Status);
-        queue(&mut self.client);
-        self.client.send(&Request::Status);
-        let mut first = self.client.receive_progress()?;
-        let mut last = self.client.receive_progress()?;
-        if Duration::from_micros(last.micros.saturating_sub(first.micros)) < MEASURE {
-            first = last;
-            self.client.rest(MEASURE)?;
-            last = self.client.status()?;
-        }
-        self.reports = Some(Reports::new(first));
-        Ok(self.add_report(last).hz.unwrap_or(0.0) as u32)
-    }
-
-    /// Answers the bus, and lets the computer out of reset once its clock has ticked a few times.
-    pub fn release(&mut self) -> Result<(), Error> {
-        debug!("releasing the computer");
-        self.is_released = true;
-        self.client.send(&Request::Release);
-        self.client.flush()
-    }
-
-    /// Resets a computer that is being served, and leaves the served memory as it is.
-    ///
-    /// A recording goes on, but its stream has to begin again. So [`Follower::next`] gives the
-    /// cycles from before, a gap of unknown length, and then the end of the reset. A trigger that
-    /// has yet to fire stays armed.
-    pub fn reset(&mut self) -> Result<(), Error> {
-        if self.windows()?.is_empty() {
-            let why = "the board can reset a computer only while it is its ROM";
-            return Err(Error::Unsupported(why.into()));
-        }
-        debug!("resetting the computer");
-        self.pause_stream()?;
-        self.follow(BoardMode::Rom, |_| {})?;
-        self.open_stream();
-        self.release()
-    }
-
-    /// Stores what has been loaded in flash, to be served from power-on; or erases what is there.
-    pub fn save(&mut self, keep: bool) -> Result<(), Error> {
-        debug!(keep, "writing the board's flash");
-        self.client.send(&Request::Save(keep));
-        match self.client.receive(SAVE_TIME)? {
-            Reply::Saved => Ok(()),
-            _ => Err(Client::<L>::unexpected()),
-        }
     }
 
     /// Asks how the computer is doing, while nothing is being recorded.

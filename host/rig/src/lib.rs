@@ -28,7 +28,7 @@ mod status;
 pub use bench::{Bench, Outcome};
 pub use contents::{Contents, peripherals};
 pub use error::Error;
-pub use follow::{Fight, Follower, Recording};
+pub use follow::{Fight, Follower, LinkNews, Recording};
 pub use link::{Client, Identity, Link, UsbBoard, UsbLink, Violation};
 pub use link_rig::LinkRig;
 pub use mirror::{Mirror, PlainMemory};

@@ -213,6 +213,10 @@ impl Link for Cable {
         !self.is_host_killed && self.rig.reopen()
     }
 
+    fn try_reopen(&mut self, timeout: Duration) -> bool {
+        !self.is_host_killed && self.rig.try_reopen(timeout)
+    }
+
     fn is_simulated(&self) -> bool {
         true
     }

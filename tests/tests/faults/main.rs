@@ -114,7 +114,7 @@ fn survives(job: Job, trouble: Trouble, fraction: f64) -> bool {
     assert!(cable.get().pending.is_none(), "the trouble never struck");
     let told = match error {
         Some(Error::Crashed(reason)) => Some(reason.clone()),
-        _ => None,
+        _ => observed.crash.clone(),
     };
     let finished = judge(job, &mut cable.get().rig, observed, outcome);
     if let (Some(cycles), Mode::Bench) = (&finished, job.mode) {

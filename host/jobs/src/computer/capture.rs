@@ -10,6 +10,7 @@ use phi0_virtual::Computer;
 use super::conclusion::{conclude, misses_reset};
 use super::controls::ControlAdvice;
 use super::options::{ComputerOptions, RecordOptions};
+use super::reconnect;
 use super::recorder::{Followed, Recorder, reads_res_high};
 use super::request::RecordRequest;
 use super::result::{CaptureResult, CaptureSoFar};
@@ -53,7 +54,7 @@ pub fn capture(
 
     let fit_rom = |computer: Computer| computer.with_memory(&memory.bytes).waiting();
     let mut follower = target.open(Mode::Listen, fit_rom, &context)?;
-    let plan = follower.observe()?;
+    let plan = reconnect::set_up(&mut follower, &request, &context, |it| Ok(it.observe()?))?;
     // A virtual computer waits in reset. If RES does not show that, no rise will show its end.
     if is_virtual && !reads_res_high(&follower) {
         request.skip_reset();

@@ -47,6 +47,7 @@ pub fn conclude(
         rig: rig_of(follower),
         clock_hz: measured_hz(follower).map(|hz| hz.round() as u64),
         link_bytes: recorded.link_bytes,
+        reconnections: follower.reconnections(),
         trigger_cycle: recorded.trigger_cycle,
         violations: Violations::new(&follower.client().link().violations()),
         measured_hz: measured_hz(follower),

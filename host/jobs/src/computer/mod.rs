@@ -9,6 +9,7 @@ mod file_watch;
 mod listing;
 mod memory;
 mod options;
+mod reconnect;
 mod recorder;
 mod request;
 mod result;

@@ -14,6 +14,7 @@ use super::alerts::Alerts;
 use super::controls::ControlAdvice;
 use super::divergence_search::DivergenceSearch;
 use super::listing::LiveListing;
+use super::reconnect;
 use super::request::{ENDLESS, RecordRequest};
 use super::target::{AnyFollower, Target, measured_hz};
 use crate::context::ProgressCounter;
@@ -148,6 +149,9 @@ impl<'a> Recorder<'a> {
         self.link_bytes += follower.client().bytes() - self.link_bytes_at_begin;
         let followed = followed?;
         self.watch_clock(follower.status())?;
+        if followed == Followed::ToTheEnd && self.cycles_left > 0 && !self.context.is_cancelled() {
+            reconnect::require_link(follower, self.context)?;
+        }
         Ok(if self.cycles_left == 0 { Followed::ToTheEnd } else { followed })
     }
 
@@ -163,6 +167,7 @@ impl<'a> Recorder<'a> {
                 return Ok(stopped.unwrap_or(Followed::ToTheEnd));
             };
             self.take(event, now)?;
+            reconnect::tell_news(follower, self.context);
             if stopped.is_none() {
                 stopped = self.reason_to_stop(follower, &mut wants_restart);
                 if stopped.is_some() {

@@ -42,6 +42,8 @@ pub struct RecordingDetails {
     pub clock_hz: Option<u64>,
     /// The bytes that the recording took on the link.
     pub link_bytes: u64,
+    /// How often the link failed and came back. Each may have left a gap of unknown length.
+    pub reconnections: u64,
     /// The number of the cycle on which the trigger fired, if it did.
     pub trigger_cycle: Option<u64>,
     /// The datasheet limits that were broken.

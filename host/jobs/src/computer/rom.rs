@@ -12,6 +12,7 @@ use super::conclusion::{conclude, misses_reset};
 use super::controls::ControlAdvice;
 use super::file_watch::FileWatch;
 use super::options::{ComputerOptions, RecordOptions};
+use super::reconnect;
 use super::recorder::{Followed, Recorder};
 use super::request::RecordRequest;
 use super::result::{EraseResult, RomDetails, RomResult, RomSoFar};
@@ -61,7 +62,9 @@ pub fn rom(
 
     let take_out_rom = |computer| vacate(computer, &images.windows, &target);
     let mut follower = target.open(Mode::Rom, take_out_rom, &context)?;
-    let plan = load(&mut follower, &images.windows.contents(&images.memory)?, options.save)?;
+    let contents = images.windows.contents(&images.memory)?;
+    let first_load = |follower: &mut AnyFollower| load(follower, &contents, options.save);
+    let plan = reconnect::set_up(&mut follower, &request, &context, first_load)?;
     let missed_reset = misses_reset(&target, &follower);
     let advice = ControlAdvice::new(follower.board(), &plan, target.part);
     if let Some(slide) = advice.mode.as_ref().filter(|_| missed_reset) {
@@ -186,6 +189,10 @@ fn serve(
         load(follower, &contents, details.saved)?;
         recorder.mark_reload(&contents)?;
         details.reloads += 1;
-        context.say("reloaded, and reset the computer");
+        context.say(if follower.is_link_down() {
+            "the new image will be loaded once the link is back"
+        } else {
+            "reloaded, and reset the computer"
+        });
     }
 }

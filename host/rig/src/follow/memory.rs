@@ -21,8 +21,10 @@ impl<L: Link> Follower<L> {
     /// The windows that the board is serving. A recording goes on meanwhile.
     pub fn windows(&mut self) -> Result<Vec<RangeInclusive<u16>>, Error> {
         self.require_memory_access()?;
-        self.client.send(&Request::Status);
-        let regions = self.read_map()?;
+        let regions = self.with_retries(|follower| {
+            follower.client.send(&Request::Status);
+            follower.read_map()
+        })?;
         let mode = self.status().map(|status| status.mode);
         if !matches!(mode, Some(Mode::Holding | Mode::TooFast | Mode::Serving)) {
             return Ok(Vec::new());
@@ -35,7 +37,7 @@ impl<L: Link> Follower<L> {
     /// served reads as $FF. A recording goes on, and its events wait for [`Follower::next`].
     pub fn peek(&mut self, addr: u16, len: usize) -> Result<Vec<u8>, Error> {
         self.require_memory_access()?;
-        self.read_memory(addr, len)
+        self.with_retries(|follower| follower.read_memory(addr, len))
     }
 
     /// Changes the served memory while the computer runs, and returns once the board has done so.
@@ -57,7 +59,12 @@ impl<L: Link> Follower<L> {
         }
         debug!(addr = %format_args!("{addr:04X}"), len = bytes.len(), "changing the served memory");
         self.served.poke(addr, bytes);
-        self.send_pokes()
+        self.with_retries(Self::send_pokes).map_err(|error| match error {
+            Error::Lost(why) if self.is_link_down() => {
+                Error::Lost(format!("{why}; the change will be made once the link is back"))
+            }
+            other => other,
+        })
     }
 
     fn require_memory_access(&self) -> Result<(), Error> {
@@ -74,6 +81,9 @@ impl<L: Link> Follower<L> {
 
     /// Sends the changes that the board has not confirmed, and waits until it has made them.
     pub(super) fn send_pokes(&mut self) -> Result<(), Error> {
+        if self.served.unconfirmed_pokes().next().is_none() {
+            return Ok(());
+        }
         for (addr, bytes) in self.served.unconfirmed_pokes() {
             self.client.write(addr, bytes);
         }

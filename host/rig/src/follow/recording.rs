@@ -1,6 +1,6 @@
 //! Recording a computer: the board's stream, turned into events.
 //!
-//! A recording is usually one stream. If that is broken off, as for a reset, another carries the
+//! A recording is usually one stream. If that is broken off by a reset or a failure of the link, another carries the
 //! rest of the recording.
 
 use std::time::Duration;
@@ -88,7 +88,11 @@ impl<L: Link> Follower<L> {
             earliest_next_cycle: 0,
             is_in_gap: false,
         });
-        self.open_stream();
+        if self.is_link_down() {
+            self.break_off_stream();
+        } else {
+            self.open_stream();
+        }
     }
 
     /// Asks the board for the rest of the recording, if there is one. Both ends' predictors begin
@@ -119,7 +123,11 @@ impl<L: Link> Follower<L> {
         if let Some(active) = &mut self.active {
             active.stream = StreamState::Stopping;
         }
-        self.client.send(&Request::Stop { discard: false });
+        if self.is_link_down() {
+            self.end_recording();
+        } else {
+            self.client.send(&Request::Stop { discard: false });
+        }
     }
 
     /// Ends the stream and takes its last cycles, but keeps the recording for another stream.
@@ -138,12 +146,15 @@ impl<L: Link> Follower<L> {
     /// fired has not come, the next stream will wait for the trigger again.
     pub(super) fn break_off_stream(&mut self) {
         let Some(active) = &mut self.active else { return };
-        if active.stream == StreamState::Stopping || active.rest.cycles == 0 {
+        if active.rest.cycles == 0 {
             return self.end_recording();
         }
         if !self.armed && !active.is_in_gap {
             active.is_in_gap = true;
             self.events.push(OwnedEvent::Gap(None));
+        }
+        if active.stream == StreamState::Stopping {
+            return self.end_recording();
         }
         active.stream = StreamState::Closed;
         active.until_trigger = None;
@@ -161,10 +172,17 @@ impl<L: Link> Follower<L> {
     #[expect(clippy::should_implement_trait, reason = "each event borrows the follower")]
     pub fn next(&mut self) -> Result<Option<Event<'_>>, Error> {
         if self.events.is_empty() {
+            if std::mem::take(&mut self.was_halted) {
+                return Err(Error::Broken(HALTED.into()));
+            }
             if self.active.is_none() {
                 return Ok(None);
             }
-            self.receive_stream()?;
+            if self.is_link_down() {
+                self.wait_for_link()?;
+            } else {
+                self.unless_link_fails(Self::receive_stream)?;
+            }
         }
         Ok(Some(self.events.pop()))
     }
@@ -273,9 +291,8 @@ impl<L: Link> Follower<L> {
             return Ok(());
         }
         self.end_recording();
-        if end == End::Stopped && stream == StreamState::Open && progress.mode != Mode::TooFast {
-            return Err(Error::Broken(HALTED.into()));
-        }
+        self.was_halted =
+            end == End::Stopped && stream == StreamState::Open && progress.mode != Mode::TooFast;
         Ok(())
     }
 

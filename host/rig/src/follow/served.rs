@@ -48,6 +48,8 @@ impl Poke {
 
 #[derive(Default)]
 pub(super) struct ServedMemory {
+    /// What was loaded, with any changes to its ROM since.
+    contents: Option<Contents>,
     /// The byte at each address that is served as ROM. It is empty unless this host loaded the ROM.
     rom: Vec<Option<u8>>,
     /// The oldest comes first.
@@ -58,6 +60,7 @@ pub(super) struct ServedMemory {
 impl ServedMemory {
     pub fn replace(&mut self, contents: &Contents) {
         self.pokes.clear();
+        self.contents = Some(contents.clone());
         self.rom = vec![None; 0x1_0000];
         for region in &contents.regions {
             for addr in usize::from(region.first)..=usize::from(region.last) {
@@ -66,12 +69,28 @@ impl ServedMemory {
         }
     }
 
+    /// What to give a board that has nothing.
+    pub fn contents(&self) -> &Contents {
+        self.contents.as_ref().expect("only a follower that has loaded a ROM asks")
+    }
+
+    /// Whether the ROM among the `bytes` from `addr` on is as it should be.
+    pub fn agrees_with(&self, addr: u16, bytes: &[u8]) -> bool {
+        let mut pairs = self.rom.iter().skip(addr.into()).zip(bytes);
+        pairs.all(|(served, &byte)| served.is_none_or(|served| served == byte))
+    }
+
     /// Notes a change that is about to be sent to the board.
     pub fn poke(&mut self, addr: u16, bytes: &[u8]) {
         let mut replaced = Vec::new();
-        for (served, &byte) in self.rom.iter_mut().skip(addr.into()).zip(bytes) {
-            replaced.push(*served);
-            *served = served.and(Some(byte));
+        if let Some(contents) = &mut self.contents {
+            for (addr, &byte) in (usize::from(addr)..).zip(bytes) {
+                replaced.push(self.rom[addr]);
+                if let Some(served) = &mut self.rom[addr] {
+                    *served = byte;
+                    contents.bytes[addr] = byte;
+                }
+            }
         }
         self.pokes.push_back(Poke { addr, bytes: bytes.to_vec(), replaced, in_force_from: None });
     }

@@ -1,5 +1,6 @@
 //! One conversation with the firmware.
 
+mod greeting;
 mod identity;
 mod log;
 
@@ -13,6 +14,7 @@ use phi0_protocol::{
 use serde::Serialize;
 use tracing::{debug, info};
 
+pub(crate) use self::greeting::Greeting;
 pub use self::identity::Identity;
 use crate::{Error, Link};
 
@@ -46,8 +48,9 @@ pub struct Client<L> {
     identity: Identity,
     /// What the firmware is told of the board, with each request that drives its pins.
     wiring: Wiring,
-    /// Whether the firmware has answered, and the link has not been lost since.
-    is_open: bool,
+    /// Whether a lost link is reopened, to ask if the firmware crashed. It is once the firmware has
+    /// answered, and then only once.
+    reopens_when_lost: bool,
     /// The frames that have been queued, and not yet written to the link.
     outgoing: Vec<u8>,
     /// Whether delays were not queued, because the firmware has other bus programs. Nor is any
@@ -73,7 +76,7 @@ impl<L: Link> Client<L> {
             link,
             identity: Identity::UNKNOWN,
             wiring: Wiring::DEFAULT,
-            is_open: false,
+            reopens_when_lost: false,
             outgoing: Vec::new(),
             has_withheld: false,
             read_buffer: Box::new([0; READ_BUFFER]),
@@ -92,15 +95,10 @@ impl<L: Link> Client<L> {
     /// Begins the conversation afresh. The firmware lets go of a bench's bus, and any replies that
     /// were still to come are dropped.
     pub(crate) fn restart(&mut self) -> Result<(), Error> {
-        self.has_withheld = false;
-        // The answer to the hello is reply 0.
-        self.next_reply_number = 1;
         for attempt in 1..=HELLO_TRIES {
             let nonce = self.queue_hello();
-            if self.wait_for_hello(nonce)? {
-                self.is_open = true;
-                self.silence = Duration::ZERO;
-                self.log_handshake();
+            if self.wait_for_hello(nonce, HELLO_TIMEOUT)? {
+                self.reopens_when_lost = true;
                 return Ok(());
             }
             info!(attempt, of = HELLO_TRIES, timeout = ?HELLO_TIMEOUT, "a hello was not answered");
@@ -120,15 +118,18 @@ impl<L: Link> Client<L> {
         let nonce = random.u32(1 << 31..);
         // A zero byte ends any half of a frame that the firmware is holding.
         self.outgoing = vec![0];
+        self.has_withheld = false;
         self.next_request_number = 0;
+        // The answer to the hello is reply 0.
+        self.next_reply_number = 1;
         self.send(&Request::Hello { nonce });
         nonce
     }
 
     /// Returns whether the hello with this nonce was answered in time. Whatever comes before the
     /// answer belongs to an earlier conversation.
-    fn wait_for_hello(&mut self, nonce: u32) -> Result<bool, Error> {
-        let deadline = self.link.now() + HELLO_TIMEOUT;
+    fn wait_for_hello(&mut self, nonce: u32, timeout: Duration) -> Result<bool, Error> {
+        let deadline = self.link.now() + timeout;
         while self.read_frame(deadline)? {
             let len = self.decoder.frame_len();
             match self.decoder.take_extended() {
@@ -141,6 +142,8 @@ impl<L: Link> Client<L> {
                         self.identity.crash = earlier_crash;
                     }
                     if hello.nonce == nonce {
+                        self.silence = Duration::ZERO;
+                        self.log_handshake();
                         return Ok(true);
                     }
                 }
@@ -178,6 +181,10 @@ impl<L: Link> Client<L> {
     /// Whether the board is an emulated one.
     pub fn is_simulated(&self) -> bool {
         self.link.is_simulated() || self.identity.serial == EMULATED_SERIAL
+    }
+
+    fn is_emulated_behind_a_port(&self) -> bool {
+        self.is_simulated() && !self.link.is_simulated()
     }
 
     /// The rig's name for results and traces.
@@ -310,10 +317,10 @@ impl<L: Link> Client<L> {
     /// A board that leaves USB in mid-conversation may have crashed. If it comes back and says so,
     /// this returns its reason in place of the link's `error`.
     fn look_for_crash(&mut self, error: Error) -> Error {
-        if !self.is_open || !matches!(error, Error::Lost(_)) {
+        if !self.reopens_when_lost || !matches!(error, Error::Lost(_)) {
             return error;
         }
-        self.is_open = false;
+        self.reopens_when_lost = false;
         info!(%error, "reopening the link, to ask whether the firmware crashed");
         let link: &mut dyn Link = &mut self.link;
         let is_back = link.reopen();
@@ -374,8 +381,8 @@ impl<L: Link> Client<L> {
         // Only the time asked for counts, so a host that was itself held up does not blame the
         // link.
         self.silence += timeout;
-        let is_emulated_behind_a_port = self.is_simulated() && !self.link.is_simulated();
-        let limit = if is_emulated_behind_a_port { limit * EMULATED_SLOWNESS } else { limit };
+        let limit =
+            if self.is_emulated_behind_a_port() { limit * EMULATED_SLOWNESS } else { limit };
         if self.silence > limit {
             info!(silence = ?self.silence, ?limit, "timed out waiting for the firmware");
             return Err(Error::Lost("the firmware has stopped answering".into()));

@@ -4,10 +4,12 @@ mod client;
 mod port;
 mod reader;
 mod usb;
+mod whereabouts;
 
 use std::ops::DerefMut;
 use std::time::Duration;
 
+pub(crate) use client::Greeting;
 pub use client::{Client, Identity};
 pub use usb::{UsbBoard, UsbLink};
 
@@ -44,6 +46,12 @@ pub trait Link {
         false
     }
 
+    /// Does as [`Link::reopen`], but waits only about `timeout`, for a caller that will ask again.
+    fn try_reopen(&mut self, timeout: Duration) -> bool {
+        let _ = timeout;
+        self.reopen()
+    }
+
     /// Whether the link knows that no real board is behind it.
     fn is_simulated(&self) -> bool {
         false
@@ -78,6 +86,10 @@ impl<P: DerefMut<Target: Link>> Link for P {
 
     fn reopen(&mut self) -> bool {
         (**self).reopen()
+    }
+
+    fn try_reopen(&mut self, timeout: Duration) -> bool {
+        (**self).try_reopen(timeout)
     }
 
     fn is_simulated(&self) -> bool {

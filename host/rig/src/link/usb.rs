@@ -10,6 +10,7 @@ use tracing::{debug, info};
 
 use super::port::{self, Port};
 use super::reader::Reader;
+use super::whereabouts::Whereabouts;
 use crate::{Error, Link};
 
 /// A board that restarts is back on the bus within two seconds.
@@ -86,6 +87,7 @@ pub struct UsbLink {
     /// There is no port once it has been lost and could not be reopened.
     port: Option<OpenPort>,
     name: String,
+    whereabouts: Whereabouts,
     opened: Instant,
 }
 
@@ -109,7 +111,12 @@ impl UsbLink {
             Error::Open { port: name.to_owned(), cause }
         })?;
         info!(port = name, "opened the port");
-        Ok(Self { port: Some(port), name: name.to_owned(), opened: Instant::now() })
+        Ok(Self {
+            port: Some(port),
+            name: name.to_owned(),
+            whereabouts: Whereabouts::of(name),
+            opened: Instant::now(),
+        })
     }
 
     fn port(&mut self) -> Result<&mut OpenPort, Error> {
@@ -127,17 +134,18 @@ impl Link for UsbLink {
     }
 
     fn reopen(&mut self) -> bool {
+        info!(port = %self.name, "the link was lost; waiting for the board to restart");
+        (0..REOPEN_TRIES).any(|_| self.try_reopen(REOPEN_PAUSE))
+    }
+
+    fn try_reopen(&mut self, timeout: Duration) -> bool {
         // While the dead port is held, the board would come back under another name.
         self.port = None;
-        info!(port = %self.name, "the link was lost; waiting for the board to restart");
-        for _ in 0..REOPEN_TRIES {
-            std::thread::sleep(REOPEN_PAUSE);
-            if let Ok(reopened) = Self::open(&self.name) {
-                self.port = reopened.port;
-                return true;
-            }
-        }
-        false
+        std::thread::sleep(timeout);
+        let Some(name) = self.whereabouts.port(&self.name, UsbBoard::all) else { return false };
+        let Ok(reopened) = Self::open(&name) else { return false };
+        *self = Self { opened: self.opened, ..reopened };
+        true
     }
 
     fn now(&self) -> Duration {

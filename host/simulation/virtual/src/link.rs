@@ -65,7 +65,11 @@ impl VirtualLink {
 
     /// Waits for the device to be enumerated, and opens its port.
     pub fn reconnect(&mut self) -> Result<(), Error> {
-        let deadline = self.mcu.now() + ENUMERATION_TIMEOUT;
+        self.reconnect_within(ENUMERATION_TIMEOUT)
+    }
+
+    fn reconnect_within(&mut self, timeout: Picos) -> Result<(), Error> {
+        let deadline = self.mcu.now() + timeout;
         while self.mcu.usb().descriptors().is_none() {
             if self.mcu.now() >= deadline {
                 return Err(Error::NoBoard);
@@ -156,6 +160,10 @@ impl Link for VirtualLink {
 
     fn reopen(&mut self) -> bool {
         self.reconnect().is_ok()
+    }
+
+    fn try_reopen(&mut self, timeout: Duration) -> bool {
+        self.reconnect_within(picos(timeout)).is_ok()
     }
 
     fn is_simulated(&self) -> bool {
