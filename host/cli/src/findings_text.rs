@@ -63,6 +63,9 @@ impl<'a> FindingsText<'a> {
         let mut lines = Vec::new();
         lines.extend(summary.causes().iter().map(|cause| ("cause", cause.clone())));
         lines.push(("ran", counted(summary.instructions, "instruction")));
+        if self.findings.lints.as_ref().is_some_and(Vec::is_empty) {
+            lines.push(("lints", "none".to_owned()));
+        }
         lines.extend(self.facts.iter().cloned());
         lines.extend(advice.iter().map(|advice| ("advice", advice.clone())));
         if summary.gaps > 0 {
@@ -78,6 +81,9 @@ impl std::fmt::Display for FindingsText<'_> {
         let mut text = String::new();
         if let Some(explanation) = &self.findings.explanation {
             writeln!(text, "{explanation}\n")?;
+        }
+        for lint in self.findings.lints.iter().flatten() {
+            writeln!(text, "{lint}\n")?;
         }
         writeln!(text, "{}", self.headline())?;
         for (label, line) in self.labelled_lines() {

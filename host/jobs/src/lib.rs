@@ -30,6 +30,7 @@ mod findings;
 pub mod hardware;
 mod inputs;
 mod json;
+mod lint_options;
 mod live_check;
 mod mirrored_memory;
 pub mod output;
@@ -46,9 +47,11 @@ pub use console_text::ConsoleText;
 pub use context::{CancelToken, Context, Event, Observer, Progress};
 pub use failure::{Exit, Failure, Unfinished};
 pub use findings::{
-    CheckSummary, DivergenceSummary, Findings, PartialFindings, UnexplainedSummary,
+    CallSummary, CheckSummary, DivergenceSummary, Findings, LintSummary, PartialFindings,
+    UnexplainedSummary,
 };
 pub use inputs::{Address, AddressRange, ImageFile, TraceSource};
+pub use lint_options::LintOptions;
 pub use phi0_check::{Dummies, Verdict};
 pub use phi0_parts::Part;
 pub use program::{BenchRun, ProgramOptions};

@@ -6,6 +6,7 @@ use phi0_boards::Mode;
 use phi0_check::Dummies;
 use phi0_debug::console::lcd_rows;
 use phi0_debug::{Overlap, OverlapWatch};
+use phi0_inspect::program::{Allowance, ProgramWatch};
 use phi0_memory::{Machine, Memory};
 use phi0_notation::rate;
 use phi0_parts::Part;
@@ -17,7 +18,9 @@ use serde::Serialize;
 use crate::inputs::{check_clock, input_paths, load_images, load_machine, load_symbols};
 use crate::mirrored_memory::MirroredMemory;
 use crate::trace_file::Reserved;
-use crate::{Address, Context, Failure, ImageFile, RigChoice, RigIdentity, Violations};
+use crate::{
+    Address, Context, Failure, ImageFile, LintOptions, RigChoice, RigIdentity, Violations,
+};
 
 /// A program, and the machine, chip and rig that are to run it.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +43,8 @@ pub struct ProgramOptions {
     pub clock_hz: Option<u32>,
     /// How strictly the addresses of dummy cycles are compared.
     pub dummies: Dummies,
+    /// Whether to report the program's bugs.
+    pub lint: LintOptions,
     /// The rig.
     pub rig: RigChoice,
 }
@@ -76,6 +81,7 @@ pub struct Program {
     /// The options that it was loaded from.
     pub options: ProgramOptions,
     memory: Memory,
+    allowances: Vec<Allowance>,
     /// The board's memory, if that is smaller than the chip's address space.
     mirrored: Option<MirroredMemory>,
 }
@@ -89,6 +95,7 @@ impl Program {
         check_clock(options.clock_hz)?;
         let machine = load_machine(options.machine.as_deref())?;
         let symbols = load_symbols(&options.symbols)?;
+        let allowances = options.lint.resolve(&symbols)?;
         let board = options.rig.bench_board()?;
         let part = options.rig.choose_part(options.chip, Some(&machine))?;
         let part = board.as_ref().map_or(part, |board| board.supplied(Mode::Bench, part));
@@ -108,7 +115,16 @@ impl Program {
         if let Some(start) = start {
             contents.start_at(start, address_lines);
         }
-        Ok(Self { machine, symbols, part, contents, options: options.clone(), memory, mirrored })
+        let options = options.clone();
+        Ok(Self { machine, symbols, part, contents, options, memory, allowances, mirrored })
+    }
+
+    /// A watch on what the program does, and on its bugs.
+    pub(crate) fn watch(&self) -> ProgramWatch {
+        let mut watch = ProgramWatch::new(Some(&self.machine), &self.symbols, self.part, None);
+        watch.set_loaded(&self.memory.loaded);
+        watch.set_allowances(&self.allowances);
+        watch
     }
 
     /// A watch for the program outgrowing its board's memory, if it could.

@@ -1,6 +1,7 @@
 //! Flags that several commands share. Each group is flattened into a command's arguments.
 
 mod common;
+mod lint;
 mod program;
 mod rig;
 
@@ -8,5 +9,6 @@ pub use self::common::{
     ChipOption, ClockOption, MachineOption, Strictness, SymbolsOption, TraceOption, TraceOptions,
 };
 pub(crate) use self::common::{address_ranges, image_files};
+pub(crate) use self::lint::LintFlags;
 pub use self::program::ProgramOptions;
 pub use self::rig::{RigOptions, Simulation};

@@ -3,6 +3,7 @@
 use super::common::{
     ChipOption, ClockOption, MachineOption, Strictness, SymbolsOption, TraceOption, image_files,
 };
+use super::lint::LintFlags;
 use super::rig::RigOptions;
 
 /// The images, and the machine, chip and rig that are to run them.
@@ -29,6 +30,8 @@ pub struct ProgramOptions {
     #[command(flatten)]
     strictness: Strictness,
     #[command(flatten)]
+    lint: LintFlags,
+    #[command(flatten)]
     rig: RigOptions,
 }
 
@@ -44,6 +47,7 @@ impl ProgramOptions {
         options.chip = self.chip.chip;
         options.clock_hz = self.clock.clock;
         options.dummies = self.strictness.dummies();
+        options.lint = self.lint.for_job();
         options.rig = self.rig.choice();
         options
     }

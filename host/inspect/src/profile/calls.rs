@@ -1,5 +1,4 @@
-//! Following calls and returns by the depth of the stack, which survives the usual tricks: RTS as
-//! a jump, a return address pulled and dropped, and arguments after a JSR.
+//! The time spent in each routine, from its call to its return.
 
 use std::collections::BTreeMap;
 
@@ -7,26 +6,10 @@ use phi0_check::Executed;
 use phi0_cpu::Op;
 
 use super::Routine;
+use crate::stack_depth::{MOST_FRAMES, StackDepth};
 
-/// The stack holds no more return addresses than this.
-const MOST_FRAMES: usize = 128;
 /// The depth at which the outermost frame begins, so that no return can end it.
 const OUTERMOST: i64 = i64::MIN;
-/// A TXS by an unknown amount is taken to empty the stack, which holds this many bytes.
-const STACK_SIZE: i64 = 256;
-
-/// How many bytes an operation pushes; negative if it pulls.
-pub(super) fn pushed(op: Op) -> i64 {
-    match op {
-        Op::Pha | Op::Php | Op::Phx | Op::Phy => 1,
-        Op::Pla | Op::Plp | Op::Plx | Op::Ply => -1,
-        Op::Jsr => 2,
-        Op::Rts => -2,
-        Op::Brk | Op::Irq | Op::Nmi => 3,
-        Op::Rti => -3,
-        _ => 0,
-    }
-}
 
 /// The calls to one routine, and the cycles spent in it without and with what it called.
 #[derive(Clone, Copy, Default)]
@@ -65,10 +48,7 @@ struct Frame {
 pub(super) struct Calls {
     frames: Vec<Frame>,
     totals: BTreeMap<Option<u16>, Totals>,
-    /// How many more bytes have been pushed than pulled.
-    depth: i64,
-    /// The stack pointer after the last instruction, if it is known.
-    last_s: Option<u8>,
+    depth: StackDepth,
     /// Cycles so far, less those in interrupts that have returned.
     clock: u64,
 }
@@ -83,7 +63,7 @@ impl Calls {
             self.enter(&Self::unknown_start(executed), OUTERMOST);
         }
         // An interrupt's cycles are its handler's; a JSR's are its caller's.
-        let depth = self.depth;
+        let depth = self.depth.bytes;
         if matches!(op, Op::Irq | Op::Nmi | Op::Brk) {
             self.enter(executed, depth);
         }
@@ -91,18 +71,12 @@ impl Calls {
         if let Some(frame) = self.frames.last_mut() {
             frame.own += executed.cycles;
         }
-        let s_before = self.last_s;
-        self.last_s = (executed.known.s == 0xFF).then_some(executed.registers.s);
-        self.depth += match (op, s_before, self.last_s) {
-            (Op::Txs, Some(before), Some(after)) => i64::from(before) - i64::from(after),
-            (Op::Txs, ..) => -STACK_SIZE,
-            _ => pushed(op),
-        };
+        self.depth.follow(executed);
         match op {
             Op::Jsr => self.enter(executed, depth),
-            Op::Rti => return self.leave(self.depth),
+            Op::Rti => return self.leave(self.depth.bytes),
             Op::Rts | Op::Txs => {
-                self.leave(self.depth);
+                self.leave(self.depth.bytes);
             }
             _ => {}
         }
@@ -162,7 +136,7 @@ impl Calls {
     /// Ends every frame, where the trace breaks off.
     pub(super) fn unwind(&mut self) {
         self.leave(OUTERMOST);
-        self.last_s = None;
+        self.depth.lose_track();
     }
 
     /// The routines that are running, the outermost first.

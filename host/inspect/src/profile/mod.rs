@@ -165,7 +165,7 @@ impl Tally {
         }
         self.timing.instruction(executed);
         // TXS sets a stack up; it does not deepen one, and nor does what a reset leaves in S.
-        let pushes = calls::pushed(executed.op) > 0 && executed.known.s == 0xFF;
+        let pushes = crate::stack_depth::pushed(executed.op) > 0 && executed.known.s == 0xFF;
         let is_deeper = |(deepest, _): &(Executed, _)| executed.registers.s < deepest.registers.s;
         if pushes && self.deepest.as_ref().is_none_or(is_deeper) {
             self.deepest = Some((*executed, self.calls.chain()));

@@ -2,6 +2,7 @@
 
 mod memory;
 mod profile;
+mod program;
 #[cfg(feature = "viewer")]
 mod viewer;
 
@@ -43,6 +44,19 @@ fn run(
 
 fn run_plainly(code: &[(u16, &[u8])], count: usize) -> Vec<Cycle> {
     run(code, count, |addr| addr, |_| Pins::empty())
+}
+
+/// The cycles of a reset, from the rise of RES to the reading of a vector that holds `start`.
+fn reset_to(start: u16) -> Vec<Cycle> {
+    let mut cpu = Cpu::new(Variant::ROCKWELL, Registers { s: 2, ..Registers::default() });
+    let mut cycles = Vec::new();
+    while !cpu.at_boundary() {
+        let drive = cpu.drive();
+        let data = start.to_le_bytes()[usize::from(drive.addr & 1)];
+        cycles.push(drive.cycle(data, Pins::INPUTS));
+        cpu.finish(data, Pins::INPUTS);
+    }
+    cycles
 }
 
 fn trace(events: &[Event<'_>]) -> Trace {

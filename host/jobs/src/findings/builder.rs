@@ -3,14 +3,15 @@
 use phi0_bus::Signals;
 use phi0_check::{Report, Verdict};
 use phi0_inspect::diagnosis::Diagnosis;
+use phi0_inspect::program::ProgramWatch;
 use phi0_inspect::wiring::{Line, Miswiring};
-use phi0_notation::count;
+use phi0_notation::{count, counted};
 use phi0_parts::Part;
 use phi0_rig::Bench;
 use phi0_tester::Ruling;
 use phi0_trace::Symbols;
 
-use super::{CheckSummary, Findings, PartialFindings};
+use super::{CheckSummary, Findings, LintSummary, PartialFindings};
 use crate::{Context, Failure, Violations};
 
 /// The reason for a verdict lists the cycles of at most this many divergences.
@@ -37,6 +38,9 @@ pub struct FindingsBuilder<'a> {
     diagnosis: Diagnosis,
     notes: Vec<String>,
     advice: Option<String>,
+    lints: Option<Vec<LintSummary>>,
+    /// Whether any lint makes the verdict `fail`.
+    lints_fail: bool,
     /// The verdict to give if the checker finds nothing wrong.
     instead_of_match: Option<Reasoned>,
     /// The verdict to give if it finds nothing wrong, but no instruction ran.
@@ -55,6 +59,8 @@ impl<'a> FindingsBuilder<'a> {
             diagnosis: Diagnosis::default(),
             notes: report.notes.iter().map(ToString::to_string).collect(),
             advice: None,
+            lints: None,
+            lints_fail: false,
             instead_of_match: None,
             instead_of_nothing: None,
             instead_of_any: None,
@@ -69,6 +75,20 @@ impl<'a> FindingsBuilder<'a> {
     /// Adds the causes that a diagnosis names, and the lines that it blames.
     pub(crate) fn set_diagnosis(&mut self, diagnosis: Diagnosis) {
         self.diagnosis = diagnosis;
+    }
+
+    /// Lists the lints of a watch that has finished, with no bearing on the verdict.
+    pub fn list_lints(&mut self, program: &ProgramWatch) {
+        let lints = program.lints().iter().map(|lint| LintSummary::new(lint, program.symbols()));
+        self.lints = Some(lints.collect());
+    }
+
+    /// Lists the lints of a watch that has finished, and notes which could not be looked for. Any
+    /// lint makes the verdict `fail`. A divergence still comes first.
+    pub fn weigh_lints(&mut self, program: &ProgramWatch) {
+        self.list_lints(program);
+        self.lints_fail = true;
+        self.notes.extend(program.lint_notes());
     }
 
     /// Gives another verdict in place of `match`. A divergence still comes first.
@@ -110,7 +130,11 @@ impl<'a> FindingsBuilder<'a> {
 
     /// All but the verdict, for a job that fails.
     pub fn partial(&self) -> PartialFindings {
-        PartialFindings { suspects: self.suspects(), summary: Some(self.summary()) }
+        PartialFindings {
+            suspects: self.suspects(),
+            summary: Some(self.summary()),
+            lints: self.lints.clone(),
+        }
     }
 
     /// `failure`, with the causes that the diagnosis names as its first advice.
@@ -136,6 +160,7 @@ impl<'a> FindingsBuilder<'a> {
             verdict,
             suspects: self.suspects(),
             summary: self.summary(),
+            lints: self.lints.clone(),
             reason,
             explanation: self.explanation(),
             advice: self.advice.clone(),
@@ -157,16 +182,27 @@ impl<'a> FindingsBuilder<'a> {
         }
         let verdict = self.report.verdict();
         match (verdict, self.report.unexplained) {
-            (Verdict::Match, _) => {
-                self.instead_of_match.clone().or(Some(Reasoned::new(verdict, "")))
-            }
+            (Verdict::Match, _) => self.program_verdict().or(Some(Reasoned::new(verdict, ""))),
             (Verdict::Diverged, _) => Some(Reasoned::new(verdict, self.where_it_diverged())),
             (Verdict::Unproven, Some(stretch)) => Some(Reasoned::new(verdict, stretch)),
             (_, None) if self.report.checked > 0 => {
-                self.instead_of_match.clone().or(self.instead_of_nothing.clone())
+                self.program_verdict().or(self.instead_of_nothing.clone())
             }
             _ => None,
         }
+    }
+
+    /// What there is against the program, as distinct from the chip.
+    fn program_verdict(&self) -> Option<Reasoned> {
+        let lints = self.lints.as_ref().map_or(0, Vec::len);
+        if !self.lints_fail || lints == 0 {
+            return self.instead_of_match.clone();
+        }
+        let lints = counted(lints as u64, "lint");
+        Some(match &self.instead_of_match {
+            Some(other) => Reasoned::new(Verdict::Fail, format!("{lints}, and {}", other.reason)),
+            None => Reasoned::new(Verdict::Fail, lints),
+        })
     }
 
     fn where_it_diverged(&self) -> String {

@@ -1,6 +1,7 @@
 //! The result of checking cycles against the core, as every job that does so gives it.
 
 mod builder;
+mod lints;
 mod summary;
 
 use phi0_check::Verdict;
@@ -9,6 +10,7 @@ use serde::Serialize;
 
 pub use self::builder::FindingsBuilder;
 pub(crate) use self::builder::unconnected_pins;
+pub use self::lints::{CallSummary, LintSummary};
 pub use self::summary::{CheckSummary, DivergenceSummary, UnexplainedSummary};
 use crate::json;
 
@@ -25,6 +27,9 @@ pub struct Findings {
     /// What was compared, and what differed.
     #[serde(flatten)]
     pub summary: CheckSummary,
+    /// The program's bugs, in order of first occurrence, if they were looked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lints: Option<Vec<LintSummary>>,
     /// Why the verdict is what it is. It is empty for a match.
     #[serde(skip)]
     pub reason: String,
@@ -45,4 +50,7 @@ pub struct PartialFindings {
     /// What was compared, if the job got as far as checking.
     #[serde(flatten)]
     pub summary: Option<CheckSummary>,
+    /// The program's bugs, in order of first occurrence, if they were looked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lints: Option<Vec<LintSummary>>,
 }

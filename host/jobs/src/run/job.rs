@@ -50,6 +50,7 @@ pub fn run(
     let trace = trace.map(|trace| trace.begin(&program.header(&bench, plan))).transpose()?;
     let mut check = LiveCheck::new(Checker::new(program.part, program.strictness()), trace)
         .diagnosing(Diagnostician::new(program.part, program.strictness()))
+        .watching(options.program.lint.enabled.then(|| program.watch()))
         .until_divergence();
 
     let job = Job { options, program: &program, until, plan, context: &context };
@@ -108,9 +109,12 @@ impl Job<'_> {
     ) -> Result<RunResult, Unfinished<RunSoFar>> {
         let Program { part, symbols, .. } = self.program;
         let is_whole = stop.as_ref().is_ok_and(|&stop| stop != Stop::Interrupted);
-        let (report, diagnosis) = check.finish(is_whole)?;
+        let (report, diagnosis, watch) = check.finish_watched(is_whole)?;
         let mut builder = FindingsBuilder::new(&report, *part, symbols);
         builder.set_diagnosis(diagnosis);
+        if let Some(watch) = &watch {
+            builder.weigh_lints(watch);
+        }
         let stop = match stop {
             Ok(_) if report.divergence_count > 0 => Stop::Diverged,
             Ok(stop) => stop,

@@ -83,6 +83,13 @@ impl MachineFile {
         Ok(fill_holes(regions))
     }
 
+    /// The ranges that the file gives as I/O, as against those that it leaves out.
+    pub fn declared_io(&self) -> Vec<RangeInclusive<u16>> {
+        let entries = self.region.iter().map(Spanned::get_ref);
+        let io = entries.filter(|entry| matches!(entry.kind, KindName::Io));
+        io.map(|entry| entry.start.0..=entry.end.0).collect()
+    }
+
     /// The devices, in address order.
     pub fn devices(&self) -> Result<Vec<Device>, Mistake> {
         build_disjoint(&self.device, DeviceEntry::build, |device| &device.range)

@@ -4,6 +4,7 @@ mod file;
 mod number;
 mod region;
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 pub use self::file::MACHINE_VERSION;
@@ -39,6 +40,8 @@ pub struct Machine {
     pub regions: Vec<Region>,
     /// The devices, in address order. Each takes precedence over the region beneath it.
     pub devices: Vec<Device>,
+    /// The ranges that the file gives as I/O, as against those that it leaves out.
+    declared_io: Vec<RangeInclusive<u16>>,
 }
 
 impl Machine {
@@ -75,6 +78,7 @@ impl Machine {
         Ok(Self {
             regions: parsed.regions().map_err(located)?,
             devices: parsed.devices().map_err(located)?,
+            declared_io: parsed.declared_io(),
             name: parsed.name.unwrap_or_else(|| file.to_owned()),
             description: parsed.description,
             part: parsed.part,
@@ -86,6 +90,18 @@ impl Machine {
     pub fn kind_at(&self, addr: u16) -> RegionKind {
         let index = self.regions.partition_point(|region| *region.range.end() < addr);
         self.regions.get(index).map_or(RegionKind::Io { reads: OPEN_BUS }, |region| region.kind)
+    }
+
+    /// Whether nothing answers at this address: the file leaves it out, or it lies between the
+    /// devices of an I/O region. An I/O region with no device in it is taken to be full of hardware.
+    pub fn is_unmapped(&self, addr: u16) -> bool {
+        if !matches!(self.kind_at(addr), RegionKind::Io { .. }) || self.device_at(addr).is_some() {
+            return false;
+        }
+        let has_device = |region: &RangeInclusive<u16>| {
+            self.devices.iter().any(|device| region.contains(device.range.start()))
+        };
+        self.declared_io.iter().find(|region| region.contains(&addr)).is_none_or(has_device)
     }
 
     /// The device whose range holds this address.
