@@ -12,7 +12,7 @@ use phi0_trace::Symbols;
 
 use self::calls::Calls;
 use self::interrupts::InterruptTiming;
-pub use self::report::{Coverage, Deepest, Hot, Interrupts, Profile, Routine, Spread};
+pub use self::report::{Brk, Coverage, Deepest, Hot, Interrupts, Profile, Routine, Spread};
 use crate::list::{Row, Rows};
 use crate::{Mark, Watcher};
 
@@ -48,6 +48,7 @@ struct Tally {
     opcodes: [bool; 256],
     calls: Calls,
     timing: InterruptTiming,
+    brks: BTreeMap<Option<u16>, Brk>,
     previous: Option<Executed>,
     /// The push that left S lowest, and the routines that were running then.
     deepest: Option<(Executed, Vec<u16>)>,
@@ -64,6 +65,7 @@ impl Profiler {
             opcodes: [false; 256],
             calls: Calls::default(),
             timing: InterruptTiming::default(),
+            brks: BTreeMap::new(),
             previous: None,
             deepest: None,
             cycles: 0,
@@ -95,6 +97,7 @@ impl Profiler {
             coverage: tally.coverage(variant, symbols),
             irq,
             nmi,
+            brks: tally.brks(name),
             longest_masked,
             deepest_stack: tally.deepest.as_ref().map(|(executed, chain)| Deepest {
                 s: executed.registers.s,
@@ -179,6 +182,11 @@ impl Tally {
         }
         let Some(instruction) = executed.instruction else { return };
         self.instructions += 1;
+        if executed.op == Op::Brk {
+            let first =
+                Brk { addr: executed.pc, name: None, count: 0, first_cycle: executed.number };
+            self.brks.entry(executed.pc).or_insert(first).count += 1;
+        }
         self.opcodes[usize::from(instruction.opcode.byte)] = true;
         if let Some(pc) = executed.pc {
             let stats = &mut self.by_addr[usize::from(pc)];
@@ -207,6 +215,13 @@ impl Tally {
             }
         };
         hottest_first(self.executed().map(hot).collect())
+    }
+
+    fn brks(&self, name: impl Fn(u16) -> Option<String>) -> Vec<Brk> {
+        let named = |brk: &Brk| Brk { name: brk.addr.and_then(&name), ..*brk };
+        let mut brks: Vec<_> = self.brks.values().map(named).collect();
+        brks.sort_by_key(|brk| brk.first_cycle);
+        brks
     }
 
     fn by_label(&self, symbols: &Symbols) -> Vec<Hot> {

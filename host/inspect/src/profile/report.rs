@@ -24,6 +24,8 @@ pub struct Profile {
     pub irq: Interrupts,
     /// The NMIs taken.
     pub nmi: Interrupts,
+    /// The BRKs that ran, by address, in the order in which each first did.
+    pub brks: Vec<Brk>,
     /// The times for which the I flag was set, between two in which it was clear.
     pub longest_masked: Option<Spread>,
     /// The push that left the stack pointer lowest.
@@ -95,6 +97,20 @@ pub struct Interrupts {
     pub latency: Option<Spread>,
     /// The time from an interrupt's first cycle to the end of its RTI, less any interrupt within.
     pub handler: Option<Spread>,
+}
+
+/// The BRKs that ran at one address.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Brk {
+    /// The address of the opcode, if it is known.
+    pub addr: Option<u16>,
+    /// Its label, or its distance from one.
+    pub name: Option<String>,
+    /// How often it ran.
+    pub count: u64,
+    /// The cycle in which it first began.
+    pub first_cycle: u64,
 }
 
 /// A summary of several lengths of time, in cycles.

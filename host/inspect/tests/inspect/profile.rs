@@ -75,3 +75,16 @@ fn recursion_is_counted_once_and_branches_by_the_ways_they_went() {
     assert_eq!(routine(&profile, 0x8100), (3, 49, 49));
     assert_eq!((profile.coverage.branches, profile.coverage.one_way_branches), (2, vec![0x8106]));
 }
+
+#[test]
+fn brks_are_counted_by_address_and_apart_from_irqs() {
+    // LDX #2; again: BRK; DEX; BNE again; BRK. The handler is RTI.
+    let code: &[(u16, &[u8])] =
+        &[(0x8000, &[0xA2, 2, 0x00, 0, 0xCA, 0xD0, 0xFB, 0x00, 0]), (HANDLER, &[0x40])];
+    let with_brks = profile(&run_plainly(code, 80));
+    let places: Vec<_> =
+        with_brks.brks.iter().map(|it| (it.addr, it.count, it.first_cycle)).collect();
+    assert_eq!(places, [(Some(0x8002), 2, 2), (Some(0x8007), 1, 37)]);
+    assert_eq!(with_brks.irq.count, 0);
+    assert_eq!(profile(&interrupted()).brks, []);
+}

@@ -30,8 +30,8 @@ pub use self::check::{
 };
 pub use self::export::{ExportOptions, ExportResult, ExportSoFar, export, export_to};
 pub use self::profile::{
-    CodeCoverage, DeepestStack, Durations, HotSpot, InterruptTiming, ProfileResult, ProfileSoFar,
-    ProgramProfile, RoutineCost, profile,
+    BrkCount, BrkPlace, CodeCoverage, DeepestStack, Durations, HotSpot, InterruptTiming,
+    ProfileResult, ProfileSoFar, ProgramProfile, RoutineCost, profile,
 };
 pub use self::reading::{CycleRange, ReadingOptions};
 pub use self::show::{

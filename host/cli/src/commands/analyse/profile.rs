@@ -113,10 +113,27 @@ impl Tables<'_> {
         writeln!(f, "\nInterrupts")?;
         write_interrupt(f, "IRQ", &self.profile.irq)?;
         write_interrupt(f, "NMI", &self.profile.nmi)?;
+        self.write_brks(f)?;
         if let Some(masked) = self.profile.longest_masked {
             writeln!(f, "  IRQ masked: {}", describe_durations(masked))?;
         }
         Ok(())
+    }
+
+    fn write_brks(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let brk = &self.profile.brk;
+        writeln!(f, "  BRK: {} taken", count(brk.count))?;
+        for place in self.shown(&brk.places) {
+            match place.addr {
+                Some(addr) => write!(f, "    at {addr:04X}")?,
+                None => write!(f, "    at an unknown address")?,
+            }
+            if let Some(name) = &place.name {
+                write!(f, " {name}")?;
+            }
+            writeln!(f, ": {}, from cycle {}", counted(place.count, "time"), place.first_cycle)?;
+        }
+        self.write_count_left_out(f, brk.places.len())
     }
 
     fn write_stack(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,6 @@
 //! A profile's figures, as a result has them. All times are in cycles.
 
-use phi0_inspect::profile::{Coverage, Deepest, Hot, Interrupts, Profile, Routine, Spread};
+use phi0_inspect::profile::{Brk, Coverage, Deepest, Hot, Interrupts, Profile, Routine, Spread};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -26,6 +26,8 @@ pub struct ProgramProfile {
     pub irq: InterruptTiming,
     /// The NMIs taken.
     pub nmi: InterruptTiming,
+    /// The BRKs that ran.
+    pub brk: BrkCount,
     /// How long the I flag stayed set, each time that it was set and then cleared.
     pub longest_masked: Option<Durations>,
     /// The push that left the stack pointer lowest.
@@ -44,6 +46,10 @@ impl From<Profile> for ProgramProfile {
             coverage: profile.coverage.into(),
             irq: profile.irq.into(),
             nmi: profile.nmi.into(),
+            brk: BrkCount {
+                count: profile.brks.iter().map(|brk| brk.count).sum(),
+                places: profile.brks.into_iter().map(BrkPlace::from).collect(),
+            },
             longest_masked: profile.longest_masked.map(Durations::from),
             deepest_stack: profile.deepest_stack.map(DeepestStack::from),
         }
@@ -154,6 +160,37 @@ impl From<Interrupts> for InterruptTiming {
             latency: interrupts.latency.map(Durations::from),
             handler: interrupts.handler.map(Durations::from),
         }
+    }
+}
+
+/// How many BRKs ran, and where.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BrkCount {
+    /// How many ran.
+    pub count: u64,
+    /// Each address at which one ran, the earliest first.
+    pub places: Vec<BrkPlace>,
+}
+
+/// The BRKs that ran at one address.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BrkPlace {
+    /// The address of the opcode, if it is known.
+    pub addr: Option<u16>,
+    /// Its label, or its distance from one.
+    pub name: Option<String>,
+    /// How often it ran.
+    pub count: u64,
+    /// The cycle in which it first began.
+    pub first_cycle: u64,
+}
+
+impl From<Brk> for BrkPlace {
+    fn from(brk: Brk) -> Self {
+        let Brk { addr, name, count, first_cycle, .. } = brk;
+        Self { addr, name, count, first_cycle }
     }
 }
 

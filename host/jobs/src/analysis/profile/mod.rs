@@ -7,7 +7,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use self::figures::{
-    CodeCoverage, DeepestStack, Durations, HotSpot, InterruptTiming, ProgramProfile, RoutineCost,
+    BrkCount, BrkPlace, CodeCoverage, DeepestStack, Durations, HotSpot, InterruptTiming,
+    ProgramProfile, RoutineCost,
 };
 use super::reading::{Reading, ReadingOptions};
 use super::trace_facts::{TraceCondition, TraceOrigin, warn_of_reader_notes};
