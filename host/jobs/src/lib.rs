@@ -42,6 +42,7 @@ mod rig_identity;
 pub mod run;
 pub mod serve;
 mod trace_file;
+mod watch;
 
 pub use console_text::ConsoleText;
 pub use context::{CancelToken, Context, Event, Observer, Progress};
@@ -58,6 +59,7 @@ pub use program::{BenchRun, ProgramOptions};
 pub use remote::{Command, Commands, Remote, Reply};
 pub use rig::{RigChoice, RigName, Socketed, Violations};
 pub use rig_identity::RigIdentity;
+pub use watch::Build;
 
 /// The parts of jobs on which the `phi0` crate builds its own. They may change.
 #[doc(hidden)]

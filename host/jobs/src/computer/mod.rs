@@ -5,7 +5,6 @@ mod capture;
 mod conclusion;
 mod controls;
 mod divergence_search;
-mod file_watch;
 mod listing;
 mod memory;
 mod options;
@@ -21,7 +20,6 @@ mod windows;
 pub use phi0_bus::Pins;
 
 pub use self::capture::{CaptureOptions, capture};
-pub use self::file_watch::LONGEST_WATCH_DELAY;
 pub use self::memory::{MemoryResult, PeekOptions, PokeOptions, peek, poke};
 pub use self::options::{Before, ComputerOptions, RecordOptions};
 pub use self::result::{
@@ -30,3 +28,4 @@ pub use self::result::{
 pub use self::rom::{RomOptions, erase_rom, rom};
 pub(crate) use self::target::virtual_hz;
 pub use self::windows::Windows;
+pub use crate::watch::LONGEST_WATCH_DELAY;

@@ -1,7 +1,7 @@
 //! The job of `phi0 rom`.
 
 use std::io::Write;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use phi0_boards::Mode;
 use phi0_rig::plan::FollowPlan;
@@ -10,7 +10,6 @@ use phi0_virtual::Computer;
 
 use super::conclusion::{conclude, misses_reset};
 use super::controls::ControlAdvice;
-use super::file_watch::FileWatch;
 use super::options::{ComputerOptions, RecordOptions};
 use super::reconnect;
 use super::recorder::{Followed, Recorder};
@@ -21,7 +20,8 @@ use super::target::{AnyFollower, Target, rig_of};
 use super::windows::Windows;
 use crate::inputs::load_images;
 use crate::program::image_hash;
-use crate::{AddressRange, Context, Failure, ImageFile, PartialFindings, Reply, Unfinished};
+use crate::watch::Watch;
+use crate::{AddressRange, Build, Context, Failure, ImageFile, PartialFindings, Reply, Unfinished};
 
 /// The longest that a computer is recorded, when that is only to see that it runs.
 const BRIEF_RECORDING: Duration = Duration::from_secs(1);
@@ -34,6 +34,8 @@ pub struct RomOptions {
     pub images: Vec<ImageFile>,
     /// Load the images again, and reset the computer, whenever they are saved.
     pub watch: bool,
+    /// What makes the images. It is run first, and with `watch` whenever a source is saved.
+    pub build: Option<Build>,
     /// Keep the images in the board's flash, to be served from power-on.
     pub save: bool,
     /// Where to answer reads. The default is from the images' first byte to $FFFF.
@@ -56,8 +58,11 @@ pub fn rom(
     listing: &mut dyn Write,
     context: Context,
 ) -> Result<RomResult, Unfinished<RomSoFar>> {
+    // The watch begins before the files are read, so that no save can fall between the two.
+    let RomOptions { images, computer, build, .. } = options;
+    let watch = Watch::prepare(options.watch, images, &computer.symbols, build.as_ref(), &context)?;
     let target = Target::load(&options.computer)?;
-    let mut images = read_images(options, &target, &context)?;
+    let mut images = read_images(options, &target, watch.as_ref(), &context)?;
     let request = RecordRequest::new(&what_to_record(options), &target, &options.images)?;
 
     let take_out_rom = |computer| vacate(computer, &images.windows, &target);
@@ -107,14 +112,12 @@ pub fn erase_rom(
 fn read_images<'a>(
     options: &'a RomOptions,
     target: &'a Target,
+    watch: Option<&'a Watch>,
     context: &Context,
 ) -> Result<ServedImages<'a>, Failure> {
     if options.images.is_empty() {
         return Err(Failure::input("there is no image to serve"));
     }
-    // The watch begins before the files are read, so that no save can fall between the two.
-    let paths = || options.images.iter().map(|image| image.path.clone()).collect();
-    let watch = options.watch.then(|| FileWatch::new(paths(), Instant::now()));
     let Target { machine, symbols, part, .. } = target;
     let memory = load_images(&options.images, machine, symbols, None, context)?;
     refuse_unaddressable(*part, &memory)?;
@@ -131,6 +134,7 @@ fn read_images<'a>(
         target,
         windows,
         memory,
+        symbols: symbols.clone(),
         watch,
         reload_request: None,
     })

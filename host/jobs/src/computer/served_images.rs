@@ -1,14 +1,14 @@
 //! The images that phi0 serves as a ROM, and replacing them while the computer runs.
 
-use std::time::Instant;
-
 use phi0_memory::{Format, Image, Memory};
 use phi0_parts::Part;
+use phi0_trace::Symbols;
 
-use super::file_watch::FileWatch;
 use super::target::Target;
 use super::windows::Windows;
+use crate::inputs::load_symbols;
 use crate::remote::{Request, not_taken_by, read_memory};
+use crate::watch::{Change, Watch};
 use crate::{Command, Context, Failure, ImageFile, Reply};
 
 /// Images that are being served, and perhaps watched.
@@ -17,7 +17,9 @@ pub struct ServedImages<'a> {
     pub target: &'a Target<'a>,
     pub windows: Windows,
     pub memory: Memory,
-    pub watch: Option<FileWatch>,
+    /// The labels of the images that are being served.
+    pub symbols: Symbols,
+    pub watch: Option<&'a Watch>,
     /// A command to reload is answered only when the new images are being served.
     pub reload_request: Option<Request>,
 }
@@ -55,39 +57,52 @@ impl ServedImages<'_> {
     }
 
     fn read_files_again(&mut self) -> Result<(), Failure> {
-        let images = self.files.iter().map(|file| file.open(&self.target.symbols));
-        self.replace(&images.collect::<Result<Vec<_>, _>>()?)
+        let _hold = self.watch.map(Watch::hold).transpose()?;
+        let symbols = load_symbols(&self.target.options.symbols)?;
+        let images = self.files.iter().map(|file| file.open(&symbols));
+        self.replace(&images.collect::<Result<Vec<_>, _>>()?, false)?;
+        self.symbols = symbols;
+        Ok(())
     }
 
-    /// Takes the watched files if they have been saved. Any that are no good are warned of.
+    /// Takes the watched files if they have been saved. Any that are no good are warned of. New
+    /// labels alone do not reset the computer.
     fn take_saved_files(&mut self, context: &Context) -> bool {
-        let Some(watch) = &mut self.watch else { return false };
-        let Some(contents) = watch.changed(Instant::now()) else { return false };
-        let replaced = self.parse(&contents).and_then(|images| self.replace(&images));
-        if let Err(failure) = &replaced {
-            context.warn(format_args!("{failure}; the old image is still served"));
+        let change = self.watch.and_then(|watch| watch.take_change(context));
+        let Some((Change { images, is_built, .. }, _hold)) = change else { return false };
+        let symbols = load_symbols(&self.target.options.symbols).unwrap_or_else(|failure| {
+            context.warn(format_args!("{failure}; the old labels are kept"));
+            self.symbols.clone()
+        });
+        if let Some(contents) = &images {
+            let parsed = self.parse(contents, &symbols);
+            if let Err(failure) = parsed.and_then(|images| self.replace(&images, is_built)) {
+                context.warn(format_args!("{failure}; the old image is still served"));
+                return false;
+            }
         }
-        replaced.is_ok()
+        self.symbols = symbols;
+        images.is_some()
     }
 
-    fn parse(&self, contents: &[Vec<u8>]) -> Result<Vec<Image>, Failure> {
+    fn parse(&self, contents: &[Vec<u8>], symbols: &Symbols) -> Result<Vec<Image>, Failure> {
         let mut images = Vec::new();
         for (file, bytes) in self.files.iter().zip(contents) {
-            let at = file.load_address(&self.target.symbols)?;
+            let at = file.load_address(symbols)?;
             images.push(Image::parse(&file.path.display().to_string(), bytes, at)?);
         }
         Ok(images)
     }
 
     /// Takes `images` in place of the present ones, unless they are worse in some way.
-    fn replace(&mut self, images: &[Image]) -> Result<(), Failure> {
+    fn replace(&mut self, images: &[Image], is_known_whole: bool) -> Result<(), Failure> {
         let memory = Memory::load(&self.target.machine, images, None)?;
         let ends_at_top = |(file, image): (&ImageFile, &Image)| {
             file.at.is_none() && image.format() == Format::Raw
         };
         // Half of a raw image that ends at $FFFF would be served at the wrong address.
         let has_shrunk = loaded_bytes(&memory) < loaded_bytes(&self.memory);
-        if has_shrunk && self.files.iter().zip(images).any(ends_at_top) {
+        if has_shrunk && !is_known_whole && self.files.iter().zip(images).any(ends_at_top) {
             return Err(Failure::input(
                 "the image has shrunk, so it may be half written (if not, run this again)",
             ));

@@ -1,14 +1,13 @@
-//! Noticing that images have been saved again, and that the saving is over.
+//! Noticing that files have been saved again, and that the saving is over.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use phi0_memory::MAX_IMAGE_FILE;
 use phi0_memory::text::read_limited;
 
 /// How often the files are read. Their contents are compared, since their times and sizes can stay
 /// the same, and a save by rename makes a new file.
-const POLL: Duration = Duration::from_millis(20);
+pub const POLL: Duration = Duration::from_millis(20);
 /// How long the files must stay the same before they are taken.
 const SETTLING: Duration = Duration::from_millis(40);
 /// How long they must stay the same if a size has changed, as it does part-way through a save.
@@ -23,6 +22,8 @@ type Snapshot = Vec<Option<Vec<u8>>>;
 /// Files that are being watched.
 pub struct FileWatch {
     paths: Vec<PathBuf>,
+    /// A file of more bytes than this counts as one that cannot be read.
+    limit: u64,
     /// What they held when they were last handed over.
     known: Snapshot,
     latest: Snapshot,
@@ -32,9 +33,24 @@ pub struct FileWatch {
 
 impl FileWatch {
     /// Watches for any change from what the files hold `now`.
-    pub fn new(paths: Vec<PathBuf>, now: Instant) -> Self {
-        let known = snapshot(&paths);
-        Self { latest: known.clone(), known, paths, latest_since: now, polled: now }
+    pub fn new(paths: Vec<PathBuf>, limit: u64, now: Instant) -> Self {
+        let known = snapshot(&paths, limit);
+        Self { latest: known.clone(), known, paths, limit, latest_since: now, polled: now }
+    }
+
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    /// Whether no change is waiting to come to rest.
+    pub fn is_at_rest(&self) -> bool {
+        self.latest == self.known
+    }
+
+    /// Gives what the files hold now, if all are there, and watches for any change from that.
+    pub fn take_as_known(&mut self) -> Option<Vec<Vec<u8>>> {
+        self.latest = snapshot(&self.paths, self.limit);
+        self.hand_over()
     }
 
     /// Gives what the files hold, once each time that they have changed and come to rest.
@@ -43,7 +59,7 @@ impl FileWatch {
             return None;
         }
         self.polled = now;
-        let present = snapshot(&self.paths);
+        let present = snapshot(&self.paths, self.limit);
         if present != self.latest {
             self.latest = present;
             self.latest_since = now;
@@ -53,14 +69,18 @@ impl FileWatch {
         if self.latest == self.known || now - self.latest_since < settling {
             return None;
         }
+        self.hand_over()
+    }
+
+    fn hand_over(&mut self) -> Option<Vec<Vec<u8>>> {
         self.known.clone_from(&self.latest);
         // A file that is missing or empty is about to be written.
         self.latest.iter().map(|file| file.clone().filter(|bytes| !bytes.is_empty())).collect()
     }
 }
 
-fn snapshot(paths: &[PathBuf]) -> Snapshot {
-    paths.iter().map(|path| read_limited(path, MAX_IMAGE_FILE).ok()).collect()
+fn snapshot(paths: &[PathBuf], limit: u64) -> Snapshot {
+    paths.iter().map(|path| read_limited(path, limit).ok()).collect()
 }
 
 fn sizes(files: &Snapshot) -> Vec<Option<usize>> {
@@ -78,7 +98,7 @@ mod tests {
         let path = folder.path().join("rom.bin");
         std::fs::write(&path, old).unwrap();
         let start = Instant::now();
-        let mut watch = FileWatch::new(vec![path.clone()], start);
+        let mut watch = FileWatch::new(vec![path.clone()], 100, start);
         let mut handed_over = Vec::new();
         for millis in 0..1000 {
             let elapsed = Duration::from_millis(millis);
