@@ -147,14 +147,7 @@ impl LiveCheck {
         if let Some(trace) = self.trace {
             trace.finish(whole)?;
         }
-        let (watch, mut report) = match self.program {
-            Some(program) => {
-                let (mut watch, report) = program.finish(self.checker);
-                watch.finish();
-                (Some(watch), report)
-            }
-            None => (None, self.checker.finish()),
-        };
+        let (mut report, watch) = finish_watching(self.checker, self.program.map(|it| *it));
         if self.ends_at_divergence {
             report.divergences.truncate(1);
             report.divergence_count = report.divergence_count.min(1);
@@ -162,4 +155,15 @@ impl LiveCheck {
         let diagnosis = self.diagnostician.map(|it| it.diagnose(&report)).unwrap_or_default();
         Ok((report, diagnosis, watch))
     }
+}
+
+/// Ends the stream of `checker`, and that of the watch on its program, if there is one.
+pub(crate) fn finish_watching(
+    checker: Checker,
+    program: Option<LiveSession<ProgramWatch>>,
+) -> (Report, Option<ProgramWatch>) {
+    let Some(program) = program else { return (checker.finish(), None) };
+    let (mut watch, report) = program.finish(checker);
+    watch.finish();
+    (report, Some(watch))
 }

@@ -1,5 +1,6 @@
 //! A program on the bench: what `run` and `debug` both load, set up and report.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use phi0_boards::Mode;
@@ -7,7 +8,7 @@ use phi0_check::Dummies;
 use phi0_debug::console::lcd_rows;
 use phi0_debug::{Overlap, OverlapWatch};
 use phi0_inspect::program::{Allowance, ProgramWatch};
-use phi0_memory::{Machine, Memory};
+use phi0_memory::{Machine, Memory, RegionKind};
 use phi0_notation::rate;
 use phi0_parts::Part;
 use phi0_rig::{Bench, Contents, Plan, Setup};
@@ -181,6 +182,11 @@ impl Program {
         header.machine = Some(self.machine.name.clone());
         header.clock_hz = Some(plan.clock_hz);
         header.image_hash = Some(image_hash(&self.memory));
+        let is_in_rom = |range: &RangeInclusive<u16>| {
+            range.clone().all(|addr| self.machine.kind_at(addr) == RegionKind::Rom)
+        };
+        header.loaded_ram =
+            self.memory.loaded.iter().filter(|it| !is_in_rom(it)).cloned().collect();
         header
     }
 

@@ -128,6 +128,7 @@ impl ProgramWatch {
             previous: self.recent.last(),
             next_opcode,
             calls: &self.calls,
+            variant: self.variant,
             map: &self.map,
             symbols: &self.symbols,
             devices: &self.devices,

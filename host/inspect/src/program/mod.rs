@@ -14,6 +14,7 @@ mod uart;
 use std::ops::RangeInclusive;
 
 use phi0_check::{Listing, Seen};
+use phi0_cpu::Variant;
 use phi0_memory::Machine;
 use phi0_parts::Part;
 use phi0_trace::Symbols;
@@ -37,6 +38,7 @@ pub use self::moment::{Moment, label_of};
 /// seen again.
 pub struct ProgramWatch {
     symbols: Symbols,
+    variant: Variant,
     map: AddressMap,
     memory: SeenMemory,
     devices: Devices,
@@ -77,6 +79,7 @@ impl ProgramWatch {
         let address_lines = part.signals().addr;
         Self {
             symbols: symbols.clone(),
+            variant: part.variant(),
             map: AddressMap::new(machine),
             memory: SeenMemory::new(address_lines),
             devices: Devices::new(machine.map_or(&[], |machine| &machine.devices), clock_hz),
@@ -187,6 +190,13 @@ impl ProgramWatch {
     /// deliberate trick is held back for a while, and then takes its place among the others.
     pub fn lints(&self) -> &[Lint] {
         self.linter.lints()
+    }
+
+    /// The lints as they would be if the stream ended here, those that are held back included.
+    pub fn lints_if_finished(&self) -> Vec<Lint> {
+        let mut linter = self.linter.clone();
+        linter.finish();
+        linter.lints().to_vec()
     }
 
     /// The lints that have been found since this was last called.

@@ -6,7 +6,7 @@ use phi0_notation::{count, counted};
 use crate::failure::Outcome;
 use crate::findings_text::FindingsText;
 use crate::flags::{
-    ChipOption, MachineOption, Strictness, SymbolsOption, TraceOptions, image_files,
+    ChipOption, LintFlags, MachineOption, Strictness, SymbolsOption, TraceOptions, image_files,
 };
 use crate::ui::Ui;
 
@@ -14,6 +14,7 @@ use crate::ui::Ui;
 const MAX_FAULTS_LISTED: usize = 10;
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("uses_images").args(["memory", "lint"]).multiple(true))]
 pub struct Args {
     #[command(flatten)]
     trace: TraceOptions,
@@ -31,9 +32,16 @@ pub struct Args {
     #[arg(long)]
     memory: bool,
 
-    /// With --memory, what a ROM should hold; may be repeated
-    #[arg(long, value_name = "IMAGE[@ADDR]", visible_alias = "image", requires = "memory")]
+    /// With --memory, what a ROM should hold; with --lint, what was loaded into RAM; may be repeated
+    #[arg(long, value_name = "IMAGE[@ADDR]", visible_alias = "image", requires = "uses_images")]
     rom: Vec<String>,
+
+    #[command(flatten)]
+    lint: LintFlags,
+
+    /// With --lint, the computer's Φ2 rate, which times its LCD and its 6551 [default: the trace's]
+    #[arg(long, value_name = "RATE", value_parser = phi0_notation::parse_rate, requires = "lint")]
+    clock: Option<u32>,
 }
 
 impl Args {
@@ -45,6 +53,8 @@ impl Args {
         options.symbols = self.symbols.symbols;
         options.memory = self.memory;
         options.rom = image_files(&self.rom);
+        options.lint = self.lint.for_job();
+        options.clock_hz = self.clock;
         let result = check(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
         ui.result(&result, text(&result));
         Ok(result.findings.verdict.into())

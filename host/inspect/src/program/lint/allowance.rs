@@ -62,6 +62,10 @@ impl Allowance {
         }
     }
 
+    pub(super) fn covers_all(&self, kind: LintKind) -> bool {
+        self.kind == Some(kind) && self.place.is_none()
+    }
+
     /// Whether it covers a lint of `kind` by the instruction at `pc`, which used `addr`, in the
     /// subroutine that was entered at `routine`.
     pub(super) fn covers(

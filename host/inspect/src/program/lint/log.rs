@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use phi0_check::Executed;
+
 use super::{Allowance, Lint, LintKind, Ran};
 use crate::program::moment::{disassemble, label_of};
-use phi0_check::Executed;
 
 /// No more lints than this are kept.
 pub(super) const MOST_LINTS: usize = 100;
@@ -19,13 +20,15 @@ pub(super) struct Incident<'a> {
     pub addr: Option<u16>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct LintLog {
     /// In order of their first cycles.
     pub lints: Vec<Lint>,
     pub allowances: Vec<Allowance>,
     /// The kinds and places of the lints that have yet to be taken as new.
     unannounced: BTreeSet<(LintKind, u16)>,
+    /// Whether the program is running wild, so that what it does is no further lint.
+    pub is_muted: bool,
     /// Whether a lint was left out for want of room.
     pub has_overflowed: bool,
 }
@@ -47,7 +50,7 @@ impl LintLog {
         describe: impl FnOnce() -> String,
     ) -> Option<Lint> {
         let Incident { kind, by, cycle, addr } = incident;
-        let pc = by.pc?;
+        let pc = by.pc.filter(|_| !self.is_muted)?;
         let calls = ran.calls.calls();
         let routine = calls.back().map(|call| call.entry);
         if self.allowances.iter().any(|it| it.covers(kind, pc, addr, routine)) {
@@ -94,6 +97,11 @@ impl LintLog {
             self.unannounced.remove(&(latest.kind, latest.pc));
             self.has_overflowed = true;
         }
+    }
+
+    /// Whether this kind is allowed everywhere.
+    pub fn allows_all(&self, kind: LintKind) -> bool {
+        self.allowances.iter().any(|allowance| allowance.covers_all(kind))
     }
 
     fn find(&mut self, kind: LintKind, pc: u16) -> Option<&mut Lint> {

@@ -26,8 +26,7 @@ pub(super) struct PreparedMemoryCheck {
 }
 
 impl PreparedMemoryCheck {
-    /// The check that `options` ask for, if they ask for one. Its machine is the one that they
-    /// name, or else the built-in one that the trace names.
+    /// The check that `options` ask for, if they ask for one.
     pub fn new(
         options: &CheckOptions,
         header: &Header,
@@ -37,10 +36,7 @@ impl PreparedMemoryCheck {
         if !options.memory {
             return Ok(None);
         }
-        let in_trace =
-            Machine::built_in_names().find(|&name| header.machine.as_deref() == Some(name));
-        let machine_name = options.machine.as_deref().or(in_trace);
-        tracing::info!(machine = machine_name, in_trace, "chose the map for the check of memory");
+        let machine_name = options.machine_name(header);
         let machine = load_machine(machine_name)?;
         let images = options.rom.iter().map(|file| file.open(symbols));
         let images = images.collect::<Result<Vec<_>, _>>()?;

@@ -1,5 +1,6 @@
 //! The `check` job: holding a trace to the core, cycle by cycle.
 
+mod lint;
 mod memory;
 mod options;
 mod result;
@@ -7,8 +8,8 @@ mod result;
 use std::ops::ControlFlow;
 
 use phi0_check::{Checker, Report, Signal, Verdict};
-use phi0_inspect::Session;
 use phi0_inspect::diagnosis::{Diagnosis, Diagnostician};
+use phi0_inspect::{LiveSession, Session};
 use phi0_parts::Part;
 use phi0_trace::Format;
 
@@ -19,6 +20,7 @@ use super::progress::CycleProgress;
 use super::trace_facts::{TraceCondition, interrupted, warn_of_reader_notes};
 use crate::findings::{FindingsBuilder, unconnected_pins};
 use crate::inputs::{choose_part, load_machine, load_symbols};
+use crate::live_check::finish_watching;
 use crate::{Context, Failure, Unfinished};
 
 /// Compares a trace with the core, and names the likely cause of any difference.
@@ -43,6 +45,8 @@ fn check_trace(
     let trace = options.trace.open()?;
     let part = choose_part(options.chip, trace.header().part.as_deref(), Some(&machine))?;
     let memory_check = PreparedMemoryCheck::new(options, trace.header(), &symbols, context)?;
+    let mut program =
+        lint::watch_program(options, trace.header(), &symbols, part)?.map(LiveSession::new);
     let checked_trace = CheckedTrace::from(&trace);
     so_far.trace = Some(checked_trace.clone());
     tracing::info!(trace = trace.name(), format = %trace.format(), %part, "checking a trace");
@@ -52,18 +56,24 @@ fn check_trace(
     let mut diagnostician = Diagnostician::new(part, strictness);
     let mut progress = CycleProgress::new(None, context);
     let read = trace.read(0, |event| {
-        checker.feed(event);
+        match &mut program {
+            Some(program) => program.feed(&mut checker, event),
+            None => checker.feed(event),
+        }
         diagnostician.take(event, checker.report());
         progress.set_done(checker.fed());
         if context.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     })?;
-    let report = checker.finish();
+    let (report, watch) = finish_watching(checker, program);
     drop(progress);
     warn_of_reader_notes(&read, context);
     let condition = TraceCondition::from(&read);
     so_far.condition = Some(condition);
 
     let mut builder = FindingsBuilder::new(&report, part, &symbols);
+    if let Some(watch) = &watch {
+        builder.weigh_lints(watch);
+    }
     if context.is_cancelled() {
         // A match must account for the whole recording, so part of one gets no verdict.
         so_far.findings = builder.partial();

@@ -2,7 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::{Dummies, Failure, ImageFile, Part, TraceSource};
+use phi0_memory::Machine;
+use phi0_trace::Header;
+
+use crate::inputs::check_clock;
+use crate::{Dummies, Failure, ImageFile, LintOptions, Part, TraceSource};
 
 /// The options of [`check`](crate::analysis::check()).
 #[derive(Clone, Debug)]
@@ -14,16 +18,20 @@ pub struct CheckOptions {
     pub chip: Option<Part>,
     /// How strictly the addresses of dummy cycles are compared.
     pub dummies: Dummies,
-    /// The name of a machine, or the path of a machine file. It tells the check of memory where
-    /// the I/O and banked memory are.
+    /// The name of a machine, or the path of a machine file. It is the map for the check of memory
+    /// and for the lints. The default is the built-in machine that the trace names.
     pub machine: Option<String>,
     /// Files of labels.
     pub symbols: Vec<PathBuf>,
     /// Whether also to hold each read of RAM to the last write there, and each read of ROM to
     /// earlier reads or an image.
     pub memory: bool,
-    /// What the ROMs should hold. This needs `memory`.
+    /// What the ROMs should hold, and what was loaded into RAM. This needs `memory` or `lint`.
     pub rom: Vec<ImageFile>,
+    /// Whether to report the program's bugs.
+    pub lint: LintOptions,
+    /// The rate of Φ2, which times the lints of a computer's devices. The default is the trace's.
+    pub clock_hz: Option<u32>,
 }
 
 impl CheckOptions {
@@ -37,13 +45,24 @@ impl CheckOptions {
             symbols: Vec::new(),
             memory: false,
             rom: Vec::new(),
+            lint: LintOptions::default(),
+            clock_hz: None,
         }
     }
 
     pub(super) fn validate(&self) -> Result<(), Failure> {
-        if !self.rom.is_empty() && !self.memory {
-            return Err(Failure::input("--rom needs --memory"));
+        if !self.rom.is_empty() && !self.memory && !self.lint.enabled {
+            return Err(Failure::input("--rom needs --memory or --lint"));
         }
-        Ok(())
+        check_clock(self.clock_hz)
+    }
+
+    /// The machine that these options name, or else the built-in one that the trace names.
+    pub(super) fn machine_name(&self, header: &Header) -> Option<&str> {
+        let in_trace =
+            Machine::built_in_names().find(|&name| header.machine.as_deref() == Some(name));
+        let chosen = self.machine.as_deref().or(in_trace);
+        tracing::info!(machine = chosen, in_trace, "chose the map of the trace's memory");
+        chosen
     }
 }
