@@ -33,7 +33,7 @@ reset:  ldx #$FF
         cli
 scramble:
         jsr random
-        adc page,y
+        adc reset,y             ; any bytes will do
         sta page,y
         iny
         bra scramble
