@@ -1,5 +1,6 @@
 //! Helpers for tests that run the `phi0` tool as a user would.
 
+mod lint_programs;
 mod schema;
 mod shared_link;
 
@@ -10,6 +11,7 @@ use std::process::{Command, Stdio};
 use std::sync::OnceLock;
 use std::{env, fs, thread};
 
+pub use lint_programs::LintProgram;
 pub use schema::check_schema;
 pub use serde_json::{Value, json};
 pub use shared_link::SharedLink;
