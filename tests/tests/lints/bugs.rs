@@ -8,7 +8,7 @@ use phi0_tests::{LintProgram, Run, Scratch, repository};
 use crate::{check, found, kinds, run};
 
 /// Each program in `bugs.s`, the kind of its lint, and words of its message.
-const BUGS: [(&str, &str, &str); 26] = [
+const BUGS: [(&str, &str, &str); 28] = [
     ("extra_push", "stack", "more was pushed than pulled"),
     ("two_extra_pushes", "stack", "bytes that no call pushed"),
     ("extra_pull", "stack", "more was pulled than pushed"),
@@ -21,6 +21,8 @@ const BUGS: [(&str, &str, &str); 26] = [
     ("unwritten_count", "uninitialised", "INC variable"),
     ("unwritten_sum", "uninitialised", "LDA variable"),
     ("unwritten_flag", "uninitialised", "BIT $18"),
+    ("unwritten_seed", "uninitialised", "LSR variable"),
+    ("unwritten_argument", "uninitialised", "LDA variable"),
     ("unwritten_pointer", "uninitialised", "its address from $0011"),
     ("store_in_rom", "rom-write", "writes $05"),
     ("count_in_rom", "rom-write", "INC in_rom"),

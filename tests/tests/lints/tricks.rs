@@ -5,7 +5,7 @@ use phi0_tests::{LintProgram, Scratch, dormann, phi0, phi0_with_stdin, repositor
 use crate::{found, has_note, kinds, run};
 
 /// The programs in `tricks.s`.
-const TRICKS: [&str; 24] = [
+const TRICKS: [&str; 25] = [
     "jump_by_rts",
     "jump_by_rti",
     "return_by_rti",
@@ -24,6 +24,7 @@ const TRICKS: [&str; 24] = [
     "test_by_loading",
     "test_in_two_passes",
     "saved_for_long",
+    "saved_on_other_stacks",
     "saved_by_handler",
     "call_by_signature",
     "call_by_register",

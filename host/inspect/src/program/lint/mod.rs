@@ -32,8 +32,10 @@ use self::unwritten::Unwritten;
 use super::devices::Devices;
 use super::map::{AddressMap, Area};
 
-/// A trick has this many cycles in which to show itself, unless its own module says otherwise.
+/// A trick has this many cycles in which to show itself.
 const PATIENCE: u64 = 10_000;
+/// A trick that works through much of memory has this many.
+const LONG_PATIENCE: u64 = 2_000_000;
 /// The suspects are looked at once in this many cycles.
 const REVIEW_INTERVAL: u64 = 256;
 /// A suspect younger than this, when the recording breaks off, is given the benefit of the doubt.

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use phi0_cpu::{Mode, Op};
 
 use super::log::LintLog;
-use super::{Fate, Lint, LintKind, PATIENCE, Ran, Review};
+use super::{Fate, LONG_PATIENCE, Lint, LintKind, PATIENCE, Ran, Review};
 use crate::program::accesses::Access;
 use crate::program::map::Area;
 
@@ -18,8 +18,6 @@ const MOST_SUSPECTS: usize = 32;
 const NEXT_STEP: u64 = 48;
 /// An instruction that has written this many addresses in turn may be filling memory for a test.
 const SWEEP: u64 = 16;
-/// Such a test has this many cycles in which to come to reading them back.
-const SWEEP_PATIENCE: u64 = 2_000_000;
 
 /// One instruction's access.
 #[derive(Clone, Copy)]
@@ -51,7 +49,7 @@ impl Suspect {
     fn fate(&self, review: Review) -> Fate {
         match review {
             Review::Break(_) if self.is_sweep() => Fate::Dropped,
-            _ if self.is_sweep() => review.fate(self.lint.cycle, SWEEP_PATIENCE),
+            _ if self.is_sweep() => review.fate(self.lint.cycle, LONG_PATIENCE),
             _ if self.is_fixed => review.fate(self.lint.cycle, 4 * NEXT_STEP),
             _ => review.fate(self.lint.cycle, PATIENCE),
         }

@@ -77,10 +77,22 @@ impl Ran<'_> {
             Mode::Absolute => is_code(first, 2) || (is_code(first, 1) && is_code(second, 1)),
             _ => false,
         };
-        let next = self.next_opcode.map(|byte| self.variant.opcode(byte).op);
-        let uses_flags =
-            matches!(next, Some(Op::Bmi | Op::Bpl | Op::Bvc | Op::Bvs | Op::Beq | Op::Bne));
-        hides_code && !uses_flags
+        hides_code && !self.is_followed_by(&[Op::Bmi, Op::Bpl, Op::Bvc, Op::Bvs, Op::Beq, Op::Bne])
+    }
+
+    /// Whether the instruction gives some bits of a byte a value, whatever that byte was. A shift to
+    /// the right does so for the top bit, unless the next instruction uses what was shifted.
+    pub(super) fn only_sets_bits(&self) -> bool {
+        let uses_result = [Op::Bcc, Op::Bcs, Op::Beq, Op::Bne, Op::Adc, Op::Sbc, Op::Rol, Op::Ror];
+        match self.executed.op {
+            Op::Rmb | Op::Smb | Op::Trb | Op::Tsb => true,
+            Op::Lsr | Op::Ror => !self.is_followed_by(&uses_result),
+            _ => false,
+        }
+    }
+
+    fn is_followed_by(&self, ops: &[Op]) -> bool {
+        self.next_opcode.is_some_and(|byte| ops.contains(&self.variant.opcode(byte).op))
     }
 }
 

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use phi0_cpu::{Mode, Op};
 
 use super::log::LintLog;
-use super::{Fate, Lint, PATIENCE, Ran, Review};
+use super::{Fate, LONG_PATIENCE, Lint, PATIENCE, Ran, Review};
 use crate::program::accesses::Access;
 
 /// With this many bytes followed, another read is reported without waiting.
@@ -62,17 +62,49 @@ struct Suspect {
     since: u64,
     /// What has been written over it, if anything has.
     replacement: Option<u8>,
-    /// Whether it has been copied to other memory.
-    was_copied: bool,
-    /// The copies of it that are pushed, and may be pulled however late.
+    /// The longest-lived place to which it has been copied, if any.
+    kept_in: Option<Keeping>,
+    /// How many copies of it are on a stack, from which they may be taken however late.
     on_stack: u32,
+}
+
+/// Where a copy is put, from the place that looks least like a save to the one that looks most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Keeping {
+    Variable,
+    /// Through a pointer, as on the stack of a C program.
+    Pointed,
+    /// At `zp,X`, as on the data stack of a Forth.
+    DataStack,
+    Stack,
+}
+
+impl Keeping {
+    fn of_store(ran: &Ran) -> Self {
+        match ran.mode() {
+            Some(Mode::IndirectY | Mode::ZeroPageIndirect) => Self::Pointed,
+            Some(Mode::ZeroPageX) => Self::DataStack,
+            _ => Self::Variable,
+        }
+    }
+}
+
+impl Suspect {
+    fn fate(&self, review: Review) -> Fate {
+        match (review, self.kept_in, self.on_stack) {
+            (Review::At(_), _, 1..) => Fate::Held,
+            (Review::Break(_), _, 1..) | (Review::End, Some(Keeping::Stack), 1..) => Fate::Dropped,
+            (_, Some(Keeping::Pointed), _) => review.fate(self.since, LONG_PATIENCE),
+            _ => review.fate(self.since, PATIENCE),
+        }
+    }
 }
 
 /// A copy in memory of a suspect's byte.
 #[derive(Clone, Copy)]
 struct SavedByte {
     home: u16,
-    is_pushed: bool,
+    is_on_stack: bool,
 }
 
 #[derive(Clone, Default)]
@@ -104,7 +136,7 @@ impl Saves {
             value: read.data,
             since: read.cycle,
             replacement: None,
-            was_copied: false,
+            kept_in: None,
             on_stack: 0,
         });
         match suspect.lints.iter_mut().find(|held| held.pc == lint.pc) {
@@ -145,10 +177,10 @@ impl Saves {
             self.drop_copy(pull);
         }
         for &push in accesses.pushes.all() {
-            self.follow_write(push, stored, true);
+            self.follow_write(push, stored, Keeping::Stack);
         }
         if let Some(write) = accesses.write {
-            self.follow_write(write, stored, false);
+            self.follow_write(write, stored, Keeping::of_store(ran));
         }
     }
 
@@ -163,10 +195,10 @@ impl Saves {
     }
 
     /// Takes a write. If it is of a suspect's byte, `stored` is that byte's home.
-    fn follow_write(&mut self, write: Access, stored: Option<u16>, is_pushed: bool) {
+    fn follow_write(&mut self, write: Access, stored: Option<u16>, keeping: Keeping) {
         self.drop_copy(write);
         if let Some(suspect) = self.suspects.get_mut(&write.addr) {
-            let was_put_aside = suspect.replacement.is_some() || suspect.was_copied;
+            let was_put_aside = suspect.replacement.is_some() || suspect.kept_in.is_some();
             if stored == Some(write.addr) && was_put_aside {
                 return self.acquit(write.addr);
             }
@@ -174,14 +206,15 @@ impl Saves {
         }
         let Some(home) = stored.filter(|_| self.copies.len() < MOST_COPIES) else { return };
         if let Some(suspect) = self.suspects.get_mut(&home) {
-            suspect.was_copied = true;
-            suspect.on_stack += u32::from(is_pushed);
-            self.copies.insert(write.addr, SavedByte { home, is_pushed });
+            let is_on_stack = keeping >= Keeping::DataStack;
+            suspect.kept_in = suspect.kept_in.max(Some(keeping));
+            suspect.on_stack += u32::from(is_on_stack);
+            self.copies.insert(write.addr, SavedByte { home, is_on_stack });
         }
     }
 
     fn drop_copy(&mut self, access: Access) {
-        if let Some(SavedByte { home, is_pushed: true }) = self.copies.remove(&access.addr)
+        if let Some(SavedByte { home, is_on_stack: true }) = self.copies.remove(&access.addr)
             && let Some(suspect) = self.suspects.get_mut(&home)
         {
             suspect.on_stack = suspect.on_stack.saturating_sub(1);
@@ -205,14 +238,9 @@ impl Saves {
     }
 
     pub fn review(&mut self, review: Review, log: &mut LintLog) {
-        let fate = |suspect: &Suspect| match review {
-            _ if suspect.on_stack == 0 => review.fate(suspect.since, PATIENCE),
-            Review::At(_) => Fate::Held,
-            Review::Break(_) | Review::End => Fate::Dropped,
-        };
         let count_before = self.suspects.len();
-        for (_, suspect) in self.suspects.extract_if(.., |_, it| fate(it) != Fate::Held) {
-            if fate(&suspect) == Fate::Reported {
+        for (_, suspect) in self.suspects.extract_if(.., |_, it| it.fate(review) != Fate::Held) {
+            if suspect.fate(review) == Fate::Reported {
                 let unexcused =
                     suspect.lints.into_iter().filter(|it| !self.savers.contains(&it.pc));
                 unexcused.for_each(|lint| log.add(lint));

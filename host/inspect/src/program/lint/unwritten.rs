@@ -112,9 +112,7 @@ impl Unwritten {
 
     #[cold]
     fn suspect_read(&mut self, read: Access, ran: &Ran, log: &mut LintLog) {
-        // These give some bits a value, whatever the byte was.
-        let sets_bits = matches!(ran.executed.op, Op::Rmb | Op::Smb | Op::Trb | Op::Tsb);
-        if sets_bits || ran.is_skip() || self.saves.is_known_saver(ran) {
+        if ran.only_sets_bits() || ran.is_skip() || self.saves.is_known_saver(ran) {
             return;
         }
         let describe = || format!("reads {}, which was never written", ran.name(read.addr));
