@@ -8,7 +8,7 @@ use phi0_tests::{LintProgram, Run, Scratch, repository};
 use crate::{check, found, kinds, run};
 
 /// Each program in `bugs.s`, the kind of its lint, and words of its message.
-const BUGS: [(&str, &str, &str); 28] = [
+const BUGS: [(&str, &str, &str); 29] = [
     ("extra_push", "stack", "more was pushed than pulled"),
     ("two_extra_pushes", "stack", "bytes that no call pushed"),
     ("extra_pull", "stack", "more was pulled than pushed"),
@@ -33,6 +33,7 @@ const BUGS: [(&str, &str, &str); 28] = [
     ("jump_to_erased", "unmapped", "erased ROM"),
     ("planted_brk", "brk", "no handler"),
     ("brk_to_a_halt", "brk", "no handler"),
+    ("brk_with_no_vector", "brk", "no handler"),
     ("field_of_brks", "brk", "no handler"),
     ("jump_to_empty_ram", "brk", "came from the JMP"),
     ("hasty_lcd", "lcd-busy", "1,520 µs"),

@@ -1,19 +1,22 @@
 //! What a watch on a program makes of its bus.
 
-use phi0_bus::{Cycle, Event, Signals};
-use phi0_inspect::program::{LcdView, Printed, ProgramWatch};
+use phi0_bus::{Cycle, Event, Pins};
+use phi0_devices::Peripherals;
+use phi0_engine::Devices;
+use phi0_inspect::program::{LcdView, LintKind, Printed, ProgramWatch};
 use phi0_memory::Machine;
 use phi0_parts::Part;
+use phi0_protocol::{Device, DeviceKind, LcdWiring};
 use phi0_trace::Symbols;
 
-use crate::{run_plainly, session, trace};
+use crate::{reset_to, run_plainly, session, trace};
 
 const PORT_B: u16 = 0x6000;
 const PORT_A: u16 = 0x6001;
 const DDR_B: u16 = 0x6002;
 const DDR_A: u16 = 0x6003;
 
-pub fn watch(events: &[Event<'_>]) -> ProgramWatch {
+fn watch(events: &[Event<'_>]) -> ProgramWatch {
     let machine = Machine::open("eater").unwrap();
     let mut symbols = Symbols::default();
     symbols.add_text("al 8000 .main\nal 8100 .inner\nal 0200 .count");
@@ -22,10 +25,16 @@ pub fn watch(events: &[Event<'_>]) -> ProgramWatch {
 }
 
 /// The cycles of a program that makes these writes.
-pub fn writing(writes: &[(u16, u8)]) -> Vec<Cycle> {
+fn writing(writes: &[(u16, u8)]) -> Vec<Cycle> {
     let store = |&(addr, data): &(u16, u8)| [0xA9, data, 0x8D, addr as u8, (addr >> 8) as u8];
     let code: Vec<_> = writes.iter().flat_map(store).collect();
     run_plainly(&[(0x8000, &code)], 6 * writes.len() + 8)
+}
+
+/// A pulse on RES, and the reset that leads to $8000.
+fn reset() -> Vec<Cycle> {
+    let held = Cycle { pins: Pins::IDLE - Pins::RES, ..Cycle::read(0x8000, 0xA9) };
+    [vec![held; 4], reset_to(0x8000)].concat()
 }
 
 /// The writes that send bytes to an LCD on eight wires. Those above $7F or below $20 are
@@ -133,17 +142,66 @@ fn a_reload_is_followed_by_the_new_text_whatever_its_wiring() {
     let old = writing(&eight_wires(b"\x38\x0C\x06\x01Old"));
     let new = [&[(DDR_B, 0xFF)], &strobe(2)[..], &four_wires(b"\x28\x0C\x06\x01New")].concat();
     let new = writing(&new);
-    let mut reset = vec![Cycle::read(0x8000, 0xA9); 4];
-    reset.iter_mut().for_each(|cycle| cycle.pins -= phi0_bus::Pins::RES);
-    reset.extend(crate::reset_to(0x8000));
     let watch = watch(&[
-        Event::Recorded(Signals::ALL),
         Event::Cycles(&old),
         Event::Gap(None),
         Event::Edit { addr: 0x8000, bytes: &[0xA9] },
-        Event::Cycles(&reset),
+        Event::Cycles(&reset()),
         Event::Cycles(&new),
     ]);
     assert_eq!(rows(&watch), ["New   ", "      "]);
     assert!(!watch.now().has_unknown_callers);
+}
+
+#[test]
+fn the_lcd_agrees_with_the_device_whatever_is_written() {
+    for seed in 0..40 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        // Half of the programs leave port A alone, and so come to use four wires.
+        let ports = if seed % 2 == 0 { PORT_B..=PORT_A } else { PORT_B..=PORT_B };
+        // R/W is not driven, since a byte that is half read and half written has no known value.
+        let directions = if seed % 2 == 0 { [0xBF, 0xFF] } else { [0x00, 0xDF] };
+        let mut writes = vec![(DDR_A, directions[0]), (DDR_B, directions[1])];
+        writes.extend((0..1500).map(|_| (random.u16(ports.clone()), random.u8(..))));
+
+        let kind = DeviceKind::Via(Some(LcdWiring::Auto));
+        let mut devices = Peripherals::with(&[Device { kind, first: 0x6000, last: 0x7FFF }]);
+        for &(addr, data) in &writes {
+            devices.write(0, addr, data);
+        }
+        let rows = devices.lcd().unwrap().rows();
+        let expected = rows.map_or(LcdView::Off, |it| LcdView::Rows(it.map(|row| row.map(Some))));
+
+        let vector = [Cycle::read(0xFFFC, 0x00), Cycle::read(0xFFFD, 0x80)];
+        let events = [Event::Restart, Event::Cycles(&vector), Event::Cycles(&writing(&writes))];
+        assert_eq!(watch(&events).lcd(), Some(expected), "seed {seed}");
+    }
+}
+
+#[test]
+fn unwritten_ram_is_sure_after_a_reload_but_not_after_a_gap() {
+    let writes_it = [reset(), writing(&[(0x0200, 1)])].concat();
+    // INC count.
+    let reads_it = [reset(), run_plainly(&[(0x8000, &[0xEE, 0x00, 0x02])], 20)].concat();
+    let kinds = |first: &[Cycle], between: &[Event<'_>]| {
+        let events = [&[Event::Cycles(first)], between, &[Event::Cycles(&reads_it)]].concat();
+        Vec::from_iter(watch(&events).lints().iter().map(|lint| lint.kind))
+    };
+    let reload = [Event::Gap(None), Event::Edit { addr: 0x8000, bytes: &[0xEE] }];
+    assert_eq!(kinds(&writes_it, &[]), []);
+    assert_eq!(kinds(&writes_it, &reload), [LintKind::Uninitialised]);
+    let leaves_it = [reset(), writing(&[(0x0300, 1)])].concat();
+    assert_eq!(kinds(&leaves_it, &[]), [LintKind::Uninitialised]);
+    assert_eq!(kinds(&leaves_it, &[Event::Gap(Some(9))]), []);
+}
+
+#[test]
+fn no_more_than_a_hundred_lints_are_kept() {
+    let mut watch = watch(&[Event::Cycles(&writing(&[(0x9000, 0); 300]))]);
+    watch.finish();
+    assert_eq!((watch.lints().len(), watch.lints()[0].pc), (100, 0x8002));
+    assert!(watch.lint_notes().iter().any(|note| note.contains("first 100")));
+    assert_eq!([(); 2].map(|()| watch.take_new_lints().len()), [100, 0]);
+    watch.start_afresh(&Symbols::default());
+    assert_eq!(watch.lints(), []);
 }

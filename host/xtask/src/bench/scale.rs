@@ -21,7 +21,8 @@ pub fn long_trace(tool: &Tool) -> Result<()> {
     tool.record_dormann(LONG_CYCLES, "long.phi0")?;
     let bytes = fs::metadata(tool.path("long.phi0"))?.len();
     println!("  {LONG_CYCLES} cycles in {:.2} bytes each", bytes as f64 / LONG_CYCLES as f64);
-    let analyses = ["check", "check --memory", "show", "show --by cycle", "profile"];
+    let analyses =
+        ["check", "check --memory", "check --lint", "show", "show --by cycle", "profile"];
     let exports = ["phi0", "csv", "vcd", "sr"].map(|format| format!("export -o - --to {format}"));
     for arguments in analyses.into_iter().chain(exports.iter().map(String::as_str)) {
         let cost = Cost::of(tool.phi0(arguments).arg("long.phi0"))?;

@@ -208,7 +208,7 @@ fn is_same_transfer(one: Lines, other: Lines) -> bool {
     (one.is_data, one.is_read) == (other.is_data, other.is_read)
 }
 
-/// The byte that two strobes carry on D7 to D4.
+/// The byte that two strobes write on D7 to D4. It is unknown if the first was a read.
 fn join(high: Lines, low: Lines) -> Option<u8> {
-    Some(high.data? & 0xF0 | low.data? >> 4)
+    Some(high.data.filter(|_| !high.is_read)? & 0xF0 | low.data? >> 4)
 }

@@ -42,6 +42,11 @@ impl Breaks {
         }
     }
 
+    /// Whether the program is in the handler of a BRK that has not proved to be a call.
+    pub fn is_in_handler(&self) -> bool {
+        !self.suspects.is_empty()
+    }
+
     #[inline(always)]
     pub fn follow(&mut self, ran: &Ran, log: &mut LintLog) {
         if !self.suspects.is_empty() {

@@ -11,6 +11,8 @@ use crate::program::map::{Area, per_address};
 
 /// What an erased EEPROM holds. Three such bytes make no sense as an instruction on any part.
 const ERASED: u8 = 0xFF;
+/// Where a vector leads that was left erased.
+const ERASED_VECTOR: u16 = 0xFFFF;
 /// A program has recovered, however deep its calls, after this many familiar instructions in a row.
 const FAMILIAR_RUN: u32 = 1000;
 
@@ -32,6 +34,7 @@ impl Void {
             Area::Unmapped => Some(Self::Unmapped),
             Area::Device(_) => Some(Self::Device),
             Area::Rom if ran.executed.instruction.is_some_and(is_erased) => Some(Self::ErasedRom),
+            Area::Rom if pc == ERASED_VECTOR => Some(Self::ErasedRom),
             Area::Ram if unwritten.contains(pc) => Some(Self::UnwrittenRam),
             _ => None,
         }
@@ -93,7 +96,10 @@ impl Crash {
             self.familiar[usize::from(pc)] = true;
             return;
         }
-        report(pc, void, stack.last_return(ran), ran, log);
+        // A BRK that has no proper handler is the first cause of wherever that leads.
+        if !breaks.is_in_handler() {
+            report(pc, void, stack.last_return(ran), ran, log);
+        }
         self.wild = Some(Wild { calls: Some(ran.calls.calls().len()), familiar_run: 0 });
         log.is_muted = true;
     }

@@ -16,6 +16,8 @@ use crate::program::map::Area;
 const MOST_SUSPECTS: usize = 32;
 /// A probe of one fixed address takes no more cycles than this from one step to the next.
 const NEXT_STEP: u64 = 48;
+/// A byte that is read back into a register is compared within this many cycles.
+const COMPARED_WITHIN: u64 = 16;
 /// An instruction that has written this many addresses in turn may be filling memory for a test.
 const SWEEP: u64 = 16;
 
@@ -28,6 +30,8 @@ struct Touch {
     written: Option<u8>,
     /// What it read first, if it was a read-modify-write.
     modified: Option<u8>,
+    /// Whether the address is fixed, and not indexed or indirect.
+    is_fixed: bool,
 }
 
 /// An instruction whose accesses may be part of a probe.
@@ -36,8 +40,6 @@ struct Suspect {
     lint: Lint,
     /// Its first access, and its latest.
     touches: [Touch; 2],
-    /// Whether its address is fixed, and not indexed or indirect.
-    is_fixed: bool,
 }
 
 impl Suspect {
@@ -50,7 +52,7 @@ impl Suspect {
         match review {
             Review::Break(_) if self.is_sweep() => Fate::Dropped,
             _ if self.is_sweep() => review.fate(self.lint.cycle, LONG_PATIENCE),
-            _ if self.is_fixed => review.fate(self.lint.cycle, 4 * NEXT_STEP),
+            _ if self.touches[0].is_fixed => review.fate(self.lint.cycle, 4 * NEXT_STEP),
             _ => review.fate(self.lint.cycle, PATIENCE),
         }
     }
@@ -59,8 +61,8 @@ impl Suspect {
 #[derive(Clone, Default)]
 pub(super) struct Probes {
     suspects: Vec<Suspect>,
-    /// A write that the last instruction read back into a register, to be compared by this one.
-    loaded: Option<Touch>,
+    /// A write that has been read back into a register, and the cycle in which it was.
+    loaded: Option<(Touch, u64)>,
     /// The address last probed, and the cycle of the last step of that probe.
     last_probe: Option<(u16, u64)>,
     /// The addresses of the instructions that have proved to be part of a probe.
@@ -99,7 +101,8 @@ impl Probes {
         }
         let written = ran.accesses.write.map(|_| data);
         let modified = written.and(ran.accesses.read).map(|read| read.data);
-        let touch = Touch { addr, cycle, written, modified };
+        let is_fixed = matches!(ran.mode(), Some(Mode::ZeroPage | Mode::Absolute));
+        let touch = Touch { addr, cycle, written, modified, is_fixed };
         let is_same = |suspect: &&mut Suspect| (suspect.lint.kind, suspect.lint.pc) == (kind, pc);
         if let Some(suspect) = self.suspects.iter_mut().find(is_same) {
             suspect.lint.count += u64::from(!log.is_muted);
@@ -119,16 +122,16 @@ impl Probes {
         if self.suspects.len() == MOST_SUSPECTS {
             return log.add(lint);
         }
-        let is_fixed = matches!(ran.mode(), Some(Mode::ZeroPage | Mode::Absolute));
-        self.suspects.push(Suspect { lint, touches: [touch; 2], is_fixed });
+        self.suspects.push(Suspect { lint, touches: [touch; 2] });
     }
 
     #[inline(never)]
     fn follow_read_back(&mut self, ran: &Ran) {
-        let loaded = self.loaded.take();
+        let now = ran.executed.number;
+        self.loaded.take_if(|(_, then)| now.abs_diff(*then) > COMPARED_WITHIN);
+        let loaded = self.loaded.map(|(write, _)| write);
         let read = ran.accesses.read.filter(|_| ran.accesses.write.is_none());
         let read_back = read.and_then(|read| self.take_write_to(read));
-        let now = ran.executed.number;
         match (ran.compared(), read_back, loaded) {
             (Some((register, _)), Some(write), _)
                 if [write.written, write.modified].contains(&Some(register)) =>
@@ -140,7 +143,13 @@ impl Probes {
             }
             (None, Some(write), _) if matches!(ran.executed.op, Op::Lda | Op::Ldx | Op::Ldy) => {
                 // A counter that was put in ROM by mistake is changed, loaded and compared too.
-                self.loaded = write.modified.is_none().then_some(write);
+                self.loaded = write.modified.is_none().then_some((write, now));
+            }
+            // A load compares with zero by itself. At a fixed address, that is how a flag is used.
+            (None, None, Some(write @ Touch { written: Some(0), is_fixed: false, .. }))
+                if matches!(ran.executed.op, Op::Beq | Op::Bne) =>
+            {
+                self.acquit(write.addr, now);
             }
             _ => {}
         }
@@ -151,7 +160,7 @@ impl Probes {
         let mut latest: Option<Touch> = None;
         for suspect in &mut self.suspects {
             for touch in suspect.touches.iter_mut().filter(|touch| touch.addr == read.addr) {
-                let is_soon = !suspect.is_fixed || read.cycle.abs_diff(touch.cycle) <= NEXT_STEP;
+                let is_soon = !touch.is_fixed || read.cycle.abs_diff(touch.cycle) <= NEXT_STEP;
                 let is_later = latest.is_none_or(|other| other.cycle < touch.cycle);
                 if touch.written.is_some() && is_soon && is_later {
                     latest = Some(*touch);
@@ -166,6 +175,7 @@ impl Probes {
         let took_part = |suspect: &mut Suspect| suspect.touches.iter().any(|it| it.addr == addr);
         self.probers.extend(self.suspects.extract_if(.., took_part).map(|it| it.lint.pc));
         self.last_probe = Some((addr, now));
+        self.loaded = None;
     }
 
     pub fn review(&mut self, review: Review, log: &mut LintLog) {
