@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use phi0_jobs::{CheckSummary, Findings, RigIdentity, Violations};
+use phi0_jobs::{BenchRun, CheckSummary, Findings, RigIdentity, Violations};
 use phi0_notation::{count, counted};
 
 use crate::ui::printable;
@@ -38,6 +38,15 @@ impl<'a> FindingsText<'a> {
         self.fact("rig", rig);
         if let Some(unseen) = rig.describe_unseen() {
             self.fact("unseen", unseen);
+        }
+    }
+
+    /// Adds a line for what RAM was filled with, if it was.
+    pub fn ram_fill(&mut self, run: &BenchRun) {
+        match (&run.ram_fill, run.ram_seed) {
+            (_, Some(seed)) => self.fact("ram", format!("filled at random, from --seed {seed}")),
+            (Some(byte), None) => self.fact("ram", format!("filled with ${byte}")),
+            (None, None) => {}
         }
     }
 

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
 use phi0_jobs::{Context, Event, Observer, Progress, Unfinished};
+use ratatui::crossterm::terminal::is_raw_mode_enabled;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -125,9 +126,13 @@ impl Ui {
 
     /// Prints a message on stderr.
     pub fn say(&self, message: impl Display) {
-        let message = message.to_string();
+        let mut lines = format!("{}\n", printable(&message.to_string()));
+        // In raw mode a line feed does not return the cursor to the margin.
+        if io::stderr().is_terminal() && is_raw_mode_enabled().unwrap_or(false) {
+            lines = lines.replace('\n', "\r\n");
+        }
         // With stderr gone there is nobody left to tell.
-        let _ = self.above_progress(|| writeln!(io::stderr(), "{}", printable(&message)));
+        let _ = self.above_progress(|| io::stderr().write_all(lines.as_bytes()));
     }
 
     /// Prints a warning on stderr, and adds it to the JSON object's `warnings`.

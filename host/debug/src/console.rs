@@ -1,8 +1,11 @@
 //! The text that goes to and from a program.
 
+use phi0_devices::Peripherals;
 use phi0_memory::{DeviceKind, Machine};
 use phi0_rig::Mirror;
 
+pub use crate::expectation::Expectation;
+pub use crate::lcd_replay::LcdReplay;
 pub use crate::transcript::Transcript;
 pub use crate::typist::Typist;
 
@@ -84,7 +87,11 @@ impl Printer {
 
 /// The two rows of the machine's display, if it has one that is switched on.
 pub fn lcd_rows(mirror: &Mirror) -> Option<[String; 2]> {
-    let rows = mirror.devices().lcd()?.rows()?;
+    rows_on(mirror.devices())
+}
+
+pub(crate) fn rows_on(devices: &Peripherals) -> Option<[String; 2]> {
+    let rows = devices.lcd()?.rows()?;
     Some(rows.map(|row| row.into_iter().map(lcd_character).collect()))
 }
 

@@ -5,7 +5,7 @@ use phi0_check::{Checker, Options, Report};
 use phi0_cpu::{Instruction, Partial, Registers};
 use phi0_memory::Machine;
 use phi0_parts::Part;
-use phi0_rig::{Bench, End, Mirror, Run};
+use phi0_rig::{Bench, Contents, End, Mirror, Run};
 
 use crate::console::{Transcript, Typist};
 use crate::goal::{Goal, NextRun, Position};
@@ -209,6 +209,21 @@ impl<'a> Debugger<'a> {
             self.run_to_end(&Run::resume(1))?;
         }
         Ok(())
+    }
+
+    /// Replaces memory and the devices, and resets the chip.
+    pub(crate) fn reload(&mut self, contents: &Contents) -> Result<(), Error> {
+        if self.is_running() {
+            return Err(Error::command("the chip is running; halt it first"));
+        }
+        for (addr, &byte) in (0..=self.lines.addr).zip(contents.bytes.iter()) {
+            if self.memory_byte(addr).is_some_and(|old| old != byte) {
+                (self.tap)(Event::Edit { addr, bytes: &[byte] }).map_err(Error::Tap)?;
+            }
+        }
+        self.bench.load(contents)?;
+        self.points.forget_armed();
+        self.reset()
     }
 
     /// Holds IRQ, NMI or SO low for this many cycles, once the chip runs again.

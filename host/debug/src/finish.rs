@@ -41,6 +41,8 @@ pub struct Finder {
     /// The address lines that the chip has and its board lacks.
     unseen_lines: u16,
     overlaps: Option<OverlapWatch>,
+    /// The last batch with those lines filled in.
+    filled_in: Option<Vec<Cycle>>,
     /// How many cycles came before this batch, and the last fetch among them.
     cycles_before: u64,
     last_fetch: Option<Fetch>,
@@ -65,6 +67,7 @@ impl Finder {
             fetch_checker,
             unseen_lines,
             overlaps: None,
+            filled_in: None,
             cycles_before: 0,
             last_fetch: None,
         }
@@ -90,7 +93,13 @@ impl Finder {
         let last_fetch = self.fetches_backwards(cycles).next();
         self.last_fetch = last_fetch;
         self.cycles_before += cycles.len() as u64;
+        self.filled_in = marked;
         found
+    }
+
+    /// The last batch with SYNC and its whole addresses, if it came without them.
+    pub fn filled_in(&self) -> Option<&[Cycle]> {
+        self.filled_in.as_deref()
     }
 
     /// The batch with SYNC and the address filled in, if they were not recorded.

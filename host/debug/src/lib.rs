@@ -7,10 +7,12 @@
 pub mod console;
 mod debugger;
 mod error;
+mod expectation;
 mod expression;
 mod feed;
 mod finish;
 mod goal;
+mod lcd_replay;
 mod limits;
 mod monitor;
 mod overlap;

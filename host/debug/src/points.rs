@@ -155,6 +155,12 @@ impl Points {
         first
     }
 
+    /// Notes that the rig's flags have been cleared.
+    pub(crate) fn forget_armed(&mut self) {
+        self.armed.clear();
+        self.flags.clear();
+    }
+
     /// Brings the rig's flags up to date, with one `extra` point for the next run only.
     pub(crate) fn arm(&mut self, bench: &mut Bench, lines: Signals, extra: Option<Point>) {
         let in_force = self.all.values().filter(|point| point.enabled).chain(&extra);

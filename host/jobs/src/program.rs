@@ -19,8 +19,9 @@ use serde::Serialize;
 use crate::inputs::{check_clock, input_paths, load_images, load_machine, load_symbols};
 use crate::mirrored_memory::MirroredMemory;
 use crate::trace_file::Reserved;
+use crate::watch::Watch;
 use crate::{
-    Address, Context, Failure, ImageFile, LintOptions, RigChoice, RigIdentity, Violations,
+    Address, Context, Failure, ImageFile, LintOptions, RamFill, RigChoice, RigIdentity, Violations,
 };
 
 /// A program, and the machine, chip and rig that are to run it.
@@ -42,6 +43,8 @@ pub struct ProgramOptions {
     pub chip: Option<Part>,
     /// The rate of Φ2. The default is the part's rating or the rig's limit, whichever is lower.
     pub clock_hz: Option<u32>,
+    /// What to put in the RAM that no image loads. The default is zeros.
+    pub ram_fill: Option<RamFill>,
     /// How strictly the addresses of dummy cycles are compared.
     pub dummies: Dummies,
     /// Whether to report the program's bugs.
@@ -63,6 +66,13 @@ pub struct BenchRun {
     pub link_bytes: Option<u64>,
     /// The rows of the machine's LCD, if it has one that is switched on.
     pub lcd: Option<[String; 2]>,
+    /// What the RAM that no image loads was filled with, if that was asked for: `random`, or a
+    /// hexadecimal byte.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ram_fill: Option<String>,
+    /// The seed that gives the same random fill again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ram_seed: Option<u64>,
     /// The datasheet limits that the rig broke.
     #[serde(flatten)]
     pub violations: Violations,
@@ -113,6 +123,10 @@ impl Program {
                 contents
             }
         };
+        if let Some(fill) = options.ram_fill {
+            let map = mirrored.is_none().then_some(&machine);
+            fill.apply(options.rig.seed, &mut contents, &memory, map, address_lines);
+        }
         if let Some(start) = start {
             contents.start_at(start, address_lines);
         }
@@ -126,6 +140,24 @@ impl Program {
         watch.set_loaded(&self.memory.loaded);
         watch.set_allowances(&self.allowances);
         watch
+    }
+
+    /// Reads the files again, for the bench that this program is on.
+    pub(crate) fn load_again(&self, context: &Context) -> Result<Self, Failure> {
+        let program = Self::load(&self.options, context)?;
+        if program.machine != self.machine || program.part != self.part {
+            return Err(Failure::input("the machine has changed, so phi0 has to be started again"));
+        }
+        Ok(program)
+    }
+
+    /// The program that takes this one's place, if `watch` has seen a change. One that cannot be
+    /// loaded is warned of.
+    pub(crate) fn changed(&self, watch: &Watch, context: &Context) -> Option<Self> {
+        let (_, _hold) = watch.take_change(context)?;
+        let warn =
+            |failure: &Failure| context.warn(format_args!("{failure}; the old image is kept"));
+        self.load_again(context).inspect_err(warn).ok()
     }
 
     /// A watch for the program outgrowing its board's memory, if it could.
@@ -162,13 +194,18 @@ impl Program {
     /// Opens the rig, and sets its clock. Memory has yet to be loaded.
     pub fn open_bench(&self, context: &Context) -> Result<(Box<Bench>, Plan), Failure> {
         let mut bench = self.options.rig.open_bench_to_run(self.part, context)?;
-        let plan = bench.setup(&Setup::new(self.part, self.options.clock_hz))?;
+        let plan = self.set_clock(&mut bench)?;
         if bench.info().timed && self.options.clock_hz > Some(self.part.hz()) {
             let part = self.part.rated_name();
             let rating = rate(self.part.hz());
             context.warn(format_args!("the clock is above the {part}'s rating of {rating}"));
         }
         Ok((bench, plan))
+    }
+
+    /// Sets the bench up for the part and its clock.
+    pub(crate) fn set_clock(&self, bench: &mut Bench) -> Result<Plan, Failure> {
+        Ok(bench.setup(&Setup::new(self.part, self.options.clock_hz))?)
     }
 
     /// What a trace of the program says of itself.
@@ -207,6 +244,9 @@ impl Program {
             machine: self.machine.name.clone(),
             link_bytes: bench.rig().link_bytes(),
             lcd: lcd_rows(bench.mirror()),
+            ram_fill: self.options.ram_fill.map(|fill| fill.to_string()),
+            ram_seed: (self.options.ram_fill == Some(RamFill::Random))
+                .then_some(self.options.rig.seed),
             violations: Violations::new(&bench.rig().violations()),
         }
     }

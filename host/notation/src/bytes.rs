@@ -41,6 +41,13 @@ pub fn parse_bytes(text: &str) -> Result<Vec<u8>, Error> {
     }
 }
 
+/// A text with no quotes around it, and with the escapes of [`parse_bytes`].
+pub fn parse_text(text: &str) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    unescape(text, &mut bytes)?;
+    Ok(bytes)
+}
+
 /// Splits a text that begins with a quote just after the quote that closes it.
 pub fn split_quoted(text: &str) -> Result<(&str, &str), Error> {
     let mut after_opening = text.bytes().enumerate().skip(1);

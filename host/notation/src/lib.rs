@@ -26,7 +26,7 @@ mod print;
 pub mod spellings;
 
 pub use address::{is_range_mark, ordered_range, parse_address, parse_range, strip_memory_space};
-pub use bytes::{parse_byte, parse_bytes, split_quoted};
+pub use bytes::{parse_byte, parse_bytes, parse_text, split_quoted};
 pub use commas::Commas;
 pub use decimal::{parse_count, parse_decimal_count, parse_rate};
 pub use error::{Error, RangeError};

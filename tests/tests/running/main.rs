@@ -4,6 +4,7 @@ mod assertions;
 mod console;
 mod debug;
 mod examples;
+mod expectations;
 mod run;
 mod terminal;
 

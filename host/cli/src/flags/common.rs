@@ -1,6 +1,7 @@
 //! The flags that name a chip, a machine, labels, images and traces.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
 use phi0_jobs::{AddressRange, Dummies, ImageFile, Part, TraceSource};
@@ -108,4 +109,11 @@ pub(crate) fn image_files(arguments: &[String]) -> Vec<ImageFile> {
 /// `FIRST..LAST` arguments, as a job takes them.
 pub(crate) fn address_ranges(arguments: &[String]) -> Vec<AddressRange> {
     arguments.iter().map(|argument| AddressRange::from(argument.as_str())).collect()
+}
+
+/// A `SECONDS` argument.
+pub(crate) fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.trim_end_matches('s').parse().ok();
+    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or("expected a number of seconds, such as 0.5")
 }

@@ -17,6 +17,10 @@ pub struct ProgramOptions {
     #[arg(long, value_name = "ADDR")]
     start: Option<String>,
 
+    /// Fill the RAM that no image loads with this byte, or at random from --seed [default: 00]
+    #[arg(long, value_name = "random|XX")]
+    ram_fill: Option<phi0_jobs::RamFill>,
+
     #[command(flatten)]
     trace: TraceOption,
     #[command(flatten)]
@@ -41,6 +45,7 @@ impl ProgramOptions {
         let mut options = phi0_jobs::ProgramOptions::default();
         options.images = image_files(&self.images);
         options.start = self.start.as_deref().map(phi0_jobs::Address::from);
+        options.ram_fill = self.ram_fill;
         options.trace = self.trace.trace.clone();
         options.machine = self.machine.machine.clone();
         options.symbols = self.symbols.symbols.clone();

@@ -34,6 +34,7 @@ pub(super) enum Command {
     Go(Go),
     Goto(u16),
     Reset,
+    Reload,
     Pulse(Pins, u64),
     AddPoint(Point),
     /// A point's number, and its new condition.
@@ -149,6 +150,7 @@ const COMMANDS: &[Entry] = &[
     entry("so", "[N]", "pulse SO",
         |args| Ok(Command::Pulse(Pins::SO, args.count_or(EDGE_PULSE)?))),
     entry("reset res", "", "reset the chip and the devices", reset),
+    entry("reload", "", "read the files again, and reset", |_| Ok(Command::Reload)),
     entry("label al add_label", "ADDR NAME", "name an address", label),
     entry("symbols ll load_labels", "FILE", "read a label file",
         |args| Ok(Command::LoadLabels(args.path()?))),

@@ -4,6 +4,7 @@ mod arguments;
 mod assemble;
 mod assertion;
 mod command;
+mod reload;
 mod show;
 mod split;
 
@@ -17,6 +18,7 @@ use phi0_trace::Symbols;
 
 use self::command::Command;
 pub use self::command::command_names;
+use self::reload::{PointLine, Said};
 use crate::console::has_console;
 use crate::{Debugger, Error, Go, Halt, Point};
 
@@ -48,6 +50,7 @@ pub struct Monitor<'a> {
     list_next: Option<u16>,
     repeatable: Option<String>,
     assertions: u64,
+    said: Said,
 }
 
 impl<'a> Monitor<'a> {
@@ -62,6 +65,7 @@ impl<'a> Monitor<'a> {
             list_next: None,
             repeatable: None,
             assertions: 0,
+            said: Said::default(),
         }
     }
 
@@ -96,7 +100,7 @@ impl<'a> Monitor<'a> {
         };
         let is_step = matches!(command, Command::Go(Go::Cycles(_) | Go::Step(_) | Go::Over(_)));
         self.repeatable = is_step.then(|| line.to_owned());
-        let reply = self.carry_out(command)?;
+        let reply = self.carry_out(command, line)?;
         // A command that only answers may still have run the chip, to reset it or set a register.
         if matches!(reply, Reply::Text(_))
             && !self.debugger.is_running()
@@ -111,7 +115,7 @@ impl<'a> Monitor<'a> {
         self.debugger.past().pc().unwrap_or(0)
     }
 
-    fn carry_out(&mut self, command: Command) -> Result<Reply, Error> {
+    fn carry_out(&mut self, command: Command, line: &str) -> Result<Reply, Error> {
         Ok(Reply::Text(match command {
             Command::Go(go) => return self.go(go),
             Command::Goto(pc) => {
@@ -123,9 +127,14 @@ impl<'a> Monitor<'a> {
                 }
             }
             Command::Reset => self.reset()?,
+            Command::Reload => return Err(Error::command("this debugger has no files to read")),
             Command::Pulse(pin, cycles) => self.pulse(pin, cycles)?,
             Command::AddPoint(point) => {
                 let number = self.debugger.points.add(point);
+                let line = line.trim().to_owned();
+                self.said
+                    .points
+                    .insert(number, PointLine { line, pc: self.pc(), is_suspended: false });
                 self.show_points(number..=number)
             }
             Command::Condition(number, test) => {
@@ -149,6 +158,7 @@ impl<'a> Monitor<'a> {
             Command::Label(addr, name) => self.label(addr, &name)?,
             Command::LoadLabels(path) => {
                 self.symbols.add_file(&path).map_err(Error::command)?;
+                self.said.label_files.push(path);
                 format!("{} addresses have labels", self.symbols.iter().count())
             }
             Command::ListLabels(text) => self.labels(&text),
@@ -218,6 +228,7 @@ impl<'a> Monitor<'a> {
     fn delete_points(&mut self, numbers: &[u64]) -> Result<String, Error> {
         for number in self.chosen_points(numbers)? {
             self.debugger.points.remove(number);
+            self.said.points.remove(&number);
         }
         Ok(self.show_points(..))
     }
@@ -288,6 +299,7 @@ impl<'a> Monitor<'a> {
         if !is_added {
             return Err(Error::command(format!("`{name}` cannot be a label")));
         }
+        self.said.labels.push((name.to_owned(), addr));
         Ok(format!("{addr:04X}  {name}"))
     }
 

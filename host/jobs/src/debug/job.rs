@@ -8,12 +8,14 @@ use phi0_parts::Part;
 use phi0_rig::Bench;
 
 use super::front_end::FrontEnd;
+use super::reloader::Reloader;
 use super::result::{DebugResult, DebugSoFar, SessionSummary};
 use super::session::{EndedSession, Session};
 use crate::findings::FindingsBuilder;
 use crate::program::{Program, ProgramOptions};
 use crate::trace_file::TraceFile;
-use crate::{Context, Exit, Failure, RigIdentity, Unfinished};
+use crate::watch::Watch;
+use crate::{Build, Context, Exit, Failure, RigIdentity, Unfinished};
 
 /// The options of [`debug`].
 #[derive(Clone, Debug)]
@@ -26,12 +28,17 @@ pub struct DebugOptions {
     pub raw: bool,
     /// The most cycles in the session. A command that would run past them halts, and fails.
     pub cycles: Option<u64>,
+    /// Reload the program whenever it changes. The front end has to call [`Session::poll_watch`].
+    pub watch: bool,
+    /// What makes the images. It is run first, and then at each `reload` or, with `watch`, whenever
+    /// a source is saved.
+    pub build: Option<Build>,
 }
 
 impl DebugOptions {
     /// The options for debugging this program.
     pub fn new(program: ProgramOptions) -> Self {
-        Self { program, raw: false, cycles: None }
+        Self { program, raw: false, cycles: None, watch: false, build: None }
     }
 }
 
@@ -45,6 +52,9 @@ pub fn debug(
     if options.cycles == Some(0) {
         return Err(Failure::input("--cycles 0 would check nothing").into());
     }
+    let ProgramOptions { images, symbols, .. } = &options.program;
+    let build = options.build.as_ref();
+    let watch = Watch::prepare(options.watch, images, symbols, build, &context)?;
     let program = Program::load(&options.program, &context)?;
     require_pausable(program.part)?;
     front_end.prepare()?;
@@ -56,7 +66,8 @@ pub fn debug(
         Some(reserved) => Some(reserved.begin(&program.header(&bench, plan))?),
         None => None,
     };
-    let ended = run_session(options, &program, &mut bench, trace.as_mut(), front_end, &context);
+    let reloader = Reloader { program: &program, build, watch: watch.as_ref(), context: &context };
+    let ended = run_session(options, reloader, &mut bench, trace.as_mut(), front_end);
 
     // A session with a person has no planned end, so cancelling cuts only a script short.
     let is_cut_short = front_end.is_unattended() && context.is_cancelled();
@@ -89,12 +100,12 @@ fn require_pausable(part: Part) -> Result<(), Failure> {
 /// Resets the chip, and gives the session to the front end until that has finished.
 fn run_session(
     options: &DebugOptions,
-    program: &Program,
+    reloader: Reloader,
     bench: &mut Bench,
     mut trace: Option<&mut TraceFile>,
     front_end: &mut dyn FrontEnd,
-    context: &Context,
 ) -> Result<EndedSession, Failure> {
+    let program = reloader.program;
     let script_file = front_end.script_file().map(ToOwned::to_owned);
     let trace_file = options.program.trace.as_deref();
     let protected_files = program.inputs().chain(script_file.as_deref()).chain(trace_file);
@@ -114,7 +125,7 @@ fn run_session(
         debugger.typist = Typist::raw();
     }
     let monitor = Monitor::new(debugger, machine, program.symbols.clone());
-    let mut session = Session::new(monitor, machine, rig, protected_files.collect(), context);
+    let mut session = Session::new(monitor, machine, rig, protected_files.collect(), reloader);
 
     match front_end.drive(&mut session) {
         Ok(()) => {}

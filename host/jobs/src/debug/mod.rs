@@ -5,6 +5,7 @@
 
 mod front_end;
 mod job;
+mod reloader;
 mod remote_front_end;
 mod result;
 mod session;

@@ -53,6 +53,9 @@ impl<W: Write> RemoteFrontEnd<W> {
                 }
             }
             self.poll(session)?;
+            if let Some(news) = session.poll_watch()? {
+                session.context().say(news);
+            }
         }
         Ok(())
     }

@@ -8,8 +8,10 @@ use phi0_debug::{Debugger, Error, Halt, Monitor, Reply};
 use phi0_memory::Machine;
 use phi0_notation::counted;
 
+use super::reloader::Reloader;
 use super::result::{FailedCheck, HaltSummary, KnownRegisters, SessionSummary};
 use crate::output::write_file;
+use crate::program::Program;
 use crate::{ConsoleText, Context, Failure, RigIdentity};
 
 /// What the debugger said to a command, which may be nothing, or else why it refused the command
@@ -26,6 +28,9 @@ pub struct Session<'a> {
     /// The files that `save` must not overwrite.
     protected_files: Vec<&'a Path>,
     context: &'a Context<'a>,
+    reloader: Reloader<'a>,
+    /// A new program that waits for the chip to halt.
+    next_program: Option<Program>,
     halts: Vec<HaltSummary>,
     failures: Vec<FailedCheck>,
     /// The line that last set the chip running.
@@ -40,14 +45,16 @@ impl<'a> Session<'a> {
         machine: &'a Machine,
         rig: RigIdentity,
         protected_files: Vec<&'a Path>,
-        context: &'a Context<'a>,
+        reloader: Reloader<'a>,
     ) -> Self {
         Self {
             monitor,
             machine,
             rig,
             protected_files,
-            context,
+            context: reloader.context,
+            reloader,
+            next_program: None,
             halts: Vec::new(),
             failures: Vec::new(),
             running_line: String::new(),
@@ -89,6 +96,9 @@ impl<'a> Session<'a> {
 
     /// Obeys a line, which may start the chip. Fails only if the session cannot go on.
     pub fn execute(&mut self, line: &str) -> Result<Answer, Failure> {
+        if !self.is_running() && self.monitor.is_reload(line) {
+            return self.reload_now();
+        }
         let answer = match self.monitor.execute(line) {
             Ok(Reply::Text(text)) => Ok(text),
             Ok(Reply::Running) => {
@@ -113,6 +123,44 @@ impl<'a> Session<'a> {
         let refusal = answer.as_ref().err();
         tracing::debug!(line, refusal, "the debugger was given a line");
         Ok(answer)
+    }
+
+    fn reload_now(&mut self) -> Result<Answer, Failure> {
+        let mut said = Vec::new();
+        match self.reloader.load_now(&mut said) {
+            Ok(program) => said.push(self.install(program)?),
+            Err(failure) => {
+                self.refused_commands += 1;
+                return Ok(Err(failure.to_string()));
+            }
+        }
+        Ok(Ok(said.join("\n")))
+    }
+
+    /// In a session with a watch, reloads the program if it has changed. Returns lines that say so,
+    /// or how a build is going. It never waits for a build.
+    ///
+    /// A running chip is first asked to halt, so go on calling both this and [`Session::poll`].
+    pub fn poll_watch(&mut self) -> Result<Option<String>, Failure> {
+        let mut said = Vec::new();
+        if let Some(program) = self.reloader.load_if_changed(&mut said) {
+            self.next_program = Some(program);
+            self.monitor.debugger.interrupt();
+        }
+        if !self.is_running()
+            && let Some(program) = self.next_program.take()
+        {
+            said.push(self.install(program)?);
+        }
+        Ok((!said.is_empty()).then(|| said.join("\n")))
+    }
+
+    fn install(&mut self, program: Program) -> Result<String, Failure> {
+        self.next_program = None;
+        if let Some(watch) = program.overlap_watch() {
+            self.monitor.debugger.watch_overlaps(watch);
+        }
+        Ok(self.monitor.reload(&program.contents, program.symbols)?)
     }
 
     fn record_failure(&mut self, message: String) {

@@ -6,6 +6,7 @@ use phi0_debug::console::Typist;
 use phi0_memory::Machine;
 use phi0_rig::Mirror;
 
+use super::result::RunResult;
 use crate::Failure;
 
 /// Shows what a program prints, and gives it what is typed. A `Vec<u8>` is a console that keeps
@@ -17,7 +18,7 @@ pub trait Console {
         Typist::new(machine)
     }
 
-    /// Gets ready, before the chip starts. If `machine` has no device that is served, neither this
+    /// Gets ready, each time before the chip starts. If `machine` has no device that is served, neither this
     /// nor the methods below are called.
     fn open(&mut self, _machine: &Machine) -> Result<(), Failure> {
         Ok(())
@@ -35,6 +36,10 @@ pub trait Console {
 
     /// Tidies up once the chip has stopped, before the job has anything more to say.
     fn close(&mut self) {}
+
+    /// Takes the result of a run after which the job waits for the program to change. This is called
+    /// for any machine.
+    fn show_result(&mut self, _result: &RunResult) {}
 }
 
 impl Console for Vec<u8> {

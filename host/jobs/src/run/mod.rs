@@ -1,9 +1,12 @@
 //! Running a program on the chip, with every cycle checked.
 
+mod checks;
 mod console;
+mod ending;
 mod job;
 mod result;
 mod runner;
+mod watching;
 
 pub use phi0_debug::console::Typist;
 pub use phi0_memory::Machine;
@@ -11,4 +14,4 @@ pub use phi0_rig::Mirror;
 
 pub use self::console::Console;
 pub use self::job::{RunOptions, run};
-pub use self::result::{RunClock, RunDetails, RunEnd, RunResult, RunSoFar};
+pub use self::result::{FiredTrigger, RunClock, RunDetails, RunEnd, RunResult, RunSoFar};

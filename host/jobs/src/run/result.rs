@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{BenchRun, Findings, PartialFindings, Violations};
+use crate::{BenchRun, ConsoleText, Findings, PartialFindings, Violations};
 
 /// The result of running a program.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -15,6 +15,12 @@ pub struct RunResult {
     /// How the run went.
     #[serde(flatten)]
     pub details: RunDetails,
+    /// Why the verdict is what it is, unless it is a match.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// With `watch`: how many runs came before this one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reloads: Option<u64>,
 }
 
 /// What a run had learnt when it failed.
@@ -41,10 +47,16 @@ pub struct RunDetails {
     pub bench: BenchRun,
     /// Why the run ended.
     pub end: RunEnd,
-    /// Where the program ended, if it reached `until`, looped or halted.
+    /// Where the program ended, if it reached `until`, looped, halted or fired a trigger.
     pub pc: Option<u16>,
     /// The status that the program wrote to the test port, if it did.
     pub status: Option<u8>,
+    /// The trigger among `fail_on` that ended the run, if one did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fired: Option<FiredTrigger>,
+    /// What the program printed.
+    #[serde(flatten)]
+    pub console: ConsoleText,
     /// The rate that the clock achieved, if the rig has timing.
     pub clock_hz: Option<u64>,
     /// The rate that was planned, if the rig has timing.
@@ -76,6 +88,27 @@ pub enum RunEnd {
     Interrupted,
     /// The chip disagreed with the core.
     Divergence,
+    /// The program printed the text given as `expect`.
+    Expect,
+    /// One of the triggers given as `fail_on` fired.
+    #[serde(rename = "fail-on")]
+    FailOn,
+    /// The run had taken all the time that it was allowed.
+    Timeout,
+}
+
+/// A trigger that has made a run fail.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct FiredTrigger {
+    /// The trigger, as it was given.
+    pub trigger: String,
+    /// The number of the cycle on which it fired, which is the run's last.
+    pub cycle: u64,
+    /// The address of the instruction under way.
+    pub pc: Option<u16>,
+    /// The address of the instruction before that.
+    pub previous_pc: Option<u16>,
 }
 
 /// The clock of a run on a rig that has timing.

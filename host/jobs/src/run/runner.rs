@@ -1,12 +1,14 @@
 //! Takes a program from reset to its end.
 
 use std::ops::ControlFlow;
+use std::time::Instant;
 
 use phi0_bus::{Event, Pins};
-use phi0_debug::console::{Typist, has_console};
+use phi0_debug::console::{LcdReplay, Transcript, Typist, has_console};
 use phi0_debug::{Finder, Finish};
 use phi0_rig::{Bench, End, Run, Stops};
 
+use super::checks::{Checks, Firing};
 use super::console::Console;
 use crate::context::ProgressCounter;
 use crate::live_check::LiveCheck;
@@ -26,16 +28,35 @@ pub enum Stop {
     Exited(u8),
     /// It made the cycles that it was allowed.
     CycleLimit,
-    /// The job was cancelled, or its console asked for the end.
+    /// It printed the text that was expected.
+    Printed,
+    /// It fired a trigger that makes it fail.
+    Fired(Firing),
+    /// It took the time that it was allowed.
+    TimedOut,
+    /// The job was cancelled, its console asked for the end, or the program has been replaced.
     Interrupted,
     /// The chip disagreed with the core.
     Diverged,
+}
+
+/// What a program has shown in the cycles that count.
+#[derive(Default)]
+pub struct Shown {
+    pub transcript: Transcript,
+    /// This is kept only for a run that the host may cut short in mid-program.
+    pub lcd: Option<LcdReplay>,
 }
 
 /// A program on a bench that has been set up.
 pub struct Runner<'a> {
     pub program: &'a Program,
     pub until: Option<u16>,
+    pub checks: Checks,
+    pub deadline: Option<Instant>,
+    /// Whether another program is ready to take this one's place.
+    pub is_replaced: &'a mut dyn FnMut() -> bool,
+    pub shown: &'a mut Shown,
     pub clock_hz: u32,
     pub bench: &'a mut Bench,
     pub check: &'a mut LiveCheck,
@@ -59,8 +80,19 @@ impl Runner<'_> {
             if stop != Stop::CycleLimit || left == 0 || self.until.is_some() {
                 return Ok(stop);
             }
+            if let Some(stop) = self.outside_reason_to_stop() {
+                return Ok(stop);
+            }
             self.record_reload()?;
         }
+    }
+
+    /// Why the run has to stop, if there is a reason that is none of the program's doing.
+    fn outside_reason_to_stop(&mut self) -> Option<Stop> {
+        if self.context.is_cancelled() || (self.is_replaced)() {
+            return Some(Stop::Interrupted);
+        }
+        self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Stop::TimedOut)
     }
 
     /// Tells the trace which bytes the next burst finds as they first were.
@@ -77,6 +109,7 @@ impl Runner<'_> {
         let Program { contents, part, machine, .. } = self.program;
         let signals = self.bench.signals();
         self.bench.load(contents)?;
+        self.shown.lcd = LcdReplay::new(self.bench.mirror()).filter(|_| self.checks.are_any());
         // The devices would otherwise show what the program did after `until`.
         let must_stop_exactly = contents.has_devices() && signals.pins.contains(Pins::SYNC);
         if must_stop_exactly && let Some(until) = self.until {
@@ -85,13 +118,15 @@ impl Runner<'_> {
         self.bench.start(&Run::from_reset(cycles))?;
         let stretched_before = self.check.report().stretched;
         let finder = Finder::new(*part, signals, machine, self.until);
-        let cut_short = self.follow(finder.watching(self.program.overlap_watch()))?;
+        let mut asked_stop = None;
+        let cut_short =
+            self.follow(finder.watching(self.program.overlap_watch()), &mut asked_stop)?;
         self.bench.abandon()?;
         self.record_last_stretches(stretched_before, cut_short.is_some())?;
         let end = self.bench.outcome().map(|outcome| outcome.end);
         Ok(cut_short.unwrap_or(match end {
             Some(End::Exited(status)) => Stop::Exited(status),
-            Some(End::Stopped) => Stop::Interrupted,
+            Some(End::Stopped) => asked_stop.unwrap_or(Stop::Interrupted),
             _ => Stop::CycleLimit,
         }))
     }
@@ -109,10 +144,15 @@ impl Runner<'_> {
         Ok(())
     }
 
-    /// Checks events until the rig ends the run, or there is a reason to cut it short.
-    fn follow(&mut self, mut finder: Finder) -> Result<Option<Stop>, Failure> {
+    /// Checks events until the rig ends the run, or there is a reason to cut it short. If the rig is
+    /// asked to stop, `asked_stop` says why.
+    fn follow(
+        &mut self,
+        mut finder: Finder,
+        asked_stop: &mut Option<Stop>,
+    ) -> Result<Option<Stop>, Failure> {
         let mut wants_end = self.serve_console()?.is_break();
-        let mut has_asked_rig_to_stop = false;
+        let mut checks = self.checks.clone();
         while let Some((event, mirror)) = self.bench.next_with_mirror()? {
             let Event::Cycles(cycles) = event else {
                 take(self.check, event, self.context)?;
@@ -120,7 +160,16 @@ impl Runner<'_> {
             };
             self.typist.watch(cycles, mirror);
             let finish = finder.find(cycles, mirror.devices().may_interrupt());
-            let before_finish = finish.map_or(cycles, |(length, _)| &cycles[..length]);
+            let finish = finish.map(|(length, finish)| (length, Stop::Finished(finish)));
+            let fired =
+                checks.find_firing(finder.filled_in().unwrap_or(cycles), self.check.cycles());
+            // Of two ends in one cycle, the first in this list is the one that counts.
+            let ends = [fired, checks.find_text(cycles, mirror), finish];
+            let end = ends.into_iter().flatten().min_by_key(|&(length, _)| length);
+            let before_finish = end.map_or(cycles, |(length, _)| &cycles[..length]);
+            if let Some(lcd) = &mut self.shown.lcd {
+                lcd.take(before_finish, mirror);
+            }
             take(self.check, Event::Cycles(before_finish), self.context)?;
             self.progress.set_done(self.check.cycles());
             if self.clock_hz < SLOW_HZ {
@@ -133,12 +182,15 @@ impl Runner<'_> {
             }
             let overlap = finder.overlap().filter(|overlap| overlap.cycle < self.check.cycles());
             self.program.require_fit(overlap)?;
-            if let Some((_, finish)) = finish {
-                return Ok(Some(Stop::Finished(finish)));
+            if let Some((_, stop)) = end {
+                return Ok(Some(stop));
             }
-            if (wants_end || self.context.is_cancelled()) && !has_asked_rig_to_stop {
-                has_asked_rig_to_stop = true;
-                self.bench.stop();
+            if asked_stop.is_none() {
+                *asked_stop =
+                    if wants_end { Some(Stop::Interrupted) } else { self.outside_reason_to_stop() };
+                if asked_stop.is_some() {
+                    self.bench.stop();
+                }
             }
         }
         Ok(None)
@@ -148,6 +200,7 @@ impl Runner<'_> {
     fn serve_console(&mut self) -> Result<ControlFlow<()>, Failure> {
         let Some(console) = &mut self.console else { return Ok(ControlFlow::Continue(())) };
         let printed = self.bench.take_printed(self.check.cycles());
+        self.shown.transcript.push(&printed);
         if console.show(&printed, self.bench.mirror())?.is_break() {
             return Ok(ControlFlow::Break(()));
         }

@@ -26,6 +26,11 @@ pub fn run(ui: &Ui, console: ConsoleOptions, session: &mut Session) -> Result<()
     display.lines(&session.monitor().position())?;
     show_prompt(&mut display, &editor)?;
     while !session.is_over() {
+        if let Some(news) = session.poll_watch()? {
+            erase_prompt(&mut display)?;
+            display.lines(&news)?;
+            show_prompt(&mut display, &editor)?;
+        }
         let Some(key) = keys.next(INPUT_WAIT)? else { continue };
         if let Some(line) = editor.handle_key(key, &session.monitor().symbols) {
             let line = repeat_step_if_blank(line, session.monitor());

@@ -49,6 +49,10 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = parse_count)]
     cycles: Option<u64>,
 
+    /// Load the images and labels again, and reset the chip, whenever they are saved
+    #[arg(long)]
+    watch: bool,
+
     #[command(flatten)]
     program: ProgramOptions,
     #[command(flatten)]
@@ -60,6 +64,7 @@ impl Args {
         let mut options = DebugOptions::new(self.program.for_job());
         options.raw = self.console.is_raw();
         options.cycles = self.cycles;
+        options.watch = self.watch;
         let mut front_end = TerminalFrontEnd::new(ui, self.front_end, self.console);
         let context = ui.cancellable_context();
         let result = debug(&options, &mut front_end, context).map_err(|it| ui.unfinished(it))?;
@@ -77,6 +82,7 @@ fn result_text<'a>(result: &'a DebugResult, trace: Option<&Path>) -> FindingsTex
         text.fact("failed", format!("at cycle {}: {}", failure.cycle, failure.message));
     }
     text.fact("chip", result.findings.summary.chip);
+    text.ram_fill(&result.bench);
     text.bench(&result.bench.rig);
     text.violations(&result.bench.violations);
     if let Some(path) = trace {

@@ -25,6 +25,15 @@ pub fn run_until_halt(
         if let Some(description) = halt {
             display.lines(&description)?;
         }
+        show_changes(session, display)?;
+    }
+    Ok(())
+}
+
+/// Reloads a watched program if it has changed, and says so.
+pub fn show_changes(session: &mut Session, display: &mut Display) -> Result<(), Failure> {
+    if let Some(news) = session.poll_watch()? {
+        display.lines(&news)?;
     }
     Ok(())
 }

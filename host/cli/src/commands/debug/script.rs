@@ -9,7 +9,7 @@ use std::time::Duration;
 use phi0_jobs::debug::{Debugger, Session};
 
 use super::editor::PROMPT;
-use super::running::run_until_halt;
+use super::running::{run_until_halt, show_changes};
 use crate::console::{ConsoleOptions, Display, INPUT_WAIT, Stdin};
 use crate::failure::Failure;
 use crate::ui::Ui;
@@ -79,20 +79,29 @@ impl Script {
     }
 
     /// Reads from the pipe until a whole line has come, the pipe ends, or the session is over.
-    fn wait_for_line(&mut self, session: &Session) -> Result<(), Failure> {
+    fn wait_for_line(
+        &mut self,
+        session: &mut Session,
+        display: &mut Display,
+    ) -> Result<(), Failure> {
         while !self.pending.contains(&b'\n') && !session.is_over() {
             match &mut self.pipe {
                 Some(pipe) if !pipe.has_ended() => self.pending.extend(pipe.read(INPUT_WAIT)),
                 _ => break,
             }
             self.check_pending_text()?;
+            show_changes(session, display)?;
         }
         Ok(())
     }
 
     /// The next line, trimmed. There is none once the script has ended or the session is over.
-    fn next_line(&mut self, session: &Session) -> Result<Option<String>, Failure> {
-        self.wait_for_line(session)?;
+    fn next_line(
+        &mut self,
+        session: &mut Session,
+        display: &mut Display,
+    ) -> Result<Option<String>, Failure> {
+        self.wait_for_line(session, display)?;
         if self.pending.is_empty() || session.is_over() {
             return Ok(None);
         }
@@ -128,7 +137,7 @@ impl Script {
         type_from_pipe(session.debugger_mut(), INPUT_WAIT);
 
         let mut line_number = 0;
-        while let Some(line) = self.next_line(session)? {
+        while let Some(line) = self.next_line(session, &mut display)? {
             line_number += 1;
             if !line.is_empty() {
                 display.lines(&format!("{PROMPT}{line}"))?;

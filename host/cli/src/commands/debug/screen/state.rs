@@ -40,6 +40,9 @@ impl<'s, 'a> Screen<'s, 'a> {
     /// Does what comes between two frames: waits for a key if the chip is halted, and then lets the
     /// chip go on if it is running.
     pub fn advance(&mut self) -> Result<(), Failure> {
+        if let Some(news) = self.session.poll_watch()? {
+            self.command_log.add(&news, Style::new());
+        }
         if !self.session.is_running()
             && let Some(key) = self.keys.next(INPUT_WAIT)?
         {

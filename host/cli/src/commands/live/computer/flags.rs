@@ -6,7 +6,9 @@ use std::time::Duration;
 use phi0_jobs::computer::{Before, ComputerOptions, Pins, RecordOptions};
 use phi0_notation::{parse_count, parse_rate};
 
-use crate::flags::{ChipOption, MachineOption, RigOptions, Strictness, SymbolsOption, TraceOption};
+use crate::flags::{
+    ChipOption, MachineOption, RigOptions, Strictness, SymbolsOption, TraceOption, parse_seconds,
+};
 
 /// The computer, and the rig on its bus.
 #[derive(clap::Args)]
@@ -101,10 +103,4 @@ impl RecordFlags {
         options.dummies = self.strictness.dummies();
         options
     }
-}
-
-fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.trim_end_matches('s').parse().ok();
-    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.ok_or("expected a number of seconds, such as 0.5")
 }
