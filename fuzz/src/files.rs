@@ -109,6 +109,13 @@ pub fn board(input: &[u8]) {
     }
 }
 
+/// Reads the input as a project's file. A mistake has to say where it is.
+pub fn project(input: &[u8]) {
+    if let Err(failure) = phi0_jobs::project::Project::parse("../phi0.toml".as_ref(), input) {
+        assert!(failure.message().starts_with("../phi0.toml:"), "{failure}");
+    }
+}
+
 /// Reads the input as each kind of argument that has a syntax of its own.
 pub fn arguments(input: &[u8]) {
     let Ok(text) = str::from_utf8(input) else { return };

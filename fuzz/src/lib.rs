@@ -9,7 +9,7 @@ mod link;
 mod streams;
 
 pub use bench::{monitor, vectors};
-pub use files::{arguments, board, image, labels, machine, trace};
+pub use files::{arguments, board, image, labels, machine, project, trace};
 pub use link::{firmware, frames};
 pub use streams::stream;
 
@@ -36,5 +36,5 @@ mod tests {
         };
     }
 
-    replays!(arguments board firmware frames image labels machine monitor stream trace vectors);
+    replays!(arguments board firmware frames image labels machine monitor project stream trace vectors);
 }

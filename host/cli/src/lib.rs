@@ -9,8 +9,10 @@ mod flags;
 pub mod interrupt;
 mod json;
 mod log;
+mod project;
 pub mod ui;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
@@ -18,6 +20,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 #[allow(deprecated, reason = "these are the released paths")]
 pub use compat::{options, output, program, rigs, sink, units, verdict};
 pub use failure::{Exit, Failure, Outcome};
+use project::Defaults;
 pub use ui::Ui;
 
 const EXIT_STATUS: &str = "\
@@ -45,29 +48,37 @@ struct Cli {
 
 /// The whole command line, for man pages and completions.
 pub fn command() -> clap::Command {
-    Cli::command()
+    project::add_flags(Cli::command())
 }
 
 /// Runs the tool with this process's arguments.
 pub fn main() -> ExitCode {
-    let exit = match parse_arguments() {
-        Ok((cli, matches)) => run(cli, &matches),
+    let mut arguments = std::env::args_os().collect();
+    let defaults = match Defaults::add_to(&mut arguments, command()) {
+        Ok(defaults) => defaults,
+        Err(failure) => return Ui::new(wants_json()).finish(Err(failure)).into(),
+    };
+    let exit = match parse_arguments(arguments) {
+        Ok((cli, matches)) => run(cli, &matches, &defaults),
         Err(error) => refuse(&error),
     };
     exit.into()
 }
 
-fn parse_arguments() -> Result<(Cli, ArgMatches), clap::Error> {
-    let matches = command().try_get_matches()?;
+fn parse_arguments(arguments: Vec<OsString>) -> Result<(Cli, ArgMatches), clap::Error> {
+    let matches = command().try_get_matches_from(arguments)?;
     Ok((Cli::from_arg_matches(&matches)?, matches))
 }
 
-fn run(cli: Cli, matches: &ArgMatches) -> Exit {
+fn run(cli: Cli, matches: &ArgMatches, defaults: &Defaults) -> Exit {
     let ui = Ui::new(cli.json);
     if cli.log.verbose {
         ui.hide_progress();
     }
-    let outcome = cli.log.start(matches).and_then(|()| cli.command.run(&ui, command));
+    let outcome = cli.log.start(matches).and_then(|()| {
+        defaults.announce(&ui);
+        cli.command.run(&ui, command).map_err(|failure| defaults.locate(failure))
+    });
     if let Some(failure) = log::file_failure() {
         ui.warn(format_args!("{failure}; the log is cut short"));
     }
@@ -76,10 +87,15 @@ fn run(cli: Cli, matches: &ArgMatches) -> Exit {
     exit
 }
 
+/// Whether `--json` is among arguments that have not been parsed.
+fn wants_json() -> bool {
+    let mut options = std::env::args_os().take_while(|argument| argument != "--");
+    options.any(|argument| argument == "--json")
+}
+
 /// Prints help, the version, or what is wrong with the arguments.
 fn refuse(error: &clap::Error) -> Exit {
-    let mut options = std::env::args_os().take_while(|argument| argument != "--");
-    if !options.any(|argument| argument == "--json") {
+    if !wants_json() {
         // With the terminal gone there is nobody left to tell.
         let _ = error.print();
         return if error.use_stderr() { Exit::BadInput } else { Exit::Done };

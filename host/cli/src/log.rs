@@ -105,6 +105,11 @@ fn subscribe() {
     });
 }
 
+/// The log's file, if it has one.
+pub(crate) fn path() -> Option<PathBuf> {
+    destinations().file.as_ref().map(|(_, path)| path.clone())
+}
+
 /// Why the log's file is not whole, if it is not.
 pub(crate) fn file_failure() -> Option<Failure> {
     destinations().file_failure.take()

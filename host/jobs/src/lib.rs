@@ -36,6 +36,7 @@ mod mirrored_memory;
 pub mod output;
 mod printable;
 mod program;
+pub mod project;
 mod ram_fill;
 mod remote;
 mod rig;

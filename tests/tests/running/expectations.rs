@@ -103,7 +103,7 @@ fn a_timeout_ends_a_hung_program_on_every_rig() {
     let scratch = Scratch::default();
     // INX, and a jump back to it.
     let image = rom(&scratch, &[0xE8, 0x4C, 0x00, 0xFF]);
-    let in_bursts = "virtual --chip nmos --cycles 1000M";
+    let in_bursts = "virtual --chip nmos6502 --cycles 1000M";
     for rig in RIGS.into_iter().chain([in_bursts]) {
         let run = with_image("run", &image, &format!("--rig {rig} --timeout 0.5 --json"), "");
         assert_eq!(run.json()["end"], "timeout", "{rig}");

@@ -26,8 +26,8 @@ pub struct Build {
     pub command: String,
     /// The folder in which it runs.
     pub folder: PathBuf,
-    /// The files, folders and globs, from that folder, in which a watch looks for changes. With
-    /// none, it looks at the folder's assembly and C sources, linker scripts and makefiles.
+    /// The files, folders and globs in which a watch looks for changes. With none, it looks at that
+    /// folder's assembly and C sources, linker scripts and makefiles.
     pub sources: Vec<String>,
     /// Files that are never sources, such as those that the job itself writes.
     pub ignored: Vec<PathBuf>,

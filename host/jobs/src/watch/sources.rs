@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use glob::{MatchOptions, Pattern};
+use glob::MatchOptions;
 use same_file::Handle;
 use walkdir::{DirEntry, WalkDir};
 
@@ -54,7 +54,7 @@ impl Sources {
 
     /// The names among the build's sources that match nothing.
     pub fn unmatched(&self) -> impl Iterator<Item = &String> {
-        self.build.sources.iter().filter(|source| expand(&self.build.folder, source).is_empty())
+        self.build.sources.iter().filter(|source| expand(source).is_empty())
     }
 
     /// Whether any has changed since the last call. No build may have run meanwhile.
@@ -113,7 +113,7 @@ impl Sources {
             let all = files_in(&Path::new(".").join(folder));
             files.extend(all.filter(|path| has_kind(path, USUAL_SOURCES)));
         }
-        for path in sources.iter().flat_map(|source| expand(folder, source)) {
+        for path in sources.iter().flat_map(|source| expand(source)) {
             if path.is_dir() {
                 files.extend(files_in(&path).filter(|path| !has_kind(path, NEVER_SOURCES)));
             } else {
@@ -129,14 +129,12 @@ impl Sources {
 }
 
 /// The files and folders that `source` names. A name that exists is not read as a glob.
-fn expand(folder: &Path, source: &str) -> Vec<PathBuf> {
-    let literal = folder.join(source);
-    if literal.exists() {
-        return vec![literal];
+fn expand(source: &str) -> Vec<PathBuf> {
+    if Path::new(source).exists() {
+        return vec![source.into()];
     }
-    let pattern = Path::new(&Pattern::escape(&folder.to_string_lossy())).join(source);
     let options = MatchOptions { require_literal_leading_dot: true, ..MatchOptions::new() };
-    glob::glob_with(&pattern.to_string_lossy(), options).into_iter().flatten().flatten().collect()
+    glob::glob_with(source, options).into_iter().flatten().flatten().take(MOST_ENTRIES).collect()
 }
 
 /// The files in a folder and below it, but for hidden ones and editors' backups.
@@ -176,8 +174,9 @@ mod tests {
         let folder = tempfile::Builder::new().prefix("odd [name]").tempdir().unwrap();
         fs::create_dir(folder.path().join("lib")).unwrap();
         let mut build = Build::new("", folder.path());
-        build.sources = names.iter().map(ToString::to_string).collect();
-        let sources = Sources::new(build, vec![folder.path().join("rom.bin")]);
+        let escaped = glob::Pattern::escape(folder.path().to_str().unwrap());
+        build.sources = names.iter().map(|name| format!("{escaped}/{name}")).collect();
+        let sources = Sources::new(build, vec![folder.path().join("lib/rom.bin")]);
         (folder, sources)
     }
 
@@ -192,7 +191,7 @@ mod tests {
             (&[], &["a.s", "lib/b.INC", "Makefile"], &["notes.txt", ".a.s"]),
             (&["a.s"], &["a.s"], &["b.s"]),
             (&["**/*.s"], &["a.s", "lib/b.s"], &["a.inc", ".#a.s"]),
-            (&["."], &["font.bin", "lib/b.s"], &["rom.bin", "a.o", "a.s~", ".a.s.swp"]),
+            (&["lib"], &["lib/font.bin"], &["lib/rom.bin", "lib/a.o", "lib/a.s~", "lib/.a.s.swp"]),
         ];
         for (names, watched, others) in cases {
             let (folder, mut sources) = watch(names);
@@ -205,7 +204,7 @@ mod tests {
 
     #[test]
     fn a_builds_own_output_soon_stops_calling_for_another_but_a_save_does_not() {
-        let (folder, mut sources) = watch(&["."]);
+        let (folder, mut sources) = watch(&["*"]);
         let mut build = |saved: &[&str]| {
             for name in saved {
                 save(&folder, name);

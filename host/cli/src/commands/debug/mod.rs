@@ -16,7 +16,7 @@ use self::front_end::{FrontEndOptions, TerminalFrontEnd};
 use crate::console::ConsoleOptions;
 use crate::failure::Outcome;
 use crate::findings_text::FindingsText;
-use crate::flags::ProgramOptions;
+use crate::flags::{BuildFlags, ProgramOptions};
 use crate::json::Schemas;
 use crate::ui::Ui;
 
@@ -54,6 +54,9 @@ pub struct Args {
     watch: bool,
 
     #[command(flatten)]
+    build: BuildFlags,
+
+    #[command(flatten)]
     program: ProgramOptions,
     #[command(flatten)]
     console: ConsoleOptions,
@@ -65,6 +68,7 @@ impl Args {
         options.raw = self.console.is_raw();
         options.cycles = self.cycles;
         options.watch = self.watch;
+        options.build = self.build.for_job(options.program.trace.as_deref());
         let mut front_end = TerminalFrontEnd::new(ui, self.front_end, self.console);
         let context = ui.cancellable_context();
         let result = debug(&options, &mut front_end, context).map_err(|it| ui.unfinished(it))?;

@@ -7,7 +7,7 @@ use super::flags::{ComputerFlags, RecordFlags};
 use super::text::add_recording;
 use crate::failure::{Exit, Outcome};
 use crate::findings_text::FindingsText;
-use crate::flags::{address_ranges, image_files};
+use crate::flags::{BuildFlags, address_ranges, image_files};
 use crate::ui::Ui;
 
 #[derive(clap::Args)]
@@ -21,12 +21,15 @@ pub struct Args {
     #[arg(long)]
     watch: bool,
 
+    #[command(flatten)]
+    build: BuildFlags,
+
     /// Keep the images in the board's flash, to be served from power-on
     #[arg(long)]
     save: bool,
 
     /// Forget the images in the board's flash
-    #[arg(long, conflicts_with_all = ["images", "save", "watch"])]
+    #[arg(long, conflicts_with_all = ["images", "save", "watch", "build"])]
     erase: bool,
 
     /// Answer reads here; may be repeated [default: from the images' first byte to $FFFF]
@@ -73,6 +76,7 @@ impl Args {
         options.ram = address_ranges(&self.ram);
         options.computer = self.computer.for_job();
         options.record = self.record.for_job();
+        options.build = self.build.for_job(options.record.trace.as_deref());
         let context = ui.cancellable_context();
         let result = rom(&options, &mut ui.stream(), context).map_err(|it| ui.unfinished(it))?;
         let mut text = FindingsText::new(&result.capture.findings);

@@ -12,7 +12,7 @@ use self::terminal::Terminal;
 use crate::console::ConsoleOptions;
 use crate::failure::Outcome;
 use crate::findings_text::{FindingsText, MEASURED_DIGITS, modelled};
-use crate::flags::{ProgramOptions, parse_seconds};
+use crate::flags::{BuildFlags, ProgramOptions, parse_seconds};
 use crate::ui::Ui;
 
 #[derive(clap::Args)]
@@ -43,6 +43,9 @@ pub struct Args {
     watch: bool,
 
     #[command(flatten)]
+    build: BuildFlags,
+
+    #[command(flatten)]
     program: ProgramOptions,
     #[command(flatten)]
     console: ConsoleOptions,
@@ -58,6 +61,7 @@ impl Args {
         options.fail_on = self.fail_on;
         options.timeout = self.timeout;
         options.watch = self.watch;
+        options.build = self.build.for_job(options.program.trace.as_deref());
         let mut terminal = Terminal::new(ui, self.console, &options);
         let context = ui.cancellable_context();
         let result = run(&options, &mut terminal, context).map_err(|it| ui.unfinished(it))?;
