@@ -4,6 +4,9 @@ use std::fs;
 
 use crate::{Scratch, repository};
 
+/// An image fills the whole of the machine's ROM, so that a served computer has none that floats.
+const ROM_SIZE: usize = 0x8000;
+const ERASED: u8 = 0xFF;
 /// The offsets of the reset and IRQ vectors from the end of an image.
 const RESET_FROM_END: usize = 4;
 const IRQ_FROM_END: usize = 2;
@@ -30,7 +33,8 @@ impl LintProgram {
     fn new(scratch: &Scratch, file: &str, name: &str) -> Self {
         let path = |extension| repository(&format!("tests/fixtures/lints/{file}.{extension}"));
         let program = Self { image: scratch.path(&format!("{name}.bin")), labels: path("lbl") };
-        let mut image = fs::read(path("bin")).expect("the image is committed");
+        let top = fs::read(path("bin")).expect("the image is committed");
+        let mut image = [vec![ERASED; ROM_SIZE - top.len()], top].concat();
         let mut set_vector = |from_end: usize, addr: u16| {
             let offset = image.len() - from_end;
             image[offset..][..2].copy_from_slice(&addr.to_le_bytes());

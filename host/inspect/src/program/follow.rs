@@ -140,13 +140,15 @@ impl ProgramWatch {
 
     /// Ends the instruction under way, since the next cycle will not follow from it.
     pub(super) fn end_last_instruction(&mut self) {
-        if let Some(executed) = self.listing.finish() {
+        let under_way = self.listing.finish();
+        if let Trigger::Fired(cycle) = self.trigger {
+            self.describe_trigger(cycle, under_way);
+        }
+        // An instruction that has only been fetched has done nothing yet.
+        if let Some(executed) = under_way.filter(|executed| executed.cycles > 1) {
             self.end_instruction(&executed, None);
         }
         self.accesses.clear();
-        if let Trigger::Fired(cycle) = self.trigger {
-            self.describe_trigger(cycle, None);
-        }
     }
 
     fn lose_lock(&mut self) {
