@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use phi0_jobs::{BenchRun, CheckSummary, Findings, RigIdentity, Violations};
+use phi0_jobs::{BenchRun, CheckSummary, Findings, LintSummary, RigIdentity, Violations};
 use phi0_notation::{count, counted};
 
 use crate::ui::printable;
@@ -20,12 +20,15 @@ pub(crate) struct FindingsText<'a> {
     findings: &'a Findings,
     /// The word for the verdict.
     pub verdict: &'static str,
+    /// The lints to print, if they were asked for.
+    pub lints: Option<&'a [LintSummary]>,
     facts: Vec<(&'static str, String)>,
 }
 
 impl<'a> FindingsText<'a> {
     pub fn new(findings: &'a Findings) -> Self {
-        Self { findings, verdict: findings.verdict.name(), facts: Vec::new() }
+        let lints = findings.lints.as_deref();
+        Self { findings, verdict: findings.verdict.name(), lints, facts: Vec::new() }
     }
 
     /// Adds a line of context.
@@ -72,7 +75,7 @@ impl<'a> FindingsText<'a> {
         let mut lines = Vec::new();
         lines.extend(summary.causes().iter().map(|cause| ("cause", cause.clone())));
         lines.push(("ran", counted(summary.instructions, "instruction")));
-        if self.findings.lints.as_ref().is_some_and(Vec::is_empty) {
+        if self.lints.is_some_and(<[_]>::is_empty) {
             lines.push(("lints", "none".to_owned()));
         }
         lines.extend(self.facts.iter().cloned());
@@ -91,7 +94,7 @@ impl std::fmt::Display for FindingsText<'_> {
         if let Some(explanation) = &self.findings.explanation {
             writeln!(text, "{explanation}\n")?;
         }
-        for lint in self.findings.lints.iter().flatten() {
+        for lint in self.lints.unwrap_or_default() {
             writeln!(text, "{lint}\n")?;
         }
         writeln!(text, "{}", self.headline())?;

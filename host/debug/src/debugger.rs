@@ -3,6 +3,8 @@
 use phi0_bus::{Event, Pins, Signals};
 use phi0_check::{Checker, Options, Report};
 use phi0_cpu::{Instruction, Partial, Registers};
+use phi0_inspect::Mark;
+use phi0_inspect::program::ProgramWatch;
 use phi0_memory::Machine;
 use phi0_parts::Part;
 use phi0_rig::{Bench, Contents, End, Mirror, Run};
@@ -101,6 +103,11 @@ impl<'a> Debugger<'a> {
         self.past.overlaps = Some(watch);
     }
 
+    /// Has `watch` look for the program's bugs, from the last reset on, in place of any other.
+    pub fn watch_program(&mut self, watch: ProgramWatch) {
+        self.past.watch_program(watch);
+    }
+
     /// The part that the chip is checked as.
     pub fn part(&self) -> Part {
         self.part
@@ -178,6 +185,7 @@ impl<'a> Debugger<'a> {
             let room = usize::from(top - first) + 1;
             let (piece, later) = rest.split_at(rest.len().min(room));
             self.bench.write(first, piece);
+            self.past.mark(Mark::Edit(first, piece.to_vec()));
             (self.tap)(Event::Edit { addr: first, bytes: piece }).map_err(Error::Tap)?;
             addr = addr.wrapping_add(piece.len() as u16);
             rest = later;
@@ -374,6 +382,9 @@ impl<'a> Debugger<'a> {
             _ => None,
         };
         self.checker.feed_with(event, &mut self.past);
+        if event == Event::Restart {
+            self.past.mark(Mark::Restart);
+        }
         let recorded = match event {
             Event::Cycles(cycles) if self.past.is_fed => record_fed(&mut self.tap, cycles, mirror),
             _ => (self.tap)(event),
@@ -444,11 +455,20 @@ impl<'a> Debugger<'a> {
     }
 
     /// Halts the chip if it is running, and ends the check.
-    pub fn finish(mut self) -> Result<Report, Error> {
+    pub fn finish(self) -> Result<Report, Error> {
+        Ok(self.finish_watched()?.0)
+    }
+
+    /// Does what [`Debugger::finish`] does, and returns the watch on the program too, finished.
+    pub fn finish_watched(mut self) -> Result<(Report, Option<ProgramWatch>), Error> {
         self.interrupt();
         while self.is_running() {
             self.poll()?;
         }
-        Ok(self.checker.finish())
+        let mut watch = self.past.program.map(|watch| *watch);
+        if let Some(watch) = &mut watch {
+            watch.finish();
+        }
+        Ok((self.checker.finish(), watch))
     }
 }

@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use phi0_bus::{Pins, Signals};
 use phi0_check::{Divergence, Executed, Listing, Observer, Seen};
 use phi0_cpu::{Cpu, Mode, Op, Step};
+use phi0_inspect::program::ProgramWatch;
+use phi0_inspect::{Mark, Watcher};
 
 use crate::OverlapWatch;
 
@@ -54,6 +56,8 @@ pub struct Past {
     pub(crate) divergence: Option<Box<Divergence>>,
     /// There is a watch only if the board lacks address lines.
     pub(crate) overlaps: Option<OverlapWatch>,
+    /// The watch that finds the program's bugs, if they are looked for.
+    pub(crate) program: Option<Box<ProgramWatch>>,
 }
 
 /// Whether a cycle fetches an opcode that is going to run.
@@ -102,6 +106,27 @@ impl Past {
     /// Drops the instruction under way, which is not going to be completed.
     pub(crate) fn abandon_instruction(&mut self) {
         self.listing.finish();
+        if let Some(program) = &mut self.program {
+            program.follow_intervention();
+        }
+    }
+
+    /// Shows `watch` the cycles since the last reset, and then all that follow.
+    pub(crate) fn watch_program(&mut self, mut watch: ProgramWatch) {
+        let reads_vector = |cpu: &Cpu| cpu.op() == Op::Reset && cpu.step() == Step::VectorLow;
+        let is_first = |seen: &Seen| seen.core.is_some_and(|core| reads_vector(core.cpu()));
+        if let Some(first) = self.cycles.iter().rposition(is_first) {
+            watch.mark(self.cycles[first].number, Mark::Restart);
+            self.cycles.range(first..).for_each(|seen| watch.cycle(seen));
+        }
+        self.program = Some(Box::new(watch));
+    }
+
+    /// Tells the watch on the program of a mark that follows the last cycle.
+    pub(crate) fn mark(&mut self, mark: Mark) {
+        if let Some(program) = &mut self.program {
+            program.mark(self.cycles.back().map_or(0, |seen| seen.number + 1), mark);
+        }
     }
 
     /// Updates the frames for the operation that has just ended. The next begins at `entry`.
@@ -146,6 +171,9 @@ impl Observer for Past {
         if let Some(overlaps) = &mut self.overlaps {
             overlaps.see(seen);
         }
+        if let Some(program) = &mut self.program {
+            program.cycle(seen);
+        }
         let mut shown = *seen;
         shown.recorded.pins &= self.pins;
         shown.cycle.pins = Signals { pins: self.pins, ..Signals::ALL }.mask(seen.cycle).pins;
@@ -166,5 +194,6 @@ impl Observer for Past {
 
     fn diverged(&mut self, divergence: &Divergence) {
         self.divergence.get_or_insert_with(|| Box::new(divergence.clone()));
+        self.mark(Mark::Divergence(Box::new(divergence.clone())));
     }
 }

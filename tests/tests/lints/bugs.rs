@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use phi0_tests::{LintProgram, Run, Scratch, repository};
+use phi0_tests::{LintProgram, Run, Scratch, phi0, repository};
 
 use crate::{check, found, kinds, run};
 
@@ -52,6 +52,21 @@ fn each_bug_is_named_on_the_bench_and_from_its_trace() {
         let message = live["lints"][0]["message"].as_str().unwrap();
         assert!(message.contains(words), "{name}: {message}");
         assert_eq!(check(&program, &trace, "").exits(1).json()["lints"], live["lints"], "{name}");
+    }
+}
+
+#[test]
+fn each_kind_is_named_from_the_trace_of_a_served_computer() {
+    let scratch = Scratch::default();
+    let trace = scratch.path("trace.phi0");
+    // The first program of each kind stands for the rest.
+    for programs in BUGS.chunk_by(|one, next| one.1 == next.1) {
+        let (name, kind, _) = programs[0];
+        let program = LintProgram::bug(&scratch, name);
+        let options = "--machine eater --rig virtual --cycles 1500".split(' ');
+        phi0(["rom", &program.image, "--trace", &trace].into_iter().chain(options)).exits(0);
+        let result = check(&program, &trace, "").exits(1).json();
+        assert_eq!(found(&result), [(kind, program.address(&format!("{name}_bug")))], "{name}");
     }
 }
 

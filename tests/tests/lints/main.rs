@@ -1,6 +1,7 @@
 //! `--lint` and `--allow`.
 
 mod bugs;
+mod debugger;
 mod options;
 mod traces;
 mod tricks;

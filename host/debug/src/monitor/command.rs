@@ -65,6 +65,7 @@ pub(super) enum Command {
     ListLabels(String),
     Type(Vec<u8>),
     Lcd,
+    Lints,
     Print(String),
     Assert(Assertion),
     /// The most cycles that each later command may run for, if there is to be a limit.
@@ -160,6 +161,7 @@ const COMMANDS: &[Entry] = &[
         |args| Ok(Command::Type(args.bytes()?))),
     entry("print p ~", "VALUE", "show it in each base", print),
     entry("lcd", "", "show the display", |_| Ok(Command::Lcd)),
+    entry("lints", "", "list the program's bugs", |_| Ok(Command::Lints)),
     entry("assert", "WHAT == VALUE", "fail unless this is true",
         |args| Assertion::read(args).map(Command::Assert)),
     entry("limit", "N|off", "fail a command after N cycles", limit),

@@ -4,15 +4,18 @@ mod arguments;
 mod assemble;
 mod assertion;
 mod command;
+mod lints;
 mod reload;
 mod show;
 mod split;
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use phi0_bus::Pins;
 use phi0_cpu::{Registers, flag};
+use phi0_inspect::program::LintKind;
 use phi0_memory::{Image, Machine, Memory, RegionKind, Warning};
 use phi0_trace::Symbols;
 
@@ -50,6 +53,8 @@ pub struct Monitor<'a> {
     list_next: Option<u16>,
     repeatable: Option<String>,
     assertions: u64,
+    /// The kind and the address of each lint that has been shown.
+    shown_lints: BTreeSet<(LintKind, u16)>,
     said: Said,
 }
 
@@ -65,6 +70,7 @@ impl<'a> Monitor<'a> {
             list_next: None,
             repeatable: None,
             assertions: 0,
+            shown_lints: BTreeSet::new(),
             said: Said::default(),
         }
     }
@@ -163,6 +169,7 @@ impl<'a> Monitor<'a> {
             }
             Command::ListLabels(text) => self.labels(&text),
             Command::Type(bytes) => self.type_in(&bytes)?,
+            Command::Lints => self.lints()?,
             Command::Lcd => self.lcd()?,
             Command::Print(text) => text,
             Command::Assert(assertion) => self.assert(&assertion)?,

@@ -41,6 +41,7 @@ impl Monitor<'_> {
         self.debugger.reload(contents)?;
         self.symbols = symbols;
         self.list_next = None;
+        self.shown_lints.clear();
         let mut lines = vec!["reloaded, and reset the chip".to_owned()];
         lines.extend(self.restore_labels());
         let numbers: Vec<u32> = self.debugger.points.all().keys().copied().collect();

@@ -40,7 +40,7 @@ impl Watcher for ProgramWatch {
         self.take_access(seen, cpu.drive().is_read(), Some(cpu.role()));
     }
 
-    fn mark(&mut self, _number: u64, mark: Mark) {
+    fn mark(&mut self, number: u64, mark: Mark) {
         if self.has_ended {
             return;
         }
@@ -55,7 +55,7 @@ impl Watcher for ProgramWatch {
                 self.devices.start_bench();
             }
             Mark::Trigger => self.trigger = Trigger::Next,
-            Mark::Edit(first, bytes) => self.edit(first, &bytes),
+            Mark::Edit(first, bytes) => self.edit(number, first, &bytes),
             Mark::Divergence(_) => {
                 // What a chip does wrong is not the program's fault.
                 self.accesses.clear();
@@ -151,7 +151,7 @@ impl ProgramWatch {
         self.accesses.clear();
     }
 
-    fn lose_lock(&mut self) {
+    pub(super) fn lose_lock(&mut self) {
         self.end_last_instruction();
         self.is_locked_on = false;
         self.recent = Recent::default();
@@ -172,7 +172,11 @@ impl ProgramWatch {
         self.linter.reset(&self.map);
     }
 
-    fn edit(&mut self, first: u16, bytes: &[u8]) {
+    fn edit(&mut self, number: u64, first: u16, bytes: &[u8]) {
+        // A debugger's trace has each cycle that it fed to the chip between two edits of one byte.
+        if self.last_edit.replace((number, first)) == Some((number.wrapping_sub(1), first)) {
+            self.follow_intervention();
+        }
         if std::mem::take(&mut self.follows_gap) {
             self.expect_new_program();
         }

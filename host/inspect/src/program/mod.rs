@@ -11,6 +11,7 @@ mod memory;
 mod moment;
 mod uart;
 
+use std::fmt;
 use std::ops::RangeInclusive;
 
 use phi0_check::{Listing, Seen};
@@ -53,8 +54,16 @@ pub struct ProgramWatch {
     is_locked_on: bool,
     /// Whether no cycle has come since a gap, so that an edit is part of a reload.
     follows_gap: bool,
+    /// The number of the cycle before which the last edit stood, and its address.
+    last_edit: Option<(u64, u16)>,
     ends_at_divergence: bool,
     has_ended: bool,
+}
+
+impl fmt::Debug for ProgramWatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ProgramWatch").field("lints", &self.lints()).finish_non_exhaustive()
+    }
 }
 
 /// How far the latest trigger has been followed.
@@ -91,6 +100,7 @@ impl ProgramWatch {
             trigger: Trigger::None,
             is_locked_on: false,
             follows_gap: false,
+            last_edit: None,
             ends_at_divergence: false,
             has_ended: false,
         }
@@ -139,6 +149,14 @@ impl ProgramWatch {
         self.symbols = symbols.clone();
         self.linter.drop_lints();
         self.expect_new_program();
+    }
+
+    /// Says that a debugger is changing the registers, so that what runs next does not follow from
+    /// what ran last.
+    pub fn follow_intervention(&mut self) {
+        self.listing.finish();
+        self.lose_lock();
+        self.linter.end_crash();
     }
 
     /// Ends the stream, and decides the lints that were waiting for what came next.

@@ -1,6 +1,6 @@
 //! The `debug` job, from loading the program to the verdict.
 
-use phi0_check::{Report, Verdict};
+use phi0_check::Verdict;
 use phi0_debug::console::Typist;
 use phi0_debug::{Debugger, Monitor, Tap};
 use phi0_notation::counted;
@@ -71,21 +71,27 @@ pub fn debug(
 
     // A session with a person has no planned end, so cancelling cuts only a script short.
     let is_cut_short = front_end.is_unattended() && context.is_cancelled();
-    let is_whole = !is_cut_short && ended.as_ref().is_ok_and(|ended| ended.report.is_ok());
+    let is_whole = !is_cut_short && ended.as_ref().is_ok_and(|ended| ended.checked.is_ok());
     let trace_finished = match trace {
         Some(trace) => trace.finish(is_whole),
         None => Ok(()),
     };
-    let EndedSession { summary, refused_commands, report } = match ended {
+    let EndedSession { summary, refused_commands, checked } = match ended {
         Ok(ended) => ended,
         Err(failure) => return Err(trace_finished.err().unwrap_or(failure).into()),
     };
-    let report = trace_finished.and(report).map_err(|failure| {
+    let (report, watch) = trace_finished.and(checked).map_err(|failure| {
         let bench = Some(program.bench_run(&bench));
         failure.with(DebugSoFar { findings: None, bench, session: Some(summary.clone()) })
     })?;
     let script_failures = if front_end.is_unattended() { refused_commands } else { 0 };
-    conclude(&program, &mut bench, &report, summary, script_failures, &context)
+    let mut builder = FindingsBuilder::new(&report, program.part, &program.symbols);
+    match &watch {
+        Some(watch) if options.program.lint.enabled => builder.weigh_lints(watch),
+        Some(watch) => builder.list_lints(watch),
+        None => {}
+    }
+    conclude(&program, &mut bench, builder, summary, script_failures, &context)
 }
 
 /// Refuses a part whose clock may not be stopped, since a halt stops it.
@@ -120,6 +126,7 @@ fn run_session(
     if let Some(watch) = program.overlap_watch() {
         debugger.watch_overlaps(watch);
     }
+    debugger.watch_program(program.watch());
     debugger.limits.session = options.cycles;
     if options.raw {
         debugger.typist = Typist::raw();
@@ -141,12 +148,11 @@ fn run_session(
 fn conclude(
     program: &Program,
     bench: &mut Bench,
-    report: &Report,
+    mut builder: FindingsBuilder,
     session: SessionSummary,
     script_failures: u64,
     context: &Context,
 ) -> Result<DebugResult, Unfinished<DebugSoFar>> {
-    let mut builder = FindingsBuilder::new(report, program.part, &program.symbols);
     let error = (script_failures > 0)
         .then(|| format!("{} of the script failed", counted(script_failures, "command")));
     if let Some(error) = &error {

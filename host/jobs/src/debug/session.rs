@@ -5,6 +5,7 @@ use std::path::Path;
 use phi0_check::Report;
 use phi0_debug::console::has_console;
 use phi0_debug::{Debugger, Error, Halt, Monitor, Reply};
+use phi0_inspect::program::ProgramWatch;
 use phi0_memory::Machine;
 use phi0_notation::counted;
 
@@ -160,7 +161,10 @@ impl<'a> Session<'a> {
         if let Some(watch) = program.overlap_watch() {
             self.monitor.debugger.watch_overlaps(watch);
         }
-        Ok(self.monitor.reload(&program.contents, program.symbols)?)
+        let watch = program.watch();
+        let said = self.monitor.reload(&program.contents, program.symbols)?;
+        self.monitor.debugger.watch_program(watch);
+        Ok(said)
     }
 
     fn record_failure(&mut self, message: String) {
@@ -187,7 +191,14 @@ impl<'a> Session<'a> {
             let place = self.monitor.place(summary.pc.unwrap_or(0));
             self.record_failure(format!("`{}` met the cycle limit at {place}", self.running_line));
         }
-        Ok(Some(self.monitor.describe(&halt)))
+        let lints = self.monitor.new_lints(Some(&halt)).map(|lines| lines + "\n");
+        Ok(Some(lints.unwrap_or_default() + &self.monitor.describe(&halt)))
+    }
+
+    /// A line for each bug that a running program has shown since this was last called. Those that
+    /// have not been taken by the time that it halts come with [`Session::poll`]'s answer.
+    pub fn take_lints(&mut self) -> Option<String> {
+        self.monitor.new_lints(None)
     }
 
     pub(super) fn context(&self) -> &'a Context<'a> {
@@ -209,11 +220,8 @@ impl<'a> Session<'a> {
             failures: self.failures,
             console: ConsoleText::new(debugger.transcript(), self.machine),
         };
-        EndedSession {
-            summary,
-            refused_commands: self.refused_commands,
-            report: debugger.finish().map_err(Failure::from),
-        }
+        let checked = debugger.finish_watched().map_err(Failure::from);
+        EndedSession { summary, refused_commands: self.refused_commands, checked }
     }
 }
 
@@ -221,6 +229,7 @@ impl<'a> Session<'a> {
 pub(super) struct EndedSession {
     pub summary: SessionSummary,
     pub refused_commands: u64,
-    /// The checker's report, unless a chip that was still running could not be halted.
-    pub report: Result<Report, Failure>,
+    /// The checker's report and the watch on the program, unless a chip that was still running
+    /// could not be halted.
+    pub checked: Result<(Report, Option<ProgramWatch>), Failure>,
 }

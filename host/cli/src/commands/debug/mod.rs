@@ -7,8 +7,6 @@ mod running;
 mod screen;
 mod script;
 
-use std::path::Path;
-
 use phi0_jobs::debug::{DebugOptions, DebugResult, DebugSoFar, debug};
 use phi0_notation::{count, parse_count};
 
@@ -72,13 +70,15 @@ impl Args {
         let mut front_end = TerminalFrontEnd::new(ui, self.front_end, self.console);
         let context = ui.cancellable_context();
         let result = debug(&options, &mut front_end, context).map_err(|it| ui.unfinished(it))?;
-        ui.result(&result, result_text(&result, options.program.trace.as_deref()));
+        ui.result(&result, result_text(&result, &options));
         Ok(result.findings.verdict.into())
     }
 }
 
-fn result_text<'a>(result: &'a DebugResult, trace: Option<&Path>) -> FindingsText<'a> {
+fn result_text<'a>(result: &'a DebugResult, options: &DebugOptions) -> FindingsText<'a> {
     let mut text = FindingsText::new(&result.findings);
+    // The session has shown each lint already, so they are repeated only if they bear on the verdict.
+    text.lints = text.lints.filter(|_| options.program.lint.enabled);
     if result.session.assertions > 0 {
         text.fact("assert", format!("{} judged", count(result.session.assertions)));
     }
@@ -89,7 +89,7 @@ fn result_text<'a>(result: &'a DebugResult, trace: Option<&Path>) -> FindingsTex
     text.ram_fill(&result.bench);
     text.bench(&result.bench.rig);
     text.violations(&result.bench.violations);
-    if let Some(path) = trace {
+    if let Some(path) = &options.program.trace {
         text.fact("trace", path.display());
     }
     text

@@ -22,6 +22,9 @@ pub fn run_until_halt(
         if display.has_lost_reader() && !printed.is_empty() {
             debugger.interrupt();
         }
+        if let Some(lints) = session.take_lints() {
+            display.lines(&lints)?;
+        }
         if let Some(description) = halt {
             display.lines(&description)?;
         }

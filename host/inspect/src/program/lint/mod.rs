@@ -169,6 +169,10 @@ impl Linter {
         self.crash.lose_track();
     }
 
+    pub fn end_crash(&mut self) {
+        self.crash.end(&mut self.log);
+    }
+
     pub fn expect_new_program(&mut self) {
         self.awaits_reload = true;
         self.unwritten.forget_writes();
@@ -179,7 +183,7 @@ impl Linter {
 
     pub fn reset(&mut self, map: &AddressMap) {
         self.review(Review::Break(self.now));
-        self.crash.end(&mut self.log);
+        self.end_crash();
         if self.awaits_start || self.awaits_reload {
             let starts_from_ram = map.at(RESET_VECTOR) == Area::Ram;
             self.unwritten.start(self.awaits_reload, starts_from_ram);

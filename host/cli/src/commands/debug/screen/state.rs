@@ -90,6 +90,9 @@ impl<'s, 'a> Screen<'s, 'a> {
             if let Some(halt) = self.session.poll()? {
                 self.command_log.add(&halt, Style::new());
             }
+            if let Some(lints) = self.session.take_lints() {
+                self.command_log.add(&lints, Style::new());
+            }
         }
         self.console_log.print(&self.session.debugger_mut().take_printed());
         Ok(())
