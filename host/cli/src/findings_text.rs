@@ -22,13 +22,20 @@ pub(crate) struct FindingsText<'a> {
     pub verdict: &'static str,
     /// The lints to print, if they were asked for.
     pub lints: Option<&'a [LintSummary]>,
+    /// A paragraph that comes before the verdict.
+    preface: Option<String>,
     facts: Vec<(&'static str, String)>,
 }
 
 impl<'a> FindingsText<'a> {
     pub fn new(findings: &'a Findings) -> Self {
         let lints = findings.lints.as_deref();
-        Self { findings, verdict: findings.verdict.name(), lints, facts: Vec::new() }
+        Self { findings, verdict: findings.verdict.name(), lints, preface: None, facts: Vec::new() }
+    }
+
+    /// Puts a paragraph before the verdict.
+    pub fn preface(&mut self, text: impl ToString) {
+        self.preface = Some(text.to_string());
     }
 
     /// Adds a line of context.
@@ -93,6 +100,9 @@ impl std::fmt::Display for FindingsText<'_> {
         let mut text = String::new();
         if let Some(explanation) = &self.findings.explanation {
             writeln!(text, "{explanation}\n")?;
+        }
+        if let Some(preface) = self.preface.as_ref().filter(|_| text.is_empty()) {
+            writeln!(text, "{preface}\n")?;
         }
         for lint in self.lints.unwrap_or_default() {
             writeln!(text, "{lint}\n")?;

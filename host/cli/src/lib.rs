@@ -9,6 +9,7 @@ mod flags;
 pub mod interrupt;
 mod json;
 mod log;
+mod panes;
 mod project;
 pub mod ui;
 

@@ -11,7 +11,7 @@ use ratatui::crossterm::terminal::is_raw_mode_enabled;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::console::enable_escapes;
+use crate::console::{enable_escapes, has_keyboard};
 use crate::failure::{Exit, Failure, Outcome};
 use crate::interrupt;
 use crate::json::{Document, ErrorFields};
@@ -67,6 +67,14 @@ impl Ui {
     pub fn colour(&self) -> bool {
         let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
         !self.json && !refused && self.is_terminal && self.obeys_escapes
+    }
+
+    /// Whether a command may take the whole terminal without being asked to.
+    pub(crate) fn may_take_screen(&self) -> bool {
+        let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        let is_all_terminal = self.is_terminal && io::stderr().is_terminal() && has_keyboard();
+        let is_logging = self.state().hides_progress;
+        is_all_terminal && self.obeys_escapes && !is_dumb && !self.json && !is_logging
     }
 
     /// The context of a job that tells this user of its events. Ctrl-C ends the process.

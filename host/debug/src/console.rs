@@ -96,7 +96,7 @@ pub(crate) fn rows_on(devices: &Peripherals) -> Option<[String; 2]> {
 }
 
 /// The nearest character to a code of the HD44780's usual font, A00.
-fn lcd_character(code: u8) -> char {
+pub fn lcd_character(code: u8) -> char {
     // The characters from $E0 on, and the first of Unicode's half-width katakana.
     const TOP_ROWS: &str = "αäβεμσρg√¹jˣ¢£ñöpqθ∞ΩüΣπxy???÷ █";
     const KATAKANA: u32 = 0xFF61;

@@ -9,9 +9,10 @@ use std::time::Duration;
 
 use phi0_rig::Link;
 
-use crate::Failure;
+use crate::computer::{ComputerView, Firing};
 use crate::remote::{Commands, Request};
 use crate::rig_identity::RigIdentity;
+use crate::{Failure, LintSummary};
 
 /// Something that a job tells of while it runs.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +32,13 @@ pub enum Event<'a> {
     ProgressEnded,
     /// What `run`, `rom` or `capture` has seen on the bus, in order.
     Bus(phi0_bus::Event<'a>),
+    /// The state of the computer that `rom` or `capture` follows. If the job is
+    /// [live](crate::computer::RecordOptions::live), one comes every 50 ms, and one at the end.
+    View(&'a ComputerView),
+    /// A live job has found a bug in the program.
+    Bug(&'a LintSummary),
+    /// A trigger that [stays](crate::computer::Rearm) has fired.
+    Fired(&'a Firing),
 }
 
 /// How far a job has got.
@@ -167,6 +175,11 @@ impl<'a> Context<'a> {
     /// The next command that is waiting, if any is.
     pub(crate) fn next_request(&self) -> Option<Request> {
         self.commands.as_ref()?.next()
+    }
+
+    /// Whether the caller gave a link, so that the port which the options name is not the rig's.
+    pub(crate) fn has_own_link(&self) -> bool {
+        self.was_given_a_link
     }
 
     /// The caller's own link, if it gave one. It fails if that link has been used, because the port

@@ -74,6 +74,12 @@ impl AddressRange {
     }
 }
 
+impl fmt::Display for AddressRange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
 impl From<RangeInclusive<u16>> for AddressRange {
     fn from(range: RangeInclusive<u16>) -> Self {
         Self(format!("${:04X}..${:04X}", range.start(), range.end()))

@@ -128,6 +128,11 @@ impl LiveCheck {
         self.program.as_mut().map(|program| &mut program.watcher)
     }
 
+    /// The same, together with what has been found so far.
+    pub(crate) fn program_and_report(&mut self) -> Option<(&mut ProgramWatch, &Report)> {
+        Some((&mut self.program.as_mut()?.watcher, self.checker.report()))
+    }
+
     /// What has been kept for a diagnosis.
     pub(crate) fn diagnostician(&self) -> Option<&Diagnostician> {
         self.diagnostician.as_ref()

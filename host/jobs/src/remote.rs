@@ -20,6 +20,13 @@ pub enum Command {
     Type(Vec<u8>),
     /// Reads the images again, serves them, and resets the computer. For `rom`.
     Reload,
+    /// Resets the computer, and leaves the ROM as it is. For `rom`.
+    Reset,
+    /// Arms a trigger that has fired and [stayed](crate::computer::Rearm). For `rom` and `capture`.
+    Arm,
+    /// Saves the last million cycles as a new trace in the working folder, and says where. For `rom`
+    /// and `capture`.
+    SaveCycles,
     /// Obeys one line of the debugger's language. For `debug`.
     Debugger(String),
     /// Halts the chip at its next instruction, if it is running. For `debug`.
@@ -34,7 +41,7 @@ pub enum Reply {
     Done,
     /// The bytes that were read.
     Bytes(Vec<u8>),
-    /// What the debugger said.
+    /// What the debugger said, or what was saved.
     Text(String),
 }
 

@@ -15,5 +15,5 @@ pub use self::options::ConsoleOptions;
 pub use self::screen::FullScreen;
 pub(crate) use self::stdin::INPUT_WAIT;
 pub use self::stdin::Stdin;
-pub(crate) use self::terminal::enable_escapes;
 pub use self::terminal::{RawMode, restore_terminal};
+pub(crate) use self::terminal::{enable_escapes, has_keyboard};

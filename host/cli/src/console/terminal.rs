@@ -31,6 +31,15 @@ pub(crate) fn enable_escapes() -> bool {
     true
 }
 
+/// Whether this process is the one that the keyboard is for. A job in the background is stopped if
+/// it takes the terminal over.
+pub(crate) fn has_keyboard() -> bool {
+    #[cfg(unix)]
+    return rustix::termios::tcgetpgrp(io::stdin()) == Ok(rustix::process::getpgrp());
+    #[cfg(not(unix))]
+    io::IsTerminal::is_terminal(&io::stdin())
+}
+
 /// Undoes raw mode, for an exit that runs no destructors.
 pub fn restore_terminal() {
     // This fails only if the terminal has gone.

@@ -121,6 +121,11 @@ impl ProgramWatch {
         self.map.set(window, Area::Ram);
     }
 
+    /// Takes new labels for the same program.
+    pub fn set_symbols(&mut self, symbols: &Symbols) {
+        self.symbols = symbols.clone();
+    }
+
     /// Says which lints are not to be reported from now on.
     pub fn set_allowances(&mut self, allowances: &[Allowance]) {
         self.linter.set_allowances(allowances);

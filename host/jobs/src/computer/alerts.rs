@@ -8,8 +8,8 @@ use phi0_bus::{Cycle, Pins};
 use phi0_inspect::diagnosis::Diagnosis;
 use phi0_notation::rate;
 use phi0_parts::Part;
-use phi0_rig::Status;
 
+use super::source::ClockReport;
 use crate::Context;
 use crate::live_check::LiveCheck;
 
@@ -85,8 +85,8 @@ impl<'a> Alerts<'a> {
     }
 
     /// Warns of anything wrong with the clock.
-    pub fn watch_clock(&mut self, status: Status) {
-        if status.still >= SUSPICIOUS && status.hz.is_none() {
+    pub fn watch_clock(&mut self, clock: ClockReport) {
+        if clock.still >= SUSPICIOUS && clock.hz.is_none() {
             let mut warning =
                 "Φ2 is not ticking: step the clock, or check its wire and the computer's power"
                     .to_owned();
@@ -94,7 +94,7 @@ impl<'a> Alerts<'a> {
             self.warn_once(Topic::ClockStopped, warning);
         }
         let part = self.part;
-        let Some(hz) = status.hz.filter(|&hz| hz > 0.0) else { return };
+        let Some(hz) = clock.hz.filter(|&hz| hz > 0.0) else { return };
         let Some(longest_low_nanos) = part.timing().t_cl_max else { return };
         let low_nanos = 0.5e9 / hz;
         if low_nanos > f64::from(longest_low_nanos) {

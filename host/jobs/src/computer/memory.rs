@@ -1,6 +1,5 @@
-//! The jobs of `phi0 peek` and `phi0 poke`: the memory that a board serves to a running computer.
+//! The jobs of `phi0 peek` and `phi0 poke`: the memory of a running computer.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use phi0_parts::Part;
@@ -8,8 +7,9 @@ use phi0_rig::Follower;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::served_memory::{ServedMemory, Span};
+use super::share::{Answer, Owner, Question};
 use super::target::{AnyFollower, rig_of};
-use super::windows::describe_ranges;
 use crate::inputs::load_symbols;
 use crate::output::write_file;
 use crate::{Address, AddressRange, Context, Failure, RigChoice, RigIdentity, RigName};
@@ -51,7 +51,7 @@ impl PokeOptions {
     }
 }
 
-/// Bytes as the board has them.
+/// Bytes as the board has them, or as they were last seen on the bus.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct MemoryResult {
@@ -60,87 +60,94 @@ pub struct MemoryResult {
     pub rig: RigIdentity,
     /// The address of the first.
     pub addr: u16,
-    /// The bytes.
-    pub bytes: Vec<u8>,
+    /// The bytes. Only one of the computer's own can be unknown: it is I/O, or has not been on the
+    /// bus since the last gap.
+    pub bytes: Vec<Option<u8>>,
 }
 
-/// Reads the memory that a board is serving.
+/// Reads the memory that a board is serving. If `rom` or `capture` is following the computer, this
+/// goes through that job, and can also read the computer's own memory.
 pub fn peek(options: &PeekOptions, context: Context) -> Result<MemoryResult, Failure> {
     let symbols = load_symbols(&options.symbols)?;
-    let asked = options.range.as_ref().map(|range| range.resolve("the address", &symbols));
-    let asked = asked.transpose()?;
-    let mut board = ServingBoard::open(&options.rig, &context)?;
-    let range = asked.clone().unwrap_or_else(|| board.extent());
-    let first = *range.start();
-    let count = options.count.unwrap_or(range.len() as u64);
-    // All that is served may have holes between its windows, but what is asked for may not.
-    if asked.is_some() || options.count.is_some() {
-        board.require(first, count)?;
-    }
-    let result = board.read(first, count as usize)?;
+    let resolve = |range: &AddressRange| range.resolve("the address", &symbols);
+    // With no labels of its own, a guest uses the owner's.
+    let range = match &options.range {
+        Some(range) if !options.symbols.is_empty() => Some(resolve(range)?.into()),
+        range => range.clone(),
+    };
+    let question =
+        Question::Peek { range: range.as_ref().map(ToString::to_string), count: options.count };
+    let result = match ask_owner(&options.rig, question, &context)? {
+        Some(result) => result,
+        None => {
+            let range = range.as_ref().map(resolve).transpose()?;
+            let mut follower = open(&options.rig, &context)?;
+            let span = ServedMemory::on(&mut follower)?.peek(range, options.count)?;
+            span.with_rig(rig_of(&follower))
+        }
+    };
     if let Some(path) = &options.output {
         let inputs = options.symbols.iter().map(PathBuf::as_path).chain(options.rig.paths());
-        write_file(path, inputs, &result.bytes)?;
+        write_file(path, inputs, &all_known(&result)?)?;
     }
     Ok(result)
 }
 
-/// Changes the memory that a board is serving, and reads it back.
+/// Changes the memory that a board is serving, and reads it back. If `rom` or `capture` is
+/// following the computer, this goes through that job.
 pub fn poke(options: &PokeOptions, context: Context) -> Result<MemoryResult, Failure> {
-    let first = options.addr.resolve("the address", &load_symbols(&options.symbols)?)?;
-    let mut board = ServingBoard::open(&options.rig, &context)?;
-    board.require(first, options.bytes.len() as u64)?;
-    board.follower.client_mut().write(first, &options.bytes);
-    board.read(first, options.bytes.len())
+    let symbols = load_symbols(&options.symbols)?;
+    let resolve = || options.addr.resolve("the address", &symbols);
+    // With no labels of its own, a guest uses the owner's.
+    let addr = if options.symbols.is_empty() { options.addr.clone() } else { resolve()?.into() };
+    let question = Question::Poke { addr: addr.to_string(), bytes: options.bytes.clone() };
+    if let Some(result) = ask_owner(&options.rig, question, &context)? {
+        return Ok(result);
+    }
+    let first = resolve()?;
+    let mut follower = open(&options.rig, &context)?;
+    let span = ServedMemory::on(&mut follower)?.poke(first, &options.bytes)?;
+    Ok(span.with_rig(rig_of(&follower)))
 }
 
-/// A board that is serving something, and where.
-struct ServingBoard {
-    follower: AnyFollower,
-    /// There is at least one window.
-    windows: Vec<RangeInclusive<u16>>,
+/// The answer of the job that has the board, if there is one.
+fn ask_owner(
+    rig: &RigChoice,
+    question: Question,
+    context: &Context,
+) -> Result<Option<MemoryResult>, Failure> {
+    match Owner::ask(rig, question, context)? {
+        Some((_, Answer::Memory { computer, addr, bytes })) => {
+            Ok(Some(MemoryResult { rig: computer.rig(), addr, bytes }))
+        }
+        Some(_) => Err(Owner::misunderstood()),
+        None => Ok(None),
+    }
 }
 
-impl ServingBoard {
-    fn open(rig: &RigChoice, context: &Context) -> Result<Self, Failure> {
-        if rig.name == RigName::Virtual {
-            let why = "a virtual rig lasts for one command, so it is serving nothing";
-            return Err(Failure::input(why).hint(
-                "keep one running with `phi0 serve --mode rom`, and give its port as --rig",
-            ));
-        }
-        let client = rig.connect(|| unreachable!("only the virtual rig has a world"), context)?;
-        let mut follower = Follower::new(client, rig.board()?, Part::default());
-        let windows = follower.windows()?;
-        if windows.is_empty() {
-            return Err(Failure::rig("the board is serving nothing")
-                .hint("`phi0 rom IMAGE` gives it an image"));
-        }
-        Ok(Self { follower, windows })
+fn open(rig: &RigChoice, context: &Context) -> Result<AnyFollower, Failure> {
+    if rig.name == RigName::Virtual {
+        let why = "a virtual rig lasts for one command, so it is serving nothing";
+        return Err(Failure::input(why)
+            .hint("keep one running with `phi0 serve --mode rom`, and give its port as --rig"));
     }
+    let client = rig.connect(|| unreachable!("only the virtual rig has a world"), context)?;
+    Ok(Follower::new(client, rig.board()?, Part::default()))
+}
 
-    /// From the lowest address that is served to the highest.
-    fn extent(&self) -> RangeInclusive<u16> {
-        let lowest = self.windows.iter().map(|window| *window.start()).min();
-        let highest = self.windows.iter().map(|window| *window.end()).max();
-        lowest.unwrap_or_default()..=highest.unwrap_or_default()
-    }
+/// The bytes, for a file, which has no way to say that one is unknown.
+fn all_known(result: &MemoryResult) -> Result<Vec<u8>, Failure> {
+    let known = |(addr, byte): (usize, &Option<u8>)| {
+        byte.ok_or_else(|| {
+            Failure::input(format!("${addr:04X} is unknown, so no file was written"))
+                .hint("the computer's own memory is known only once it has been read or written")
+        })
+    };
+    (usize::from(result.addr)..).zip(&result.bytes).map(known).collect()
+}
 
-    fn serves(&self, addr: u64) -> bool {
-        let Ok(addr) = u16::try_from(addr) else { return false };
-        self.windows.iter().any(|window| window.contains(&addr))
-    }
-
-    /// Fails unless `count` bytes from `first` are all served.
-    fn require(&self, first: u16, count: u64) -> Result<(), Failure> {
-        let mut addresses = u64::from(first)..u64::from(first).saturating_add(count);
-        let Some(addr) = addresses.find(|&addr| !self.serves(addr)) else { return Ok(()) };
-        let served = describe_ranges(&self.windows);
-        Err(Failure::input(format!("${addr:04X} is not served; the board has {served}")))
-    }
-
-    fn read(&mut self, addr: u16, count: usize) -> Result<MemoryResult, Failure> {
-        let bytes = self.follower.client_mut().read(addr, count)?;
-        Ok(MemoryResult { rig: rig_of(&self.follower), addr, bytes })
+impl Span {
+    fn with_rig(self, rig: RigIdentity) -> MemoryResult {
+        MemoryResult { rig, addr: self.addr, bytes: self.bytes }
     }
 }

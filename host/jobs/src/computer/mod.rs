@@ -5,7 +5,13 @@ mod capture;
 mod conclusion;
 mod controls;
 mod divergence_search;
+mod history;
+mod host_trigger;
+mod hosting;
+mod keeper;
+mod labelled;
 mod listing;
+mod live;
 mod memory;
 mod options;
 mod reconnect;
@@ -14,14 +20,20 @@ mod request;
 mod result;
 mod rom;
 mod served_images;
+mod served_memory;
+mod serving;
+mod share;
+mod source;
 mod target;
 mod windows;
 
 pub use phi0_bus::Pins;
+pub use phi0_inspect::program::Printed;
 
 pub use self::capture::{CaptureOptions, capture};
+pub use self::live::{ComputerView, Firing, Lcd, Place, TriggerState, TriggerView, Variable};
 pub use self::memory::{MemoryResult, PeekOptions, PokeOptions, peek, poke};
-pub use self::options::{Before, ComputerOptions, RecordOptions};
+pub use self::options::{Before, ComputerOptions, Rearm, RecordOptions};
 pub use self::result::{
     CaptureResult, CaptureSoFar, EraseResult, RecordingDetails, RomDetails, RomResult, RomSoFar,
 };

@@ -8,7 +8,7 @@ use phi0_bus::Pins;
 use phi0_check::Dummies;
 use phi0_parts::Part;
 
-use crate::{Failure, RigChoice};
+use crate::{AddressRange, Failure, LintOptions, RigChoice};
 
 /// A computer, and the rig on its bus.
 #[derive(Clone, Debug, Default)]
@@ -47,6 +47,32 @@ pub struct RecordOptions {
     pub trace: Option<PathBuf>,
     /// How strictly the addresses of dummy cycles are compared.
     pub dummies: Dummies,
+    /// Whether the program's bugs are part of the result, and which are allowed.
+    pub lint: LintOptions,
+    /// Tell the observer of the program as it runs, with [`crate::Event::View`] and
+    /// [`crate::Event::Bug`].
+    pub live: bool,
+    /// The variables for those views. The default is the labels that are in RAM.
+    pub show: Vec<AddressRange>,
+    /// Whether the trigger stays, to be armed again.
+    pub rearm: Rearm,
+}
+
+/// What becomes of a job once its trigger has fired.
+///
+/// Unless this is [`Rearm::Never`] the job goes on until it is stopped. The trigger is then looked
+/// for by the host, and `cycles`, `before` and `trace` are for each firing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rearm {
+    /// The job ends with the cycles that follow the trigger.
+    #[default]
+    Never,
+    /// [`crate::Command::Arm`] arms the trigger again. With more `cycles` than the host keeps, this
+    /// is the same as [`Rearm::Never`].
+    OnCommand,
+    /// The trigger arms itself again, once the cycles that follow it have been recorded.
+    Always,
 }
 
 impl RecordOptions {

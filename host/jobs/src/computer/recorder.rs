@@ -1,28 +1,26 @@
-//! Recording a computer: waiting for the trigger, and checking and listing what follows it.
+//! Recording a computer: asking for its cycles, waiting for the trigger, and knowing when to stop.
 
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::time::Duration;
 
-use phi0_bus::{Event, Pins};
+use phi0_bus::Event;
 use phi0_check::Checker;
-use phi0_inspect::diagnosis::Diagnostician;
-use phi0_rig::plan::FollowPlan;
-use phi0_rig::{BURST, Contents, Error, Mode, Recording, Status};
+use phi0_rig::{Contents, Error, Recording};
 use phi0_trace::Header;
 
 use super::alerts::Alerts;
 use super::controls::ControlAdvice;
 use super::divergence_search::DivergenceSearch;
-use super::listing::LiveListing;
-use super::reconnect;
+use super::host_trigger::HostTrigger;
+use super::keeper::Keeper;
+use super::labelled::Labelled;
+use super::live::TriggerState;
 use super::request::{ENDLESS, RecordRequest};
-use super::target::{AnyFollower, Target, measured_hz};
-use crate::context::ProgressCounter;
-use crate::live_check::LiveCheck;
-use crate::{Context, Failure};
+use super::source::{BusSource, ClockReport};
+use super::target::Target;
+use crate::remote::Request;
+use crate::{Command, Context, Failure, Reply};
 
-/// Below this rate the clock is being stepped, and each cycle is listed.
-const STEPPED_HZ: u32 = 100;
 /// Nobody will start a simulated clock that has stopped, so the wait for it ends after this long.
 const SIMULATED_STILL: Duration = Duration::from_secs(3);
 /// Nobody will make a simulated computer fire the trigger, so the search ends after this many cycles.
@@ -42,22 +40,28 @@ pub enum Followed {
     ToRestart,
 }
 
+/// What a job does between the events of its recording.
+pub trait Attendant<S> {
+    /// Sees each event of the source, whether or not it is kept.
+    fn overhear(&mut self, _event: Event) {}
+
+    /// Answers whatever is waiting, and returns whether the stream has to begin again.
+    fn attend(&mut self, recorder: &mut Recorder, source: &mut S) -> bool;
+}
+
 /// A recording under way.
 pub struct Recorder<'a> {
     context: &'a Context<'a>,
     top_hz: u32,
     recording: Recording,
     timeout: Option<Duration>,
-    check: LiveCheck,
+    pub keeper: Keeper<'a>,
     /// This is present until a trigger that is a divergence has fired.
     search: Option<DivergenceSearch>,
+    /// This is present for a trigger on the bus that does not end the job.
+    host_trigger: Option<HostTrigger>,
     skips_reset: bool,
-    listing: Option<LiveListing<'a>>,
-    /// Progress is counted only where no listing shows it.
-    progress: Option<ProgressCounter<'a>>,
-    /// The cycles still wanted, those lost in gaps included.
-    cycles_left: u64,
-    trigger_cycle: Option<u64>,
+    weighs_lints: bool,
     /// The rig's time at the start.
     began: Option<Duration>,
     /// The bytes that had crossed the link when the stream last began.
@@ -68,137 +72,163 @@ pub struct Recorder<'a> {
 }
 
 /// A recording that has ended.
-pub struct Recorded {
-    pub check: LiveCheck,
-    /// The number of the cycle on which the trigger fired.
-    pub trigger_cycle: Option<u64>,
-    /// Whether there was a trigger, and it had yet to fire.
+pub struct Recorded<'a> {
+    pub keeper: Keeper<'a>,
+    /// Whether there was a trigger to wait for, and it had yet to fire.
     pub awaits_trigger: bool,
+    pub weighs_lints: bool,
     pub link_bytes: u64,
 }
 
 impl<'a> Recorder<'a> {
-    /// Begins the trace, if there is to be one. Any listing goes to `listing`.
+    /// Begins the trace, if there is to be one. Any listing goes to `listing`. A clock above
+    /// `top_hz` is too fast for the board.
     pub fn new(
         request: RecordRequest,
         target: &'a Target,
-        header: &Header,
-        plan: FollowPlan,
+        header: Header,
+        top_hz: u32,
         advice: &ControlAdvice,
         listing: &'a mut dyn Write,
         context: &'a Context<'a>,
     ) -> Result<Self, Failure> {
-        let RecordRequest { recording, strictness, .. } = request;
-        let checker = Checker::new(target.part, strictness);
-        let is_stepped = header.clock_hz.is_none_or(|hz| hz < STEPPED_HZ);
-        let is_listed = request.list || is_stepped;
-        let trace = request.trace.map(|trace| trace.begin(header)).transpose()?;
-        let total = (recording.cycles != ENDLESS).then_some(recording.cycles);
-        let search = || DivergenceSearch::new(checker.clone(), recording.before);
+        let recording = request.recording.clone();
+        let checker = || Checker::new(target.part, request.strictness);
+        let search = || DivergenceSearch::new(checker(), recording.before);
+        let standing = request.labelled.trigger.as_ref().filter(|_| request.standing.is_some());
+        let is_endless = recording.cycles == ENDLESS;
         Ok(Self {
             context,
-            top_hz: plan.max_hz,
+            top_hz,
             timeout: request.timeout,
             search: request.triggers_on_divergence.then(search),
+            host_trigger: standing.and_then(|it| it.trigger.clone()).map(HostTrigger::new),
             skips_reset: request.skips_reset,
-            listing: is_listed.then(|| LiveListing::new(target, checker.clone(), listing)),
-            progress: (!is_listed).then(|| context.count("cycles", total)),
-            check: LiveCheck::new(checker, trace)
-                .diagnosing(Diagnostician::new(target.part, strictness)),
-            cycles_left: recording.cycles,
+            weighs_lints: request.weighs_lints,
+            keeper: Keeper::new(request, target, header, listing, context)?,
             recording,
-            trigger_cycle: None,
             began: None,
             link_bytes_at_begin: 0,
             link_bytes: 0,
-            alerts: Alerts::new(target.part, advice.for_no_clock(), total.is_none(), context),
+            alerts: Alerts::new(target.part, advice.for_no_clock(), is_endless, context),
         })
     }
 
     /// Asks the board for the cycles that are still wanted.
-    pub fn begin(&mut self, follower: &mut AnyFollower) {
-        let cycles = if self.search.is_some() { ENDLESS } else { self.cycles_left };
-        let has_fired = self.trigger_cycle.is_some();
+    pub fn begin(&mut self, source: &mut impl BusSource) {
+        let cycles = if self.search.is_some() { ENDLESS } else { self.keeper.cycles_left };
+        let has_fired = self.keeper.trigger_cycle.is_some();
         let trigger = if has_fired { None } else { self.recording.trigger.clone() };
         let before = if self.skips_reset { 0 } else { self.recording.before };
-        self.began.get_or_insert(rig_time(follower));
-        self.link_bytes_at_begin = follower.client().bytes();
-        follower.record(&Recording { cycles, trigger, before });
+        self.began.get_or_insert(source.now());
+        self.link_bytes_at_begin = source.link_bytes();
+        source.record(&Recording { cycles, trigger, before });
     }
 
     /// Marks the time in which nothing was recorded, and these new contents were loaded.
-    pub fn mark_reload(&mut self, contents: &Contents) -> Result<(), Failure> {
-        if self.check.cycles() == 0 {
-            return Ok(());
-        }
-        self.keep(Event::Gap(None))?;
-        for (addr, bytes) in contents.chunks() {
-            self.keep(Event::Edit { addr, bytes })?;
+    pub fn mark_reload<S>(
+        &mut self,
+        contents: &Contents,
+        attendant: &mut impl Attendant<S>,
+    ) -> Result<(), Failure> {
+        let edits = contents.chunks().map(|(addr, bytes)| Event::Edit { addr, bytes });
+        let has_cycles = self.keeper.check.cycles() > 0;
+        for event in [Event::Gap(None)].into_iter().chain(edits) {
+            attendant.overhear(event);
+            if has_cycles {
+                self.keep_or_search(event)?;
+            }
         }
         Ok(())
     }
 
-    /// Records until it is over, or until it has to begin again, because `wants_restart` says so
-    /// or because RES was never seen to rise.
-    pub fn follow(
-        &mut self,
-        follower: &mut AnyFollower,
-        wants_restart: impl FnMut() -> bool,
-    ) -> Result<Followed, Failure> {
-        let followed = self.follow_stream(follower, wants_restart);
-        self.link_bytes += follower.client().bytes() - self.link_bytes_at_begin;
-        let followed = followed?;
-        self.watch_clock(follower.status())?;
-        if followed == Followed::ToTheEnd && self.cycles_left > 0 && !self.context.is_cancelled() {
-            reconnect::require_link(follower, self.context)?;
+    /// Takes what the options that name labels now mean.
+    pub fn relabel(&mut self, labelled: Labelled) {
+        self.keeper.program_mut().set_allowances(&labelled.allowances);
+        if let Some(trigger) = labelled.trigger.as_ref().and_then(|it| it.trigger.clone()) {
+            match &mut self.host_trigger {
+                Some(host_trigger) => host_trigger.replace(trigger),
+                None => self.recording.trigger = Some(trigger),
+            }
         }
-        Ok(if self.cycles_left == 0 { Followed::ToTheEnd } else { followed })
+        self.keeper.live.trigger = labelled.trigger;
+        self.keeper.live.variables = labelled.variables;
     }
 
-    fn follow_stream(
+    /// Obeys a command that any recording takes, and gives any other back.
+    pub fn obey(&mut self, request: Request) -> Option<Request> {
+        let live = &mut self.keeper.live;
+        let answer = match request.command {
+            Command::SaveCycles => live.save_last_cycles().map(Reply::Text),
+            Command::Arm => live.arm().map(|()| Reply::Done),
+            _ => return Some(request),
+        };
+        request.answer(answer);
+        None
+    }
+
+    /// Records until it is over, or until it has to begin again, because the attendant says so or
+    /// because RES was never seen to rise.
+    pub fn follow<S: BusSource>(
         &mut self,
-        follower: &mut AnyFollower,
-        mut wants_restart: impl FnMut() -> bool,
+        source: &mut S,
+        attendant: &mut impl Attendant<S>,
+    ) -> Result<Followed, Failure> {
+        let followed = self.follow_stream(source, attendant);
+        self.link_bytes += source.link_bytes() - self.link_bytes_at_begin;
+        let followed = followed?;
+        self.watch_clock(source.clock())?;
+        let is_complete = self.keeper.cycles_left == 0;
+        if followed == Followed::ToTheEnd && !is_complete && !self.context.is_cancelled() {
+            source.require_link(self.context)?;
+        }
+        Ok(if is_complete { Followed::ToTheEnd } else { followed })
+    }
+
+    fn follow_stream<S: BusSource>(
+        &mut self,
+        source: &mut S,
+        attendant: &mut impl Attendant<S>,
     ) -> Result<Followed, Failure> {
         let mut stopped = None;
         loop {
-            let now = rig_time(follower);
-            let Some(event) = follower.next()? else {
+            let now = source.now();
+            let goes_on = source.deliver(&mut |event| {
+                attendant.overhear(event);
+                self.take(event, now)
+            })?;
+            if !goes_on {
                 return Ok(stopped.unwrap_or(Followed::ToTheEnd));
-            };
-            self.take(event, now)?;
-            reconnect::tell_news(follower, self.context);
+            }
+            source.tell_news(self.context);
+            self.keeper.tell(source)?;
             if stopped.is_none() {
-                stopped = self.reason_to_stop(follower, &mut wants_restart);
+                stopped = self.reason_to_stop(source, attendant);
                 if stopped.is_some() {
-                    follower.stop();
+                    source.stop();
                 }
             }
-            self.alerts.watch_bus(&self.check, now - self.began.unwrap_or(now));
-            self.watch_clock(follower.status())?;
+            self.alerts.watch_bus(&self.keeper.check, now - self.began.unwrap_or(now));
+            self.watch_clock(source.clock())?;
         }
     }
 
-    fn reason_to_stop(
+    fn reason_to_stop<S: BusSource>(
         &mut self,
-        follower: &AnyFollower,
-        wants_restart: &mut impl FnMut() -> bool,
+        source: &mut S,
+        attendant: &mut impl Attendant<S>,
     ) -> Option<Followed> {
         let is_cancelled = self.context.is_cancelled();
-        let has_waited_enough = self.has_waited_enough(follower);
-        if self.cycles_left == 0 || is_cancelled || has_waited_enough {
-            tracing::info!(
-                self.cycles_left,
-                is_cancelled,
-                has_waited_enough,
-                "ending the recording"
-            );
+        let has_waited_enough = self.has_waited_enough(source);
+        let cycles_left = self.keeper.cycles_left;
+        if cycles_left == 0 || is_cancelled || has_waited_enough {
+            tracing::info!(cycles_left, is_cancelled, has_waited_enough, "ending the recording");
             return Some(Followed::ToTheEnd);
         }
-        if wants_restart() {
+        if attendant.attend(self, source) {
             return Some(Followed::ToRestart);
         }
-        if self.has_missed_end_of_reset(follower) {
+        if self.has_missed_end_of_reset(source) {
             // The cycles will show whether the computer is held, or the wire is at fault.
             tracing::info!("RES was not seen to rise, so recording without waiting for it");
             self.recording.trigger = None;
@@ -208,25 +238,25 @@ impl<'a> Recorder<'a> {
     }
 
     /// Whether a virtual computer's RES should long have risen, and has not.
-    fn has_missed_end_of_reset(&self, follower: &AnyFollower) -> bool {
-        let hz = measured_hz(follower).filter(|&hz| hz > 0.0);
+    fn has_missed_end_of_reset(&self, source: &impl BusSource) -> bool {
+        let hz = source.measured_hz().filter(|&hz| hz > 0.0);
         let (Some(hz), Some(began)) = (hz, self.began) else { return false };
         let longest = RESET_ENDS_WITHIN + Duration::from_secs_f64(RESET_ENDS_WITHIN_CYCLES / hz);
-        self.skips_reset && follower.is_armed() && rig_time(follower) - began > longest
+        self.skips_reset && source.is_armed() && source.now() - began > longest
     }
 
-    fn has_waited_enough(&self, follower: &AnyFollower) -> bool {
+    fn has_waited_enough(&self, source: &impl BusSource) -> bool {
         if let (Some(timeout), Some(began)) = (self.timeout, self.began) {
-            return rig_time(follower) - began >= timeout;
+            return source.now() - began >= timeout;
         }
-        let Some(status) = follower.status() else { return false };
-        let is_searching = follower.is_armed() || self.search.is_some();
-        let has_searched_enough = is_searching && status.cycles >= SIMULATED_SEARCH_CYCLES;
-        let is_in_vain = status.still >= SIMULATED_STILL || has_searched_enough;
-        is_in_vain && follower.client().link().is_simulated()
+        let Some(clock) = source.clock() else { return false };
+        let is_searching = source.is_armed() || self.search.is_some();
+        let has_searched_enough = is_searching && clock.cycles >= SIMULATED_SEARCH_CYCLES;
+        let is_in_vain = clock.still >= SIMULATED_STILL || has_searched_enough;
+        is_in_vain && source.is_in_process()
     }
 
-    /// Takes an event from the board, which is kept unless the trigger has yet to fire.
+    /// Takes an event from the board.
     fn take(&mut self, event: Event, now: Duration) -> Result<(), Failure> {
         if let Event::Cycles(cycles @ [_, ..]) = event {
             self.alerts.watch_reset(cycles, now);
@@ -235,94 +265,51 @@ impl<'a> Recorder<'a> {
             self.recording.trigger = None;
             return Ok(());
         }
-        let Some(search) = &mut self.search else { return self.keep(event) };
+        self.keep_or_search(event)
+    }
+
+    /// Keeps an event, unless a divergence is the trigger and has yet to come.
+    fn keep_or_search(&mut self, event: Event) -> Result<(), Failure> {
+        let keeper = &mut self.keeper;
+        if let Some(trigger) = &mut self.host_trigger {
+            if keeper.live.standing.as_ref().is_some_and(|it| it.state() == TriggerState::Armed) {
+                trigger.arm();
+            }
+            keeper.unsearched = trigger.unsearched();
+            return trigger.pass(event, |event| keeper.keep(event));
+        }
+        let Some(search) = &mut self.search else { return keeper.keep(event) };
         let Some(found) = search.take(event) else {
-            return if matches!(event, Event::Recorded(_)) { self.keep(event) } else { Ok(()) };
+            return if matches!(event, Event::Recorded(_)) { keeper.keep(event) } else { Ok(()) };
         };
         self.search = None;
         if let Some(core) = found.core {
-            self.check.assume(core);
+            keeper.check.assume(core);
         }
-        self.keep(Event::Cycles(&found.before))?;
-        self.keep(Event::Trigger)?;
-        self.keep(Event::Cycles(&found.from))
-    }
-
-    /// Lists, checks and records as much of an event as is still wanted.
-    fn keep(&mut self, mut event: Event) -> Result<(), Failure> {
-        if self.cycles_left == 0 {
-            return Ok(());
-        }
-        match &mut event {
-            Event::Cycles(cycles) => {
-                let wanted = self.cycles_left.min(cycles.len() as u64);
-                *cycles = &cycles[..wanted as usize];
-                self.cycles_left -= wanted;
-            }
-            Event::Gap(Some(lost)) => self.cycles_left = self.cycles_left.saturating_sub(*lost),
-            Event::Trigger => {
-                tracing::info!(cycle = self.check.cycles(), "the trigger fired");
-                self.trigger_cycle = Some(self.check.cycles());
-            }
-            _ => {}
-        }
-        self.list(event)?;
-        let had_diverged = self.check.report().divergence_count > 0;
-        self.check.take(event)?;
-        self.context.emit(crate::Event::Bus(event));
-        if let Some(progress) = &mut self.progress {
-            if !had_diverged && let Some(first) = self.check.report().divergences.first() {
-                progress.set_detail(format_args!("diverged at cycle {}", first.cycle));
-            }
-            progress.set_done(self.check.cycles());
-        }
-        Ok(())
-    }
-
-    /// Lists the event's cycles. If the reader has left, a recording that has an end goes on to
-    /// it, so that the verdict is the same. One that has none ends after one more burst.
-    fn list(&mut self, event: Event) -> Result<(), Failure> {
-        let Some(listing) = &mut self.listing else { return Ok(()) };
-        match listing.write(event) {
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => {
-                self.listing = None;
-                if self.recording.cycles == ENDLESS && self.timeout.is_none() {
-                    self.cycles_left = self.cycles_left.min(BURST.into());
-                }
-                Ok(())
-            }
-            written => Ok(written?),
-        }
+        keeper.keep(Event::Cycles(&found.before))?;
+        keeper.keep(Event::Trigger)?;
+        keeper.keep(Event::Cycles(&found.from))
     }
 
     /// Fails if the clock is too fast, and warns of anything else that is wrong with it.
-    fn watch_clock(&mut self, status: Option<Status>) -> Result<(), Failure> {
-        let Some(status) = status else { return Ok(()) };
-        let hz = status.hz.unwrap_or(0.0);
-        if status.mode == Mode::TooFast || hz > f64::from(self.top_hz) * CLOCK_TOLERANCE {
+    fn watch_clock(&mut self, clock: Option<ClockReport>) -> Result<(), Failure> {
+        let Some(clock) = clock else { return Ok(()) };
+        let hz = clock.hz.unwrap_or(0.0);
+        if clock.is_too_fast || hz > f64::from(self.top_hz) * CLOCK_TOLERANCE {
             return Err(Error::ComputerTooFast { hz: hz as u32, top_hz: self.top_hz }.into());
         }
-        self.alerts.watch_clock(status);
+        self.alerts.watch_clock(clock);
         Ok(())
     }
 
-    pub fn finish(self) -> Recorded {
-        let awaits_bus_trigger = self.recording.trigger.is_some() && self.trigger_cycle.is_none();
+    pub fn finish(self) -> Recorded<'a> {
+        let has_fired = self.keeper.trigger_cycle.is_some();
+        let awaits_bus_trigger = self.recording.trigger.is_some() && !has_fired;
         Recorded {
-            check: self.check,
-            trigger_cycle: self.trigger_cycle,
+            keeper: self.keeper,
             awaits_trigger: awaits_bus_trigger || self.search.is_some(),
+            weighs_lints: self.weighs_lints,
             link_bytes: self.link_bytes,
         }
     }
-}
-
-fn rig_time(follower: &AnyFollower) -> Duration {
-    follower.client().link().now()
-}
-
-/// Whether RES was high in the last cycle of a clock that is running.
-pub fn reads_res_high(follower: &AnyFollower) -> bool {
-    let is_high = |status: Status| status.hz.is_some() && status.latest.pins.contains(Pins::RES);
-    follower.status().is_some_and(is_high)
 }

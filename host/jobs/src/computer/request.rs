@@ -2,14 +2,16 @@
 
 use std::time::Duration;
 
-use phi0_boards::{Board, Mode};
+use phi0_boards::Board;
 use phi0_bus::Signals;
 use phi0_notation::{count, counted};
 use phi0_rig::{BURST, Recording};
 use phi0_trace::Symbols;
 use phi0_trace::trigger::{self, ParsedTrigger};
 
-use super::options::{Before, RecordOptions};
+use super::labelled::Labelled;
+use super::live::{SAVED_CYCLES, StandingRequest};
+use super::options::{Before, Rearm, RecordOptions};
 use super::target::Target;
 use crate::trace_file::Reserved;
 use crate::{Failure, ImageFile};
@@ -19,8 +21,9 @@ pub const ENDLESS: u64 = u64::MAX;
 
 /// A recording that has yet to begin.
 pub struct RecordRequest {
+    /// What the board is asked for.
     pub recording: Recording,
-    /// Whether the trigger is a divergence, which only the host can find.
+    /// Whether the recording waits for a divergence, which only the host can find.
     pub triggers_on_divergence: bool,
     /// Whether the trigger is not the user's, but only marks the end of a reset.
     pub skips_reset: bool,
@@ -28,6 +31,11 @@ pub struct RecordRequest {
     pub list: bool,
     pub strictness: phi0_check::Options,
     pub trace: Option<Reserved>,
+    /// Whether the program's bugs are part of the result.
+    pub weighs_lints: bool,
+    pub labelled: Labelled,
+    /// What to do at each firing, if the trigger does not end the job.
+    pub standing: Option<StandingRequest>,
 }
 
 impl RecordRequest {
@@ -37,26 +45,43 @@ impl RecordRequest {
         target: &Target,
         images: &[ImageFile],
     ) -> Result<Self, Failure> {
-        let asked = options.trigger.as_deref().map(|text| parse_trigger(text, target));
-        let asked = asked.transpose()?;
-        let default_cycles = if asked.is_some() { BURST.into() } else { ENDLESS };
+        let labelled = Labelled::resolve(options, target, &target.symbols)?;
+        let written = labelled.trigger.as_ref();
+        let default_cycles = if written.is_some() { BURST.into() } else { ENDLESS };
         let cycles = options.cycles.unwrap_or(default_cycles);
         if cycles == 0 {
             return Err(Failure::input("--cycles 0 would record nothing"));
         }
         let before = cycles_before(options.before, cycles, &target.options.rig.board()?)?;
-        let triggers_on_divergence = matches!(asked, Some(ParsedTrigger::Divergence));
-        let trigger =
-            if let Some(ParsedTrigger::Bus(trigger)) = asked { Some(trigger) } else { None };
-        Ok(Self {
+        let trigger = written.and_then(|written| written.trigger.clone());
+        let mut request = Self {
+            triggers_on_divergence: written.is_some() && trigger.is_none(),
             recording: Recording { cycles, trigger, before },
-            triggers_on_divergence,
             skips_reset: false,
             timeout: options.timeout,
             list: options.list,
             strictness: options.dummies.into(),
             trace: Reserved::new(options.trace.as_deref(), target.inputs(images))?,
-        })
+            weighs_lints: options.lint.enabled,
+            labelled,
+            standing: None,
+        };
+        if trigger_stays(options, cycles)? {
+            request.make_trigger_stand(options);
+        }
+        Ok(request)
+    }
+
+    /// Has the board send every cycle, and keeps what was asked for each firing of the trigger.
+    fn make_trigger_stand(&mut self, options: &RecordOptions) {
+        self.standing = Some(StandingRequest {
+            arms_itself: options.rearm == Rearm::Always,
+            cycles: self.recording.cycles,
+            before: self.recording.before.into(),
+            trace: options.trace.clone().zip(self.trace.take()),
+        });
+        self.recording = Recording { cycles: ENDLESS, trigger: None, before: 0 };
+        self.triggers_on_divergence = false;
     }
 
     /// Has the recording begin when RES rises, unless it has a trigger of its own.
@@ -69,13 +94,18 @@ impl RecordRequest {
     }
 }
 
-/// Reads a trigger, which may name only the lines that will be recorded.
-fn parse_trigger(text: &str, target: &Target) -> Result<ParsedTrigger, Failure> {
-    let board = target.options.rig.board()?;
-    let mut recorded = board.recorded(Mode::Listen).intersection(target.part.signals());
-    recorded.pins -= target.options.unwired;
-    trigger::parse(text, &target.symbols, recorded)
-        .map_err(|error| Failure::input(format!("--trigger: {error}")))
+/// Whether there is a trigger that does not end the job. Each firing has this many `cycles`.
+fn trigger_stays(options: &RecordOptions, cycles: u64) -> Result<bool, Failure> {
+    let can_be_saved = cycles <= SAVED_CYCLES;
+    match (options.rearm, &options.trigger) {
+        (Rearm::Always, None) => Err(Failure::input("--rearm needs a --trigger")),
+        (Rearm::Always, _) if !can_be_saved => Err(Failure::input(format!(
+            "with --rearm, --cycles is for each firing, and may be up to {}",
+            count(SAVED_CYCLES)
+        ))),
+        (Rearm::Never, _) | (_, None) => Ok(false),
+        _ => Ok(can_be_saved),
+    }
 }
 
 /// How many of a recording's `cycles` come before its trigger.

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::live::Firing;
 use super::windows::Windows;
 use crate::rig::top_rate;
 use crate::{Findings, PartialFindings, RigIdentity, Violations};
@@ -44,8 +45,11 @@ pub struct RecordingDetails {
     pub link_bytes: u64,
     /// How often the link failed and came back. Each may have left a gap of unknown length.
     pub reconnections: u64,
-    /// The number of the cycle on which the trigger fired, if it did.
+    /// The number of the cycle on which the trigger first fired, if it did.
     pub trigger_cycle: Option<u64>,
+    /// Each time that the trigger fired: the first 99, and the latest. It is left out if empty.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub firings: Vec<Firing>,
     /// The datasheet limits that were broken.
     #[serde(flatten)]
     pub violations: Violations,

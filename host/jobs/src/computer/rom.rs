@@ -4,24 +4,25 @@ use std::io::Write;
 use std::time::Duration;
 
 use phi0_boards::Mode;
-use phi0_rig::plan::FollowPlan;
-use phi0_rig::{BURST, Contents};
+use phi0_rig::BURST;
 use phi0_virtual::Computer;
 
 use super::conclusion::{conclude, misses_reset};
 use super::controls::ControlAdvice;
+use super::hosting::Hosting;
 use super::options::{ComputerOptions, RecordOptions};
 use super::reconnect;
-use super::recorder::{Followed, Recorder};
+use super::recorder::Recorder;
 use super::request::RecordRequest;
 use super::result::{EraseResult, RomDetails, RomResult, RomSoFar};
 use super::served_images::{ServedImages, refuse_unaddressable};
+use super::serving::{Serving, load};
 use super::target::{AnyFollower, Target, rig_of};
 use super::windows::Windows;
 use crate::inputs::load_images;
 use crate::program::image_hash;
 use crate::watch::Watch;
-use crate::{AddressRange, Build, Context, Failure, ImageFile, PartialFindings, Reply, Unfinished};
+use crate::{AddressRange, Build, Context, Failure, ImageFile, PartialFindings, Unfinished};
 
 /// The longest that a computer is recorded, when that is only to see that it runs.
 const BRIEF_RECORDING: Duration = Duration::from_secs(1);
@@ -52,7 +53,7 @@ pub struct RomOptions {
 /// Serves images as a computer's ROM, and checks the computer as it runs. If the cycles are listed,
 /// they go to `listing`.
 ///
-/// It takes the commands [`crate::Command::Read`] and [`crate::Command::Reload`].
+/// It takes the [commands](crate::Command) `Read`, `Reload`, `Reset`, `Arm` and `SaveCycles`.
 pub fn rom(
     options: &RomOptions,
     listing: &mut dyn Write,
@@ -62,8 +63,9 @@ pub fn rom(
     let RomOptions { images, computer, build, .. } = options;
     let watch = Watch::prepare(options.watch, images, &computer.symbols, build.as_ref(), &context)?;
     let target = Target::load(&options.computer)?;
-    let mut images = read_images(options, &target, watch.as_ref(), &context)?;
-    let request = RecordRequest::new(&what_to_record(options), &target, &options.images)?;
+    let images = read_images(options, &target, watch.as_ref(), &context)?;
+    let record = what_to_record(options);
+    let request = RecordRequest::new(&record, &target, &options.images)?;
 
     let take_out_rom = |computer| vacate(computer, &images.windows, &target);
     let mut follower = target.open(Mode::Rom, take_out_rom, &context)?;
@@ -77,8 +79,10 @@ pub fn rom(
     }
     let mut header = target.header(&follower);
     header.image_hash = Some(image_hash(&images.memory));
-    let mut recorder = Recorder::new(request, &target, &header, plan, &advice, listing, &context)?;
-    let mut details = RomDetails {
+    let mut recorder =
+        Recorder::new(request, &target, header, plan.max_hz, &advice, listing, &context)?;
+    let hosting = Hosting::begin(&target, plan.max_hz, &context);
+    let details = RomDetails {
         reloads: 0,
         saved: options.save,
         access_ns: plan.access,
@@ -90,8 +94,14 @@ pub fn rom(
         let windows = images.windows.describe_rom();
         context.say(format_args!("serving {windows}; watching for changes until Ctrl-C"));
     }
-    let served = serve(&mut images, &mut follower, &mut recorder, &mut details, &context);
-    match conclude(recorder.finish(), served, missed_reset, &advice, &target, &follower, &context) {
+    let mut serving = Serving { images, hosting, options: &record, details, context: &context };
+    let served = serving.serve(&mut follower, &mut recorder);
+    let recorded = recorder.finish();
+    let result = conclude(recorded, served, missed_reset, &advice, &target, &follower, &context);
+    // A guest that is turned away opens the port itself, so the port is given up first.
+    drop(follower);
+    let details = serving.details;
+    match result {
         Ok(capture) => Ok(RomResult { capture, rom: details }),
         Err(Unfinished { failure, so_far }) => {
             Err(failure.with(RomSoFar { capture: *so_far, rom: Some(details) }))
@@ -135,6 +145,7 @@ fn read_images<'a>(
         windows,
         memory,
         symbols: symbols.clone(),
+        has_new_labels: false,
         watch,
         reload_request: None,
     })
@@ -145,6 +156,7 @@ fn what_to_record(options: &RomOptions) -> RecordOptions {
     if !options.watch && !record.is_asked() {
         record.cycles = Some(BURST.into());
         record.timeout = Some(BRIEF_RECORDING);
+        record.live = false;
     }
     record
 }
@@ -157,46 +169,4 @@ fn vacate(mut computer: Computer, windows: &Windows, target: &Target) -> Compute
         computer = computer.without(window.start() | lacking..=window.end() | lacking);
     }
     computer
-}
-
-/// Holds the computer in reset, and gives the board `contents`.
-fn load(
-    follower: &mut AnyFollower,
-    contents: &Contents,
-    save: bool,
-) -> Result<FollowPlan, Failure> {
-    let plan = follower.load(contents)?;
-    if save {
-        follower.save(true)?;
-    }
-    Ok(plan)
-}
-
-/// Lets the computer run, and reloads it whenever there are new images, until the recording ends.
-fn serve(
-    images: &mut ServedImages,
-    follower: &mut AnyFollower,
-    recorder: &mut Recorder,
-    details: &mut RomDetails,
-    context: &Context,
-) -> Result<(), Failure> {
-    loop {
-        recorder.begin(follower);
-        follower.release()?;
-        if let Some(request) = images.reload_request.take() {
-            request.answer(Ok(Reply::Done));
-        }
-        if recorder.follow(follower, || images.take_change(context))? == Followed::ToTheEnd {
-            return Ok(());
-        }
-        let contents = images.windows.contents(&images.memory)?;
-        load(follower, &contents, details.saved)?;
-        recorder.mark_reload(&contents)?;
-        details.reloads += 1;
-        context.say(if follower.is_link_down() {
-            "the new image will be loaded once the link is back"
-        } else {
-            "reloaded, and reset the computer"
-        });
-    }
 }

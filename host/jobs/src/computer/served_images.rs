@@ -19,24 +19,21 @@ pub struct ServedImages<'a> {
     pub memory: Memory,
     /// The labels of the images that are being served.
     pub symbols: Symbols,
+    /// Whether those have been read again since the job last took them.
+    pub has_new_labels: bool,
     pub watch: Option<&'a Watch>,
     /// A command to reload is answered only when the new images are being served.
     pub reload_request: Option<Request>,
 }
 
 impl ServedImages<'_> {
-    /// Obeys the commands that are waiting, and looks at the watched files. Returns true if there
-    /// are new images to serve.
+    /// Looks at the watched files, and returns true if there are new images to serve.
     pub fn take_change(&mut self, context: &Context) -> bool {
-        while self.reload_request.is_none()
-            && let Some(request) = context.next_request()
-        {
-            self.obey(request);
-        }
         self.reload_request.is_some() || self.take_saved_files(context)
     }
 
-    fn obey(&mut self, request: Request) {
+    /// Obeys a command about the images, and refuses any other.
+    pub fn obey(&mut self, request: Request) {
         match request.command {
             Command::Read { addr, count } => request.answer(self.read_rom(addr, count)),
             Command::Reload => match self.read_files_again() {
@@ -82,6 +79,7 @@ impl ServedImages<'_> {
             }
         }
         self.symbols = symbols;
+        self.has_new_labels = true;
         images.is_some()
     }
 

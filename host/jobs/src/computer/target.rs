@@ -10,6 +10,7 @@ use phi0_trace::{Header, Symbols};
 use phi0_virtual::{Computer, World};
 
 use super::options::ComputerOptions;
+use super::source::BusSource;
 use crate::inputs::{check_clock, choose_part, input_paths, load_machine, load_symbols};
 use crate::{Context, Failure, ImageFile, RigIdentity, RigName};
 
@@ -38,6 +39,11 @@ impl<'a> Target<'a> {
         let symbols = load_symbols(&options.symbols)?;
         let part = choose_part(options.chip, None, Some(&machine))?;
         Ok(Self { machine, symbols, part, options })
+    }
+
+    /// The machine, unless it is only the default.
+    pub fn named_machine(&self) -> Option<&Machine> {
+        self.options.machine.is_some().then_some(&self.machine)
     }
 
     /// The files that are read, `images` among them, which no output must overwrite.
@@ -71,15 +77,15 @@ impl<'a> Target<'a> {
     }
 
     /// What a trace of the computer says of itself.
-    pub fn header(&self, follower: &AnyFollower) -> Header {
-        let rig = rig_of(follower);
+    pub fn header(&self, source: &impl BusSource) -> Header {
+        let rig = source.rig();
         let mut header = Header::default();
         header.rig = Some(rig.name);
         header.simulated = rig.simulated;
         header.board = rig.board;
         header.part = Some(self.part.to_string());
-        header.machine = self.options.machine.is_some().then(|| self.machine.name.clone());
-        header.clock_hz = measured_hz(follower).map(|hz| hz.round() as u32);
+        header.machine = self.named_machine().map(|machine| machine.name.clone());
+        header.clock_hz = source.measured_hz().map(|hz| hz.round() as u32);
         header
     }
 }
@@ -92,9 +98,4 @@ pub(crate) fn virtual_hz(asked: Option<u32>) -> Result<u32, Failure> {
 
 pub(super) fn rig_of(follower: &AnyFollower) -> RigIdentity {
     RigIdentity::of_client(follower.client(), Some(&follower.board().name))
-}
-
-/// The rate of the computer's clock, if it is ticking.
-pub(super) fn measured_hz(follower: &AnyFollower) -> Option<f64> {
-    follower.status()?.hz
 }

@@ -56,16 +56,22 @@ pub struct CallSummary {
     pub from_label: Option<String>,
 }
 
-impl LintSummary {
-    /// `lint`, with its calls named from `symbols`.
-    pub fn new(lint: &Lint, symbols: &Symbols) -> Self {
-        let summarise = |call: &Call| CallSummary {
+impl CallSummary {
+    pub(crate) fn new(call: &Call, symbols: &Symbols) -> Self {
+        Self {
             by: call.op.mnemonic(),
             entry: call.entry,
             entry_label: label_of(call.entry, symbols),
             from: call.from,
             from_label: call.from.and_then(|from| label_of(from, symbols)),
-        };
+        }
+    }
+}
+
+impl LintSummary {
+    /// `lint`, with its calls named from `symbols`.
+    pub fn new(lint: &Lint, symbols: &Symbols) -> Self {
+        let summarise = |call| CallSummary::new(call, symbols);
         Self {
             kind: lint.kind.name(),
             pc: lint.pc,

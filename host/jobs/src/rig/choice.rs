@@ -118,7 +118,7 @@ impl RigChoice {
     }
 
     /// Refuses an option that this rig would have to ignore.
-    pub(super) fn check_options(&self) -> Result<(), Failure> {
+    pub(crate) fn check_options(&self) -> Result<(), Failure> {
         let is_slowed = self.faults.iter().any(|fault| matches!(fault, Fault::Slow(_)));
         let (option, rigs) = match self.name {
             RigName::Virtual => return Ok(()),

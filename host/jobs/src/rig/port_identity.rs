@@ -10,7 +10,6 @@ impl RigChoice {
     /// of its port. There is none for a rig that has no port, or a board that cannot be found.
     ///
     /// A serial number is its own name, even while that board is unplugged.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn port_identity(&self) -> Option<String> {
         let board = match &self.name {
             RigName::Serial(serial) => return Some(by_serial(serial)),

@@ -92,14 +92,18 @@ impl PokeArgs {
 /// The bytes in rows, in hexadecimal and as characters.
 fn dump(memory: &MemoryResult) -> String {
     let addresses = (usize::from(memory.addr)..).step_by(BYTES_PER_ROW);
-    let row = |(addr, bytes): (usize, &[u8])| {
-        let hex: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
+    let row = |(addr, bytes): (usize, &[Option<u8>])| {
+        let hex: Vec<_> = bytes.iter().copied().map(hexadecimal).collect();
         let characters: String = bytes.iter().copied().map(character).collect();
         format!("{addr:04X}  {:47}  {characters}\n", hex.join(" "))
     };
     addresses.zip(memory.bytes.chunks(BYTES_PER_ROW)).map(row).collect()
 }
 
-fn character(byte: u8) -> char {
-    if byte.is_ascii_graphic() || byte == b' ' { char::from(byte) } else { '.' }
+fn hexadecimal(byte: Option<u8>) -> String {
+    byte.map_or("??".to_owned(), |byte| format!("{byte:02X}"))
+}
+
+fn character(byte: Option<u8>) -> char {
+    byte.filter(|&byte| byte.is_ascii_graphic() || byte == b' ').map_or('.', char::from)
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use ratatui::style::Style;
 use ratatui::text::Line;
 
-use super::wrap::wrap;
+use crate::panes::wrap;
 use crate::ui::printable;
 
 /// The oldest lines are dropped when there are more than this.

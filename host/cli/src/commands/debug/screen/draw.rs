@@ -10,11 +10,12 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::style::{Style, Stylize};
 use ratatui::text::Line;
-use ratatui::widgets::{Block, Borders, Clear, Paragraph};
+use ratatui::widgets::Paragraph;
 
 use super::command_log::CommandLog;
 use super::state::{FUNCTION_KEYS, Screen};
 use crate::commands::debug::editor::{Editor, PROMPT};
+use crate::panes::{TITLE_ROWS, begin_pane};
 use crate::ui::printable;
 
 /// The cycles that the widest bus pane can show.
@@ -23,8 +24,6 @@ const MAX_BUS_CYCLES: usize = 64;
 const WIDE_DUMP_COLUMNS: u16 = 71;
 /// The columns before the mnemonic in a row of the code pane.
 const MNEMONIC_INDENT: usize = 18;
-/// The rows that a pane's rule and title take.
-const TITLE_ROWS: u16 = 1;
 
 /// Draws the whole screen.
 pub fn draw(screen: &mut Screen, frame: &mut Frame) {
@@ -58,16 +57,6 @@ pub fn draw(screen: &mut Screen, frame: &mut Frame) {
     } else {
         draw_prompt(&screen.editor, frame, prompt);
     }
-}
-
-/// Draws a pane's rule and title, and returns the area inside.
-fn begin_pane(frame: &mut Frame, area: Rect, title: &str) -> Rect {
-    let title = Line::from(format!("{title} ")).cyan().not_dim();
-    let block = Block::new().borders(Borders::TOP).border_style(Style::new().dim()).title(title);
-    let inside = block.inner(area);
-    frame.render_widget(Clear, area);
-    frame.render_widget(block, area);
-    inside
 }
 
 fn halves(area: Rect) -> [Rect; 2] {

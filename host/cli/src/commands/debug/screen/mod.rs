@@ -1,10 +1,8 @@
 //! The debugger on the full screen.
 
 mod command_log;
-mod console_log;
 mod draw;
 mod state;
-mod wrap;
 
 use phi0_jobs::debug::Session;
 

@@ -7,10 +7,10 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent};
 use ratatui::style::{Style, Stylize};
 
 use super::command_log::CommandLog;
-use super::console_log::ConsoleLog;
 use crate::commands::debug::editor::{Editor, PROMPT, repeat_step_if_blank};
 use crate::console::{ConsoleOptions, INPUT_WAIT, Keys};
 use crate::failure::Failure;
+use crate::panes::ConsoleLog;
 
 /// How often the screen is drawn while the chip runs.
 const FRAME_INTERVAL: Duration = Duration::from_millis(50);

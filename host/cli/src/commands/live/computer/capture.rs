@@ -1,10 +1,11 @@
 //! `phi0 capture`.
 
-use phi0_jobs::Address;
 use phi0_jobs::computer::{CaptureOptions, capture};
+use phi0_jobs::{Address, Context};
 
 use super::flags::{ComputerFlags, RecordFlags};
 use super::text::add_recording;
+use super::watcher::watch;
 use crate::failure::Outcome;
 use crate::findings_text::FindingsText;
 use crate::flags::image_files;
@@ -35,9 +36,8 @@ impl Args {
         options.record = self.record.for_job();
         options.target = image_files(&self.target);
         options.start = self.start.as_deref().map(Address::from);
-        let context = ui.cancellable_context();
-        let result =
-            capture(&options, &mut ui.stream(), context).map_err(|it| ui.unfinished(it))?;
+        let run = |context: Context| capture(&options, &mut ui.stream(), context);
+        let result = watch(ui, self.record.for_watcher(ui), run).map_err(|it| ui.unfinished(it))?;
         let mut text = FindingsText::new(&result.findings);
         add_recording(&mut text, &result, &options.record);
         ui.result(&result, text);

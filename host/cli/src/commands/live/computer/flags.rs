@@ -3,12 +3,15 @@
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use phi0_jobs::computer::{Before, ComputerOptions, Pins, RecordOptions};
+use phi0_jobs::computer::{Before, ComputerOptions, Pins, Rearm, RecordOptions};
 use phi0_notation::{parse_count, parse_rate};
 
+use super::watcher;
 use crate::flags::{
-    ChipOption, MachineOption, RigOptions, Strictness, SymbolsOption, TraceOption, parse_seconds,
+    ChipOption, LintFlags, MachineOption, RigOptions, Strictness, SymbolsOption, TraceOption,
+    address_ranges, parse_seconds,
 };
+use crate::ui::Ui;
 
 /// The computer, and the rig on its bus.
 #[derive(clap::Args)]
@@ -73,6 +76,10 @@ pub struct RecordFlags {
     #[arg(long, value_name = "N|N%", requires = "trigger")]
     before: Option<Before>,
 
+    /// Go on after the trigger, and arm it again; --cycles, --before and --trace are for each firing
+    #[arg(long, requires = "trigger")]
+    rearm: bool,
+
     /// End after this many cycles, those lost in gaps included [default: 16,384 with a trigger]
     #[arg(long, value_name = "N", value_parser = parse_count)]
     cycles: Option<u64>,
@@ -85,6 +92,16 @@ pub struct RecordFlags {
     #[arg(long)]
     list: bool,
 
+    /// Show this label or range as it changes; may be repeated [default: the labels in RAM]
+    #[arg(long, value_name = "VARIABLE", value_delimiter = ',')]
+    show: Vec<String>,
+
+    /// Print plain lines, even on a terminal, and not the live screen
+    #[arg(long)]
+    plain: bool,
+
+    #[command(flatten)]
+    lint: LintFlags,
     #[command(flatten)]
     trace: TraceOption,
     #[command(flatten)]
@@ -101,6 +118,21 @@ impl RecordFlags {
         options.list = self.list;
         options.trace = self.trace.trace.clone();
         options.dummies = self.strictness.dummies();
+        options.lint = self.lint.for_job();
+        options.live = true;
+        options.show = address_ranges(&self.show);
+        options.rearm = if self.rearm { Rearm::Always } else { Rearm::Never };
         options
+    }
+
+    /// How a job with these flags is shown.
+    pub fn for_watcher(&self, ui: &Ui) -> watcher::Job {
+        let has_end = self.cycles.is_some() || self.trigger.is_some();
+        watcher::Job {
+            may_have_screen: ui.may_take_screen() && !self.plain && !self.list,
+            is_endless: self.timeout.is_none() && (self.rearm || !has_end),
+            can_reset: false,
+            lists_bugs: self.lint.lint,
+        }
     }
 }

@@ -4,6 +4,7 @@ mod capture;
 mod flags;
 mod rom;
 mod text;
+mod watcher;
 
 pub use self::capture::Args as CaptureArgs;
 pub use self::rom::{Args as RomArgs, RomOutput};

@@ -1,10 +1,12 @@
 //! `phi0 rom`.
 
-use phi0_jobs::computer::{EraseResult, RomDetails, RomOptions, RomResult, erase_rom, rom};
+use phi0_jobs::Context;
+use phi0_jobs::computer::{EraseResult, Rearm, RomDetails, RomOptions, RomResult, erase_rom, rom};
 use schemars::JsonSchema;
 
 use super::flags::{ComputerFlags, RecordFlags};
 use super::text::add_recording;
+use super::watcher::{Job, watch};
 use crate::failure::{Exit, Outcome};
 use crate::findings_text::FindingsText;
 use crate::flags::{BuildFlags, address_ranges, image_files};
@@ -77,8 +79,14 @@ impl Args {
         options.computer = self.computer.for_job();
         options.record = self.record.for_job();
         options.build = self.build.for_job(options.record.trace.as_deref());
-        let context = ui.cancellable_context();
-        let result = rom(&options, &mut ui.stream(), context).map_err(|it| ui.unfinished(it))?;
+        let mut job = Job { can_reset: true, ..self.record.for_watcher(ui) };
+        // On the screen there is a key to arm the trigger again, so the watch goes on.
+        if self.watch && job.may_have_screen && options.record.rearm == Rearm::Never {
+            options.record.rearm = Rearm::OnCommand;
+            job.is_endless |= options.record.trigger.is_some();
+        }
+        let run = |context: Context| rom(&options, &mut ui.stream(), context);
+        let result = watch(ui, job, run).map_err(|it| ui.unfinished(it))?;
         let mut text = FindingsText::new(&result.capture.findings);
         add_rom(&mut text, &result.rom);
         add_recording(&mut text, &result.capture, &options.record);

@@ -16,8 +16,18 @@ pub fn add_recording(text: &mut FindingsText, result: &CaptureResult, options: &
     if let Some(cycle) = recording.trigger_cycle {
         text.fact("fired", format!("the trigger, on cycle {cycle}"));
     }
-    if let Some(path) = &options.trace {
-        text.fact("trace", path.display());
+    if let Some(firing) = recording.firings.last() {
+        text.preface(firing);
+    }
+    let saved: Vec<_> = recording.firings.iter().filter_map(|it| it.trace.as_ref()).collect();
+    match (&saved[..], &options.trace) {
+        ([first, .., last], _) => {
+            text.fact("traces", format!("{} to {}", first.display(), last.display()));
+        }
+        // A trigger that has never fired has saved nothing.
+        (_, Some(_)) if options.trigger.is_some() && recording.trigger_cycle.is_none() => {}
+        (_, Some(path)) => text.fact("trace", path.display()),
+        (_, None) => {}
     }
     text.violations(&recording.violations);
 }

@@ -45,6 +45,14 @@ impl ConsoleLog {
         self.ended_lines.drain(..excess);
     }
 
+    /// Adds a line that is not the program's own.
+    pub fn print_apart(&mut self, line: &str) {
+        if !self.current_line.is_empty() {
+            self.ended_lines.push_back(std::mem::take(&mut self.current_line));
+        }
+        self.ended_lines.push_back(line.chars().collect());
+    }
+
     /// The last rows that fit in a pane. The program's cursor is at the end of the last of them.
     pub fn view(&self, width: u16, height: u16) -> Vec<Line<'static>> {
         let lines = self.ended_lines.iter().chain([&self.current_line]);
