@@ -29,7 +29,7 @@ impl Background {
 
     /// Waits for the next line on its standard error.
     fn next_message(&mut self) -> String {
-        self.stderr.next().expect("the command has ended").unwrap()
+        self.stderr.next().expect("the command has ended").inspect(|it| println!("{it}")).unwrap()
     }
 
     /// Starts `phi0 serve`, and returns it with its port, which is the last word that it says.

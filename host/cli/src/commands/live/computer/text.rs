@@ -14,7 +14,8 @@ pub fn add_recording(text: &mut FindingsText, result: &CaptureResult, options: &
         text.fact("clock", format!("{rate}, measured{}", modelled(&recording.rig)));
     }
     if let Some(cycle) = recording.trigger_cycle {
-        text.fact("fired", format!("the trigger, on cycle {cycle}"));
+        let first = if recording.firings.len() > 1 { "first " } else { "" };
+        text.fact("fired", format!("the trigger, {first}on cycle {cycle}"));
     }
     if let Some(firing) = recording.firings.last() {
         text.preface(firing);

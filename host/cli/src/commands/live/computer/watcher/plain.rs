@@ -93,12 +93,12 @@ impl PlainLines {
         Some(std::mem::take(&mut self.console_line)).filter(|line| !line.is_empty())
     }
 
-    /// Names the routine that is running, if it has not been seen to before.
+    /// Names the routine that is running, if there are labels and it has not been named before.
     fn new_routine(&mut self, view: &ComputerView, now: Duration) -> Option<String> {
-        if now - self.routine_named < INTERVAL {
+        if view.is_last || now - self.routine_named < INTERVAL {
             return None;
         }
-        let routine = view.place.as_ref()?.routine()?;
+        let routine = view.place.as_ref().filter(|place| place.label.is_some())?.routine()?;
         self.routine_named = now;
         let is_new = self.routines.insert(routine.clone());
         is_new.then(|| format!("running: {routine}"))
