@@ -16,6 +16,7 @@ pub mod ui;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 
 #[allow(deprecated, reason = "these are the released paths")]
@@ -61,7 +62,7 @@ pub fn main() -> ExitCode {
     };
     let exit = match parse_arguments(arguments) {
         Ok((cli, matches)) => run(cli, &matches, &defaults),
-        Err(error) => refuse(&error),
+        Err(error) => refuse(&as_typed(error)),
     };
     exit.into()
 }
@@ -86,6 +87,15 @@ fn run(cli: Cli, matches: &ArgMatches, defaults: &Defaults) -> Exit {
     let exit = ui.finish(outcome);
     tracing::info!(status = exit as u8, "phi0 has ended");
     exit
+}
+
+/// The same error for the arguments as they were typed, if they have it. Its line of usage then has
+/// none of the project's flags.
+fn as_typed(error: clap::Error) -> clap::Error {
+    let is_same = |typed: &clap::Error| {
+        typed.kind() == error.kind() && typed.kind() != ErrorKind::MissingRequiredArgument
+    };
+    command().try_get_matches().err().filter(is_same).unwrap_or(error)
 }
 
 /// Whether `--json` is among arguments that have not been parsed.

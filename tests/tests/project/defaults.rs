@@ -101,6 +101,15 @@ fn a_mistake_is_given_with_its_place() {
 }
 
 #[test]
+fn no_output_replaces_the_file() {
+    let project = model_project();
+    for arguments in ["run --trace", "run --log", "peek -o"] {
+        project.phi0(&format!("{arguments} ../phi0.toml")).exits(2);
+    }
+    project.phi0("run").exits(0);
+}
+
+#[test]
 fn a_file_from_any_editor_is_read() {
     let text = "\u{FEFF}version = 1\r\nimages = [\r\n  \"rom.bin\", # é\r\n]\r\nrig = \"Model\"";
     let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();

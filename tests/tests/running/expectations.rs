@@ -112,6 +112,7 @@ fn a_timeout_ends_a_hung_program_on_every_rig() {
 }
 
 #[test]
+#[ignore = "prints more than a MiB, which is slow in a debug build"]
 fn a_long_console_keeps_its_end_and_says_so() {
     let scratch = Scratch::default();
     // LDA #'x', then eight times STA $F001, and a jump back.

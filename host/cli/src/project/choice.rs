@@ -5,6 +5,7 @@ use std::path::Path;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command};
 use phi0_jobs::TraceSource;
+use phi0_jobs::output::refuse_inputs;
 use phi0_jobs::project::{Project, Value};
 use phi0_trace::Header;
 
@@ -57,6 +58,14 @@ impl<'a> Typed<'a> {
     pub fn has(self, flag: &str) -> bool {
         let source = |arg: &Arg| self.matches.value_source(arg.get_id().as_str());
         find_flag(self.command, flag).and_then(source) == Some(ValueSource::CommandLine)
+    }
+
+    /// Fails if a file that the command would write is `file`.
+    pub fn refuse_to_overwrite(self, file: &Path) -> Result<(), Failure> {
+        let outputs = ["trace", "output", "log"].into_iter();
+        let mut paths =
+            outputs.filter_map(|id| self.matches.try_get_raw(id).ok().flatten()).flatten();
+        paths.try_for_each(|path| refuse_inputs(Path::new(path), [file]))
     }
 
     fn value(self, flag: &str) -> Option<&'a str> {

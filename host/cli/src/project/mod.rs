@@ -72,6 +72,8 @@ impl Defaults {
         let found = Project::find().map_err(|it| it.hint(format!("--{NO_PROJECT} ignores it")))?;
         let Some(project) = found else { return Ok(Self::default()) };
 
+        typed.refuse_to_overwrite(project.path())?;
+
         let mut choice = Choice::new(&project, typed);
         let mut defaults = Self::default();
         let mut added = Vec::new();

@@ -26,7 +26,7 @@ pub fn run_at_each_change(
     loop {
         let mut next = None;
         let mut is_replaced = || {
-            next = program.changed(watch, context);
+            next = next.take().or_else(|| program.changed(watch, context));
             next.is_some()
         };
         let mut outcome =

@@ -16,6 +16,8 @@ use crate::CancelToken;
 
 /// How often the sources are scanned. They must stay the same for this long before a build starts.
 const SCAN_INTERVAL: Duration = Duration::from_millis(60);
+/// After a slow scan of a large folder, the thread rests this many times as long.
+const REST_PER_SCAN: u32 = 5;
 
 /// Something for the job's observer.
 pub(super) enum News {
@@ -57,9 +59,13 @@ impl Watcher {
         }
         self.build(&build, &mut sources);
         let mut is_build_due = false;
+        let mut scan_time = Duration::ZERO;
         while !self.stop.is_cancelled() {
-            self.watch_files_for(SCAN_INTERVAL);
-            if sources.have_been_edited() {
+            self.watch_files_for(SCAN_INTERVAL.max(scan_time * REST_PER_SCAN));
+            let began = Instant::now();
+            let is_edited = sources.have_been_edited();
+            scan_time = began.elapsed();
+            if is_edited {
                 is_build_due = true;
             } else if is_build_due {
                 is_build_due = false;
