@@ -1,69 +1,71 @@
-//! Labels from an assembler, and addresses as people write them.
+//! What an assembler says of a program: its labels, source lines, scopes and variables.
+//!
+//! ```no_run
+//! use phi0_trace::Symbols;
+//!
+//! let mut symbols = Symbols::default();
+//! symbols.add_file("rom.dbg".as_ref())?;
+//! for addr in symbols.find_line("main.c", 7)?.addresses {
+//!     println!("{}", symbols.describe(addr)); // main+1A (main.c:7)
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+// Reading files.
+mod description;
+mod files;
 mod formats;
+mod ld65;
+mod listing;
+mod statement;
+mod usage;
 
-use std::collections::{BTreeMap, HashMap};
-use std::ops::RangeInclusive;
+// Answering questions.
+mod c_runtime;
+mod find_line;
+mod fit;
+mod lines;
+mod names;
+mod resolve;
+mod variables;
+
 use std::path::Path;
 
 use phi0_memory::{Error, text};
-use phi0_notation::{RangeError, digits};
+use phi0_notation::digits;
 
-/// The largest label file, in bytes.
+use self::c_runtime::CRuntime;
+use self::description::Description;
+use self::files::Finder;
+pub use self::files::{MAX_SOURCE_FILE, SourceFile, SourceProblem};
+pub use self::find_line::{LineCode, LineError};
+use self::fit::Claims;
+pub use self::fit::Stale;
+use self::lines::Lines;
+pub use self::lines::{LineKind, SourceLine};
+use self::names::{Names, Rank, is_printable};
+pub use self::resolve::AddressError;
+pub use self::variables::{Frame, Function, Location, Variable, VariableKind};
+
+/// The largest label file, debug file or listing, in bytes.
 pub const MAX_LABEL_FILE: u64 = 64 << 20;
 /// The longest label, in bytes. Longer ones are left out.
 pub const MAX_LABEL: usize = 255;
 
-/// A name is suggested if no more than one letter in this many has to change.
-const LETTERS_PER_TYPO: usize = 3;
+/// Where there are no lines, an address is described by a label only if it is nearer than this.
+const FURTHEST_FROM_LABEL: u16 = 0x400;
 
-/// Names for addresses. No name holds a space or a control character.
+/// Names for addresses, and the source behind them. No name holds a space or a control character.
 #[derive(Clone, Debug, Default)]
 pub struct Symbols {
-    /// The addresses of each name. A local label can repeat, and two of its addresses are enough to
-    /// show that it is ambiguous, so no more are kept.
-    by_name: HashMap<String, Vec<u16>>,
-    /// The best name for each address.
-    by_addr: BTreeMap<u16, (Rank, String)>,
-}
-
-/// How well a name describes its address, from the best to the worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Rank {
-    Label,
-    /// An equate, whose value may not be meant as an address.
-    Constant,
-    /// A label inside a routine, such as `@loop`.
-    Local,
-    /// A name that the linker made, such as `__CODE_RUN__`.
-    Linker,
-}
-
-/// Why some text is not an address.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum AddressError {
-    /// It is hexadecimal, but above $FFFF.
-    #[error("`{0}` is above 0xFFFF; addresses are hexadecimal")]
-    TooHigh(String),
-    /// It is both hexadecimal and a label.
-    #[error("`{0}` is both a number and a label; write 0x{0} for the number or .{0} for the label")]
-    Both(String),
-    /// Several addresses have this label.
-    #[error("the label `{0}` has more than one address, among them 0x{1:04X} and 0x{2:04X}")]
-    Repeated(String, u16, u16),
-    /// It is not hexadecimal, and there are no labels.
-    #[error("`{0}` is not a hexadecimal address such as 0x8000; a label needs --symbols FILE")]
-    NoLabels(String),
-    /// It is neither hexadecimal nor a label.
-    #[error("`{name}` is neither a hexadecimal address nor a label{}",
-        nearest.as_ref().map(|name| format!("; did you mean `{name}`?")).unwrap_or_default())]
-    Unknown {
-        /// The text given.
-        name: String,
-        /// The label most like it.
-        nearest: Option<String>,
-    },
+    names: Names,
+    lines: Lines,
+    functions: Vec<Function>,
+    globals: Vec<Variable>,
+    c_runtime: CRuntime,
+    claims: Vec<Claims>,
+    /// What is wrong with the debug files themselves.
+    warnings: Vec<String>,
 }
 
 /// A hexadecimal number written `0x8000`, `$8000`, `8000h` or `8000`. One too large for 32 bits
@@ -73,149 +75,153 @@ pub fn parse_hex(text: &str) -> Option<u32> {
 }
 
 impl Symbols {
-    /// Adds the labels in a file from ld65 (`-Ln` or `--dbgfile`), VICE, 64tass, ACME or vasm.
+    /// Adds the labels in a file from ld65 (`-Ln` or `--dbgfile`), VICE, 64tass, ACME or vasm. A debug
+    /// file or a listing gives lines and scopes too, and the sources that it names are read.
     pub fn add_file(&mut self, path: &Path) -> Result<(), Error> {
         let bytes = text::read_limited(path, MAX_LABEL_FILE)?;
-        let labels = self.add_text(&text::decode(&bytes));
-        tracing::debug!(file = %path.display(), labels, "read a label file");
-        if labels > 0 {
+        let text = text::decode(&bytes);
+        let spans_before = self.lines.spans.len();
+        let labels = self.add(&text, Some(path));
+        let spans = self.lines.spans.len() - spans_before;
+        tracing::debug!(file = %path.display(), labels, spans, "read a label file");
+        if labels > 0 || spans > 0 {
             return Ok(());
         }
-        let reason = "no labels found; expected ld65 -Ln or --dbgfile output, VICE labels, \
-                      `name = $c000` lines, or a vasm listing";
+        let reason = if ld65::is_debug_file(&text) {
+            "no labels found in this debug file; give -g to ca65, cc65 or cl65"
+        } else {
+            "no labels found; expected ld65 -Ln or --dbgfile output, VICE labels, \
+             `name = $c000` lines, or a listing from vasm or 64tass"
+        };
         Err(Error::Invalid { file: path.display().to_string(), line: None, reason: reason.into() })
     }
 
-    /// Adds the labels in the text of such a file, and returns how many there were.
+    /// Adds what is in the text of such a file, and returns how many labels there were. It reads no
+    /// sources.
     pub fn add_text(&mut self, text: &str) -> usize {
-        let mut added = 0;
-        for entry in text.lines().filter_map(formats::parse_line) {
-            if self.add(entry.name, entry.addr, entry.is_constant) {
-                added += 1;
-            }
+        self.add(text, None)
+    }
+
+    fn add(&mut self, text: &str, path: Option<&Path>) -> usize {
+        let mut finder = path.map(Finder::around).unwrap_or_default();
+        let description = ld65::read(text, &mut finder).or_else(|| listing::read(text, &mut finder));
+        if let Some(description) = description {
+            return self.add_description(description, path);
         }
-        added
+        let entries = text.lines().filter_map(formats::parse_line);
+        entries.filter(|it| self.names.add_plain(it.name, it.addr, it.is_constant)).count()
+    }
+
+    fn add_description(&mut self, mut description: Description, path: Option<&Path>) -> usize {
+        description.symbols.retain(|symbol| is_printable(&symbol.qualified_name()));
+        description.functions.retain(|function| is_printable(&function.name));
+        description.complete();
+        let Description { files, spans, symbols, functions, expected, c_runtime, flaw, unplaced_files } = description;
+
+        let shown_names = self.names.add_described(&symbols);
+        for (symbol, shown) in symbols.iter().zip(shown_names) {
+            let Some(kind) = symbol.variable else { continue };
+            let name = match kind {
+                VariableKind::Global => format!("{}{}", shown.trim_end_matches(&symbol.name), &symbol.name[1..]),
+                _ => shown,
+            };
+            let location = Location::Memory(symbol.value);
+            self.globals.push(Variable { name, kind, location, size: symbol.size });
+        }
+        self.globals.sort_by_key(|variable| match variable.location {
+            Location::Memory(addr) => Some(addr),
+            _ => None,
+        });
+        self.globals.dedup();
+        self.functions.extend(functions);
+        self.functions.sort_by_key(|function| (function.entry, std::cmp::Reverse(function.last)));
+        self.functions.dedup_by(|one, other| (one.entry, &one.name) == (other.entry, &other.name));
+        let unplaced = unplaced_files.iter().filter_map(|&file| files[file].problem());
+        self.warnings.extend(unplaced.map(ToString::to_string));
+        self.lines.add(files, spans);
+        if self.c_runtime.is_empty() {
+            self.c_runtime = c_runtime;
+        }
+        let file = path.map_or("the debug file".into(), |path| path.display().to_string());
+        self.warnings.extend(flaw.map(|flaw| format!("{file} {flaw}")));
+        self.claims.push(Claims::new(file, path, expected));
+        symbols.len()
+    }
+
+    /// What a user who is shown source lines should be told: that a debug file is cut short, or that
+    /// a source is missing or has changed.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_sources = self.source_problems().into_iter().map(ToString::to_string);
+        self.warnings.iter().cloned().chain(of_sources).collect()
     }
 
     /// Adds one label. Returns false, and adds nothing, if the name is not a printable word.
     pub fn insert(&mut self, name: &str, addr: u16) -> bool {
-        self.add(name, addr, false)
-    }
-
-    fn add(&mut self, name: &str, addr: u16, is_constant: bool) -> bool {
-        let printable = name.chars().all(|c| c.is_ascii_graphic() || c.is_alphanumeric());
-        if !printable || name.is_empty() || name.len() > MAX_LABEL {
-            return false;
-        }
-        let addrs = self.by_name.entry(name.to_owned()).or_default();
-        if addrs.len() < 2 && !addrs.contains(&addr) {
-            addrs.push(addr);
-        }
-        let rank = Rank::of(name, is_constant);
-        if self.by_addr.get(&addr).is_none_or(|&(best, _)| rank < best) {
-            self.by_addr.insert(addr, (rank, name.to_owned()));
-        }
-        true
+        self.names.add_plain(name, addr, false)
     }
 
     /// Whether there are no labels.
     pub fn is_empty(&self) -> bool {
-        self.by_addr.is_empty()
+        self.names.by_addr.is_empty()
     }
 
-    /// The best name for this address.
+    /// The best name for this address. It has its scopes if another symbol has the same name.
     pub fn name(&self, addr: u16) -> Option<&str> {
-        self.by_addr.get(&addr).map(|(_, name)| name.as_str())
+        self.names.by_addr.get(&addr).map(|(_, name)| name.as_str())
+    }
+
+    /// The best name for an operand: [`Symbols::name`], or else a place in data, such as `ticks+1`.
+    pub fn operand_name(&self, addr: u16) -> Option<&str> {
+        self.name(addr).or_else(|| self.names.inner.get(&addr).map(String::as_str))
+    }
+
+    /// Each address that has an [`operand_name`](Symbols::operand_name) but no name of its own.
+    pub fn inner_names(&self) -> impl Iterator<Item = (u16, &str)> {
+        let inner = self.names.inner.iter().filter(|(addr, _)| self.name(**addr).is_none());
+        inner.map(|(&addr, name)| (addr, name.as_str()))
+    }
+
+    /// The size in bytes of the data or the procedure that begins at this address, if it is known.
+    pub fn size(&self, addr: u16) -> Option<u16> {
+        self.names.sizes.get(&addr).copied()
     }
 
     /// The nearest label at or below this address that is neither local nor a constant, and the
     /// distance from it.
     pub fn enclosing(&self, addr: u16) -> Option<(&str, u16)> {
-        let mut below = self.by_addr.range(..=addr).rev();
+        let mut below = self.names.by_addr.range(..=addr).rev();
         let (start, (_, name)) = below.find(|(_, (rank, _))| *rank == Rank::Label)?;
         Some((name, addr - start))
     }
 
+    /// An address as `label+1A`, with the offset in hexadecimal, if a label is near enough.
+    pub fn label_and_offset(&self, addr: u16) -> Option<String> {
+        let c_function = self.function_at(addr).filter(|function| function.is_c);
+        let (name, offset) = match (c_function, self.operand_name(addr)) {
+            (Some(function), _) => (function.name.as_str(), addr - function.entry),
+            (None, Some(name)) => (name, 0),
+            (None, None) => self.enclosing(addr).filter(|&(_, offset)| {
+                // A library's code, which has no lines, is no part of the routine before it.
+                let has_lines = self.lines.covers(addr - offset);
+                if has_lines { self.lines.covers(addr) } else { offset < FURTHEST_FROM_LABEL }
+            })?,
+        };
+        Some(if offset == 0 { name.to_owned() } else { format!("{name}+{offset:X}") })
+    }
+
+    /// An address as `label+1A (main.s:7)`. With no label it begins `$801A`, and with no line it ends
+    /// there.
+    pub fn describe(&self, addr: u16) -> String {
+        let place = self.label_and_offset(addr).unwrap_or_else(|| format!("${addr:04X}"));
+        match self.line_at(addr).filter(|line| line.kind != LineKind::Generated) {
+            Some(line) => format!("{place} ({line})"),
+            None => place,
+        }
+    }
+
     /// Each named address with its best name, in address order.
     pub fn iter(&self) -> impl Iterator<Item = (u16, &str)> {
-        self.by_addr.iter().map(|(&addr, (_, name))| (addr, name.as_str()))
-    }
-
-    /// The address that a user means: hexadecimal, a label, or `label+HEX`.
-    ///
-    /// A label may have VICE's leading dot, and a C function may lack the underscore that cc65
-    /// gives it.
-    pub fn resolve(&self, text: &str) -> Result<u16, AddressError> {
-        let resolved = self.number_or_label(text);
-        // A label may itself begin with `C:`, so VICE's prefix is only looked for afterwards.
-        match phi0_notation::strip_memory_space(text) {
-            Some(rest) if resolved.is_err() => self.number_or_label(rest),
-            _ => resolved,
-        }
-    }
-
-    /// The addresses that a user means: one address, or two joined as in `8000..FFFF` or
-    /// `start:end`. The range includes both ends.
-    pub fn resolve_range(
-        &self,
-        text: &str,
-    ) -> Result<RangeInclusive<u16>, RangeError<AddressError>> {
-        phi0_notation::parse_range(text, |end| self.resolve(end))
-    }
-
-    fn number_or_label(&self, text: &str) -> Result<u16, AddressError> {
-        let as_address =
-            |number: u32| u16::try_from(number).map_err(|_| AddressError::TooHigh(text.into()));
-        if let Some(number) = digits::hex(text) {
-            if self.by_name.contains_key(text) {
-                return Err(AddressError::Both(text.into()));
-            }
-            return as_address(number);
-        }
-        if let Some((base, offset)) = text.split_once('+')
-            && let Some(offset) = digits::hex(offset)
-        {
-            let base = self.number_or_label(base)?;
-            return as_address(offset.saturating_add(base.into()));
-        }
-        self.label(text)
-    }
-
-    fn label(&self, text: &str) -> Result<u16, AddressError> {
-        let bare = text.strip_prefix('.').unwrap_or(text);
-        let spellings = [text, bare, &format!("_{bare}")];
-        match spellings.iter().find_map(|&name| self.by_name.get(name)).map(Vec::as_slice) {
-            Some(&[addr]) => Ok(addr),
-            Some(&[first, second]) => Err(AddressError::Repeated(text.into(), first, second)),
-            _ if self.is_empty() => Err(AddressError::NoLabels(text.into())),
-            _ => Err(AddressError::Unknown { name: text.into(), nearest: self.nearest(bare) }),
-        }
-    }
-
-    /// The label that `text` is most likely a mistyping of.
-    fn nearest(&self, text: &str) -> Option<String> {
-        let text: String = text.chars().take(MAX_LABEL).flat_map(char::to_lowercase).collect();
-        let distance = |name: &str| strsim::osa_distance(&name.to_lowercase(), &text);
-        let (distance, name) = self.by_name.keys().map(|name| (distance(name), name)).min()?;
-        (distance <= text.len().div_ceil(LETTERS_PER_TYPO)).then(|| name.clone())
-    }
-}
-
-impl Rank {
-    fn of(name: &str, is_constant: bool) -> Self {
-        // cc65 numbers its own jump targets L0001, L0002 and so on.
-        let is_numbered = name
-            .strip_prefix('L')
-            .is_some_and(|number| number.len() == 4 && digits::hex(number).is_some());
-        if name.starts_with("__") {
-            Self::Linker
-        } else if name.starts_with(['@', '.']) || is_numbered {
-            Self::Local
-        } else if is_constant {
-            Self::Constant
-        } else {
-            Self::Label
-        }
+        self.names.by_addr.iter().map(|(&addr, (_, name))| (addr, name.as_str()))
     }
 }
 
