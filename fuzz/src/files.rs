@@ -6,12 +6,15 @@ use phi0_boards::Board;
 use phi0_bus::{Cycle, Event, Signals};
 use phi0_memory::{Image, Machine, Memory, text};
 use phi0_parts::Part;
+use phi0_trace::symbols::Frame;
 use phi0_trace::trigger::{self, ParsedTrigger};
 use phi0_trace::{Format, Map, Options, Symbols, Trace, Writer};
 use phi0_virtual::{Miswire, World};
 
 /// A small archive may hold a great many cycles, and the first are enough.
 const MAX_CYCLES: usize = 100_000;
+/// Each source line is looked for among all the others, so only the first few are.
+const MAX_LINES: usize = 100;
 
 /// Reads a trace from the cycle `from`, and gives each event to `observe`. Returns the cycles,
 /// unless the trace is unreadable or too long.
@@ -67,7 +70,8 @@ pub fn trace(input: &[u8]) {
     read_cycles(&trace, 3, |_| {});
 }
 
-/// Reads the input as a label file. No label may hold anything that a terminal would act on.
+/// Reads the input as a label file, a debug file or a listing. No label or line may hold anything
+/// that a terminal would act on.
 pub fn labels(input: &[u8]) {
     let mut symbols = Symbols::default();
     symbols.add_text(&text::decode(input));
@@ -75,6 +79,12 @@ pub fn labels(input: &[u8]) {
         assert!(!name.contains(|c: char| c.is_control() || c.is_whitespace()));
         assert_eq!(symbols.name(addr), Some(name));
         let _ = symbols.resolve(name);
+    }
+    for line in symbols.code_lines().take(MAX_LINES) {
+        let cited = symbols.cite(line.first).unwrap_or_default();
+        assert!(!cited.contains(|c: char| c.is_control() && c != '\t'));
+        let _ = symbols.resolve(&line.to_string());
+        symbols.locals(Frame::new(line.first, Some(line.last)), |addr| Some(addr as u8));
     }
 }
 

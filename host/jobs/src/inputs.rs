@@ -215,7 +215,26 @@ pub fn load_images(
     for warning in &memory.warnings {
         context.warn(warning);
     }
+    let paths: Vec<_> = files.iter().map(|file| file.path.as_path()).collect();
+    for stale in symbols.check_against(&memory, &paths) {
+        context.warn(stale);
+    }
     Ok(memory)
+}
+
+/// Warns of the first few sources that are missing, or are not those that were built.
+pub(crate) fn warn_of_sources(symbols: &Symbols, context: &Context) {
+    const LISTED: usize = 5;
+    let warnings = symbols.warnings();
+    for warning in warnings.iter().take(LISTED) {
+        context.warn(warning);
+    }
+    if warnings.len() > LISTED {
+        context.warn(format_args!(
+            "{} more sources are missing or have changed",
+            warnings.len() - LISTED
+        ));
+    }
 }
 
 /// The files that images, a machine and labels are read from, which no output must overwrite.

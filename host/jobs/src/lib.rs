@@ -43,6 +43,7 @@ mod rig;
 mod rig_identity;
 pub mod run;
 pub mod serve;
+mod source_place;
 mod trace_file;
 mod watch;
 
@@ -62,6 +63,7 @@ pub use ram_fill::RamFill;
 pub use remote::{Command, Commands, Remote, Reply};
 pub use rig::{RigChoice, RigName, Socketed, Violations};
 pub use rig_identity::RigIdentity;
+pub use source_place::SourcePlace;
 pub use watch::Build;
 
 /// The parts of jobs on which the `phi0` crate builds its own. They may change.

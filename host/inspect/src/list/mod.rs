@@ -7,6 +7,7 @@ mod lister;
 mod printer;
 mod render;
 mod rows;
+mod source;
 
 pub use lister::{Lister, Selection, Sink, Tally};
 pub use printer::Printer;

@@ -2,6 +2,9 @@
 
 use std::io::{self, Write};
 
+use phi0_trace::Symbols;
+
+use super::source::SourceFollower;
 use super::{Renderer, Row, Sink};
 use crate::Mark;
 
@@ -16,6 +19,7 @@ const PLAIN: &str = "\x1B[0m";
 /// The [`Sink`] that writes lines of text.
 pub struct Printer<'a, W> {
     renderer: Renderer<'a>,
+    source: Option<SourceFollower<'a>>,
     out: W,
     text: Vec<u8>,
     /// What goes before the first row, if there ever is one.
@@ -30,6 +34,7 @@ impl<'a, W: Write> Printer<'a, W> {
     pub fn new(renderer: Renderer<'a>, out: W) -> Self {
         Self {
             renderer,
+            source: None,
             out,
             text: Vec::new(),
             preamble: None,
@@ -43,6 +48,12 @@ impl<'a, W: Write> Printer<'a, W> {
     #[must_use]
     pub fn with_preamble(self, preamble: String) -> Self {
         Self { preamble: Some(preamble), ..self }
+    }
+
+    /// Writes each line of source that `symbols` has, before the first row of its code.
+    #[must_use]
+    pub fn with_source(self, symbols: &'a Symbols) -> Self {
+        Self { source: symbols.has_lines().then(|| SourceFollower::new(symbols)), ..self }
     }
 
     /// Whether to colour marks and matches.
@@ -97,6 +108,9 @@ impl<'a, W: Write> Printer<'a, W> {
 impl<W: Write> Sink for Printer<'_, W> {
     #[inline(always)]
     fn row(&mut self, row: &Row, is_match: bool) {
+        if let Some(source) = &mut self.source {
+            source.write_before(row, &mut self.text);
+        }
         if (is_match && self.marks_matches) || matches!(row, Row::Mark(..) | Row::Undecoded { .. })
         {
             self.push_highlighted(row, is_match);
@@ -111,6 +125,9 @@ impl<W: Write> Sink for Printer<'_, W> {
 
     fn ellipsis(&mut self) {
         self.text.extend_from_slice(b"--\n");
+        if let Some(source) = &mut self.source {
+            source.forget();
+        }
     }
 
     fn is_done(&self) -> bool {

@@ -167,7 +167,7 @@ impl<'a> Renderer<'a> {
     /// A renderer for this kind of chip.
     pub fn new(variant: Variant, symbols: &'a Symbols) -> Self {
         let mut labels = vec![None; if symbols.is_empty() { 0 } else { 0x1_0000 }];
-        for (addr, name) in symbols.iter() {
+        for (addr, name) in symbols.iter().chain(symbols.inner_names()) {
             labels[usize::from(addr)] = Some(name);
         }
         let widest = symbols.iter().map(|(_, name)| name.chars().count()).max();

@@ -51,6 +51,15 @@ pub enum Row {
 }
 
 impl Row {
+    /// The address of the instruction that it is, or whose opcode it fetches.
+    pub fn instruction_address(&self) -> Option<u16> {
+        match self {
+            Self::Instruction(executed, _) => executed.instruction.and(executed.pc),
+            Self::Cycle(seen) if seen.role() == Some(Role::Opcode) => seen.addr(),
+            _ => None,
+        }
+    }
+
     /// The number of its first cycle, and how many it has.
     #[inline]
     pub fn span(&self) -> (u64, u64) {

@@ -2,6 +2,7 @@
 
 mod calls;
 mod interrupts;
+mod lines;
 mod report;
 
 use std::collections::BTreeMap;
@@ -12,6 +13,7 @@ use phi0_trace::Symbols;
 
 use self::calls::Calls;
 use self::interrupts::InterruptTiming;
+pub use self::lines::LineCost;
 pub use self::report::{Brk, Coverage, Deepest, Hot, Interrupts, Profile, Routine, Spread};
 use crate::list::{Row, Rows};
 use crate::{Mark, Watcher};
@@ -205,7 +207,7 @@ impl Tally {
         let hot = |(addr, stats, executed): (u16, &AddressStats, Executed)| {
             let mut text = String::new();
             // Writing to a string cannot fail.
-            let _ = executed.write(&mut text, |addr| symbols.name(addr));
+            let _ = executed.write(&mut text, |addr| symbols.operand_name(addr));
             Hot {
                 addr,
                 name: name(addr),

@@ -30,8 +30,9 @@ pub use self::check::{
 };
 pub use self::export::{ExportOptions, ExportResult, ExportSoFar, export, export_to};
 pub use self::profile::{
-    BrkCount, BrkPlace, CodeCoverage, DeepestStack, Durations, HotSpot, InterruptTiming,
-    ProfileResult, ProfileSoFar, ProgramProfile, RoutineCost, profile,
+    BrkCount, BrkPlace, CodeCoverage, DeepestStack, Durations, HotSpot, InterruptTiming, LineCost,
+    ProfileOptions, ProfileResult, ProfileSoFar, ProgramProfile, RoutineCost, profile,
+    profile_with,
 };
 pub use self::reading::{CycleRange, ReadingOptions};
 pub use self::show::{

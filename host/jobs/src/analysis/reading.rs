@@ -11,7 +11,7 @@ use phi0_parts::Part;
 use phi0_trace::{Symbols, Trace};
 
 use super::trace_facts::{TraceOrigin, interrupted, no_cycles};
-use crate::inputs::{choose_part, load_machine, load_symbols};
+use crate::inputs::{choose_part, load_machine, load_symbols, warn_of_sources};
 use crate::printable::printable;
 use crate::{Context, Failure, TraceSource};
 
@@ -171,6 +171,11 @@ impl Reading {
             title += " (simulated)";
         }
         printable(&title).replace('\n', " ")
+    }
+
+    /// Warns of the sources that are missing, or are not those that were built.
+    pub fn warn_of_sources(&self, context: &Context) {
+        warn_of_sources(&self.symbols, context);
     }
 
     /// Warns that a listing or a profile is of a trace that the part does not explain.

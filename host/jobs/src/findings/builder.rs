@@ -12,7 +12,7 @@ use phi0_tester::Ruling;
 use phi0_trace::Symbols;
 
 use super::{CheckSummary, Findings, LintSummary, PartialFindings};
-use crate::{Context, Failure, Violations};
+use crate::{Context, Failure, SourcePlace, Violations};
 
 /// The reason for a verdict lists the cycles of at most this many divergences.
 const LISTED_DIVERGENCES: usize = 8;
@@ -168,7 +168,11 @@ impl<'a> FindingsBuilder<'a> {
     }
 
     fn summary(&self) -> CheckSummary {
-        CheckSummary::new(self.report, self.part, &self.diagnosis, &self.notes)
+        let mut summary = CheckSummary::new(self.report, self.part, &self.diagnosis, &self.notes);
+        if let Some(divergence) = &mut summary.divergence {
+            divergence.source = SourcePlace::at(divergence.pc, self.symbols);
+        }
+        summary
     }
 
     fn suspects(&self) -> Vec<String> {
@@ -223,11 +227,13 @@ impl<'a> FindingsBuilder<'a> {
             return None;
         }
         let first = self.report.divergences.first()?;
-        let mut explanation = first.explain(self.part, |addr| self.symbols.name(addr));
+        let mut explanation = first.explain(self.part, |addr| self.symbols.operand_name(addr));
         if !self.diagnosis.causes.is_empty() {
             explanation = explanation.without_cause();
         }
-        Some(explanation.to_string())
+        let source = first.pc.and_then(|pc| self.symbols.cite(pc));
+        let source = source.map(|source| format!("\n  = source: {source}")).unwrap_or_default();
+        Some(format!("{explanation}{source}"))
     }
 }
 

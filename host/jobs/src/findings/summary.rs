@@ -6,7 +6,7 @@ use phi0_parts::Part;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::json;
+use crate::{SourcePlace, json};
 
 /// What a check compared, and what differed.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -128,6 +128,9 @@ pub struct DivergenceSummary {
     /// The cycle's line in a trace that is text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line: Option<u64>,
+    /// The line of source behind the instruction, if `--symbols` has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<SourcePlace>,
 }
 
 impl From<&Divergence> for DivergenceSummary {
@@ -146,6 +149,7 @@ impl From<&Divergence> for DivergenceSummary {
             summary: divergence.summary(),
             likely_cause: divergence.likely_cause().map(|cause| cause.to_string()),
             line: divergence.line,
+            source: None,
         }
     }
 }

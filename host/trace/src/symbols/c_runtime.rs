@@ -36,7 +36,9 @@ pub(super) struct CRuntime {
 
 impl CRuntime {
     pub fn is_empty(&self) -> bool {
-        self.stack_pointer.addr.is_none() && self.stack_pointer.users.is_empty() && self.pushes.is_empty()
+        self.stack_pointer.addr.is_none()
+            && self.stack_pointer.users.is_empty()
+            && self.pushes.is_empty()
     }
 
     /// The address of the stack pointer.
@@ -45,17 +47,22 @@ impl CRuntime {
         let operand = |addr: u16| read(addr.wrapping_add(1)).map(u16::from);
         // Another instruction might have the high byte as its operand.
         let as_pointer = |&user: &u16| {
-            let is_indirect = matches!(opcode(user)?.mode, Mode::IndirectY | Mode::IndirectX | Mode::ZeroPageIndirect);
+            let is_indirect = matches!(
+                opcode(user)?.mode,
+                Mode::IndirectY | Mode::IndirectX | Mode::ZeroPageIndirect
+            );
             operand(user).filter(|_| is_indirect)
         };
         let in_callee = |&call: &u16| {
             let routine = read_word(read, call.wrapping_add(1))?;
             let load = routine.wrapping_add((opcode(routine)?.op == Op::Pha).into());
-            let is_load = opcode(load).is_some_and(|it| matches!(it.op, Op::Lda | Op::Ldy) && it.mode == Mode::ZeroPage);
+            let is_load = opcode(load)
+                .is_some_and(|it| matches!(it.op, Op::Lda | Op::Ldy) && it.mode == Mode::ZeroPage);
             operand(load).filter(|_| is_load)
         };
         let Import { addr, users } = &self.stack_pointer;
-        addr.or_else(|| users.iter().find_map(as_pointer)).or_else(|| self.pushes.iter().find_map(in_callee))
+        addr.or_else(|| users.iter().find_map(as_pointer))
+            .or_else(|| self.pushes.iter().find_map(in_callee))
     }
 
     /// The address of the first register variable.
@@ -63,8 +70,10 @@ impl CRuntime {
         let Import { addr, users } = &self.register_bank;
         addr.or_else(|| {
             let usual = self.stack_pointer(read)?.checked_add(REGISTER_BANK_OFFSET)?;
-            let is_inside = |operand: u8| u16::from(operand).wrapping_sub(usual) < REGISTER_BANK_SIZE;
-            let mut operands = users.iter().filter_map(|user| read(user.wrapping_add(1))).peekable();
+            let is_inside =
+                |operand: u8| u16::from(operand).wrapping_sub(usual) < REGISTER_BANK_SIZE;
+            let mut operands =
+                users.iter().filter_map(|user| read(user.wrapping_add(1))).peekable();
             (operands.peek().is_some() && operands.all(is_inside)).then_some(usual)
         })
     }

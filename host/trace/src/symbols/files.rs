@@ -13,7 +13,7 @@ pub const MAX_SOURCE_FILE: u64 = 8 << 20;
 /// The most source text that is read for one debug file, in bytes.
 const MAX_SOURCE_TEXT: u64 = 64 << 20;
 /// Only this many of a debug file's sources are looked for.
-const MAX_SEARCHES: usize = 4096;
+pub(super) const MAX_SEARCHES: usize = 4096;
 /// A source that has moved is looked for by no more than this many of its path's last parts.
 const MAX_PATH_PARTS: usize = 8;
 
@@ -22,7 +22,9 @@ const MAX_PATH_PARTS: usize = 8;
 #[non_exhaustive]
 pub enum SourceProblem {
     /// The file was not found.
-    #[error("cannot find the source {0} beside its debug file, in a folder above that, or in the working folder")]
+    #[error(
+        "cannot find the source {0} beside its debug file, in a folder above that, or in the working folder"
+    )]
     Missing(String),
     /// The file is too large, or the system refused it. This holds the whole message.
     #[error("{0}")]
@@ -184,7 +186,8 @@ impl Finder {
             .or_else(|| ends.flat_map(in_folders).find(has_size))?;
         let found = absolute(&found);
         // An include may be named from the folder of the file that includes it.
-        if let Some(folder) = found.parent().filter(|it| !self.folders.iter().any(|old| old == it)) {
+        if let Some(folder) = found.parent().filter(|it| !self.folders.iter().any(|old| old == it))
+        {
             self.folders.push(folder.to_owned());
         }
         Some(found)

@@ -13,7 +13,9 @@ use super::resolve::listed;
 #[non_exhaustive]
 pub enum LineError {
     /// No file that was read has source lines.
-    #[error("a line of {0} needs --symbols with ld65's --dbgfile (built with -g), or with a listing from vasm or 64tass")]
+    #[error(
+        "a line of {0} needs --symbols with ld65's --dbgfile (built with -g), or with a listing from vasm or 64tass"
+    )]
     NoLines(String),
     /// No source has this name.
     #[error("{name} made none of the program; its sources are {}", listed(known))]
@@ -81,7 +83,8 @@ impl Symbols {
         if !self.has_lines() {
             return Err(LineError::NoLines(name.into()));
         }
-        let real_path = Path::new(name).is_absolute().then(|| fs::canonicalize(name).ok()).flatten();
+        let real_path =
+            Path::new(name).is_absolute().then(|| fs::canonicalize(name).ok()).flatten();
         let is_same_file = |file: &SourceFile| {
             real_path.is_some() && file.path().and_then(|it| fs::canonicalize(it).ok()) == real_path
         };
@@ -92,7 +95,10 @@ impl Symbols {
         let tests: [&dyn Fn(&SourceFile) -> bool; 5] = [
             &is_same_file,
             &|file| parts(file.name()) == wanted,
-            &|file| parts(file.name()).ends_with(&wanted) || parts(&longest_name(file)).ends_with(&wanted),
+            &|file| {
+                parts(file.name()).ends_with(&wanted)
+                    || parts(&longest_name(file)).ends_with(&wanted)
+            },
             // An editor may know where a source is that was not found.
             &|file| file.path().is_none() && wanted.ends_with(&parts(file.name())),
             &|file| parts(&longest_name(file).to_lowercase()).ends_with(&lower_case),

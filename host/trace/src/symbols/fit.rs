@@ -33,7 +33,8 @@ impl Expected {
             }
             Self::Instruction { at, length, .. } if memory.is_loaded(*at) => {
                 let byte = memory.bytes[usize::from(*at)];
-                let mut opcodes = [Variant::WDC, Variant::NMOS].into_iter().map(|it| it.opcode(byte));
+                let mut opcodes =
+                    [Variant::WDC, Variant::NMOS].into_iter().map(|it| it.opcode(byte));
                 // BRK is written with its second byte or without it.
                 let is_brk = byte == 0 && *length <= 2;
                 Some(is_brk || opcodes.any(|opcode| opcode.len == *length))
@@ -66,7 +67,9 @@ pub(super) struct Claims {
 #[non_exhaustive]
 pub enum Stale {
     /// The image has other instructions than the file describes.
-    #[error("{file} does not fit the image, from ${addr:04X} on, so its labels and lines may be wrong; build both again")]
+    #[error(
+        "{file} does not fit the image, from ${addr:04X} on, so its labels and lines may be wrong; build both again"
+    )]
     #[non_exhaustive]
     Differs {
         /// The debug file.

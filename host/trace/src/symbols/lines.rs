@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::Symbols;
-use super::files::{SourceFile, SourceProblem};
+use super::files::{MAX_SEARCHES, SourceFile, SourceProblem};
 
 /// What kind of source a line is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,10 +127,14 @@ impl Lines {
     }
 
     fn add_file(&mut self, file: SourceFile) -> usize {
-        self.files.iter().position(|known| known.is_same_as(&file)).unwrap_or_else(|| {
-            self.files.push(file);
-            self.files.len() - 1
-        })
+        self.files
+            .iter()
+            .take(MAX_SEARCHES)
+            .position(|known| known.is_same_as(&file))
+            .unwrap_or_else(|| {
+                self.files.push(file);
+                self.files.len() - 1
+            })
     }
 
     fn line(&self, span: &Span) -> SourceLine<'_> {

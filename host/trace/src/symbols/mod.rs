@@ -104,7 +104,8 @@ impl Symbols {
 
     fn add(&mut self, text: &str, path: Option<&Path>) -> usize {
         let mut finder = path.map(Finder::around).unwrap_or_default();
-        let description = ld65::read(text, &mut finder).or_else(|| listing::read(text, &mut finder));
+        let description =
+            ld65::read(text, &mut finder).or_else(|| listing::read(text, &mut finder));
         if let Some(description) = description {
             return self.add_description(description, path);
         }
@@ -116,13 +117,24 @@ impl Symbols {
         description.symbols.retain(|symbol| is_printable(&symbol.qualified_name()));
         description.functions.retain(|function| is_printable(&function.name));
         description.complete();
-        let Description { files, spans, symbols, functions, expected, c_runtime, flaw, unplaced_files } = description;
+        let Description {
+            files,
+            spans,
+            symbols,
+            functions,
+            expected,
+            c_runtime,
+            flaw,
+            unplaced_files,
+        } = description;
 
         let shown_names = self.names.add_described(&symbols);
         for (symbol, shown) in symbols.iter().zip(shown_names) {
             let Some(kind) = symbol.variable else { continue };
             let name = match kind {
-                VariableKind::Global => format!("{}{}", shown.trim_end_matches(&symbol.name), &symbol.name[1..]),
+                VariableKind::Global => {
+                    format!("{}{}", shown.trim_end_matches(&symbol.name), &symbol.name[1..])
+                }
                 _ => shown,
             };
             let location = Location::Memory(symbol.value);
@@ -136,14 +148,14 @@ impl Symbols {
         self.functions.extend(functions);
         self.functions.sort_by_key(|function| (function.entry, std::cmp::Reverse(function.last)));
         self.functions.dedup_by(|one, other| (one.entry, &one.name) == (other.entry, &other.name));
+        let file = path.map_or("the debug file".into(), |path| path.display().to_string());
+        self.warnings.extend(flaw.map(|flaw| format!("{file} {flaw}")));
         let unplaced = unplaced_files.iter().filter_map(|&file| files[file].problem());
         self.warnings.extend(unplaced.map(ToString::to_string));
         self.lines.add(files, spans);
         if self.c_runtime.is_empty() {
             self.c_runtime = c_runtime;
         }
-        let file = path.map_or("the debug file".into(), |path| path.display().to_string());
-        self.warnings.extend(flaw.map(|flaw| format!("{file} {flaw}")));
         self.claims.push(Claims::new(file, path, expected));
         symbols.len()
     }
@@ -217,6 +229,17 @@ impl Symbols {
             Some(line) => format!("{place} ({line})"),
             None => place,
         }
+    }
+
+    /// An address [described](Symbols::describe), with the text of its line, if it has a line. Text
+    /// that may have changed since the build is marked so.
+    pub fn cite(&self, addr: u16) -> Option<String> {
+        let line = self.line_at(addr)?;
+        let place = self.describe(addr);
+        let Some(text) = line.text().map(str::trim) else { return Some(place) };
+        let has_changed = matches!(line.file.problem(), Some(SourceProblem::Changed(_)));
+        let doubt = if has_changed { "  (the file has changed since the build)" } else { "" };
+        Some(format!("{place}: {text}{doubt}"))
     }
 
     /// Each named address with its best name, in address order.

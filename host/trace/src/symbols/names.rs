@@ -172,9 +172,13 @@ impl Names {
         let is_from_root = scopes.first() == Some(&"");
         scopes.retain(|scope| !scope.is_empty());
 
-        let fits = |path: &[&str]| if is_from_root { path == scopes } else { path.ends_with(&scopes) };
+        let fits =
+            |path: &[&str]| if is_from_root { path == scopes } else { path.ends_with(&scopes) };
         let matching = |with_module: bool| -> Vec<&Symbol> {
-            self.namesakes(name).iter().filter(|symbol| fits(&path_of(symbol, with_module))).collect()
+            self.namesakes(name)
+                .iter()
+                .filter(|symbol| fits(&path_of(symbol, with_module)))
+                .collect()
         };
         let mut found = matching(false);
         if found.is_empty() {
@@ -183,7 +187,9 @@ impl Names {
         let is_visible = |symbol: &Symbol| {
             pc.is_some_and(|pc| symbol.visible.iter().any(|code| code.contains(&pc)))
         };
-        if let Some(depth) = found.iter().filter(|it| is_visible(it)).map(|it| it.scopes.len()).max() {
+        if let Some(depth) =
+            found.iter().filter(|it| is_visible(it)).map(|it| it.scopes.len()).max()
+        {
             found.retain(|symbol| is_visible(symbol) && symbol.scopes.len() == depth);
         } else if found.iter().any(|symbol| symbol.scopes.len() == scopes.len()) {
             // The text is the whole name of these.

@@ -87,7 +87,7 @@ impl Symbols {
     ) -> Result<RangeInclusive<u16>, RangeError<AddressError>> {
         phi0_notation::parse_range(text, |end| self.resolve(end)).map_err(|error| {
             // The colons of `main.c:7` and `main::loop` do not join two ends.
-            let is_one_address = !text.contains("..") && !text.contains([' ', '-']);
+            let is_one_address = !text.replace("../", "").contains("..") && !text.contains(' ');
             match self.resolve(text) {
                 Err(whole @ (AddressError::Line(_) | AddressError::Ambiguous { .. }))
                     if is_one_address =>

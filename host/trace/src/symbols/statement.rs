@@ -59,7 +59,12 @@ impl<'a> Statement<'a> {
         if let Some(value) = rest.trim_start().trim_start_matches(':').strip_prefix('=') {
             let label = (first != "*").then_some(first);
             let operation = if label.is_some() { "=" } else { "org" };
-            return Self { label, operation: operation.into(), operand: value.trim(), has_dot: false };
+            return Self {
+                label,
+                operation: operation.into(),
+                operand: value.trim(),
+                has_dot: false,
+            };
         }
         let is_in_first_column = !code.starts_with(char::is_whitespace);
         let is_label = match dialect {
@@ -68,7 +73,8 @@ impl<'a> Statement<'a> {
             Dialect::Vasm => is_in_first_column,
             Dialect::Tass => {
                 let next = rest.split_whitespace().next();
-                !is_tass_operation(first) && (is_in_first_column || next.is_none_or(is_tass_operation))
+                !is_tass_operation(first)
+                    && (is_in_first_column || next.is_none_or(is_tass_operation))
             }
         };
         let (label, rest) = match is_label && !(first.is_empty() && rest.starts_with('#')) {

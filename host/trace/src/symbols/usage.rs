@@ -36,7 +36,11 @@ impl Usages {
 
     /// Notes the names that a statement takes as addresses. In a macro, `argument` gives what was
     /// passed for a parameter.
-    pub fn note<'a>(&mut self, statement: &Statement<'a>, argument: impl Fn(&str) -> Option<&'a str>) {
+    pub fn note<'a>(
+        &mut self,
+        statement: &Statement<'a>,
+        argument: impl Fn(&str) -> Option<&'a str>,
+    ) {
         if !statement.is_instruction() || statement.operand.starts_with('#') {
             return;
         }

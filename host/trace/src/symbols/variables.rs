@@ -154,15 +154,31 @@ impl Symbols {
     }
 
     /// The variable that a name means in a frame: one of its locals, or else a global.
-    pub fn variable(&self, name: &str, frame: Frame, read: impl Fn(u16) -> Option<u8>) -> Option<Variable> {
+    pub fn variable(
+        &self,
+        name: &str,
+        frame: Frame,
+        read: impl Fn(u16) -> Option<u8>,
+    ) -> Option<Variable> {
         self.locals(frame, read).into_iter().find(|local| local.name == name).or_else(|| {
             let symbol = self.symbol(name, Some(frame.pc))?;
             let location = Location::Memory(symbol.value);
-            Some(Variable { name: name.into(), kind: symbol.variable?, location, size: symbol.size })
+            Some(Variable {
+                name: name.into(),
+                kind: symbol.variable?,
+                location,
+                size: symbol.size,
+            })
         })
     }
 
-    fn locate(&self, local: &Local, function: &Function, frame: Frame, read: Read) -> Result<Location, &'static str> {
+    fn locate(
+        &self,
+        local: &Local,
+        function: &Function,
+        frame: Frame,
+        read: Read,
+    ) -> Result<Location, &'static str> {
         match local.storage {
             Storage::Fixed(addr) => Ok(Location::Memory(addr)),
             Storage::BeyondArguments => Err("the function takes any number of arguments"),
@@ -179,15 +195,24 @@ impl Symbols {
                 let is_at_entry = frame.pc == function.entry && !frame.is_caller;
                 let entry_sp = if is_at_entry { Some(sp) } else { frame.entry_sp };
                 let entry_sp = entry_sp.ok_or("the function's entry was not seen")?;
-                let addr = entry_sp.wrapping_sub(function.pushed_at_entry).wrapping_add_signed(offset);
+                let addr =
+                    entry_sp.wrapping_sub(function.pushed_at_entry).wrapping_add_signed(offset);
                 // The stack grows downwards, and may begin at $0000, to wrap round.
                 let is_on_stack = addr.wrapping_sub(sp) as i16 >= 0;
-                is_on_stack.then_some(Location::Memory(addr)).ok_or("it has no room on the stack here")
+                is_on_stack
+                    .then_some(Location::Memory(addr))
+                    .ok_or("it has no room on the stack here")
             }
         }
     }
 
-    fn locate_in_bank(&self, offset: u16, function: &Function, frame: Frame, read: Read) -> Result<Location, &'static str> {
+    fn locate_in_bank(
+        &self,
+        offset: u16,
+        function: &Function,
+        frame: Frame,
+        read: Read,
+    ) -> Result<Location, &'static str> {
         if frame.is_caller {
             return Err("a function that was called may have taken its register");
         }

@@ -22,6 +22,11 @@ pub(super) fn split(text: &str, commas: Commas) -> Vec<&str> {
 
 /// The length of the mark that begins `text`, or else of all that comes before the next mark.
 fn first_word_length(text: &str, commas: Commas) -> usize {
+    // The `/` and `-` in `src/lcd-4.s:7` are not marks.
+    let up_to_value = text.split(['=', '&', ',']).next().unwrap_or(text);
+    if ends_with_source_line(up_to_value) {
+        return up_to_value.len();
+    }
     for (index, _) in text.char_indices() {
         if commas.groups_digits(text, index) {
             continue;
@@ -31,6 +36,15 @@ fn first_word_length(text: &str, commas: Commas) -> usize {
         }
     }
     text.len()
+}
+
+/// Whether `text` ends as `main.c:7` does.
+fn ends_with_source_line(text: &str) -> bool {
+    let Some((file, line)) = text.rsplit_once(':') else { return false };
+    let Some((stem, extension)) = file.rsplit_once('.') else { return false };
+    line.parse::<u32>().is_ok()
+        && stem.ends_with(char::is_alphanumeric)
+        && extension.chars().all(char::is_alphanumeric)
 }
 
 /// Whether `word` is one of `choices`, in any letter case.

@@ -1,8 +1,11 @@
 //! `phi0 profile`.
 
 use std::fmt::{self, Formatter};
+use std::path::PathBuf;
 
-use phi0_jobs::analysis::{Durations, HotSpot, InterruptTiming, ProgramProfile, profile};
+use phi0_jobs::analysis::{
+    Durations, HotSpot, InterruptTiming, ProfileOptions, ProgramProfile, profile_with,
+};
 use phi0_notation::{count, counted};
 
 use super::reading::ReadingArgs;
@@ -18,14 +21,19 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 10)]
     top: usize,
 
+    /// Write the coverage of source lines and functions to this file, for genhtml or an editor
+    #[arg(long, value_name = "FILE")]
+    lcov: Option<PathBuf>,
+
     #[command(flatten)]
     reading: ReadingArgs,
 }
 
 impl Args {
     pub fn run(self, ui: &Ui) -> Outcome {
-        let options = self.reading.for_job();
-        let result = profile(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
+        let mut options = ProfileOptions::new(self.reading.for_job());
+        options.lcov = self.lcov;
+        let result = profile_with(&options, ui.context()).map_err(|it| ui.unfinished(it))?;
         let max_lines = if self.top == 0 { usize::MAX } else { self.top };
         let tables = Tables { profile: &result.profile, max_lines };
         ui.result(&result, format_args!("{}\n{tables}", result.title));
@@ -48,6 +56,7 @@ impl fmt::Display for Tables<'_> {
         writeln!(f, "{cycles}, of which {} are in {instructions}", count(profile.decoded))?;
         self.write_routines(f)?;
         self.write_hot_spots(f, "label", &profile.labels)?;
+        self.write_lines(f)?;
         self.write_hot_spots(f, "address", &profile.addresses)?;
         self.write_coverage(f)?;
         self.write_interrupts(f)?;
@@ -92,12 +101,33 @@ impl Tables<'_> {
         self.write_count_left_out(f, spots.len())
     }
 
+    fn write_lines(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let lines = &self.profile.lines;
+        if lines.is_empty() {
+            return Ok(());
+        }
+        writeln!(f, "\nBy line")?;
+        writeln!(f, "{:>13} {:>18}  line", "cycles", "runs")?;
+        let shown = self.shown(lines);
+        let width = shown.iter().map(|it| it.source.to_string().chars().count()).max().unwrap_or(0);
+        for line in shown {
+            let text = line.source.text.as_deref().unwrap_or_default();
+            let place = format!("{:width$}  {text}", line.source.to_string());
+            let cycles = self.cycles_and_share(line.cycles);
+            writeln!(f, "{cycles} {:>11}  {}", count(line.runs), place.trim_end())?;
+        }
+        self.write_count_left_out(f, lines.len())
+    }
+
     fn write_coverage(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let coverage = &self.profile.coverage;
         let instructions = counted(coverage.addresses.into(), "instruction");
         let bytes = counted(coverage.bytes.into(), "byte");
         let opcodes = format!("{} of {} opcodes", coverage.opcodes, coverage.documented_opcodes);
         writeln!(f, "\nCoverage\n  {instructions} in {bytes}; {opcodes}")?;
+        if coverage.lines_with_code > 0 {
+            writeln!(f, "  {} of {} source lines ran", coverage.lines, coverage.lines_with_code)?;
+        }
         if coverage.branches > 0 {
             let both_ways = coverage.branches - coverage.one_way_branches.len() as u32;
             writeln!(f, "  {both_ways} of {} branches went both ways", coverage.branches)?;
@@ -130,6 +160,9 @@ impl Tables<'_> {
             }
             if let Some(name) = &place.name {
                 write!(f, " {name}")?;
+            }
+            if let Some(source) = &place.source {
+                write!(f, " ({source})")?;
             }
             writeln!(f, ": {}, from cycle {}", counted(place.count, "time"), place.first_cycle)?;
         }

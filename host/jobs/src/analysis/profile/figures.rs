@@ -1,8 +1,12 @@
 //! A profile's figures, as a result has them. All times are in cycles.
 
 use phi0_inspect::profile::{Brk, Coverage, Deepest, Hot, Interrupts, Profile, Routine, Spread};
+use phi0_trace::Symbols;
+use phi0_trace::symbols::LineKind;
 use schemars::JsonSchema;
 use serde::Serialize;
+
+use crate::SourcePlace;
 
 /// Where a program's cycles went.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -20,6 +24,8 @@ pub struct ProgramProfile {
     pub labels: Vec<HotSpot>,
     /// Each instruction, the costliest first.
     pub addresses: Vec<HotSpot>,
+    /// Each line of source that ran, the costliest first. A macro's cycles are its invocation's.
+    pub lines: Vec<LineCost>,
     /// Which code ran at all.
     pub coverage: CodeCoverage,
     /// The IRQs taken.
@@ -43,6 +49,7 @@ impl From<Profile> for ProgramProfile {
             routines: profile.routines.into_iter().map(RoutineCost::from).collect(),
             labels: profile.labels.into_iter().map(HotSpot::from).collect(),
             addresses: profile.addresses.into_iter().map(HotSpot::from).collect(),
+            lines: Vec::new(),
             coverage: profile.coverage.into(),
             irq: profile.irq.into(),
             nmi: profile.nmi.into(),
@@ -54,6 +61,39 @@ impl From<Profile> for ProgramProfile {
             deepest_stack: profile.deepest_stack.map(DeepestStack::from),
         }
     }
+}
+
+impl ProgramProfile {
+    /// The figures, with what `symbols` has to say of source lines.
+    pub(super) fn with_sources(profile: Profile, symbols: &Symbols) -> Self {
+        let all_lines = profile.by_line(symbols);
+        let mut figures = Self::from(profile);
+        let ran = || all_lines.iter().filter(|cost| cost.runs > 0);
+        figures.coverage.lines = ran().count() as u32;
+        figures.coverage.lines_with_code = all_lines.len() as u32;
+        for cost in ran().filter(|cost| cost.line.kind != LineKind::Macro) {
+            let source = cost.line.into();
+            figures.lines.push(LineCost { source, cycles: cost.cycles, runs: cost.runs });
+        }
+        figures.lines.sort_by_key(|line| std::cmp::Reverse(line.cycles));
+        for place in &mut figures.brk.places {
+            place.source = SourcePlace::at(place.addr, symbols);
+        }
+        figures
+    }
+}
+
+/// The cycles spent in one line of source.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct LineCost {
+    /// The line.
+    #[serde(flatten)]
+    pub source: SourcePlace,
+    /// The cycles of its own instructions, without those of what it called.
+    pub cycles: u64,
+    /// How often it ran.
+    pub runs: u64,
 }
 
 /// The cycles spent in the target of a JSR, an interrupt or a reset.
@@ -123,6 +163,10 @@ pub struct CodeCoverage {
     pub one_way_branches: Vec<u16>,
     /// The labels at which nothing was executed, read or written.
     pub unused_labels: Vec<String>,
+    /// How many lines of source ran.
+    pub lines: u32,
+    /// How many lines have code, as far as `--symbols` says.
+    pub lines_with_code: u32,
 }
 
 impl From<Coverage> for CodeCoverage {
@@ -136,6 +180,8 @@ impl From<Coverage> for CodeCoverage {
             branches: coverage.branches,
             one_way_branches: coverage.one_way_branches,
             unused_labels: coverage.unused_labels,
+            lines: 0,
+            lines_with_code: 0,
         }
     }
 }
@@ -185,12 +231,15 @@ pub struct BrkPlace {
     pub count: u64,
     /// The cycle in which it first began.
     pub first_cycle: u64,
+    /// Its line of source.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<SourcePlace>,
 }
 
 impl From<Brk> for BrkPlace {
     fn from(brk: Brk) -> Self {
         let Brk { addr, name, count, first_cycle, .. } = brk;
-        Self { addr, name, count, first_cycle }
+        Self { addr, name, count, first_cycle, source: None }
     }
 }
 

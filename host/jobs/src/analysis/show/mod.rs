@@ -98,6 +98,7 @@ fn show_trace(
 ) -> Result<ShowResult, Failure> {
     let reading = Reading::open(&options.reading)?;
     so_far.origin = Some(reading.origin());
+    reading.warn_of_sources(context);
     let range = reading.locate(&options.reading.range, context)?;
     let selection = options.selection(&reading, range.clone())?;
     let renderer = Renderer::new(reading.part.variant(), &reading.symbols);
@@ -114,6 +115,7 @@ fn show_trace(
             let preamble = format!("# {}\n#{}", reading.title(), &columns[1..]);
             let printer = Printer::new(renderer, out)
                 .with_preamble(preamble)
+                .with_source(&reading.symbols)
                 .with_colour(colour)
                 .with_arrows(options.context > 0);
             let (mut printer, pass) = list(&reading, selection, printer, context)?;

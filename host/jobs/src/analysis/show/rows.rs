@@ -6,6 +6,8 @@ use phi0_trace::Symbols;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::SourcePlace;
+
 /// A result is held whole in memory, so it has at most this many rows.
 const MAX_ROWS: usize = 10_000;
 
@@ -33,6 +35,9 @@ pub struct ListedRow {
     /// Whether the search matched it, so that it is not merely near a match.
     #[serde(rename = "match", skip_serializing_if = "std::ops::Not::not")]
     pub is_match: bool,
+    /// The line of source behind an instruction, or behind the cycle that fetches its opcode.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<SourcePlace>,
     /// The fields of its kind.
     #[serde(flatten)]
     pub detail: RowDetail,
@@ -177,7 +182,7 @@ impl<'a> RowKeeper<'a> {
     }
 
     fn label(&self, addr: Option<u16>) -> Option<String> {
-        self.symbols.name(addr?).map(str::to_owned)
+        self.symbols.operand_name(addr?).map(str::to_owned)
     }
 }
 
@@ -186,7 +191,9 @@ impl Sink for RowKeeper<'_> {
         let (cycle, cycles) = row.span();
         if self.kept.rows.len() < MAX_ROWS {
             let detail = self.detail(row);
-            self.kept.rows.push(ListedRow { kind: kind_of(row), cycle, cycles, is_match, detail });
+            let source = SourcePlace::at(row.instruction_address(), self.symbols);
+            let kind = kind_of(row);
+            self.kept.rows.push(ListedRow { kind, cycle, cycles, is_match, source, detail });
         } else if self.kept.next.is_none() {
             self.kept.next = Some(cycle);
         }

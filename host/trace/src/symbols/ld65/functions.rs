@@ -16,7 +16,8 @@ use crate::symbols::variables::{Function, Local, Storage, VariableKind};
 /// The routine with which a function that takes any number of arguments pushes their size.
 const ENTER_VARIADIC: &str = "enter";
 /// The routines with which a function may begin, and the bytes that each pushes.
-const FIRST_PUSHES: [(&str, u16); 4] = [("pusha", 1), ("pushax", 2), ("pusheax", 4), (ENTER_VARIADIC, 1)];
+const FIRST_PUSHES: [(&str, u16); 4] =
+    [("pusha", 1), ("pushax", 2), ("pusheax", 4), (ENTER_VARIADIC, 1)];
 /// The length of a JSR or a JMP.
 const CALL_LENGTH: u16 = 3;
 
@@ -34,7 +35,9 @@ impl<'a> Imports<'a> {
             let Some(name) = import.text("name") else { continue };
             imports.addresses.extend(value_of(import, records).map(|addr| (name, addr)));
             let lines = import.ids("ref").filter_map(|id| records.get("line", id));
-            let places = lines.filter(|line| line.text("type").is_none()).filter_map(|it| placement.of(it).next());
+            let places = lines
+                .filter(|line| line.text("type").is_none())
+                .filter_map(|it| placement.of(it).next());
             let instructions = places.filter(|it| !it.is_typed && it.size() <= CALL_LENGTH.into());
             imports.users.extend(instructions.map(|place| (place.first, name)));
         }
@@ -53,7 +56,8 @@ impl<'a> Imports<'a> {
         CRuntime {
             stack_pointer: import(&["c_sp", "sp"]),
             register_bank: import(&["regbank"]),
-            pushes: self.users_of(|name| ["pusha", "pushax"].contains(&name) || name.starts_with("decsp")),
+            pushes: self
+                .users_of(|name| ["pusha", "pushax"].contains(&name) || name.starts_with("decsp")),
         }
     }
 }
@@ -63,7 +67,11 @@ fn value_of(symbol: Record, records: &Records) -> Option<u16> {
     records.follow(symbol, "exp", "sym").unwrap_or(symbol).number("val")?.try_into().ok()
 }
 
-pub(super) fn functions(records: &Records, placement: &Placement, imports: &Imports) -> Vec<Function> {
+pub(super) fn functions(
+    records: &Records,
+    placement: &Placement,
+    imports: &Imports,
+) -> Vec<Function> {
     let mut c_symbols: HashMap<_, Vec<_>> = HashMap::new();
     for (_, c_symbol) in records.all("csym") {
         c_symbols.entry(c_symbol.number("scope")).or_default().push(c_symbol);
@@ -109,7 +117,8 @@ fn lay_out(function: &mut Function, imports: &Imports) {
     let first_push = FIRST_PUSHES.iter().find(|(name, _)| Some(*name) == first_call);
     function.pushed_at_entry = first_push.map_or(0, |&(_, bytes)| bytes);
 
-    let mut parameters: Vec<_> = function.locals.iter_mut().filter(|it| it.kind == VariableKind::Parameter).collect();
+    let mut parameters: Vec<_> =
+        function.locals.iter_mut().filter(|it| it.kind == VariableKind::Parameter).collect();
     if first_call == Some(ENTER_VARIADIC) {
         for parameter in parameters {
             parameter.storage = Storage::BeyondArguments;
@@ -119,11 +128,13 @@ fn lay_out(function: &mut Function, imports: &Imports) {
     // The function ends by dropping its variables and its arguments, with `jmp incsp6` or the like.
     let last_call = imports.users.get(&function.last.wrapping_sub(CALL_LENGTH - 1));
     let before_rts = || imports.users.get(&function.last.wrapping_sub(CALL_LENGTH));
-    let dropped = last_call.or_else(before_rts).and_then(|it| it.strip_prefix("incsp")?.parse::<u16>().ok());
+    let dropped =
+        last_call.or_else(before_rts).and_then(|it| it.strip_prefix("incsp")?.parse::<u16>().ok());
     let mut end = dropped.zip(frame_size).and_then(|(dropped, frame)| dropped.checked_sub(frame));
     for parameter in &mut parameters {
         if let Storage::Stack(offset) = parameter.storage {
-            parameter.size = end.and_then(|end| end.checked_sub(offset as u16)).filter(|&it| it > 0);
+            parameter.size =
+                end.and_then(|end| end.checked_sub(offset as u16)).filter(|&it| it > 0);
             end = Some(offset as u16);
         } else {
             end = end.zip(parameter.size).and_then(|(end, size)| end.checked_sub(size));

@@ -68,7 +68,13 @@ impl LineTable {
         table
     }
 
-    fn add(&mut self, line: Record, place: Place, records: &Records, finder: &mut Finder) -> Option<()> {
+    fn add(
+        &mut self,
+        line: Record,
+        place: Place,
+        records: &Records,
+        finder: &mut Finder,
+    ) -> Option<()> {
         let count = line.number("count").unwrap_or(0);
         let origin = match line.number("type").unwrap_or(0) {
             0 if count == 0 => Origin::Source,
@@ -120,8 +126,9 @@ impl LineTable {
     /// Finds the depth and the kind of each piece, and its first instruction.
     fn nest(&mut self, records: &Records) {
         let c_modules = self.c_modules.iter().filter_map(|&id| records.get("mod", id));
-        let generated: HashSet<_> =
-            c_modules.filter_map(|module| *self.file_indices.get(&module.number("file")?)?).collect();
+        let generated: HashSet<_> = c_modules
+            .filter_map(|module| *self.file_indices.get(&module.number("file")?)?)
+            .collect();
         let mut around: Vec<usize> = Vec::new();
         for index in 0..self.pieces.len() {
             let piece = &self.pieces[index];
@@ -137,7 +144,8 @@ impl LineTable {
             };
             let is_leaf = !self.pieces.get(index + 1).is_some_and(|next| piece.contains(next));
             let entry = (is_leaf && self.is_code(piece, records)).then_some(piece.span.first);
-            self.pieces[index].span = Span { kind, depth: around.len() as u8, is_leaf, entry, ..piece.span };
+            self.pieces[index].span =
+                Span { kind, depth: around.len() as u8, is_leaf, entry, ..piece.span };
             for &outer in &around {
                 let span = &mut self.pieces[outer].span;
                 span.entry = span.entry.or(entry);
@@ -171,7 +179,8 @@ impl LineTable {
 
     /// The instructions in the output file that has the most, at the addresses where they are loaded.
     pub fn expected(&self, records: &Records) -> Vec<Expected> {
-        let is_instruction = |it: &&Piece| it.span.is_leaf && it.span.entry.is_some() && it.origin != Origin::C;
+        let is_instruction =
+            |it: &&Piece| it.span.is_leaf && it.span.entry.is_some() && it.origin != Origin::C;
         let in_output = |piece: &Piece| {
             let segment = records.get("seg", piece.place.segment)?;
             let offset = i64::from(segment.number("ooffs")?) + i64::from(piece.place.offset);
@@ -185,13 +194,15 @@ impl LineTable {
         for (piece, (output, offset)) in instructions() {
             *votes.entry((output, i64::from(piece.span.first) - offset)).or_default() += 1;
         }
-        let Some(((main_output, base), _)) = votes.into_iter().max_by_key(|&(_, votes)| votes) else {
+        let Some(((main_output, base), _)) = votes.into_iter().max_by_key(|&(_, votes)| votes)
+        else {
             return Vec::new();
         };
         let expect = |(piece, (output, offset)): (&Piece, (&str, i64))| {
             let at = u16::try_from(base + offset).ok().filter(|_| output == main_output)?;
             // Code that is loaded elsewhere may be in a part of the file that is placed otherwise.
-            let is_certain = at == piece.span.first && self.statement(&piece.span).is_some_and(|it| it.is_instruction());
+            let is_certain = at == piece.span.first
+                && self.statement(&piece.span).is_some_and(|it| it.is_instruction());
             Some(Expected::Instruction { at, length: piece.place.size() as u8, is_certain })
         };
         instructions().filter_map(expect).collect()
@@ -209,7 +220,8 @@ impl Piece {
 
 /// Opens a source, unless it is a library's and is not at hand.
 fn open(file: Record, records: &Records, finder: &mut Finder) -> Option<SourceFile> {
-    let stamp = Stamp { size: file.number("size")?.into(), modified_s: file.number("mtime")?.into() };
+    let stamp =
+        Stamp { size: file.number("size")?.into(), modified_s: file.number("mtime")?.into() };
     let source = finder.open(file.text("name")?, Some(stamp));
     let mut modules = file.ids("mod").filter_map(|id| records.get("mod", id));
     let is_librarys = modules.all(|module| module.text("lib").is_some());

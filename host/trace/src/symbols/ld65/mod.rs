@@ -16,7 +16,9 @@ use super::description::Description;
 use super::files::Finder;
 
 pub(super) fn is_debug_file(text: &str) -> bool {
-    let is_version = |line: &str| line.trim().strip_prefix("version").is_some_and(|it| it.trim_start().starts_with("major="));
+    let is_version = |line: &str| {
+        line.trim().strip_prefix("version").is_some_and(|it| it.trim_start().starts_with("major="))
+    };
     text.lines().any(is_version)
 }
 

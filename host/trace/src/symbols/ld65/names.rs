@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::lines::LineTable;
 use super::placement::Placement;
 use super::records::{Record, Records};
+use crate::symbols::MAX_LABEL;
 use crate::symbols::description::{MAX_DEPTH, Meaning, Symbol};
 use crate::symbols::lines::LineKind;
 use crate::symbols::names::is_printable;
@@ -68,8 +69,13 @@ pub(super) fn symbols(records: &Records, placement: &Placement, table: &LineTabl
         let parent = records.follow(record, "parent", "sym");
         let scope = parent.unwrap_or(record).number("scope").and_then(|id| scopes.get(&id));
         let scope = scope.unwrap_or(&outermost);
+        if scope.path.iter().map(String::len).sum::<usize>() > MAX_LABEL {
+            return None;
+        }
         let mut path = scope.path.clone();
-        path.extend(parent.and_then(|parent| parent.text("name")).map(str::to_owned));
+        path.extend(
+            parent.and_then(|it| it.text("name")).filter(|it| is_printable(it)).map(str::to_owned),
+        );
 
         let segment = records.follow(record, "seg", "seg");
         let mut usage = usages.of(name);
@@ -124,10 +130,14 @@ fn usages(table: &LineTable) -> Usages {
     let mut passed: Vec<HashMap<&str, &str>> = Vec::new();
     for span in table.pieces.iter().map(|piece| &piece.span) {
         passed.resize_with(span.depth.into(), HashMap::new);
-        let Some(statement) = table.statement(span).filter(|_| span.kind != LineKind::C) else { continue };
-        let argument = |parameter: &str| passed.iter().rev().find_map(|it| it.get(parameter).copied());
+        let Some(statement) = table.statement(span).filter(|_| span.kind != LineKind::C) else {
+            continue;
+        };
+        let argument =
+            |parameter: &str| passed.iter().rev().find_map(|it| it.get(parameter).copied());
         usages.note(&statement, argument);
-        let passed_on = |text| base_and_offset(text).and_then(|(name, _)| argument(name)).unwrap_or(text);
+        let passed_on =
+            |text| base_and_offset(text).and_then(|(name, _)| argument(name)).unwrap_or(text);
         let names = parameters.get(&statement.operation).into_iter().flat_map(|it| it.split(','));
         let arguments = names.map(str::trim).zip(statement.arguments().map(passed_on)).collect();
         passed.push(arguments);
@@ -140,14 +150,20 @@ fn likely_addresses(records: &Records, placement: &Placement, table: &LineTable)
     let mut likely = HashSet::new();
     for (id, user) in records.all("sym") {
         let id = user.number("exp").unwrap_or(id);
-        let Some(equate) = records.get("sym", id).filter(|it| it.is("type", "equ")) else { continue };
+        let Some(equate) = records.get("sym", id).filter(|it| it.is("type", "equ")) else {
+            continue;
+        };
         let is_in_capitals = !equate.text("name").unwrap_or_default().contains(char::is_lowercase);
         let is_wide = equate.number("val") > Some(0xFF);
         let lines = user.ids("ref").filter_map(|id| records.get("line", id));
-        let mut places = lines.filter(|&line| !table.has_text(line)).filter_map(|line| placement.of(line).next());
+        let mut places = lines
+            .filter(|&line| !table.has_text(line))
+            .filter_map(|line| placement.of(line).next());
         // Two bytes may be an immediate operand or one in the zero page. Constants are in capitals,
         // by custom.
-        if places.any(|place| !place.is_typed && if is_wide { place.size() > 2 } else { !is_in_capitals }) {
+        if places.any(|place| {
+            !place.is_typed && if is_wide { place.size() > 2 } else { !is_in_capitals }
+        }) {
             likely.insert(id);
         }
     }

@@ -56,7 +56,9 @@ impl Placement {
             let last = first.checked_add(span.number("size")?.checked_sub(1)?.try_into().ok()?)?;
             Some(Place { segment, offset, first, last, is_typed: span.text("type").is_some() })
         };
-        Self { places: records.all("span").filter_map(|(id, span)| Some((id, place(span)?))).collect() }
+        Self {
+            places: records.all("span").filter_map(|(id, span)| Some((id, place(span)?))).collect(),
+        }
     }
 
     /// The places of a line's spans, or of a scope's.

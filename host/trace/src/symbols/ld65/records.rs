@@ -47,7 +47,9 @@ pub(super) struct Records<'a> {
 impl<'a> Records<'a> {
     pub fn parse(text: &'a str) -> Self {
         let mut by_kind: HashMap<_, BTreeMap<_, _>> = HashMap::new();
-        for (kind, fields) in text.lines().filter_map(|it| it.trim().split_once(char::is_whitespace)) {
+        for (kind, fields) in
+            text.lines().filter_map(|it| it.trim().split_once(char::is_whitespace))
+        {
             let record = Record(fields.trim_start());
             by_kind.entry(kind).or_default().insert(record.number("id").unwrap_or(0), record);
         }

@@ -105,7 +105,12 @@ impl Builder {
     }
 
     /// The index of the source with this name.
-    fn file(&mut self, name: &str, indices: &mut HashMap<String, usize>, finder: &mut Finder) -> usize {
+    fn file(
+        &mut self,
+        name: &str,
+        indices: &mut HashMap<String, usize>,
+        finder: &mut Finder,
+    ) -> usize {
         *indices.entry(name.to_owned()).or_insert_with(|| {
             self.description.files.push(finder.open(name, None));
             self.description.files.len() - 1
@@ -126,7 +131,9 @@ impl Builder {
         if let Some(addr) = output.addr {
             self.place_waiting(Some(addr));
             self.next_addr = u32::from(addr).saturating_add(output.length).try_into().ok();
-        } else if statement.is_one_of(&["org", "rorg", "rend", "phase", "dephase"]) || statement.reserves() {
+        } else if statement.is_one_of(&["org", "rorg", "rend", "phase", "dephase"])
+            || statement.reserves()
+        {
             self.place_waiting(self.next_addr);
             self.next_addr = None;
         }
@@ -139,21 +146,31 @@ impl Builder {
         }
     }
 
-    fn define(&mut self, name: &str, statement: &Statement, output: &Output, reserved: Option<u32>) {
+    fn define(
+        &mut self,
+        name: &str,
+        statement: &Statement,
+        output: &Output,
+        reserved: Option<u32>,
+    ) {
         let is_equate = statement.operation == "=";
         let is_local = match self.dialect {
             Dialect::Tass => name.starts_with('_'),
             _ => name.starts_with('.') || name.ends_with('$'),
         };
-        let is_generated = self.lines.len() > 1 && (self.dialect == Dialect::Tass || vasm::is_generated(name));
+        let is_generated =
+            self.lines.len() > 1 && (self.dialect == Dialect::Tass || vasm::is_generated(name));
         let mut scopes: Vec<_> = self.scopes.iter().filter_map(|it| it.name.clone()).collect();
         if is_local {
             scopes.extend(self.last_label.clone().filter(|label| scopes.last() != Some(label)));
         } else if !is_equate && !is_generated {
             self.last_label = Some(name.to_owned());
         }
-        let is_member = self.scopes.iter().any(|scope| scope.is_type) || statement.is_one_of(TYPE_OPENERS);
-        let is_variable = statement.reserves() && !is_member && !is_local;
+        let is_member =
+            self.scopes.iter().any(|scope| scope.is_type) || statement.is_one_of(TYPE_OPENERS);
+        // Room that is filled with a given byte is a table.
+        let is_filled = !statement.operand.starts_with('?') && statement.arguments().count() > 1;
+        let is_variable = statement.reserves() && !is_filled && !is_member && !is_local;
         let symbol = Symbol {
             name: name.to_owned(),
             scopes,
@@ -196,10 +213,14 @@ impl Builder {
             return None;
         }
         let is_short = output.length as usize <= LONGEST_INSTRUCTION;
-        let is_code = output.is_code.unwrap_or(statement.is_instruction() || (is_short && !statement.is_data()));
+        let is_code = output
+            .is_code
+            .unwrap_or(statement.is_instruction() || (is_short && !statement.is_data()));
         let entry = is_code.then_some(first);
         if let Some(load_addr) = output.load_addr.filter(|_| is_code) {
-            self.description.expected.push(Expected::Bytes { at: [load_addr, first], bytes: output.bytes });
+            self.description
+                .expected
+                .push(Expected::Bytes { at: [load_addr, first], bytes: output.bytes });
         }
         let spans = &mut self.description.spans;
         let innermost = self.lines.iter().filter(|open| open.position.is_some()).count();
@@ -214,7 +235,16 @@ impl Builder {
                     let kind = if depth == 0 { LineKind::Assembly } else { LineKind::Macro };
                     let is_leaf = depth + 1 == innermost;
                     *latest = Some(spans.len());
-                    spans.push(Span { file, line, kind, depth: depth as u8, first, last, entry, is_leaf });
+                    spans.push(Span {
+                        file,
+                        line,
+                        kind,
+                        depth: depth as u8,
+                        first,
+                        last,
+                        entry,
+                        is_leaf,
+                    });
                 }
             }
         }
@@ -223,7 +253,9 @@ impl Builder {
 
     fn follow_scopes(&mut self, statement: &Statement, addr: Option<u16>) {
         let is_type = statement.is_one_of(TYPE_OPENERS);
-        if (is_type || statement.is_one_of(&["proc", "block", "namespace"])) && self.scopes.len() < MAX_DEPTH {
+        if (is_type || statement.is_one_of(&["proc", "block", "namespace"]))
+            && self.scopes.len() < MAX_DEPTH
+        {
             self.scopes.push(OpenScope {
                 name: statement.label.map(str::to_owned),
                 entry: addr,
@@ -268,8 +300,18 @@ impl Builder {
 /// 64tass's directives that begin a type, whose members are offsets.
 const TYPE_OPENERS: &[&str] = &["struct", "union"];
 /// Its directives that end a scope.
-const SCOPE_CLOSERS: &[&str] =
-    &["pend", "endproc", "bend", "endblock", "endn", "endnamespace", "ends", "endstruct", "endu", "endunion"];
+const SCOPE_CLOSERS: &[&str] = &[
+    "pend",
+    "endproc",
+    "bend",
+    "endblock",
+    "endn",
+    "endnamespace",
+    "ends",
+    "endstruct",
+    "endu",
+    "endunion",
+];
 
 /// The bytes in `A9FF` or `a9 ff`, if that is all that the text has.
 fn hex_bytes(text: &str) -> Option<Vec<u8>> {

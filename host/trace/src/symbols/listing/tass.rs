@@ -48,7 +48,8 @@ pub(super) fn read(text: &str, finder: &mut Finder) -> Option<Description> {
             builder.file(name, &mut indices, finder);
         }
     }
-    let mut walk = Walk::new(builder.description.files.iter().map(|it| it.shared_lines()).collect());
+    let mut walk =
+        Walk::new(builder.description.files.iter().map(|it| it.shared_lines()).collect());
     for item in items {
         match item {
             Item::Enter(name) => walk.enter(indices[name], &mut builder),
@@ -61,11 +62,18 @@ pub(super) fn read(text: &str, finder: &mut Finder) -> Option<Description> {
     }
     walk.return_to(None, &mut builder);
     let has_end = text.contains("End of listing");
-    builder.description.flaw = (!has_end).then_some("is cut short, so labels and lines are missing");
+    builder.description.flaw =
+        (!has_end).then_some("is cut short, so labels and lines are missing");
     Some(builder.finish())
 }
 
-fn add_row(position: Option<Position>, text: &str, output: Output, walk: &mut Walk, builder: &mut Builder) {
+fn add_row(
+    position: Option<Position>,
+    text: &str,
+    output: Output,
+    walk: &mut Walk,
+    builder: &mut Builder,
+) {
     let is_code = output.is_code == Some(true) && output.length > 0;
     let file = walk.file();
     if !walk.has_source() {
@@ -94,29 +102,40 @@ fn items<'a>(text: &'a str, columns: &Columns) -> Vec<Item<'a>> {
     // A line's number is followed by its file's only when that changes.
     let mut numbered_file = None;
     for line in text.lines() {
-        let cell = |from, to| columns.slice(line, from, to).trim();
-        let (line_number, file_id) = cell(0, Some(columns.offset)).split_once(':').unwrap_or((cell(0, Some(columns.offset)), ""));
+        let numbers = columns.slice(line, 0, Some(columns.offset)).trim();
+        let (line_number, file_id) = numbers.split_once(':').unwrap_or((numbers, ""));
         let body = columns.slice(line, columns.offset, None);
         if let Some(heading) = body.strip_prefix(FILE_MARK) {
             let Some((what, name)) = heading.split_once("file: ") else { continue };
             let name = name.trim();
             files_by_id.insert(file_id, name);
             numbered_file = numbered_file.or(Some(name));
-            items.push(if what.contains("Return") { Item::Return(name) } else { Item::Enter(name) });
+            items.push(if what.contains("Return") {
+                Item::Return(name)
+            } else {
+                Item::Enter(name)
+            });
             continue;
         }
         if !file_id.is_empty() {
             numbered_file = files_by_id.get(file_id).copied();
-        } else if let (Ok(_), Some(Item::Enter(name) | Item::Return(name))) = (line_number.parse::<u32>(), items.last()) {
+        } else if let (Ok(_), Some(Item::Enter(name) | Item::Return(name))) =
+            (line_number.parse::<u32>(), items.last())
+        {
             numbered_file = Some(name);
         }
         let (text, output) = columns.row(line);
+        let is_continuation = text.is_empty() && line_number.is_empty() && output.length > 0;
         match items.last_mut() {
-            Some(Item::Row { output: earlier, .. }) if text.is_empty() && output.length > 0 && columns.source.is_some() => {
+            Some(Item::Row { output: earlier, .. }) if is_continuation => {
                 earlier.length = earlier.length.saturating_add(output.length);
             }
             Some(_) if !text.is_empty() || output.addr.is_some() => {
-                items.push(Item::Row { number: numbered_file.zip(line_number.parse().ok()), text, output });
+                items.push(Item::Row {
+                    number: numbered_file.zip(line_number.parse().ok()),
+                    text,
+                    output,
+                });
             }
             _ => {}
         }
@@ -126,14 +145,18 @@ fn items<'a>(text: &'a str, columns: &Columns) -> Vec<Item<'a>> {
 
 impl Columns {
     fn find(text: &str) -> Option<Self> {
-        let is_heading = |line: &&str| line.starts_with(";Offset") || (line.starts_with(";Line") && line.contains(";Offset"));
+        let is_heading = |line: &&str| {
+            line.starts_with(";Offset") || (line.starts_with(";Line") && line.contains(";Offset"))
+        };
         let heading = text.lines().find(is_heading)?;
         // The listing begins with the command that made it.
         let mut command = text.lines().take_while(|line| !is_heading(line));
         let option = command.find_map(|line| line.split_once("--tab-size"));
         let tab_size = option.and_then(|(_, rest)| rest.split(['=', ' ']).nth(1)?.parse().ok());
         let tab_size = tab_size.unwrap_or(USUAL_TAB_SIZE).clamp(1, LARGEST_TAB_SIZE);
-        let column = |title| Some(heading[..heading.find(title)?].chars().fold(0, |at, c| after(at, c, tab_size)));
+        let column = |title| {
+            Some(heading[..heading.find(title)?].chars().fold(0, |at, c| after(at, c, tab_size)))
+        };
         Some(Self {
             tab_size,
             offset: column(";Offset")?,
@@ -167,9 +190,14 @@ impl Columns {
             Some(("=", value)) => output.value = number(value).and_then(|it| it.try_into().ok()),
             Some((mark @ ("." | ">"), offset)) => {
                 let is_code = mark == ".";
-                let pc = self.pc.map(|pc| self.slice(line, pc, None)).filter(|it| !it.starts_with(char::is_whitespace));
+                let pc = self
+                    .pc
+                    .map(|pc| self.slice(line, pc, None))
+                    .filter(|it| !it.starts_with(char::is_whitespace));
                 output.load_addr = hex_address(offset);
-                output.addr = pc.and_then(|it| hex_address(it.split_whitespace().next()?)).or(output.load_addr);
+                output.addr = pc
+                    .and_then(|it| hex_address(it.split_whitespace().next()?))
+                    .or(output.load_addr);
                 output.is_code = Some(is_code);
                 let hex = |end| self.hex.and_then(|hex| hex_bytes(self.slice(line, hex, end)));
                 // The further rows of a long table reach into the source's column.
@@ -177,7 +205,11 @@ impl Columns {
                 if is_all_hex {
                     text = "";
                 }
-                let end = if is_code { self.monitor.or(self.source) } else { self.source.filter(|_| !is_all_hex) };
+                let end = if is_code {
+                    self.monitor.or(self.source)
+                } else {
+                    self.source.filter(|_| !is_all_hex)
+                };
                 output.bytes = hex(end).unwrap_or_default();
                 output.length = output.bytes.len() as u32;
             }

@@ -15,13 +15,15 @@ use crate::symbols::statement::{Dialect, Statement, number};
 /// The most lines that are tried for one listing, which bounds the time that a wrong one takes.
 const MAX_STEPS: usize = 4_000_000;
 
-const MACROS: Block = (&["macro", "segment", "function"], &["endm", "endmacro", "endsegment", "endf", "endfunction"]);
+const MACROS: Block =
+    (&["macro", "segment", "function"], &["endm", "endmacro", "endsegment", "endf", "endfunction"]);
 const LOOPS: Block = (
     &["rept", "brept", "for", "bfor", "while", "bwhile"],
     &["next", "endrept", "endfor", "endwhile"],
 );
 /// A procedure that nothing uses is not assembled, and a comment never is.
-const SKIPPED: [Block; 3] = [MACROS, (&["proc"], &["pend", "endproc"]), (&["comment"], &["endc", "endcomment"])];
+const SKIPPED: &[Block] =
+    &[MACROS, (&["proc"], &["pend", "endproc"]), (&["comment"], &["endc", "endcomment"])];
 
 /// The directives that begin a kind of block, and those that end it.
 type Block = (&'static [&'static str], &'static [&'static str]);
@@ -71,7 +73,8 @@ fn parse(line: &str) -> Statement<'_> {
 
 impl Walk {
     pub fn new(sources: Vec<Option<Arc<[String]>>>) -> Self {
-        let mut walk = Self { sources, macros: HashMap::new(), frames: Vec::new(), steps_left: MAX_STEPS };
+        let mut walk =
+            Self { sources, macros: HashMap::new(), frames: Vec::new(), steps_left: MAX_STEPS };
         for file in 0..walk.sources.len() {
             let Some(lines) = walk.sources[file].clone() else { continue };
             for (index, statement) in lines.iter().map(|line| parse(line)).enumerate() {
@@ -97,7 +100,7 @@ impl Walk {
     /// Goes to the next include, and into this file.
     pub fn enter(&mut self, file: usize, builder: &mut Builder) {
         let is_include = |_: &Step, line: &str| parse(line).is_one_of(&["include", "binclude"]);
-        if let Ok(steps) = self.seek(is_include) {
+        if let Ok(steps) = self.seek(SKIPPED, is_include) {
             self.report(&steps, builder);
         }
         let lines = 0..self.sources[file].as_ref().map_or(0, |lines| lines.len());
@@ -108,7 +111,7 @@ impl Walk {
     /// Reads to the end of each file, until it is back in this one.
     pub fn return_to(&mut self, file: Option<usize>, builder: &mut Builder) {
         while self.file().is_some_and(|present| Some(present) != file) {
-            if let Err(steps) = self.seek(|_, _| false) {
+            if let Err(steps) = self.seek(SKIPPED, |_, _| false) {
                 self.report(&steps, builder);
             }
             while self.frames.pop().is_some_and(|frame| frame.is_macro) {}
@@ -120,21 +123,33 @@ impl Walk {
         let label = parse(target.text).label.or(Some(target.text.trim()));
         let is_label_alone = output.length == 0 && target.text.split_whitespace().count() == 1;
         let fits = |step: &Step, line: &str| {
-            let is_there = target.position.is_none_or(|it| it == (step.file, step.index as u32 + 1));
+            let is_there =
+                target.position.is_none_or(|it| it == (step.file, step.index as u32 + 1));
             let has_label = || line.split([' ', '\t', ':']).find(|word| !word.is_empty()) == label;
-            is_there && (target.text.is_empty() || reads_as(line, target.text) || (is_label_alone && has_label()))
+            is_there
+                && (target.text.is_empty()
+                    || reads_as(line, target.text)
+                    || (is_label_alone && has_label()))
         };
         if target.position.is_none() && target.text.is_empty() {
             return true;
         }
-        let Ok(mut steps) = self.seek(fits) else { return false };
+        // With no text, the listing has no row for the label of a procedure that is assembled.
+        let skipped = if target.text.is_empty() { &[MACROS] } else { SKIPPED };
+        let Ok(mut steps) = self.seek(skipped, fits) else { return false };
         let Some(Step { file, index, depth }) = steps.pop() else { return false };
         self.report(&steps, builder);
         let Some(lines) = self.sources[file].clone() else { return false };
         // The source has the `.proc` that the listing leaves out; the listing has a macro's arguments.
         let is_whole = !target.text.is_empty() && !is_label_alone;
-        let text = if is_whole || lines[index].contains('\\') { target.text } else { &lines[index] };
-        builder.push(Row { position: Some((file, index as u32 + 1)), depth, text, output: output.clone() });
+        let text =
+            if is_whole || lines[index].contains('\\') { target.text } else { &lines[index] };
+        builder.push(Row {
+            position: Some((file, index as u32 + 1)),
+            depth,
+            text,
+            output: output.clone(),
+        });
         for open in self.frames.iter_mut().flat_map(|frame| &mut frame.loops) {
             open.has_rows = true;
         }
@@ -149,16 +164,22 @@ impl Walk {
         }
     }
 
-    /// Goes on to the first line that `fits`, and returns the lines up to and with that. If the file
-    /// has none, it stays where it is, and the error has the rest of the file's lines.
-    fn seek(&mut self, fits: impl Fn(&Step, &str) -> bool) -> Result<Vec<Step>, Vec<Step>> {
+    /// Goes on to the first line that `fits`, and returns the lines up to and with that, less those of
+    /// `skipped` blocks. If the file has none, it stays where it is, and the error has
+    /// the rest of the file's lines.
+    fn seek(
+        &mut self,
+        skipped: &[Block],
+        fits: impl Fn(&Step, &str) -> bool,
+    ) -> Result<Vec<Step>, Vec<Step>> {
         let mut frames = self.frames.clone();
         let mut steps = Vec::new();
         while self.steps_left > 0 {
             self.steps_left -= 1;
             let depth = frames.iter().filter(|frame| frame.is_macro).count();
             let Some(frame) = frames.last_mut() else { break };
-            let (Some(index), Some(lines)) = (frame.lines.next(), self.sources[frame.file].clone()) else {
+            let (Some(index), Some(lines)) = (frame.lines.next(), self.sources[frame.file].clone())
+            else {
                 if !frame.is_macro {
                     break;
                 }
@@ -168,19 +189,21 @@ impl Walk {
             let step = Step { file: frame.file, index, depth };
             let statement = parse(&lines[index]);
             let is_found = fits(&step, &lines[index]);
-            let skipped = SKIPPED.into_iter().find(|block| statement.is_one_of(block.0));
+            let skipped = skipped.iter().copied().find(|block| statement.is_one_of(block.0));
             if let Some(block) = skipped.filter(|_| !is_found) {
                 frame.lines.start = self.end_of_block(&lines, index, block) + 1;
                 continue;
             }
             steps.push(step);
             if statement.is_one_of(LOOPS.0) {
-                let turns = number(statement.operand).filter(|_| statement.operation.ends_with("rept"));
+                let turns =
+                    number(statement.operand).filter(|_| statement.operation.ends_with("rept"));
                 let turns_left = turns.map(|turns| turns.saturating_sub(1));
                 frame.loops.push(Loop { first_line: index + 1, turns_left, has_rows: false });
             } else if statement.is_one_of(LOOPS.1) {
                 frame.end_turn();
-            } else if let Some(body) = self.invoked(&statement).filter(|_| frames.len() < MAX_DEPTH) {
+            } else if let Some(body) = self.invoked(&statement).filter(|_| frames.len() < MAX_DEPTH)
+            {
                 frames.push(body.clone());
             }
             if is_found {
@@ -206,7 +229,8 @@ impl Walk {
         for (index, line) in lines.iter().enumerate().skip(start).take(self.steps_left) {
             self.steps_left -= 1;
             let statement = parse(line);
-            open += i32::from(statement.is_one_of(openers)) - i32::from(statement.is_one_of(closers));
+            open +=
+                i32::from(statement.is_one_of(openers)) - i32::from(statement.is_one_of(closers));
             if open == 0 {
                 return index;
             }

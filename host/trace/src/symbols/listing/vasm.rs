@@ -81,9 +81,15 @@ pub(super) fn read(text: &str, finder: &mut Finder) -> Option<Description> {
     // These were defined on the command line, or where listing was off.
     for entry in table.iter().filter(|entry| !defined.contains(entry.name)) {
         let meaning = if entry.is_label { Meaning::Label } else { Meaning::Address };
-        symbols.push(Symbol { name: entry.name.into(), value: entry.value, meaning, ..Symbol::default() });
+        symbols.push(Symbol {
+            name: entry.name.into(),
+            value: entry.value,
+            meaning,
+            ..Symbol::default()
+        });
     }
-    builder.description.flaw = (!has_end).then_some("has no table of symbols, so it may be cut short");
+    builder.description.flaw =
+        (!has_end).then_some("has no table of symbols, so it may be cut short");
     Some(builder.finish())
 }
 
@@ -104,6 +110,10 @@ impl Reader<'_> {
             Origin::Repeat => self.advance(number, false, text),
         };
         let statement = Statement::parse(text, Dialect::Vasm);
+        if output.addr.is_some() {
+            // A line with bytes is in no definition, so the end of that was missed.
+            self.definition = None;
+        }
         if self.define(&statement, position) {
             return;
         }
@@ -129,8 +139,12 @@ impl Reader<'_> {
         // vasm adds an empty line to some bodies.
         let spare_lines = u32::from(text.trim().is_empty());
         while let Some(Expansion { body, reached }) = self.expansions.last_mut() {
-            let is_next = number.checked_sub(1) == Some(*reached) || (number == 1 && !body.is_macro);
-            if body.is_macro == is_macro && is_next && number <= body.length + spare_lines {
+            let is_next =
+                number.checked_sub(1) == Some(*reached) || (number == 1 && !body.is_macro);
+            if body.is_macro == is_macro
+                && is_next
+                && number <= body.length.saturating_add(spare_lines)
+            {
                 *reached = number;
                 let (file, head) = body.head?;
                 return Some((file, head.checked_add(number)?));
@@ -149,12 +163,19 @@ impl Reader<'_> {
             if is_macro || statement.is_one_of(REPEAT_OPENERS) {
                 let name = statement.label.unwrap_or(split_name(statement.operand).0);
                 let body = Body { head: position, length: 0, is_macro };
-                self.definition = Some(Definition { body, name: name.to_ascii_lowercase(), inner_repeats: 0 });
+                self.definition =
+                    Some(Definition { body, name: name.to_ascii_lowercase(), inner_repeats: 0 });
             }
             return is_macro;
         };
         let closers = if definition.body.is_macro { MACRO_CLOSERS } else { REPEAT_CLOSERS };
-        if statement.is_one_of(closers) && definition.inner_repeats == 0 {
+        // vasm 1.8 lists nothing of a body, and then an empty line with the number of its end.
+        let head = definition.body.head.filter(|_| definition.body.length == 0);
+        let unlisted = head
+            .zip(position)
+            .map_or(0, |((_, head), (_, line))| line.saturating_sub(head).saturating_sub(1));
+        definition.body.length += unlisted;
+        if unlisted > 0 || (statement.is_one_of(closers) && definition.inner_repeats == 0) {
             let Definition { body, name, .. } = self.definition.take().expect("it was just seen");
             if body.is_macro {
                 self.macros.insert(name, body);

@@ -58,7 +58,9 @@ impl<'a> Listing<'a> {
                 listing.table.extend(table_entry(line.trim_start()));
             } else if let Some(name) = line.trim_start().strip_prefix("Source: ") {
                 file = Some(name.trim_matches('"'));
-            } else if let Some(listed) = old_line(line, &old_sources).or_else(|| wide_line(line, file?)) {
+            } else if let Some(listed) =
+                old_line(line, &old_sources).or_else(|| wide_line(line, file?))
+            {
                 listing.lines.push(listed);
             } else if let Some(last) = listing.lines.last_mut() {
                 add_bytes(&mut last.output, line);
@@ -111,7 +113,10 @@ fn wide_line<'a>(line: &'a str, file: &'a str) -> Option<ListedLine<'a>> {
 fn address(word: &str) -> Option<u16> {
     let (section, addr) = word.trim_start_matches('S').split_once(':')?;
     hex_address(section)?;
-    hex_address(addr.trim_end_matches(':'))
+    let addr = addr.trim_end_matches(':');
+    // vasm 1.8 extends the top bit of an address as if it were a sign.
+    let (extension, low) = addr.split_at_checked(addr.len().saturating_sub(4))?;
+    hex_address(if extension.bytes().all(|digit| digit == b'F') { low } else { addr })
 }
 
 /// Adds the bytes that follow an address, if the line is that.
@@ -134,7 +139,11 @@ fn table_entry(line: &str) -> Option<TableEntry<'_>> {
     let (name, rest) = line.split_once(char::is_whitespace)?;
     if let Some(entry) = formats::parse_line(line) {
         let is_label = !entry.is_constant || (rest.contains(" ABS") && !rest.contains(" EQU"));
-        return (!rest.contains("INTERNAL")).then_some(TableEntry { name, value: entry.addr, is_label });
+        return (!rest.contains("INTERNAL")).then_some(TableEntry {
+            name,
+            value: entry.addr,
+            is_label,
+        });
     }
     // `S:` marks a variable or a label in a `dsect`, and a number a label in that section.
     let (mark, value) = rest.split_whitespace().next()?.split_once(':')?;
