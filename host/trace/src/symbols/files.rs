@@ -134,7 +134,7 @@ impl Finder {
     }
 
     pub fn open(&mut self, name: &str, stamp: Option<Stamp>) -> SourceFile {
-        let name = printable(name).replace('\\', "/");
+        let name = printable(name).replace('\t', " ").replace('\\', "/");
         let mut file = SourceFile {
             path: self.find(&name, stamp),
             name,

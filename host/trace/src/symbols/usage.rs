@@ -12,6 +12,8 @@ const FURTHEST_PART: u32 = 15;
 pub(super) struct Usage {
     /// Whether one takes it as an address to read or write.
     pub is_accessed: bool,
+    /// Whether an address is its sum with another name, as in `VIA+DDRB` or `OFFSET+table`.
+    pub is_summed: bool,
     pub is_called: bool,
     /// Whether a branch or a JMP goes to it.
     pub is_jumped_to: bool,
@@ -20,8 +22,9 @@ pub(super) struct Usage {
 }
 
 impl Usage {
-    pub fn is_address(self) -> bool {
-        self.is_accessed || self.is_called || self.is_jumped_to
+    /// Whether an equate with this value is an address. In a sum, a small one may be the offset.
+    pub fn is_address(self, value: u16) -> bool {
+        self.is_accessed || self.is_called || self.is_jumped_to || (self.is_summed && value > 0xFF)
     }
 }
 
@@ -52,6 +55,10 @@ impl Usages {
             let Some((name, offset)) = base_and_offset(piece) else { continue };
             let passed = argument(name).map_or(Some((name, 0)), base_and_offset);
             let Some((name, passed_offset)) = passed else { continue };
+            if adds_a_name(piece) {
+                self.0.entry(name.to_owned()).or_default().is_summed = true;
+                continue;
+            }
             let usage = self.0.entry(name.to_owned()).or_default();
             if operation == "jsr" {
                 usage.is_called = true;
@@ -64,6 +71,13 @@ impl Usages {
             }
         }
     }
+}
+
+fn adds_a_name(address: &str) -> bool {
+    address
+        .split('+')
+        .skip(1)
+        .any(|term| term.trim_start().starts_with(|c: char| c.is_alphabetic() || c == '_'))
 }
 
 /// The name that an address begins with, and any small number that is added to it.

@@ -137,16 +137,19 @@ fn an_org_moves_the_lines_with_the_labels() {
     let symbols = read(fixture("ca65/org.dbg"));
     let code: Vec<_> = symbols.code_lines().map(|line| (line.number, line.first)).collect();
     let expected = [
-        (13, 0x8000),
-        (14, 0x8001),
-        (15, 0x8003),
+        (14, 0x8000),
+        (15, 0x8001),
+        (16, 0x8003),
         (4, 0x8003),
         (4, 0x8004),
-        (17, 0x8005),
-        (20, 0x800B),
+        (18, 0x8005),
+        (19, 0x8007),
+        (22, 0x800E),
     ];
     assert_eq!(code, expected);
     assert_eq!((symbols.resolve("Point::down"), symbols.name(1)), (Ok(1), None));
+    assert_eq!((symbols.name(4), symbols.name(0x6000)), (None, Some("IO")));
+    assert_eq!(globals(&symbols)[..2], [("cursor", 0x20, Some(2)), ("row", 0x22, Some(1))]);
 }
 
 #[test]

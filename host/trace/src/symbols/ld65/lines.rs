@@ -37,7 +37,7 @@ pub(super) struct LineTable {
     pub files: Vec<SourceFile>,
     /// Each piece comes before those inside it.
     pub pieces: Vec<Piece>,
-    /// The index in `files` for the id of each file that has spans.
+    /// The index in `files` for the id of each file that is of use.
     file_indices: HashMap<u32, Option<usize>>,
     /// The ids of the modules that were compiled from C.
     pub c_modules: HashSet<u32>,
@@ -59,6 +59,12 @@ impl LineTable {
                     table.add(line, place, records, finder);
                 }
             }
+        }
+        // A file of definitions has no spans, but its text tells equates from labels.
+        let definitions =
+            records.all("sym").filter_map(|(_, it)| records.follow(it, "def", "line"));
+        for id in definitions.filter_map(|line| line.number("file")) {
+            table.file_index(id, records, finder);
         }
         table.pieces.sort_by_key(|Piece { place, origin, count, .. }| {
             (place.segment, place.offset, Reverse(place.size()), *count, *origin)
@@ -89,10 +95,7 @@ impl LineTable {
         if origin == Origin::C {
             self.c_modules.extend(record.ids("mod"));
         }
-        let file = *self.file_indices.entry(file_id).or_insert_with(|| {
-            self.files.push(open(record, records, finder)?);
-            Some(self.files.len() - 1)
-        });
+        let file = self.file_index(file_id, records, finder);
         let span = Span {
             file: file?,
             line: line.number("line")?,
@@ -105,6 +108,13 @@ impl LineTable {
         };
         self.pieces.push(Piece { span, place, origin, count });
         Some(())
+    }
+
+    fn file_index(&mut self, id: u32, records: &Records, finder: &mut Finder) -> Option<usize> {
+        *self.file_indices.entry(id).or_insert_with(|| {
+            self.files.push(open(records.get("file", id)?, records, finder)?);
+            Some(self.files.len() - 1)
+        })
     }
 
     /// ca65 gives all that a `.repeat` made to the `.endrepeat` too, which nobody wants to be shown.
@@ -167,14 +177,24 @@ impl LineTable {
 
     /// The statement on a span's line, if the source is at hand.
     pub fn statement(&self, span: &Span) -> Option<Statement<'_>> {
-        let lines = self.files[span.file].built_lines()?;
-        Some(Statement::parse(lines.get(span.line.checked_sub(1)? as usize)?, Dialect::Ca65))
+        self.statement_in(span.file, span.line)
     }
 
-    /// Whether the source of a line is at hand.
-    pub fn has_text(&self, line: Record) -> bool {
-        let file = line.number("file").and_then(|id| *self.file_indices.get(&id)?);
-        file.is_some_and(|file| self.files[file].built_lines().is_some())
+    /// The same for a line's record.
+    pub fn statement_on(&self, line: Record) -> Option<Statement<'_>> {
+        let file = (*self.file_indices.get(&line.number("file")?)?)?;
+        self.statement_in(file, line.number("line")?)
+    }
+
+    fn statement_in(&self, file: usize, line: u32) -> Option<Statement<'_>> {
+        let lines = self.files[file].built_lines()?;
+        Some(Statement::parse(lines.get(line.checked_sub(1)? as usize)?, Dialect::Ca65))
+    }
+
+    /// The id of the segment of each line of data, by its address.
+    pub fn segments_of_data(&self) -> HashMap<u16, u32> {
+        let data = self.pieces.iter().filter(|piece| piece.span.entry.is_none());
+        data.map(|piece| (piece.span.first, piece.place.segment)).collect()
     }
 
     /// The instructions in the output file that has the most, at the addresses where they are loaded.

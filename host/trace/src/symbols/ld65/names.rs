@@ -27,7 +27,6 @@ struct Scope {
     is_c: bool,
     /// Whether it is a `.struct` or an `.enum`, whose members are never addresses.
     is_type: bool,
-    is_procedure: bool,
 }
 
 /// The names of a scope and of those around it, the outermost first.
@@ -50,7 +49,6 @@ fn scopes(records: &Records, placement: &Placement, table: &LineTable) -> HashMa
             extent: placement.of(record).map(|place| place.first..=place.last).collect(),
             is_c: record.number("mod").is_some_and(|id| table.c_modules.contains(&id)),
             is_type: record.is("type", "struct") || record.is("type", "enum"),
-            is_procedure: record.text("sym").is_some(),
         }
     };
     records.all("scope").map(|(id, record)| (id, scope(record))).collect()
@@ -60,8 +58,9 @@ pub(super) fn symbols(records: &Records, placement: &Placement, table: &LineTabl
     let scopes = scopes(records, placement, table);
     let usages = usages(table);
     let likely_addresses = likely_addresses(records, placement, table);
-    let procedures = records.all("scope").filter(|(id, _)| scopes[id].is_procedure);
-    let procedures: HashSet<_> = procedures.filter_map(|(_, scope)| scope.number("sym")).collect();
+    let procedures: HashSet<_> =
+        records.all("scope").filter_map(|(_, scope)| scope.number("sym")).collect();
+    let segments_of_data = table.segments_of_data();
     let outermost = Scope::default();
 
     let symbol = |(id, record): (u32, Record)| {
@@ -77,20 +76,32 @@ pub(super) fn symbols(records: &Records, placement: &Placement, table: &LineTabl
             parent.and_then(|it| it.text("name")).filter(|it| is_printable(it)).map(str::to_owned),
         );
 
-        let segment = records.follow(record, "seg", "seg");
+        let value = record.number("val")?.try_into().ok()?;
+        let definitions =
+            record.ids("def").filter_map(|id| table.statement_on(records.get("line", id)?));
+        let is_assigned = definitions.take(MAX_DEPTH).any(|statement| statement.operation == "=");
+        // A label after an `.org` has no segment of its own.
+        let holder = || records.get("seg", *segments_of_data.get(&value).filter(|_| !is_assigned)?);
+        let is_label = record.is("type", "lab");
+        let segment =
+            records.follow(record, "seg", "seg").or_else(|| holder().filter(|_| is_label));
         let mut usage = usages.of(name);
         usage.is_accessed |= likely_addresses.contains(&id);
-        let meaning = match record.text("type")? {
-            "lab" => Meaning::Label,
-            _ if scope.is_type => Meaning::Constant,
-            _ if usage.is_address() || segment.is_some() => Meaning::Address,
-            _ => Meaning::Constant,
+        // `:=` declares a label, but programs define small constants with it too.
+        let meaning = if is_label && !(is_assigned && value <= 0xFF) {
+            Meaning::Label
+        } else if !scope.is_type && (usage.is_address(value) || segment.is_some()) {
+            Meaning::Address
+        } else {
+            Meaning::Constant
         };
         let is_reserved = segment.is_some_and(|it| it.text("oname").is_none_or(str::is_empty));
         let is_from_c = scope.is_c && name.len() > 1 && name.starts_with('_');
         let is_procedure = procedures.contains(&id);
         let variable = match segment {
-            _ if meaning != Meaning::Label || is_procedure || parent.is_some() => None,
+            _ if meaning != Meaning::Label || is_assigned || is_procedure || parent.is_some() => {
+                None
+            }
             Some(_) if scope.is_c => is_from_c.then_some(VariableKind::Global),
             Some(segment) if segment.is("type", "rw") => Some(VariableKind::Label),
             _ => None,
@@ -101,7 +112,7 @@ pub(super) fn symbols(records: &Records, placement: &Placement, table: &LineTabl
             name: name.to_owned(),
             scopes: path,
             module: scope.module.clone(),
-            value: record.number("val")?.try_into().ok()?,
+            value,
             meaning,
             is_local: parent.is_some(),
             is_generated: scope.is_c && !is_from_c,
@@ -157,7 +168,7 @@ fn likely_addresses(records: &Records, placement: &Placement, table: &LineTable)
         let is_wide = equate.number("val") > Some(0xFF);
         let lines = user.ids("ref").filter_map(|id| records.get("line", id));
         let mut places = lines
-            .filter(|&line| !table.has_text(line))
+            .filter(|&line| table.statement_on(line).is_none())
             .filter_map(|line| placement.of(line).next());
         // Two bytes may be an immediate operand or one in the zero page. Constants are in capitals,
         // by custom.

@@ -153,7 +153,7 @@ impl Builder {
         output: &Output,
         reserved: Option<u32>,
     ) {
-        let is_equate = statement.operation == "=";
+        let is_equate = statement.operation == "=" || output.value.is_some();
         let is_local = match self.dialect {
             Dialect::Tass => name.starts_with('_'),
             _ => name.starts_with('.') || name.ends_with('$'),
@@ -289,7 +289,7 @@ impl Builder {
         self.place_waiting(self.next_addr);
         for symbol in &mut self.description.symbols {
             symbol.usage = self.usages.of(&symbol.name);
-            if symbol.meaning == Meaning::Address && !symbol.usage.is_address() {
+            if symbol.meaning == Meaning::Address && !symbol.usage.is_address(symbol.value) {
                 symbol.meaning = Meaning::Constant;
             }
         }

@@ -128,7 +128,11 @@ fn items<'a>(text: &'a str, columns: &Columns) -> Vec<Item<'a>> {
         let is_continuation = text.is_empty() && line_number.is_empty() && output.length > 0;
         match items.last_mut() {
             Some(Item::Row { output: earlier, .. }) if is_continuation => {
-                earlier.length = earlier.length.saturating_add(output.length);
+                // Rows that only repeat the one before are left out.
+                let distance =
+                    output.addr.zip(earlier.addr).and_then(|(it, first)| it.checked_sub(first));
+                earlier.length =
+                    distance.map_or(earlier.length, |it| u32::from(it) + output.length);
             }
             Some(_) if !text.is_empty() || output.addr.is_some() => {
                 items.push(Item::Row {
