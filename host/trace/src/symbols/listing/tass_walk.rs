@@ -165,7 +165,7 @@ impl Walk {
     }
 
     /// Goes on to the first line that `fits`, and returns the lines up to and with that, less those of
-    /// `skipped` blocks. If the file has none, it stays where it is, and the error has
+    /// `skipped` blocks. If the file has no such line, the walk stays where it is, and the error has
     /// the rest of the file's lines.
     fn seek(
         &mut self,
@@ -195,7 +195,7 @@ impl Walk {
                 continue;
             }
             steps.push(step);
-            if statement.is_one_of(LOOPS.0) {
+            if statement.is_one_of(LOOPS.0) && frame.loops.len() < MAX_DEPTH {
                 let turns =
                     number(statement.operand).filter(|_| statement.operation.ends_with("rept"));
                 let turns_left = turns.map(|turns| turns.saturating_sub(1));
