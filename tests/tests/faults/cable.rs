@@ -1,4 +1,4 @@
-//! A link to the virtual rig on which one thing goes wrong.
+//! A link to the virtual rig on which one thing at a time goes wrong.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -36,6 +36,8 @@ pub enum Trouble {
     },
     BusReset,
     Unplugged(Duration),
+    /// The board is unplugged, and with that loses its power.
+    PowerCut(Duration),
     Panic,
     HardFault,
     Watchdog,
@@ -59,6 +61,10 @@ pub struct Cable {
     start: Duration,
     arrived: VecDeque<u8>,
     is_host_killed: bool,
+    /// The rig's time at which a board that is unplugged is plugged in again.
+    back_at: Option<Duration>,
+    /// How long the host has asked to wait for the board, a moment at a time.
+    pub waited: Duration,
     random: Rng,
 }
 
@@ -71,6 +77,8 @@ impl Cable {
             position: Position::default(),
             arrived: VecDeque::new(),
             is_host_killed: false,
+            back_at: None,
+            waited: Duration::ZERO,
             random: Rng::with_seed(0),
         }
     }
@@ -83,6 +91,34 @@ impl Cable {
         self.arrived.clear();
         self.is_host_killed = false;
         self.random = Rng::with_seed(seed);
+    }
+
+    /// Has `trouble` strike when the job has got `further`.
+    pub fn expect(&mut self, trouble: Trouble, further: Position) {
+        self.position.time = self.now() - self.start;
+        let at = Position {
+            sent: self.position.sent + further.sent,
+            received: self.position.received + further.received,
+            time: self.position.time + further.time,
+        };
+        self.pending = Some((trouble, at));
+    }
+
+    /// Lets up to `limit` pass while the board is unplugged, and returns whether it is back.
+    pub fn wait_for_plug(&mut self, limit: Duration) -> bool {
+        let Some(back_at) = self.back_at else { return true };
+        let left = back_at.saturating_sub(self.now());
+        self.rig.run(left.min(limit)).unwrap();
+        if left <= limit {
+            self.back_at = None;
+            self.rig.mcu().power_on();
+            self.rig.mcu().usb().set_plugged(true);
+        }
+        left <= limit
+    }
+
+    fn require_host(&self) -> Result<(), Error> {
+        if self.is_host_killed { Err(Error::Lost("the host was killed".into())) } else { Ok(()) }
     }
 
     /// Passes `bytes` on in one direction, damaging them if the place has come.
@@ -133,7 +169,13 @@ impl Cable {
         match trouble {
             Trouble::Stall(span) => meanwhile(span, |usb, on| usb.set_stalled(on)),
             Trouble::Suspend(span) => meanwhile(span, |usb, on| usb.set_suspended(on)),
-            Trouble::Unplugged(span) => meanwhile(span, |usb, on| usb.set_plugged(!on)),
+            Trouble::Unplugged(span) | Trouble::PowerCut(span) => {
+                self.back_at = Some(rig.now() + span);
+                rig.mcu().usb().set_plugged(false);
+                if matches!(trouble, Trouble::PowerCut(_)) {
+                    rig.mcu().power_off();
+                }
+            }
             Trouble::Killed { drops_dtr } => {
                 self.is_host_killed = true;
                 rig.mcu().usb().set_dtr(!drops_dtr);
@@ -179,12 +221,14 @@ fn a_call_that_panics(rig: &mut VirtualLink) -> u32 {
 
 impl Link for Cable {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.require_host()?;
         let bytes = self.carry(bytes, true);
         self.rig.write(&bytes)
     }
 
     fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> Result<usize, Error> {
         assert!(self.position.time < HUNG, "the job has hung");
+        self.require_host()?;
         let deadline = self.now() + timeout;
         while self.arrived.is_empty() {
             let wait = deadline.saturating_sub(self.now());
@@ -195,9 +239,7 @@ impl Link for Cable {
                 let (trouble, _) = self.pending.take().unwrap();
                 self.strike(trouble);
             }
-            if self.is_host_killed {
-                return Err(Error::Lost("the host was killed".into()));
-            }
+            self.require_host()?;
             if self.now() >= deadline {
                 break;
             }
@@ -210,11 +252,12 @@ impl Link for Cable {
     }
 
     fn reopen(&mut self) -> bool {
-        !self.is_host_killed && self.rig.reopen()
+        !self.is_host_killed && self.wait_for_plug(Duration::MAX) && self.rig.reopen()
     }
 
     fn try_reopen(&mut self, timeout: Duration) -> bool {
-        !self.is_host_killed && self.rig.try_reopen(timeout)
+        self.waited += timeout;
+        !self.is_host_killed && self.wait_for_plug(timeout) && self.rig.try_reopen(timeout)
     }
 
     fn is_simulated(&self) -> bool {

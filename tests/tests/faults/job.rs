@@ -24,7 +24,7 @@ const PROGRAM: &[u8] = &[
     0x7D, 0x00, 0x02, 0x2A, 0x9D, 0x00, 0x02,       // adc $0200,x; rol a; sta $0200,x
     0x48, 0x68, 0xE8, 0x4C, 0x08, 0x04,             // pha; pla; inx; jmp $0408
 ];
-const ORIGIN: u16 = 0x0400;
+pub const ORIGIN: u16 = 0x0400;
 /// The page that the program scrambles, and the rest that is filled with noise.
 const NOISE: std::ops::Range<usize> = 0x0200..0x0800;
 /// What the board serves when it is a ROM.
@@ -70,12 +70,12 @@ impl Observed {
     }
 }
 
-fn part() -> Part {
+pub fn part() -> Part {
     "r65c02p4".parse().unwrap()
 }
 
 impl Job {
-    fn memory(self) -> Box<[u8; 0x1_0000]> {
+    pub fn memory(self) -> Box<[u8; 0x1_0000]> {
         let mut memory = Box::new([0; 0x1_0000]);
         fastrand::Rng::with_seed(self.seed).fill(&mut memory[NOISE]);
         memory[usize::from(ORIGIN)..][..PROGRAM.len()].copy_from_slice(PROGRAM);
@@ -85,6 +85,11 @@ impl Job {
 
     /// The cable to a board that is wired for the job, and has just been plugged in.
     pub fn plug_in(self) -> SharedLink<Cable> {
+        self.plug_in_for(&[WINDOW])
+    }
+
+    /// Does the same, for a board that is to be the ROM only in `windows`.
+    pub fn plug_in_for(self, windows: &[RangeInclusive<u16>]) -> SharedLink<Cable> {
         let mut assembly = phi0_virtual::Assembly::new(Board::open(self.board).unwrap(), part());
         assembly.seed = self.seed;
         let mut options = phi0_mcu::Options::hostile();
@@ -92,7 +97,10 @@ impl Job {
         let computer = Computer::new(&Machine::flat(), self.hz).with_memory(&self.memory());
         let world = match self.mode {
             Mode::Bench => World::bench(&assembly),
-            Mode::Rom => World::computer(&assembly, Mode::Rom, computer.without(WINDOW)),
+            Mode::Rom => {
+                let computer = windows.iter().cloned().fold(computer, Computer::without);
+                World::computer(&assembly, Mode::Rom, computer)
+            }
             mode => World::computer(&assembly, mode, computer),
         };
         let rig = VirtualLink::shipped(world.unwrap(), &options).unwrap();

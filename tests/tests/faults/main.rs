@@ -3,12 +3,16 @@
 mod cable;
 mod hosts;
 mod job;
+mod outages;
 #[cfg(unix)]
 mod ports;
 mod probe;
+mod reconnection;
+mod recording;
 mod usb;
 
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -166,23 +170,28 @@ fn seeded_run(board: &'static str, seed: u64, longest_ms: u64) -> bool {
     survives(job, trouble(seed, &mut random), 0.9 * random.f64())
 }
 
-/// Runs each seed, or only `PHI0_SEED` if that is set.
-fn seeded_runs(board: &'static str, seeds: Range<u64>, longest_ms: u64) {
+/// Does `run` for each seed, or only for `PHI0_SEED` if that is set, and names all those that fail.
+fn each_seed<T>(seeds: Range<u64>, run: impl Fn(u64) -> T + RefUnwindSafe) -> Vec<T> {
     let only = std::env::var("PHI0_SEED").ok().map(|seed| seed.parse::<u64>().unwrap());
-    let mut finished = 0;
-    let mut refused = 0;
+    let mut outcomes = Vec::new();
     let mut failed = Vec::new();
     for seed in only.map_or(seeds, |seed| seed..seed + 1) {
-        match std::panic::catch_unwind(|| seeded_run(board, seed, longest_ms)) {
-            Ok(true) => finished += 1,
-            Ok(false) => refused += 1,
+        match std::panic::catch_unwind(|| run(seed)) {
+            Ok(outcome) => outcomes.push(outcome),
             Err(_) => failed.push(seed),
         }
     }
+    assert!(failed.is_empty(), "run this test again with PHI0_SEED set to one of {failed:?}");
+    outcomes
+}
+
+fn seeded_runs(board: &'static str, seeds: Range<u64>, longest_ms: u64) {
+    let outcomes = each_seed(seeds, |seed| seeded_run(board, seed, longest_ms));
+    let finished = outcomes.iter().filter(|&&has_finished| has_finished).count();
+    let refused = outcomes.len() - finished;
     println!(
         "{board}: {finished} ended in the right result, and {refused} in trouble with the rig"
     );
-    assert!(failed.is_empty(), "run this test again with PHI0_SEED set to one of {failed:?}");
 }
 
 #[test]
