@@ -84,6 +84,28 @@ fn a_long_write_ends_though_the_system_buffers_little() {
     assert!(link.read(&mut buffer, Duration::from_secs(10)).is_err(), "the device has gone");
 }
 
+/// The name of a pseudo-terminal that has gone is given to the next, which may be somebody's shell.
+#[test]
+fn a_pseudo_terminal_is_reopened_only_through_a_link_that_is_made_anew() {
+    let scratch = Scratch::default();
+    let (path, step) = (scratch.path("link"), scratch.path("step"));
+    let point_at = |target: &str, from: &str| {
+        let _ = std::fs::remove_file(from);
+        std::os::unix::fs::symlink(target, from).unwrap();
+    };
+    let (_first_device, first) = TTYPort::pair().unwrap();
+    let (_second_device, second) = TTYPort::pair().unwrap();
+    point_at(&first.name().unwrap(), &step);
+    point_at(&step, &path);
+    let mut link = UsbLink::open(&path).unwrap();
+
+    point_at(&second.name().unwrap(), &step);
+    // This pause is longer than a tick of the file system's clock.
+    assert!(!link.try_reopen(Duration::from_millis(50)), "the old link led to another terminal");
+    point_at(&second.name().unwrap(), &path);
+    assert!(link.try_reopen(Duration::ZERO));
+}
+
 #[test]
 fn a_port_that_is_busy_or_is_no_port_is_named() {
     let (_device, port) = TTYPort::pair().unwrap();

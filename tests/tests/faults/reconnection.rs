@@ -73,8 +73,14 @@ fn troubles(setup: &Setup, random: &mut Rng) -> Vec<(Moment, Trouble, Position)>
     troubles
 }
 
-/// Returns how often the job reconnected.
-fn seeded_run(seed: u64) -> u64 {
+/// What the trouble did to a run.
+struct Outcome {
+    reconnections: u64,
+    /// Whether cycles were kept on both sides of a gap.
+    was_broken: bool,
+}
+
+fn seeded_run(seed: u64) -> Outcome {
     let mut random = Rng::with_seed(seed);
     let hz = random.choice([125_000, 500_000, 1_000_000]).unwrap();
     let cycles = u64::from(hz) * random.u64(15..30) / 1000;
@@ -104,16 +110,18 @@ fn seeded_run(seed: u64) -> u64 {
     setup.assert_complete(&told, &result);
     let truth = setup.assert_true(&told);
     setup.assert_undisturbed(&truth);
-    result.recording.reconnections
+    let was_broken = told.runs.iter().filter(|run| !run.is_empty()).count() > 1;
+    Outcome { reconnections: result.recording.reconnections, was_broken }
 }
 
 fn seeded_runs(seeds: Range<u64>) {
     let outcomes = crate::each_seed(seeds, seeded_run);
-    let reconnected = outcomes.iter().filter(|&&count| count > 0).count();
-    let total: u64 = outcomes.iter().sum();
-    println!("{reconnected} of {} runs reconnected, {total} times in all", outcomes.len());
+    let runs = outcomes.len();
+    let reconnections: u64 = outcomes.iter().map(|outcome| outcome.reconnections).sum();
+    let broken = outcomes.iter().filter(|outcome| outcome.was_broken).count();
+    println!("{runs} runs reconnected {reconnections} times; {broken} were broken in the middle");
     // Some damage is harmless, such as a second zero byte between two frames.
-    assert!(reconnected >= outcomes.len() * 9 / 10, "the trouble did too little");
+    assert!(broken >= runs * 4 / 5, "the trouble did too little");
 }
 
 #[test]
@@ -123,6 +131,12 @@ fn a_recording_outlasts_its_link() {
 
 #[test]
 #[ignore = "slow"]
-fn two_hundred_recordings_outlast_their_links() {
+fn sixty_recordings_outlast_their_links() {
+    seeded_runs(0..60);
+}
+
+#[test]
+#[ignore = "very slow"]
+fn soak_two_hundred_recordings_outlast_their_links() {
     seeded_runs(0..200);
 }

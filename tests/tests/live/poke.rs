@@ -1,7 +1,11 @@
 //! Reading, changing and resetting a served computer while it is being recorded.
 
-use phi0_bus::Pins;
+use std::time::Duration;
+
+use phi0_bus::{Pins, Signals};
 use phi0_rig::Error;
+use phi0_trace::Symbols;
+use phi0_trace::trigger::{self, ParsedTrigger};
 
 use super::*;
 
@@ -89,6 +93,24 @@ fn a_poke_and_a_peek_cost_a_recording_no_cycle() {
             assert!((last_old + 1..last_old + 5000).contains(edited_at), "{last_old} {edited_at}");
         }
     }
+}
+
+#[test]
+fn a_poke_while_a_trigger_is_armed_is_no_fight_in_the_cycles_before_it() {
+    let parsed = trigger::parse("write 0300..03FF", &Symbols::default(), Signals::ALL);
+    let Ok(ParsedTrigger::Bus(trigger)) = parsed else { panic!("{parsed:?}") };
+    let armed = Recording { cycles: 12_000, trigger: Some(trigger), before: 5000 };
+    let mut follower = recording("pico", &armed);
+    link(&mut follower).run(Duration::from_millis(200)).unwrap();
+    follower.poke(PAGE_OPERAND, &[0x03]).unwrap();
+    let mut seen = Seen::default();
+    seen.take_until(usize::MAX, &mut follower);
+
+    let is_old = |cycle: &Cycle| cycle.addr == PAGE_OPERAND && cycle.data == 0x02;
+    let last_old = seen.cycles.iter().rposition(is_old).unwrap();
+    let [(.., edited_at)] = seen.edits[..] else { panic!("{:?}", seen.edits) };
+    assert!(last_old < edited_at);
+    assert_eq!(follower.fight(), None);
 }
 
 #[test]

@@ -95,3 +95,29 @@ fn watching_reloads_a_whole_save_and_no_other() {
     fs::rename(scratch.file("new.bin", rom(3)), &image).unwrap();
     assert!(watcher.next_message().starts_with("reloaded"));
 }
+
+#[test]
+fn a_watch_outlasts_a_server_that_is_killed_and_started_again() {
+    let scratch = Scratch::default();
+    let link = scratch.path("board");
+    let options = ["--mode", "rom", "--clock", "200k", "--link", &link];
+    let (server, _) = Background::serve(&options);
+    let image = scratch.file("rom.bin", rom(1));
+    let mut watcher = Background::start(&["rom", &image, "--watch", "--rig", &link]);
+    let mut wait_for = |words: &str| while !watcher.next_message().contains(words) {};
+    wait_for("watching");
+
+    drop(server);
+    wait_for("reconnecting");
+    let (server, _) = Background::serve(&options);
+    wait_for("reconnected; the board had lost the ROM");
+
+    drop(server);
+    wait_for("reconnecting");
+    fs::write(&image, rom(2)).unwrap();
+    wait_for("once the link is back");
+    let (_server, _) = Background::serve(&options);
+    wait_for("reconnected");
+    drop(watcher);
+    phi0(["peek", "0x8010", "2", "--rig", &link]).exits(0).prints("8010  A9 02");
+}
