@@ -7,7 +7,7 @@ use phi0_bus::Event;
 use phi0_jobs::computer::{Before, CaptureResult};
 use phi0_jobs::{CancelToken, Context, Exit, Failure, Verdict};
 use phi0_memory::{Image, Machine, Memory};
-use phi0_rig::{Client, Contents, Follower, Recording};
+use phi0_rig::{Client, Contents, Follower, Link, Recording};
 use phi0_tests::{SharedLink, phi0};
 
 use crate::BOARDS;
@@ -75,6 +75,26 @@ fn a_capture_cannot_give_back_a_rom_that_it_never_had() {
     setup.captures = true;
     let (_, outcome) = setup.run(Context::new(), after(1000, Trouble::PowerCut(BRIEFLY)));
     assert_rig_is_blamed(outcome, "`phi0 rom`");
+}
+
+#[test]
+fn another_board_that_answers_is_left_alone() {
+    let setup = Setup::new(JOB);
+    let other = Job { board: "bb48", ..JOB }.plug_in();
+    let mut reset_usb = after(1000, Trouble::BusReset);
+    let mut is_swapped = false;
+    let (_, outcome) = setup.run(Context::new(), |told, cable| {
+        reset_usb(told, cable);
+        if !told.losses.is_empty() && !is_swapped {
+            is_swapped = true;
+            let other = &mut other.get().rig;
+            // The link's time must not go back.
+            other.run(cable.now().saturating_sub(other.now())).unwrap();
+            std::mem::swap(&mut cable.rig, other);
+        }
+    });
+    assert_rig_is_blamed(outcome, "another board");
+    assert_eq!(Client::connect(setup.cable).unwrap().identity().mode, phi0_rig::Mode::Idle);
 }
 
 #[test]
