@@ -49,12 +49,12 @@ fn a_failed_build_loads_nothing_and_the_next_save_is_built() {
     let project = Project::with_build(&build, ON_THE_MODEL);
     project.save("labels.src", "error: at the start");
     let mut tool = start(&project, "run");
-    tool.says("labels.src:error: at the start").says("nothing is loaded");
+    tool.says("nothing is loaded").says("labels.src:error: at the start");
     project.write_program("src", "two");
     tool.says("two\nmatch").says("watching");
     project.save("labels.src", "al 0 .zero\nerror: later");
     project.save("rom.src", program("broken").0);
-    tool.says("labels.src:error: later").says("nothing is loaded");
+    tool.says("nothing is loaded").says("labels.src:error: later");
     project.save("labels.src", program("three").1);
     tool.says("reloaded").says("broken\nmatch").says("watching");
     let run = tool.interrupt().exits(0);

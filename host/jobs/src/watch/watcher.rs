@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use phi0_memory::MAX_IMAGE_FILE;
 use phi0_trace::symbols::MAX_LABEL_FILE;
 
+use super::build::Outcome;
 use super::file_watch::{FileWatch, POLL};
 use super::sources::Sources;
 use super::{Build, Change, Shared};
@@ -107,14 +108,11 @@ impl Watcher {
         let mut shared = lock(&shared);
         self.seen = Change::default();
         *shared = Shared { change: Change::default(), is_broken: true };
-        let failure = loop {
+        let Outcome { output, failure } = loop {
             self.tell(News::Message(build.announcement()));
             let Some(outcome) = build.run_unless(|| self.stop.is_cancelled()) else { return };
-            if !outcome.output.is_empty() {
-                self.tell(News::Message(outcome.output));
-            }
             if !sources.were_saved_during_build() {
-                break outcome.failure;
+                break outcome;
             }
         };
         // Whatever a failed build has written is never handed over.
@@ -131,6 +129,10 @@ impl Watcher {
                 let change = Change { images, labels: true, is_built: true };
                 *shared = Shared { change, is_broken: false };
             }
+        }
+        // The assembler's errors come last, where a screen with little room still shows them.
+        if !output.is_empty() {
+            self.tell(News::Message(output));
         }
     }
 
