@@ -56,17 +56,21 @@ fn each_bug_is_named_on_the_bench_and_from_its_trace() {
 }
 
 #[test]
-fn each_kind_is_named_from_the_trace_of_a_served_computer() {
+fn each_kind_is_named_on_a_served_computer_and_from_its_trace() {
     let scratch = Scratch::default();
     let trace = scratch.path("trace.phi0");
     // The first program of each kind stands for the rest.
     for programs in BUGS.chunk_by(|one, next| one.1 == next.1) {
         let (name, kind, _) = programs[0];
         let program = LintProgram::bug(&scratch, name);
-        let options = "--machine eater --rig virtual --cycles 1500".split(' ');
-        phi0(["rom", &program.image, "--trace", &trace].into_iter().chain(options)).exits(0);
-        let result = check(&program, &trace, "").exits(1).json();
-        assert_eq!(found(&result), [(kind, program.address(&format!("{name}_bug")))], "{name}");
+        let expected = [(kind, program.address(&format!("{name}_bug")))];
+        for command in [&["rom"][..], &["capture", "--target"]] {
+            let options = "--machine eater --rig virtual --cycles 1500 --lint --json".split(' ');
+            let files = [&program.image, "--trace", &trace];
+            let live = phi0(command.iter().copied().chain(files).chain(options)).exits(1).json();
+            assert_eq!(found(&live), expected, "{command:?} {name}");
+            assert_eq!(found(&check(&program, &trace, "").exits(1).json()), expected, "{name}");
+        }
     }
 }
 
@@ -82,6 +86,27 @@ fn a_lint_has_its_count_its_label_and_its_calls() {
         .prints("3 times")
         .prints("(inner), called from")
         .prints("fail: 1 lint;");
+}
+
+#[test]
+#[ignore = "needs cc65"]
+fn a_lint_names_its_line_of_source() {
+    let scratch = Scratch::default();
+    let folder = repository("tests/fixtures/lints");
+    let (object, debug_file) = (scratch.path("bugs.o"), scratch.path("bugs.dbg"));
+    let source = format!("{folder}/bugs.s");
+    Run::of(Command::new("ca65").args(["--cpu", "65c02", "-g", "-o", &object, &source]), &[])
+        .exits(0);
+    let outputs = ["--dbgfile", &debug_file, "-o", &scratch.path("bugs.bin")];
+    let inputs = ["-C", &format!("{folder}/rom.cfg"), &object];
+    Run::of(Command::new("ld65").args(outputs).args(inputs), &[]).exits(0);
+    let program =
+        LintProgram { labels: debug_file, ..LintProgram::bug(&scratch, "unwritten_load") };
+    let lint = &run(&program, "--lint --json").json()["lints"][0];
+    assert_eq!(lint["source"]["text"], "lda variable");
+    assert_eq!(lint["calls"][0]["from_source"]["text"], "outer:  jsr inner");
+    run(&program, "--lint").prints("bugs.s:").prints(": lda variable");
+    run(&program, "--lint --allow inner").exits(0);
 }
 
 #[test]

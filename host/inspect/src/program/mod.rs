@@ -131,8 +131,8 @@ impl ProgramWatch {
         self.linter.set_allowances(allowances);
     }
 
-    /// Gives the rate of Φ2, which times the LCD and the 6551. A bench's devices count cycles as at
-    /// 1 MHz, whatever this says.
+    /// Gives the rate of Φ2, which times the LCD and the 6551. A bench's devices count cycles as
+    /// at 1 MHz, whatever this says.
     pub fn set_clock_hz(&mut self, clock_hz: Option<u32>) {
         self.devices.clock_hz = clock_hz;
     }

@@ -9,8 +9,6 @@ use super::Call;
 
 /// The instructions that are kept.
 const KEPT: usize = 16;
-/// A label that lies further below an address than this is not taken to describe it.
-const FURTHEST_LABEL: u16 = 0x400;
 
 /// Where a program was at one cycle, and how it came there.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -48,17 +46,13 @@ impl Moment {
 
 /// An address as its own label, or as an offset from the label before it, such as `main+1C`.
 pub fn label_of(addr: u16, symbols: &Symbols) -> Option<String> {
-    match symbols.enclosing(addr) {
-        Some((name, 0)) => Some(name.to_owned()),
-        Some((name, offset @ ..FURTHEST_LABEL)) => Some(format!("{name}+{offset:X}")),
-        _ => symbols.name(addr).map(str::to_owned),
-    }
+    symbols.label_and_offset(addr)
 }
 
 pub(super) fn disassemble(executed: &Executed, symbols: &Symbols) -> String {
     let mut text = String::new();
     // Writing to a string cannot fail.
-    let _ = executed.write(&mut text, |addr| symbols.name(addr));
+    let _ = executed.write(&mut text, |addr| symbols.operand_name(addr));
     text
 }
 

@@ -1,8 +1,8 @@
 //! The transmitter of a 6551: how long each byte takes to leave.
 //!
 //! Most 6551s hold one byte while they send another, and clear TDRE while they do. A W65C51N holds
-//! none, and its TDRE is stuck at 1. So a byte is safe once the last has left, or if TDRE allowed it
-//! and has not shown itself to be stuck.
+//! none, and its TDRE is stuck at 1. So a byte is safe once the last has left, or if TDRE allowed
+//! it and has not shown itself to be stuck.
 
 pub(super) const DATA: u8 = 0;
 const STATUS: u8 = 1;

@@ -9,6 +9,8 @@ use phi0_trace::Symbols;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::SourcePlace;
+
 /// The text of a lint shows at most this many calls.
 const LISTED_CALLS: usize = 8;
 
@@ -30,6 +32,9 @@ pub struct LintSummary {
     pub message: String,
     /// The instruction's place, such as `main+1C`.
     pub label: Option<String>,
+    /// The line of source behind it, if `--symbols` has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<SourcePlace>,
     /// The instruction, disassembled.
     pub instruction: String,
     /// The address that it used, or went to.
@@ -54,6 +59,9 @@ pub struct CallSummary {
     pub from: Option<u16>,
     /// That address's place, such as `main+1C`.
     pub from_label: Option<String>,
+    /// The line of source behind it, if `--symbols` has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from_source: Option<SourcePlace>,
 }
 
 impl CallSummary {
@@ -64,6 +72,7 @@ impl CallSummary {
             entry_label: label_of(call.entry, symbols),
             from: call.from,
             from_label: call.from.and_then(|from| label_of(from, symbols)),
+            from_source: SourcePlace::at(call.from, symbols),
         }
     }
 }
@@ -79,6 +88,7 @@ impl LintSummary {
             count: lint.count,
             message: lint.message.clone(),
             label: lint.label.clone(),
+            source: SourcePlace::at(Some(lint.pc), symbols),
             instruction: lint.instruction.clone(),
             addr: lint.addr,
             calls: lint.calls.iter().rev().map(summarise).collect(),
@@ -96,6 +106,12 @@ impl fmt::Display for LintSummary {
             times => write!(f, "{} times from cycle {cycle}", count(times))?,
         }
         write!(f, "\n  {message}")?;
+        if let Some(source) = &self.source {
+            write!(f, "\n    at {source}")?;
+            if let Some(text) = &source.text {
+                write!(f, ": {text}")?;
+            }
+        }
         for call in self.calls.iter().take(LISTED_CALLS) {
             write!(f, "\n    {call}")?;
         }
@@ -112,7 +128,10 @@ impl fmt::Display for CallSummary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "in {}", place(self.entry, self.entry_label.as_deref()))?;
         let Some(from) = self.from else { return Ok(()) };
-        let from = place(from, self.from_label.as_deref());
+        let mut from = place(from, self.from_label.as_deref());
+        if let Some(source) = &self.from_source {
+            from += &format!(", {source}");
+        }
         if self.by == Op::Jsr.mnemonic() {
             write!(f, ", called from {from}")
         } else {

@@ -84,7 +84,8 @@ impl Allowance {
 }
 
 impl Place {
-    /// A label stands for all from it to the next label that is not local.
+    /// A label stands for its procedure or its data. If the size of that is not known, it stands
+    /// for all up to the next label that is not local.
     fn parse(text: &str, symbols: &Symbols) -> Result<Self, String> {
         let range = symbols.resolve_range(text).map_err(|error| error.to_string())?;
         let is_number = Symbols::default().resolve(text).is_ok();
@@ -93,6 +94,9 @@ impl Place {
             return Ok(Self { range, is_label });
         }
         let first = *range.start();
+        if let Some(size @ 1..) = symbols.size(first) {
+            return Ok(Self { range: first..=first.saturating_add(size - 1), is_label });
+        }
         let belongs = |addr: &u16| symbols.enclosing(*addr).is_some_and(|it| it.1 == addr - first);
         let last = (first..=first.saturating_add(LONGEST_ROUTINE - 1)).take_while(belongs).last();
         Ok(Self { range: first..=last.unwrap_or(first), is_label })

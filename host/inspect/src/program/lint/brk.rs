@@ -1,6 +1,6 @@
 //! `brk`: a BRK that is not a system call.
 //!
-//! It is a call if its handler reads the byte after it, or looks at what it pushed and then returns.
+//! It is a call if its handler reads the byte after it, or looks at what it pushed and returns.
 
 use std::collections::BTreeSet;
 

@@ -75,7 +75,7 @@ impl Crash {
         Self { wild: None, familiar: per_address(false) }
     }
 
-    /// Takes an instruction before any other lint does, and mutes the log while the program is wild.
+    /// Takes an instruction before any other lint does, and mutes the log while all is wild.
     #[inline(always)]
     pub fn follow(
         &mut self,

@@ -227,8 +227,8 @@ impl Linter {
             notes.push(note.to_owned());
         }
         if devices.has_trusted_simulated_tdre && !self.log.allows_all(LintKind::UartOverrun) {
-            let note = "the program sends as soon as the 6551 reads as empty, which would overrun a \
-                        W65C51N, but no other 6551";
+            let note = "the program sends as soon as the 6551 reads as empty, which would overrun \
+                        a W65C51N, but no other 6551";
             notes.push(note.to_owned());
         }
         if self.log.has_overflowed {

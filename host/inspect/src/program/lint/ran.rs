@@ -33,7 +33,7 @@ impl Ran<'_> {
 
     /// An address for a message, with its label if it has one of its own.
     pub(super) fn name(&self, addr: u16) -> String {
-        with_label(addr, self.symbols.name(addr))
+        with_label(addr, self.symbols.operand_name(addr))
     }
 
     /// The address of an instruction for a message, with its place in its routine.
@@ -80,8 +80,8 @@ impl Ran<'_> {
         hides_code && !self.is_followed_by(&[Op::Bmi, Op::Bpl, Op::Bvc, Op::Bvs, Op::Beq, Op::Bne])
     }
 
-    /// Whether the instruction gives some bits of a byte a value, whatever that byte was. A shift to
-    /// the right does so for the top bit, unless the next instruction uses what was shifted.
+    /// Whether the instruction gives some bits of a byte a value, whatever that byte was. A shift
+    /// to the right does so for the top bit, unless the next instruction uses what was shifted.
     pub(super) fn only_sets_bits(&self) -> bool {
         let uses_result = [Op::Bcc, Op::Bcs, Op::Beq, Op::Bne, Op::Adc, Op::Sbc, Op::Rol, Op::Ror];
         match self.executed.op {

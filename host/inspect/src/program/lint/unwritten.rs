@@ -132,7 +132,8 @@ impl Unwritten {
                 "the recording does not begin at a reset, so `uninitialised` was not looked for"
             }
             Doubt::MissedWrites => {
-                "`uninitialised` was looked for only until a write could have been missed, as in a gap"
+                "`uninitialised` was looked for only until a write could have been missed, as in \
+                 a gap"
             }
             Doubt::UnknownImages => {
                 "the program was loaded into RAM unseen, so `uninitialised` was not looked for; \
