@@ -18,6 +18,11 @@ pub fn has_console(machine: &Machine) -> bool {
     machine.devices.iter().any(|device| is_console(device.kind))
 }
 
+/// Whether a machine has a display.
+pub fn has_lcd(machine: &Machine) -> bool {
+    machine.devices.iter().any(|device| device.lcd.is_some())
+}
+
 /// How far a program's bytes are trusted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Trust {

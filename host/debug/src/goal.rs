@@ -23,6 +23,60 @@ pub enum Go {
     To(u16),
     /// With no limit.
     On,
+    /// This many lines of source, into the subroutines that have lines but not into interrupts.
+    Line(u64),
+    /// This many lines of source, not counting those of subroutines and handlers.
+    LineOver(u64),
+    /// As [`Go::Out`], and then on to code that has a line.
+    LineOut,
+    /// Back by this many opcode fetches. From mid-instruction, the first is that instruction's own.
+    Back(u64),
+    /// Back by this many instructions, not counting those of subroutines and handlers.
+    BackOver(u64),
+    /// Back to the last instruction before the subroutine or handler under way was entered.
+    BackOut,
+    /// Back by this many lines of source, into the subroutines that have lines.
+    BackLine(u64),
+    /// Back by this many lines of source, not counting those of subroutines and handlers.
+    BackLineOver(u64),
+    /// Back with no limit.
+    BackOn,
+    /// Back to the last write to this address, whatever points are on the way.
+    LastWrite(u16),
+    /// To the cycle with this number, in either direction, whatever points are on the way.
+    Seek(u64),
+}
+
+impl Go {
+    /// Whether it always goes to an earlier cycle.
+    pub const fn is_backward(self) -> bool {
+        matches!(
+            self,
+            Self::Back(_)
+                | Self::BackOver(_)
+                | Self::BackOut
+                | Self::BackLine(_)
+                | Self::BackLineOver(_)
+                | Self::BackOn
+                | Self::LastWrite(_)
+        )
+    }
+
+    /// How many steps it is, if it is steps of some kind.
+    pub(crate) const fn count(self) -> Option<u64> {
+        match self {
+            Self::Cycles(count)
+            | Self::Step(count)
+            | Self::Over(count)
+            | Self::Line(count)
+            | Self::LineOver(count)
+            | Self::Back(count)
+            | Self::BackOver(count)
+            | Self::BackLine(count)
+            | Self::BackLineOver(count) => Some(count),
+            _ => None,
+        }
+    }
 }
 
 /// Why the chip halted.
@@ -47,6 +101,17 @@ pub enum Halt {
     Overlap(Overlap),
     /// It made all the cycles that its [`crate::Limits`] allow.
     Limit,
+    /// The cycle that is given met the watchpoint with this number, and the computer went on for a
+    /// while before it could be held.
+    LateWatchpoint(u32, Box<Seen>),
+    /// Its last cycle, which is given, is the write that [`Go::LastWrite`] looked for.
+    Written(Box<Seen>),
+    /// The recording has no earlier write to this address, so it has not moved.
+    NeverWritten(u16),
+    /// It is at the start of the recording.
+    Start,
+    /// It is at the end of the recording.
+    End,
 }
 
 impl Halt {
@@ -55,13 +120,27 @@ impl Halt {
         match self {
             Self::Arrived => "arrived",
             Self::Breakpoint(_) => "breakpoint",
-            Self::Watchpoint(..) => "watchpoint",
+            Self::Watchpoint(..) | Self::LateWatchpoint(..) => "watchpoint",
             Self::Stuck(_) => "stuck",
             Self::Exited(_) => "exit",
             Self::Interrupted => "interrupted",
             Self::Diverged(_) => "divergence",
             Self::Overlap(_) => "overlap",
             Self::Limit => "limit",
+            Self::Written(_) => "written",
+            Self::NeverWritten(_) => "unwritten",
+            Self::Start => "start",
+            Self::End => "end",
+        }
+    }
+
+    /// The number of the point that it met, if it met one.
+    pub const fn point(&self) -> Option<u32> {
+        match self {
+            Self::Breakpoint(number)
+            | Self::Watchpoint(number, _)
+            | Self::LateWatchpoint(number, _) => Some(*number),
+            _ => None,
         }
     }
 }
@@ -106,9 +185,6 @@ impl Goal {
         let depth = position.past.frames().len();
         let after_fetch = position.past.fetches;
         Ok(match go {
-            Go::Cycles(0) | Go::Step(0) | Go::Over(0) => {
-                return Err(Error::command("the count must be at least 1"));
-            }
             Go::Cycles(count) => Self::Cycle(position.cycle.saturating_add(count)),
             Go::Step(count) => Self::Fetch(after_fetch.saturating_add(count)),
             Go::Over(times) => Self::Depth { depth, after_fetch, times },
@@ -119,6 +195,7 @@ impl Goal {
             }
             Go::To(addr) => Self::Addr(addr),
             Go::On => Self::Never,
+            _ => return Err(Error::command("this target goes only forward, by instructions")),
         })
     }
 

@@ -1,35 +1,41 @@
-//! A chip on the bench as a computer that can be stopped at any cycle.
+//! Debugging a program on the bench, on a served computer or in a recording.
 //!
 //! A [`Debugger`] runs and halts the chip, with every cycle checked, and a [`Monitor`] gives it a
 //! command language. [`console`] is the text that goes to and from a program, and a [`Finder`]
 //! tells when a program has ended. Nothing here touches a terminal.
 
+mod calls;
 pub mod console;
 mod debugger;
 mod error;
 mod expectation;
 mod expression;
-mod feed;
 mod finish;
 mod goal;
 mod lcd_replay;
 mod limits;
+mod line_step;
 mod monitor;
 mod overlap;
 mod past;
 mod points;
-mod pulses;
 mod tap;
+mod target;
 mod transcript;
 mod typist;
+mod variables;
 
+pub use calls::Frame;
 pub use debugger::Debugger;
 pub use error::Error;
+pub use expression::{Condition, Radix, Value};
 pub use finish::{Finder, Finish};
 pub use goal::{Go, Halt};
 pub use limits::Limits;
 pub use monitor::{Monitor, Reply, command_names};
 pub use overlap::{Overlap, OverlapWatch};
-pub use past::{Frame, Past};
-pub use points::{Condition, Point, Points, Trigger};
+pub use past::Past;
+pub use points::{HitCount, Point, Points, Trigger};
 pub use tap::Tap;
+pub use target::{Ability, TargetKind};
+pub use variables::StackFrame;

@@ -11,6 +11,11 @@ pub struct Limits {
 }
 
 impl Limits {
+    /// The limits for each part of a command that begins when the chip has `made` so many cycles.
+    pub(crate) fn fixed_at(self, made: u64) -> Self {
+        Self { session: self.deadline(made), command: None }
+    }
+
     /// The count of cycles at which a chip must halt, if it is set off when it has `made` so many.
     pub(crate) fn deadline(self, made: u64) -> Option<u64> {
         let of_command = self.command.map(|cycles| made.saturating_add(cycles));

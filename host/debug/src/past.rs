@@ -4,37 +4,15 @@ use std::collections::VecDeque;
 
 use phi0_bus::{Pins, Signals};
 use phi0_check::{Divergence, Executed, Listing, Observer, Seen};
-use phi0_cpu::{Cpu, Mode, Op, Step};
+use phi0_cpu::{Cpu, Op, Step};
 use phi0_inspect::program::ProgramWatch;
 use phi0_inspect::{Mark, Watcher};
 
-use crate::OverlapWatch;
+use crate::calls::Calls;
+use crate::{Frame, Halt, OverlapWatch};
 
 const CYCLES_KEPT: usize = 4096;
 const INSTRUCTIONS_KEPT: usize = 65_536;
-/// The stack holds no more return addresses than this.
-const FRAMES_KEPT: usize = 128;
-
-/// A subroutine or a handler that has not returned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Frame {
-    /// What entered it: JSR, BRK or an interrupt.
-    pub op: Op,
-    /// The address of the call, or of the instruction that was interrupted.
-    pub from: u16,
-    /// Its first instruction.
-    pub entry: u16,
-    /// The stack pointer before the call, which is where the return address begins.
-    pub s: u8,
-}
-
-impl Frame {
-    /// Whether its return address is off a stack whose pointer is `s`. The stack may have wrapped.
-    pub(crate) fn is_unwound(self, s: u8) -> bool {
-        s.wrapping_sub(self.s) < 0x80
-    }
-}
 
 /// The recent past of a program. Cycles that the debugger fed to the chip are not in it.
 #[derive(Debug, Default)]
@@ -45,9 +23,7 @@ pub struct Past {
     /// This gathers the cycles into instructions.
     listing: Listing,
     instructions: VecDeque<Executed>,
-    frames: Vec<Frame>,
-    /// The address at which the instruction or interrupt under way began.
-    pc: Option<u16>,
+    pub(crate) calls: Calls,
     /// The count of opcodes fetched.
     pub(crate) fetches: u64,
     /// Whether the cycles now arriving are fed ones.
@@ -90,12 +66,12 @@ impl Past {
 
     /// The calls that have not returned, outermost first.
     pub fn frames(&self) -> &[Frame] {
-        &self.frames
+        &self.calls.frames
     }
 
     /// The address of the instruction to which the last cycle belongs.
     pub fn pc(&self) -> Option<u16> {
-        self.pc
+        self.calls.pc
     }
 
     /// The last cycle, if it fetched an opcode: that instruction has then done nothing yet.
@@ -129,36 +105,19 @@ impl Past {
         }
     }
 
-    /// Updates the frames for the operation that has just ended. The next begins at `entry`.
-    ///
-    /// Frames are dropped by the stack pointer, not by counting returns. That copes with RTS used
-    /// as a jump, with a dropped return address, and with arguments that follow a JSR.
-    fn follow_calls(&mut self, cpu: &Cpu, entry: u16) {
-        let op = cpu.op();
-        let s = cpu.registers().s;
-        let pushed = match (op, cpu.mode()) {
-            (Op::Jsr, _) => 2,
-            (Op::Brk | Op::Irq | Op::Nmi, _) => 3,
-            (Op::Rts | Op::Rti, _) | (Op::Jmp, Mode::Indirect) => return self.unwind(s),
-            (Op::Txs, _) => return self.frames.retain(|frame| frame.s > s),
-            (Op::Reset, _) => return self.frames.clear(),
-            _ => return,
-        };
-        let s_before_call = s.wrapping_add(pushed);
-        self.unwind(s_before_call);
-        if self.frames.len() == FRAMES_KEPT {
-            self.frames.remove(0);
-        }
-        if let Some(from) = self.pc {
-            self.frames.push(Frame { op, from, entry, s: s_before_call });
-        }
+    /// Takes the divergence that no halt has reported yet, if there is one. It may have come during
+    /// a reset, or while registers were being set.
+    pub(crate) fn take_divergence(&mut self) -> Option<Halt> {
+        self.divergence.take().map(Halt::Diverged)
     }
 
-    /// Drops the frames whose return addresses are off a stack whose pointer is `s`.
-    fn unwind(&mut self, s: u8) {
-        while self.frames.last().is_some_and(|frame| frame.is_unwound(s)) {
-            self.frames.pop();
-        }
+    /// Forgets every cycle and instruction, to go on from another place, which is in these `calls`.
+    #[allow(dead_code, reason = "for the targets that lose their place")]
+    pub(crate) fn restart(&mut self, calls: Calls) {
+        self.cycles.clear();
+        self.instructions.clear();
+        self.listing.finish();
+        self.calls = calls;
     }
 }
 
@@ -181,13 +140,7 @@ impl Observer for Past {
         if let Some(executed) = self.listing.push(seen) {
             push_bounded(&mut self.instructions, executed, INSTRUCTIONS_KEPT);
         }
-        let cpu = seen.core.as_ref().map(|core| core.cpu());
-        if cpu.map_or(seen.cycle.is_sync(), Cpu::at_boundary) {
-            let pc = seen.addr().unwrap_or(seen.cycle.addr);
-            if let Some(cpu) = cpu {
-                self.follow_calls(cpu, pc);
-            }
-            self.pc = Some(pc);
+        if self.calls.see(seen) {
             self.fetches += u64::from(is_fetch(seen));
         }
     }

@@ -8,11 +8,14 @@ use std::ops::RangeInclusive;
 
 use phi0_bus::{Pins, Signals};
 use phi0_check::Seen;
-use phi0_cpu::{Register, Role};
+use phi0_cpu::Role;
 use phi0_rig::{Bench, Stops};
+use phi0_trace::Symbols;
+use phi0_trace::symbols::{LineCode, LineKind};
 
-use crate::expression::Comparison;
+use crate::expression::Scene;
 use crate::past::is_fetch;
+use crate::{Condition, Error, Halt, Radix};
 
 /// The accesses that a [`Point`] stops at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,29 +42,25 @@ impl Trigger {
     }
 }
 
-/// A comparison that must hold for a [`Point`] to stop the chip.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Condition {
-    /// The register, or none for the byte on the data bus.
-    pub(crate) register: Option<Register>,
-    /// How the byte may compare with `value` for the condition to hold.
-    pub(crate) comparison: Comparison,
-    pub(crate) value: u8,
-    /// The condition as the user wrote it.
-    pub(crate) text: String,
+/// Which of a point's hits halt the chip. The first hit is number 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HitCount {
+    /// This one, and all that follow.
+    From(u64),
+    /// This one alone.
+    Only(u64),
+    /// Each whose number is a multiple of this.
+    Every(u64),
 }
 
-impl Condition {
-    /// A register that is not known yet meets no condition.
-    fn holds(&self, seen: &Seen) -> bool {
-        let value = match (self.register, seen.core) {
-            (None, _) => seen.cycle.data,
-            (Some(register), Some(core)) if core.known_registers().get(register) == 0xFF => {
-                core.cpu().registers().get(register)
-            }
-            (Some(_), _) => return false,
-        };
-        self.comparison.holds(value, self.value)
+impl HitCount {
+    fn admits(self, hit: u64) -> bool {
+        match self {
+            Self::From(first) => hit >= first,
+            Self::Only(only) => hit == only,
+            Self::Every(period) => hit.checked_rem(period) == Some(0),
+        }
     }
 }
 
@@ -81,12 +80,92 @@ pub struct Point {
     pub hits: u64,
     /// How many more times it is to be passed over.
     pub ignored: u64,
+    /// Single addresses that it watches too, such as the other places of a macro's line.
+    pub also: Vec<u16>,
+    /// Which of its hits halt the chip.
+    pub halts_at: HitCount,
 }
 
 impl Point {
     /// A point that is in force, with no condition.
     pub fn new(trigger: Trigger, range: RangeInclusive<u16>) -> Self {
-        Self { range, trigger, condition: None, enabled: true, hits: 0, ignored: 0 }
+        Self {
+            range,
+            trigger,
+            condition: None,
+            enabled: true,
+            hits: 0,
+            ignored: 0,
+            also: Vec::new(),
+            halts_at: HitCount::From(1),
+        }
+    }
+
+    /// A breakpoint on a line. It is at each place of a macro's line, but only at the first piece
+    /// of a line of C, such as a `for`, in each function.
+    pub fn at_line(line: &LineCode, symbols: &Symbols) -> Self {
+        let mut places = line.addresses.clone();
+        if line.kind == LineKind::C {
+            places.dedup_by_key(|addr| symbols.function_at(*addr).map(|function| function.entry));
+        }
+        let first = places.remove(0);
+        Self { also: places, ..Self::new(Trigger::Fetch, first..=first) }
+    }
+
+    /// Reads a condition for it. A breakpoint's names are those of its own place, and any other
+    /// point's are those of the code at `pc`.
+    pub(crate) fn read_condition(
+        &self,
+        text: &str,
+        symbols: &Symbols,
+        pc: u16,
+    ) -> Result<Condition, Error> {
+        let scope = if self.trigger == Trigger::Fetch { *self.range.start() } else { pc };
+        Condition::parse(text, symbols, scope, Radix::Hexadecimal)
+    }
+
+    /// All of the addresses that it watches.
+    pub fn ranges(&self) -> impl Iterator<Item = RangeInclusive<u16>> {
+        [self.range.clone()].into_iter().chain(self.also.iter().map(|&addr| addr..=addr))
+    }
+
+    /// Whether it watches this address.
+    pub fn covers(&self, addr: u16) -> bool {
+        self.range.contains(&addr) || self.also.contains(&addr)
+    }
+
+    /// Whether it is in force and this cycle is one of its accesses, whatever its condition says.
+    #[inline]
+    pub(crate) fn is_touched(&self, seen: &Seen) -> bool {
+        // A chip with fewer than sixteen address lines puts only some of its address on the bus.
+        // The core has the rest, if it knows every bit.
+        let addr = match &seen.core {
+            Some(core) if core.predicted().addr == 0xFFFF => core.cpu().drive().addr,
+            _ => seen.cycle.addr,
+        };
+        let is_here = self.covers(addr) || self.covers(seen.cycle.addr);
+        self.enabled && is_here && self.trigger.is_met(seen)
+    }
+
+    /// Whether this cycle is a hit: one of its accesses, at which its condition holds.
+    pub(crate) fn is_met(&self, seen: &Seen, scene: &Scene) -> bool {
+        self.is_touched(seen) && self.condition.as_ref().is_none_or(|it| it.holds(scene))
+    }
+
+    /// Counts a hit, and returns whether the chip is to halt for it.
+    pub(crate) fn count_hit(&mut self) -> bool {
+        self.hits += 1;
+        let is_ignored = self.ignored > 0;
+        self.ignored = self.ignored.saturating_sub(1);
+        !is_ignored && self.halts_at.admits(self.hits)
+    }
+
+    /// The halt at a cycle that has met it, if its number is this.
+    pub(crate) fn halt(&self, number: u32, seen: &Seen) -> Halt {
+        match self.trigger {
+            Trigger::Fetch => Halt::Breakpoint(number),
+            _ => Halt::Watchpoint(number, Box::new(*seen)),
+        }
     }
 }
 
@@ -126,30 +205,18 @@ impl Points {
 
     /// The number of a breakpoint that is in force at `addr`.
     pub fn breakpoint_at(&self, addr: u16) -> Option<u32> {
-        let breaks_here = |point: &Point| {
-            point.enabled && point.trigger == Trigger::Fetch && point.range.contains(&addr)
-        };
+        let breaks_here =
+            |point: &Point| point.enabled && point.trigger == Trigger::Fetch && point.covers(addr);
         self.all.iter().find(|(_, point)| breaks_here(point)).map(|(&number, _)| number)
     }
 
-    /// Counts a hit on every point that this cycle meets. Returns the first not set to ignore it.
-    pub(crate) fn hit(&mut self, seen: &Seen) -> Option<(u32, Trigger)> {
-        // A chip with fewer than sixteen address lines puts only some of its address on the bus.
-        // The core has the rest, if it knows every bit.
-        let addr = match seen.core {
-            Some(core) if core.predicted().addr == 0xFFFF => core.cpu().drive().addr,
-            _ => seen.cycle.addr,
-        };
+    /// Counts a hit on every point that this cycle meets, and gives the halt for the first that is
+    /// not set to pass it over.
+    pub(crate) fn hit(&mut self, seen: &Seen, scene: &Scene) -> Option<Halt> {
         let mut first = None;
-        for (&number, point) in self.all.iter_mut().filter(|(_, point)| point.enabled) {
-            let is_here = point.range.contains(&addr) || point.range.contains(&seen.cycle.addr);
-            let holds = point.condition.as_ref().is_none_or(|condition| condition.holds(seen));
-            if is_here && point.trigger.is_met(seen) && holds {
-                point.hits += 1;
-                match point.ignored.checked_sub(1) {
-                    Some(fewer) => point.ignored = fewer,
-                    None => first = first.or(Some((number, point.trigger))),
-                }
+        for (&number, point) in &mut self.all {
+            if point.is_met(seen, scene) && point.count_hit() {
+                first = first.or_else(|| Some(point.halt(number, seen)));
             }
         }
         first
@@ -164,7 +231,8 @@ impl Points {
     /// Brings the rig's flags up to date, with one `extra` point for the next run only.
     pub(crate) fn arm(&mut self, bench: &mut Bench, lines: Signals, extra: Option<Point>) {
         let in_force = self.all.values().filter(|point| point.enabled).chain(&extra);
-        let wanted: Vec<_> = in_force.map(|point| (point.trigger, point.range.clone())).collect();
+        let wanted: Vec<_> =
+            in_force.flat_map(|point| point.ranges().map(|range| (point.trigger, range))).collect();
         if wanted == self.armed {
             return;
         }

@@ -62,6 +62,36 @@ pub(crate) fn with_line_feeds(text: &[u8]) -> Vec<u8> {
     text
 }
 
+/// What a program has printed, as a debugger keeps it.
+#[derive(Default)]
+pub(crate) struct Output {
+    pub transcript: Transcript,
+    /// What the front end has not taken yet.
+    new: Vec<u8>,
+    /// The position in the transcript at which the chip was last reset.
+    reset_position: u64,
+}
+
+impl Output {
+    pub fn print(&mut self, bytes: &[u8]) {
+        self.transcript.push(bytes);
+        self.new.extend(bytes);
+    }
+
+    pub fn take_new(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.new)
+    }
+
+    pub fn mark_reset(&mut self) {
+        self.reset_position = self.transcript.position();
+    }
+
+    /// What has been printed since the last reset, and whether all of that has been kept.
+    pub fn since_reset(&self) -> (Vec<u8>, bool) {
+        self.transcript.since(self.reset_position)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

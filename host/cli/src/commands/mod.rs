@@ -9,6 +9,7 @@ mod live;
 mod schema;
 mod verify;
 
+pub(crate) use self::debug::is_trace;
 use crate::failure::Outcome;
 use crate::json::Schemas;
 use crate::ui::Ui;

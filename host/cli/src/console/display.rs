@@ -73,12 +73,21 @@ impl Display {
 
     /// Shows what the program has printed, and on a terminal what its LCD holds.
     pub fn show(&mut self, printed: &[u8], mirror: &Mirror) -> io::Result<()> {
+        self.show_with(printed, || lcd_rows(mirror))
+    }
+
+    /// The same, for an LCD whose rows `lcd` gives.
+    pub(crate) fn show_with(
+        &mut self,
+        printed: &[u8],
+        lcd: impl FnOnce() -> Option<[String; 2]>,
+    ) -> io::Result<()> {
         let has_printed = !printed.is_empty();
         if has_printed {
             self.show_printed(printed)?;
         }
         if self.shows_lcd && (has_printed || self.lcd_refreshed.elapsed() >= LCD_REFRESH_INTERVAL) {
-            self.refresh_lcd(mirror)?;
+            self.refresh_lcd(lcd())?;
         }
         Ok(())
     }
@@ -92,9 +101,9 @@ impl Display {
         self.write(&text)
     }
 
-    fn refresh_lcd(&mut self, mirror: &Mirror) -> io::Result<()> {
+    fn refresh_lcd(&mut self, rows: Option<[String; 2]>) -> io::Result<()> {
         self.lcd_refreshed = Instant::now();
-        match lcd_rows(mirror) {
+        match rows {
             rows if rows == self.drawn_lcd => Ok(()),
             Some(rows) => self.draw_lcd(rows),
             None => self.erase_lcd(),

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use phi0_jobs::computer::Pins;
 use phi0_jobs::{AddressRange, Dummies, ImageFile, Part, TraceSource};
 use phi0_trace::{Format, Map};
 
@@ -109,6 +110,11 @@ pub(crate) fn image_files(arguments: &[String]) -> Vec<ImageFile> {
 /// `FIRST..LAST` arguments, as a job takes them.
 pub(crate) fn address_ranges(arguments: &[String]) -> Vec<AddressRange> {
     arguments.iter().map(|argument| AddressRange::from(argument.as_str())).collect()
+}
+
+/// A `PIN` argument.
+pub(crate) fn parse_pin(name: &str) -> Result<Pins, &'static str> {
+    Pins::named(name).ok_or("expected rw, sync, res, irq, nmi, rdy, ml or vp")
 }
 
 /// A `SECONDS` argument.

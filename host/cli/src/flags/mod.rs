@@ -10,7 +10,7 @@ pub(crate) use self::build::BuildFlags;
 pub use self::common::{
     ChipOption, ClockOption, MachineOption, Strictness, SymbolsOption, TraceOption, TraceOptions,
 };
-pub(crate) use self::common::{address_ranges, image_files, parse_seconds};
+pub(crate) use self::common::{address_ranges, image_files, parse_pin, parse_seconds};
 pub(crate) use self::lint::LintFlags;
 pub use self::program::ProgramOptions;
 pub use self::rig::{RigOptions, Simulation};

@@ -10,6 +10,7 @@ use phi0_jobs::project::{Project, Value};
 use phi0_trace::Header;
 
 use super::find_flag;
+use crate::commands::is_trace;
 use crate::failure::Failure;
 
 /// The keys that a command takes. `build` comes after `images`, and before `sources` and `symbols`,
@@ -17,7 +18,11 @@ use crate::failure::Failure;
 #[rustfmt::skip]
 pub(super) fn keys_of(command: &str) -> &'static [&'static str] {
     match command {
-        "run" | "debug" => &[
+        "debug" => &[
+            "images", "build", "sources", "symbols", "machine", "chip", "board", "rig", "clock",
+            "ram-fill", "window", "ram", "unwired", "lint", "allow",
+        ],
+        "run" => &[
             "images", "build", "sources", "symbols", "machine", "chip", "board", "rig", "clock",
             "ram-fill", "lint", "allow",
         ],
@@ -68,6 +73,11 @@ impl<'a> Typed<'a> {
         paths.try_for_each(|path| refuse_inputs(Path::new(path), [file]))
     }
 
+    /// The trace that `debug` has been given.
+    fn recording(self) -> Option<&'a str> {
+        self.value("recording").or(self.value("images").filter(|path| is_trace(Path::new(path))))
+    }
+
     fn value(self, flag: &str) -> Option<&'a str> {
         let arg = find_flag(self.command, flag).filter(|_| self.has(flag))?;
         self.matches.get_raw(arg.get_id().as_str())?.next()?.to_str()
@@ -115,6 +125,14 @@ impl<'a> Choice<'a> {
             ("rom", _) if self.typed.has("erase") => {
                 matches!(key, "machine" | "chip" | "board" | "rig" | "unwired")
             }
+            // The project's images may be of a later build than a recording's.
+            ("debug", _) if self.typed.recording().is_some() => match key {
+                "chip" => !self.trace_says(|header| header.part.is_some()),
+                _ => matches!(key, "symbols" | "machine"),
+            },
+            ("debug", "window" | "ram" | "unwired") => self.typed.value("mode") == Some("rom"),
+            ("debug", "ram-fill") => self.typed.value("mode") != Some("rom"),
+            ("debug", "clock") => self.typed.value("mode") != Some("rom") || self.is_rig_virtual(),
             (_, "build") => self.typed.has("watch") || self.taken.contains(&"images"),
             (_, "sources") => self.is_on("build") && self.typed.has("watch"),
             (_, "lint") => self.project.values(key).iter().all(|value| value.text == "true"),
@@ -148,7 +166,11 @@ impl<'a> Choice<'a> {
 
     /// A recording knows better than the project how it was made. A pipe cannot be asked twice.
     fn trace_says(&self, has_fact: fn(&Header) -> bool) -> bool {
-        let file = self.typed.value("trace").filter(|path| Path::new(path).is_file());
+        let file = self
+            .typed
+            .recording()
+            .or(self.typed.value("trace"))
+            .filter(|path| Path::new(path).is_file());
         let trace = file.and_then(|path| TraceSource::new(path).open().ok());
         trace.is_some_and(|trace| has_fact(trace.header()))
     }

@@ -12,8 +12,8 @@ use phi0_notation::{
 use phi0_trace::Symbols;
 
 use super::split::unquote;
-use crate::expression::{Comparison, FLAGS, register};
-use crate::{Condition, Error};
+use crate::Error;
+use crate::expression::{FLAGS, register};
 
 /// A first address, and the last if one was given.
 pub(super) type Span = (u16, Option<u16>);
@@ -98,7 +98,7 @@ impl<'a> Arguments<'a> {
     /// unless they are labels.
     pub fn resolve(&self, word: &str) -> Result<u16, Error> {
         let name = strip_memory_space(word).unwrap_or(word);
-        match self.symbols.resolve(word) {
+        match self.symbols.resolve_at(word, Some(self.pc)) {
             Err(_) if name == "*" || name.eq_ignore_ascii_case("pc") => Ok(self.pc),
             resolved => resolved.map_err(Error::command),
         }
@@ -166,15 +166,9 @@ impl<'a> Arguments<'a> {
         Ok(path)
     }
 
-    /// Reads `if REGISTER == BYTE`, or another comparison, if one comes next.
-    pub fn condition(&mut self) -> Result<Option<Condition>, Error> {
-        let Some(()) = self.keyword(&[("if", ())]) else { return Ok(None) };
-        let text = self.rest(" ");
-        let wrong = || Error::command("a condition compares a, x, y, s, p or data: `if x == 0F`");
-        let (name, comparison, value) = Comparison::split(&text).ok_or_else(wrong)?;
-        let name = name.trim().to_ascii_lowercase();
-        let register = if name == "data" { None } else { Some(register(&name).ok_or_else(wrong)?) };
-        Ok(Some(Condition { register, comparison, value: byte(value.trim())?, text }))
+    /// Reads `if` and the text of a condition, if those come next.
+    pub fn condition(&mut self) -> Option<String> {
+        self.keyword(&[("if", ())]).map(|()| self.rest(" "))
     }
 
     /// Reads `NAME=VALUE` any number of times. Returns the values, and a mask of the bits given.

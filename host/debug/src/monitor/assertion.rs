@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::Monitor;
 use super::arguments::Arguments;
 use crate::Error;
-use crate::console::{has_console, lcd_rows};
+use crate::console::has_console;
 use crate::expression::{Comparison, Quantity};
 use crate::transcript::with_line_feeds;
 
@@ -55,7 +55,8 @@ impl Assertion {
         let written = args.words.make_contiguous().join(" ");
         args.words = separate_signs(&args.words)?;
         // Alone before the sign, `mem` and `word` are labels.
-        let is_followed_by_sign = args.words.get(1).is_some_and(|it| as_sign(it).is_some());
+        let is_followed_by_sign =
+            args.words.get(1).is_some_and(|it| Comparison::named(it).is_some());
         let subject = args.word("what to test")?;
         let claim = match subject.to_ascii_lowercase().as_str() {
             "console" => text_claim(args, Claim::Console)?,
@@ -88,13 +89,10 @@ fn separate_signs<'a>(words: &VecDeque<&'a str>) -> Result<VecDeque<&'a str>, Er
     Ok(separated)
 }
 
-fn as_sign(word: &str) -> Option<Comparison> {
-    Comparison::split(word).map(|(_, comparison, _)| comparison).filter(|it| it.sign == word)
-}
-
 fn comparison(args: &mut Arguments) -> Result<Comparison, Error> {
     let word = args.word("a comparison")?;
-    as_sign(word).ok_or_else(|| Error::command(format!("`{word}` is not ==, !=, <, <=, > or >=")))
+    Comparison::named(word)
+        .ok_or_else(|| Error::command(format!("`{word}` is not ==, !=, <, <=, > or >=")))
 }
 
 /// The address that a subject stands for, if it is not a register's name.
@@ -146,7 +144,7 @@ fn memory_claim(addr: u16, args: &mut Arguments) -> Result<Claim, Error> {
 
 fn text_claim(args: &mut Arguments, claim: fn(TextTest, Vec<u8>) -> Claim) -> Result<Claim, Error> {
     let word = args.word("`contains`, `lacks` or `==`")?;
-    let test = match (word.to_ascii_lowercase().as_str(), as_sign(word)) {
+    let test = match (word.to_ascii_lowercase().as_str(), Comparison::named(word)) {
         ("contains" | "has", _) => TextTest::Contains,
         ("lacks", _) => TextTest::Lacks,
         (_, Some(comparison)) if !comparison.is_ordering() => TextTest::Whole(comparison),
@@ -194,12 +192,12 @@ impl Monitor<'_> {
     }
 
     fn judge_number(
-        &self,
+        &mut self,
         quantity: Quantity,
         comparison: Comparison,
         value: u64,
     ) -> Result<Judgement, Error> {
-        let Some(found) = quantity.read(&self.debugger) else {
+        let Some(found) = self.debugger.study(0, |scene| quantity.read(scene))? else {
             return match quantity {
                 Quantity::Byte(addr) | Quantity::Word(addr) => Err(device_error(addr)),
                 _ => Ok(Judgement::unknown("a value that the bus has not revealed")),
@@ -220,7 +218,7 @@ impl Monitor<'_> {
         comparison: Comparison,
         bytes: &[u8],
     ) -> Result<Judgement, Error> {
-        let read = |addr| self.debugger.memory_byte(addr).ok_or_else(|| device_error(addr));
+        let read = |addr| self.debugger.byte(addr).ok_or_else(|| device_error(addr));
         let addresses = (first..=u16::MAX).take(bytes.len());
         let found = addresses.map(read).collect::<Result<Vec<u8>, _>>()?;
         let hex: Vec<_> = found.iter().map(|byte| format!("{byte:02X}")).collect();
@@ -232,7 +230,7 @@ impl Monitor<'_> {
             let machine = &self.machine.name;
             return Err(Error::command(format!("the machine `{machine}` has no console")));
         }
-        let (printed, is_whole) = self.debugger.printed_since_reset();
+        let (printed, is_whole) = self.debugger.output.since_reset();
         if !is_whole && test != TextTest::Contains {
             return Ok(Judgement::unknown("more text than is kept"));
         }
@@ -244,7 +242,7 @@ impl Monitor<'_> {
 
     fn judge_lcd(&self, test: TextTest, text: &[u8]) -> Result<Judgement, Error> {
         self.require_lcd()?;
-        let Some(rows) = lcd_rows(self.debugger.mirror()) else {
+        let Some(rows) = self.debugger.lcd() else {
             return Ok(Judgement::unknown("the display switched off"));
         };
         let shown = rows.join("\n");

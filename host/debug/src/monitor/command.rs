@@ -13,7 +13,7 @@ use super::arguments::{Arguments, Span};
 use super::assemble::assemble;
 use super::assertion::Assertion;
 use super::split::split;
-use crate::{Condition, Error, Go, Point, Trigger};
+use crate::{Error, Go, Point, Trigger};
 
 /// In this many cycles any instruction polls IRQ, and no handler can return.
 const IRQ_PULSE: u64 = 10;
@@ -38,7 +38,7 @@ pub(super) enum Command {
     Pulse(Pins, u64),
     AddPoint(Point),
     /// A point's number, and its new condition.
-    Condition(u64, Option<Condition>),
+    Condition(u64, Option<String>),
     /// A point's number, and how many of its hits to pass over.
     Ignore(u64, u64),
     ListPoints,
@@ -110,7 +110,7 @@ const COMMANDS: &[Entry] = &[
     entry("watch w", "[read|write] ADDR [LAST] [if TEST]", "halt at an access",
         |args| point(args, Trigger::Access)),
     entry("condition cond", "N [if TEST]", "give a point a test, or none",
-        |args| Ok(Command::Condition(args.count()?, args.condition()?))),
+        |args| Ok(Command::Condition(args.count()?, args.condition()))),
     entry("ignore", "N [COUNT]", "pass over a point's next hits",
         |args| Ok(Command::Ignore(args.count()?, args.count_or(1)?))),
     entry("breakpoints shb show_breakpoints", "", "list breakpoints and watchpoints",
@@ -196,7 +196,8 @@ fn point(args: &mut Arguments, default: Trigger) -> Result<Command, Error> {
     };
     let (first, last) = args.span()?;
     let point = Point::new(trigger, first..=last.unwrap_or(first));
-    Ok(Command::AddPoint(Point { condition: args.condition()?, ..point }))
+    let condition = args.condition().map(|text| point.read_condition(&text, args.symbols, args.pc));
+    Ok(Command::AddPoint(Point { condition: condition.transpose()?, ..point }))
 }
 
 fn fill(args: &mut Arguments) -> Result<Command, Error> {
@@ -400,11 +401,11 @@ mod tests {
             assert_eq!(command(&format!("fill 400 {text}")), Command::Edit(0x400, vec![byte]));
             let plain = command(&format!("registers a={byte:02X}"));
             assert_eq!(command(&format!("registers a={text}")), plain);
-            let Command::Condition(1, Some(test)) = command(&format!("cond 1 if a == {text}"))
-            else {
-                panic!("{text} gives no condition");
+            let test = |byte: &str| match command(&format!("break 400 if a == {byte}")) {
+                Command::AddPoint(point) => point.condition.map(|it| it.expression),
+                other => panic!("{other:?} is no point"),
             };
-            assert_eq!(test.value, byte);
+            assert_eq!(test(text), test(&format!("${byte:02X}")));
         }
         assert_eq!(command("a 400 lda #%101"), Command::Edit(0x400, vec![0xA9, 5]));
         assert_eq!(command(r#">400 "a; b",0 ; text"#), Command::Edit(0x400, b"a; b\0".into()));

@@ -23,7 +23,7 @@ use self::command::Command;
 pub use self::command::command_names;
 use self::reload::{PointLine, Said};
 use crate::console::has_console;
-use crate::{Debugger, Error, Go, Halt, Point};
+use crate::{Ability, Debugger, Error, Go, Halt, Point};
 
 /// What a command has led to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,7 +60,8 @@ pub struct Monitor<'a> {
 
 impl<'a> Monitor<'a> {
     /// A monitor for a chip in this machine.
-    pub fn new(debugger: Debugger<'a>, machine: &'a Machine, symbols: Symbols) -> Self {
+    pub fn new(mut debugger: Debugger<'a>, machine: &'a Machine, symbols: Symbols) -> Self {
+        debugger.adopt_symbols(symbols.clone());
         Self {
             debugger,
             symbols,
@@ -104,13 +105,13 @@ impl<'a> Monitor<'a> {
         let Some(command) = command::read(line, &self.symbols, variant, self.pc())? else {
             return Ok(Reply::Text(String::new()));
         };
-        let is_step = matches!(command, Command::Go(Go::Cycles(_) | Go::Step(_) | Go::Over(_)));
+        let is_step = matches!(command, Command::Go(go) if go.count().is_some());
         self.repeatable = is_step.then(|| line.to_owned());
         let reply = self.carry_out(command, line)?;
         // A command that only answers may still have run the chip, to reset it or set a register.
         if matches!(reply, Reply::Text(_))
             && !self.debugger.is_running()
-            && let Some(halt) = self.debugger.take_divergence()
+            && let Some(halt) = self.debugger.past.take_divergence()
         {
             return Ok(Reply::Text(self.describe(&halt)));
         }
@@ -133,17 +134,23 @@ impl<'a> Monitor<'a> {
                 }
             }
             Command::Reset => self.reset()?,
-            Command::Reload => return Err(Error::command("this debugger has no files to read")),
+            Command::Reload => {
+                self.debugger.kind().require(Ability::Reload)?;
+                return Err(Error::command("this debugger has no files to read"));
+            }
             Command::Pulse(pin, cycles) => self.pulse(pin, cycles)?,
             Command::AddPoint(point) => {
-                let number = self.debugger.points.add(point);
+                let number = self.debugger.add_point(point)?;
                 let line = line.trim().to_owned();
                 self.said
                     .points
                     .insert(number, PointLine { line, pc: self.pc(), is_suspended: false });
                 self.show_points(number..=number)
             }
-            Command::Condition(number, test) => {
+            Command::Condition(number, text) => {
+                let point = &self.debugger.points.all()[&self.existing_point(number)?];
+                let test = text.map(|text| point.read_condition(&text, &self.symbols, self.pc()));
+                let test = test.transpose()?;
                 self.change_point(number, |it| it.condition = test)?
             }
             Command::Ignore(number, count) => self.change_point(number, |it| it.ignored = count)?,
@@ -165,6 +172,7 @@ impl<'a> Monitor<'a> {
             Command::LoadLabels(path) => {
                 self.symbols.add_file(&path).map_err(Error::command)?;
                 self.said.label_files.push(path);
+                self.debugger.set_symbols(self.symbols.clone())?;
                 format!("{} addresses have labels", self.symbols.iter().count())
             }
             Command::ListLabels(text) => self.labels(&text),
@@ -181,7 +189,11 @@ impl<'a> Monitor<'a> {
         }))
     }
 
-    fn go(&mut self, go: Go) -> Result<Reply, Error> {
+    /// Sets the chip off, as a line such as `step` does.
+    pub fn go(&mut self, go: Go) -> Result<Reply, Error> {
+        if self.debugger.is_running() {
+            return Err(Error::command("the chip is running; halt it first"));
+        }
         self.list_next = None;
         self.debugger.go(go)?;
         Ok(Reply::Running)
@@ -267,7 +279,7 @@ impl<'a> Monitor<'a> {
 
     /// Whether only the chip can read or write this address.
     pub fn is_device(&self, addr: u16) -> bool {
-        self.debugger.mirror().is_device(addr)
+        self.debugger.is_device(addr)
     }
 
     fn edit(&mut self, addr: u16, bytes: &[u8]) -> Result<String, Error> {
@@ -317,6 +329,7 @@ impl<'a> Monitor<'a> {
                 self.machine.name
             )));
         }
+        self.debugger.kind().require(Ability::Type)?;
         self.debugger.typist.push(bytes);
         Ok(String::new())
     }

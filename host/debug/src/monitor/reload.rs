@@ -44,6 +44,7 @@ impl Monitor<'_> {
         self.shown_lints.clear();
         let mut lines = vec!["reloaded, and reset the chip".to_owned()];
         lines.extend(self.restore_labels());
+        self.debugger.set_symbols(self.symbols.clone())?;
         let numbers: Vec<u32> = self.debugger.points.all().keys().copied().collect();
         lines.extend(numbers.into_iter().filter_map(|number| self.follow_label(number)));
         lines.push(self.position());

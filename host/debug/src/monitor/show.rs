@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::ops::{RangeBounds, RangeInclusive};
 
+use phi0_check::Seen;
 use phi0_cpu::{Instruction, Op};
 use phi0_inspect::list::{By, Renderer, Row};
 
 use super::Monitor;
 use super::arguments::Span;
-use crate::console::lcd_rows;
 use crate::{Error, Finish, Halt, Point, Trigger};
 
 /// What a dump and a listing show when they are given no last address.
@@ -61,8 +61,12 @@ impl Monitor<'_> {
 
     /// One line of a dump, padded as if it held `width` bytes.
     pub fn dump_line(&self, range: RangeInclusive<u16>, width: usize) -> String {
-        let byte = |addr| (!self.is_device(addr)).then(|| self.debugger.peek(addr));
-        let hex = |addr| byte(addr).map_or("-- ".into(), |byte| format!("{byte:02X} "));
+        let byte = |addr| self.debugger.byte(addr);
+        let hex = |addr| match byte(addr) {
+            Some(byte) => format!("{byte:02X} "),
+            None if self.is_device(addr) => "-- ".into(),
+            None => "?? ".into(),
+        };
         let letter =
             |addr| byte(addr).filter(|it| matches!(it, b' '..=b'~')).map_or('.', char::from);
         let (hex, text): (String, String) = range.clone().map(|it| (hex(it), letter(it))).unzip();
@@ -75,15 +79,19 @@ impl Monitor<'_> {
         let why = match halt {
             Halt::Arrived => return self.position(),
             Halt::Breakpoint(number) => format!("breakpoint {number} at {}", self.place(self.pc())),
-            Halt::Watchpoint(number, seen) => {
-                let data = seen.cycle.data;
-                let place = self.place(seen.addr().unwrap_or(seen.cycle.addr));
-                if seen.cycle.is_read() {
-                    format!("watchpoint {number}: read {data:02X} from {place}")
-                } else {
-                    format!("watchpoint {number}: wrote {data:02X} to {place}")
-                }
+            Halt::Watchpoint(number, seen) => format!("watchpoint {number}: {}", self.access(seen)),
+            Halt::LateWatchpoint(number, seen) => format!(
+                "watchpoint {number}: {} in cycle {}; the computer was held {} later",
+                self.access(seen),
+                seen.number,
+                counted(cycle.saturating_sub(seen.number), "cycle")
+            ),
+            Halt::Written(seen) => self.access(seen),
+            Halt::NeverWritten(addr) => {
+                format!("the recording has no earlier write to {}", self.place(*addr))
             }
+            Halt::Start => "the start of the recording".into(),
+            Halt::End => "the end of the recording".into(),
             Halt::Stuck(Finish::Halts(_, Op::Wai)) => "WAI, with no interrupt to end it".into(),
             Halt::Stuck(Finish::Halts(_, op)) => format!("{} has stopped the chip", op.mnemonic()),
             Halt::Stuck(_) => "a jump to itself, with no interrupt to end it".into(),
@@ -96,10 +104,21 @@ impl Monitor<'_> {
             Halt::Diverged(divergence) => format!(
                 "{}\nhalted {} after the divergence",
                 divergence.explain(self.debugger.part(), |addr| self.symbols.name(addr)),
-                counted(cycle - divergence.cycle, "cycle")
+                counted(cycle.saturating_sub(divergence.cycle), "cycle")
             ),
         };
         format!("{why}\n{}", self.position())
+    }
+
+    /// What a cycle read or wrote, and where.
+    fn access(&self, seen: &Seen) -> String {
+        let data = seen.cycle.data;
+        let place = self.place(seen.addr().unwrap_or(seen.cycle.addr));
+        if seen.is_read().unwrap_or(true) {
+            format!("read {data:02X} from {place}")
+        } else {
+            format!("wrote {data:02X} to {place}")
+        }
     }
 
     /// The instruction that the chip is at and the registers; in mid-instruction, the bus too.
@@ -231,7 +250,7 @@ impl Monitor<'_> {
     }
 
     pub(super) fn require_lcd(&self) -> Result<(), Error> {
-        if self.debugger.mirror().devices().lcd().is_none() {
+        if !crate::console::has_lcd(self.machine) {
             return Err(Error::command(format!(
                 "the machine `{}` has no display",
                 self.machine.name
@@ -242,7 +261,7 @@ impl Monitor<'_> {
 
     pub(super) fn lcd(&self) -> Result<String, Error> {
         self.require_lcd()?;
-        let rows = lcd_rows(self.debugger.mirror()).into_iter().flatten();
+        let rows = self.debugger.lcd().into_iter().flatten();
         Ok(lines_or(rows.map(|row| format!("|{row}|")), "the display is switched off"))
     }
 }

@@ -1,11 +1,13 @@
 //! What a debugging session comes to.
 
+use phi0_check::Verdict;
 use phi0_debug::{Debugger, Halt};
+use phi0_notation::counted;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::ConsoleText;
-use crate::findings::{Findings, PartialFindings};
+use crate::findings::{Findings, FindingsBuilder, PartialFindings};
 use crate::program::BenchRun;
 
 /// The result of a debugging session.
@@ -15,15 +17,30 @@ pub struct DebugResult {
     /// The verdict on every cycle of the session.
     #[serde(flatten)]
     pub findings: Findings,
-    /// The rig and the machine.
+    /// The rig and the machine, on the bench or in a served computer.
     #[serde(flatten)]
-    pub bench: BenchRun,
+    pub bench: Option<BenchRun>,
+    /// What a recording says of itself, if one was debugged.
+    #[serde(flatten)]
+    pub recording: Option<RecordingRun>,
     /// Where the chip halted, and its registers at the end.
     #[serde(flatten)]
     pub session: SessionSummary,
     /// A sentence that says how many of a script's commands failed, if any did.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
+}
+
+/// A recording that has been debugged.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct RecordingRun {
+    /// The trace's path.
+    pub recording: String,
+    /// The rig that ran the program, as `--rig` gives it, if that is known.
+    pub rig: Option<String>,
+    /// Whether no real chip was involved.
+    pub simulated: bool,
 }
 
 /// What a debugging session had learnt when it failed.
@@ -56,6 +73,30 @@ pub struct SessionSummary {
     /// What the program printed.
     #[serde(flatten)]
     pub console: ConsoleText,
+}
+
+impl SessionSummary {
+    /// Has the session's failures, and a script's refused commands, bear on the verdict. Returns
+    /// the result's `error`.
+    pub(super) fn weigh(
+        &self,
+        script_failures: u64,
+        builder: &mut FindingsBuilder,
+    ) -> Option<String> {
+        let error = (script_failures > 0)
+            .then(|| format!("{} of the script failed", counted(script_failures, "command")));
+        if let Some(error) = &error {
+            builder.instead_of_match(Verdict::BadInput, error);
+        } else if let [first, later @ ..] = &self.failures[..] {
+            let more = if later.is_empty() {
+                String::new()
+            } else {
+                format!(" (and {} more)", later.len())
+            };
+            builder.instead_of_match(Verdict::Fail, format!("{}{more}", first.message));
+        }
+        error
+    }
 }
 
 /// An assertion that did not hold, or a command that met a cycle limit.
@@ -106,7 +147,7 @@ impl KnownRegisters {
 #[non_exhaustive]
 pub struct HaltSummary {
     /// Why it halted: `arrived`, `breakpoint`, `watchpoint`, `stuck`, `exit`, `overlap`, `limit`,
-    /// `interrupted` or `divergence`.
+    /// `interrupted` or `divergence`; in a recording also `start`, `end`, `written` or `unwritten`.
     pub reason: &'static str,
     /// The number of the last cycle that it made.
     pub cycle: u64,

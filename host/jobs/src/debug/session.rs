@@ -1,35 +1,63 @@
 //! A debugging session, as a front end sees it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use phi0_check::Report;
-use phi0_debug::console::has_console;
-use phi0_debug::{Debugger, Error, Halt, Monitor, Reply};
+use phi0_debug::console::{Typist, has_console};
+use phi0_debug::{Debugger, Error, Go, Halt, Monitor, Reply};
 use phi0_inspect::program::ProgramWatch;
 use phi0_memory::Machine;
 use phi0_notation::counted;
+use phi0_trace::Symbols;
 
+use super::front_end::FrontEnd;
+use super::job::DebugOptions;
 use super::reloader::Reloader;
 use super::result::{FailedCheck, HaltSummary, KnownRegisters, SessionSummary};
 use crate::output::write_file;
 use crate::program::Program;
-use crate::{ConsoleText, Context, Failure, RigIdentity};
+use crate::{ConsoleText, Context, Exit, Failure, RigIdentity};
 
 /// What the debugger said to a command, which may be nothing, or else why it refused the command
 /// or how an assertion failed.
 pub type Answer = Result<String, String>;
 
+/// A halt, and the lines that say why and where it was.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Halted {
+    /// Why the chip halted.
+    pub halt: Halt,
+    /// A line for each of the program's bugs that has not been shown yet.
+    pub lints: Option<String>,
+    /// The halt in words.
+    pub description: String,
+}
+
+/// What a session needs beside its debugger.
+pub(super) struct Setting<'a> {
+    pub machine: &'a Machine,
+    pub symbols: Symbols,
+    pub rig: RigIdentity,
+    /// The files that were read.
+    pub inputs: Vec<&'a Path>,
+    /// There is none if the program cannot be replaced.
+    pub reloader: Option<Reloader<'a>>,
+    pub context: &'a Context<'a>,
+}
+
 /// A chip that runs and halts as the lines of the debugger's language tell it to.
 ///
 /// After [`Session::execute`], call [`Session::poll`] for as long as [`Session::is_running`].
+/// Call it now and then during a halt too, since a computer's clock goes on.
 pub struct Session<'a> {
     monitor: Monitor<'a>,
     machine: &'a Machine,
     rig: RigIdentity,
     /// The files that `save` must not overwrite.
-    protected_files: Vec<&'a Path>,
+    protected_files: Vec<PathBuf>,
     context: &'a Context<'a>,
-    reloader: Reloader<'a>,
+    reloader: Option<Reloader<'a>>,
     /// A new program that waits for the chip to halt.
     next_program: Option<Program>,
     halts: Vec<HaltSummary>,
@@ -41,19 +69,26 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub(super) fn new(
-        monitor: Monitor<'a>,
-        machine: &'a Machine,
-        rig: RigIdentity,
-        protected_files: Vec<&'a Path>,
-        reloader: Reloader<'a>,
-    ) -> Self {
-        Self {
-            monitor,
+    /// Gives `debugger`, which is halted, to the front end until that has finished.
+    pub(super) fn run(
+        mut debugger: Debugger<'a>,
+        setting: Setting<'a>,
+        options: &DebugOptions,
+        front_end: &mut dyn FrontEnd,
+    ) -> Result<EndedSession, Failure> {
+        let Setting { machine, symbols, rig, inputs, reloader, context } = setting;
+        debugger.limits.session = options.cycles;
+        if options.raw {
+            debugger.typist = Typist::raw();
+        }
+        let others = [front_end.script_file(), options.program.trace.as_deref()];
+        let protected_files = inputs.into_iter().chain(others.into_iter().flatten());
+        let mut session = Self {
+            monitor: Monitor::new(debugger, machine, symbols),
             machine,
             rig,
-            protected_files,
-            context: reloader.context,
+            protected_files: protected_files.map(Path::to_owned).collect(),
+            context,
             reloader,
             next_program: None,
             halts: Vec::new(),
@@ -61,7 +96,21 @@ impl<'a> Session<'a> {
             running_line: String::new(),
             refused_commands: 0,
             has_quit: false,
+        };
+        match front_end.drive(&mut session) {
+            Ok(()) => {}
+            Err(failure) if failure.exit() == Exit::Done => {
+                tracing::info!("the front end's user has gone, which ends the session");
+            }
+            Err(failure) => return Err(failure),
         }
+        Ok(session.end(front_end.is_unattended()))
+    }
+
+    /// The monitor, to evaluate expressions and to set points. Set the chip off and poll it only
+    /// through the session.
+    pub fn monitor_mut(&mut self) -> &mut Monitor<'a> {
+        &mut self.monitor
     }
 
     /// The labels, and through [`Monitor::debugger`] the chip's state, for a front end to draw.
@@ -97,10 +146,24 @@ impl<'a> Session<'a> {
 
     /// Obeys a line, which may start the chip. Fails only if the session cannot go on.
     pub fn execute(&mut self, line: &str) -> Result<Answer, Failure> {
-        if !self.is_running() && self.monitor.is_reload(line) {
-            return self.reload_now();
+        if let Some(reloader) = self.reloader
+            && !self.is_running()
+            && self.monitor.is_reload(line)
+        {
+            return self.reload_now(reloader);
         }
-        let answer = match self.monitor.execute(line) {
+        let reply = self.monitor.execute(line);
+        self.answer(line, reply)
+    }
+
+    /// Sets the chip off, as a line such as `step` does. Fails only if the session cannot go on.
+    pub fn go(&mut self, go: Go) -> Result<Answer, Failure> {
+        let reply = self.monitor.go(go);
+        self.answer(&format!("{go:?}"), reply)
+    }
+
+    fn answer(&mut self, line: &str, reply: Result<Reply, Error>) -> Result<Answer, Failure> {
+        let answer = match reply {
             Ok(Reply::Text(text)) => Ok(text),
             Ok(Reply::Running) => {
                 line.trim().clone_into(&mut self.running_line);
@@ -126,9 +189,9 @@ impl<'a> Session<'a> {
         Ok(answer)
     }
 
-    fn reload_now(&mut self) -> Result<Answer, Failure> {
+    fn reload_now(&mut self, reloader: Reloader) -> Result<Answer, Failure> {
         let mut said = Vec::new();
-        match self.reloader.load_now(&mut said) {
+        match reloader.load_now(&mut said) {
             Ok(program) => said.push(self.install(program)?),
             Err(failure) => {
                 self.refused_commands += 1;
@@ -144,7 +207,7 @@ impl<'a> Session<'a> {
     /// A running chip is first asked to halt, so go on calling both this and [`Session::poll`].
     pub fn poll_watch(&mut self) -> Result<Option<String>, Failure> {
         let mut said = Vec::new();
-        if let Some(program) = self.reloader.load_if_changed(&mut said) {
+        if let Some(program) = self.reloader.and_then(|it| it.load_if_changed(&mut said)) {
             self.next_program = Some(program);
             self.monitor.debugger.interrupt();
         }
@@ -172,13 +235,22 @@ impl<'a> Session<'a> {
     }
 
     fn save(&self, path: &Path, bytes: &[u8]) -> Answer {
-        write_file(path, &self.protected_files, bytes).map_err(|failure| failure.to_string())?;
+        let protected: Vec<_> = self.protected_files.iter().map(PathBuf::as_path).collect();
+        write_file(path, &protected, bytes).map_err(|failure| failure.to_string())?;
         Ok(format!("saved {} in {}", counted(bytes.len() as u64, "byte"), path.display()))
     }
 
     /// Lets a running chip go on for a few milliseconds at most. If it halts, returns lines that
     /// say why and where. Once the job is cancelled, the chip halts at its next instruction.
     pub fn poll(&mut self) -> Result<Option<String>, Failure> {
+        Ok(self.poll_halt()?.map(|Halted { lints, description, .. }| match lints {
+            Some(lints) => format!("{lints}\n{description}"),
+            None => description,
+        }))
+    }
+
+    /// Does what [`Session::poll`] does, and gives the halt itself.
+    pub fn poll_halt(&mut self) -> Result<Option<Halted>, Failure> {
         let debugger = &mut self.monitor.debugger;
         if self.context.is_cancelled() {
             debugger.interrupt();
@@ -191,8 +263,8 @@ impl<'a> Session<'a> {
             let place = self.monitor.place(summary.pc.unwrap_or(0));
             self.record_failure(format!("`{}` met the cycle limit at {place}", self.running_line));
         }
-        let lints = self.monitor.new_lints(Some(&halt)).map(|lines| lines + "\n");
-        Ok(Some(lints.unwrap_or_default() + &self.monitor.describe(&halt)))
+        let lints = self.monitor.new_lints(Some(&halt));
+        Ok(Some(Halted { lints, description: self.monitor.describe(&halt), halt }))
     }
 
     /// A line for each bug that a running program has shown since this was last called. Those that
@@ -205,12 +277,13 @@ impl<'a> Session<'a> {
         self.context
     }
 
-    pub(super) fn machine(&self) -> &Machine {
+    /// The machine that the program runs on.
+    pub fn machine(&self) -> &Machine {
         self.machine
     }
 
     /// Halts the chip if it is running, and completes the check.
-    pub(super) fn end(self) -> EndedSession {
+    fn end(self, is_unattended: bool) -> EndedSession {
         let assertions = self.monitor.assertions();
         let debugger = self.monitor.debugger;
         let summary = SessionSummary {
@@ -221,14 +294,16 @@ impl<'a> Session<'a> {
             console: ConsoleText::new(debugger.transcript(), self.machine),
         };
         let checked = debugger.finish_watched().map_err(Failure::from);
-        EndedSession { summary, refused_commands: self.refused_commands, checked }
+        let script_failures = if is_unattended { self.refused_commands } else { 0 };
+        EndedSession { summary, script_failures, checked }
     }
 }
 
 /// What is left of a session whose front end has finished.
 pub(super) struct EndedSession {
     pub summary: SessionSummary,
-    pub refused_commands: u64,
+    /// The commands that were refused, if nobody was there to correct them.
+    pub script_failures: u64,
     /// The checker's report and the watch on the program, unless a chip that was still running
     /// could not be halted.
     pub checked: Result<(Report, Option<ProgramWatch>), Failure>,

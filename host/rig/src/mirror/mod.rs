@@ -93,6 +93,12 @@ fn table(entries: impl Iterator<Item = Entry>) -> Box<Table> {
     entries.collect::<Box<[_]>>().try_into().expect("there is an entry for each address")
 }
 
+impl Default for Mirror {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Mirror {
     pub(crate) fn new() -> Self {
         let mut mirror = Self {

@@ -170,6 +170,16 @@ impl Symbols {
         Err(AddressError::Unknown { name: text.into(), nearest })
     }
 
+    /// The address of a label that only a plain label file gives, so that nothing is known of what
+    /// is there.
+    pub fn plain_label(&self, text: &str) -> Option<u16> {
+        let is_described = |name: &String| !self.names.candidates(name, None).is_empty();
+        let is_plain = |name: &String| !self.names.plain_addresses(name).is_empty();
+        let spellings = spellings(text);
+        let is_only_plain = spellings.iter().any(is_plain) && !spellings.iter().any(is_described);
+        is_only_plain.then(|| self.resolve(text).ok())?
+    }
+
     /// The one symbol of a debug file that a name means in the code at `pc`.
     pub(super) fn symbol(&self, text: &str, pc: Option<u16>) -> Option<&Symbol> {
         let mut found = spellings(text).into_iter().map(|it| self.names.candidates(&it, pc));

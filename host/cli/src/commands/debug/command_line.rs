@@ -26,7 +26,7 @@ pub fn run(ui: &Ui, console: ConsoleOptions, session: &mut Session) -> Result<()
     display.lines(&session.monitor().position())?;
     show_prompt(&mut display, &editor)?;
     while !session.is_over() {
-        if let Some(news) = session.poll_watch()? {
+        for news in [session.poll()?, session.poll_watch()?].into_iter().flatten() {
             erase_prompt(&mut display)?;
             display.lines(&news)?;
             show_prompt(&mut display, &editor)?;

@@ -6,11 +6,14 @@ mod front_end;
 mod running;
 mod screen;
 mod script;
+mod target;
 
 use phi0_jobs::debug::{DebugOptions, DebugResult, DebugSoFar, debug};
 use phi0_notation::{count, parse_count};
 
 use self::front_end::{FrontEndOptions, TerminalFrontEnd};
+use self::target::TargetFlags;
+pub(crate) use self::target::is_trace;
 use crate::console::ConsoleOptions;
 use crate::failure::Outcome;
 use crate::findings_text::FindingsText;
@@ -21,7 +24,7 @@ use crate::ui::Ui;
 /// The commands in this group.
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Step, break and inspect a program on the chip, with every cycle checked
+    /// Step, break and inspect a program on the chip, in your computer or in a recording
     Debug(Box<Args>),
 }
 
@@ -39,7 +42,10 @@ pub(super) fn add_schemas(schemas: &mut Schemas) {
 
 /// The arguments of `phi0 debug`.
 #[derive(clap::Args)]
+#[command(mut_arg("images", |arg| arg.required(false).required_unless_present("recording")))]
 pub struct Args {
+    #[command(flatten)]
+    target: TargetFlags,
     #[command(flatten)]
     front_end: FrontEndOptions,
 
@@ -63,6 +69,7 @@ pub struct Args {
 impl Args {
     fn run(self, ui: &Ui) -> Outcome {
         let mut options = DebugOptions::new(self.program.for_job());
+        options.target = self.target.for_job(&mut options.program)?;
         options.raw = self.console.is_raw();
         options.cycles = self.cycles;
         options.watch = self.watch;
@@ -86,9 +93,16 @@ fn result_text<'a>(result: &'a DebugResult, options: &DebugOptions) -> FindingsT
         text.fact("failed", format!("at cycle {}: {}", failure.cycle, failure.message));
     }
     text.fact("chip", result.findings.summary.chip);
-    text.ram_fill(&result.bench);
-    text.bench(&result.bench.rig);
-    text.violations(&result.bench.violations);
+    if let Some(bench) = &result.bench {
+        text.ram_fill(bench);
+        text.bench(&bench.rig);
+        text.violations(&bench.violations);
+    }
+    if let Some(run) = &result.recording {
+        let rig = run.rig.as_ref().map(|rig| format!(", from the {rig} rig")).unwrap_or_default();
+        let simulated = if run.simulated { " (simulated)" } else { "" };
+        text.fact("trace", format!("{}{rig}{simulated}", run.recording));
+    }
     if let Some(path) = &options.program.trace {
         text.fact("trace", path.display());
     }

@@ -17,7 +17,7 @@ pub fn run_until_halt(
         let halt = session.poll()?;
         let debugger = session.debugger_mut();
         let printed = debugger.take_printed();
-        display.show(&printed, debugger.mirror())?;
+        display.show_with(&printed, || debugger.lcd())?;
         // A program that prints to nobody may never halt by itself.
         if display.has_lost_reader() && !printed.is_empty() {
             debugger.interrupt();

@@ -1,7 +1,7 @@
 //! The panes of the full screen.
 
 use phi0_cpu::Instruction;
-use phi0_debug::console::lcd_rows;
+use phi0_debug::console::has_lcd;
 use phi0_inspect::widgets::Waveforms;
 use phi0_jobs::debug::{Monitor, Session};
 use phi0_notation::{count, counted};
@@ -42,8 +42,7 @@ pub fn draw(screen: &mut Screen, frame: &mut Frame) {
     if session.is_running() && session.has_console() {
         draw_console(screen, frame, middle.union(bottom));
     } else {
-        let has_lcd = monitor.debugger.mirror().devices().lcd().is_some();
-        if session.has_console() || has_lcd {
+        if session.has_console() || has_lcd(session.machine()) {
             let [bus, console] = halves(middle);
             draw_bus(monitor, frame, bus);
             draw_console(screen, frame, console);
@@ -148,7 +147,7 @@ fn draw_bus(monitor: &Monitor, frame: &mut Frame, area: Rect) {
 /// Draws the machine's LCD, if it is switched on, above what the program has printed.
 fn draw_console(screen: &Screen, frame: &mut Frame, area: Rect) {
     let area = begin_pane(frame, area, "Console");
-    let lcd = lcd_rows(screen.session.monitor().debugger.mirror()).into_iter().flatten();
+    let lcd = screen.session.monitor().debugger.lcd().into_iter().flatten();
     let lcd: Vec<_> = lcd.map(|row| Line::from(row.black().on_green())).collect();
     let [lcd_area, text_area] = Layout::vertical([Length(lcd.len() as u16), Fill(1)]).areas(area);
     frame.render_widget(Paragraph::new(lcd), lcd_area);

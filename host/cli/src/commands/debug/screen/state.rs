@@ -44,6 +44,11 @@ impl<'s, 'a> Screen<'s, 'a> {
             self.command_log.add(&news, Style::new());
         }
         if !self.session.is_running()
+            && let Some(halt) = self.session.poll()?
+        {
+            self.command_log.add(&halt, Style::new());
+        }
+        if !self.session.is_running()
             && let Some(key) = self.keys.next(INPUT_WAIT)?
         {
             self.handle_key(key)?;

@@ -9,7 +9,7 @@ use phi0_notation::{parse_count, parse_rate};
 use super::watcher;
 use crate::flags::{
     ChipOption, LintFlags, MachineOption, RigOptions, Strictness, SymbolsOption, TraceOption,
-    address_ranges, parse_seconds,
+    address_ranges, parse_pin, parse_seconds,
 };
 use crate::ui::Ui;
 
@@ -59,10 +59,6 @@ fn parse_link_rate(text: &str) -> Result<NonZeroU32, &'static str> {
     let rate = parse_count(text).ok().filter(|&rate| rate <= FULL_SPEED);
     let rate = rate.and_then(|rate| NonZeroU32::new(rate as u32));
     rate.ok_or("expected a count of bytes such as 500k, from 1 to full-speed USB's 1,216,000")
-}
-
-fn parse_pin(name: &str) -> Result<Pins, &'static str> {
-    Pins::named(name).ok_or("expected rw, sync, res, irq, nmi, rdy, ml or vp")
 }
 
 /// What to record, and where.

@@ -4,7 +4,7 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 use phi0_cpu::{Register, flag};
 
-use crate::Debugger;
+use super::Scene;
 
 /// The flags of the status register, by their letters.
 pub(crate) const FLAGS: [(&str, u8); 6] = [
@@ -47,6 +47,11 @@ impl Comparison {
         Self { sign: ">", accepts: &[Greater] },
         Self { sign: "=", accepts: &[Equal] },
     ];
+
+    /// The comparison that has this sign.
+    pub fn named(sign: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|comparison| comparison.sign == sign)
+    }
 
     /// What comes before the sign in `text`, the comparison, and what comes after.
     pub fn split(text: &str) -> Option<(&str, Self, &str)> {
@@ -95,19 +100,19 @@ impl Quantity {
     }
 
     /// Its value, unless the bus has not revealed that or only a device could give it.
-    pub fn read(self, debugger: &Debugger) -> Option<u64> {
-        let (values, known) = debugger.registers();
+    pub fn read(self, scene: &Scene) -> Option<u64> {
+        let (values, known) = scene.registers;
         match self {
             Self::Register(register) => {
                 (known.get(register) == u8::MAX).then(|| values.get(register).into())
             }
             Self::Flag(mask) => (known.p & mask != 0).then(|| (values.p & mask != 0).into()),
-            Self::Pc => debugger.past().pc().map(u64::from),
-            Self::Cycle => Some(debugger.cycle()),
-            Self::Byte(addr) => debugger.memory_byte(addr).map(u64::from),
+            Self::Pc => (known.pc != 0).then_some(values.pc.into()),
+            Self::Cycle => Some(scene.cycle),
+            Self::Byte(addr) => (scene.byte)(addr).map(u64::from),
             Self::Word(addr) => {
-                let low = debugger.memory_byte(addr)?;
-                let high = debugger.memory_byte(addr.wrapping_add(1))?;
+                let low = (scene.byte)(addr)?;
+                let high = (scene.byte)(addr.wrapping_add(1))?;
                 Some(u16::from_le_bytes([low, high]).into())
             }
         }

@@ -7,7 +7,9 @@ use phi0_cpu::{Op, Partial, Registers, Step};
 use phi0_rig::Run;
 use phi0_rig::feed::NOP;
 
-use crate::{Debugger, Error};
+use super::BenchTarget;
+use crate::Error;
+use crate::target::{Shared, Target};
 
 const JMP: u8 = 0x4C;
 const LDA_IMMEDIATE: u8 = 0xA9;
@@ -52,32 +54,37 @@ fn merge(chosen: Registers, mask: Registers, rest: Registers) -> Registers {
     Registers::from_bits((chosen.to_bits() & mask.to_bits()) | (rest.to_bits() & !mask.to_bits()))
 }
 
-impl Debugger<'_> {
+impl BenchTarget<'_> {
     /// Gives the bits of the registers that are in `mask` their `values`, and halts at the fetch
     /// at PC. An instruction that is under way is completed first.
-    pub fn set_registers(&mut self, values: Registers, mask: Registers) -> Result<(), Error> {
+    pub(super) fn feed_registers(
+        &mut self,
+        values: Registers,
+        mask: Registers,
+        shared: &mut Shared,
+    ) -> Result<(), Error> {
         self.ensure_feedable()?;
-        self.run_to_fetch()?;
+        self.run_to_fetch(shared)?;
         self.ensure_feedable()?;
         tracing::debug!(?values, ?mask, "feeding instructions to set the registers");
-        let (before, known) = self.registers();
-        self.past.abandon_instruction();
-        self.past.is_fed = true;
-        let fed = self.read_registers().and_then(|stored| {
+        let (before, known) = shared.past.calls.with_pc(self.registers(shared.past));
+        shared.past.abandon_instruction();
+        shared.past.is_fed = true;
+        let fed = self.read_registers(shared).and_then(|stored| {
             let present = merge(before, known, stored);
-            self.feed(load_registers(merge(values, mask, present)))
+            self.feed(load_registers(merge(values, mask, present)), shared)
         });
-        self.past.is_fed = false;
+        shared.past.is_fed = false;
         fed?;
-        self.run_to_end(&Run::resume(1))
+        self.run_to_end(&Run::resume(1), shared)
     }
 
     /// Fails if the chip cannot be fed instructions, or if an NMI would be lost by feeding it.
-    pub(crate) fn ensure_feedable(&self) -> Result<(), Error> {
+    pub(super) fn ensure_feedable(&self) -> Result<(), Error> {
         let core = self.core()?;
         let cpu = core.cpu();
         match cpu.op() {
-            _ if cpu.nmi_pending() || !self.mirror().inputs().contains(Pins::NMI) => {
+            _ if cpu.nmi_pending() || !self.bench.mirror().inputs().contains(Pins::NMI) => {
                 Err(Error::command("NMI is low or pending; `step` past it first"))
             }
             op @ (Op::Wai | Op::Stp | Op::Jam) if !cpu.at_boundary() => {
@@ -96,25 +103,25 @@ impl Debugger<'_> {
         self.checker.core().ok_or_else(lost)
     }
 
-    fn run_to_fetch(&mut self) -> Result<(), Error> {
+    fn run_to_fetch(&mut self, shared: &mut Shared) -> Result<(), Error> {
         for _ in 0..LONGEST_TO_FETCH {
-            if self.past.fetch().is_some() {
+            if shared.past.fetch().is_some() {
                 return Ok(());
             }
-            self.run_to_end(&Run::resume(1))?;
+            self.run_to_end(&Run::resume(1), shared)?;
         }
         Err(Error::command("the chip fetches no instruction; try `reset`"))
     }
 
     /// Lets the opcode that the chip has fetched run with no effect on memory, and then has the
     /// chip store its registers. This is how those that were never on the bus keep their values.
-    fn read_registers(&mut self) -> Result<Registers, Error> {
+    fn read_registers(&mut self, shared: &mut Shared) -> Result<Registers, Error> {
         for _ in 0..LONGEST_TO_FETCH {
             if self.core()?.cpu().step() != Step::Fetch {
-                self.feed(vec![NOP])?;
+                self.feed(vec![NOP], shared)?;
             }
         }
-        self.feed(STORE_REGISTERS.to_vec())?;
+        self.feed(STORE_REGISTERS.to_vec(), shared)?;
         let registers = self.core()?.cpu().registers();
         // PHP has taken one from S.
         Ok(Registers { s: registers.s.wrapping_add(1), ..registers })
@@ -122,9 +129,9 @@ impl Debugger<'_> {
 
     /// Runs the chip on these bytes. IRQ is released meanwhile, and a device that holds it low does
     /// so again afterwards.
-    fn feed(&mut self, bytes: Vec<u8>) -> Result<(), Error> {
-        let is_quiet = self.mirror().inputs() == Pins::INPUTS;
+    fn feed(&mut self, bytes: Vec<u8>, shared: &mut Shared) -> Result<(), Error> {
+        let is_quiet = self.bench.mirror().inputs() == Pins::INPUTS;
         let schedule = if is_quiet { Vec::new() } else { vec![(1, Pins::INPUTS)] };
-        self.run_to_end(&Run::fed(false, bytes).with_schedule(schedule))
+        self.run_to_end(&Run::fed(false, bytes).with_schedule(schedule), shared)
     }
 }

@@ -1,0 +1,122 @@
+//! Stepping by lines of source, in steps of an instruction that every target can make.
+
+use phi0_cpu::Op;
+use phi0_trace::Symbols;
+
+use crate::{Go, Limits, Past};
+
+/// cc65's routines that lead on to a function that is called through a pointer.
+const TRAMPOLINES: [&str; 3] = ["callax", "callptr4", "jmpvec"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Calls {
+    /// Stop in a subroutine that has lines.
+    Enter,
+    PassOver,
+}
+
+/// A step by lines that is under way.
+///
+/// It ends at the first instruction of another line. Interrupts are passed over, and so are the
+/// subroutines that have no lines, such as those of C's library.
+pub(crate) struct LineStep {
+    calls: Calls,
+    is_backward: bool,
+    /// Whether any address with a line will do, as after a return.
+    ends_mid_line: bool,
+    lines_left: u64,
+    /// Where the line that is being left was entered, and how many calls were open there.
+    origin: u16,
+    depth: usize,
+    /// Whether the program has been on another line since.
+    has_left: bool,
+    /// The limits of the whole step, as a count of cycles in all.
+    pub limits: Limits,
+    pub is_interrupted: bool,
+}
+
+impl LineStep {
+    /// The step that `go` asks for and its first move, if it is a step by lines.
+    pub fn begin(go: Go, past: &Past, symbols: &Symbols, limits: Limits) -> Option<(Self, Go)> {
+        let (calls, lines_left) = match go {
+            Go::Line(count) | Go::BackLine(count) => (Calls::Enter, count),
+            Go::LineOver(count) | Go::BackLineOver(count) => (Calls::PassOver, count),
+            Go::LineOut => (Calls::PassOver, 1),
+            _ => return None,
+        };
+        let step = Self {
+            calls,
+            is_backward: go.is_backward(),
+            ends_mid_line: go == Go::LineOut,
+            lines_left,
+            origin: past.pc().unwrap_or(0),
+            depth: past.frames().len(),
+            has_left: false,
+            limits,
+            is_interrupted: false,
+        };
+        let first = if go == Go::LineOut { Go::Out } else { step.instruction(symbols) };
+        Some((step, first))
+    }
+
+    /// The next move, now that the last has arrived. There is none if the step is complete.
+    pub fn next(&mut self, past: &Past, symbols: &Symbols) -> Option<Go> {
+        let pc = past.pc()?;
+        let depth = past.frames().len();
+        if self.is_in_unwanted_call(past, symbols) {
+            return Some(if self.is_backward { Go::BackOut } else { Go::Out });
+        }
+        let line = symbols.line_at(pc);
+        if let Some(line) = &line {
+            let is_origin = symbols.line_at(self.origin).is_some_and(|it| it.is_same_line(line));
+            self.has_left |= !is_origin || depth != self.depth;
+        }
+        // A jump to itself would otherwise be stepped for ever.
+        let is_stuck = past.instructions().back().is_some_and(|last| {
+            !self.is_backward && last.instruction.is_some_and(|instruction| instruction.pc == pc)
+        });
+        let is_at_start = symbols.starts_line(pc) || (self.ends_mid_line && line.is_some());
+        if (is_at_start && self.has_left) || is_stuck {
+            self.lines_left -= 1;
+            if self.lines_left == 0 {
+                return None;
+            }
+            self.origin = pc;
+            self.depth = depth;
+            self.has_left = false;
+        } else if depth < self.depth {
+            // It has returned, so the caller's further calls are new ones.
+            self.depth = depth;
+            self.has_left = true;
+        }
+        Some(self.instruction(symbols))
+    }
+
+    /// Code with no lines, such as C's start-up, is stepped into: the way to a line may be a call.
+    fn enters_calls(&self, symbols: &Symbols) -> bool {
+        self.calls == Calls::Enter || (!self.is_backward && symbols.line_at(self.origin).is_none())
+    }
+
+    fn instruction(&self, symbols: &Symbols) -> Go {
+        match (self.is_backward, self.enters_calls(symbols)) {
+            (false, true) => Go::Step(1),
+            (false, false) => Go::Over(1),
+            (true, true) => Go::Back(1),
+            (true, false) => Go::BackOver(1),
+        }
+    }
+
+    fn is_in_unwanted_call(&self, past: &Past, symbols: &Symbols) -> bool {
+        let entered = past.frames().get(self.depth..).unwrap_or_default();
+        let Some(innermost) = entered.last() else { return false };
+        if entered.iter().any(|frame| matches!(frame.op, Op::Irq | Op::Nmi)) {
+            return true;
+        }
+        let has_line = |addr| symbols.line_at(addr).is_some();
+        let is_trampoline =
+            symbols.name(innermost.entry).is_some_and(|name| TRAMPOLINES.contains(&name));
+        // A function of C may leave through the library, so its entry counts too.
+        let has_lines = past.pc().is_some_and(has_line) || has_line(innermost.entry);
+        has_line(self.origin) && !has_lines && !is_trampoline
+    }
+}
