@@ -1,8 +1,10 @@
 //! Helpers for tests that run the `phi0` tool as a user would.
 
 mod lint_programs;
+mod running_tool;
 mod schema;
 mod shared_link;
+mod terminal;
 
 use std::ffi::OsStr;
 use std::io::Write;
@@ -12,9 +14,11 @@ use std::sync::OnceLock;
 use std::{env, fs, thread};
 
 pub use lint_programs::LintProgram;
+pub use running_tool::{RunningTool, wait_until};
 pub use schema::check_schema;
 pub use serde_json::{Value, json};
 pub use shared_link::SharedLink;
+pub use terminal::Terminal;
 
 /// The name of the tool's executable.
 const TOOL: &str = "phi0-under-test";

@@ -2,7 +2,6 @@
 #![cfg(unix)]
 
 mod defaults;
-mod running_tool;
 mod watching;
 
 use std::fs;

@@ -3,9 +3,8 @@
 use std::fs;
 use std::process::Command;
 
-use phi0_tests::Run;
+use phi0_tests::{Run, RunningTool, wait_until};
 
-use crate::running_tool::{RunningTool, wait_until};
 use crate::{COPYING_BUILD, Project, program};
 
 const ON_THE_MODEL: &str = "rig = 'model'\nsources = '*.src'";

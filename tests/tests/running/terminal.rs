@@ -4,105 +4,23 @@ use std::process::Command;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use phi0_tests::{Run, Scratch, executable, phi0, repository};
+use phi0_tests::{Run, Scratch, Terminal, executable, phi0, repository};
 
 use crate::{RIGS, rigs_and_console_machines};
 
-/// How long a test waits for the tool to do something.
-const TIMEOUT: Duration = Duration::from_secs(60);
-const POLL_INTERVAL: Duration = Duration::from_millis(50);
-
-/// A tmux server of its own, with one window.
-struct Terminal {
-    /// The folder for the server's socket, and for the file that holds the tool's process id.
-    scratch: Scratch,
-}
-
-impl Terminal {
-    /// Runs the tool on the example that is named after `machine`.
-    fn start(command: &str, machine: &str, options: &str) -> Self {
-        let example = repository(&format!("examples/{machine}"));
-        Self::with_arguments(&format!(
-            "{command} '{example}.bin' --symbols '{example}.lbl' --machine {machine} {options}"
-        ))
-    }
-
-    /// Runs the tool. When it ends, the screen shows `exit STATUS, restored` if it left the
-    /// terminal's settings as it found them.
-    fn with_arguments(arguments: &str) -> Self {
-        let terminal = Self { scratch: Scratch::default() };
-        let tool = executable();
-        let pid_file = terminal.scratch.path("pid");
-        let script = format!(
-            "before=$(stty -g)\n\
-             sh -c 'echo $$ > \"$0\"; exec \"$@\"' '{pid_file}' '{}' {arguments}\n\
-             status=$?; [ \"$before\" = \"$(stty -g)\" ] && echo \"exit $status, restored\"; read end",
-            tool.display()
-        );
-        let script = terminal.scratch.file("script", script);
-        terminal.tmux(&["new-session", "-d", "-x", "80", "-y", "24", "sh", &script]).exits(0);
-        terminal
-    }
-
-    fn tmux(&self, arguments: &[&str]) -> Run {
-        let mut tmux = Command::new("tmux");
-        // The server uses UTF-8, reads no configuration, and has a socket of its own.
-        tmux.args(["-u", "-f", "/dev/null", "-S", &self.scratch.path("socket")]);
-        Run::of(tmux.args(arguments), &[])
-    }
-
-    fn press(&self, keys: &[&str]) -> &Self {
-        self.tmux(&[&["send-keys"], keys].concat()).exits(0);
-        self
-    }
-
-    /// Waits until the screen shows all of `texts`.
-    #[track_caller]
-    fn shows(&self, texts: &[&str]) -> &Self {
-        let began = Instant::now();
-        loop {
-            let screen = self.tmux(&["capture-pane", "-p"]).stdout;
-            if texts.iter().all(|text| screen.contains(text)) {
-                return self;
-            }
-            assert!(began.elapsed() < TIMEOUT, "the screen lacks one of {texts:?}:\n{screen}");
-            sleep(POLL_INTERVAL);
-        }
-    }
-
-    /// Sends SIGTERM to the tool.
-    fn terminate(&self) -> &Self {
-        let kill = format!("kill $(cat '{}')", self.scratch.path("pid"));
-        Run::of(Command::new("sh").args(["-c", &kill]), &[]).exits(0);
-        self
-    }
-
-    /// Takes the terminal away, and waits for the tool to end.
-    #[track_caller]
-    fn hang_up(&self) {
-        let pid = std::fs::read_to_string(self.scratch.path("pid")).unwrap();
-        self.tmux(&["kill-server"]).exits(0);
-        let began = Instant::now();
-        // An orphan that has ended stays a zombie where nothing reaps it.
-        let state = || Run::of(Command::new("ps").args(["-o", "state=", "-p", pid.trim()]), &[]);
-        while !matches!(state().stdout.trim(), "" | "Z") {
-            assert!(began.elapsed() < TIMEOUT, "the tool outlived its terminal");
-            sleep(POLL_INTERVAL);
-        }
-    }
-}
-
-impl Drop for Terminal {
-    fn drop(&mut self) {
-        self.tmux(&["kill-server"]);
-    }
+/// Runs the tool on the example that is named after `machine`.
+fn start(command: &str, machine: &str, options: &str) -> Terminal {
+    let example = repository(&format!("examples/{machine}"));
+    Terminal::with_arguments(&format!(
+        "{command} '{example}.bin' --symbols '{example}.lbl' --machine {machine} {options}"
+    ))
 }
 
 #[test]
 #[ignore = "needs tmux"]
 fn both_consoles_answer_typed_keys() {
     for (rig, machine) in rigs_and_console_machines() {
-        let terminal = Terminal::start("run", machine, &format!("--rig {rig}"));
+        let terminal = start("run", machine, &format!("--rig {rig}"));
         terminal
             .shows(&["Type a line"])
             .press(&["abx", "BSpace", "c", "Enter"])
@@ -119,7 +37,7 @@ fn both_consoles_answer_typed_keys() {
 fn a_paste_loses_nothing() {
     let text: String = (0..800).map(|number| format!("line {number}\n")).collect();
     for command in ["run", "debug --plain"] {
-        let terminal = Terminal::start(command, "py65", "--rig model");
+        let terminal = start(command, "py65", "--rig model");
         if command != "run" {
             terminal.shows(&["(phi0)"]).press(&["c", "Enter"]);
         }
@@ -137,9 +55,9 @@ fn a_paste_loses_nothing() {
 #[test]
 #[ignore = "needs tmux"]
 fn ctrl_c_ends_the_run_unless_it_is_sent_to_the_program() {
-    let terminal = Terminal::start("run", "py65", "--rig model");
+    let terminal = start("run", "py65", "--rig model");
     terminal.shows(&["Type a line"]).press(&["C-c"]).shows(&["interrupted", "exit 0, restored"]);
-    let terminal = Terminal::start("run", "py65", "--rig model --send-ctrl-c");
+    let terminal = start("run", "py65", "--rig model --send-ctrl-c");
     terminal.shows(&["Type a line"]).press(&["C-c"]).shows(&["> ^C"]);
 }
 
@@ -152,7 +70,7 @@ fn a_signal_restores_the_terminal() {
         ("debug", "Registers", "pass: "),
         ("debug --plain", "(phi0)", "pass: "),
     ] {
-        let terminal = Terminal::start(command, "py65", "--rig model");
+        let terminal = start(command, "py65", "--rig model");
         terminal.shows(&[ready]).terminate().shows(&[verdict, "exit 0, restored"]);
     }
 }
@@ -165,7 +83,7 @@ fn a_hang_up_ends_the_session_with_a_whole_trace() {
         let trace = scratch.path("run.phi0");
         let errors = scratch.path("errors");
         let options = format!("--rig model --trace {trace} 2>{errors}");
-        Terminal::start(command, "py65", &options).shows(&[ready]).hang_up();
+        start(command, "py65", &options).shows(&[ready]).hang_up();
         assert_eq!(std::fs::read_to_string(errors).unwrap(), "");
         // The trace has the reset vector and the first fetch, and so no whole instruction.
         let result = phi0(["check", &trace, "--json"]).exits(2).json();
@@ -180,7 +98,7 @@ fn a_hang_up_cuts_a_run_short() {
     let scratch = Scratch::default();
     let trace = scratch.path("run.phi0");
     let options = format!("--rig model --trace {trace}");
-    Terminal::start("run", "py65", &options).shows(&["Type a line"]).hang_up();
+    start("run", "py65", &options).shows(&["Type a line"]).hang_up();
     assert_eq!(phi0(["check", &trace, "--json"]).exits(0).json()["cut_short"], true);
 }
 
@@ -205,7 +123,7 @@ fn the_viewer_takes_keys_beside_a_piped_trace_and_ends_at_a_hang_up() {
 #[ignore = "needs tmux"]
 fn the_full_screen_debugs_a_program() {
     for rig in RIGS {
-        Terminal::start("debug", "eater", &format!("--rig {rig}"))
+        start("debug", "eater", &format!("--rig {rig}"))
             .shows(&[
                 "Code",
                 "Registers",
@@ -237,7 +155,7 @@ fn the_full_screen_debugs_a_program() {
 #[test]
 #[ignore = "needs tmux"]
 fn the_full_screen_survives_any_size() {
-    let terminal = Terminal::start("debug", "eater", "--rig model");
+    let terminal = start("debug", "eater", "--rig model");
     terminal.shows(&["Registers"]);
     for (columns, rows) in [("2", "2"), ("20", "5"), ("200", "60"), ("80", "24")] {
         terminal.tmux(&["resize-window", "-x", columns, "-y", rows]).exits(0);
@@ -249,7 +167,7 @@ fn the_full_screen_survives_any_size() {
 #[test]
 #[ignore = "needs tmux"]
 fn the_command_line_has_a_history() {
-    Terminal::start("debug --plain", "py65", "--rig model")
+    start("debug --plain", "py65", "--rig model")
         .shows(&["(phi0)"])
         .press(&["cycle 10", "Enter", "Up", "Enter", "Enter"])
         .shows(&["cycle 12", "cycle 22", "cycle 32"])

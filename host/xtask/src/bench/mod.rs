@@ -2,6 +2,8 @@
 
 mod capture;
 mod grade;
+#[cfg(unix)]
+mod live;
 mod peer;
 mod rig;
 mod scale;
@@ -24,6 +26,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("rig-capture-clock", capture::top_clock_with_no_gap),
     ("rig-capture-before", capture::cycles_before_trigger),
     ("rig-rom", rig::top_rom_clock),
+    #[cfg(unix)]
+    ("live", live::screen_and_lints),
     ("peer", peer::compare_speed),
     ("vcd", vcd::compare_speed),
     ("long-trace", scale::long_trace),

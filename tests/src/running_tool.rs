@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use phi0_tests::{Run, Scratch};
+use crate::{Run, Scratch, executable};
 
 /// How long a test waits for something to happen.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -17,10 +17,11 @@ pub fn wait_until(mut has_happened: impl FnMut() -> bool, account: impl Fn() -> 
     let began = Instant::now();
     while !has_happened() {
         assert!(began.elapsed() < PATIENCE, "{}", account());
-        sleep(Duration::from_millis(10));
+        sleep(Duration::from_millis(30));
     }
 }
 
+/// The tool, until it is interrupted or dropped. Dropping it kills it.
 pub struct RunningTool {
     child: Child,
     arguments: Vec<String>,
@@ -30,6 +31,22 @@ pub struct RunningTool {
 }
 
 impl RunningTool {
+    /// Starts `phi0 serve` with these options, and returns it with its port.
+    pub fn serve(options: &str) -> (Self, String) {
+        let mut server = Self::with_arguments(&format!("serve {options}"));
+        server.says("use --rig");
+        let port = server.read("stdout").trim().to_owned();
+        (server, port)
+    }
+
+    /// Starts the tool with arguments that spaces separate.
+    pub fn with_arguments(arguments: &str) -> Self {
+        let mut command = Command::new(executable());
+        command.args(arguments.split_whitespace());
+        Self::start(command)
+    }
+
+    /// Starts a command that runs the tool.
     pub fn start(mut command: Command) -> Self {
         let outputs = Scratch::default();
         let file = |name| File::create(outputs.path(name)).unwrap();
@@ -51,15 +68,26 @@ impl RunningTool {
         self
     }
 
+    /// Writes `text` to its standard input.
     pub fn types(&mut self, text: &str) -> &mut Self {
         self.child.stdin.as_ref().unwrap().write_all(text.as_bytes()).unwrap();
         self
     }
 
     /// Sends it the signal of Ctrl-C, and waits for its end.
-    pub fn interrupt(mut self) -> Run {
-        let kill = format!("kill -INT {}", self.child.id());
+    pub fn interrupt(self) -> Run {
+        self.signal("INT");
+        self.wait()
+    }
+
+    /// Sends it the signal with this name.
+    pub fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.child.id());
         Run::of(Command::new("sh").args(["-c", &kill]), &[]).exits(0);
+    }
+
+    /// Waits for its end.
+    pub fn wait(mut self) -> Run {
         wait_until(|| self.child.try_wait().unwrap().is_some(), || "it did not end".into());
         Run {
             command: self.arguments.join(" "),
