@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use phi0_inspect::program::ProgramWatch;
 use phi0_trace::Symbols;
+use phi0_trace::symbols::Location;
 
 use crate::{AddressRange, Failure};
 
@@ -44,11 +45,9 @@ impl Variables {
             let places = asked.iter().map(|range| locate(range, symbols));
             return Ok(Self { places: places.collect::<Result<_, _>>()?, were_asked_for: true });
         }
-        // A linker's own names, such as `__BSS_RUN__`, are no variables.
-        let is_variable = |&(addr, name): &(u16, &str)| is_ram(addr) && !name.starts_with("__");
-        let place = |(addr, name): (u16, &str)| (name.to_owned(), extent(addr, name, symbols));
-        let places = symbols.iter().filter(is_variable).take(MOST_CHOSEN).map(place).collect();
-        Ok(Self { places, were_asked_for: false })
+        let in_ram = named_places(symbols).into_iter().filter(|&(addr, _)| is_ram(addr));
+        let place = |(addr, name): (u16, &str)| (name.to_owned(), extent(addr, symbols));
+        Ok(Self { places: in_ram.take(MOST_CHOSEN).map(place).collect(), were_asked_for: false })
     }
 
     /// Their values. Without a `program`, none is known.
@@ -75,13 +74,28 @@ fn locate(
         ))
         .hint("`phi0 peek` reads any amount, while this runs"));
     }
-    let range = if range.len() == 1 { extent(*range.start(), &name, symbols) } else { range };
+    // A range of one byte, such as `ticks..ticks`, is that byte alone.
+    let range = symbols.resolve(&name).map_or(range, |addr| extent(addr, symbols));
     Ok((name, range))
 }
 
-/// The bytes of the variable with this name at `addr`: all of them, if its size is known.
-fn extent(addr: u16, _name: &str, _symbols: &Symbols) -> RangeInclusive<u16> {
-    addr..=addr
+/// The variables that a debug file describes, or else every label.
+fn named_places(symbols: &Symbols) -> Vec<(u16, &str)> {
+    if !symbols.has_lines() {
+        // A linker's own names, such as `__BSS_RUN__`, are no variables.
+        return symbols.iter().filter(|(_, name)| !name.starts_with("__")).collect();
+    }
+    let place = |variable: &phi0_trace::symbols::Variable| match variable.location {
+        Location::Memory(addr) => Some(addr),
+        _ => None,
+    };
+    symbols.globals().iter().filter_map(|it| Some((place(it)?, it.name.as_str()))).collect()
+}
+
+/// The bytes of the variable at `addr`: as many as can be shown, if its size is known.
+fn extent(addr: u16, symbols: &Symbols) -> RangeInclusive<u16> {
+    let size = symbols.size(addr).unwrap_or(1).clamp(1, LONGEST as u16);
+    addr..=addr.saturating_add(size - 1)
 }
 
 /// The value alone. One or two bytes are a number, with the low byte first, and more are a list.
