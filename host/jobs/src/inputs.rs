@@ -215,11 +215,21 @@ pub fn load_images(
     for warning in &memory.warnings {
         context.warn(warning);
     }
+    warn_if_stale(symbols, &memory, files, context);
+    Ok(memory)
+}
+
+/// Warns of any debug file or listing that was not made with these images.
+pub(crate) fn warn_if_stale(
+    symbols: &Symbols,
+    memory: &Memory,
+    files: &[ImageFile],
+    context: &Context,
+) {
     let paths: Vec<_> = files.iter().map(|file| file.path.as_path()).collect();
-    for stale in symbols.check_against(&memory, &paths) {
+    for stale in symbols.check_against(memory, &paths) {
         context.warn(stale);
     }
-    Ok(memory)
 }
 
 /// Warns of the first few sources that are missing, or are not those that were built.

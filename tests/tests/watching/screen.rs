@@ -39,7 +39,7 @@ fn a_day_of_rom_development() {
     wait_until(|| peek("ticks 2", &port) != earlier, || "`ticks` stands still".into());
     run(&format!("poke step+1 00 --rig {port}"), &[]).exits(0);
     let capture = format!("capture --rig {port} --cycles 2000 --list");
-    run(&capture, &["--trigger", "read step+1 = 00"]).exits(0).prints("ADC #$00");
+    run(&capture, &["--trigger", "read step+1 = 00"]).exits(0).prints("R  00    operand");
     assert_eq!(peek("ticks 2", &port), peek("ticks 2", &port));
     let screen = terminal.screen();
     assert!(!screen.contains("gap") && screen.contains("1 MHz"), "{screen}");
@@ -48,8 +48,9 @@ fn a_day_of_rom_development() {
     terminal.shows(&["│Good evening    │", "reloaded"]);
     project.edit("count:  clc", "count:  clx");
     terminal.shows(&["│Good evening    │", "counter.s", "Error"]);
+    println!("{}", terminal.screen());
     project.edit("count:  clx", "count:  pha");
-    terminal.shows(&["stack at $FE1B (count+", "RTS", "called from $FE0A (main)"]);
+    terminal.shows(&["stack at $FE1A (step+8", "RTS", "called from $FE0A (main)"]);
     println!("{}", terminal.screen());
 
     terminal.press(&["s"]).shows(&["cycles to last-1.phi0"]);

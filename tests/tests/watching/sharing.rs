@@ -73,3 +73,22 @@ fn a_guest_that_is_suspended_costs_the_owner_nothing() {
     // It had no end, so the owner's is its own.
     assert_eq!(guest.wait().exits(0).json()["verdict"], "match");
 }
+
+#[test]
+fn guests_find_a_watch_whose_port_has_come_back_under_another_name() {
+    let scratch = Scratch::default();
+    let link = scratch.path("port");
+    let serve = || RunningTool::serve(&format!("--mode rom --machine eater --link {link}"));
+    let (first_server, first_port) = serve();
+    let rom = format!("rom {} --watch --rig {link}", example("timer"));
+    let mut watch = RunningTool::with_arguments(&rom);
+    watch.says("watching");
+
+    // While the old port is held open, the system cannot give its name to the new one.
+    let _held = std::fs::File::open(&first_port);
+    first_server.interrupt();
+    watch.says("reconnecting");
+    let (_server, second_port) = serve();
+    watch.says("reconnected");
+    wait_until(|| peek("ticks", &second_port)[0].is_u64(), || "`ticks` stays unknown".into());
+}

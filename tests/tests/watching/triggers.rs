@@ -28,8 +28,7 @@ fn a_trigger_that_arms_itself_saves_each_firing_and_replaces_only_the_named_file
     let scratch = Scratch::default();
     let first = scratch.file("irq.phi0", "an old trace");
     let somebodys = scratch.file("irq-2.phi0", "somebody's");
-    let options =
-        format!("--rearm --cycles 100 --before 30 --timeout 0.02 --trace {first} --json");
+    let options = format!("--rearm --cycles 100 --before 30 --timeout 0.02 --trace {first} --json");
     let rom = format!("rom {} --rig virtual {options}", example("timer"));
     let json = run(&rom, &["--trigger", "irq"]).exits(0).says("trigger: `irq` fired").json();
 
@@ -52,8 +51,7 @@ fn a_trigger_that_arms_itself_saves_each_firing_and_replaces_only_the_named_file
 
 #[test]
 fn a_divergence_can_be_armed_again_too() {
-    let options =
-        "--fault reg:A0=1 --trigger divergence --rearm --cycles 50 --timeout 0.02 --json";
+    let options = "--fault reg:A0=1 --trigger divergence --rearm --cycles 50 --timeout 0.02 --json";
     let json =
         run(&format!("rom {} --rig virtual {options}", example("timer")), &[]).exits(1).json();
     assert_eq!(json["firings"][0]["cycle"], json["divergence"]["cycle"], "{json}");

@@ -18,7 +18,10 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 /// The owner's side of sharing a board.
 pub struct Hosting<'a> {
     target: &'a Target<'a>,
+    context: &'a Context<'a>,
     guests: Guests,
+    /// How often the link had come back when the guests were last let in.
+    reconnections: u64,
     top_hz: u32,
     /// The lines that the stream has.
     signals: Signals,
@@ -27,10 +30,25 @@ pub struct Hosting<'a> {
 
 impl<'a> Hosting<'a> {
     /// Lets guests in, if the rig has a port. The board can follow a clock of up to `top_hz`.
-    pub fn begin(target: &'a Target, top_hz: u32, context: &Context) -> Self {
-        let board = target.options.rig.port_identity().filter(|_| !context.has_own_link());
-        let guests = Guests::admit(board.as_deref(), context);
-        Self { target, guests, top_hz, signals: Signals::NONE, last_report: Instant::now() }
+    pub fn begin(target: &'a Target, top_hz: u32, context: &'a Context<'a>) -> Self {
+        let mut hosting = Self {
+            target,
+            context,
+            guests: Guests::new(),
+            reconnections: 0,
+            top_hz,
+            signals: Signals::NONE,
+            last_report: Instant::now(),
+        };
+        hosting.admit_guests();
+        hosting
+    }
+
+    fn admit_guests(&mut self) {
+        let board = self.target.options.rig.port_identity();
+        if let Some(board) = board.filter(|_| !self.context.has_own_link()) {
+            self.guests.admit(&board, self.context);
+        }
     }
 
     /// Takes the next event of the board's stream.
@@ -43,6 +61,11 @@ impl<'a> Hosting<'a> {
 
     /// Answers the guests that are waiting.
     pub fn attend(&mut self, follower: &mut AnyFollower, program: &ProgramWatch) {
+        // The port may have come back under another name, or have had another owner meanwhile.
+        if follower.reconnections() != self.reconnections {
+            self.reconnections = follower.reconnections();
+            self.admit_guests();
+        }
         while let Some(call) = self.guests.next_call() {
             tracing::info!(question = ?call.question, "another command has asked");
             self.answer(call, follower, program);
@@ -56,7 +79,7 @@ impl<'a> Hosting<'a> {
     }
 
     fn answer(&mut self, call: Call, follower: &mut AnyFollower, program: &ProgramWatch) {
-        let computer = self.describe(follower);
+        let computer = Box::new(self.describe(follower));
         let read = match &call.question {
             Question::Follow if follower.is_armed() => Err(waits_for_trigger()),
             Question::Follow => return self.guests.add_follower(call, computer),

@@ -6,7 +6,7 @@ use phi0_trace::Symbols;
 
 use super::target::Target;
 use super::windows::Windows;
-use crate::inputs::load_symbols;
+use crate::inputs::{load_symbols, warn_if_stale};
 use crate::remote::{Request, not_taken_by, read_memory};
 use crate::watch::{Change, Watch};
 use crate::{Command, Context, Failure, ImageFile, Reply};
@@ -77,6 +77,9 @@ impl ServedImages<'_> {
                 context.warn(format_args!("{failure}; the old image is still served"));
                 return false;
             }
+        }
+        if images.is_some() {
+            warn_if_stale(&symbols, &self.memory, self.files, context);
         }
         self.symbols = symbols;
         self.has_new_labels = true;

@@ -142,7 +142,7 @@ fn stand_in(mut tool: TTYPort, mut board: UsbLink, trace: &Path) -> Result<()> {
         };
         tool.set_timeout(WRITE_PATIENCE)?;
         let report = last_report.context("the clock was never measured")?;
-        return Sender::new(tool, next_frame, report, &stream)?.send_trace(trace, stream.cycles);
+        return Sender::new(tool, next_frame, report, &stream).send_trace(trace, stream.cycles);
     }
 }
 
@@ -165,17 +165,17 @@ struct Sender {
 }
 
 impl Sender {
-    fn new(port: TTYPort, next_frame: u16, report: Progress, stream: &Stream) -> Result<Self> {
+    fn new(port: TTYPort, next_frame: u16, report: Progress, stream: &Stream) -> Self {
         let mut predictor = Box::<Predictor>::default();
         let variant = Variant::from_bits(stream.variant & !Stream::LEARN_INDEXES);
-        predictor.restart(variant.context("no such variant")?, stream.outputs);
+        predictor.restart(variant, stream.outputs);
         predictor.learn_indexes();
-        Ok(Self { port: io::BufWriter::new(port), next_frame, predictor, report, unreported: 0 })
+        Self { port: io::BufWriter::new(port), next_frame, predictor, report, unreported: 0 }
     }
 
     fn send_trace(mut self, path: &Path, mut cycles_left: u64) -> Result<()> {
         let mut sent = self.send(&Reply::Progress(self.report));
-        Trace::open(path)?.read(0, |event| {
+        Trace::open(path, &phi0_trace::Options::default())?.read(0, |event| {
             if let Event::Cycles(cycles) = event {
                 let wanted = &cycles[..cycles.len().min(cycles_left as usize)];
                 cycles_left -= wanted.len() as u64;

@@ -75,6 +75,7 @@ fn assert_saved_rom_runs(rig: &Rig) {
     let mut options = PeekOptions::default();
     options.range = Some((0xFE00..=0xFFFF).into());
     let sieve = std::fs::read(super::path("sieve.bin")).unwrap();
+    let sieve: Vec<_> = sieve.into_iter().map(Some).collect();
     assert_eq!(peek(&options, over(rig)).unwrap().bytes, sieve);
 
     let mut options = CaptureOptions::default();

@@ -35,11 +35,11 @@ pub enum Answer {
         hints: Vec<String>,
     },
     Memory {
-        computer: Computer,
+        computer: Box<Computer>,
         addr: u16,
         bytes: Vec<Option<u8>>,
     },
-    Following(Computer),
+    Following(Box<Computer>),
     /// Cycles, as the firmware's records.
     Cycles(Vec<u32>),
     Gap(Option<u64>),

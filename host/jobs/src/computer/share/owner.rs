@@ -18,9 +18,10 @@ const CYCLES_AT_ONCE: usize = 4096;
 
 /// The commands that use the board through this one.
 pub struct Guests {
+    callers: Sender<Call>,
     calls: Receiver<Call>,
     followers: Vec<Following>,
-    _listener: Option<Listener>,
+    listener: Option<Listener>,
 }
 
 /// A guest's question, and the way back to it.
@@ -38,22 +39,27 @@ struct Following {
 }
 
 impl Guests {
-    /// Lets guests in to the board with this identity. A rig with none can have no guests.
-    pub fn admit(board: Option<&str>, context: &Context) -> Self {
-        let (sender, calls) = mpsc::channel();
+    /// No guests, and as yet no way in for any.
+    pub fn new() -> Self {
+        let (callers, calls) = mpsc::channel();
+        Self { callers, calls, followers: Vec::new(), listener: None }
+    }
+
+    /// Lets guests in to the board with this identity, and to no other from now on.
+    pub fn admit(&mut self, board: &str, context: &Context) {
+        let callers = self.callers.clone();
         let accept = move |connection| {
-            let calls = sender.clone();
+            let calls = callers.clone();
             thread::spawn(move || converse(connection, &calls));
         };
-        let listener = match board.map(|board| Listener::open(board, accept)) {
-            Some(Ok(listener)) => Some(listener),
-            Some(Err(error)) if error.kind() != io::ErrorKind::Unsupported => {
+        drop(self.listener.take());
+        match Listener::open(board, accept) {
+            Ok(listener) => self.listener = Some(listener),
+            Err(error) if error.kind() == io::ErrorKind::Unsupported => {}
+            Err(error) => {
                 context.warn(format_args!("other commands cannot share the board: {error}"));
-                None
             }
-            _ => None,
-        };
-        Self { calls, followers: Vec::new(), _listener: listener }
+        }
     }
 
     /// The next question that is waiting, if any is.
@@ -62,7 +68,7 @@ impl Guests {
     }
 
     /// Gives the guest who made `call` the stream from now on.
-    pub fn add_follower(&mut self, call: Call, computer: Computer) {
+    pub fn add_follower(&mut self, call: Call, computer: Box<Computer>) {
         let mut follower = Following { answers: call.answers, untold_gap: None, has_left: false };
         follower.offer(Answer::Following(computer));
         self.followers.push(follower);

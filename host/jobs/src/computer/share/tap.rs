@@ -18,7 +18,7 @@ use crate::{Context, Failure, RigChoice, RigIdentity};
 /// The bus of a computer that another command is following.
 pub struct Tap {
     owner: Owner,
-    pub computer: Computer,
+    pub computer: Box<Computer>,
     /// The lines that this guest has been told are not wired.
     unwired: Pins,
     began: Instant,

@@ -56,7 +56,8 @@ pub fn draw(model: &Model, frame: &mut Frame) {
 /// The height of each pane. They take a row each by turns, until each has all that it needs.
 fn share_rows(panes: &[TextPane], mut spare: u16) -> Vec<u16> {
     let mut heights = vec![0; panes.len()];
-    for height in 1..=spare {
+    let tallest = spare;
+    for height in 1..=tallest {
         for (pane, given) in panes.iter().zip(&mut heights) {
             if spare > 0 && usize::from(height) <= usize::from(TITLE_ROWS) + pane.rows.len() {
                 *given = height;
