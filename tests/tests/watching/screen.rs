@@ -47,10 +47,10 @@ fn a_day_of_rom_development() {
     project.edit("Hello, world!", "Good evening");
     terminal.shows(&["│Good evening    │", "reloaded"]);
     project.edit("count:  clc", "count:  clx");
-    terminal.shows(&["│Good evening    │", "counter.s", "Error"]);
+    terminal.shows(&["│Good evening    │", "build failed", "counter.s(22): Error"]);
     println!("{}", terminal.screen());
     project.edit("count:  clx", "count:  pha");
-    terminal.shows(&["stack at $FE1A (step+8", "RTS", "called from $FE0A (main)"]);
+    terminal.shows(&["stack at $FE1A", "counter.s:28", "RTS", "called from $FE0A (main)"]);
     println!("{}", terminal.screen());
 
     terminal.press(&["s"]).shows(&["cycles to last-1.phi0"]);

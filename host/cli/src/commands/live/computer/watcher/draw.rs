@@ -1,5 +1,7 @@
 //! The panes of the live screen. It fits 80×24, and uses more room if there is any.
 
+use std::time::Duration;
+
 use phi0_jobs::computer::{ComputerView, Lcd, TriggerState, TriggerView};
 use phi0_notation::{count, counted, rounded_rate};
 use ratatui::Frame;
@@ -23,6 +25,8 @@ const VARIABLES_WIDTH: u16 = 26;
 const TOP_ROWS: u16 = TITLE_ROWS + LCD_HEIGHT;
 const LEAST_CONSOLE_ROWS: u16 = TITLE_ROWS + 2;
 const USUAL_MESSAGE_ROWS: usize = 2;
+/// Messages that come within this time belong together, as a build's failure and its errors do.
+const TOGETHER: Duration = Duration::from_millis(100);
 /// The instructions that are shown of a firing, if there is room.
 const FIRING_INSTRUCTIONS: usize = 6;
 
@@ -222,14 +226,16 @@ fn trigger_pane(trigger: &TriggerView, width: u16) -> TextPane {
     TextPane { title, rows }
 }
 
-/// The last few rows of the messages, or all of the last message if that is longer.
+/// The last few rows of the messages, or all of those that came last if they take more.
 fn messages_pane(model: &Model, width: u16) -> TextPane {
     let mut rows = Vec::new();
+    let last_arrival = model.messages.back().map(|message| message.arrived);
     for message in model.messages.iter().rev() {
         let is_warning = message.kind == MessageKind::Warning;
         let style = if is_warning { Style::new().yellow() } else { Style::new() };
         let earlier = rows_of(&message.text, width, style);
-        if !rows.is_empty() && rows.len() + earlier.len() > USUAL_MESSAGE_ROWS {
+        let is_among_last = last_arrival.is_some_and(|last| last - message.arrived < TOGETHER);
+        if !is_among_last && rows.len() + earlier.len() > USUAL_MESSAGE_ROWS {
             break;
         }
         rows.splice(..0, earlier);

@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use phi0_jobs::Event;
 use phi0_jobs::computer::{ComputerView, Printed};
 
 use super::Job;
 use crate::panes::ConsoleLog;
-use crate::ui::printable;
 
 /// The oldest messages are dropped when there are more than this.
 const MOST_MESSAGES: usize = 100;
@@ -42,6 +42,7 @@ pub struct Model {
 pub struct Message {
     pub text: String,
     pub kind: MessageKind,
+    pub arrived: Instant,
     /// How often the images had been reloaded. There is none for what the terminal has shown.
     reloads: Option<u64>,
 }
@@ -75,7 +76,7 @@ impl Model {
             Event::Warning(warning) => (format!("warning: {warning}"), MessageKind::Warning),
             _ => return,
         };
-        self.add(Message { text, kind, reloads: is_on_screen.then_some(self.view.reloads) });
+        self.add(&text, kind, is_on_screen);
     }
 
     fn take_view(&mut self, view: &ComputerView) {
@@ -92,15 +93,19 @@ impl Model {
 
     /// Adds the answer to a key.
     pub fn tell(&mut self, text: impl ToString, kind: MessageKind) {
-        self.add(Message { text: text.to_string(), kind, reloads: Some(self.view.reloads) });
+        self.add(&text.to_string(), kind, true);
     }
 
-    fn add(&mut self, mut message: Message) {
-        message.text = printable(&message.text).into_owned();
+    fn add(&mut self, text: &str, kind: MessageKind, is_on_screen: bool) {
         if self.messages.len() == MOST_MESSAGES {
             self.messages.pop_front();
         }
-        self.messages.push_back(message);
+        self.messages.push_back(Message {
+            text: text.to_owned(),
+            kind,
+            arrived: Instant::now(),
+            reloads: is_on_screen.then_some(self.view.reloads),
+        });
     }
 
     /// What should outlast the screen: the files that were saved, and the warnings and the bugs of
