@@ -12,7 +12,7 @@ use crate::log::Log;
 use crate::report_builder::ReportBuilder;
 use crate::reset_pulse::ResetPulse;
 use crate::search::{CycleContext, MAX_UNDECIDED, Search};
-use crate::{Observer, Options, Report, Seen, fast};
+use crate::{Divergence, Observer, Options, Report, Seen, fast};
 
 /// The most cycles that are copied in at once, so that they stay in the cache.
 const BATCH: usize = 8192;
@@ -155,6 +155,11 @@ impl Checker {
     /// What has been found so far.
     pub fn report(&self) -> &Report {
         &self.builder.report
+    }
+
+    /// Takes the divergences out of the report, which keeps their count. This keeps a clone small.
+    pub fn take_divergences(&mut self) -> Vec<Divergence> {
+        std::mem::take(&mut self.builder.report.divergences)
     }
 
     /// The number of the next cycle to be fed.

@@ -75,6 +75,7 @@ pub trait Watcher {
 
 /// Does for events that arrive one by one what a [`Session`] does for a trace: it feeds them to a
 /// [`Checker`], and gives a [`Watcher`] the cycles and marks in order.
+#[derive(Clone)]
 pub struct LiveSession<W> {
     /// The watcher.
     pub watcher: W,

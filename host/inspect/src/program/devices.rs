@@ -30,6 +30,7 @@ pub(super) enum TooSoon {
     Uart(Overrun),
 }
 
+#[derive(Clone)]
 enum Watched {
     Py65Console,
     Uart(Transmitter),
@@ -37,6 +38,7 @@ enum Watched {
     Other,
 }
 
+#[derive(Clone)]
 pub(super) struct Devices {
     /// Each of the machine's devices, in its order.
     slots: Vec<(Device, Watched)>,

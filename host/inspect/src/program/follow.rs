@@ -5,7 +5,6 @@ use phi0_cpu::{Op, Role, Step};
 
 use super::accesses::Access;
 use super::lint::Ran;
-use super::map::Area;
 use super::moment::Recent;
 use super::{Moment, ProgramWatch, Trigger};
 use crate::{Mark, Watcher};
@@ -52,7 +51,7 @@ impl Watcher for ProgramWatch {
             }
             Mark::Restart => {
                 self.end_last_instruction();
-                self.devices.start_bench();
+                self.revealed.devices.start_bench();
             }
             Mark::Trigger => self.trigger = Trigger::Next,
             Mark::Edit(first, bytes) => self.edit(number, first, &bytes),
@@ -73,17 +72,9 @@ impl ProgramWatch {
             return self.take_unplaced_access(is_read, role);
         };
         let Seen { number, cycle, .. } = *seen;
-        match (self.map.at(addr), is_read) {
-            (Area::Device(index), true) => self.devices.read(index, number, addr, cycle.data),
-            (Area::Device(index), false) => {
-                // The first write of an NMOS read-modify-write reaches the device, but is no lint.
-                let too_soon = self.devices.write(index, number, addr, cycle.data);
-                self.accesses.too_soon = too_soon.filter(|_| role == Some(Role::Write));
-            }
-            (Area::Rom, false) => {}
-            // The address of a dummy read is not always the one that the core expects.
-            (_, true) if matches!(role, None | Some(Role::Dummy(_))) => {}
-            _ => self.memory.see(addr, cycle.data),
+        if let Some(too_soon) = self.revealed.take_access(seen, addr, is_read, role) {
+            // The first write of an NMOS read-modify-write reaches the device, but is no lint.
+            self.accesses.too_soon = Some(too_soon).filter(|_| role == Some(Role::Write));
         }
         if let Some(role) = role {
             self.accesses.add(role, Access { cycle: number, addr, data: cycle.data });
@@ -96,7 +87,7 @@ impl ProgramWatch {
         match role {
             _ if is_read => {}
             Some(Role::Push) => {
-                self.memory.forget_stack();
+                self.revealed.memory.forget_stack();
                 self.linter.miss_push();
             }
             Some(Role::Dummy(_)) => {}
@@ -129,9 +120,9 @@ impl ProgramWatch {
             next_opcode,
             calls: &self.calls,
             variant: self.variant,
-            map: &self.map,
+            map: &self.revealed.map,
             symbols: &self.symbols,
-            devices: &self.devices,
+            devices: &self.revealed.devices,
         });
         self.accesses.clear();
         self.calls.follow(executed);
@@ -161,15 +152,14 @@ impl ProgramWatch {
 
     /// Forgets all that a write could have changed.
     fn miss_write(&mut self) {
-        self.memory.forget_ram();
-        self.devices.lose_track();
+        self.revealed.miss_write();
         self.linter.miss_write();
     }
 
     #[cold]
     fn reset(&mut self) {
-        self.devices.reset();
-        self.linter.reset(&self.map);
+        self.revealed.devices.reset();
+        self.linter.reset(&self.revealed.map);
     }
 
     fn edit(&mut self, number: u64, first: u16, bytes: &[u8]) {
@@ -181,13 +171,13 @@ impl ProgramWatch {
             self.expect_new_program();
         }
         for (addr, &byte) in (first..=u16::MAX).zip(bytes) {
-            self.memory.see(addr, byte);
+            self.revealed.memory.see(addr, byte);
             self.linter.see_outside_write(addr);
         }
     }
 
     pub(super) fn expect_new_program(&mut self) {
-        self.devices.expect_new_program();
+        self.revealed.devices.expect_new_program();
         self.linter.expect_new_program();
     }
 

@@ -1,6 +1,7 @@
 //! What answers at each address.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use phi0_memory::{Device, DeviceKind, Machine, RegionKind};
 
@@ -23,8 +24,10 @@ pub(super) enum Area {
     Unmapped,
 }
 
+/// Its clones share one table.
+#[derive(Clone)]
 pub(super) struct AddressMap {
-    areas: Box<[Area; 0x1_0000]>,
+    areas: Arc<[Area; 0x1_0000]>,
 }
 
 impl AddressMap {
@@ -35,12 +38,13 @@ impl AddressMap {
                 *area = area_in(machine, addr);
             }
         }
-        Self { areas }
+        Self { areas: areas.into() }
     }
 
     pub fn set(&mut self, range: RangeInclusive<u16>, area: Area) {
+        let areas = Arc::make_mut(&mut self.areas);
         for addr in range {
-            self.areas[usize::from(addr)] = area;
+            areas[usize::from(addr)] = area;
         }
     }
 

@@ -3,55 +3,68 @@
 use super::map::{Area, per_address};
 
 const STACK_PAGE: u16 = 0x01;
+const PAGES: usize = 0x100;
 
-#[derive(Clone, Copy)]
-struct Cell {
-    byte: u8,
-    /// The epoch in which the byte was seen; 0 if it never was.
-    epoch: u64,
+/// A bit for each address of a page.
+type PageBits = [u64; 4];
+
+#[derive(Clone)]
+pub(super) struct SeenMemory {
+    bytes: Box<[u8; 0x1_0000]>,
+    /// The addresses that have ever been seen.
+    seen: Box<[PageBits; PAGES]>,
+    /// The addresses that have been seen since a write to them may last have been missed.
+    fresh: Box<[PageBits; PAGES]>,
+    /// Whether any address is fresh. Without an address bus, every cycle may miss a write.
+    is_any_fresh: bool,
+    /// The address lines that the part has. Addresses that differ only in the others are one byte.
+    lines: u16,
 }
 
-pub(super) struct SeenMemory {
-    cells: Box<[Cell; 0x1_0000]>,
-    /// The address lines that the part has. Addresses that differ only in the others are one cell.
-    lines: u16,
-    /// Goes up whenever a write may have been missed.
-    epoch: u64,
-    /// What was seen of RAM before this epoch may have been overwritten.
-    ram_since: u64,
-    /// The same for the stack, which also suffers from pushes whose address is not known.
-    stack_since: u64,
+/// Where the bit of an address is: its page, its word in that page, and its mask.
+#[inline(always)]
+fn bit_of(addr: u16) -> (usize, usize, u64) {
+    let [page, offset] = addr.to_be_bytes();
+    (page.into(), usize::from(offset / 64), 1 << (offset % 64))
 }
 
 impl SeenMemory {
     pub fn new(lines: u16) -> Self {
-        let cells = per_address(Cell { byte: 0, epoch: 0 });
-        Self { cells, lines, epoch: 1, ram_since: 1, stack_since: 1 }
+        let none = Box::new([PageBits::default(); PAGES]);
+        Self { bytes: per_address(0), seen: none.clone(), fresh: none, is_any_fresh: false, lines }
     }
 
     #[inline(always)]
     pub fn see(&mut self, addr: u16, byte: u8) {
-        self.cells[usize::from(addr & self.lines)] = Cell { byte, epoch: self.epoch };
+        let addr = addr & self.lines;
+        self.bytes[usize::from(addr)] = byte;
+        let (page, word, mask) = bit_of(addr);
+        if self.fresh[page][word] & mask == 0 {
+            self.fresh[page][word] |= mask;
+            self.seen[page][word] |= mask;
+            self.is_any_fresh = true;
+        }
     }
 
     pub fn forget_ram(&mut self) {
-        self.forget_stack();
-        self.ram_since = self.epoch;
+        if std::mem::take(&mut self.is_any_fresh) {
+            self.fresh.fill(PageBits::default());
+        }
     }
 
+    /// Forgets the stack, after a push whose address is not known.
     pub fn forget_stack(&mut self) {
-        self.epoch += 1;
-        self.stack_since = self.epoch;
+        self.fresh[usize::from(STACK_PAGE)] = PageBits::default();
     }
 
     pub fn byte(&self, addr: u16, area: Area) -> Option<u8> {
-        let since = match area {
-            Area::Rom => 1,
-            Area::Ram | Area::Unknown if addr >> 8 == STACK_PAGE => self.stack_since,
-            Area::Ram | Area::Unknown => self.ram_since,
+        let known = match area {
+            Area::Rom => &self.seen,
+            Area::Ram | Area::Unknown => &self.fresh,
             Area::Opaque | Area::Device(_) | Area::Unmapped => return None,
         };
-        let cell = self.cells[usize::from(addr & self.lines)];
-        (cell.epoch >= since).then_some(cell.byte)
+        let addr = addr & self.lines;
+        let (page, word, mask) = bit_of(addr);
+        (known[page][word] & mask != 0).then(|| self.bytes[usize::from(addr)])
     }
 }

@@ -9,6 +9,7 @@ mod lint;
 mod map;
 mod memory;
 mod moment;
+mod revealed;
 mod uart;
 
 use std::fmt;
@@ -23,15 +24,14 @@ use phi0_trace::Symbols;
 use self::accesses::Accesses;
 pub use self::calls::Call;
 use self::calls::CallChain;
-use self::devices::Devices;
 pub use self::devices::Printed;
 pub use self::lcd::{LCD_COLUMNS, LcdView};
 use self::lint::Linter;
 pub use self::lint::{Allowance, AllowanceError, Lint, LintKind};
-use self::map::{AddressMap, Area};
-use self::memory::SeenMemory;
+use self::map::Area;
 use self::moment::Recent;
 pub use self::moment::{Moment, label_of};
+pub use self::revealed::Revealed;
 
 /// The [`Watcher`](crate::Watcher) that follows a program, in memory that does not grow.
 ///
@@ -40,9 +40,7 @@ pub use self::moment::{Moment, label_of};
 pub struct ProgramWatch {
     symbols: Symbols,
     variant: Variant,
-    map: AddressMap,
-    memory: SeenMemory,
-    devices: Devices,
+    revealed: Revealed,
     listing: Listing,
     /// What the instruction under way has done so far.
     accesses: Accesses,
@@ -85,13 +83,10 @@ impl ProgramWatch {
         part: Part,
         clock_hz: Option<u32>,
     ) -> Self {
-        let address_lines = part.signals().addr;
         Self {
             symbols: symbols.clone(),
             variant: part.variant(),
-            map: AddressMap::new(machine),
-            memory: SeenMemory::new(address_lines),
-            devices: Devices::new(machine.map_or(&[], |machine| &machine.devices), clock_hz),
+            revealed: Revealed::new(machine, part, clock_hz),
             listing: Listing::default(),
             accesses: Accesses::default(),
             recent: Recent::default(),
@@ -113,12 +108,12 @@ impl ProgramWatch {
 
     /// Says that phi0 serves `window` as ROM, whatever the machine has there.
     pub fn set_served_rom(&mut self, window: RangeInclusive<u16>) {
-        self.map.set(window, Area::Rom);
+        self.revealed.map.set(window, Area::Rom);
     }
 
     /// Says that phi0 serves `window` as RAM, whatever the machine has there.
     pub fn set_served_ram(&mut self, window: RangeInclusive<u16>) {
-        self.map.set(window, Area::Ram);
+        self.revealed.map.set(window, Area::Ram);
     }
 
     /// Takes new labels for the same program.
@@ -134,12 +129,12 @@ impl ProgramWatch {
     /// Gives the rate of Φ2, which times the LCD and the 6551. A bench's devices count cycles as
     /// at 1 MHz, whatever this says.
     pub fn set_clock_hz(&mut self, clock_hz: Option<u32>) {
-        self.devices.clock_hz = clock_hz;
+        self.revealed.devices.clock_hz = clock_hz;
     }
 
     /// Says whether the computer's devices are simulated. A bench's always are.
     pub fn set_simulated(&mut self, is_simulated: bool) {
-        self.devices.are_simulated = is_simulated;
+        self.revealed.devices.are_simulated = is_simulated;
     }
 
     /// Makes the watch ignore all that follows the first divergence.
@@ -179,17 +174,17 @@ impl ProgramWatch {
     /// The byte of RAM or ROM at `addr`, as last seen. There is none if it has never been seen, if
     /// it may have changed in a gap, or if the address is I/O or banked.
     pub fn byte(&self, addr: u16) -> Option<u8> {
-        self.memory.byte(addr, self.map.at(addr))
+        self.revealed.byte(addr)
     }
 
     /// What the machine's LCD shows, if it has one.
     pub fn lcd(&self) -> Option<LcdView> {
-        self.devices.lcd()
+        self.revealed.lcd()
     }
 
     /// What the program has printed since this was last called, up to the last 65,536 bytes.
     pub fn take_printed(&mut self) -> Vec<Printed> {
-        self.devices.take_printed()
+        self.revealed.take_printed()
     }
 
     /// Where the program is, as of the last cycle that the checker has decided.
@@ -229,6 +224,6 @@ impl ProgramWatch {
 
     /// What a reader of the lints should know: which could not be looked for, and why.
     pub fn lint_notes(&self) -> Vec<String> {
-        self.linter.notes(&self.map, &self.devices)
+        self.linter.notes(&self.revealed.map, &self.revealed.devices)
     }
 }

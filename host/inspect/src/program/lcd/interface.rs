@@ -33,6 +33,7 @@ struct Work {
     is_function_set: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Interface {
     wires: Wires,
     controller: Controller,

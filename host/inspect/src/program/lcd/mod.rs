@@ -36,6 +36,7 @@ pub(super) struct EarlyWrite {
     pub needed_micros: u64,
 }
 
+#[derive(Clone)]
 pub(super) struct LcdWatch {
     declared: LcdWiring,
     /// The wiring, once the machine or the program has shown which it is.
