@@ -47,6 +47,11 @@ impl CRuntime {
         let entries = functions.map(|function| function.entry).collect();
         Some(Self { pointer: symbols.c_stack_pointer(byte)?, entries })
     }
+
+    /// Whether any of the program's functions is in C.
+    pub fn has_functions(&self) -> bool {
+        !self.entries.is_empty()
+    }
 }
 
 /// Follows a program's calls through its cycles. It is small, so a recording can keep copies.
@@ -67,8 +72,10 @@ impl Calls {
     /// Takes the next cycle, and returns whether an instruction or an interrupt begins with it.
     #[inline]
     pub fn see(&mut self, seen: &Seen) -> bool {
-        if let Some(runtime) = &self.c_runtime {
-            let offset = seen.addr().unwrap_or(seen.cycle.addr).wrapping_sub(runtime.pointer);
+        // With no address bus, an address is known only if the core knows it.
+        let addr = seen.addr().or((seen.recorded.addr != 0).then_some(seen.cycle.addr));
+        if let (Some(runtime), Some(addr)) = (&self.c_runtime, addr) {
+            let offset = addr.wrapping_sub(runtime.pointer);
             if let Some(byte) = self.c_sp.get_mut(usize::from(offset)) {
                 *byte = Some(seen.cycle.data);
             }
@@ -76,14 +83,20 @@ impl Calls {
         let cpu = seen.core.as_ref().map(|core| core.cpu());
         let is_boundary = cpu.map_or(seen.cycle.is_sync(), Cpu::at_boundary);
         if is_boundary {
-            let pc = seen.addr().unwrap_or(seen.cycle.addr);
-            if let Some(cpu) = cpu {
-                self.follow(cpu, pc);
+            if let Some(pc) = addr {
+                if let Some(cpu) = cpu {
+                    self.follow(cpu, pc);
+                }
+                self.note_c_entry(pc);
             }
-            self.note_c_entry(pc);
-            self.pc = Some(pc);
+            self.pc = addr;
         }
         is_boundary
+    }
+
+    /// Forgets where the program is, since the next cycle does not follow from the last.
+    pub fn lose_track(&mut self) {
+        *self = Self { c_runtime: self.c_runtime.take(), ..Self::default() };
     }
 
     /// These registers and their known bits, with PC as it is here.

@@ -116,6 +116,16 @@ impl<'a> Debugger<'a> {
         self.target.byte(addr)
     }
 
+    /// The byte to disassemble at `addr`. A recording may know code that its bus has yet to show.
+    pub fn code_byte(&self, addr: u16) -> Option<u8> {
+        self.target.code_byte(addr)
+    }
+
+    /// Takes what the user should be told beside a halt, such as that a recording is damaged.
+    pub fn take_notes(&mut self) -> Vec<String> {
+        self.target.take_notes()
+    }
+
     /// The bytes in a range. A halted computer is asked for those that are not known yet.
     pub fn read(&mut self, range: RangeInclusive<u16>) -> Result<Vec<Option<u8>>, Error> {
         let is_missing = |addr| self.byte(addr).is_none() && !self.is_device(addr);
@@ -138,7 +148,8 @@ impl<'a> Debugger<'a> {
 
     /// The instruction in memory at `addr`.
     pub fn instruction_at(&self, addr: u16) -> Instruction {
-        let bytes = [0, 1, 2].map(|offset| self.peek(addr.wrapping_add(offset)));
+        let byte = |addr| self.code_byte(addr).unwrap_or_else(|| self.peek(addr));
+        let bytes = [0, 1, 2].map(|offset| byte(addr.wrapping_add(offset)));
         Instruction::decode(self.part.variant(), addr, bytes)
     }
 
@@ -146,7 +157,9 @@ impl<'a> Debugger<'a> {
     pub fn known_instruction_at(&self, addr: u16) -> Option<Instruction> {
         let instruction = self.instruction_at(addr);
         let mut offsets = 0..instruction.next().wrapping_sub(addr);
-        offsets.all(|offset| self.byte(addr.wrapping_add(offset)).is_some()).then_some(instruction)
+        offsets
+            .all(|offset| self.code_byte(addr.wrapping_add(offset)).is_some())
+            .then_some(instruction)
     }
 
     /// Changes RAM or ROM. If that changes the opcode just fetched, the chip fetches it again.
@@ -199,7 +212,7 @@ impl<'a> Debugger<'a> {
         if go.count() == Some(0) {
             return Err(Error::command("the count must be at least 1"));
         }
-        if go.is_backward() || matches!(go, Go::Seek(_)) {
+        if go.is_backward() || matches!(go, Go::Seek(_) | Go::SeekStart | Go::SeekTrigger) {
             self.kind().require(Ability::GoBack)?;
         } else if matches!(go, Go::Cycles(_)) {
             self.kind().require(Ability::StepCycles)?;

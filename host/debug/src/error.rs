@@ -15,12 +15,19 @@ pub enum Error {
     /// The [`crate::Tap`] failed. The session cannot go on.
     #[error("{0}")]
     Tap(String),
+    /// A recording cannot be read. The session cannot go on.
+    #[error("{0}")]
+    Recording(String),
     /// The rig failed. The session cannot go on.
     #[error(transparent)]
     Rig(#[from] phi0_rig::Error),
 }
 
 impl Error {
+    pub(crate) fn recording(why: impl Display) -> Self {
+        Self::Recording(why.to_string())
+    }
+
     pub(crate) fn command(why: impl Display) -> Self {
         Self::Command(why.to_string())
     }

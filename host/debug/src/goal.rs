@@ -45,6 +45,10 @@ pub enum Go {
     LastWrite(u16),
     /// To the cycle with this number, in either direction, whatever points are on the way.
     Seek(u64),
+    /// The same, to a recording's first instruction.
+    SeekStart,
+    /// The same, to the cycle on which a recording's trigger first fired.
+    SeekTrigger,
 }
 
 impl Go {
@@ -108,6 +112,10 @@ pub enum Halt {
     Written(Box<Seen>),
     /// The recording has no earlier write to this address, so it has not moved.
     NeverWritten(u16),
+    /// The last change to this address was no write: the host made it, just after the last cycle.
+    Edited(u16),
+    /// The recording has no trigger, so it has not moved.
+    NoTrigger,
     /// It is at the start of the recording.
     Start,
     /// It is at the end of the recording.
@@ -127,7 +135,8 @@ impl Halt {
             Self::Diverged(_) => "divergence",
             Self::Overlap(_) => "overlap",
             Self::Limit => "limit",
-            Self::Written(_) => "written",
+            Self::Written(_) | Self::Edited(_) => "written",
+            Self::NoTrigger => "untriggered",
             Self::NeverWritten(_) => "unwritten",
             Self::Start => "start",
             Self::End => "end",

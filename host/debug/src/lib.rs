@@ -37,5 +37,6 @@ pub use overlap::{Overlap, OverlapWatch};
 pub use past::Past;
 pub use points::{HitCount, Point, Points, Trigger};
 pub use tap::Tap;
+pub use target::recording::Recording;
 pub use target::{Ability, TargetKind};
 pub use variables::StackFrame;

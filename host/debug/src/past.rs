@@ -112,12 +112,17 @@ impl Past {
     }
 
     /// Forgets every cycle and instruction, to go on from another place, which is in these `calls`.
-    #[allow(dead_code, reason = "for the targets that lose their place")]
     pub(crate) fn restart(&mut self, calls: Calls) {
         self.cycles.clear();
         self.instructions.clear();
         self.listing.finish();
         self.calls = calls;
+    }
+
+    /// Forgets the cycles, and the instructions, that began before the cycle with this number.
+    pub(crate) fn forget_before(&mut self, number: u64) {
+        while self.cycles.pop_front_if(|seen| seen.number < number).is_some() {}
+        while self.instructions.pop_front_if(|executed| executed.number < number).is_some() {}
     }
 }
 

@@ -78,6 +78,17 @@ impl Output {
         self.new.extend(bytes);
     }
 
+    /// Makes the transcript `kept`, which follows `dropped` bytes, of which all `before_reset` came
+    /// before the last reset. Only `new` is for the front end to show.
+    pub fn replace(&mut self, dropped: u64, kept: &[u8], before_reset: u64, new: &[u8]) {
+        let earlier = before_reset.saturating_sub(dropped) as usize;
+        self.transcript = Transcript { dropped, ..Transcript::default() };
+        self.transcript.push(&kept[..earlier]);
+        self.reset_position = if before_reset < dropped { 0 } else { self.transcript.position() };
+        self.transcript.push(&kept[earlier..]);
+        self.new.extend(new);
+    }
+
     pub fn take_new(&mut self) -> Vec<u8> {
         std::mem::take(&mut self.new)
     }

@@ -45,6 +45,12 @@ impl RigIdentity {
         Self { name: name.into(), simulated: true, board: None, unseen: Vec::new() }
     }
 
+    /// The rig that made a trace, or just `recording` if the trace names none.
+    pub(crate) fn of_recording(header: &phi0_trace::Header) -> Self {
+        let name = header.rig.clone().unwrap_or_else(|| "recording".into());
+        Self { name, simulated: header.simulated, board: header.board.clone(), unseen: Vec::new() }
+    }
+
     /// This rig, with the bench of `board` if there is one.
     pub(crate) fn on_board(self, board: Option<&Board>) -> Self {
         let Some(board) = board else { return self };

@@ -90,6 +90,10 @@ impl Monitor<'_> {
             Halt::NeverWritten(addr) => {
                 format!("the recording has no earlier write to {}", self.place(*addr))
             }
+            Halt::Edited(addr) => {
+                format!("the host changed {} after this cycle", self.place(*addr))
+            }
+            Halt::NoTrigger => "the recording has no trigger".into(),
             Halt::Start => "the start of the recording".into(),
             Halt::End => "the end of the recording".into(),
             Halt::Stuck(Finish::Halts(_, Op::Wai)) => "WAI, with no interrupt to end it".into(),

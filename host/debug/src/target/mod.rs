@@ -5,6 +5,7 @@
 
 mod ability;
 pub(crate) mod bench;
+pub(crate) mod recording;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -51,6 +52,11 @@ pub(crate) trait Target {
     /// The byte of memory at `addr`, if it is known without asking the rig. A device has none.
     fn byte(&self, addr: u16) -> Option<u8>;
 
+    /// The byte to disassemble at `addr`. A recording may know code that its bus has yet to show.
+    fn code_byte(&self, addr: u16) -> Option<u8> {
+        self.byte(addr)
+    }
+
     /// Finds out those of these bytes that it can, so that [`Target::byte`] has them. It never
     /// reads a device. It is called only at a halt.
     fn learn(&mut self, _range: RangeInclusive<u16>, _shared: &mut Shared) -> Result<(), Error> {
@@ -71,6 +77,11 @@ pub(crate) trait Target {
     /// The host's copy of memory and the devices, if the host supplies those.
     fn mirror(&self) -> Option<&Mirror> {
         None
+    }
+
+    /// Takes the sentences that the user should see beside the next halt.
+    fn take_notes(&mut self) -> Vec<String> {
+        Vec::new()
     }
 
     /// Fails with the reason if this point could never halt the program.

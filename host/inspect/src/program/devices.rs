@@ -129,6 +129,11 @@ impl Devices {
         self.printed.push_back(printed);
     }
 
+    #[inline]
+    pub fn has_printed(&self) -> bool {
+        !self.printed.is_empty()
+    }
+
     pub fn take_printed(&mut self) -> Vec<Printed> {
         self.printed.drain(..).collect()
     }

@@ -46,14 +46,25 @@ impl Revealed {
         self.map.at(addr) == Area::Rom
     }
 
-    /// Whether `addr` is RAM or ROM, or else there is no machine to say otherwise.
-    pub fn is_memory(&self, addr: u16) -> bool {
-        matches!(self.map.at(addr), Area::Ram | Area::Rom | Area::Unknown)
+    /// Whether the machine has a device at `addr`.
+    pub fn is_device(&self, addr: u16) -> bool {
+        matches!(self.map.at(addr), Area::Device(_))
+    }
+
+    /// The last byte that was read from or written to `addr` since any gap, whatever answers there.
+    pub fn last_on_bus(&self, addr: u16) -> Option<u8> {
+        self.memory.byte(addr, Area::Unknown)
     }
 
     /// What the machine's LCD shows, if it has one.
     pub fn lcd(&self) -> Option<LcdView> {
         self.devices.lcd()
+    }
+
+    /// Whether [`Revealed::take_printed`] has anything to give.
+    #[inline]
+    pub fn has_printed(&self) -> bool {
+        self.devices.has_printed()
     }
 
     /// What the program has printed since this was last called, up to the last 65,536 bytes.
@@ -72,8 +83,12 @@ impl Revealed {
     ) -> Option<TooSoon> {
         let Seen { number, cycle, .. } = *seen;
         match (self.map.at(addr), is_read) {
-            (Area::Device(index), true) => self.devices.read(index, number, addr, cycle.data),
+            (Area::Device(index), true) => {
+                self.memory.see(addr, cycle.data);
+                self.devices.read(index, number, addr, cycle.data);
+            }
             (Area::Device(index), false) => {
+                self.memory.see(addr, cycle.data);
                 return self.devices.write(index, number, addr, cycle.data);
             }
             (Area::Rom, false) => {}

@@ -79,6 +79,8 @@ pub fn debug(
     match &options.target {
         DebugTarget::Bench => super::bench::debug(options, front_end, context),
         DebugTarget::Computer(_) => Err(Failure::input("a computer cannot be debugged").into()),
-        DebugTarget::Recording(_) => Err(Failure::input("a recording cannot be debugged").into()),
+        DebugTarget::Recording(source) => {
+            super::recording::debug(options, source, front_end, context)
+        }
     }
 }

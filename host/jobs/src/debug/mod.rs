@@ -6,6 +6,7 @@
 mod bench;
 mod front_end;
 mod job;
+mod recording;
 mod reloader;
 mod remote_front_end;
 mod result;

@@ -264,7 +264,9 @@ impl<'a> Session<'a> {
             self.record_failure(format!("`{}` met the cycle limit at {place}", self.running_line));
         }
         let lints = self.monitor.new_lints(Some(&halt));
-        Ok(Some(Halted { lints, description: self.monitor.describe(&halt), halt }))
+        let notes = self.monitor.debugger.take_notes();
+        let notes: String = notes.iter().map(|note| format!("note: {note}\n")).collect();
+        Ok(Some(Halted { lints, description: notes + &self.monitor.describe(&halt), halt }))
     }
 
     /// A line for each bug that a running program has shown since this was last called. Those that

@@ -140,6 +140,13 @@ impl Symbols {
         self.c_runtime.stack_pointer(&read)
     }
 
+    /// Finds that address once and for all, so that no code need be read for it again. Returns
+    /// whether it is known.
+    pub fn learn_c_stack_pointer(&mut self, read: impl Fn(u16) -> Option<u8>) -> bool {
+        self.c_runtime.stack_pointer.addr = self.c_stack_pointer(read);
+        self.c_runtime.stack_pointer.addr.is_some()
+    }
+
     /// The parameters and variables of a frame's C function, as they were declared. `read` gives the
     /// byte that is now at an address, if that is known.
     pub fn locals(&self, frame: Frame, read: impl Fn(u16) -> Option<u8>) -> Vec<Variable> {
