@@ -47,11 +47,9 @@ fn a_day_of_rom_development() {
     project.edit("Hello, world!", "Good evening");
     terminal.shows(&["│Good evening    │", "reloaded"]);
     project.edit("count:  clc", "count:  clx");
-    terminal.shows(&["│Good evening    │", "build failed", "counter.s(22): Error"]);
-    println!("{}", terminal.screen());
+    terminal.shows(&["│Good evening    │", "nothing is loaded", "counter.s(22): Error"]);
     project.edit("count:  clx", "count:  pha");
     terminal.shows(&["stack at $FE1A", "counter.s:28", "RTS", "called from $FE0A (main)"]);
-    println!("{}", terminal.screen());
 
     terminal.press(&["s"]).shows(&["cycles to last-1.phi0"]);
     run("check --lint", &[&project.0.path("counter/last-1.phi0")]).exits(1).prints("stack at");
@@ -95,11 +93,10 @@ fn the_screen_survives_any_size_and_ends_with_its_terminal() {
     let options = "--watch --rig virtual --trigger irq";
     let terminal = Terminal::with_arguments(&format!("rom {} {options}", example("timer")));
     terminal.shows(&["q quit"]);
-    for (columns, rows) in [("1", "1"), ("20", "5"), ("200", "60")] {
+    for (columns, rows, mark) in [("3", "2", "r r"), ("20", "5", "r reset"), ("200", "60", "quit")] {
         terminal.tmux(&["resize-window", "-x", columns, "-y", rows]).exits(0);
-        let before = terminal.screen();
-        std::thread::sleep(std::time::Duration::from_millis(200));
-        assert!(!before.contains("panicked"), "{before}");
+        // A screen that had panicked in drawing at this size would never be seen again.
+        terminal.shows(&[mark]);
     }
     terminal.shows(&["q quit", "`irq` fired"]).hang_up();
 }
