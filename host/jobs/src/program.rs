@@ -219,11 +219,7 @@ impl Program {
         header.machine = Some(self.machine.name.clone());
         header.clock_hz = Some(plan.clock_hz);
         header.image_hash = Some(image_hash(&self.memory));
-        let is_in_rom = |range: &RangeInclusive<u16>| {
-            range.clone().all(|addr| self.machine.kind_at(addr) == RegionKind::Rom)
-        };
-        header.loaded_ram =
-            self.memory.loaded.iter().filter(|it| !is_in_rom(it)).cloned().collect();
+        header.loaded_ram = loaded_ram(&self.machine, &self.memory);
         header
     }
 
@@ -250,6 +246,14 @@ impl Program {
             violations: Violations::new(&bench.rig().violations()),
         }
     }
+}
+
+/// The ranges that the images fill, but for those that are all in the machine's ROM.
+pub(crate) fn loaded_ram(machine: &Machine, memory: &Memory) -> Vec<RangeInclusive<u16>> {
+    let is_in_rom = |range: &RangeInclusive<u16>| {
+        range.clone().all(|addr| machine.kind_at(addr) == RegionKind::Rom)
+    };
+    memory.loaded.iter().filter(|range| !is_in_rom(range)).cloned().collect()
 }
 
 /// The hash by which a trace's header names the images.

@@ -1,6 +1,6 @@
 //! What `rom` and `capture` say of a program when they have no terminal.
 
-use phi0_tests::{LintProgram, Scratch};
+use phi0_tests::{LintProgram, Scratch, repository};
 
 use crate::{example, run};
 
@@ -34,4 +34,16 @@ fn a_variable_that_cannot_be_shown_is_refused_before_the_rig_is_opened() {
     let rom = format!("rom {} --watch --rig /no/such/port --show", example("timer"));
     run(&rom, &["sead"]).exits(2).says("--show").says("seed");
     run(&rom, &["0..FF"]).exits(2).says("at most 16 bytes");
+}
+
+#[test]
+fn a_program_that_phi0_has_put_in_ram_is_initialised_in_its_trace_too() {
+    let scratch = Scratch::default();
+    let trace = scratch.path("trace.phi0");
+    let sieve = repository("examples/sieve.bin");
+    for command in ["rom", "capture --target"] {
+        let options = "--machine flat --rig virtual --cycles 500 --lint";
+        run(&format!("{command} {sieve} {options} --trace {trace}"), &[]).exits(0);
+        run("check --lint", &[&trace]).exits(0).prints("lints  none");
+    }
 }

@@ -93,7 +93,8 @@ fn the_screen_survives_any_size_and_ends_with_its_terminal() {
     let options = "--watch --rig virtual --trigger irq";
     let terminal = Terminal::with_arguments(&format!("rom {} {options}", example("timer")));
     terminal.shows(&["q quit"]);
-    for (columns, rows, mark) in [("3", "2", "r r"), ("20", "5", "r reset"), ("200", "60", "quit")] {
+    for (columns, rows, mark) in [("3", "2", "r r"), ("20", "5", "r reset"), ("200", "60", "quit")]
+    {
         terminal.tmux(&["resize-window", "-x", columns, "-y", rows]).exits(0);
         // A screen that had panicked in drawing at this size would never be seen again.
         terminal.shows(&[mark]);

@@ -19,6 +19,7 @@ use super::share::Tap;
 use super::source::BusSource;
 use super::target::{AnyFollower, Target};
 use crate::inputs::load_images;
+use crate::program::loaded_ram;
 use crate::remote::not_taken_by;
 use crate::{Address, Context, Event, Failure, ImageFile, RigName, Unfinished};
 
@@ -79,7 +80,8 @@ fn capture_as_owner(
     }
     let missed_reset = is_virtual && misses_reset(&target, &follower);
     let advice = ControlAdvice::new(follower.board(), &plan, target.part);
-    let header = target.header(&follower);
+    let mut header = target.header(&follower);
+    header.loaded_ram = loaded_ram(&target.machine, &memory);
     let mut recorder =
         Recorder::new(request, &target, header, plan.max_hz, &advice, listing, context)?;
     recorder.keeper.program_mut().set_loaded(&memory.loaded);

@@ -20,7 +20,7 @@ use super::serving::{Serving, load};
 use super::target::{AnyFollower, Target, rig_of};
 use super::windows::Windows;
 use crate::inputs::load_images;
-use crate::program::image_hash;
+use crate::program::{image_hash, loaded_ram};
 use crate::watch::Watch;
 use crate::{AddressRange, Build, Context, Failure, ImageFile, PartialFindings, Unfinished};
 
@@ -79,6 +79,7 @@ pub fn rom(
     }
     let mut header = target.header(&follower);
     header.image_hash = Some(image_hash(&images.memory));
+    header.loaded_ram = loaded_ram(&target.machine, &images.memory);
     let mut recorder =
         Recorder::new(request, &target, header, plan.max_hz, &advice, listing, &context)?;
     let hosting = Hosting::begin(&target, plan.max_hz, &context);

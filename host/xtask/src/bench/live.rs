@@ -28,7 +28,7 @@ const LENGTHS: [u64; 2] = [10_000_000, 100_000_000];
 /// The name of each program, its image, and the options that say what it runs on.
 const PROGRAMS: [(&str, &str, &str); 2] = [
     ("an IRQ every 1,000 cycles", "timer.bin", "--machine eater --symbols timer.lbl"),
-    ("Dormann's test", "dormann.bin", "--machine flat"),
+    ("compiled C", "workload.bin", "--machine py65 --symbols workload.lbl"),
 ];
 /// The firmware packs one block of this many records at a time.
 const BLOCK: usize = 272;
@@ -68,8 +68,7 @@ fn follow(tool: &Tool, image: &str, options: &str, cycles: u64) -> Result<Cost> 
     let trace = tool.path("live.phi0");
     let sender = thread::spawn(move || stand_in(near, board, &trace));
 
-    // A listener cannot know that Dormann's BRKs are meant. Allowing them saves no work.
-    let arguments = format!("capture {options} --lint --allow brk --cycles {cycles} --rig {port}");
+    let arguments = format!("capture {options} --lint --cycles {cycles} --rig {port}");
     let capture = tool.phi0(&arguments);
     let line = format!("stty rows 24 cols 80; '{}' {arguments}", capture.get_program().display());
     let mut in_terminal = Command::new("script");
