@@ -80,4 +80,10 @@ impl Schemas {
         let failed = self.generator.subschema_for::<Document<Failed<SoFar>>>();
         self.commands.push((command, json_schema!({ "anyOf": [finished, failed] })));
     }
+
+    /// Adds a command that refuses `--json`, and so prints only an error with it.
+    pub fn add_refusal(&mut self, command: &'static str) {
+        let failed = self.generator.subschema_for::<Document<Failed<Nothing>>>();
+        self.commands.push((command, json_schema!({ "anyOf": [failed] })));
+    }
 }

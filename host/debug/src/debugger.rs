@@ -15,6 +15,7 @@ use phi0_trace::Symbols;
 use crate::calls::CRuntime;
 use crate::console::{Transcript, Typist};
 use crate::line_step::LineStep;
+use crate::resume::Errand;
 use crate::target::{Shared, Target};
 use crate::transcript::Output;
 use crate::{Ability, Error, Go, Halt, Limits, OverlapWatch, Past, Point, Points, TargetKind};
@@ -36,6 +37,7 @@ pub struct Debugger<'a> {
     pub(crate) output: Output,
     pub(crate) symbols: Arc<Symbols>,
     pub(crate) line_step: Option<LineStep>,
+    pub(crate) errand: Option<Errand>,
     /// What [`Debugger::mirror`] gives for a target that has none.
     pub(crate) blank_mirror: OnceCell<Mirror>,
 }
@@ -209,6 +211,7 @@ impl<'a> Debugger<'a> {
 
     /// Sets the chip off. Call [`Debugger::poll`] until it halts.
     pub fn go(&mut self, go: Go) -> Result<(), Error> {
+        self.begin_errand(go);
         if go.count() == Some(0) {
             return Err(Error::command("the count must be at least 1"));
         }
@@ -277,6 +280,10 @@ impl<'a> Debugger<'a> {
                 return Ok(None);
             }
             halt = Halt::Interrupted;
+        }
+        let is_leaving_call = self.errand.is_some_and(|errand| errand.is_leaving_call);
+        if halt == Halt::Arrived && is_leaving_call && self.resume()? {
+            return Ok(None);
         }
         tracing::info!(
             reason = halt.name(),

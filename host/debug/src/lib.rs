@@ -19,6 +19,7 @@ mod monitor;
 mod overlap;
 mod past;
 mod points;
+mod resume;
 mod tap;
 mod target;
 mod transcript;

@@ -55,7 +55,8 @@ pub enum HitCount {
 }
 
 impl HitCount {
-    fn admits(self, hit: u64) -> bool {
+    /// Whether the hit with this number halts the chip.
+    pub fn admits(self, hit: u64) -> bool {
         match self {
             Self::From(first) => hit >= first,
             Self::Only(only) => hit == only,

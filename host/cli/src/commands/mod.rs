@@ -2,6 +2,7 @@
 
 mod analyse;
 mod bench;
+mod dap;
 mod debug;
 mod firmware;
 mod hardware;
@@ -23,6 +24,8 @@ pub(crate) enum Command {
     Live(live::Command),
     #[command(flatten)]
     Debug(debug::Command),
+    /// Debug in an editor, by the Debug Adapter Protocol on standard input and output
+    Dap,
     #[command(flatten)]
     Verify(verify::Command),
     #[command(flatten)]
@@ -42,6 +45,7 @@ impl Command {
             Self::Bench(command) => command.run(ui),
             Self::Live(command) => command.run(ui),
             Self::Debug(command) => command.run(ui),
+            Self::Dap => dap::run(ui),
             Self::Verify(command) => command.run(ui),
             Self::Analyse(command) => command.run(ui),
             Self::Hardware(command) => command.run(ui),
@@ -55,6 +59,7 @@ fn add_schemas(schemas: &mut Schemas) {
     bench::add_schemas(schemas);
     live::add_schemas(schemas);
     debug::add_schemas(schemas);
+    dap::add_schemas(schemas);
     verify::add_schemas(schemas);
     analyse::add_schemas(schemas);
     hardware::add_schemas(schemas);

@@ -153,6 +153,7 @@ impl<'a> crate::Debugger<'a> {
             output: Output::default(),
             symbols: Arc::default(),
             line_step: None,
+            errand: None,
             blank_mirror: std::cell::OnceCell::new(),
         }
     }

@@ -104,6 +104,12 @@ impl Project {
     }
 }
 
+/// A value of `key` whose paths are from `folder`, as the key's flag would take it. A name, such as
+/// a built-in machine's, is left as it is.
+pub fn value_from(folder: &Path, key: &str, value: &str) -> String {
+    keys::Key::named(key).map_or_else(|_| value.to_owned(), |key| key.as_typed(value, folder))
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
 }

@@ -1,0 +1,228 @@
+//! Scopes, and the variables in them.
+
+use emmy_dap_types::requests::{ScopesArguments, VariablesArguments};
+use emmy_dap_types::responses::{ScopesResponse, VariablesResponse};
+use emmy_dap_types::types::{Scope, ScopePresentationhint, Variable, VariablesArgumentsFilter};
+use phi0_debug::{Radix, Value};
+use phi0_jobs::Failure;
+use phi0_trace::symbols;
+
+use super::Debuggee;
+use super::stack::page;
+use crate::outbox::{Answer, body};
+use crate::reference;
+
+const REGISTERS: [&str; 6] = ["A", "X", "Y", "S", "P", "PC"];
+const FLAGS: [&str; 6] = ["N", "V", "D", "I", "Z", "C"];
+/// No debug file has types, so any value of this many bytes or more may be an array.
+const SHORTEST_ARRAY: usize = 3;
+
+/// Something that has variables in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Container {
+    /// Those of the frame at this depth.
+    Locals(usize),
+    Globals,
+    Registers,
+    Flags,
+    /// So many bytes, from an address.
+    Array(u16, usize),
+}
+
+/// The containers that the editor has been told of. A reference is one more than an index.
+#[derive(Default)]
+pub struct Containers(Vec<Container>);
+
+impl Containers {
+    fn reference(&mut self, container: Container) -> i64 {
+        let index = self.0.iter().position(|&known| known == container).unwrap_or_else(|| {
+            self.0.push(container);
+            self.0.len() - 1
+        });
+        index as i64 + 1
+    }
+
+    fn get(&self, reference: i64) -> Result<Container, Failure> {
+        let index = usize::try_from(reference).ok().and_then(|it| it.checked_sub(1));
+        let container = index.and_then(|index| self.0.get(index)).copied();
+        container.ok_or_else(|| Failure::input(format!("there are no variables {reference}")))
+    }
+}
+
+/// Where a value can be changed.
+#[derive(Clone, Copy)]
+pub enum Home {
+    /// A register or a flag, by its name.
+    Register(&'static str),
+    /// So many bytes, from an address.
+    Memory(u16, usize),
+    Nowhere,
+}
+
+/// A variable, or the result of an expression.
+pub struct Item {
+    pub name: String,
+    pub text: String,
+    pub home: Home,
+    /// What to watch for the same value.
+    pub expression: Option<String>,
+}
+
+impl Item {
+    /// The value of an expression, which is its name too.
+    pub fn new(expression: &str, value: &Value) -> Self {
+        let mut registers = REGISTERS.into_iter().chain(FLAGS);
+        let register =
+            registers.find(|it| it.eq_ignore_ascii_case(expression.trim_start_matches('.')));
+        // A parameter that is called `x` may be in A and X, but then it has two bytes.
+        let register = register.filter(|&name| name == "PC" || value.bytes.len() == 1);
+        let home = match (value.addr, register) {
+            (Some(addr), _) => Home::Memory(addr, value.bytes.len()),
+            (None, Some(name)) => Home::Register(name),
+            (None, None) => Home::Nowhere,
+        };
+        let name = expression.to_owned();
+        Self { text: value.to_string(), home, expression: Some(name.clone()), name }
+    }
+
+    fn of_variable((variable, value): (symbols::Variable, Value)) -> Self {
+        let home = value.addr.map_or(Home::Nowhere, |addr| Home::Memory(addr, value.bytes.len()));
+        Self { home, ..Self::new(&variable.name, &value) }
+    }
+
+    fn label(name: &str, text: String) -> Self {
+        Self { name: name.to_owned(), text, home: Home::Nowhere, expression: None }
+    }
+}
+
+impl Debuggee<'_, '_, '_> {
+    pub(super) fn scopes(&mut self, arguments: ScopesArguments) -> Answer {
+        self.require_halted()?;
+        let depth = self.depth_of(Some(arguments.frame_id))?;
+        let function = self.symbols().function_at(self.debugger().stack()[depth].pc);
+        let is_c = function.is_some_and(|function| function.is_c);
+        let has_globals = !self.symbols().globals().is_empty();
+        let offered = [
+            (is_c, "Locals", Container::Locals(depth), Some(ScopePresentationhint::Locals)),
+            (true, "Registers", Container::Registers, Some(ScopePresentationhint::Registers)),
+            (true, "Flags", Container::Flags, None),
+            (has_globals, "Globals", Container::Globals, None),
+        ];
+        let present = offered.into_iter().filter(|&(is_present, ..)| is_present);
+        let scopes = present.map(|(_, name, container, presentation_hint)| Scope {
+            name: name.to_owned(),
+            variables_reference: self.containers.reference(container),
+            presentation_hint,
+            ..Default::default()
+        });
+        body(ScopesResponse { scopes: scopes.collect() })
+    }
+
+    pub(super) fn variables(&mut self, arguments: VariablesArguments) -> Answer {
+        let VariablesArguments { variables_reference, filter, start, count, .. } = arguments;
+        self.require_halted()?;
+        let container = self.containers.get(variables_reference)?;
+        let items = match (container, filter) {
+            (Container::Array(..), Some(VariablesArgumentsFilter::Named)) => Vec::new(),
+            (Container::Array(addr, size), _) => {
+                self.elements(addr, page(0..size, start, count)?)?
+            }
+            (_, Some(VariablesArgumentsFilter::Indexed)) => Vec::new(),
+            _ => page(self.items(container)?.into_iter(), start, count)?.collect(),
+        };
+        let variables = items.into_iter().map(|item| self.present(item)).collect();
+        body(VariablesResponse { variables })
+    }
+
+    /// The variable with this name in a container.
+    pub(super) fn item(&mut self, reference: i64, name: &str) -> Result<Item, Failure> {
+        self.require_halted()?;
+        let items = self.items(self.containers.get(reference)?)?;
+        let item = items.into_iter().find(|item| item.name == name);
+        item.ok_or_else(|| Failure::input(format!("there is no variable `{name}` there")))
+    }
+
+    /// An item, as the editor takes it.
+    pub(super) fn present(&mut self, item: Item) -> Variable {
+        let Item { name, text, home, expression } = item;
+        let mut variable =
+            Variable { name, value: text, evaluate_name: expression, ..Default::default() };
+        match home {
+            Home::Memory(addr, size) => {
+                variable.memory_reference = Some(reference::to(addr));
+                if size >= SHORTEST_ARRAY {
+                    variable.variables_reference =
+                        self.containers.reference(Container::Array(addr, size));
+                    variable.indexed_variables = Some(size as i64);
+                }
+            }
+            Home::Register("PC") => {
+                variable.memory_reference = self.debugger().past().pc().map(reference::to);
+            }
+            _ => {}
+        }
+        variable
+    }
+
+    fn items(&mut self, container: Container) -> Result<Vec<Item>, Failure> {
+        let monitor = self.session.monitor_mut();
+        Ok(match container {
+            Container::Locals(depth) => {
+                monitor.locals(depth)?.into_iter().map(Item::of_variable).collect()
+            }
+            Container::Globals => self.globals()?,
+            Container::Registers => {
+                let cycle = Item::label("cycle", monitor.debugger.cycle().to_string());
+                let mut items = self.registers(&REGISTERS)?;
+                items.push(cycle);
+                items
+            }
+            Container::Flags => self.registers(&FLAGS)?,
+            Container::Array(addr, size) => self.elements(addr, 0..size)?,
+        })
+    }
+
+    /// An editor tells variables apart by their names, so a name that is shared gets an address.
+    fn globals(&mut self) -> Result<Vec<Item>, Failure> {
+        let globals = self.session.monitor_mut().globals()?;
+        let mut items: Vec<_> = globals.into_iter().map(Item::of_variable).collect();
+        let mut names = std::collections::HashSet::new();
+        for item in &mut items {
+            if let (false, Home::Memory(addr, _)) = (names.insert(item.name.clone()), item.home) {
+                item.name = format!("{} at ${addr:04X}", item.name);
+                item.expression = None;
+            }
+        }
+        Ok(items)
+    }
+
+    fn registers(&mut self, names: &[&str]) -> Result<Vec<Item>, Failure> {
+        let monitor = self.session.monitor_mut();
+        let item = |&name: &&str| {
+            // With the dot, no variable of the same name is taken for it.
+            let expression = format!(".{}", name.to_lowercase());
+            let value = monitor.evaluate(&expression, 0, Radix::Decimal)?;
+            let text = match value.number() {
+                Some(bit) if FLAGS.contains(&name) => bit.to_string(),
+                Some(pc) if name == "PC" => format!("${}", monitor.place(pc as u16)),
+                _ => value.to_string(),
+            };
+            Ok(Item { name: name.to_owned(), text, ..Item::new(&expression, &value) })
+        };
+        names.iter().map(item).collect()
+    }
+
+    fn elements(
+        &mut self,
+        first: u16,
+        indices: impl Iterator<Item = usize>,
+    ) -> Result<Vec<Item>, Failure> {
+        let monitor = self.session.monitor_mut();
+        let element = |index: usize| {
+            let expression = format!("[${:04X}]", first.wrapping_add(index as u16));
+            let value = monitor.evaluate(&expression, 0, Radix::Decimal)?;
+            Ok(Item { name: format!("[{index}]"), ..Item::new(&expression, &value) })
+        };
+        indices.map(element).collect()
+    }
+}
