@@ -15,6 +15,8 @@ mod open;
 mod replay;
 mod search;
 mod span;
+#[cfg(test)]
+mod tests;
 mod timeline;
 
 use std::time::Instant;

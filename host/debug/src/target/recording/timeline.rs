@@ -16,7 +16,7 @@ use crate::Error;
 
 /// A checkpoint and its span take about 120 KB.
 const MOST_CHECKPOINTS: usize = 512;
-const RECENT_KEPT: usize = 64;
+const MOST_RECENT: usize = 64;
 
 struct Checkpoint {
     replay: Replay,
@@ -38,6 +38,7 @@ pub(super) struct Timeline {
     spacing: u64,
     pages_since_checkpoint: u64,
     recent: VecDeque<Replay>,
+    pub most_recent: usize,
     /// The number after that of the furthest cycle replayed, and the most slices decoded.
     passed: u64,
     slices: u64,
@@ -64,6 +65,7 @@ impl Timeline {
             spacing: 1,
             pages_since_checkpoint: 0,
             recent: VecDeque::new(),
+            most_recent: MOST_RECENT,
             passed: 0,
             slices: 0,
         }
@@ -221,7 +223,7 @@ impl Timeline {
         if self.recent.iter().any(|kept| kept.decoder.slices == slices) {
             return;
         }
-        if self.recent.len() == RECENT_KEPT {
+        if self.recent.len() >= self.most_recent {
             self.recent.pop_front();
         }
         self.recent.push_back(replay.clone());
