@@ -4,11 +4,13 @@
 //! them all.
 
 mod bench;
+mod editor;
 mod files;
 mod link;
 mod streams;
 
 pub use bench::{monitor, vectors};
+pub use editor::dap;
 pub use files::{arguments, board, image, labels, machine, project, trace};
 pub use link::{firmware, frames};
 pub use streams::stream;
@@ -36,5 +38,5 @@ mod tests {
         };
     }
 
-    replays!(arguments board firmware frames image labels machine monitor project stream trace vectors);
+    replays!(arguments board dap firmware frames image labels machine monitor project stream trace vectors);
 }

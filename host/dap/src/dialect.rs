@@ -19,6 +19,7 @@ pub struct Dialect {
     columns_start_at1: Option<bool>,
     path_format: Option<PathFormat>,
     supports_invalidated_event: Option<bool>,
+    supports_memory_event: Option<bool>,
 }
 
 impl Dialect {
@@ -44,6 +45,10 @@ impl Dialect {
     /// Whether the editor can be told to ask again for what it shows.
     pub fn can_be_invalidated(&self) -> bool {
         self.supports_invalidated_event == Some(true)
+    }
+
+    pub fn takes_memory_events(&self) -> bool {
+        self.supports_memory_event == Some(true)
     }
 
     /// An absolute path, as the editor writes one.

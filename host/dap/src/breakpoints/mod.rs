@@ -11,7 +11,7 @@ use phi0_debug::{Debugger, Monitor, Radix};
 pub use self::placing::data_id;
 pub use self::wish::Place;
 use self::wish::{Group, Wish};
-use crate::outbox::{Answer, Outbox, body};
+use crate::outbox::{Answer, body};
 use crate::request::Request;
 use crate::sources::Sources;
 
@@ -67,9 +67,8 @@ impl Entry {
         }
     }
 
-    fn announce(&self, reason: BreakpointEventReason, outbox: &Outbox) {
-        let breakpoint = self.shown.clone();
-        outbox.event(Event::Breakpoint(BreakpointEventBody { reason, breakpoint }));
+    fn event(&self, reason: BreakpointEventReason) -> Event {
+        Event::Breakpoint(BreakpointEventBody { reason, breakpoint: self.shown.clone() })
     }
 }
 
@@ -112,13 +111,13 @@ impl Breakpoints {
         Entry { id: self.last_id, group, wish, shown: Breakpoint::default(), point: None, hits: 0 }
     }
 
-    /// Looks for every breakpoint's place in a new program, and tells the editor.
-    pub fn place_all(&mut self, monitor: &mut Monitor, sources: &mut Sources, outbox: &Outbox) {
+    /// Looks for every breakpoint's place in a new program, and gives the events that say so.
+    pub fn place_all(&mut self, monitor: &mut Monitor, sources: &mut Sources) -> Vec<Event> {
         for entry in &mut self.entries {
             entry.remove_point(&mut monitor.debugger);
             entry.place(Some(monitor), sources);
-            entry.announce(BreakpointEventReason::Changed, outbox);
         }
+        self.entries.iter().map(|entry| entry.event(BreakpointEventReason::Changed)).collect()
     }
 
     /// Notes that the debugger has gone, with its points.
@@ -126,12 +125,11 @@ impl Breakpoints {
         self.entries.iter_mut().for_each(|entry| entry.point = None);
     }
 
-    /// Takes from the editor the breakpoints whose points a command has deleted.
-    pub fn drop_deleted(&mut self, debugger: &Debugger, outbox: &Outbox) {
+    /// Drops the breakpoints whose points a command has deleted, and gives the events that say so.
+    pub fn drop_deleted(&mut self, debugger: &Debugger) -> Vec<Event> {
         let is_deleted = |number| !debugger.points.all().contains_key(&number);
-        for entry in self.entries.extract_if(.., |entry| entry.point.is_some_and(is_deleted)) {
-            entry.announce(BreakpointEventReason::Removed, outbox);
-        }
+        let deleted = self.entries.extract_if(.., |entry| entry.point.is_some_and(is_deleted));
+        deleted.map(|entry| entry.event(BreakpointEventReason::Removed)).collect()
     }
 
     /// Counts a hit on each breakpoint at the instruction that the chip is already at, which setting

@@ -3,7 +3,7 @@
 use emmy_dap_types::events::{Event, InvalidatedEventBody};
 use emmy_dap_types::requests::{EvaluateArguments, SetExpressionArguments, SetVariableArguments};
 use emmy_dap_types::responses::{EvaluateResponse, SetVariableResponse};
-use emmy_dap_types::types::EvaluateArgumentsContext;
+use emmy_dap_types::types::{EvaluateArgumentsContext, InvalidatedAreas};
 use phi0_debug::Radix;
 use phi0_jobs::{Exit, Failure};
 use phi0_trace::symbols::Frame;
@@ -27,8 +27,13 @@ impl Debuggee<'_, '_, '_> {
         }
         let text = expression.trim();
         let depth = self.depth_of(frame_id)?;
-        if !is_console || self.is_name_of_value(text, depth) {
+        if !is_console {
             return self.show_value(text, depth);
+        }
+        if self.begins_with_value(text, depth)
+            && let Ok(shown) = self.show_value(text, depth)
+        {
+            return Ok(shown);
         }
         match self.run_command(text) {
             Ok(result) => body(EvaluateResponse { result, ..Default::default() }),
@@ -37,7 +42,9 @@ impl Debuggee<'_, '_, '_> {
         }
     }
 
-    fn is_name_of_value(&self, text: &str, depth: usize) -> bool {
+    /// Whether a line's first word names a value, though it may be a command's name too.
+    fn begins_with_value(&self, line: &str, depth: usize) -> bool {
+        let text = line.split_whitespace().next().unwrap_or_default();
         let pc = self.debugger().stack().get(depth).map_or(0, |frame| frame.pc);
         BARE_REGISTERS.iter().any(|name| name.eq_ignore_ascii_case(text))
             || self.symbols().variable(text, Frame::new(pc, None), |_| None).is_some()
@@ -65,9 +72,8 @@ impl Debuggee<'_, '_, '_> {
         let is_reload = self.session.monitor().is_reload(line);
         let source_count = self.symbols().source_files().len();
         let answer = self.change(line)?;
-        self.adapter
-            .breakpoints
-            .drop_deleted(&self.session.monitor().debugger, self.adapter.outbox);
+        let removals = self.adapter.breakpoints.drop_deleted(&self.session.monitor().debugger);
+        self.consequences.extend(removals);
         if is_reload || self.symbols().source_files().len() != source_count {
             self.place_breakpoints();
         }
@@ -85,7 +91,7 @@ impl Debuggee<'_, '_, '_> {
             self.stopped_at = None;
             self.report("goto", None, Vec::new());
         } else if self.adapter.sources.dialect.can_be_invalidated() {
-            let areas = Some(vec![emmy_dap_types::types::InvalidatedAreas::Variables]);
+            let areas = Some(vec![InvalidatedAreas::Variables]);
             self.consequences
                 .push(Event::Invalidated(InvalidatedEventBody { areas, ..Default::default() }));
         }
@@ -123,7 +129,9 @@ impl Debuggee<'_, '_, '_> {
             Home::Register(register) => {
                 let size = if register == "PC" { 2 } else { 1 };
                 let number = self.number_that_fits(text, size, depth)?;
-                self.change(&format!("registers {register}=${number:X}")).map(drop)
+                // A flag is written as a bare digit, and anything else might be taken for a label.
+                let sign = if number > 1 { "$" } else { "" };
+                self.change(&format!("registers {register}={sign}{number:X}")).map(drop)
             }
             Home::Memory(addr, size @ ..=LONGEST_NUMBER) => {
                 let number = self.number_that_fits(text, size, depth)?;

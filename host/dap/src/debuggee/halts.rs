@@ -127,5 +127,6 @@ impl Debuggee<'_, '_, '_> {
             preserve_focus_hint: None,
             hit_breakpoint_ids: Some(breakpoints).filter(|ids| !ids.is_empty()),
         }));
+        self.outdate_memory();
     }
 }

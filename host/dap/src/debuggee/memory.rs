@@ -2,6 +2,7 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use emmy_dap_types::events::{Event, MemoryEventBody};
 use emmy_dap_types::requests::{ReadMemoryArguments, WriteMemoryArguments};
 use emmy_dap_types::responses::{
     DataBreakpointInfoResponse, ReadMemoryResponse, WriteMemoryResponse,
@@ -39,6 +40,9 @@ impl Debuggee<'_, '_, '_> {
             return Err(Failure::input("a count of bytes cannot be negative"));
         }
         let first = reference::resolve(&memory_reference, offset, self.symbols())?;
+        if self.adapter.sources.dialect.takes_memory_events() {
+            self.viewed_memory.insert(memory_reference);
+        }
         let (known, unreadable) = if (0..MEMORY_BYTES).contains(&first) && count > 0 {
             let last = first + count.min(MEMORY_BYTES - first) - 1;
             let bytes = self.session.debugger_mut().read(first as u16..=last as u16)?;
@@ -54,6 +58,14 @@ impl Debuggee<'_, '_, '_> {
             data: Some(BASE64_STANDARD.encode(known)),
             unreadable_bytes: Some(unreadable).filter(|&count| count > 0),
         })
+    }
+
+    /// Has the editor read again whatever memory it has on view.
+    pub(super) fn outdate_memory(&mut self) {
+        for memory_reference in std::mem::take(&mut self.viewed_memory) {
+            let all = MemoryEventBody { memory_reference, offset: 0, count: MEMORY_BYTES };
+            self.consequences.push(Event::Memory(all));
+        }
     }
 
     pub(super) fn write_memory(&mut self, arguments: WriteMemoryArguments) -> Answer {
@@ -75,7 +87,9 @@ impl Debuggee<'_, '_, '_> {
     /// Writes all of the bytes, or else none.
     pub(super) fn write(&mut self, addr: u16, bytes: &[u8]) -> Result<(), Failure> {
         let bytes: String = bytes.iter().map(|byte| format!(" ${byte:02X}")).collect();
-        self.change(&format!("edit ${addr:04X}{bytes}")).map(drop)
+        self.change(&format!("edit ${addr:04X}{bytes}"))?;
+        self.outdate_memory();
+        Ok(())
     }
 
     pub(super) fn data_breakpoint_info(&mut self, arguments: DataArguments) -> Answer {

@@ -9,6 +9,7 @@ mod motion;
 mod stack;
 mod variables;
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use emmy_dap_types::events::{CapabilitiesEventBody, Event};
@@ -54,6 +55,8 @@ pub struct Debuggee<'s, 'a, 'd> {
     /// The cycle at which it was last shown to be able to get no further.
     stuck_at: Option<u64>,
     containers: Containers,
+    /// The references by which memory has been read since the last stop.
+    viewed_memory: BTreeSet<String>,
     console: Console,
     /// The events that the request in hand has caused, which follow its response.
     consequences: Vec<Event>,
@@ -75,6 +78,7 @@ impl<'s, 'a, 'd> Debuggee<'s, 'a, 'd> {
             stopped_at: None,
             stuck_at: None,
             containers: Containers::default(),
+            viewed_memory: BTreeSet::new(),
             console: Console::default(),
             consequences: Vec::new(),
             ending: None,
@@ -91,8 +95,9 @@ impl<'s, 'a, 'd> Debuggee<'s, 'a, 'd> {
         self.symbols().warnings().iter().for_each(|warning| outbox.warn(warning));
         self.place_breakpoints();
         if request.command == "restart" {
-            outbox.event(motion::continued());
+            self.consequences.push(motion::continued());
         }
+        self.send_consequences();
         self.adapter.ask_for_configuration();
     }
 
@@ -104,7 +109,7 @@ impl<'s, 'a, 'd> Debuggee<'s, 'a, 'd> {
             } else {
                 self.poll()?;
             }
-            self.consequences.drain(..).for_each(|event| self.adapter.outbox.event(event));
+            self.send_consequences();
             if let Some(ending) = self.ending.take() {
                 return Ok(ending);
             }
@@ -117,6 +122,10 @@ impl<'s, 'a, 'd> Debuggee<'s, 'a, 'd> {
             }
             self.obey(&request)?;
         }
+    }
+
+    fn send_consequences(&mut self) {
+        self.consequences.drain(..).for_each(|event| self.adapter.outbox.event(event));
     }
 
     fn patience(&self) -> Duration {
@@ -132,7 +141,7 @@ impl<'s, 'a, 'd> Debuggee<'s, 'a, 'd> {
         let answer = self.answer(request);
         let rig_failure = answer.as_ref().err().filter(|it| it.exit() == Exit::Rig).cloned();
         self.adapter.outbox.respond(request, answer);
-        self.consequences.drain(..).for_each(|event| self.adapter.outbox.event(event));
+        self.send_consequences();
         rig_failure.map_or(Ok(()), Err)
     }
 
@@ -172,9 +181,9 @@ impl<'s, 'a, 'd> Debuggee<'s, 'a, 'd> {
     }
 
     fn place_breakpoints(&mut self) {
-        let Adapter { breakpoints, sources, outbox, .. } = self.adapter;
+        let Adapter { breakpoints, sources, .. } = self.adapter;
         if !self.launch.no_debug {
-            breakpoints.place_all(self.session.monitor_mut(), sources, outbox);
+            self.consequences.extend(breakpoints.place_all(self.session.monitor_mut(), sources));
         }
     }
 

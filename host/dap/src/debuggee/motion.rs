@@ -3,7 +3,7 @@
 use emmy_dap_types::events::{ContinuedEventBody, Event};
 use emmy_dap_types::responses::ContinueResponse;
 use emmy_dap_types::types::SteppingGranularity;
-use phi0_debug::Go;
+use phi0_debug::{Ability, Go};
 use phi0_jobs::Failure;
 use serde::Deserialize;
 
@@ -50,6 +50,10 @@ impl Debuggee<'_, '_, '_> {
             ("reverseContinue", _) => Go::BackOn,
             _ => return self.run_on(),
         };
+        if go.is_backward() && !self.debugger().kind().can(Ability::GoBack) {
+            let failure = Failure::input("only a recording can go back");
+            return Err(failure.hint("make one with `phi0 run --trace`, and launch it as `trace`"));
+        }
         self.require_halted()?;
         self.go(go)?;
         done()

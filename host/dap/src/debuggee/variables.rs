@@ -1,5 +1,7 @@
 //! Scopes, and the variables in them.
 
+use std::collections::HashSet;
+
 use emmy_dap_types::requests::{ScopesArguments, VariablesArguments};
 use emmy_dap_types::responses::{ScopesResponse, VariablesResponse};
 use emmy_dap_types::types::{Scope, ScopePresentationhint, Variable, VariablesArgumentsFilter};
@@ -82,7 +84,7 @@ impl Item {
             (None, None) => Home::Nowhere,
         };
         let name = expression.to_owned();
-        Self { text: value.to_string(), home, expression: Some(name.clone()), name }
+        Self { text: describe(value), home, expression: Some(name.clone()), name }
     }
 
     fn of_variable((variable, value): (symbols::Variable, Value)) -> Self {
@@ -93,6 +95,22 @@ impl Item {
     fn label(name: &str, text: String) -> Self {
         Self { name: name.to_owned(), text, home: Home::Nowhere, expression: None }
     }
+}
+
+/// A value as the terminal debugger shows it, with its bytes if it may be either a number or an array.
+fn describe(value: &Value) -> String {
+    if value.addr.is_none() || value.bytes.len() < SHORTEST_ARRAY || value.number().is_none() {
+        return value.to_string();
+    }
+    let bytes: Vec<_> = value.bytes.iter().flatten().map(|byte| format!("{byte:02X}")).collect();
+    format!("{value}  [{}]", bytes.join(" "))
+}
+
+/// The flags of P, with capitals for those that are set.
+fn flag_letters(p: u64) -> String {
+    let letter =
+        |(name, bit): (char, u32)| if p >> bit & 1 == 1 { name.to_ascii_uppercase() } else { name };
+    "nv--dizc".chars().zip((0..8).rev()).map(letter).collect()
 }
 
 impl Debuggee<'_, '_, '_> {
@@ -186,7 +204,7 @@ impl Debuggee<'_, '_, '_> {
     fn globals(&mut self) -> Result<Vec<Item>, Failure> {
         let globals = self.session.monitor_mut().globals()?;
         let mut items: Vec<_> = globals.into_iter().map(Item::of_variable).collect();
-        let mut names = std::collections::HashSet::new();
+        let mut names = HashSet::new();
         for item in &mut items {
             if let (false, Home::Memory(addr, _)) = (names.insert(item.name.clone()), item.home) {
                 item.name = format!("{} at ${addr:04X}", item.name);
@@ -204,6 +222,8 @@ impl Debuggee<'_, '_, '_> {
             let value = monitor.evaluate(&expression, 0, Radix::Decimal)?;
             let text = match value.number() {
                 Some(bit) if FLAGS.contains(&name) => bit.to_string(),
+                Some(s) if name == "S" => format!("${s:02X}"),
+                Some(p) if name == "P" => format!("${p:02X}  {}", flag_letters(p)),
                 Some(pc) if name == "PC" => format!("${}", monitor.place(pc as u16)),
                 _ => value.to_string(),
             };
