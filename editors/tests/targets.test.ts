@@ -5,7 +5,7 @@ import { suite, test } from "node:test";
 
 import { Editor, THREAD, only } from "./editor";
 import { assemblyProgram, cProgram } from "./programs";
-import { type Target, bench, recording, servedComputer } from "./targets";
+import { type Target, bench, recording, serve, servedComputer } from "./targets";
 
 const squares = assemblyProgram();
 const weigh = cProgram();
@@ -104,5 +104,35 @@ for (const [name, target] of TARGETS) {
       const memory = await editor.customRequest("readMemory", { memoryReference, count: 1 });
       assert.deepEqual(memory.body, { address: "0x0200", data: "AQ==" });
     });
+  });
+}
+
+test("a recording of C goes back by lines, and to the last write of a variable", async (t) => {
+  const editor = await Editor.open(t);
+  const at = (comment: string) => weigh.at(comment);
+  await editor.hitBreakpoint(recording(weigh), at("last of main"));
+  await editor.breakOnWrite("total");
+  await editor.stops(editor.reverseContinueRequest(THREAD), "data breakpoint", at("add to the total"));
+  assert.equal(await editor.value("Locals", "step"), 2);
+
+  await editor.setDataBreakpointsRequest({ breakpoints: [] });
+  await editor.breakAt(at("return the product"));
+  await editor.stops(editor.reverseContinueRequest(THREAD), "breakpoint", at("return the product"));
+  assert.equal(await editor.value("Locals", "product"), 510);
+  await editor.stops(editor.stepBackRequest(THREAD), "step", at("multiply"));
+  assert.equal(await editor.value("Globals", "total"), 201 + 304);
+});
+
+for (const mode of ["bench", "rom"]) {
+  test(`a rig that is unplugged during a stop in ${mode} mode ends the session with a message`, async (t) => {
+    const editor = await Editor.open(t);
+    const { port, unplug } = await serve(mode, squares, t);
+    await editor.hitBreakpoint({ ...bench(squares), mode, rig: port }, squares.at("call square"));
+    const terminated = editor.waitForEvent("terminated");
+    await unplug();
+    // A computer's loss is noticed with no request, and this one is then refused.
+    await editor.continueRequest(THREAD).catch(() => undefined);
+    await terminated;
+    assert.match(editor.console, /^error: .*link/m);
   });
 }

@@ -57,7 +57,7 @@ fn a_launch_that_fails_names_the_cause_and_may_be_tried_again() {
         (json!({ "window": "8000..FFFF" }), "need `mode` to be `rom`"),
         (json!({ "stopOnEntry": "yes" }), "true or false"),
         (json!({ "cwd": program.main }), "no folder"),
-        (json!({ "trace": "-" }), "-"),
+        (json!({ "trace": "-" }), &format!("{}-", std::path::MAIN_SEPARATOR)),
         (json!({ "rig": program.scratch.path("no-port") }), "no-port"),
     ];
     for (mistake, words) in mistakes {
