@@ -17,7 +17,7 @@ import { cProgram, PHI0 } from "../../tests/programs.js";
 
 /** The folder `editors/`, from where this file is once it has been compiled. */
 const EDITORS = path.resolve(__dirname, "../../..");
-const PATIENCE_MS = 120_000;
+const PATIENCE_MS = 60_000;
 /** A browser in a test has no reason to use the network by itself. */
 const QUIET_BROWSER = ["--disable-quic", "--disable-background-networking", "--disable-component-update"];
 
@@ -26,6 +26,8 @@ const SETTINGS = {
   "workbench.startupEditor": "none",
   "workbench.secondarySideBar.defaultVisibility": "hidden",
   "workbench.colorTheme": "Default Light Modern",
+  "window.title": "phi0",
+  "debug.showInStatusBar": "never",
   "editor.minimap.enabled": false,
   "chat.disableAIFeatures": true,
   "extensions.autoCheckUpdates": false,
@@ -37,8 +39,11 @@ const SETTINGS = {
 /** Starts VS Code on the loopback address, with only this extension, and returns its URL. */
 async function startVsCode(): Promise<string> {
   const home = fs.mkdtempSync(path.join(os.tmpdir(), "phi0-vscode-"));
-  fs.mkdirSync(path.join(home, "User"));
-  fs.writeFileSync(path.join(home, "User/settings.json"), JSON.stringify(SETTINGS));
+  // The tool's path is a setting of the machine, and the others are the user's.
+  for (const scope of ["User", "Machine"]) {
+    fs.mkdirSync(path.join(home, scope));
+    fs.writeFileSync(path.join(home, scope, "settings.json"), JSON.stringify(SETTINGS));
+  }
   const places = [
     ["--config", path.join(home, "config.yaml")],
     ["--user-data-dir", home],
@@ -52,10 +57,12 @@ async function startVsCode(): Promise<string> {
   const listening = ["--bind-addr", "127.0.0.1:0", "--auth", "none"];
   const server = spawn("code-server", [...places, ...alone, ...listening], {
     env,
-    stdio: ["ignore", "pipe", "inherit"],
+    stdio: ["ignore", "pipe", "ignore"],
+    detached: true,
   });
   after(async () => {
-    server.kill();
+    // Its extension host would outlive it, so the whole of its process group is ended.
+    process.kill(-Number(server.pid));
     await once(server, "exit");
     fs.rmSync(home, { recursive: true, maxRetries: 5 });
   });
