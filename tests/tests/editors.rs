@@ -47,6 +47,13 @@ fn microsofts_test_client_debugs_assembly_and_c_on_each_target() {
 }
 
 #[test]
+#[ignore = "needs Node.js and npm"]
+fn the_extension_is_packaged_with_its_code() {
+    npm(installed(), &["run", "vsix"]).prints("extension.js");
+    assert!(installed().join("phi0.vsix").is_file());
+}
+
+#[test]
 fn the_lock_file_names_no_registry() {
     let lock = fs::read_to_string(repository("editors/package-lock.json")).unwrap();
     assert!(!lock.contains("\"resolved\""));
