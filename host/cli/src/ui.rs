@@ -143,6 +143,11 @@ impl Ui {
         let _ = self.above_progress(|| io::stderr().write_all(lines.as_bytes()));
     }
 
+    /// The warnings so far.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        self.state().warnings.clone()
+    }
+
     /// Prints a warning on stderr, and adds it to the JSON object's `warnings`.
     pub fn warn(&self, message: impl Display) {
         self.say(format_args!("warning: {message}"));

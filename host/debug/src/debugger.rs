@@ -220,6 +220,7 @@ impl<'a> Debugger<'a> {
         } else if matches!(go, Go::Cycles(_)) {
             self.kind().require(Ability::StepCycles)?;
         }
+        self.past.events.follow(&self.points);
         let fixed_limits = self.limits.fixed_at(self.cycle() + 1);
         let Some((step, first)) = LineStep::begin(go, &self.past, &self.symbols, fixed_limits)
         else {

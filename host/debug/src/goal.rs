@@ -116,6 +116,9 @@ pub enum Halt {
     Edited(u16),
     /// The recording has no trigger, so it has not moved.
     NoTrigger,
+    /// The cycle that is given fired the trigger of the breakpoint with this number. A computer has
+    /// gone on for a while since.
+    Triggered(u32, Box<Seen>),
     /// It is at the start of the recording.
     Start,
     /// It is at the end of the recording.
@@ -127,7 +130,7 @@ impl Halt {
     pub const fn name(&self) -> &'static str {
         match self {
             Self::Arrived => "arrived",
-            Self::Breakpoint(_) => "breakpoint",
+            Self::Breakpoint(_) | Self::Triggered(..) => "breakpoint",
             Self::Watchpoint(..) | Self::LateWatchpoint(..) => "watchpoint",
             Self::Stuck(_) => "stuck",
             Self::Exited(_) => "exit",
@@ -147,6 +150,7 @@ impl Halt {
     pub const fn point(&self) -> Option<u32> {
         match self {
             Self::Breakpoint(number)
+            | Self::Triggered(number, _)
             | Self::Watchpoint(number, _)
             | Self::LateWatchpoint(number, _) => Some(*number),
             _ => None,

@@ -4,9 +4,11 @@
 //! command language. [`console`] is the text that goes to and from a program, and a [`Finder`]
 //! tells when a program has ended. Nothing here touches a terminal.
 
+mod bus_event;
 mod calls;
 pub mod console;
 mod debugger;
+mod devices;
 mod error;
 mod expectation;
 mod expression;
@@ -28,12 +30,13 @@ mod variables;
 
 pub use calls::Frame;
 pub use debugger::Debugger;
+pub use devices::{DeviceRegister, DeviceView};
 pub use error::Error;
 pub use expression::{Condition, Radix, Value};
 pub use finish::{Finder, Finish};
 pub use goal::{Go, Halt};
 pub use limits::Limits;
-pub use monitor::{Monitor, Reply, command_names};
+pub use monitor::{Monitor, Reply, SourceRow, SourceView, command_names};
 pub use overlap::{Overlap, OverlapWatch};
 pub use past::Past;
 pub use points::{HitCount, Point, Points, Trigger};

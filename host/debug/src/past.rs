@@ -8,6 +8,7 @@ use phi0_cpu::{Cpu, Op, Step};
 use phi0_inspect::program::ProgramWatch;
 use phi0_inspect::{Mark, Watcher};
 
+use crate::bus_event::BusEvents;
 use crate::calls::Calls;
 use crate::{Frame, Halt, OverlapWatch};
 
@@ -24,6 +25,7 @@ pub struct Past {
     listing: Listing,
     instructions: VecDeque<Executed>,
     pub(crate) calls: Calls,
+    pub(crate) events: BusEvents,
     /// The count of opcodes fetched.
     pub(crate) fetches: u64,
     /// Whether the cycles now arriving are fed ones.
@@ -138,6 +140,7 @@ impl Observer for Past {
         if let Some(program) = &mut self.program {
             program.cycle(seen);
         }
+        self.events.see(seen);
         let mut shown = *seen;
         shown.recorded.pins &= self.pins;
         shown.cycle.pins = Signals { pins: self.pins, ..Signals::ALL }.mask(seen.cycle).pins;

@@ -13,6 +13,7 @@ use phi0_rig::{Bench, Stops};
 use phi0_trace::Symbols;
 use phi0_trace::symbols::{LineCode, LineKind};
 
+use crate::bus_event::BusEvent;
 use crate::expression::Scene;
 use crate::past::is_fetch;
 use crate::{Condition, Error, Halt, Radix};
@@ -85,6 +86,8 @@ pub struct Point {
     pub also: Vec<u16>,
     /// Which of its hits halt the chip.
     pub halts_at: HitCount,
+    /// The trigger that it waits for, in place of any address.
+    pub(crate) event: Option<BusEvent>,
 }
 
 impl Point {
@@ -99,6 +102,7 @@ impl Point {
             ignored: 0,
             also: Vec::new(),
             halts_at: HitCount::From(1),
+            event: None,
         }
     }
 
@@ -111,6 +115,12 @@ impl Point {
         }
         let first = places.remove(0);
         Self { also: places, ..Self::new(Trigger::Fetch, first..=first) }
+    }
+
+    /// A breakpoint in the trigger language, such as `3rd irq`, for a bus with the `recorded` lines.
+    pub fn on_trigger(text: &str, symbols: &Symbols, recorded: Signals) -> Result<Self, Error> {
+        let event = Some(BusEvent::parse(text, symbols, recorded)?);
+        Ok(Self { event, ..Self::new(Trigger::Access, 0..=0) })
     }
 
     /// Reads a condition for it. A breakpoint's names are those of its own place, and any other
@@ -127,12 +137,21 @@ impl Point {
 
     /// All of the addresses that it watches.
     pub fn ranges(&self) -> impl Iterator<Item = RangeInclusive<u16>> {
-        [self.range.clone()].into_iter().chain(self.also.iter().map(|&addr| addr..=addr))
+        let range = self.event.is_none().then(|| self.range.clone());
+        range.into_iter().chain(self.also.iter().map(|&addr| addr..=addr))
     }
 
     /// Whether it watches this address.
     pub fn covers(&self, addr: u16) -> bool {
-        self.range.contains(&addr) || self.also.contains(&addr)
+        self.event.is_none() && (self.range.contains(&addr) || self.also.contains(&addr))
+    }
+
+    /// The accesses at which the bench has to stop for it.
+    fn accesses(&self) -> Vec<(Trigger, RangeInclusive<u16>)> {
+        match &self.event {
+            Some(event) => event.last_accesses(),
+            None => self.ranges().map(|range| (self.trigger, range)).collect(),
+        }
     }
 
     /// Whether it is in force and this cycle is one of its accesses, whatever its condition says.
@@ -164,6 +183,7 @@ impl Point {
     /// The halt at a cycle that has met it, if its number is this.
     pub(crate) fn halt(&self, number: u32, seen: &Seen) -> Halt {
         match self.trigger {
+            _ if self.event.is_some() => Halt::Triggered(number, Box::new(*seen)),
             Trigger::Fetch => Halt::Breakpoint(number),
             _ => Halt::Watchpoint(number, Box::new(*seen)),
         }
@@ -232,8 +252,7 @@ impl Points {
     /// Brings the rig's flags up to date, with one `extra` point for the next run only.
     pub(crate) fn arm(&mut self, bench: &mut Bench, lines: Signals, extra: Option<Point>) {
         let in_force = self.all.values().filter(|point| point.enabled).chain(&extra);
-        let wanted: Vec<_> =
-            in_force.flat_map(|point| point.ranges().map(|range| (point.trigger, range))).collect();
+        let wanted: Vec<_> = in_force.flat_map(Point::accesses).collect();
         if wanted == self.armed {
             return;
         }

@@ -49,14 +49,16 @@ impl Query {
 }
 
 /// A query running over a stream.
-pub(crate) struct Finder {
+#[derive(Clone, Debug)]
+pub struct Finder {
     query: Query,
     /// The matcher of a query on the bus, and whether it needs addresses.
     matcher: Option<(Matcher, bool)>,
 }
 
 impl Finder {
-    pub(crate) fn new(query: &Query) -> Self {
+    /// A finder at the start of a stream.
+    pub fn new(query: &Query) -> Self {
         let matcher = match query {
             Query::Bus(trigger) => Some((Matcher::new((**trigger).clone()), trigger.needs_addr())),
             _ => None,
@@ -84,6 +86,19 @@ impl Finder {
         }
     }
 
+    /// Takes a cycle, and returns whether it matches. Where that depends on the next cycle, the
+    /// core's prediction of it decides.
+    pub fn fires_on(&mut self, seen: &Seen) -> bool {
+        let mut fires = false;
+        self.cycle(seen, |number| fires |= number == seen.number);
+        match &self.matcher {
+            Some((matcher, _)) if matcher.is_undecided() => {
+                matcher.clone().scan(&[predict_next(seen).to_record()]) == Some(-1)
+            }
+            _ => fires,
+        }
+    }
+
     /// Takes a mark, and returns whether it matches.
     pub(crate) fn mark(&mut self, mark: &Mark) -> bool {
         if let Some((matcher, _)) = &mut self.matcher
@@ -98,6 +113,16 @@ impl Finder {
                 | (Query::Gap, Mark::Gap(_))
         )
     }
+}
+
+/// The address and the direction of the cycle after this one. With no core it is a read of the next
+/// address, as after an opcode.
+fn predict_next(seen: &Seen) -> Cycle {
+    let Some(core) = &seen.core else { return Cycle::read(seen.cycle.addr.wrapping_add(1), 0) };
+    let mut cpu = *core.cpu();
+    cpu.finish(seen.cycle.data, Pins::INPUTS);
+    let next = cpu.drive();
+    Cycle { addr: next.addr, data: next.data, pins: next.pins | Pins::INPUTS }
 }
 
 /// Looks for the first or the last match in a range.

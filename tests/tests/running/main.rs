@@ -3,6 +3,7 @@
 mod assertions;
 mod console;
 mod debug;
+mod debug_expressions;
 mod examples;
 mod expectations;
 mod run;

@@ -9,7 +9,7 @@ use phi0_trace::symbols::{Frame, LineKind, Location, Variable};
 
 use super::*;
 
-const START: &str = "
+pub const START: &str = "
         .export __STARTUP__ : absolute = 1
         .import _main
         .importzp sp

@@ -2,6 +2,8 @@
 
 mod commands;
 mod compiled;
+mod debugger;
+mod debugger_in_c;
 
 use std::process::Command;
 

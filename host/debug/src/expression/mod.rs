@@ -9,6 +9,7 @@ mod value;
 
 use phi0_trace::Symbols;
 
+pub(crate) use self::names::Names;
 pub(crate) use self::quantity::{Comparison, FLAGS, Quantity, register};
 pub(crate) use self::scene::Scene;
 pub use self::value::Value;
@@ -66,7 +67,7 @@ pub(crate) enum Operator {
 impl Expression {
     /// Reads `text`, whose names mean what they do in the code at `pc`.
     pub fn parse(text: &str, symbols: &Symbols, pc: u16, radix: Radix) -> Result<Self, Error> {
-        parse::parse(text, names::Names { symbols, pc, radix })
+        parse::parse(text, Names { symbols, pc, radix })
     }
 
     /// Whether nothing that the program does can change it.

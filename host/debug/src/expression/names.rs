@@ -2,14 +2,14 @@
 
 use phi0_notation::{digits, parse_byte, parse_count};
 use phi0_trace::Symbols;
-use phi0_trace::symbols::{Frame, Location, Variable, VariableKind};
+use phi0_trace::symbols::{AddressError, Frame, Location, Variable, VariableKind};
 
 use super::{Expression, Quantity, Radix, register};
 use crate::Error;
 
 /// The names of the code at `pc`.
 #[derive(Clone, Copy)]
-pub(super) struct Names<'a> {
+pub(crate) struct Names<'a> {
     pub symbols: &'a Symbols,
     pub pc: u16,
     pub radix: Radix,
@@ -57,7 +57,7 @@ impl Names<'_> {
         self.symbols.variable(word, Frame::new(self.pc, None), |_| None)
     }
 
-    fn variable(self, word: &str) -> Option<Expression> {
+    pub fn variable(self, word: &str) -> Option<Expression> {
         let Some(variable) = self.described(word) else {
             // A plain label file does not say what is a variable, so each label is taken for one.
             let addr = self.symbols.plain_label(word)?;
@@ -101,6 +101,12 @@ impl Names<'_> {
             Ok(addr) => Ok(Expression::Label(addr)),
             Err(_) if is_only_a_name => {
                 Err(Error::command(format!("`{word}` is no register, variable or label here")))
+            }
+            Err(AddressError::Unknown { nearest, .. }) => {
+                let hint = nearest.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default();
+                Err(Error::command(format!(
+                    "`{word}` is no register, variable or label here{hint}"
+                )))
             }
             Err(error) => Err(Error::command(error)),
         }

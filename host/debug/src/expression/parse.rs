@@ -34,6 +34,10 @@ fn operator(text: &str) -> Option<(Operator, u8)> {
     })
 }
 
+fn operator_binds_loosely(text: &str, than: u8) -> bool {
+    operator(text).is_some_and(|(_, binding)| binding < than)
+}
+
 struct Parser<'a> {
     tokens: VecDeque<Token<'a>>,
     names: Names<'a>,
@@ -87,17 +91,25 @@ impl Parser<'_> {
         if left == Expression::Quantity(Quantity::Cycle) {
             self.names.radix = Radix::Decimal;
         }
+        let is_one_word = self
+            .tokens
+            .get(1)
+            .is_none_or(|next| next.text == ")" || operator_binds_loosely(next.text, binding));
         if is_byte
-            && self.tokens.len() == 1
-            && let Some(byte) = self.names.byte(self.tokens[0].text)
+            && is_one_word
+            && !matches!(left, Expression::Quantity(Quantity::Flag(_)))
+            && let Some(byte) = self.tokens.front().and_then(|word| self.names.byte(word.text))
         {
-            self.tokens.clear();
+            self.tokens.pop_front();
             let right = Expression::Number(byte.into());
             return Ok(Expression::Binary(left.into(), operator, right.into()));
         }
         let right = self.binary(binding)?;
         self.names.radix = radix;
         let right = match (&left, right) {
+            (Expression::Quantity(Quantity::Flag(_)), Expression::Number(2..)) => {
+                return Err(Error::command("a flag is 0 or 1"));
+            }
             (_, Expression::Number(number @ 0x100..)) if is_byte => {
                 return Err(Error::command(format!("${number:X} is not a byte, 00 to FF")));
             }
@@ -115,6 +127,7 @@ impl Parser<'_> {
         Ok(match token.text.to_ascii_lowercase().as_str() {
             "(" => self.enclosed(")")?,
             "[" => Expression::Memory(as_address(self.enclosed("]")?).into(), 1),
+            "+" => self.operand()?,
             "!" => Expression::Not(self.operand()?.into()),
             "not" if self.begins_operand() => Expression::Not(self.operand()?.into()),
             "-" => {

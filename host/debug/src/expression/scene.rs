@@ -88,6 +88,26 @@ impl<'a> Scene<'a> {
         }
     }
 
+    /// What makes an expression fail to hold: the values in its comparisons that fail.
+    pub fn objection(&self, expression: &Expression) -> String {
+        let shown = |side: &Expression| self.value(side).to_string().replace("  ", ", ");
+        match expression {
+            Expression::Binary(left, Operator::And | Operator::Or, right) => {
+                let sides = [left, right].into_iter();
+                let failing = sides.filter(|side| !self.number(side).is_ok_and(|it| it != 0));
+                failing.map(|side| self.objection(side)).collect::<Vec<_>>().join(" and ")
+            }
+            Expression::Binary(left, Operator::Compare(_), right) if right.is_constant() => {
+                shown(left)
+            }
+            Expression::Binary(left, Operator::Compare(_), right) => {
+                format!("{} against {}", shown(left), shown(right))
+            }
+            Expression::Not(inner) => self.objection(inner),
+            other => shown(other),
+        }
+    }
+
     fn binary(
         &self,
         left: &Expression,

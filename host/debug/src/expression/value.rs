@@ -80,6 +80,12 @@ pub(super) fn sign_extended(number: i64, size: usize) -> i64 {
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match (self.number(), &self.unknown) {
+            // Nothing tells a `long` from an array.
+            (Some(number), _) if self.addr.is_some() && self.bytes.len() > 2 => {
+                self.write_number(number, f)?;
+                f.write_str("  or ")?;
+                self.write_bytes(f)
+            }
             (Some(number), _) => self.write_number(number, f),
             (None, Some(why)) if self.bytes.iter().all(Option::is_none) => write!(f, "? ({why})"),
             (None, _) => self.write_bytes(f),

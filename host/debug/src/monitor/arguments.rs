@@ -5,9 +5,10 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use phi0_bus::Signals;
 use phi0_cpu::{Registers, Variant};
 use phi0_notation::{
-    is_range_mark, parse_byte, parse_bytes, parse_count, parse_range, strip_memory_space,
+    digits, is_range_mark, parse_byte, parse_bytes, parse_count, parse_range, strip_memory_space,
 };
 use phi0_trace::Symbols;
 
@@ -18,12 +19,27 @@ use crate::expression::{FLAGS, register};
 /// A first address, and the last if one was given.
 pub(super) type Span = (u16, Option<u16>);
 
+/// Gives the addresses of the variable of C that has a name, if there is one.
+pub(super) type CVariable<'a> = &'a dyn Fn(&str) -> Result<Option<RangeInclusive<u16>>, Error>;
+
 fn not_bytes(word: &str) -> Error {
     Error::command(format!("`{word}` is not a hexadecimal byte, 00 to FF"))
 }
 
 fn byte(word: &str) -> Result<u8, Error> {
     parse_byte(word).map_err(|_| not_bytes(word))
+}
+
+/// The address that a word stands for. `pc` and `*` mean the instruction that the chip is at,
+/// unless they are labels.
+pub(super) fn resolve(word: &str, symbols: &Symbols, pc: u16) -> Result<u16, Error> {
+    symbols.resolve_at(word, Some(pc)).or_else(|error| {
+        let name = strip_memory_space(word).unwrap_or(word);
+        let (base, offset) = name.split_once('+').unwrap_or((name, "0"));
+        let offset = digits::hex(offset).filter(|_| base == "*" || base.eq_ignore_ascii_case("pc"));
+        let addr = offset.and_then(|offset| pc.checked_add(offset.try_into().ok()?));
+        addr.ok_or_else(|| Error::command(error))
+    })
 }
 
 /// The words after a command's name. Most methods take what they read from the front.
@@ -35,6 +51,11 @@ pub(super) struct Arguments<'a> {
     pub variant: Variant,
     /// The address that `pc` and `*` stand for.
     pub pc: u16,
+    /// The code whose variables are meant, which is in the chosen frame.
+    pub scope: u16,
+    /// The lines that the target sees.
+    pub lines: Signals,
+    pub c_variable: CVariable<'a>,
 }
 
 impl<'a> Arguments<'a> {
@@ -43,7 +64,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// Whether any word is left before the end or a condition.
-    fn has_more(&self) -> bool {
+    pub fn has_more(&self) -> bool {
         self.words.front().is_some_and(|word| !word.eq_ignore_ascii_case("if"))
     }
 
@@ -94,14 +115,8 @@ impl<'a> Arguments<'a> {
         Ok(self.optional(Self::count)?.unwrap_or(default))
     }
 
-    /// The address that a word stands for. `pc` and `*` mean the instruction that the chip is at,
-    /// unless they are labels.
     pub fn resolve(&self, word: &str) -> Result<u16, Error> {
-        let name = strip_memory_space(word).unwrap_or(word);
-        match self.symbols.resolve_at(word, Some(self.pc)) {
-            Err(_) if name == "*" || name.eq_ignore_ascii_case("pc") => Ok(self.pc),
-            resolved => resolved.map_err(Error::command),
-        }
+        resolve(word, self.symbols, self.pc)
     }
 
     pub fn addr(&mut self) -> Result<u16, Error> {

@@ -1,16 +1,12 @@
-//! The `assert` command: reading an assertion, and judging it.
+//! Reading an assertion.
 
 use std::collections::VecDeque;
 
-use super::Monitor;
 use super::arguments::Arguments;
-use crate::Error;
-use crate::console::has_console;
-use crate::expression::{Comparison, Quantity};
+use crate::expression::{Comparison, Expression, Names, Operator, Quantity};
 use crate::transcript::with_line_feeds;
+use crate::{Condition, Error, Radix};
 
-/// A failed assertion quotes at most this many bytes, from the end of the console's text.
-const QUOTED_BYTES: usize = 200;
 /// A word of this few letters, such as `b` or `acc`, is meant as a register and not as an address.
 const LONGEST_REGISTER_NAME: usize = 3;
 
@@ -18,28 +14,29 @@ const LONGEST_REGISTER_NAME: usize = 3;
 #[derive(Debug, PartialEq)]
 pub(super) struct Assertion {
     /// The assertion as the user wrote it.
-    written: String,
-    claim: Claim,
+    pub written: String,
+    pub claim: Claim,
 }
 
 #[derive(Debug, PartialEq)]
-enum Claim {
+pub(super) enum Claim {
     Number(Quantity, Comparison, u64),
     /// The bytes from an address on.
     Bytes(u16, Comparison, Vec<u8>),
     Console(TextTest, Vec<u8>),
     Lcd(TextTest, Vec<u8>),
+    Expression(Expression),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum TextTest {
+pub(super) enum TextTest {
     Contains,
     Lacks,
     Whole(Comparison),
 }
 
 impl TextTest {
-    fn holds(self, found: &[u8], text: &[u8]) -> bool {
+    pub fn holds(self, found: &[u8], text: &[u8]) -> bool {
         let is_within = || found.windows(text.len()).any(|part| part == text);
         match self {
             Self::Contains => is_within(),
@@ -53,12 +50,34 @@ impl Assertion {
     /// Reads all the words that are left.
     pub fn read(args: &mut Arguments) -> Result<Self, Error> {
         let written = args.words.make_contiguous().join(" ");
+        let names = Names { symbols: args.symbols, pc: args.scope, radix: Radix::Hexadecimal };
+        let mut words = written.split(|c: char| !c.is_alphanumeric() && c != '_');
+        let is_of_c = words.any(|word| names.is_c_variable(word));
+        let joins =
+            |word: &&str| ["and", "or"].contains(word) || word.contains(['[', '(', '&', '|']);
+        let is_compound = args.words.iter().filter(|word| !word.starts_with('"')).any(joins);
+        let expression = read_test(&written, args);
+        let plain = Self::read_plain(args).and_then(|claim| args.end().map(|()| claim));
+        args.words.clear();
+        let claim = match (plain, expression) {
+            (Ok(claim), Ok(_)) if !is_of_c => claim,
+            (_, Ok(expression)) => Claim::Expression(expression),
+            (Err(_), Err(error)) if is_of_c || is_compound => {
+                return Err(error);
+            }
+            (plain, Err(_)) => plain?,
+        };
+        Ok(Self { written, claim })
+    }
+
+    /// Reads one thing, a sign, and a constant that is written as suits that thing.
+    fn read_plain(args: &mut Arguments) -> Result<Claim, Error> {
         args.words = separate_signs(&args.words)?;
         // Alone before the sign, `mem` and `word` are labels.
         let is_followed_by_sign =
             args.words.get(1).is_some_and(|it| Comparison::named(it).is_some());
         let subject = args.word("what to test")?;
-        let claim = match subject.to_ascii_lowercase().as_str() {
+        Ok(match subject.to_ascii_lowercase().as_str() {
             "console" => text_claim(args, Claim::Console)?,
             "lcd" => text_claim(args, Claim::Lcd)?,
             "mem" | "m" | "byte" if !is_followed_by_sign => memory_claim(args.addr()?, args)?,
@@ -67,8 +86,18 @@ impl Assertion {
                 Some(quantity) => number_claim(quantity, args)?,
                 None => memory_claim(bare_address(subject, args)?, args)?,
             },
-        };
-        Ok(Self { written, claim })
+        })
+    }
+}
+
+/// Reads an expression that is true or false.
+fn read_test(text: &str, args: &Arguments) -> Result<Expression, Error> {
+    match Condition::parse(text, args.symbols, args.scope, Radix::Hexadecimal)?.expression {
+        test @ (Expression::Not(_)
+        | Expression::Binary(_, Operator::Compare(_) | Operator::And | Operator::Or, _)) => {
+            Ok(test)
+        }
+        _ => Err(Error::command("a comparison is missing, such as `!= 0`")),
     }
 }
 
@@ -159,109 +188,4 @@ fn text_claim(args: &mut Arguments, claim: fn(TextTest, Vec<u8>) -> Claim) -> Re
         return Err(Error::command("every text contains the empty one, so that tests nothing"));
     }
     Ok(claim(test, text))
-}
-
-/// Whether a claim holds, and what was found in its place.
-struct Judgement {
-    holds: bool,
-    found: String,
-}
-
-impl Judgement {
-    fn unknown(why: &str) -> Self {
-        Self { holds: false, found: why.to_owned() }
-    }
-}
-
-impl Monitor<'_> {
-    /// Judges an assertion. One that holds has no answer.
-    pub(super) fn assert(&mut self, assertion: &Assertion) -> Result<String, Error> {
-        let Judgement { holds, found } = match &assertion.claim {
-            &Claim::Number(quantity, comparison, value) => {
-                self.judge_number(quantity, comparison, value)?
-            }
-            Claim::Bytes(addr, comparison, bytes) => self.judge_bytes(*addr, *comparison, bytes)?,
-            Claim::Console(test, text) => self.judge_console(*test, text)?,
-            Claim::Lcd(test, text) => self.judge_lcd(*test, text)?,
-        };
-        self.assertions += 1;
-        if holds {
-            return Ok(String::new());
-        }
-        Err(Error::Assertion(format!("expected {}, but found {found}", assertion.written)))
-    }
-
-    fn judge_number(
-        &mut self,
-        quantity: Quantity,
-        comparison: Comparison,
-        value: u64,
-    ) -> Result<Judgement, Error> {
-        let Some(found) = self.debugger.study(0, |scene| quantity.read(scene))? else {
-            return match quantity {
-                Quantity::Byte(addr) | Quantity::Word(addr) => Err(device_error(addr)),
-                _ => Ok(Judgement::unknown("a value that the bus has not revealed")),
-            };
-        };
-        let bits = quantity.significant_bits();
-        let holds = comparison.holds(found & bits, value & bits);
-        let found = match quantity {
-            Quantity::Pc => self.place(found as u16),
-            _ => quantity.format(found),
-        };
-        Ok(Judgement { holds, found })
-    }
-
-    fn judge_bytes(
-        &self,
-        first: u16,
-        comparison: Comparison,
-        bytes: &[u8],
-    ) -> Result<Judgement, Error> {
-        let read = |addr| self.debugger.byte(addr).ok_or_else(|| device_error(addr));
-        let addresses = (first..=u16::MAX).take(bytes.len());
-        let found = addresses.map(read).collect::<Result<Vec<u8>, _>>()?;
-        let hex: Vec<_> = found.iter().map(|byte| format!("{byte:02X}")).collect();
-        Ok(Judgement { holds: comparison.holds(&found[..], bytes), found: hex.join(" ") })
-    }
-
-    fn judge_console(&self, test: TextTest, text: &[u8]) -> Result<Judgement, Error> {
-        if !has_console(self.machine) {
-            let machine = &self.machine.name;
-            return Err(Error::command(format!("the machine `{machine}` has no console")));
-        }
-        let (printed, is_whole) = self.debugger.output.since_reset();
-        if !is_whole && test != TextTest::Contains {
-            return Ok(Judgement::unknown("more text than is kept"));
-        }
-        let quoted_from = printed.len().saturating_sub(QUOTED_BYTES);
-        let ellipsis = if quoted_from > 0 { "…" } else { "" };
-        let found = format!("{ellipsis}\"{}\"", printed[quoted_from..].escape_ascii());
-        Ok(Judgement { holds: test.holds(&printed, text), found })
-    }
-
-    fn judge_lcd(&self, test: TextTest, text: &[u8]) -> Result<Judgement, Error> {
-        self.require_lcd()?;
-        let Some(rows) = self.debugger.lcd() else {
-            return Ok(Judgement::unknown("the display switched off"));
-        };
-        let shown = rows.join("\n");
-        let holds = match test {
-            TextTest::Whole(comparison) => {
-                let text = String::from_utf8_lossy(text);
-                comparison.holds(without_padding(&shown), without_padding(&text))
-            }
-            _ => test.holds(shown.as_bytes(), text),
-        };
-        Ok(Judgement { holds, found: format!("{:?}", without_padding(&shown)) })
-    }
-}
-
-/// A display's text, without the spaces that end each row or the rows that are blank at its end.
-fn without_padding(text: &str) -> String {
-    text.trim_end().lines().map(str::trim_end).collect::<Vec<_>>().join("\n")
-}
-
-fn device_error(addr: u16) -> Error {
-    Error::command(format!("there is a device at {addr:04X}, which only the chip can read"))
 }

@@ -42,8 +42,11 @@ impl Monitor<'_> {
 
     fn describe_lint(&self, lint: &Lint) -> String {
         let mut text = lint.to_string();
+        if let Some(line) = self.symbols.line_at(lint.pc) {
+            text += &format!("; in {line}");
+        }
         for from in lint.calls.iter().rev().filter_map(|call| call.from).take(LISTED_CALLS) {
-            text += &format!("; from {}", self.place(from));
+            text += &format!("; from {}", self.code_place(from));
         }
         text
     }

@@ -4,26 +4,32 @@ mod arguments;
 mod assemble;
 mod assertion;
 mod command;
+mod judgement;
 mod lints;
+mod memory;
+mod points;
 mod reload;
 mod show;
+mod source;
 mod split;
+mod values;
 
 use std::collections::BTreeSet;
-use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use phi0_bus::Pins;
 use phi0_cpu::{Registers, flag};
 use phi0_inspect::program::LintKind;
-use phi0_memory::{Image, Machine, Memory, RegionKind, Warning};
+use phi0_memory::Machine;
 use phi0_trace::Symbols;
 
-use self::command::Command;
 pub use self::command::command_names;
-use self::reload::{PointLine, Said};
+use self::command::{Command, Setting};
+use self::reload::Said;
+pub use self::source::{SourceRow, SourceView};
+use self::values::Displays;
 use crate::console::has_console;
-use crate::{Ability, Debugger, Error, Go, Halt, Point};
+use crate::{Ability, Debugger, Error, Go, Halt};
 
 /// What a command has led to.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,18 +50,27 @@ pub struct Monitor<'a> {
     pub debugger: Debugger<'a>,
     /// The labels that commands may use and answers show.
     pub symbols: Symbols,
-    machine: &'a Machine,
+    pub(crate) machine: &'a Machine,
     /// Where the last dump began.
     dumped: u16,
     /// Where a dump with no address begins.
     dump_next: u16,
     /// Where a listing with no address begins. Once the chip has moved, it begins at PC.
     list_next: Option<u16>,
+    /// The index of the source, and the line, at which `list` goes on until the chip moves.
+    source_next: Option<(usize, u32)>,
+    /// The depth of the chosen frame. It is 0 once the chip has moved.
+    depth: usize,
+    displays: Displays,
     repeatable: Option<String>,
     assertions: u64,
     /// The kind and the address of each lint that has been shown.
     shown_lints: BTreeSet<(LintKind, u16)>,
     said: Said,
+}
+
+fn as_index(count: u64) -> usize {
+    usize::try_from(count).unwrap_or(usize::MAX)
 }
 
 impl<'a> Monitor<'a> {
@@ -69,6 +84,9 @@ impl<'a> Monitor<'a> {
             dumped: 0,
             dump_next: 0,
             list_next: None,
+            source_next: None,
+            depth: 0,
+            displays: Displays::default(),
             repeatable: None,
             assertions: 0,
             shown_lints: BTreeSet::new(),
@@ -101,8 +119,7 @@ impl<'a> Monitor<'a> {
         if self.debugger.is_running() {
             return Err(Error::command("the chip is running; halt it first"));
         }
-        let variant = self.debugger.part().variant();
-        let Some(command) = command::read(line, &self.symbols, variant, self.pc())? else {
+        let Some(command) = self.read_line(line, self.pc(), self.scope_pc())? else {
             return Ok(Reply::Text(String::new()));
         };
         let is_step = matches!(command, Command::Go(go) if go.count().is_some());
@@ -116,6 +133,26 @@ impl<'a> Monitor<'a> {
             return Ok(Reply::Text(self.describe(&halt)));
         }
         Ok(reply)
+    }
+
+    /// Reads a line in which `pc` is that address, and variables are those of the code at `scope`.
+    fn read_line(&self, line: &str, pc: u16, scope: u16) -> Result<Option<Command>, Error> {
+        let setting = Setting {
+            symbols: &self.symbols,
+            variant: self.debugger.part().variant(),
+            pc,
+            scope,
+            lines: self.debugger.target.lines(),
+            c_variable: &|name| self.c_variable(name, scope),
+        };
+        command::read(line, setting)
+    }
+
+    /// Has listings and variables follow the chip again, which is about to move.
+    fn forget_position(&mut self) {
+        self.list_next = None;
+        self.source_next = None;
+        self.depth = 0;
     }
 
     fn pc(&self) -> u16 {
@@ -133,44 +170,39 @@ impl<'a> Monitor<'a> {
                     None => return self.go(Go::On),
                 }
             }
+            Command::LastWrite(text) => {
+                return self.go(Go::LastWrite(self.written_address(&text)?));
+            }
             Command::Reset => self.reset()?,
             Command::Reload => {
                 self.debugger.kind().require(Ability::Reload)?;
                 return Err(Error::command("this debugger has no files to read"));
             }
             Command::Pulse(pin, cycles) => self.pulse(pin, cycles)?,
-            Command::AddPoint(point) => {
-                let number = self.debugger.add_point(point)?;
-                let line = line.trim().to_owned();
-                self.said
-                    .points
-                    .insert(number, PointLine { line, pc: self.pc(), is_suspended: false });
-                self.show_points(number..=number)
-            }
-            Command::Condition(number, text) => {
-                let point = &self.debugger.points.all()[&self.existing_point(number)?];
-                let test = text.map(|text| point.read_condition(&text, &self.symbols, self.pc()));
-                let test = test.transpose()?;
-                self.change_point(number, |it| it.condition = test)?
-            }
+            Command::AddPoint(point) => self.add_point(point, line)?,
+            Command::Condition(number, text) => self.set_condition(number, text.as_deref())?,
             Command::Ignore(number, count) => self.change_point(number, |it| it.ignored = count)?,
             Command::ListPoints => self.show_points(..),
             Command::Delete(numbers) => self.delete_points(&numbers)?,
             Command::Enable(numbers, enabled) => self.enable_points(&numbers, enabled)?,
             Command::Registers { values, mask } => self.set_registers(values, mask)?,
-            Command::Dump(span) => self.dump(span),
-            Command::Disassemble(span) => self.disassemble(span),
+            Command::Dump(span) => self.dump(span)?,
+            Command::Disassemble(span) => self.disassemble(span)?,
             Command::Edit(addr, bytes) => self.edit(addr, &bytes)?,
-            Command::Copy(range, to) => self.edit(to, &self.read(range))?,
-            Command::Search(range, bytes) => self.search(range, &bytes),
+            Command::Copy(range, to) => {
+                let bytes = self.read(range)?;
+                self.edit(to, &bytes)?
+            }
+            Command::Search(range, bytes) => self.search(range, &bytes)?,
             Command::Load(path, at) => self.load(&path, at)?,
-            Command::Save(path, range) => return Ok(Reply::Save(path, self.read(range))),
+            Command::Save(path, range) => return Ok(Reply::Save(path, self.read(range)?)),
             Command::History(count) => self.history(count),
             Command::Bus(count) => self.bus(count),
             Command::Backtrace => self.backtrace(),
             Command::Label(addr, name) => self.label(addr, &name)?,
             Command::LoadLabels(path) => {
                 self.symbols.add_file(&path).map_err(Error::command)?;
+                self.source_next = None;
                 self.said.label_files.push(path);
                 self.debugger.set_symbols(self.symbols.clone())?;
                 format!("{} addresses have labels", self.symbols.iter().count())
@@ -179,7 +211,17 @@ impl<'a> Monitor<'a> {
             Command::Type(bytes) => self.type_in(&bytes)?,
             Command::Lints => self.lints()?,
             Command::Lcd => self.lcd()?,
-            Command::Print(text) => text,
+            Command::Help(text) => text,
+            Command::Print(text) => self.print(&text)?,
+            Command::Display(text) => self.display(&text)?,
+            Command::Undisplay(numbers) => self.undisplay(&numbers)?,
+            Command::List(place) => self.list(place.as_deref())?,
+            Command::Locals => self.show_locals()?,
+            Command::Globals(text) => self.show_globals(&text)?,
+            Command::Frame(depth) => self.choose_frame(Some(depth.map_or(self.depth, as_index)))?,
+            Command::Up(count) => self.choose_frame(self.depth.checked_add(as_index(count)))?,
+            Command::Down(count) => self.choose_frame(self.depth.checked_sub(as_index(count)))?,
+            Command::Devices => self.show_devices(),
             Command::Assert(assertion) => self.assert(&assertion)?,
             Command::Limit(cycles) => {
                 self.debugger.limits.command = cycles;
@@ -194,15 +236,16 @@ impl<'a> Monitor<'a> {
         if self.debugger.is_running() {
             return Err(Error::command("the chip is running; halt it first"));
         }
-        self.list_next = None;
+        self.forget_position();
         self.debugger.go(go)?;
         Ok(Reply::Running)
     }
 
     fn reset(&mut self) -> Result<String, Error> {
-        self.list_next = None;
+        self.forget_position();
         self.debugger.reset()?;
-        Ok(self.position())
+        self.read_displayed()?;
+        Ok(self.describe(&Halt::Arrived))
     }
 
     fn pulse(&mut self, pin: Pins, cycles: u64) -> Result<String, Error> {
@@ -217,50 +260,6 @@ impl<'a> Monitor<'a> {
         ))
     }
 
-    /// The number of a point as [`crate::Points`] has it, if there is such a point.
-    fn existing_point(&self, number: u64) -> Result<u32, Error> {
-        let exists = |number: &u32| self.debugger.points.all().contains_key(number);
-        let missing = || Error::command(format!("there is no breakpoint or watchpoint {number}"));
-        u32::try_from(number).ok().filter(exists).ok_or_else(missing)
-    }
-
-    /// The points with these numbers, or all of them if no number is given.
-    fn chosen_points(&self, numbers: &[u64]) -> Result<Vec<u32>, Error> {
-        if numbers.is_empty() {
-            return Ok(self.debugger.points.all().keys().copied().collect());
-        }
-        numbers.iter().map(|&number| self.existing_point(number)).collect()
-    }
-
-    fn change_point(
-        &mut self,
-        number: u64,
-        change: impl FnOnce(&mut Point),
-    ) -> Result<String, Error> {
-        let number = self.existing_point(number)?;
-        if let Some(point) = self.debugger.points.get_mut(number) {
-            change(point);
-        }
-        Ok(self.show_points(number..=number))
-    }
-
-    fn delete_points(&mut self, numbers: &[u64]) -> Result<String, Error> {
-        for number in self.chosen_points(numbers)? {
-            self.debugger.points.remove(number);
-            self.said.points.remove(&number);
-        }
-        Ok(self.show_points(..))
-    }
-
-    fn enable_points(&mut self, numbers: &[u64], enabled: bool) -> Result<String, Error> {
-        for number in self.chosen_points(numbers)? {
-            if let Some(point) = self.debugger.points.get_mut(number) {
-                point.enabled = enabled;
-            }
-        }
-        Ok(self.show_points(..))
-    }
-
     fn set_registers(&mut self, values: Registers, mask: Registers) -> Result<String, Error> {
         let mut note = "";
         if mask != Registers::default() {
@@ -268,45 +267,9 @@ impl<'a> Monitor<'a> {
                 note = "the instruction under way was completed first\n";
             }
             self.debugger.set_registers(values, mask)?;
-            self.list_next = None;
+            self.forget_position();
         }
         Ok(format!("{note}{}", self.show_registers()))
-    }
-
-    fn read(&self, range: RangeInclusive<u16>) -> Vec<u8> {
-        range.map(|addr| self.debugger.peek(addr)).collect()
-    }
-
-    /// Whether only the chip can read or write this address.
-    pub fn is_device(&self, addr: u16) -> bool {
-        self.debugger.is_device(addr)
-    }
-
-    fn edit(&mut self, addr: u16, bytes: &[u8]) -> Result<String, Error> {
-        let last = u16::try_from(usize::from(addr) + bytes.len() - 1);
-        let last = last.map_err(|_| Error::command("the bytes run past FFFF"))?;
-        let is_io = |&at: &u16| {
-            self.is_device(at) || matches!(self.machine.kind_at(at), RegionKind::Io { .. })
-        };
-        if let Some(at) = (addr..=last).find(is_io) {
-            return Err(Error::command(format!("{at:04X} is I/O, which only the chip can write")));
-        }
-        self.debugger.write(addr, bytes)?;
-        Ok(format!("wrote {} at {}", show::counted(bytes.len() as u64, "byte"), self.place(addr)))
-    }
-
-    fn load(&mut self, path: &Path, at: Option<u16>) -> Result<String, Error> {
-        let image = Image::open(path, at).map_err(Error::command)?;
-        let memory = Memory::load(self.machine, &[image], None).map_err(Error::command)?;
-        let mut lines = Vec::new();
-        for range in &memory.loaded {
-            let (first, last) = range.clone().into_inner();
-            self.debugger.write(first, &memory.bytes[usize::from(first)..=usize::from(last)])?;
-            lines.push(format!("loaded {first:04X} to {last:04X}"));
-        }
-        let skipped = memory.warnings.iter().filter(|it| matches!(it, Warning::OverIo(_)));
-        lines.extend(skipped.map(ToString::to_string));
-        Ok(lines.join("\n"))
     }
 
     fn label(&mut self, addr: u16, name: &str) -> Result<String, Error> {

@@ -1,34 +1,26 @@
 //! The monitor's answers, as text.
 
 use std::collections::VecDeque;
-use std::ops::{RangeBounds, RangeInclusive};
 
 use phi0_check::Seen;
 use phi0_cpu::{Instruction, Op};
 use phi0_inspect::list::{By, Renderer, Row};
 
 use super::Monitor;
-use super::arguments::Span;
-use crate::{Error, Finish, Halt, Point, Trigger};
-
-/// What a dump and a listing show when they are given no last address.
-const DUMP_BYTES: u16 = 0x80;
-const LISTED_INSTRUCTIONS: usize = 16;
-const DUMP_WIDTH: usize = 16;
-/// An address further than this past a label is not named after it.
-const FURTHEST_OFFSET: u16 = 0xFF;
+use super::source::Quotation;
+use crate::{Error, Finish, Halt, TargetKind};
 
 /// A count and a regular noun. The debugger's answers do not separate thousands.
 pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn join_lines(lines: impl Iterator<Item = String>) -> String {
+pub(super) fn join_lines(lines: impl Iterator<Item = String>) -> String {
     lines.collect::<Vec<_>>().join("\n")
 }
 
 /// The lines as one text, or the text `nothing` if there are none.
-fn lines_or(lines: impl Iterator<Item = String>, nothing: &str) -> String {
+pub(super) fn lines_or(lines: impl Iterator<Item = String>, nothing: &str) -> String {
     let text = join_lines(lines);
     if text.is_empty() { nothing.to_owned() } else { text }
 }
@@ -42,11 +34,29 @@ fn last<T>(all: &VecDeque<T>, count: u64) -> impl Iterator<Item = &T> {
 impl Monitor<'_> {
     /// An address, with the label that it is at or after.
     pub fn place(&self, addr: u16) -> String {
-        let near = self.symbols.enclosing(addr).filter(|&(_, offset)| offset <= FURTHEST_OFFSET);
-        match (self.symbols.name(addr), near) {
-            (Some(name), _) => format!("{addr:04X} ({name})"),
-            (None, Some((name, offset))) => format!("{addr:04X} ({name}+{offset:X})"),
-            (None, None) => format!("{addr:04X}"),
+        match self.symbols.label_and_offset(addr) {
+            Some(label) => format!("{addr:04X} ({label})"),
+            None => format!("{addr:04X}"),
+        }
+    }
+
+    /// The instruction in memory at `addr`, as [`Monitor::code`] shows it, or `??` if it is not known.
+    pub fn code_at(&self, addr: u16) -> String {
+        match (self.listed_instruction(addr), self.debugger.byte(addr)) {
+            (Some(instruction), _) => self.code(instruction),
+            (None, Some(opcode)) => {
+                let mnemonic = self.debugger.part().variant().opcode(opcode).op.mnemonic();
+                format!("{addr:04X}  {opcode:02X} ??     {mnemonic} ??")
+            }
+            (None, None) => format!("{addr:04X}  ??"),
+        }
+    }
+
+    /// On the bench there is memory even beneath a device.
+    fn listed_instruction(&self, addr: u16) -> Option<Instruction> {
+        match self.debugger.kind() {
+            TargetKind::Bench => Some(self.debugger.instruction_at(addr)),
+            _ => self.debugger.known_instruction_at(addr),
         }
     }
 
@@ -55,37 +65,30 @@ impl Monitor<'_> {
         let bytes: Vec<_> = instruction.bytes().map(|byte| format!("{byte:02X}")).collect();
         let mut line = format!("{:04X}  {:10}", instruction.pc, bytes.join(" "));
         // Writing to a string cannot fail.
-        let _ = instruction.write(&mut line, |addr| self.symbols.name(addr));
+        let _ = instruction.write(&mut line, |addr| self.symbols.operand_name(addr));
         line
     }
 
-    /// One line of a dump, padded as if it held `width` bytes.
-    pub fn dump_line(&self, range: RangeInclusive<u16>, width: usize) -> String {
-        let byte = |addr| self.debugger.byte(addr);
-        let hex = |addr| match byte(addr) {
-            Some(byte) => format!("{byte:02X} "),
-            None if self.is_device(addr) => "-- ".into(),
-            None => "?? ".into(),
-        };
-        let letter =
-            |addr| byte(addr).filter(|it| matches!(it, b' '..=b'~')).map_or('.', char::from);
-        let (hex, text): (String, String) = range.clone().map(|it| (hex(it), letter(it))).unzip();
-        format!("{:04X}  {hex:columns$} {text}", range.start(), columns = 3 * width)
+    /// Why the chip halted and where, and the values that are displayed.
+    pub fn describe(&self, halt: &Halt) -> String {
+        join_lines(self.reason(halt).into_iter().chain([self.position()]).chain(self.displayed()))
     }
 
-    /// Why the chip halted, and where.
-    pub fn describe(&self, halt: &Halt) -> String {
+    /// Why the chip halted, unless it only went as far as it was asked to.
+    pub fn reason(&self, halt: &Halt) -> Option<String> {
         let cycle = self.debugger.cycle();
-        let why = match halt {
-            Halt::Arrived => return self.position(),
+        Some(match halt {
+            Halt::Arrived => return None,
+            Halt::Triggered(number, seen) => {
+                let point = self.debugger.points.all().get(number);
+                let trigger = point.and_then(|it| it.event.as_ref()).map_or("", |it| &it.text);
+                format!("breakpoint {number} on {trigger}: {}", self.past_access(seen))
+            }
             Halt::Breakpoint(number) => format!("breakpoint {number} at {}", self.place(self.pc())),
             Halt::Watchpoint(number, seen) => format!("watchpoint {number}: {}", self.access(seen)),
-            Halt::LateWatchpoint(number, seen) => format!(
-                "watchpoint {number}: {} in cycle {}; the computer was held {} later",
-                self.access(seen),
-                seen.number,
-                counted(cycle.saturating_sub(seen.number), "cycle")
-            ),
+            Halt::LateWatchpoint(number, seen) => {
+                format!("watchpoint {number}: {}", self.past_access(seen))
+            }
             Halt::Written(seen) => self.access(seen),
             Halt::NeverWritten(addr) => {
                 format!("the recording has no earlier write to {}", self.place(*addr))
@@ -110,8 +113,20 @@ impl Monitor<'_> {
                 divergence.explain(self.debugger.part(), |addr| self.symbols.name(addr)),
                 counted(cycle.saturating_sub(divergence.cycle), "cycle")
             ),
-        };
-        format!("{why}\n{}", self.position())
+        })
+    }
+
+    /// The same as [`Monitor::access`], and how long ago that was if the chip has gone on.
+    fn past_access(&self, seen: &Seen) -> String {
+        match self.debugger.cycle().saturating_sub(seen.number) {
+            0 => self.access(seen),
+            late => format!(
+                "{} in cycle {}; the computer was held {} later",
+                self.access(seen),
+                seen.number,
+                counted(late, "cycle")
+            ),
+        }
     }
 
     /// What a cycle read or wrote, and where.
@@ -129,11 +144,13 @@ impl Monitor<'_> {
     pub fn position(&self) -> String {
         let past = self.debugger.past();
         let pc = self.pc();
-        let label = self.symbols.name(pc).map(|name| format!("{name}:\n")).unwrap_or_default();
+        let label = self.symbols.name(pc).map(|name| format!("{name}:"));
+        let heading: String =
+            label.into_iter().chain(self.quote_lines(pc)).map(|it| it + "\n").collect();
         let (registers, known) = self.debugger.registers();
-        let code = self.code(self.debugger.instruction_at(pc));
+        let code = self.code_at(pc);
         let cycle = self.debugger.cycle();
-        let line = format!("{label}{code:32} {}  cycle {cycle}", registers.display(known));
+        let line = format!("{heading}{code:32} {}  cycle {cycle}", registers.display(known));
         match past.cycles().back().filter(|_| past.fetch().is_none()) {
             Some(seen) => format!("{line}\n{}", self.renderer().line(&Row::Cycle(*seen))),
             None => line,
@@ -150,84 +167,22 @@ impl Monitor<'_> {
         Renderer::new(self.debugger.part().variant(), &self.symbols)
     }
 
-    pub(super) fn show_points(&self, numbers: impl RangeBounds<u32>) -> String {
-        let points = self.debugger.points.all().range(numbers);
-        lines_or(
-            points.map(|(&number, it)| self.point(number, it)),
-            "no breakpoints or watchpoints",
-        )
-    }
-
-    fn point(&self, number: u32, point: &Point) -> String {
-        let mut line = match point.trigger {
-            Trigger::Fetch => format!("breakpoint {number} set at "),
-            Trigger::Read => format!("watchpoint {number} set on reads of "),
-            Trigger::Write => format!("watchpoint {number} set on writes to "),
-            Trigger::Access => format!("watchpoint {number} set on reads and writes of "),
-        };
-        let (first, last) = point.range.clone().into_inner();
-        line += &self.place(first);
-        if last != first {
-            line += &format!(" to {}", self.place(last));
-        }
-        if let Some(condition) = &point.condition {
-            line += &format!(" if {}", condition.text);
-        }
-        if point.hits > 0 {
-            line += &format!(", met {}", counted(point.hits, "time"));
-        }
-        if point.ignored > 0 {
-            line += &format!(", ignoring the next {}", point.ignored);
-        }
-        if !point.enabled {
-            line += ", disabled";
-        }
-        line
-    }
-
-    pub(super) fn dump(&mut self, span: Option<Span>) -> String {
-        let (first, last) = span.unwrap_or((self.dump_next, None));
-        let last = last.unwrap_or(first.saturating_add(DUMP_BYTES - 1));
-        self.dumped = first;
-        self.dump_next = last.wrapping_add(1);
-        let row = |addr: u16| addr..=addr.saturating_add(DUMP_WIDTH as u16 - 1).min(last);
-        let row_starts = (first..=last).step_by(DUMP_WIDTH);
-        join_lines(row_starts.map(|addr| self.dump_line(row(addr), DUMP_WIDTH)))
-    }
-
-    /// The instructions from `first` to the end of memory.
-    pub fn instructions_from(&self, first: u16) -> impl Iterator<Item = Instruction> {
-        std::iter::successors(Some(self.debugger.instruction_at(first)), |it| {
-            (it.next() > it.pc).then(|| self.debugger.instruction_at(it.next()))
-        })
-    }
-
-    pub(super) fn disassemble(&mut self, span: Option<Span>) -> String {
-        let (first, last) = span.unwrap_or((self.list_next.unwrap_or(self.pc()), None));
-        let instructions = self.instructions_from(first);
-        let all: Vec<_> = match last {
-            Some(last) => instructions.take_while(|instruction| instruction.pc <= last).collect(),
-            None => instructions.take(LISTED_INSTRUCTIONS).collect(),
-        };
-        self.list_next = all.last().map(|instruction| instruction.next());
-        let lines = all.iter().flat_map(|&it| {
-            let label = self.symbols.name(it.pc).map(|name| format!("{name}:"));
-            label.into_iter().chain([self.code(it)])
-        });
-        join_lines(lines)
-    }
-
-    pub(super) fn search(&self, range: RangeInclusive<u16>, pattern: &[u8]) -> String {
-        let bytes = self.read(range.clone());
-        let found = range.zip(bytes.windows(pattern.len())).filter(|(_, bytes)| *bytes == pattern);
-        lines_or(found.map(|(addr, _)| self.place(addr)), "not found")
-    }
-
+    /// A heading and rows, with the source of an instruction before it if that has changed.
     fn table(&self, by: By, rows: impl Iterator<Item = Row>) -> String {
         let renderer = self.renderer();
         let heading = renderer.heading(by);
         let heading = heading.strip_suffix("  data").unwrap_or(&heading);
-        format!("{heading}\n{}", lines_or(rows.map(|row| renderer.line(&row)), "nothing yet"))
+        let mut quotation = Quotation::default();
+        let lines = rows.flat_map(|row| {
+            let pc = if let Row::Instruction(executed, _) = row {
+                executed.instruction.map(|it| it.pc)
+            } else {
+                None
+            };
+            let source = pc.map(|pc| quotation.follow(self.quote_lines(pc))).unwrap_or_default();
+            source.into_iter().chain([renderer.line(&row)])
+        });
+        format!("{heading}\n{}", lines_or(lines, "nothing yet"))
     }
 
     pub(super) fn history(&self, count: u64) -> String {
@@ -242,9 +197,9 @@ impl Monitor<'_> {
     pub(super) fn backtrace(&self) -> String {
         let frames = self.debugger.past().frames().iter().rev().map(|frame| {
             let op = frame.op.mnemonic();
-            format!("{}: {op} to {}", self.place(frame.from), self.place(frame.entry))
+            format!("{}: {op} to {}", self.code_place(frame.from), self.place(frame.entry))
         });
-        let all = [self.place(self.pc())].into_iter().chain(frames);
+        let all = [self.code_place(self.pc())].into_iter().chain(frames);
         join_lines(all.enumerate().map(|(depth, line)| format!("#{depth}  {line}")))
     }
 

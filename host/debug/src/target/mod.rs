@@ -10,7 +10,7 @@ pub(crate) mod recording;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use phi0_bus::Pins;
+use phi0_bus::{Pins, Signals};
 use phi0_check::Report;
 use phi0_cpu::Registers;
 use phi0_memory::Machine;
@@ -19,6 +19,7 @@ use phi0_trace::Symbols;
 
 pub use self::ability::{Ability, TargetKind};
 use crate::console::Typist;
+use crate::expression::Scene;
 use crate::transcript::Output;
 use crate::{Error, Go, Halt, Limits, Past, Point, Points};
 
@@ -33,6 +34,21 @@ pub(crate) struct Shared<'d> {
     pub symbols: &'d Arc<Symbols>,
 }
 
+impl Shared<'_> {
+    /// Counts the triggers that have fired, and gives the halt for the first that is to have one.
+    pub fn judge_triggers(&mut self, byte: &dyn Fn(u16) -> Option<u8>) -> Option<Halt> {
+        let mut first = None;
+        for (number, seen) in std::mem::take(&mut self.past.events.fired) {
+            let Some(point) = self.points.get_mut(number) else { continue };
+            let scene = Scene::at(&seen, &self.past.calls, self.symbols, byte);
+            if point.condition.as_ref().is_none_or(|it| it.holds(&scene)) && point.count_hit() {
+                first = first.or_else(|| Some(point.halt(number, &seen)));
+            }
+        }
+        first
+    }
+}
+
 /// Something that runs a program, or has run one.
 ///
 /// The debugger asks only for what [`TargetKind::can`] allows, so a target leaves the other methods
@@ -45,6 +61,11 @@ pub(crate) trait Target {
 
     /// The number of the last cycle that was made.
     fn cycle(&self) -> u64;
+
+    /// The lines that are seen.
+    fn lines(&self) -> Signals {
+        Signals::ALL
+    }
 
     /// The registers, and which of their bits are known. The debugger takes PC from `past`.
     fn registers(&self, past: &Past) -> (Registers, Registers);

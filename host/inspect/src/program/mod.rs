@@ -30,7 +30,7 @@ use self::lint::Linter;
 pub use self::lint::{Allowance, AllowanceError, Lint, LintKind};
 use self::map::Area;
 use self::moment::Recent;
-pub use self::moment::{Moment, label_of};
+pub use self::moment::Moment;
 pub use self::revealed::Revealed;
 
 /// The [`Watcher`](crate::Watcher) that follows a program, in memory that does not grow.

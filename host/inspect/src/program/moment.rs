@@ -29,7 +29,7 @@ pub struct Moment {
 impl Moment {
     /// A line for each of the instructions: its address, its place and its disassembly.
     pub fn disassembly(&self, symbols: &Symbols) -> Vec<String> {
-        let label = |executed: &Executed| executed.pc.and_then(|pc| label_of(pc, symbols));
+        let label = |executed: &Executed| executed.pc.and_then(|pc| symbols.label_and_offset(pc));
         let labels: Vec<_> =
             self.instructions.iter().map(|it| label(it).unwrap_or_default()).collect();
         let width = labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
@@ -42,11 +42,6 @@ impl Moment {
         };
         self.instructions.iter().zip(&labels).map(line).collect()
     }
-}
-
-/// An address as its own label, or as an offset from the label before it, such as `main+1C`.
-pub fn label_of(addr: u16, symbols: &Symbols) -> Option<String> {
-    symbols.label_and_offset(addr)
 }
 
 pub(super) fn disassemble(executed: &Executed, symbols: &Symbols) -> String {

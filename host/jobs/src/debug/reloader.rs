@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use crate::inputs::warn_of_sources;
 use crate::program::Program;
 use crate::watch::Watch;
 use crate::{Build, Context, Event, Failure};
@@ -27,14 +28,18 @@ impl Reloader<'_> {
             if let (Some(build), None) = (self.build, self.watch) {
                 build.run(context)?;
             }
-            self.program.load_again(context)
+            self.program.load_again(context).inspect(|new| warn_of_sources(&new.symbols, context))
         })
     }
 
     /// The new program, if the watch has seen one. It never waits.
     pub fn load_if_changed(self, said: &mut Vec<String>) -> Option<Program> {
         let watch = self.watch?;
-        self.noting(said, |context| self.program.changed(watch, context))
+        self.noting(said, |context| {
+            self.program
+                .changed(watch, context)
+                .inspect(|new| warn_of_sources(&new.symbols, context))
+        })
     }
 
     /// Does `work`, and adds its messages and warnings to `said`.

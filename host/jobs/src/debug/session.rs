@@ -14,6 +14,7 @@ use super::front_end::FrontEnd;
 use super::job::DebugOptions;
 use super::reloader::Reloader;
 use super::result::{FailedCheck, HaltSummary, KnownRegisters, SessionSummary};
+use crate::inputs::warn_of_sources;
 use crate::output::write_file;
 use crate::program::Program;
 use crate::{ConsoleText, Context, Exit, Failure, RigIdentity};
@@ -77,6 +78,7 @@ impl<'a> Session<'a> {
         front_end: &mut dyn FrontEnd,
     ) -> Result<EndedSession, Failure> {
         let Setting { machine, symbols, rig, inputs, reloader, context } = setting;
+        warn_of_sources(&symbols, context);
         debugger.limits.session = options.cycles;
         if options.raw {
             debugger.typist = Typist::raw();
@@ -263,6 +265,7 @@ impl<'a> Session<'a> {
             let place = self.monitor.place(summary.pc.unwrap_or(0));
             self.record_failure(format!("`{}` met the cycle limit at {place}", self.running_line));
         }
+        self.monitor.read_displayed()?;
         let lints = self.monitor.new_lints(Some(&halt));
         let notes = self.monitor.debugger.take_notes();
         let notes: String = notes.iter().map(|note| format!("note: {note}\n")).collect();

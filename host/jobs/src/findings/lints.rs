@@ -3,7 +3,7 @@
 use std::fmt;
 
 use phi0_cpu::Op;
-use phi0_inspect::program::{Call, Lint, label_of};
+use phi0_inspect::program::{Call, Lint};
 use phi0_notation::count;
 use phi0_trace::Symbols;
 use schemars::JsonSchema;
@@ -69,9 +69,9 @@ impl CallSummary {
         Self {
             by: call.op.mnemonic(),
             entry: call.entry,
-            entry_label: label_of(call.entry, symbols),
+            entry_label: symbols.label_and_offset(call.entry),
             from: call.from,
-            from_label: call.from.and_then(|from| label_of(from, symbols)),
+            from_label: call.from.and_then(|from| symbols.label_and_offset(from)),
             from_source: SourcePlace::at(call.from, symbols),
         }
     }

@@ -153,6 +153,11 @@ impl Mirror {
         self.sequencer.levels().pins()
     }
 
+    /// What a read of a device's address would give now. The device is not disturbed.
+    pub fn preview(&self, addr: u16) -> u8 {
+        phi0_engine::Devices::read(&mut self.devices().clone(), self.now(), addr)
+    }
+
     pub(crate) fn load(&mut self, contents: &Contents) {
         self.regions = contents.regions.clone();
         self.memory().apply_map();

@@ -215,7 +215,13 @@ impl Symbols {
             (None, None) => self.enclosing(addr).filter(|&(_, offset)| {
                 // A library's code, which has no lines, is no part of the routine before it.
                 let has_lines = self.lines.covers(addr - offset);
-                if has_lines { self.lines.covers(addr) } else { offset < FURTHEST_FROM_LABEL }
+                let is_near = offset < FURTHEST_FROM_LABEL;
+                let is_unbroken = || (addr - offset..addr).all(|it| self.lines.covers(it));
+                if has_lines {
+                    self.lines.covers(addr) && (is_near || is_unbroken())
+                } else {
+                    is_near
+                }
             })?,
         };
         Some(if offset == 0 { name.to_owned() } else { format!("{name}+{offset:X}") })

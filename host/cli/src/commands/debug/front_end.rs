@@ -72,7 +72,7 @@ impl FrontEnd for TerminalFrontEnd<'_> {
             return Ok(());
         }
         if !self.options.plain && self.can_use_full_screen() {
-            screen::run(self.console, session)
+            screen::run(self.console, &self.ui.warnings(), session)
         } else {
             command_line::run(self.ui, self.console, session)
         }

@@ -90,6 +90,9 @@ impl Script {
                 _ => break,
             }
             self.check_pending_text()?;
+            if let Some(halt) = session.poll()? {
+                display.lines(&halt)?;
+            }
             show_changes(session, display)?;
         }
         Ok(())

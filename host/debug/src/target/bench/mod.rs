@@ -83,6 +83,10 @@ impl Target for BenchTarget<'_> {
         self.checker.fed().saturating_sub(1)
     }
 
+    fn lines(&self) -> Signals {
+        self.lines
+    }
+
     fn registers(&self, past: &Past) -> (Registers, Registers) {
         let core = if self.is_running() {
             past.cycles().back().and_then(|seen| seen.core)

@@ -181,14 +181,15 @@ impl BenchTarget<'_> {
 
     /// The halt that the end of the last run calls for: an exit, or a point whose condition holds.
     fn halt_at_stop(&self, shared: &mut Shared) -> Option<Halt> {
-        match self.bench.outcome()?.end {
+        let byte = |addr| self.byte(addr);
+        let triggered = shared.judge_triggers(&byte);
+        let at_point = match self.bench.outcome()?.end {
             End::Exited(status) => Some(Halt::Exited(status)),
-            End::Hit => {
-                let seen = shared.past.cycles().back()?;
-                let byte = |addr| self.byte(addr);
+            End::Hit => shared.past.cycles().back().and_then(|seen| {
                 shared.points.hit(seen, &Scene::at(seen, &shared.past.calls, shared.symbols, &byte))
-            }
+            }),
             End::Limit | End::Stopped => None,
-        }
+        };
+        at_point.or(triggered)
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use phi0_check::Executed;
 
 use super::{Allowance, Lint, LintKind, Ran};
-use crate::program::moment::{disassemble, label_of};
+use crate::program::moment::disassemble;
 
 /// No more lints than this are kept.
 pub(super) const MOST_LINTS: usize = 100;
@@ -67,7 +67,7 @@ impl LintLog {
         Some(Lint {
             kind,
             pc,
-            label: label_of(pc, ran.symbols),
+            label: ran.symbols.label_and_offset(pc),
             message: format!("{instruction} {}", describe()),
             instruction,
             addr,

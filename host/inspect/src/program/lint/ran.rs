@@ -9,7 +9,6 @@ use super::log::Incident;
 use crate::program::accesses::{Access, Accesses};
 use crate::program::calls::CallChain;
 use crate::program::devices::Devices;
-use crate::program::label_of;
 use crate::program::map::AddressMap;
 
 /// An instruction that has just ended, and all that is needed to judge it.
@@ -38,7 +37,7 @@ impl Ran<'_> {
 
     /// The address of an instruction for a message, with its place in its routine.
     pub(super) fn place(&self, pc: u16) -> String {
-        with_label(pc, label_of(pc, self.symbols).as_deref())
+        with_label(pc, self.symbols.label_and_offset(pc).as_deref())
     }
 
     pub(super) fn mode(&self) -> Option<Mode> {

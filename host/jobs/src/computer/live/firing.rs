@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use phi0_check::Divergence;
-use phi0_inspect::program::{Moment, label_of};
+use phi0_inspect::program::Moment;
 use phi0_trace::Symbols;
 use phi0_trigger::{Condition, Matcher, Trigger};
 use schemars::JsonSchema;
@@ -67,7 +67,7 @@ impl WrittenTrigger {
             cycle,
             access: describe_access(cycle, history),
             pc: moment.pc,
-            label: moment.pc.and_then(|pc| label_of(pc, symbols)),
+            label: moment.pc.and_then(|pc| symbols.label_and_offset(pc)),
             instructions: moment.disassembly(symbols),
             calls: calls.map(|call| CallSummary::new(call, symbols)).collect(),
             trace: None,

@@ -1,7 +1,7 @@
 //! What a job knows of a running computer at one moment.
 
 use phi0_debug::console::lcd_character;
-use phi0_inspect::program::{LcdView, Printed, ProgramWatch, label_of};
+use phi0_inspect::program::{LcdView, Printed, ProgramWatch};
 
 use super::firing::Firing;
 use super::standing_trigger::TriggerState;
@@ -103,7 +103,7 @@ impl Place {
         let pc = now.pc?;
         Some(Self {
             pc,
-            label: label_of(pc, symbols),
+            label: symbols.label_and_offset(pc),
             calls: now.calls.iter().rev().map(|call| CallSummary::new(call, symbols)).collect(),
             has_unknown_callers: now.has_unknown_callers,
         })

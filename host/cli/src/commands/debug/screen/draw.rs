@@ -1,6 +1,5 @@
 //! The panes of the full screen.
 
-use phi0_cpu::Instruction;
 use phi0_debug::console::has_lcd;
 use phi0_inspect::widgets::Waveforms;
 use phi0_jobs::debug::{Monitor, Session};
@@ -13,8 +12,9 @@ use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
 
 use super::command_log::CommandLog;
-use super::state::{FUNCTION_KEYS, Screen};
-use crate::commands::debug::editor::{Editor, PROMPT};
+use super::source::{draw_source, draw_variables};
+use super::state::Screen;
+use crate::commands::debug::editor::PROMPT;
 use crate::panes::{TITLE_ROWS, begin_pane};
 use crate::ui::printable;
 
@@ -22,6 +22,9 @@ use crate::ui::printable;
 const MAX_BUS_CYCLES: usize = 64;
 /// The columns that a dump of sixteen bytes a row takes.
 const WIDE_DUMP_COLUMNS: u16 = 71;
+const REGISTER_ROWS: u16 = 3;
+/// A pane of code or of the bus is of little use with fewer rows than this.
+const LEAST_PANE_ROWS: u16 = 6;
 /// The columns before the mnemonic in a row of the code pane.
 const MNEMONIC_INDENT: usize = 18;
 
@@ -30,19 +33,23 @@ pub fn draw(screen: &mut Screen, frame: &mut Frame) {
     let [status, body, prompt] =
         Layout::vertical([Length(1), Fill(1), Length(1)]).areas(frame.area());
     let [top, middle, bottom] = Layout::vertical([Fill(10), Fill(7), Fill(5)]).areas(body);
-    let [code, state] = halves(top);
-    let [registers, memory] = Layout::vertical([Length(3), Fill(1)]).areas(state);
 
     let session = &*screen.session;
     let monitor = session.monitor();
+    let has_source = monitor.symbols.has_lines();
     draw_status(session, frame, status);
-    draw_code(monitor, frame, code);
-    draw_registers(monitor, frame, registers);
-    draw_memory(monitor, frame, memory);
+    if has_source {
+        draw_top_with_source(screen, frame, top);
+    } else {
+        draw_top(monitor, frame, top);
+    }
     if session.is_running() && session.has_console() {
         draw_console(screen, frame, middle.union(bottom));
     } else {
-        if session.has_console() || has_lcd(session.machine()) {
+        let has_console = session.has_console() || has_lcd(session.machine());
+        if has_source {
+            draw_middle_with_source(screen, has_console, frame, middle);
+        } else if has_console {
             let [bus, console] = halves(middle);
             draw_bus(monitor, frame, bus);
             draw_console(screen, frame, console);
@@ -54,7 +61,47 @@ pub fn draw(screen: &mut Screen, frame: &mut Frame) {
     if session.is_running() {
         draw_running_hint(screen, frame, prompt);
     } else {
-        draw_prompt(&screen.editor, frame, prompt);
+        draw_prompt(screen, frame, prompt);
+    }
+}
+
+fn draw_top(monitor: &Monitor, frame: &mut Frame, area: Rect) {
+    let [code, state] = halves(area);
+    let displayed = monitor.displayed().len().min(usize::from(area.height / 3)) as u16;
+    let variable_rows = if displayed == 0 { 0 } else { displayed + TITLE_ROWS };
+    let rows = [Length(REGISTER_ROWS), Length(variable_rows), Fill(1)];
+    let [registers, variables, memory] = Layout::vertical(rows).areas(state);
+    draw_code(monitor, frame, code);
+    draw_registers(monitor, frame, registers);
+    draw_variables(monitor, &[], frame, variables);
+    draw_memory(monitor, frame, memory);
+}
+
+fn draw_top_with_source(screen: &Screen, frame: &mut Frame, area: Rect) {
+    let monitor = screen.session.monitor();
+    let [source, state] = Layout::horizontal([Fill(3), Fill(2)]).spacing(1).areas(area);
+    let [registers, variables] = Layout::vertical([Length(REGISTER_ROWS), Fill(1)]).areas(state);
+    draw_source(monitor, frame, source);
+    draw_registers(monitor, frame, registers);
+    draw_variables(monitor, &screen.variables, frame, variables);
+}
+
+/// Draws the code and the console, or memory if there is no console. A taller screen has room for
+/// the bus and memory too.
+fn draw_middle_with_source(screen: &Screen, has_console: bool, frame: &mut Frame, area: Rect) {
+    let monitor = screen.session.monitor();
+    let lower_rows = if area.height >= 2 * LEAST_PANE_ROWS { area.height / 2 } else { 0 };
+    let [upper, lower] = Layout::vertical([Fill(1), Length(lower_rows)]).areas(area);
+    let [code, beside_code] = halves(upper);
+    draw_code(monitor, frame, code);
+    if has_console {
+        let [bus, memory] = halves(lower);
+        draw_console(screen, frame, beside_code);
+        draw_bus(monitor, frame, bus);
+        draw_memory(monitor, frame, memory);
+    } else {
+        draw_memory(monitor, frame, beside_code);
+        draw_bus(monitor, frame, lower);
     }
 }
 
@@ -87,7 +134,7 @@ fn draw_code(monitor: &Monitor, frame: &mut Frame, area: Rect) {
     let most_past_rows = height / 4;
     for executed in past.instructions().iter().rev().take(most_past_rows).rev() {
         let row = match executed.instruction {
-            Some(instruction) => code_row(monitor, instruction, ' '),
+            Some(instruction) => code_row(monitor, instruction.pc, &monitor.code(instruction), ' '),
             None => Line::from(format!("{:MNEMONIC_INDENT$}{}", "", executed.op.mnemonic())),
         };
         rows.push(row.dim());
@@ -99,20 +146,21 @@ fn draw_code(monitor: &Monitor, frame: &mut Frame, area: Rect) {
         if let Some(label) = monitor.symbols.name(instruction.pc) {
             rows.push(Line::from(format!("{label}:")).yellow());
         }
+        let code = monitor.code_at(instruction.pc);
         if instruction.pc == pc {
-            rows.push(code_row(monitor, instruction, '>').reversed());
+            rows.push(code_row(monitor, instruction.pc, &code, '>').reversed());
         } else {
-            rows.push(code_row(monitor, instruction, ' '));
+            rows.push(code_row(monitor, instruction.pc, &code, ' '));
         }
     }
     frame.render_widget(Paragraph::new(rows), area);
 }
 
 /// An instruction, after `*` if it has a breakpoint, and then `pc_marker`.
-fn code_row(monitor: &Monitor, instruction: Instruction, pc_marker: char) -> Line<'static> {
-    let has_breakpoint = monitor.debugger.points.breakpoint_at(instruction.pc).is_some();
+fn code_row(monitor: &Monitor, addr: u16, code: &str, pc_marker: char) -> Line<'static> {
+    let has_breakpoint = monitor.debugger.points.breakpoint_at(addr).is_some();
     let breakpoint_marker = if has_breakpoint { '*' } else { ' ' };
-    Line::from(format!("{breakpoint_marker}{pc_marker}{}", monitor.code(instruction)))
+    Line::from(format!("{breakpoint_marker}{pc_marker}{code}"))
 }
 
 fn draw_registers(monitor: &Monitor, frame: &mut Frame, area: Rect) {
@@ -191,11 +239,14 @@ fn draw_running_hint(screen: &Screen, frame: &mut Frame, area: Rect) {
 }
 
 /// Draws the line being typed. While that is empty, lists the function keys.
-fn draw_prompt(editor: &Editor, frame: &mut Frame, area: Rect) {
+fn draw_prompt(screen: &Screen, frame: &mut Frame, area: Rect) {
+    let editor = &screen.editor;
     let (text, cursor) = editor.view(usize::from(area.width).saturating_sub(PROMPT.len()));
     let mut hint = String::new();
     if editor.is_empty() {
-        hint.extend(FUNCTION_KEYS.map(|(number, command)| format!("  F{number} {command}")));
+        hint.extend(
+            screen.bindings().iter().map(|(number, word, _)| format!("  F{number} {word}")),
+        );
         hint.push_str("  q quit");
     }
     frame.render_widget(Line::from(vec![PROMPT.bold(), text.into(), hint.dim()]), area);

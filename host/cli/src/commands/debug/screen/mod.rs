@@ -2,6 +2,7 @@
 
 mod command_log;
 mod draw;
+mod source;
 mod state;
 
 use phi0_jobs::debug::Session;
@@ -11,9 +12,14 @@ use self::state::Screen;
 use crate::console::{ConsoleOptions, FullScreen};
 use crate::failure::Failure;
 
-/// Takes over the terminal until the session is over.
-pub fn run(console: ConsoleOptions, session: &mut Session) -> Result<(), Failure> {
-    let mut screen = Screen::new(console, session);
+/// Takes over the terminal until the session is over. That hides the `warnings` which have been
+/// printed, so the screen has them too.
+pub fn run(
+    console: ConsoleOptions,
+    warnings: &[String],
+    session: &mut Session,
+) -> Result<(), Failure> {
+    let mut screen = Screen::new(console, warnings, session)?;
     let mut terminal = FullScreen::enter()?;
     while !screen.session.is_over() {
         terminal.draw(|frame| draw(&mut screen, frame))?;
