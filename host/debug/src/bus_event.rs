@@ -10,6 +10,7 @@ use phi0_bus::{Cycle, Pins, Signals};
 use phi0_check::Seen;
 use phi0_inspect::find::{Finder, Query};
 use phi0_trace::Symbols;
+use phi0_trigger::Stage;
 
 use crate::{Error, Points, Trigger};
 
@@ -67,7 +68,7 @@ fn accesses_of(condition: &phi0_trigger::Condition) -> Vec<(Trigger, RangeInclus
 }
 
 /// How far the program has come towards each point's trigger.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct BusEvents {
     finders: BTreeMap<u32, (Query, Finder)>,
     /// The number of each point that has fired and not been judged, and the cycle.
@@ -85,6 +86,25 @@ impl BusEvents {
                 .insert(number, kept.unwrap_or_else(|| (query.clone(), Finder::new(query))));
         }
         self.fired.clear();
+    }
+
+    /// The same triggers for a search backward, in which nothing can be counted or come first. Each
+    /// fires whenever its last condition is met.
+    pub fn last_conditions(points: &Points) -> Self {
+        let mut events = Self::default();
+        events.follow(points);
+        for (query, finder) in events.finders.values_mut() {
+            let Query::Bus(trigger) = query else { continue };
+            let last = trigger.stages.pop().map(|stage| Stage { hits: 1, ..stage });
+            trigger.stages = last.into_iter().collect();
+            *finder = Finder::new(query);
+        }
+        events
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.finders.is_empty()
     }
 
     #[inline]

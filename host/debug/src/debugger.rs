@@ -220,7 +220,10 @@ impl<'a> Debugger<'a> {
         } else if matches!(go, Go::Cycles(_)) {
             self.kind().require(Ability::StepCycles)?;
         }
-        self.past.events.follow(&self.points);
+        // A recording's past is not its cycles in order, so it follows the triggers itself.
+        if self.kind() != TargetKind::Recording {
+            self.past.events.follow(&self.points);
+        }
         let fixed_limits = self.limits.fixed_at(self.cycle() + 1);
         let Some((step, first)) = LineStep::begin(go, &self.past, &self.symbols, fixed_limits)
         else {

@@ -1,6 +1,6 @@
 //! The debugger's expressions, triggers and views of devices.
 
-use phi0_tests::{Run, Scratch, Value, json, phi0};
+use phi0_tests::{Run, Scratch, Value, json, phi0, repository};
 
 use crate::{RIGS, example, rom, with_image};
 
@@ -113,7 +113,21 @@ fn a_trigger_halts_the_chip_on_the_cycle_that_a_search_finds() {
             let run = with_image("debug", &image, &options, &script).exits(0);
             assert_eq!(halts(&run, "cycle"), expected, "{trigger} on {rig}");
         }
+        let run = with_image("debug", &trace, "--json", &script).exits(0);
+        assert_eq!(halts(&run, "cycle"), expected, "{trigger} in the recording");
     }
+}
+
+#[test]
+fn a_recording_goes_back_to_a_trigger_and_to_a_write() {
+    let scratch = Scratch::default();
+    let trace = scratch.path("run.phi0");
+    example("run", "sieve", &format!("--rig model --trace {trace}"), "").exits(0);
+    let options = format!("--symbols {} --json", repository("examples/sieve.lbl"));
+    let script = "seek end\nb on 3rd exec found\nrc\nassert y == FB\nrc\nassert y == F1\ndel\n\
+                  last-write count\nassert count == 34\nrf\nrn\nback\nseek start\nassert pc == reset\n";
+    let run = with_image("debug", &trace, &options, script).exits(0);
+    assert_eq!(run.json()["assertions"], 4);
 }
 
 #[test]

@@ -42,7 +42,7 @@ impl Monitor<'_> {
 
     /// The instruction in memory at `addr`, as [`Monitor::code`] shows it, or `??` if it is not known.
     pub fn code_at(&self, addr: u16) -> String {
-        match (self.listed_instruction(addr), self.debugger.byte(addr)) {
+        match (self.listed_instruction(addr), self.debugger.code_byte(addr)) {
             (Some(instruction), _) => self.code(instruction),
             (None, Some(opcode)) => {
                 let mnemonic = self.debugger.part().variant().opcode(opcode).op.mnemonic();

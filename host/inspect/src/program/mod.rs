@@ -29,8 +29,8 @@ pub use self::lcd::{LCD_COLUMNS, LcdView};
 use self::lint::Linter;
 pub use self::lint::{Allowance, AllowanceError, Lint, LintKind};
 use self::map::Area;
-use self::moment::Recent;
 pub use self::moment::Moment;
+use self::moment::Recent;
 pub use self::revealed::Revealed;
 
 /// The [`Watcher`](crate::Watcher) that follows a program, in memory that does not grow.

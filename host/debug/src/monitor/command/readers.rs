@@ -7,7 +7,7 @@ use super::help::{explain, find, overview};
 use crate::monitor::arguments::Arguments;
 use crate::monitor::assemble::assemble;
 use crate::monitor::split::unquote;
-use crate::{Error, Point, Trigger};
+use crate::{Error, Go, Point, Trigger};
 
 /// Reads `break` or `watch`. `default` is the kind of access if none is named.
 pub(super) fn point(args: &mut Arguments, default: Trigger) -> Result<Command, Error> {
@@ -112,6 +112,15 @@ pub(super) fn disable(args: &mut Arguments) -> Result<Command, Error> {
         )));
     }
     Ok(Command::Enable(args.each(Arguments::count)?, false))
+}
+
+pub(super) fn seek(args: &mut Arguments) -> Result<Command, Error> {
+    let places =
+        [("start", Go::SeekStart), ("end", Go::Seek(u64::MAX)), ("trigger", Go::SeekTrigger)];
+    match args.keyword(&places) {
+        Some(go) => Ok(Command::Go(go)),
+        None => Ok(Command::Go(Go::Seek(args.count()?))),
+    }
 }
 
 pub(super) fn limit(args: &mut Arguments) -> Result<Command, Error> {

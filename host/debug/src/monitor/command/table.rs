@@ -4,7 +4,7 @@ use phi0_bus::Pins;
 
 use super::Command;
 use super::readers::{
-    disable, fill, help, instruction, label, limit, point, print, pulse, reset, search,
+    disable, fill, help, instruction, label, limit, point, print, pulse, reset, search, seek,
 };
 use crate::monitor::arguments::Arguments;
 use crate::monitor::assertion::Assertion;
@@ -80,8 +80,7 @@ pub(super) const COMMANDS: &[Entry] = &[
     entry("reverse-continue rc", "", "run backward", |_| Ok(Command::Go(Go::BackOn))),
     entry("last-write lw", "ADDR", "go back to its last write",
         |args| Ok(Command::LastWrite(args.rest(" ")))),
-    entry("seek", "CYCLE", "go to a cycle of a recording",
-        |args| Ok(Command::Go(Go::Seek(args.count()?)))),
+    entry("seek", "CYCLE|start|end|trigger", "go there in a recording", seek),
     entry("break b bk ab add_breakpoint", "[ADDR [LAST] [if TEST]]", "halt at a fetch, or list",
         |args| point(args, Trigger::Fetch)),
     entry("watch w", "[read|write] ADDR [LAST] [if TEST]", "halt at an access",

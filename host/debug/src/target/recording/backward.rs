@@ -11,10 +11,14 @@ use phi0_cpu::Role;
 use super::replay::{Replay, begins_instruction};
 use super::search::{Found, Reason, STRIDE, Turn};
 use super::span::{Activity, Interest};
+use crate::bus_event::BusEvents;
 use crate::{Error, Go, Points, Trigger};
 
 /// Only this many of a stretch's last candidates are kept. The rest of it is replayed again.
 const MOST_CANDIDATES: usize = 1 << 16;
+
+/// A trigger looks at fewer cycles than this before the one on which it fires.
+const TRIGGER_RUN_UP: u64 = 16;
 
 /// How far to go, if nothing is met first.
 #[derive(Clone, Copy)]
@@ -46,6 +50,7 @@ struct Stretch {
     /// Its candidates are all that there are from this cycle on.
     complete_from: u64,
     candidates: VecDeque<Candidate>,
+    events: BusEvents,
 }
 
 pub(super) struct Backward {
@@ -56,6 +61,8 @@ pub(super) struct Backward {
     stretch: Option<Stretch>,
     /// Where it ends if it finds nothing.
     otherwise: Found,
+    /// The triggers to halt at, as they are before any cycle.
+    events: BusEvents,
 }
 
 impl Backward {
@@ -71,17 +78,19 @@ impl Backward {
         let mut interest =
             Interest { accesses: Activity::of(points), divergences: true, depth: None };
         let mut otherwise = Found { cycle: start.min(here.cycle()), reason: Reason::Start };
+        let mut events = BusEvents::last_conditions(points);
         match goal {
             Goal::Instructions(_) => interest.depth = Some(usize::MAX),
             Goal::Depth { depth, .. } => interest.depth = Some(depth),
             Goal::Write(addr) => {
                 interest = Interest::default();
+                events = BusEvents::default();
                 interest.accesses.add(Trigger::Write, addr..=addr);
                 otherwise = Found { cycle: here.cycle(), reason: Reason::NeverWritten(addr) };
             }
             Goal::Start => {}
         }
-        Ok(Self { goal, interest, end: here.cycle(), stretch: None, otherwise })
+        Ok(Self { goal, interest, end: here.cycle(), stretch: None, otherwise, events })
     }
 
     /// Searches for a turn.
@@ -107,9 +116,14 @@ impl Backward {
 
     /// The latest stretch that has not been searched and may have something of interest.
     fn next_stretch(&mut self, turn: &Turn) -> Option<Stretch> {
-        self.end = turn.timeline.leap_back(self.end, &self.interest);
-        let replay = turn.timeline.before(self.end.checked_sub(1)?).clone();
-        Some(Stretch { complete_from: replay.passed(), replay, candidates: VecDeque::new() })
+        if self.events.is_empty() {
+            self.end = turn.timeline.leap_back(self.end, &self.interest);
+        }
+        let complete_from = turn.timeline.before(self.end.checked_sub(1)?).passed();
+        let run_up = if self.events.is_empty() { 0 } else { TRIGGER_RUN_UP };
+        let replay = turn.timeline.before(complete_from.saturating_sub(run_up)).clone();
+        let events = self.events.clone();
+        Some(Stretch { complete_from, replay, candidates: VecDeque::new(), events })
     }
 
     /// Replays some more of a stretch, and returns whether that was the last of it.
@@ -118,7 +132,10 @@ impl Backward {
             if !turn.timeline.step(&mut stretch.replay)? || stretch.replay.passed() > self.end {
                 return Ok(true);
             }
-            let Some(candidate) = self.candidate(&stretch.replay, turn) else { continue };
+            let candidate = self.candidate(&stretch.replay, &mut stretch.events, turn);
+            let Some(candidate) = candidate.filter(|it| it.cycle >= stretch.complete_from) else {
+                continue;
+            };
             stretch.candidates.push_back(candidate);
             if stretch.candidates.len() > MOST_CANDIDATES
                 && let Some(dropped) = stretch.candidates.pop_front()
@@ -131,7 +148,7 @@ impl Backward {
 
     /// The cycle that has just been replayed, if the search might halt at it.
     #[inline(always)]
-    fn candidate(&self, replay: &Replay, turn: &Turn) -> Option<Candidate> {
+    fn candidate(&self, replay: &Replay, events: &mut BusEvents, turn: &Turn) -> Option<Candidate> {
         let seen = replay.seen.as_ref()?;
         let is_accessed = self.interest.accesses.includes(replay);
         let mut candidate =
@@ -149,6 +166,9 @@ impl Backward {
         }
         if is_accessed {
             candidate.points = turn.points_met(replay);
+        }
+        if !events.is_empty() {
+            candidate.points.extend(turn.triggers_met(events, replay));
         }
         if replay.divergence.is_some() {
             candidate.reason = Some(Reason::Diverged);

@@ -3,6 +3,7 @@
 use super::replay::{Replay, begins_instruction};
 use super::search::{Found, Reason, STRIDE, Turn};
 use super::span::{Activity, Interest};
+use crate::bus_event::BusEvents;
 use crate::{Error, Go, Points, Trigger};
 
 /// How far to go, if nothing is met first.
@@ -27,6 +28,8 @@ pub(super) struct Forward {
     interest: Interest,
     /// The number of the last cycle that the limits allow.
     last_allowed: u64,
+    /// The triggers to halt at. They have to see every cycle.
+    pub events: BusEvents,
 }
 
 impl Forward {
@@ -35,6 +38,7 @@ impl Forward {
         go: Go,
         here: &Replay,
         points: &Points,
+        events: BusEvents,
         deadline: Option<u64>,
     ) -> Result<Self, Error> {
         let depth = here.calls.frames.len();
@@ -55,7 +59,7 @@ impl Forward {
             _ => {}
         }
         let last_allowed = deadline.map_or(u64::MAX, |deadline| deadline.saturating_sub(1));
-        Ok(Self { replay: here.clone(), goal, interest, last_allowed })
+        Ok(Self { replay: here.clone(), goal, interest, last_allowed, events })
     }
 
     /// A search for the cycle with this number, or else the next that there is.
@@ -69,7 +73,13 @@ impl Forward {
     }
 
     fn passing_all(goal: Goal, from: &Replay) -> Self {
-        Self { replay: from.clone(), goal, interest: Interest::default(), last_allowed: u64::MAX }
+        Self {
+            replay: from.clone(),
+            goal,
+            interest: Interest::default(),
+            last_allowed: u64::MAX,
+            events: BusEvents::default(),
+        }
     }
 
     /// Searches for a turn. If it is `interrupted`, it ends at the next instruction.
@@ -78,7 +88,7 @@ impl Forward {
             return Ok(Some(self.found(Reason::Limit)));
         }
         loop {
-            if !interrupted {
+            if !interrupted && self.events.is_empty() {
                 self.leap(turn);
             }
             for _ in 0..STRIDE {
@@ -126,6 +136,9 @@ impl Forward {
         // A seek has no accesses of interest, and so meets no point.
         if self.interest.accesses.includes(replay) {
             point = turn.count_hits(&turn.points_met(replay));
+        }
+        if !self.events.is_empty() {
+            point = point.or(turn.count_hits(&turn.triggers_met(&mut self.events, replay)));
         }
         if self.interest.divergences && replay.divergence.is_some() {
             return Some(Reason::Diverged);

@@ -21,6 +21,7 @@ mod timeline;
 
 use std::time::Instant;
 
+use phi0_bus::Signals;
 use phi0_check::Report;
 use phi0_cpu::Registers;
 use phi0_inspect::Mark;
@@ -37,6 +38,7 @@ use self::replay::{Replay, begins_instruction};
 use self::search::{Found, Reason, Turn};
 use self::timeline::{Timeline, console_error};
 use super::{Shared, Target, TargetKind};
+use crate::bus_event::BusEvents;
 use crate::console::lcd_character;
 use crate::{Error, Go, Halt, Limits, Past};
 
@@ -58,6 +60,8 @@ struct RecordingTarget {
     start: u64,
     task: Option<Task>,
     is_interrupted: bool,
+    /// How far the triggers have come, in the moves forward since the last of any other kind.
+    events: BusEvents,
     /// What the user has yet to be told.
     notes: Vec<String>,
 }
@@ -91,6 +95,9 @@ impl RecordingTarget {
             Task::Backward(search) => search.work(&mut turn)?,
             Task::Arrive(_) => None,
         };
+        if let (Some(_), Task::Forward(search)) = (found, &mut task) {
+            self.events = std::mem::take(&mut search.events);
+        }
         match found {
             Some(Found { reason: Reason::NoTrigger, .. }) => return Ok(Some(Halt::NoTrigger)),
             Some(found) => task = Task::Arrive(Arrival::new(found, &self.here, turn.timeline)),
@@ -196,6 +203,10 @@ impl Target for RecordingTarget {
         self.here.cycle()
     }
 
+    fn lines(&self) -> Signals {
+        self.here.seen.map_or(Signals::ALL, |seen| seen.recorded)
+    }
+
     /// In mid-instruction these are as the last cycle left them, which the next one shows.
     fn registers(&self, _past: &Past) -> (Registers, Registers) {
         let Some(seen) = &self.here.seen else { return Default::default() };
@@ -235,6 +246,7 @@ impl Target for RecordingTarget {
     fn go(&mut self, go: Go, limits: Limits, shared: &mut Shared) -> Result<(), Error> {
         self.timeline.file.ensure_unchanged().map_err(Error::command)?;
         let here = &self.here;
+        let mut events = std::mem::take(&mut self.events);
         self.task = Some(match go {
             Go::Seek(cycle) => Task::Seek(Forward::seek(cycle, self.timeline.before(cycle))),
             Go::SeekStart => {
@@ -247,7 +259,8 @@ impl Target for RecordingTarget {
             }
             _ => {
                 let deadline = limits.deadline(here.passed());
-                Task::Forward(Forward::run(go, here, shared.points, deadline)?)
+                events.follow(shared.points);
+                Task::Forward(Forward::run(go, here, shared.points, events, deadline)?)
             }
         });
         self.is_interrupted = false;
@@ -273,6 +286,7 @@ impl Target for RecordingTarget {
     fn reset(&mut self, shared: &mut Shared) -> Result<(), Error> {
         self.timeline.file.ensure_unchanged().map_err(Error::command)?;
         self.here = self.timeline.origin().clone();
+        self.events = BusEvents::default();
         shared.output.replace(0, &[], 0, &[]);
         self.return_to(self.start, shared)
     }

@@ -78,6 +78,7 @@ impl RecordingTarget {
             start: 0,
             task: None,
             is_interrupted: false,
+            events: Default::default(),
             notes: Vec::new(),
         };
         target.start = target.find_start()?;

@@ -8,6 +8,7 @@ use super::images::Images;
 use super::replay::Replay;
 use super::timeline::Timeline;
 use crate::Points;
+use crate::bus_event::BusEvents;
 use crate::expression::Scene;
 
 /// A search returns to its caller after about this long.
@@ -62,6 +63,20 @@ impl Turn<'_> {
         let scene = Scene::at(seen, &replay.calls, self.symbols, &byte);
         let met = self.points.all().iter().filter(|(_, point)| point.is_met(seen, &scene));
         met.map(|(&number, _)| number).collect()
+    }
+
+    /// Shows `events` the last cycle of `replay`, and gives the numbers of the points whose triggers
+    /// it fires, conditions and all.
+    pub fn triggers_met(&self, events: &mut BusEvents, replay: &Replay) -> Vec<u32> {
+        let Some(seen) = &replay.seen else { return Vec::new() };
+        events.see(seen);
+        let byte = |addr| self.images.byte(replay, addr);
+        let holds = |number: &u32| {
+            let condition = self.points.all().get(number).and_then(|it| it.condition.as_ref());
+            condition
+                .is_none_or(|it| it.holds(&Scene::at(seen, &replay.calls, self.symbols, &byte)))
+        };
+        events.fired.drain(..).map(|(number, _)| number).filter(holds).collect()
     }
 
     /// Counts a hit on each of these points, and gives the first that is not set to pass it over.
