@@ -1,10 +1,6 @@
 //! The console, the debugger and the viewer in a real terminal of 80 columns and 24 rows.
 
-use std::process::Command;
-use std::thread::sleep;
-use std::time::{Duration, Instant};
-
-use phi0_tests::{Run, Scratch, Terminal, executable, phi0, repository};
+use phi0_tests::{Scratch, Terminal, phi0, repository};
 
 use crate::{RIGS, rigs_and_console_machines};
 
@@ -41,7 +37,7 @@ fn a_paste_loses_nothing() {
         if command != "run" {
             terminal.shows(&["(phi0)"]).press(&["c", "Enter"]);
         }
-        terminal.tmux(&["load-buffer", &terminal.scratch.file("paste", &text)]).exits(0);
+        terminal.tmux(&["load-buffer", &Scratch::default().file("paste", &text)]).exits(0);
         terminal.shows(&["Type a line"]);
         terminal.tmux(&["paste-buffer"]).exits(0);
         // The program answers each line with the same line backwards.

@@ -8,11 +8,11 @@ use super::*;
 
 const PROGRAM: &str = "\
 int total;
-int twice(int x)
+int __cdecl__ twice(int x)
 {
     return x + x;
 }
-int (*volatile chosen)(int);
+int __cdecl__ (*chosen)(int);
 int sum_to(int n)
 {
     int below = -1;
@@ -42,7 +42,7 @@ fn each_build(script: &str, check: impl Fn(Run)) {
     for options in ["", "-Oirs"] {
         let link = "-C rom.cfg -Wl --dbgfile,rom.dbg -o rom.bin";
         build(&scratch, &format!("cl65 -g -t none {options} {link} start.s main.c"));
-        check(debug(&scratch, "--rig model --start 8000", &format!("until main.c:17\n{script}")));
+        check(debug(&scratch, "--rig model --start 8000 --cycles 100k", &format!("until main.c:17\n{script}")));
     }
 }
 
