@@ -276,7 +276,7 @@ impl<'a> Debugger<'a> {
         let Some(mut halt) = target.poll(&mut shared)? else { return Ok(None) };
         if let Some(mut step) = self.line_step.take()
             && halt == Halt::Arrived
-            && let Some(next) = step.next(&self.past, &self.symbols)
+            && let Some(next) = step.next(&self.past, &self.symbols, &|addr| self.code_byte(addr))
         {
             if !step.is_interrupted {
                 self.move_target(next, step.limits)?;

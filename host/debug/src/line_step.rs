@@ -5,8 +5,26 @@ use phi0_trace::Symbols;
 
 use crate::{Go, Limits, Past};
 
-/// cc65's routines that lead on to a function that is called through a pointer.
-const TRAMPOLINES: [&str; 3] = ["callax", "callptr4", "jmpvec"];
+const JMP: u8 = 0x4C;
+const JMP_INDIRECT: u8 = 0x6C;
+const STA_ZERO_PAGE: u8 = 0x85;
+const STX_ZERO_PAGE: u8 = 0x86;
+
+/// Gives the byte of code at an address, if it is known.
+type Code<'a> = &'a dyn Fn(u16) -> Option<u8>;
+
+/// Whether the routine at `entry`, which has reached `pc`, only jumps on. That is how cc65 calls a
+/// function through a pointer, and its debug files do not name those routines.
+fn is_trampoline(entry: u16, pc: u16, code: Code) -> bool {
+    let opcodes = [0, 2, 4].map(|offset| code(entry.wrapping_add(offset)));
+    match opcodes {
+        [Some(JMP | JMP_INDIRECT), ..] => pc == entry,
+        [Some(STA_ZERO_PAGE), Some(STX_ZERO_PAGE), Some(JMP_INDIRECT)] => {
+            pc.wrapping_sub(entry) <= 4
+        }
+        _ => false,
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Calls {
@@ -60,10 +78,10 @@ impl LineStep {
     }
 
     /// The next move, now that the last has arrived. There is none if the step is complete.
-    pub fn next(&mut self, past: &Past, symbols: &Symbols) -> Option<Go> {
+    pub fn next(&mut self, past: &Past, symbols: &Symbols, code: Code) -> Option<Go> {
         let pc = past.pc()?;
         let depth = past.frames().len();
-        if self.is_in_unwanted_call(past, symbols) {
+        if self.is_in_unwanted_call(past, symbols, code) {
             return Some(if self.is_backward { Go::BackOut } else { Go::Out });
         }
         let line = symbols.line_at(pc);
@@ -106,17 +124,16 @@ impl LineStep {
         }
     }
 
-    fn is_in_unwanted_call(&self, past: &Past, symbols: &Symbols) -> bool {
+    fn is_in_unwanted_call(&self, past: &Past, symbols: &Symbols, code: Code) -> bool {
         let entered = past.frames().get(self.depth..).unwrap_or_default();
         let Some(innermost) = entered.last() else { return false };
         if entered.iter().any(|frame| matches!(frame.op, Op::Irq | Op::Nmi)) {
             return true;
         }
         let has_line = |addr| symbols.line_at(addr).is_some();
-        let is_trampoline =
-            symbols.name(innermost.entry).is_some_and(|name| TRAMPOLINES.contains(&name));
+        let jumps_on = past.pc().is_some_and(|pc| is_trampoline(innermost.entry, pc, code));
         // A function of C may leave through the library, so its entry counts too.
         let has_lines = past.pc().is_some_and(has_line) || has_line(innermost.entry);
-        has_line(self.origin) && !has_lines && !is_trampoline
+        has_line(self.origin) && !has_lines && !jumps_on
     }
 }

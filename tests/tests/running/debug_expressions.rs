@@ -24,7 +24,7 @@ fn a_condition_looks_at_memory() {
         ("count == 9 || (prime >= 0D && !(y == 11))", 19),
         ("[marks + y + 2] != 0 and y > 2", 7),
         ("marks[y+2] and not y < 3 and y - prime == 4", 23),
-        ("pc == found and c == 0 and data == E6", 2),
+        ("pc == found and d == 0 and data == E6", 2),
     ] {
         let json = sieve(&format!("break found if {test}\nc\n")).exits(0).json();
         assert_eq!(json["registers"]["y"], y, "{test}");
@@ -104,7 +104,8 @@ fn a_trigger_halts_the_chip_on_the_cycle_that_a_search_finds() {
         "write 10 = 2 then read 100..1FF",
         "data 68 or write 10 = 4",
     ] {
-        let found = phi0(["show", &trace, "--find", trigger, "--json"]).exits(0).json();
+        let found =
+            phi0(["show", &trace, "--find", trigger, "--by", "cycle", "--json"]).exits(0).json();
         let rows = found["rows"].as_array().unwrap().iter();
         let expected: Vec<_> = rows.map(|row| row["cycle"].clone()).take(2).collect();
         let script = format!("break on {trigger}\n{}", "c\n".repeat(expected.len()));

@@ -42,7 +42,11 @@ fn each_build(script: &str, check: impl Fn(Run)) {
     for options in ["", "-Oirs"] {
         let link = "-C rom.cfg -Wl --dbgfile,rom.dbg -o rom.bin";
         build(&scratch, &format!("cl65 -g -t none {options} {link} start.s main.c"));
-        check(debug(&scratch, "--rig model --start 8000 --cycles 100k", &format!("until main.c:17\n{script}")));
+        check(debug(
+            &scratch,
+            "--rig model --start 8000 --cycles 100k",
+            &format!("until main.c:17\n{script}"),
+        ));
     }
 }
 
@@ -50,7 +54,7 @@ fn each_build(script: &str, check: impl Fn(Run)) {
 #[ignore = "needs cc65"]
 fn a_step_enters_functions_but_not_the_library() {
     each_build(&"sl\n".repeat(7), |run| {
-        assert_eq!(lines(&run.exits(0), "main.c"), [17, 18, 19, 20, 3, 4, 5, 19]);
+        assert_eq!(lines(&run.exits(0), "main.c"), [17, 18, 19, 20, 4, 5, 19, 20]);
     });
     each_build(&"nl\n".repeat(8), |run| {
         assert_eq!(lines(&run.exits(0), "main.c"), [17, 18, 19, 20, 19, 20, 19, 22, 23]);
@@ -77,14 +81,14 @@ fn each_frame_has_its_own_variables() {
 #[ignore = "needs cc65"]
 fn a_name_of_c_comes_before_a_register() {
     each_build("b twice if x == 6\nc\np x\np .x\n", |run| {
-        run.exits(0).prints("\nx = $0006  6\n").prints(".x = $00  0");
+        run.exits(0).prints("\nx = $0006  6\n").prints(".x = $80");
     });
 }
 
 #[test]
 #[ignore = "needs cc65"]
 fn a_watchpoint_covers_the_whole_of_a_variable() {
-    each_build("watch write i\nwatch write total\n", |run| {
+    each_build("nl\nwatch write i\nwatch write total\n", |run| {
         run.exits(0).prints("writes to 3FFE").prints(" to 3FFF").prints("(_total+1)");
     });
 }

@@ -10,6 +10,9 @@ use super::Monitor;
 use super::source::Quotation;
 use crate::{Error, Finish, Halt, TargetKind};
 
+/// Without source lines, an address further than this past a label is not named after it.
+const FURTHEST_OFFSET: u16 = 0xFF;
+
 /// A count and a regular noun. The debugger's answers do not separate thousands.
 pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -34,7 +37,9 @@ fn last<T>(all: &VecDeque<T>, count: u64) -> impl Iterator<Item = &T> {
 impl Monitor<'_> {
     /// An address, with the label that it is at or after.
     pub fn place(&self, addr: u16) -> String {
-        match self.symbols.label_and_offset(addr) {
+        let is_far =
+            self.symbols.enclosing(addr).is_some_and(|(_, offset)| offset > FURTHEST_OFFSET);
+        match self.symbols.label_and_offset(addr).filter(|_| !is_far || self.symbols.has_lines()) {
             Some(label) => format!("{addr:04X} ({label})"),
             None => format!("{addr:04X}"),
         }
