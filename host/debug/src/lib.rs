@@ -18,6 +18,7 @@ mod lcd_replay;
 mod limits;
 mod line_step;
 mod monitor;
+mod motion;
 mod overlap;
 mod past;
 mod points;

@@ -92,7 +92,6 @@ impl<'s, 'a, 'd> Debuggee<'s, 'a, 'd> {
         let capabilities = capabilities::of_target(self.debugger().kind());
         outbox.event(Event::Capabilities(CapabilitiesEventBody { capabilities }));
         outbox.say(format_args!("debugging {}", self.title()));
-        self.symbols().warnings().iter().for_each(|warning| outbox.warn(warning));
         self.place_breakpoints();
         if request.command == "restart" {
             self.consequences.push(motion::continued());
