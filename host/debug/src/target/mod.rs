@@ -174,7 +174,7 @@ impl<'a> crate::Debugger<'a> {
             output: Output::default(),
             symbols: Arc::default(),
             line_step: None,
- triggered: None,
+            triggered: None,
             errand: None,
             blank_mirror: std::cell::OnceCell::new(),
         }
