@@ -159,6 +159,8 @@ impl<'a> Debugger<'a> {
 
     /// The same, unless any of its bytes is not known.
     pub fn known_instruction_at(&self, addr: u16) -> Option<Instruction> {
+        // In a recording, each byte that is not known costs a search.
+        self.code_byte(addr)?;
         let instruction = self.instruction_at(addr);
         let mut offsets = 0..instruction.next().wrapping_sub(addr);
         offsets

@@ -52,8 +52,10 @@ impl Debuggee<'_, '_, '_> {
         let first = offset + base - origin;
 
         let reach = |rows: i64| rows.max(0) * LONGEST_INSTRUCTION;
-        let before = self.pieces((origin - reach(-first) - RUN_UP_BYTES).max(0)..origin)?;
-        let after = self.pieces(origin..(origin + reach(first + count)).min(MEMORY_BYTES))?;
+        let before =
+            self.pieces((origin - reach(-first) - RUN_UP_BYTES).max(0)..origin, i64::MAX)?;
+        let end = (origin + reach(first + count)).min(MEMORY_BYTES);
+        let after = self.pieces(origin..end, first + count)?;
         let origin_index = before.len() as i64;
         let pieces = [before, after].concat();
         let row = |index: i64| match usize::try_from(index).map(|index| pieces.get(index)) {
@@ -66,8 +68,9 @@ impl Debuggee<'_, '_, '_> {
         body(serde_json::json!({ "instructions": rows }))
     }
 
-    /// Decodes a range. No instruction runs over its end, or over the start of a line of source.
-    fn pieces(&mut self, range: Range<i64>) -> Result<Vec<Piece>, Failure> {
+    /// Decodes a range, up to `most` pieces. No instruction runs over its end, or over the start of a
+    /// line of source.
+    fn pieces(&mut self, range: Range<i64>, most: i64) -> Result<Vec<Piece>, Failure> {
         if !range.is_empty() {
             self.session.debugger_mut().read(range.start as u16..=(range.end - 1) as u16)?;
         }
@@ -75,7 +78,7 @@ impl Debuggee<'_, '_, '_> {
         let length = |instruction: &Instruction| instruction.bytes().count() as i64;
         let mut pieces = Vec::new();
         let mut addr = range.start;
-        while addr < range.end {
+        while addr < range.end && (pieces.len() as i64) < most {
             let instruction = self.debugger().known_instruction_at(addr as u16);
             let whole = instruction.filter(|it| !(addr + 1..addr + length(it)).any(is_boundary));
             let byte = Piece::Byte(addr as u16, self.debugger().byte(addr as u16));
