@@ -3,7 +3,7 @@
 use phi0_tests::{Value, json};
 
 use crate::editor::{Editor, at};
-use crate::{Program, with};
+use crate::{Program, example, with};
 
 #[test]
 fn registers_flags_variables_and_elements_can_be_set() {
@@ -111,4 +111,24 @@ fn a_listing_has_the_rows_asked_for_on_both_sides_of_an_address() {
     assert_eq!(list("0x0000", -200, 400)[200]["address"], "0x0000");
     assert_eq!(list("0x0000", -200, 400)[199]["presentationHint"], "invalid");
     assert_eq!(list("0xFFFF", 0, 2)[1]["presentationHint"], "invalid");
+}
+
+#[test]
+fn a_devices_registers_are_shown_and_can_be_watched() {
+    let mut editor = Editor::at_entry(example("eater", "eater"));
+    let devices = editor.scope("Devices");
+    let via = editor.variable(&devices, "6522 at 6000")["variablesReference"].take();
+    assert_eq!(editor.variable(&via, "DDRB")["value"], "$00  %00000000");
+    let register = json!({ "variablesReference": via, "name": "DDRB" });
+    editor.is_refused(
+        "setVariable",
+        with(register.clone(), json!({ "value": "1" })),
+        "only the chip",
+    );
+
+    let info = editor.ask("dataBreakpointInfo", register);
+    let breakpoint = json!({ "dataId": info["dataId"], "condition": "data != 0" });
+    editor.ask("setDataBreakpoints", json!({ "breakpoints": [breakpoint] }));
+    assert_eq!(editor.go("continue").0, "data breakpoint");
+    assert_eq!(editor.variable(&via, "DDRB")["value"], "$FF  %11111111");
 }

@@ -8,7 +8,7 @@ use phi0_debug::Radix;
 use phi0_jobs::{Exit, Failure};
 use phi0_trace::symbols::Frame;
 
-use super::variables::{Home, Item};
+use super::item::{Home, Item};
 use super::{Debuggee, motion};
 use crate::outbox::{Answer, body};
 
@@ -140,7 +140,10 @@ impl Debuggee<'_, '_, '_> {
             Home::Memory(..) => {
                 Err(Failure::input(format!("`{name}` is an array; set its elements")))
             }
-            Home::Nowhere => Err(Failure::input(format!("`{name}` is not in memory here"))),
+            Home::Device(_) => Err(Failure::input("only the chip can write a device")),
+            Home::Group(_) | Home::Nowhere => {
+                Err(Failure::input(format!("`{name}` is not in memory here")))
+            }
         }
     }
 

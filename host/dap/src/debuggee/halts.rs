@@ -101,7 +101,7 @@ impl Debuggee<'_, '_, '_> {
                 outbox.complain(description);
                 return self.report("exception", Some(headline), Vec::new());
             }
-            Halt::Breakpoint(_) => "breakpoint",
+            Halt::Breakpoint(_) | Halt::Triggered(..) => "breakpoint",
             Halt::Watchpoint(..) | Halt::LateWatchpoint(..) | Halt::Written(_) => "data breakpoint",
             Halt::Start => "entry",
             _ => "pause",

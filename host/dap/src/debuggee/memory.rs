@@ -13,7 +13,7 @@ use phi0_notation::counted;
 use serde::Deserialize;
 
 use super::Debuggee;
-use super::variables::Home;
+use super::item::Home;
 use crate::breakpoints::data_id;
 use crate::outbox::{Answer, body};
 use crate::reference;
@@ -100,6 +100,7 @@ impl Debuggee<'_, '_, '_> {
         };
         let (addr, size) = match home {
             Ok(Home::Memory(addr, size)) => (addr, arguments.bytes.unwrap_or(size)),
+            Ok(Home::Device(addr)) => (addr, 1),
             Ok(_) => return unwatchable(format!("`{name}` is not in memory")),
             Err(failure) if failure.rig_error().is_some() => return Err(failure),
             Err(failure) => return unwatchable(failure.to_string()),

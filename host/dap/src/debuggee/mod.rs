@@ -4,6 +4,7 @@ mod console;
 mod disassembly;
 mod evaluate;
 mod halts;
+mod item;
 mod memory;
 mod motion;
 mod stack;

@@ -5,19 +5,14 @@ use std::collections::HashSet;
 use emmy_dap_types::requests::{ScopesArguments, VariablesArguments};
 use emmy_dap_types::responses::{ScopesResponse, VariablesResponse};
 use emmy_dap_types::types::{Scope, ScopePresentationhint, Variable, VariablesArgumentsFilter};
-use phi0_debug::{Radix, Value};
+use phi0_debug::{DeviceView, Radix};
 use phi0_jobs::Failure;
-use phi0_trace::symbols;
 
 use super::Debuggee;
+use super::item::{FLAGS, Home, Item, REGISTERS, SHORTEST_ARRAY};
 use super::stack::page;
 use crate::outbox::{Answer, body};
 use crate::reference;
-
-const REGISTERS: [&str; 6] = ["A", "X", "Y", "S", "P", "PC"];
-const FLAGS: [&str; 6] = ["N", "V", "D", "I", "Z", "C"];
-/// No debug file has types, so any value of this many bytes or more may be an array.
-const SHORTEST_ARRAY: usize = 3;
 
 /// Something that has variables in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +22,9 @@ pub enum Container {
     Globals,
     Registers,
     Flags,
+    Devices,
+    /// The registers of the device with this index.
+    Device(usize),
     /// So many bytes, from an address.
     Array(u16, usize),
 }
@@ -51,61 +49,6 @@ impl Containers {
     }
 }
 
-/// Where a value can be changed.
-#[derive(Clone, Copy)]
-pub enum Home {
-    /// A register or a flag, by its name.
-    Register(&'static str),
-    /// So many bytes, from an address.
-    Memory(u16, usize),
-    Nowhere,
-}
-
-/// A variable, or the result of an expression.
-pub struct Item {
-    pub name: String,
-    pub text: String,
-    pub home: Home,
-    /// What to watch for the same value.
-    pub expression: Option<String>,
-}
-
-impl Item {
-    /// The value of an expression, which is its name too.
-    pub fn new(expression: &str, value: &Value) -> Self {
-        let mut registers = REGISTERS.into_iter().chain(FLAGS);
-        let register =
-            registers.find(|it| it.eq_ignore_ascii_case(expression.trim_start_matches('.')));
-        // A parameter that is called `x` may be in A and X, but then it has two bytes.
-        let register = register.filter(|&name| name == "PC" || value.bytes.len() == 1);
-        let home = match (value.addr, register) {
-            (Some(addr), _) => Home::Memory(addr, value.bytes.len()),
-            (None, Some(name)) => Home::Register(name),
-            (None, None) => Home::Nowhere,
-        };
-        let name = expression.to_owned();
-        Self { text: describe(value), home, expression: Some(name.clone()), name }
-    }
-
-    fn of_variable((variable, value): (symbols::Variable, Value)) -> Self {
-        let home = value.addr.map_or(Home::Nowhere, |addr| Home::Memory(addr, value.bytes.len()));
-        Self { home, ..Self::new(&variable.name, &value) }
-    }
-
-    fn label(name: &str, text: String) -> Self {
-        Self { name: name.to_owned(), text, home: Home::Nowhere, expression: None }
-    }
-}
-
-/// A value as the terminal debugger shows it, with its bytes if it may be either a number or an array.
-fn describe(value: &Value) -> String {
-    if value.addr.is_none() || value.bytes.len() < SHORTEST_ARRAY || value.number().is_none() {
-        return value.to_string();
-    }
-    let bytes: Vec<_> = value.bytes.iter().flatten().map(|byte| format!("{byte:02X}")).collect();
-    format!("{value}  [{}]", bytes.join(" "))
-}
-
 /// The flags of P, with capitals for those that are set.
 fn flag_letters(p: u64) -> String {
     let letter =
@@ -120,11 +63,13 @@ impl Debuggee<'_, '_, '_> {
         let function = self.symbols().function_at(self.debugger().stack()[depth].pc);
         let is_c = function.is_some_and(|function| function.is_c);
         let has_globals = !self.symbols().globals().is_empty();
+        let has_devices = !self.session.machine().devices.is_empty();
         let offered = [
             (is_c, "Locals", Container::Locals(depth), Some(ScopePresentationhint::Locals)),
             (true, "Registers", Container::Registers, Some(ScopePresentationhint::Registers)),
             (true, "Flags", Container::Flags, None),
             (has_globals, "Globals", Container::Globals, None),
+            (has_devices, "Devices", Container::Devices, None),
         ];
         let present = offered.into_iter().filter(|&(is_present, ..)| is_present);
         let scopes = present.map(|(_, name, container, presentation_hint)| Scope {
@@ -174,6 +119,9 @@ impl Debuggee<'_, '_, '_> {
                     variable.indexed_variables = Some(size as i64);
                 }
             }
+            Home::Group(container) => {
+                variable.variables_reference = self.containers.reference(container)
+            }
             Home::Register("PC") => {
                 variable.memory_reference = self.debugger().past().pc().map(reference::to);
             }
@@ -196,6 +144,17 @@ impl Debuggee<'_, '_, '_> {
                 items
             }
             Container::Flags => self.registers(&FLAGS)?,
+            Container::Devices => {
+                let group = |(index, device): (usize, DeviceView)| Item {
+                    home: Home::Group(Container::Device(index)),
+                    ..Item::label(&device.name, String::new())
+                };
+                monitor.devices().into_iter().enumerate().map(group).collect()
+            }
+            Container::Device(index) => {
+                let device = monitor.devices().into_iter().nth(index);
+                device.iter().flat_map(|device| &device.registers).map(Item::of_device).collect()
+            }
             Container::Array(addr, size) => self.elements(addr, 0..size)?,
         })
     }
