@@ -62,6 +62,8 @@ impl LineStep {
             Go::LineOut => (Calls::PassOver, 1),
             _ => return None,
         };
+        let is_at_start =
+            past.fetch().is_some() && past.pc().is_some_and(|pc| symbols.starts_line(pc));
         let step = Self {
             calls,
             is_backward: go.is_backward(),
@@ -69,7 +71,8 @@ impl LineStep {
             lines_left,
             origin: past.pc().unwrap_or(0),
             depth: past.frames().len(),
-            has_left: false,
+            // Going back from the middle of a line leads to its start.
+            has_left: go.is_backward() && !is_at_start,
             limits,
             is_interrupted: false,
         };

@@ -51,6 +51,7 @@ fn a_condition_that_is_wrong_sets_no_point() {
     for (test, reason) in [
         ("0200 == 41", "never changes"),
         ("x == 100", "is not a byte"),
+        ("[10000] == 1", "above $FFFF"),
         ("c == 2", "a flag is 0 or 1"),
         ("[count == 1", "a `]` is missing"),
         ("cuont == 1", "did you mean `count`?"),

@@ -70,6 +70,21 @@ fn a_step_by_line_ends_at_a_breakpoint_a_limit_or_a_jump_to_itself() {
     debug(&project(), "--rig model", "limit 20\nsl 1000\n").exits(1).prints("cycle 22");
 }
 
+/// The options that debug a recording of the whole program.
+fn recording(scratch: &Scratch) -> String {
+    let trace = scratch.path("run.phi0");
+    debug(scratch, &format!("--rig model --trace {trace}"), "c\n").exits(0);
+    format!("--recording {trace}")
+}
+
+#[test]
+fn a_recording_goes_back_by_lines() {
+    let scratch = project();
+    let script = "until main.s:31\nlast-write ticks\nrsl\nrsl\nrsl\nrsl\nrf\nrnl\nrnl\nrnl\nrnl\n";
+    let run = debug(&scratch, &recording(&scratch), script).exits(0);
+    assert_eq!(lines(&run, "main.s"), [17, 31, 30, 30, 29, 28, 42, 27, 26, 29, 28, 27]);
+}
+
 #[test]
 fn list_shows_the_source_and_goes_on() {
     debug(
@@ -157,4 +172,10 @@ fn the_screen_has_the_source_and_its_keys_step_by_line() {
         .shows(&[">28         dey"])
         .press(&["q", "Enter"])
         .shows(&["exit 0, restored"]);
+    Terminal::with_arguments(&format!("debug {} --symbols '{symbols}'", recording(&scratch)))
+        .shows(&["F4 back", "ticks = ?"])
+        .press(&["until update", "Enter"])
+        .shows(&[">36         ldx #2"])
+        .press(&["F4"])
+        .shows(&[">27         jsr update"]);
 }

@@ -88,7 +88,7 @@ fn a_name_of_c_comes_before_a_register() {
 #[test]
 #[ignore = "needs cc65"]
 fn a_watchpoint_covers_the_whole_of_a_variable() {
-    each_build("nl\nwatch write i\nwatch write total\n", |run| {
+    each_build("nl\nwatch write i\nwatch write total\nc\n", |run| {
         run.exits(0).prints("writes to 3FFE").prints(" to 3FFF").prints("(_total+1)");
     });
 }

@@ -10,7 +10,7 @@ const CONTROL_BITS: u8 = 0x1F;
 const LOWER_CASE_BITS: u8 = 0x60;
 
 /// What terminals send for the keys that have names. The first for each key is the usual one.
-const NAMED_KEYS: [(&[u8], KeyCode); 26] = [
+const NAMED_KEYS: [(&[u8], KeyCode); 28] = [
     (b"\r", KeyCode::Enter),
     (b"\t", KeyCode::Tab),
     (&[DELETE], KeyCode::Backspace),
@@ -24,11 +24,13 @@ const NAMED_KEYS: [(&[u8], KeyCode); 26] = [
     (b"\x1B[3~", KeyCode::Delete),
     (b"\x1B[5~", KeyCode::PageUp),
     (b"\x1B[6~", KeyCode::PageDown),
+    (b"\x1BOS", KeyCode::F(4)),
     (b"\x1B[15~", KeyCode::F(5)),
     (b"\x1B[17~", KeyCode::F(6)),
     (b"\x1B[18~", KeyCode::F(7)),
     (b"\x1B[19~", KeyCode::F(8)),
     (b"\x1B[20~", KeyCode::F(9)),
+    (b"\x1B[14~", KeyCode::F(4)),
     (b"\x1B[1~", KeyCode::Home),
     (b"\x1B[4~", KeyCode::End),
     (b"\x1BOA", KeyCode::Up),

@@ -126,7 +126,7 @@ impl Parser<'_> {
         let token = self.tokens.pop_front().ok_or_else(missing)?;
         Ok(match token.text.to_ascii_lowercase().as_str() {
             "(" => self.enclosed(")")?,
-            "[" => Expression::Memory(as_address(self.enclosed("]")?).into(), 1),
+            "[" => memory(as_address(self.enclosed("]")?), 1)?,
             "+" => self.operand()?,
             "!" => Expression::Not(self.operand()?.into()),
             "not" if self.begins_operand() => Expression::Not(self.operand()?.into()),
@@ -141,7 +141,7 @@ impl Parser<'_> {
                 }
                 named => as_address(named),
             },
-            "*" if self.begins_operand() => Expression::Memory(self.pointer()?.into(), 1),
+            "*" if self.begins_operand() => memory(self.pointer()?, 1)?,
             "*" => Expression::Quantity(Quantity::Pc),
             "byte" | "mem" if self.begins_operand() => self.sized(1)?,
             "word" if self.begins_operand() => self.sized(2)?,
@@ -175,7 +175,7 @@ impl Parser<'_> {
             Expression::Memory(addr, _) => *addr,
             other => as_address(other),
         };
-        Ok(Expression::Memory(addr.into(), size))
+        memory(addr, size)
     }
 
     /// Reads a word, with any `[INDEX]` or `+OFFSET` that is joined to it.
@@ -198,6 +198,15 @@ impl Parser<'_> {
             return Ok(Expression::Global { addr: addr.wrapping_add(offset as u16), size: 1 });
         }
         Ok(meaning)
+    }
+}
+
+fn memory(addr: Expression, size: u16) -> Result<Expression, Error> {
+    match addr {
+        Expression::Number(number @ 0x1_0000..) => {
+            Err(Error::command(format!("${number:X} is above $FFFF")))
+        }
+        _ => Ok(Expression::Memory(addr.into(), size)),
     }
 }
 

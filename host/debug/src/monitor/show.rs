@@ -150,8 +150,12 @@ impl Monitor<'_> {
         let past = self.debugger.past();
         let pc = self.pc();
         let label = self.symbols.name(pc).map(|name| format!("{name}:"));
-        let heading: String =
-            label.into_iter().chain(self.quote_lines(pc)).map(|it| it + "\n").collect();
+        let heading: String = label
+            .into_iter()
+            .chain(self.quote_lines(pc))
+            .chain(self.quote_caller())
+            .map(|it| it + "\n")
+            .collect();
         let (registers, known) = self.debugger.registers();
         let code = self.code_at(pc);
         let cycle = self.debugger.cycle();
@@ -226,6 +230,10 @@ impl Monitor<'_> {
     pub(super) fn lcd(&self) -> Result<String, Error> {
         self.require_lcd()?;
         let rows = self.debugger.lcd().into_iter().flatten();
-        Ok(lines_or(rows.map(|row| format!("|{row}|")), "the display is switched off"))
+        let nothing = match self.debugger.kind() {
+            TargetKind::Bench => "the display is switched off",
+            _ => "the display is switched off, or the bus has not shown what it holds",
+        };
+        Ok(lines_or(rows.map(|row| format!("|{row}|")), nothing))
     }
 }

@@ -93,6 +93,15 @@ impl Monitor<'_> {
         self.written_line(addr).iter().map(quoted).chain(in_macro).collect()
     }
 
+    /// In code with no source, such as a library's, the nearest caller's line.
+    pub(super) fn quote_caller(&self) -> Option<String> {
+        let mut lines = self.debugger.stack().into_iter().map(|frame| self.written_line(frame.pc));
+        if lines.next()?.is_some() {
+            return None;
+        }
+        Some(format!("called from {}", quoted(&lines.flatten().next()?)))
+    }
+
     /// The line of the chosen frame, or else of the nearest of its callers that has one.
     fn current_line(&self) -> Option<SourceLine<'_>> {
         let mut frames = self.debugger.stack().into_iter().skip(self.depth);

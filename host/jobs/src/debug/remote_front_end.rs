@@ -130,6 +130,7 @@ fn type_in(bytes: &[u8], session: &mut Session) -> Result<Reply, Failure> {
         let machine = &session.machine().name;
         return Err(Failure::input(format!("the machine `{machine}` has no console")));
     }
+    session.monitor().debugger.kind().require(phi0_debug::Ability::Type).map_err(Failure::input)?;
     session.debugger_mut().typist.push(bytes);
     Ok(Reply::Done)
 }

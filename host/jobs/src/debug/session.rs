@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use phi0_check::Report;
 use phi0_debug::console::{Typist, has_console};
-use phi0_debug::{Debugger, Error, Go, Halt, Monitor, Reply};
+use phi0_debug::{Ability, Debugger, Error, Go, Halt, Monitor, Reply};
 use phi0_inspect::program::ProgramWatch;
 use phi0_memory::Machine;
 use phi0_notation::counted;
@@ -134,6 +134,11 @@ impl<'a> Session<'a> {
     /// Whether the machine has a device that takes keys and prints.
     pub fn has_console(&self) -> bool {
         has_console(self.machine)
+    }
+
+    /// Whether keys can be typed at that console from here.
+    pub fn takes_keys(&self) -> bool {
+        self.has_console() && self.monitor.debugger.kind().can(Ability::Type)
     }
 
     /// Whether `quit` has been obeyed, or the job has been cancelled.

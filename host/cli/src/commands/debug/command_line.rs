@@ -19,7 +19,7 @@ const DEFAULT_COLUMNS: usize = 80;
 pub fn run(ui: &Ui, console: ConsoleOptions, session: &mut Session) -> Result<(), Failure> {
     let _raw_mode = RawMode::enter()?;
     let mut display = Display::new(ui, console);
-    let mut keys = Keys::new(console, session.has_console());
+    let mut keys = Keys::new(console, session.takes_keys());
     let mut editor = Editor::default();
     let stop_keys = console.stop_keys();
     display.lines(&format!("`help` lists the commands. {stop_keys} halts the chip."))?;

@@ -129,7 +129,7 @@ impl Script {
 
         // A script from a file leaves a pipe on standard input free to type at the program.
         let is_pipe_free = self.pipe.is_none() && !io::stdin().is_terminal();
-        let mut program_input = (is_pipe_free && session.has_console()).then(Stdin::take);
+        let mut program_input = (is_pipe_free && session.takes_keys()).then(Stdin::take);
         let mut type_from_pipe = |debugger: &mut Debugger, wait: Duration| {
             if let Some(pipe) = &mut program_input
                 && debugger.typist.waiting() == 0

@@ -43,7 +43,7 @@ pub fn draw(screen: &mut Screen, frame: &mut Frame) {
     } else {
         draw_top(monitor, frame, top);
     }
-    if session.is_running() && session.has_console() {
+    if session.is_running() && session.takes_keys() {
         draw_console(screen, frame, middle.union(bottom));
     } else {
         let has_console = session.has_console() || has_lcd(session.machine());
@@ -232,7 +232,7 @@ fn draw_commands(log: &mut CommandLog, frame: &mut Frame, usual_area: Rect, larg
 /// Says what the keys do while the chip runs.
 fn draw_running_hint(screen: &Screen, frame: &mut Frame, area: Rect) {
     let mut hint = format!("{} halts the chip.", screen.console.stop_keys());
-    if screen.session.has_console() {
+    if screen.session.takes_keys() {
         hint.push_str(" Other keys go to the program.");
     }
     frame.render_widget(Line::from(hint).dim(), area);

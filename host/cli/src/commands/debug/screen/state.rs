@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use phi0_debug::{Ability, Error};
+use phi0_debug::{Ability, Error, Value};
 use phi0_jobs::debug::Session;
 use phi0_trace::symbols::VariableKind;
 use ratatui::crossterm::event::{KeyCode, KeyEvent};
@@ -37,6 +37,12 @@ const BY_LINE: [Binding; 5] = [
     (9, "finish", "finish"),
 ];
 
+/// The pane has no room for the reason why a value is unknown.
+fn variable_row(name: &str, value: &Value) -> String {
+    let is_unknown = value.bytes.iter().all(Option::is_none);
+    if is_unknown { format!("{name} = ?") } else { format!("{name} = {value}") }
+}
+
 /// The session, and the text that has passed between it and the user.
 pub struct Screen<'s, 'a> {
     pub session: &'s mut Session<'a>,
@@ -55,7 +61,7 @@ impl<'s, 'a> Screen<'s, 'a> {
         warnings: &[String],
         session: &'s mut Session<'a>,
     ) -> Result<Self, Failure> {
-        let keys = Keys::new(console, session.has_console());
+        let keys = Keys::new(console, session.takes_keys());
         let mut command_log = CommandLog::default();
         command_log.add("`help` lists the commands. Enter alone repeats a step.", Style::new());
         for warning in warnings {
@@ -114,7 +120,7 @@ impl<'s, 'a> Screen<'s, 'a> {
         globals.sort_by_key(|(variable, _)| variable.kind != VariableKind::Global);
         variables.extend(globals);
         self.variables =
-            variables.iter().map(|(it, value)| format!("{} = {value}", it.name)).collect();
+            variables.iter().map(|(it, value)| variable_row(&it.name, value)).collect();
         Ok(())
     }
 
