@@ -16,6 +16,7 @@ mod finish;
 mod goal;
 mod lcd_replay;
 mod limits;
+mod line_exits;
 mod line_step;
 mod monitor;
 mod motion;

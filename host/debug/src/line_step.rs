@@ -3,7 +3,11 @@
 use phi0_cpu::Op;
 use phi0_trace::Symbols;
 
-use crate::{Go, Limits, Past};
+use crate::line_exits::exits;
+use crate::{Debugger, Go, Limits, Past, Point, Trigger};
+
+/// A line that has taken this many steps is run to its end.
+const MOVES_BEFORE_RUNNING: u32 = 32;
 
 const JMP: u8 = 0x4C;
 const JMP_INDIRECT: u8 = 0x6C;
@@ -48,6 +52,8 @@ pub(crate) struct LineStep {
     depth: usize,
     /// Whether the program has been on another line since.
     has_left: bool,
+    /// How many moves have been made since it was entered.
+    moves: u32,
     /// The limits of the whole step, as a count of cycles in all.
     pub limits: Limits,
     pub is_interrupted: bool,
@@ -73,6 +79,7 @@ impl LineStep {
             depth: past.frames().len(),
             // Going back from the middle of a line leads to its start.
             has_left: go.is_backward() && !is_at_start,
+            moves: 0,
             limits,
             is_interrupted: false,
         };
@@ -105,12 +112,35 @@ impl LineStep {
             self.origin = pc;
             self.depth = depth;
             self.has_left = false;
+            self.moves = 0;
         } else if depth < self.depth {
             // It has returned, so the caller's further calls are new ones.
             self.depth = depth;
             self.has_left = true;
         }
+        self.moves = self.moves.saturating_add(1);
         Some(self.instruction(symbols))
+    }
+
+    /// If the line seems to be a loop, a breakpoint to run to in place of the next move.
+    pub fn way_out_of_loop(&self, debugger: &Debugger) -> Option<Point> {
+        let Debugger { past, symbols, .. } = debugger;
+        let is_at_home = !self.has_left && past.frames().len() == self.depth;
+        if self.is_backward || self.moves < MOVES_BEFORE_RUNNING || !is_at_home {
+            return None;
+        }
+        let pc = past.pc()?;
+        let sees_call = |entry| {
+            let jumps_on = is_trampoline(entry, entry, &|addr| debugger.code_byte(addr));
+            self.calls == Calls::Enter && (symbols.line_at(entry).is_some() || jumps_on)
+        };
+        let instruction_at = |addr| debugger.known_instruction_at(addr);
+        let mut exits = exits(&symbols.line_at(pc)?, symbols, sees_call, instruction_at)?;
+        if exits.contains(&pc) {
+            return None;
+        }
+        let first = exits.pop()?;
+        Some(Point { also: exits, ..Point::new(Trigger::Fetch, first..=first) })
     }
 
     /// Code with no lines, such as C's start-up, is stepped into: the way to a line may be a call.
@@ -130,7 +160,8 @@ impl LineStep {
     fn is_in_unwanted_call(&self, past: &Past, symbols: &Symbols, code: Code) -> bool {
         let entered = past.frames().get(self.depth..).unwrap_or_default();
         let Some(innermost) = entered.last() else { return false };
-        if entered.iter().any(|frame| matches!(frame.op, Op::Irq | Op::Nmi)) {
+        let is_interrupted = entered.iter().any(|frame| matches!(frame.op, Op::Irq | Op::Nmi));
+        if is_interrupted || !self.enters_calls(symbols) {
             return true;
         }
         let has_line = |addr| symbols.line_at(addr).is_some();

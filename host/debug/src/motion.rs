@@ -1,7 +1,7 @@
 //! Setting a program off, and following it until it halts.
 
 use crate::line_step::LineStep;
-use crate::{Ability, Debugger, Error, Go, Halt, Limits, TargetKind};
+use crate::{Ability, Debugger, Error, Go, Halt, Limits, Points, TargetKind};
 
 impl Debugger<'_> {
     /// Sets the chip off. Call [`Debugger::poll`] until it halts.
@@ -36,6 +36,13 @@ impl Debugger<'_> {
         Ok(())
     }
 
+    fn continue_line_step(&mut self, step: &LineStep, next: Go) -> Result<(), Error> {
+        let way_out = step.way_out_of_loop(self).filter(|point| self.target.admit(point).is_ok());
+        let Some(point) = way_out else { return self.move_target(next, step.limits) };
+        self.points.add_own(point);
+        self.move_target(Go::On, step.limits).inspect_err(|_| self.points.remove(Points::OWN))
+    }
+
     fn move_target(&mut self, go: Go, limits: Limits) -> Result<(), Error> {
         let (target, mut shared) = self.split();
         target.go(go, limits, &mut shared)
@@ -58,12 +65,16 @@ impl Debugger<'_> {
     /// Call it now and then during a halt too, since a computer's clock goes on.
     pub fn poll(&mut self) -> Result<Option<Halt>, Error> {
         let Some(mut halt) = self.poll_target()? else { return Ok(None) };
+        self.points.remove(Points::OWN);
+        if halt == Halt::Breakpoint(Points::OWN) {
+            halt = Halt::Arrived;
+        }
         if let Some(mut step) = self.line_step.take()
             && halt == Halt::Arrived
             && let Some(next) = step.next(&self.past, &self.symbols, &|addr| self.code_byte(addr))
         {
             if !step.is_interrupted {
-                self.move_target(next, step.limits)?;
+                self.continue_line_step(&step, next)?;
                 self.line_step = Some(step);
                 return Ok(None);
             }

@@ -202,11 +202,19 @@ pub struct Points {
 }
 
 impl Points {
+    /// The number of the point that the debugger may set for the length of one move.
+    pub(crate) const OWN: u32 = u32::MAX;
+
     /// Adds a point, and returns its number.
     pub fn add(&mut self, point: Point) -> u32 {
         self.last_number += 1;
         self.all.insert(self.last_number, point);
         self.last_number
+    }
+
+    /// Adds a point of the debugger's own. Any of the user's at the same place comes first.
+    pub(crate) fn add_own(&mut self, point: Point) {
+        self.all.insert(Self::OWN, point);
     }
 
     /// Every point, by its number.

@@ -29,6 +29,8 @@ int main(void)
         total += chosen(i + 5);
     }
     total = sum_to(3);
+    for (i = 0; i < 300; ++i) if (i == 200) total = twice(i);
+    total = 1;
     return 0;
 }
 ";
@@ -44,7 +46,7 @@ fn each_build(script: &str, check: impl Fn(Run)) {
         build(&scratch, &format!("cl65 -g -t none {options} {link} start.s main.c"));
         check(debug(
             &scratch,
-            "--rig model --start 8000 --cycles 100k",
+            "--rig model --start 8000 --cycles 200k",
             &format!("until main.c:17\n{script}"),
         ));
     }
@@ -58,6 +60,17 @@ fn a_step_enters_functions_but_not_the_library() {
     });
     each_build(&"nl\n".repeat(8), |run| {
         assert_eq!(lines(&run.exits(0), "main.c"), [17, 18, 19, 20, 19, 20, 19, 22, 23]);
+    });
+}
+
+#[test]
+#[ignore = "needs cc65"]
+fn a_line_that_loops_is_one_step_unless_it_calls_a_function() {
+    each_build("until main.c:23\nnl\nassert i == 12C and total == 190\nbreak\n", |run| {
+        assert_eq!(lines(&run.exits(0).prints("no breakpoints"), "main.c"), [17, 23, 24]);
+    });
+    each_build("until main.c:23\nsl\nassert x == C8\n", |run| {
+        assert_eq!(lines(&run.exits(0), "main.c"), [17, 23, 4]);
     });
 }
 
