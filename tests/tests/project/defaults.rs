@@ -4,9 +4,8 @@ use std::fs;
 use std::os::unix::fs::chown;
 use std::process::Command;
 
-use phi0_tests::{Run, Scratch, executable, repository};
+use phi0_tests::{Run, RunningTool, Scratch, executable, repository};
 
-use crate::running_tool::RunningTool;
 use crate::{COPYING_BUILD, Project, program};
 
 fn model_project() -> Project {
@@ -22,6 +21,19 @@ fn a_command_in_a_folder_below_needs_no_flags() {
     assert_eq!(json["console"], "one\n");
     assert!(fs::read_to_string(project.0.path("sub/log")).unwrap().contains("using ../phi0.toml"));
     Run::of(&mut project.command("", "debug"), b"until done\nassert pc == done\n").exits(0);
+    assert_eq!(project.builds(), 2);
+}
+
+#[test]
+fn debug_takes_only_the_keys_that_suit_its_target() {
+    let project = Project::with_build(COPYING_BUILD, "rig = 'model'\nwindow = ['FF00..FFFF']");
+    project.phi0("run --trace run.phi0").exits(0);
+    let script = b"until done\nassert pc == done\n";
+    Run::of(&mut project.command("sub", "debug"), script).exits(0);
+    for arguments in ["debug run.phi0", "debug --recording run.phi0"] {
+        let run = Run::of(&mut project.command("sub", arguments), script);
+        run.exits(0).says("for symbols, machine\n").prints("one\n");
+    }
     assert_eq!(project.builds(), 2);
 }
 
