@@ -155,7 +155,7 @@ impl Calls {
     }
 
     /// Drops the frames whose return addresses are off a stack whose pointer is `s`.
-    fn unwind(&mut self, s: u8) {
+    pub fn unwind(&mut self, s: u8) {
         while self.frames.last().is_some_and(|frame| frame.is_unwound(s)) {
             self.frames.pop();
         }

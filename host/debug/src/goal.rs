@@ -108,6 +108,8 @@ pub enum Halt {
     /// The cycle that is given met the watchpoint with this number, and the computer went on for a
     /// while before it could be held.
     LateWatchpoint(u32, Box<Seen>),
+    /// A computer's CPU could not be caught, as this sentence explains. It is still running.
+    NotHeld(String),
     /// Its last cycle, which is given, is the write that [`Go::LastWrite`] looked for.
     Written(Box<Seen>),
     /// The recording has no earlier write to this address, so it has not moved.

@@ -43,6 +43,7 @@ pub use overlap::{Overlap, OverlapWatch};
 pub use past::Past;
 pub use points::{HitCount, Point, Points, Trigger};
 pub use tap::Tap;
+pub use target::computer::{ComputerSetup, Recovered, recover_computer};
 pub use target::recording::Recording;
 pub use target::{Ability, TargetKind};
 pub use variables::StackFrame;

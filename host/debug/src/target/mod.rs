@@ -5,6 +5,7 @@
 
 mod ability;
 pub(crate) mod bench;
+pub(crate) mod computer;
 pub(crate) mod recording;
 
 use std::ops::RangeInclusive;
