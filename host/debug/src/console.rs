@@ -1,6 +1,7 @@
 //! The text that goes to and from a program.
 
 use phi0_devices::Peripherals;
+use phi0_inspect::program::{LcdView, ProgramWatch};
 use phi0_memory::{DeviceKind, Machine};
 use phi0_rig::Mirror;
 
@@ -93,6 +94,16 @@ impl Printer {
 /// The two rows of the machine's display, if it has one that is switched on.
 pub fn lcd_rows(mirror: &Mirror) -> Option<[String; 2]> {
     rows_on(mirror.devices())
+}
+
+/// The same for an LCD that is only watched. A character that was not seen is `?`.
+pub fn watched_lcd_rows(watch: &ProgramWatch) -> Option<[String; 2]> {
+    rows_in_view(watch.lcd()?)
+}
+
+pub(crate) fn rows_in_view(view: LcdView) -> Option<[String; 2]> {
+    let LcdView::Rows(rows) = view else { return None };
+    Some(rows.map(|row| row.iter().map(|code| code.map_or('?', lcd_character)).collect()))
 }
 
 pub(crate) fn rows_on(devices: &Peripherals) -> Option<[String; 2]> {

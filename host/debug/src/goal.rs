@@ -140,6 +140,7 @@ impl Halt {
             Self::Diverged(_) => "divergence",
             Self::Overlap(_) => "overlap",
             Self::Limit => "limit",
+            Self::NotHeld(_) => "unheld",
             Self::Written(_) | Self::Edited(_) => "written",
             Self::NoTrigger => "untriggered",
             Self::NeverWritten(_) => "unwritten",

@@ -26,6 +26,8 @@ pub struct Past {
     instructions: VecDeque<Executed>,
     pub(crate) calls: Calls,
     pub(crate) events: BusEvents,
+    /// If the last cycle is only a [preview](Past::preview), the calls as they were before it.
+    before_preview: Option<Calls>,
     /// The count of opcodes fetched.
     pub(crate) fetches: u64,
     /// Whether the cycles now arriving are fed ones.
@@ -89,13 +91,43 @@ impl Past {
         }
     }
 
+    /// Adds a fetch that a held CPU has yet to make. An interrupt may come first, so the watch on the
+    /// program is not told.
+    pub(crate) fn preview(&mut self, fetch: &Seen) {
+        self.withdraw_preview();
+        let (calls, program) = (self.calls.clone(), self.program.take());
+        self.cycle(fetch);
+        self.before_preview = Some(calls);
+        self.program = program;
+    }
+
+    /// Takes back the last cycle, if it is only a preview.
+    #[inline]
+    pub(crate) fn withdraw_preview(&mut self) {
+        if let Some(mut calls) = self.before_preview.take() {
+            calls.c_runtime = self.calls.c_runtime.take();
+            self.calls = calls;
+            self.cycles.pop_back();
+            self.listing.finish();
+            self.fetches -= 1;
+        }
+    }
+
+    /// Keeps the calls as the preview has left them, even once that has been taken back.
+    pub(crate) fn keep_previewed_calls(&mut self) {
+        if let Some(calls) = &mut self.before_preview {
+            calls.clone_from(&self.calls);
+        }
+    }
+
     /// Shows `watch` the cycles since the last reset, and then all that follow.
     pub(crate) fn watch_program(&mut self, mut watch: ProgramWatch) {
         let reads_vector = |cpu: &Cpu| cpu.op() == Op::Reset && cpu.step() == Step::VectorLow;
         let is_first = |seen: &Seen| seen.core.is_some_and(|core| reads_vector(core.cpu()));
         if let Some(first) = self.cycles.iter().rposition(is_first) {
             watch.mark(self.cycles[first].number, Mark::Restart);
-            self.cycles.range(first..).for_each(|seen| watch.cycle(seen));
+            let made = self.cycles.len() - usize::from(self.before_preview.is_some());
+            self.cycles.range(first..made).for_each(|seen| watch.cycle(seen));
         }
         self.program = Some(Box::new(watch));
     }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use phi0_boards::Mode;
 use phi0_check::Dummies;
+use phi0_cpu::RESET_VECTOR;
 use phi0_debug::console::lcd_rows;
 use phi0_debug::{Overlap, OverlapWatch};
 use phi0_inspect::program::{Allowance, ProgramWatch};
@@ -16,7 +17,11 @@ use phi0_trace::{Header, Symbols};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::inputs::{check_clock, input_paths, load_images, load_machine, load_symbols};
+use crate::computer::Placement;
+use crate::debug::ServedComputer;
+use crate::inputs::{
+    check_clock, choose_part, input_paths, load_images, load_machine, load_symbols,
+};
 use crate::mirrored_memory::MirroredMemory;
 use crate::trace_file::Reserved;
 use crate::watch::Watch;
@@ -95,6 +100,8 @@ pub struct Program {
     allowances: Vec<Allowance>,
     /// The board's memory, if that is smaller than the chip's address space.
     mirrored: Option<MirroredMemory>,
+    /// Where it is served, if it runs on a computer and not on the bench.
+    placement: Option<Placement>,
 }
 
 impl Program {
@@ -131,12 +138,77 @@ impl Program {
             contents.start_at(start, address_lines);
         }
         let options = options.clone();
-        Ok(Self { machine, symbols, part, contents, options, memory, allowances, mirrored })
+        let placement = None;
+        Ok(Self {
+            machine,
+            symbols,
+            part,
+            contents,
+            options,
+            memory,
+            allowances,
+            mirrored,
+            placement,
+        })
+    }
+
+    /// Does the same for a program that is to be a computer's ROM.
+    pub(crate) fn load_served(
+        options: &ProgramOptions,
+        computer: &ServedComputer,
+        context: &Context,
+    ) -> Result<Self, Failure> {
+        if options.images.is_empty() {
+            return Err(Failure::input("there is no image to serve"));
+        }
+        if options.ram_fill.is_some() {
+            return Err(Failure::input("--ram-fill is for the bench; a computer has its own RAM"));
+        }
+        let machine = load_machine(options.machine.as_deref())?;
+        let symbols = load_symbols(&options.symbols)?;
+        let allowances = options.lint.resolve(&symbols)?;
+        let part = choose_part(options.chip, None, Some(&machine))?;
+        let start = Address::resolve_optional(options.start.as_ref(), "--start", &symbols)?;
+        let mut memory = load_images(&options.images, &machine, &symbols, start, context)?;
+        if let Some(start) = start {
+            memory.bytes[RESET_VECTOR.into()..][..2].copy_from_slice(&start.to_le_bytes());
+        }
+        let placement = Placement::choose(computer, &memory, &machine, &symbols, part)?;
+        let contents = placement.contents(&memory, context)?;
+        let (options, mirrored, placement) = (options.clone(), None, Some(placement));
+        Ok(Self {
+            machine,
+            symbols,
+            part,
+            contents,
+            options,
+            memory,
+            allowances,
+            mirrored,
+            placement,
+        })
+    }
+
+    /// Where it is served. Only a program from [`Program::load_served`] may be asked.
+    pub(crate) fn placement(&self) -> &Placement {
+        self.placement.as_ref().expect("the program was loaded to be served")
+    }
+
+    /// The images, on the machine's memory.
+    pub(crate) fn memory(&self) -> &Memory {
+        &self.memory
     }
 
     /// A watch on what the program does, and on its bugs.
     pub(crate) fn watch(&self) -> ProgramWatch {
-        let mut watch = ProgramWatch::new(Some(&self.machine), &self.symbols, self.part, None);
+        // A computer for which no machine is named has a map that nobody knows.
+        let has_map = self.placement.is_none() || self.options.machine.is_some();
+        let machine = has_map.then_some(&self.machine);
+        let mut watch = ProgramWatch::new(machine, &self.symbols, self.part, None);
+        if let Some(Placement { windows, .. }) = &self.placement {
+            windows.rom.iter().for_each(|window| watch.set_served_rom(window.clone()));
+            windows.ram.iter().for_each(|window| watch.set_served_ram(window.clone()));
+        }
         watch.set_loaded(&self.memory.loaded);
         watch.set_allowances(&self.allowances);
         watch
@@ -144,7 +216,10 @@ impl Program {
 
     /// Reads the files again, for the bench that this program is on.
     pub(crate) fn load_again(&self, context: &Context) -> Result<Self, Failure> {
-        let program = Self::load(&self.options, context)?;
+        let program = match &self.placement {
+            Some(placement) => Self::load_served(&self.options, &placement.computer, context)?,
+            None => Self::load(&self.options, context)?,
+        };
         if program.machine != self.machine || program.part != self.part {
             return Err(Failure::input("the machine has changed, so phi0 has to be started again"));
         }

@@ -75,6 +75,26 @@ impl Contents {
         self.regions.push(region).map_err(|_| too_many(self.regions.capacity(), "regions"))
     }
 
+    /// Serves `range` as RAM, whatever it was.
+    pub fn add_ram(&mut self, range: RangeInclusive<u16>) -> Result<(), Error> {
+        self.map(range, Kind::Ram)
+    }
+
+    /// Whether `addr` is served as ROM.
+    pub fn is_rom(&self, addr: u16) -> bool {
+        self.kind_at(addr) == Some(Kind::Rom)
+    }
+
+    /// Whether `addr` is served as RAM.
+    pub fn is_ram(&self, addr: u16) -> bool {
+        self.kind_at(addr) == Some(Kind::Ram)
+    }
+
+    fn kind_at(&self, addr: u16) -> Option<Kind> {
+        let region = self.regions.iter().rfind(|it| (it.first..=it.last).contains(&addr));
+        region.map(|region| region.kind)
+    }
+
     /// Moves what `memory` has loaded to where a chip with only these address lines will find it.
     pub fn fold(&mut self, memory: &Memory, lines: u16) {
         for addr in memory.loaded.iter().cloned().flatten() {

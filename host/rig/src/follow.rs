@@ -89,6 +89,11 @@ impl<L: Link> Follower<L> {
         &self.board
     }
 
+    /// The plan with which the board last began to follow, if it has.
+    pub fn plan(&self) -> Option<FollowPlan> {
+        self.plan
+    }
+
     /// The protocol's client.
     pub fn client(&self) -> &Client<L> {
         &self.client

@@ -94,6 +94,7 @@ impl Monitor<'_> {
             Halt::LateWatchpoint(number, seen) => {
                 format!("watchpoint {number}: {}", self.past_access(seen))
             }
+            Halt::NotHeld(why) => why.clone(),
             Halt::Written(seen) => self.access(seen),
             Halt::NeverWritten(addr) => {
                 format!("the recording has no earlier write to {}", self.place(*addr))

@@ -9,6 +9,7 @@ use phi0_virtual::Computer;
 
 use super::conclusion::{conclude, misses_reset};
 use super::controls::ControlAdvice;
+use super::debugging::recover;
 use super::hosting::Hosting;
 use super::options::{ComputerOptions, RecordOptions};
 use super::reconnect;
@@ -73,7 +74,10 @@ fn capture_as_owner(
 
     let fit_rom = |computer: Computer| computer.with_memory(&memory.bytes).waiting();
     let mut follower = target.open(Mode::Listen, fit_rom, context)?;
-    let plan = reconnect::set_up(&mut follower, &request, context, |it| Ok(it.observe()?))?;
+    let plan = reconnect::set_up(&mut follower, &request, context, |follower| {
+        recover(follower, context)?;
+        Ok(follower.observe()?)
+    })?;
     // A virtual computer waits in reset. If RES does not show that, no rise will show its end.
     if is_virtual && !follower.reads_res_high() {
         request.skip_reset();

@@ -96,7 +96,7 @@ fn suggest_options(diagnosis: &Diagnosis, builder: &mut FindingsBuilder) {
     }
 }
 
-fn contention(fight: Fight) -> Failure {
+pub fn contention(fight: Fight) -> Failure {
     let Fight { cycle, addr, served, seen, count, .. } = fight;
     let times = counted(count, "time");
     let message = format!(

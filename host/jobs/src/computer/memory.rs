@@ -7,6 +7,7 @@ use phi0_rig::Follower;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::debugging::recover;
 use super::served_memory::{ServedMemory, Span};
 use super::share::{Answer, Owner, Question};
 use super::target::{AnyFollower, rig_of};
@@ -132,7 +133,9 @@ fn open(rig: &RigChoice, context: &Context) -> Result<AnyFollower, Failure> {
             .hint("keep one running with `phi0 serve --mode rom`, and give its port as --rig"));
     }
     let client = rig.connect(|| unreachable!("only the virtual rig has a world"), context)?;
-    Ok(Follower::new(client, rig.board()?, Part::default()))
+    let mut follower = Follower::new(client, rig.board()?, Part::default());
+    recover(&mut follower, context)?;
+    Ok(follower)
 }
 
 /// The bytes, for a file, which has no way to say that one is unknown.

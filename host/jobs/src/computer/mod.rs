@@ -4,6 +4,7 @@ mod alerts;
 mod capture;
 mod conclusion;
 mod controls;
+mod debugging;
 mod divergence_search;
 mod history;
 mod host_trigger;
@@ -31,6 +32,7 @@ pub use phi0_bus::Pins;
 pub use phi0_inspect::program::Printed;
 
 pub use self::capture::{CaptureOptions, capture};
+pub(crate) use self::debugging::{DebuggedComputer, Placement};
 pub use self::live::{ComputerView, Firing, Lcd, Place, TriggerState, TriggerView, Variable};
 pub use self::memory::{MemoryResult, PeekOptions, PokeOptions, peek, poke};
 pub use self::options::{Before, ComputerOptions, Rearm, RecordOptions};

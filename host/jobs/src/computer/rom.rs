@@ -135,11 +135,7 @@ fn read_images<'a>(
     let rom = AddressRange::resolve_all(&options.windows, "--window", symbols)?;
     let ram = AddressRange::resolve_all(&options.ram, "--ram", symbols)?;
     let windows = Windows::choose(rom, ram, &memory, machine, *part)?;
-    if let Some(addr) = windows.first_unserved(&memory) {
-        context.warn(format_args!(
-            "the images have bytes outside the windows, from ${addr:04X}; those are not served"
-        ));
-    }
+    windows.warn_of_unserved(&memory, context);
     Ok(ServedImages {
         files: &options.images,
         target,
@@ -163,7 +159,7 @@ fn what_to_record(options: &RomOptions) -> RecordOptions {
 }
 
 /// Takes a virtual computer's own memory out of `windows`.
-fn vacate(mut computer: Computer, windows: &Windows, target: &Target) -> Computer {
+pub(super) fn vacate(mut computer: Computer, windows: &Windows, target: &Target) -> Computer {
     // A virtual computer sees the address lines that its chip lacks as high.
     let lacking = !target.part.signals().addr;
     for window in windows.all() {

@@ -6,7 +6,7 @@ use phi0_memory::{Machine, Memory, RegionKind};
 use phi0_parts::Part;
 use phi0_rig::Contents;
 
-use crate::Failure;
+use crate::{Context, Failure};
 
 /// The zero page and the stack, which no computer can have in ROM.
 const ALWAYS_RAM: RangeInclusive<u16> = 0..=0x01FF;
@@ -64,6 +64,14 @@ impl Windows {
     pub(super) fn first_unserved(&self, memory: &Memory) -> Option<u16> {
         let mut filled = memory.loaded.iter().cloned().flatten();
         filled.find(|addr| !self.all().any(|window| window.contains(addr)))
+    }
+
+    pub(super) fn warn_of_unserved(&self, memory: &Memory, context: &Context) {
+        if let Some(addr) = self.first_unserved(memory) {
+            context.warn(format_args!(
+                "the images have bytes outside the windows, from ${addr:04X}; those are not served"
+            ));
+        }
     }
 
     pub(super) fn contents(&self, memory: &Memory) -> Result<Contents, Failure> {

@@ -30,6 +30,9 @@ pub struct ServedComputer {
     pub ram: Vec<AddressRange>,
     /// The lines that are not wired to the computer.
     pub unwired: Pins,
+    /// The part of the ROM that the debugger may have for its own code. The default is in the
+    /// longest run of padding.
+    pub scratch: Option<AddressRange>,
 }
 
 /// The options of [`debug`].
@@ -78,7 +81,9 @@ pub fn debug(
     }
     match &options.target {
         DebugTarget::Bench => super::bench::debug(options, front_end, context),
-        DebugTarget::Computer(_) => Err(Failure::input("a computer cannot be debugged").into()),
+        DebugTarget::Computer(served) => {
+            super::computer::debug(options, served, front_end, context)
+        }
         DebugTarget::Recording(source) => {
             super::recording::debug(options, source, front_end, context)
         }

@@ -4,6 +4,7 @@
 //! what the debugger is to do. The [`RemoteFrontEnd`] takes its commands from another thread.
 
 mod bench;
+mod computer;
 mod front_end;
 mod job;
 mod recording;

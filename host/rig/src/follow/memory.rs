@@ -6,7 +6,8 @@ use phi0_protocol::{CHUNK, Capabilities, Kind, Mode, Regions, Request};
 use tracing::debug;
 
 use super::Follower;
-use crate::{Client, Error, Link};
+use super::resume::Role;
+use crate::{Client, Error, Link, Status};
 
 /// The number of addresses on the bus.
 const ADDRESSES: usize = 0x1_0000;
@@ -48,17 +49,49 @@ impl<L: Link> Follower<L> {
     /// the change, so reads shortly before the event may have them too.
     pub fn poke(&mut self, addr: u16, bytes: &[u8]) -> Result<(), Error> {
         let windows = self.windows()?;
+        self.poke_within(&windows, &[(addr, bytes.to_vec())])
+    }
+
+    /// Does [`Follower::poke`] for each address and its bytes, in order. With a ROM that this
+    /// follower has loaded, all of them take one exchange with the board.
+    pub fn poke_each(&mut self, changes: &[(u16, Vec<u8>)]) -> Result<(), Error> {
+        let windows = match self.role {
+            Role::Serving => {
+                self.require_memory_access()?;
+                self.served.contents().regions.iter().map(|it| it.first..=it.last).collect()
+            }
+            _ => self.windows()?,
+        };
+        self.poke_within(&windows, changes)
+    }
+
+    /// Asks how the computer is doing. A recording goes on meanwhile.
+    pub fn poll_status(&mut self) -> Result<Status, Error> {
+        self.windows()?;
+        self.status().ok_or_else(Client::<L>::unexpected)
+    }
+
+    fn poke_within(
+        &mut self,
+        windows: &[RangeInclusive<u16>],
+        changes: &[(u16, Vec<u8>)],
+    ) -> Result<(), Error> {
         let is_served = |addr: usize| {
             u16::try_from(addr).is_ok_and(|addr| windows.iter().any(|it| it.contains(&addr)))
         };
-        if let Some(outside) = (addr.into()..).take(bytes.len()).find(|&addr| !is_served(addr)) {
+        let mut addresses =
+            changes.iter().flat_map(|(addr, bytes)| (usize::from(*addr)..).take(bytes.len()));
+        if let Some(outside) = addresses.find(|&addr| !is_served(addr)) {
             return Err(Error::Unsupported(format!("${outside:04X} is not served")));
         }
-        if bytes.is_empty() {
+        if changes.iter().all(|(_, bytes)| bytes.is_empty()) {
             return Ok(());
         }
-        debug!(addr = %format_args!("{addr:04X}"), len = bytes.len(), "changing the served memory");
-        self.served.poke(addr, bytes);
+        for (addr, bytes) in changes {
+            let len = bytes.len();
+            debug!(addr = %format_args!("{addr:04X}"), len, "changing the served memory");
+            self.served.poke(*addr, bytes);
+        }
         self.with_retries(Self::send_pokes).map_err(|error| match error {
             Error::Lost(why) if self.is_link_down() => {
                 Error::Lost(format!("{why}; the change will be made once the link is back"))

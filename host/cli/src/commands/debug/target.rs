@@ -34,6 +34,11 @@ pub struct TargetFlags {
     #[arg(long, value_name = "FIRST..LAST")]
     ram: Vec<String>,
 
+    /// With --mode rom, give the debugger this part of the ROM, 384 bytes or more [default: in the
+    /// longest run of padding]
+    #[arg(long, value_name = "FIRST..LAST")]
+    scratch: Option<String>,
+
     /// With --mode rom, lines that are not wired to the computer, such as sync,irq,nmi
     #[arg(long, value_name = "PIN,…", value_delimiter = ',', value_parser = parse_pin)]
     unwired: Vec<Pins>,
@@ -65,11 +70,13 @@ impl TargetFlags {
             let mut computer = ServedComputer::default();
             computer.windows = address_ranges(&self.window);
             computer.ram = address_ranges(&self.ram);
+            computer.scratch = self.scratch.as_deref().map(Into::into);
             computer.unwired = self.unwired.iter().copied().collect();
             return Ok(DebugTarget::Computer(computer));
         }
-        if !(self.window.is_empty() && self.ram.is_empty() && self.unwired.is_empty()) {
-            return Err(Failure::input("--window, --ram and --unwired need --mode rom"));
+        let has_windows = !self.window.is_empty() || !self.ram.is_empty();
+        if has_windows || !self.unwired.is_empty() || self.scratch.is_some() {
+            return Err(Failure::input("--window, --ram, --scratch and --unwired need --mode rom"));
         }
         let first = program.images.first().map(|image| image.path.clone());
         let path = match (&self.recording, first) {

@@ -137,7 +137,8 @@ mod tests {
         for (addr, bytes) in [(stub.first, stub.bytes([0; 6])), (stub.command, command)] {
             memory[addr.into()..][..bytes.len()].copy_from_slice(&bytes);
         }
-        let held = Registers { pc: stub.command, p: !registers.p | flag::I, ..Registers::default() };
+        let held =
+            Registers { pc: stub.command, p: !registers.p | flag::I, ..Registers::default() };
         let mut cpu = Cpu::at(Variant::WDC, held);
         while !cpu.at_boundary() || stub.area().contains(&cpu.registers().pc) {
             let drive = cpu.drive();

@@ -81,7 +81,9 @@ pub(super) fn may_use_return_address(memory: &ProgramMemory, variant: Variant, e
             (Op::Pla | Op::Plx | Op::Ply | Op::Plp, _) if pushed == 0 => return true,
             (Op::Pla | Op::Plx | Op::Ply | Op::Plp, _) => places.push((next, pushed - 1)),
             (Op::Pha | Op::Phx | Op::Phy | Op::Php, _) => places.push((next, pushed + 1)),
-            (Op::Jmp, Mode::Absolute) => places.extend(instruction.address().map(|to| (to, pushed))),
+            (Op::Jmp, Mode::Absolute) => {
+                places.extend(instruction.address().map(|to| (to, pushed)))
+            }
             (Op::Jmp | Op::Bra | Op::Rts | Op::Rti | Op::Brk | Op::Stp, _) => {}
             _ => places.push((next, pushed)),
         }

@@ -226,7 +226,12 @@ impl ComputerTarget<'_> {
     }
 
     /// Changes the image, or has the CPU write the computer's own memory or devices.
-    pub(super) fn edit(&mut self, first: u16, bytes: &[u8], shared: &mut Shared) -> Result<(), Error> {
+    pub(super) fn edit(
+        &mut self,
+        first: u16,
+        bytes: &[u8],
+        shared: &mut Shared,
+    ) -> Result<(), Error> {
         let edits = || (first..=u16::MAX).zip(bytes.iter().copied());
         if let Some((addr, _)) = edits().find(|(addr, _)| self.stub.area().contains(addr)) {
             return Err(Error::command(format!(
@@ -262,7 +267,8 @@ impl ComputerTarget<'_> {
         let opcode = |addr: u16| self.memory.byte(addr).unwrap_or(BRK);
         let mut changes = Changes::new();
         if wanted != self.planted {
-            changes.extend(self.planted.difference(&wanted).map(|&addr| (addr, vec![opcode(addr)])));
+            changes
+                .extend(self.planted.difference(&wanted).map(|&addr| (addr, vec![opcode(addr)])));
             let mut journal = vec![wanted.len() as u8];
             for &addr in &wanted {
                 journal.extend(addr.to_le_bytes());

@@ -53,13 +53,7 @@ impl Awaited {
 
 impl Journey {
     pub fn new(aim: Aim) -> Self {
-        Self {
-            aim,
-            awaited: Vec::new(),
-            lifted: Vec::new(),
-            landings: Vec::new(),
-            deadline: None,
-        }
+        Self { aim, awaited: Vec::new(), lifted: Vec::new(), landings: Vec::new(), deadline: None }
     }
 
     /// The addresses at which the journey itself needs a BRK.
@@ -88,7 +82,12 @@ impl Journey {
 }
 
 impl ComputerTarget<'_> {
-    pub(super) fn set_off(&mut self, go: Go, limits: Limits, shared: &mut Shared) -> Result<(), Error> {
+    pub(super) fn set_off(
+        &mut self,
+        go: Go,
+        limits: Limits,
+        shared: &mut Shared,
+    ) -> Result<(), Error> {
         if self.follow_reset_button(shared)? {
             let why = "the computer has been reset meanwhile, and is at its first instruction";
             self.notes.clear();
@@ -137,7 +136,8 @@ impl ComputerTarget<'_> {
         self.keep_up(shared)?;
         if self.hold.is_some() {
             let may_have_moved = self.sieve.was_reset || self.observed.had_gap;
-            let was_reset = may_have_moved && self.is_waiting() && self.follow_reset_button(shared)?;
+            let was_reset =
+                may_have_moved && self.is_waiting() && self.follow_reset_button(shared)?;
             return Ok(was_reset.then_some(Halt::Interrupted));
         }
         self.look_for_reasons_to_halt(shared);
@@ -159,7 +159,8 @@ impl ComputerTarget<'_> {
         }
         let Some(journey) = &self.journey else { return };
         // The first NMI of all may have been put off just as the CPU left by a jump.
-        let owes_nmi = self.sieve.owes_nmi && self.sieve.is_in_program() && journey.landings.is_empty();
+        let owes_nmi =
+            self.sieve.owes_nmi && self.sieve.is_in_program() && journey.landings.is_empty();
         if shared.past.divergence.is_some() {
             self.halt_soon(Some(Halt::Interrupted));
         } else if self.is_past(journey) {

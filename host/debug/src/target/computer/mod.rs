@@ -195,9 +195,11 @@ impl Target for ComputerTarget<'_> {
             ));
         }
         match point.ranges().flatten().find(|&addr| !self.can_plant(addr)) {
-            Some(addr) if self.memory.area(addr) == Area::ServedRom => Err(Error::command(format!(
-                "${addr:04X} is a vector or in the debugger's scratch area, so it takes no breakpoint"
-            ))),
+            Some(addr) if self.memory.area(addr) == Area::ServedRom => {
+                Err(Error::command(format!(
+                    "${addr:04X} is a vector or in the debugger's scratch area, so it takes no breakpoint"
+                )))
+            }
             Some(addr) => Err(Error::command(format!(
                 "${addr:04X} is not in the ROM that phi0 serves, so it takes no breakpoint"
             ))),
@@ -237,7 +239,10 @@ impl Target for ComputerTarget<'_> {
         shared: &mut Shared,
     ) -> Result<(), Error> {
         let kept = self.require_hold()?.registers.to_bits() & !mask.to_bits();
-        self.replace_registers(Registers::from_bits(kept | values.to_bits() & mask.to_bits()), shared);
+        self.replace_registers(
+            Registers::from_bits(kept | values.to_bits() & mask.to_bits()),
+            shared,
+        );
         Ok(())
     }
 

@@ -18,8 +18,10 @@ const JOURNEY_STOPS: usize = 8;
 
 impl ComputerTarget<'_> {
     fn breakpoints(&self, points: &Points) -> BTreeSet<u16> {
-        let in_force = points.all().values().filter(|it| it.enabled && it.trigger == Trigger::Fetch);
-        let addresses = in_force.flat_map(|point| [*point.range.start()].into_iter().chain(point.also.clone()));
+        let in_force =
+            points.all().values().filter(|it| it.enabled && it.trigger == Trigger::Fetch);
+        let addresses =
+            in_force.flat_map(|point| [*point.range.start()].into_iter().chain(point.also.clone()));
         addresses.filter(|&addr| self.can_plant(addr)).collect()
     }
 
@@ -45,7 +47,11 @@ impl ComputerTarget<'_> {
     }
 
     /// Lets the held CPU go on towards the journey's end.
-    pub(super) fn move_on(&mut self, journey: &mut Journey, shared: &mut Shared) -> Result<(), Error> {
+    pub(super) fn move_on(
+        &mut self,
+        journey: &mut Journey,
+        shared: &mut Shared,
+    ) -> Result<(), Error> {
         let pc = self.require_hold()?.registers.pc;
         if self.stub.area().contains(&pc) {
             return Err(Error::command(format!(
@@ -86,7 +92,8 @@ impl ComputerTarget<'_> {
     ) -> Result<Option<Successors>, Error> {
         let registers = self.require_hold()?.registers;
         loop {
-            match flow::successors(instruction, registers, &self.memory, self.setup.part.variant()) {
+            match flow::successors(instruction, registers, &self.memory, self.setup.part.variant())
+            {
                 Ok(successors) => return Ok(Some(successors)),
                 Err(addr) if self.memory.area(addr) == Area::Device => return Ok(None),
                 // The program is about to read it anyway, so it need not be on the map.
@@ -117,11 +124,19 @@ impl ComputerTarget<'_> {
             || !journey.awaited.is_empty();
         let op = instruction.map(|instruction| instruction.opcode.op);
         let call = op.filter(|op| matches!(op, Op::Jsr | Op::Brk)).zip(entry);
-        let call = call.map(|(op, entry)| Frame { op, from: registers.pc, entry, s: registers.s, entry_sp: None });
+        let call = call.map(|(op, entry)| Frame {
+            op,
+            from: registers.pc,
+            entry,
+            s: registers.s,
+            entry_sp: None,
+        });
         match (call, next) {
             (Some(call), None) => {
                 let entry = call.entry;
-                self.note(format!("stepped over the call to ${entry:04X}, which is not in the ROM"));
+                self.note(format!(
+                    "stepped over the call to ${entry:04X}, which is not in the ROM"
+                ));
                 journey.awaited.push(return_from(&call));
             }
             (Some(call), Some(_)) if passes_over && self.returns_plainly(&call) => {
@@ -137,7 +152,9 @@ impl ComputerTarget<'_> {
                 let is_return = matches!(op, Some(Op::Rts | Op::Rti));
                 let open = shared.past.frames().iter().rev().skip(is_return.into());
                 let way_back = self.first_return_to_rom(open)?;
-                self.note("code that is not in the ROM cannot be stepped, so it ran until it returned");
+                self.note(
+                    "code that is not in the ROM cannot be stepped, so it ran until it returned",
+                );
                 journey.awaited.push(way_back);
             }
         }
@@ -186,8 +203,9 @@ impl ComputerTarget<'_> {
         let op = instruction.opcode.op;
         let own_bytes: Vec<u16> = flow::bytes_of(instruction).collect();
         let landings = self.successors(instruction, shared)?.map(|next| next.addresses);
-        let landings = landings
-            .filter(|all| all.iter().all(|addr| self.can_plant(*addr) && !own_bytes.contains(addr)));
+        let landings = landings.filter(|all| {
+            all.iter().all(|addr| self.can_plant(*addr) && !own_bytes.contains(addr))
+        });
         // PHP would push the debugger's I flag, and RTI would let an IRQ in.
         let Some(landings) = landings.filter(|_| !matches!(op, Op::Php | Op::Rti)) else {
             if matches!(op, Op::Wai | Op::Stp) {

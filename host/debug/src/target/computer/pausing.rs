@@ -77,7 +77,9 @@ impl ComputerTarget<'_> {
         let cpu = past.cycles().back().and_then(|seen| seen.core).map(|core| *core.cpu());
         let why = match (cpu, past.pc()) {
             _ if self.has_clock_stopped() => "its clock has stopped".to_owned(),
-            (Some(cpu), _) if cpu.op() == Op::Wai => "it is in WAI, and no interrupt comes".to_owned(),
+            (Some(cpu), _) if cpu.op() == Op::Wai => {
+                "it is in WAI, and no interrupt comes".to_owned()
+            }
             (Some(_), Some(pc)) if !self.can_plant(pc) => {
                 format!("it is running at ${pc:04X}, outside the ROM, and takes no IRQ")
             }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use phi0_cpu::{IRQ_VECTOR, NMI_VECTOR, RESET_VECTOR, flag};
-use phi0_rig::{Error, Follower, Link};
+use phi0_rig::{Error, Follower, Link, Mode};
 
 use super::commands::{self, Departure};
 use super::stub::{ENTRY_LEN, HEADER_LEN, Saved, Stub, Vectors};
@@ -34,6 +34,10 @@ pub struct Recovered {
 /// Puts back a served image that a debugger has left changed, and lets a held CPU go on. With any
 /// other board it only reads.
 pub fn recover_computer<L: Link>(follower: &mut Follower<L>) -> Result<Option<Recovered>, Error> {
+    let mode = follower.client().identity().mode;
+    if follower.plan().is_none() && !matches!(mode, Mode::Holding | Mode::Serving) {
+        return Ok(None);
+    }
     let Some((stub, vectors)) = find_stub(follower)? else { return Ok(None) };
     // The debugger may have died with the computer still in reset.
     follower.release()?;
@@ -111,7 +115,10 @@ impl<L: Link> Exit<'_, L> {
         let len = count.min(self.stub.journal_room()) * ENTRY_LEN;
         let journal = self.follower.peek(self.stub.journal + 1, len)?;
         let (entries, _) = journal.as_chunks::<ENTRY_LEN>();
-        Ok(entries.iter().map(|&[low, high, byte]| (u16::from_le_bytes([low, high]), byte)).collect())
+        Ok(entries
+            .iter()
+            .map(|&[low, high, byte]| (u16::from_le_bytes([low, high]), byte))
+            .collect())
     }
 
     /// Reads the stub's variables until they are `enough`, or the wait is over.

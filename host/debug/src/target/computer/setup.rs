@@ -72,7 +72,10 @@ impl ComputerSetup {
     }
 }
 
-fn check_named(area: RangeInclusive<u16>, contents: &Contents) -> Result<RangeInclusive<u16>, Error> {
+fn check_named(
+    area: RangeInclusive<u16>,
+    contents: &Contents,
+) -> Result<RangeInclusive<u16>, Error> {
     if area.len() < LEAST_SCRATCH {
         let len = area.len();
         return Err(Error::command(format!(

@@ -211,7 +211,8 @@ impl Sieve {
     /// Judges a cycle that the checker could not explain by its address alone.
     fn follow_unexplained(&mut self, seen: &Seen) {
         let is_in_reset = |seen: &Seen| !seen.cycle.pins.contains(Pins::RES);
-        let is_still_in_reset = is_in_reset(seen) && self.previous.as_ref().is_some_and(is_in_reset);
+        let is_still_in_reset =
+            is_in_reset(seen) && self.previous.as_ref().is_some_and(is_in_reset);
         let is_near_stub = self.since_scratch < LONGEST_ABSENCE && !is_in_reset(seen);
         let is_hidden = is_still_in_reset || is_near_stub || !self.has_started;
         self.owner = if is_hidden { Owner::Debugger } else { Owner::Program };

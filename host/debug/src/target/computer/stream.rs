@@ -148,7 +148,7 @@ impl ComputerTarget<'_> {
                     shared.output.print(&[byte]);
                 }
             }
-            self.observed.lcd = watch.lcd().and_then(|view| crate::console::rows_of(&view));
+            self.observed.lcd = crate::console::watched_lcd_rows(watch);
         }
     }
 
@@ -187,7 +187,9 @@ impl ComputerTarget<'_> {
         }
         let is_disturbed = if is_read {
             seen.cycle.data != true_byte
-                && (seen.cycle.data == BRK || addr >= NMI_VECTOR || self.stub.area().contains(&addr))
+                && (seen.cycle.data == BRK
+                    || addr >= NMI_VECTOR
+                    || self.stub.area().contains(&addr))
         } else {
             self.stub.ram().contains(&addr)
         };

@@ -121,7 +121,8 @@ impl Stub {
         };
         let first = reset.checked_sub(HEADER_LEN + GUARD.len() as u16)?;
         let stub = Self::new(first..=u16::from_le_bytes([*last_low, *last_high]), *fill);
-        (first < stub.journal && stub.journal < stub.last).then_some((stub, vectors.try_into().ok()?))
+        (first < stub.journal && stub.journal < stub.last)
+            .then_some((stub, vectors.try_into().ok()?))
     }
 
     pub fn area(&self) -> RangeInclusive<u16> {

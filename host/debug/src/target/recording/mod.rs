@@ -25,7 +25,6 @@ use phi0_bus::Signals;
 use phi0_check::Report;
 use phi0_cpu::Registers;
 use phi0_inspect::Mark;
-use phi0_inspect::program::LcdView;
 use phi0_notation::counted;
 use phi0_trace::Symbols;
 
@@ -39,7 +38,7 @@ use self::search::{Found, Reason, Turn};
 use self::timeline::{Timeline, console_error};
 use super::{Shared, Target, TargetKind};
 use crate::bus_event::BusEvents;
-use crate::console::lcd_character;
+use crate::console::rows_in_view;
 use crate::{Error, Go, Halt, Limits, Past};
 
 /// What is left of a move.
@@ -235,8 +234,7 @@ impl Target for RecordingTarget {
     }
 
     fn lcd(&self) -> Option<[String; 2]> {
-        let LcdView::Rows(rows) = self.here.revealed.lcd()? else { return None };
-        Some(rows.map(|row| row.iter().map(|code| code.map_or('?', lcd_character)).collect()))
+        rows_in_view(self.here.revealed.lcd()?)
     }
 
     fn take_notes(&mut self) -> Vec<String> {
