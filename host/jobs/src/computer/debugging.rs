@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use phi0_boards::Mode;
 use phi0_debug::{ComputerSetup, recover_computer};
-use phi0_memory::{Machine, Memory};
+use phi0_memory::{Machine, Memory, RegionKind};
 use phi0_notation::counted;
 use phi0_parts::Part;
 use phi0_rig::Contents;
@@ -46,7 +46,16 @@ impl Placement {
         if let Some(scratch) = &computer.scratch {
             setup.scratch = Some(scratch.resolve("--scratch", symbols)?);
         }
-        let windows = Windows::choose(rom, ram, memory, machine, part)?;
+        let is_default = rom.is_empty();
+        let mut windows = Windows::choose(rom, ram, memory, machine, part)?;
+        // An image with no padding leaves the debugger the rest of the machine's ROM.
+        if is_default && setup.scratch_in(&windows.contents(memory)?).is_err() {
+            let sockets = machine.regions.iter().filter(|region| region.kind == RegionKind::Rom);
+            let sockets: Vec<_> = sockets.map(|socket| socket.range.clone()).collect();
+            if !sockets.is_empty() {
+                windows.rom = sockets;
+            }
+        }
         Ok(Self { windows, setup, computer: computer.clone() })
     }
 

@@ -101,7 +101,7 @@ fn find_padding(contents: &Contents) -> Result<RangeInclusive<u16>, Error> {
     if len < LEAST_SCRATCH {
         return Err(Error::command(format!(
             "the debugger needs {LEAST_SCRATCH} bytes of the ROM, and the image has no padding that \
-             long; widen the ROM with --window, or give up a part of it with --scratch FIRST..LAST"
+             long; widen the ROM with --machine or --window, or give up a part of it with --scratch FIRST..LAST"
         )));
     }
     let middle = &longest[(longest.len() - len) / 2..][..len];
