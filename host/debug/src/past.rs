@@ -91,14 +91,15 @@ impl Past {
         }
     }
 
-    /// Adds a fetch that a held CPU has yet to make. An interrupt may come first, so the watch on the
-    /// program is not told.
+    /// Adds a fetch that a held CPU has yet to make. An interrupt may come first, so the triggers and
+    /// the watch on the program are not told.
     pub(crate) fn preview(&mut self, fetch: &Seen) {
         self.withdraw_preview();
-        let (calls, program) = (self.calls.clone(), self.program.take());
+        let calls = self.calls.clone();
+        let watchers = (self.program.take(), std::mem::take(&mut self.events));
         self.cycle(fetch);
         self.before_preview = Some(calls);
-        self.program = program;
+        (self.program, self.events) = watchers;
     }
 
     /// Takes back the last cycle, if it is only a preview.

@@ -89,6 +89,11 @@ impl<L: Link> Follower<L> {
         &self.board
     }
 
+    /// The lines that are recorded.
+    pub fn signals(&self) -> Signals {
+        self.signals
+    }
+
     /// The plan with which the board last began to follow, if it has.
     pub fn plan(&self) -> Option<FollowPlan> {
         self.plan

@@ -183,7 +183,7 @@ impl ComputerTarget<'_> {
         };
         let has_arrived = journey.reach(registers, shared.past.frames().len());
         let (watchpoint, other_reason) = match pause.and_then(|pause| pause.reason) {
-            Some(halt @ Halt::LateWatchpoint(..)) => (Some(halt), None),
+            Some(halt) if halt.point().is_some() => (Some(halt), None),
             other => (None, other),
         };
         let halt = shared.past.take_divergence().or(watchpoint).or(breakpoint);

@@ -21,7 +21,7 @@ mod stub;
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use phi0_bus::Event;
+use phi0_bus::{Event, Signals};
 use phi0_check::{Checker, Report};
 use phi0_cpu::{Partial, Registers};
 use phi0_memory::Machine;
@@ -148,6 +148,10 @@ impl Target for ComputerTarget<'_> {
     fn cycle(&self) -> u64 {
         // A hold shows the fetch that has yet to be made.
         self.observed.cycles.saturating_sub(self.hold.is_none().into())
+    }
+
+    fn lines(&self) -> Signals {
+        self.follower.signals()
     }
 
     fn registers(&self, past: &Past) -> (Registers, Registers) {

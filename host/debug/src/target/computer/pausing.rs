@@ -87,7 +87,7 @@ impl ComputerTarget<'_> {
         };
         let why = format!("the CPU could not be held: {why}");
         match past.take_divergence().or(reason) {
-            Some(halt @ (Halt::Diverged(_) | Halt::LateWatchpoint(..) | Halt::Limit)) => {
+            Some(halt) if halt != Halt::Interrupted => {
                 self.note(why);
                 halt
             }

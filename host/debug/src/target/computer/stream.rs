@@ -165,6 +165,11 @@ impl ComputerTarget<'_> {
         }
         shared.past.cycle(&seen);
         self.look_for_finish(&seen);
+        if !shared.past.events.fired.is_empty()
+            && let Some(halt) = shared.judge_triggers(&|addr| self.memory.byte(addr))
+        {
+            self.halt_soon(Some(halt));
+        }
         // Breakpoints are judged when they hold the CPU.
         if !is_fetch(&seen) && shared.points.all().values().any(|point| point.is_touched(&seen)) {
             let byte = |addr| self.memory.byte(addr);
