@@ -1,6 +1,11 @@
 //! What `rom` and `capture` say of a program when they have no terminal.
 
+use phi0_boards::{Board, Mode};
+use phi0_jobs::computer::{CaptureOptions, capture};
+use phi0_jobs::{Context, Part};
+use phi0_memory::{Image, Machine, Memory};
 use phi0_tests::{LintProgram, Scratch, repository};
+use phi0_virtual::{Assembly, Computer, VirtualLink, World};
 
 use crate::{example, run};
 
@@ -46,4 +51,24 @@ fn a_program_that_phi0_has_put_in_ram_is_initialised_in_its_trace_too() {
         run(&format!("{command} {sieve} {options} --trace {trace}"), &[]).exits(0);
         run("check --lint", &[&trace]).exits(0).prints("lints  none");
     }
+}
+
+#[test]
+fn a_listener_does_not_take_a_program_in_ram_for_unwritten() {
+    let image = Image::open(repository("examples/sieve.bin").as_ref(), None).unwrap();
+    let memory = Memory::load(&Machine::flat(), &[image], None).unwrap();
+    let computer = Computer::new(&Machine::flat(), 1_000_000).with_memory(&memory.bytes).waiting();
+    let assembly = Assembly::new(Board::reference(), Part::R65C02);
+    let world = World::computer(&assembly, Mode::Listen, computer).unwrap();
+    let link = VirtualLink::shipped(world, &phi0_mcu::Options::default()).unwrap();
+
+    // The job is given only a link, so it knows no more of the program than of a real computer's.
+    let mut options = CaptureOptions::default();
+    options.computer.machine = Some("flat".into());
+    options.record.trigger = Some("reset".into());
+    options.record.cycles = Some(500);
+    options.record.lint.enabled = true;
+    let result = capture(&options, &mut std::io::sink(), Context::new().with_link(link)).unwrap();
+    assert!(result.findings.summary.instructions > 50);
+    assert_eq!(result.findings.lints, Some(Vec::new()));
 }

@@ -88,7 +88,10 @@ fn capture_as_owner(
     header.loaded_ram = loaded_ram(&target.machine, &memory);
     let mut recorder =
         Recorder::new(request, &target, header, plan.max_hz, &advice, listing, context)?;
-    recorder.keeper.program_mut().set_loaded(&memory.loaded);
+    // What a real computer has in its RAM at reset is not known.
+    if is_virtual {
+        recorder.keeper.program_mut().set_loaded(&memory.loaded);
+    }
     let mut attendant = AsOwner { hosting: Hosting::begin(&target, plan.max_hz, context), context };
     let followed = record(&mut recorder, &mut follower, &mut attendant);
     let recorded = recorder.finish();
