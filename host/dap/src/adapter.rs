@@ -70,7 +70,8 @@ impl<'a> Adapter<'a> {
 
     pub fn run(mut self) -> Result<(), Failure> {
         while !self.is_over() {
-            if self.greeted_at.is_some_and(|time| time.elapsed() > LAUNCH_WAIT) {
+            let has_waited = self.greeted_at.is_some_and(|time| time.elapsed() > LAUNCH_WAIT);
+            if has_waited && self.last_launch.is_none() {
                 self.ask_for_configuration();
             }
             let mut next = self.next_request(IDLE_WAIT);

@@ -47,7 +47,7 @@ impl Item {
             (None, None) => Home::Nowhere,
         };
         let name = expression.to_owned();
-        Self { text: describe(value), home, expression: Some(name.clone()), name }
+        Self { text: value.to_string(), home, expression: Some(name.clone()), name }
     }
 
     pub fn of_variable((variable, value): (symbols::Variable, Value)) -> Self {
@@ -65,13 +65,4 @@ impl Item {
     pub fn label(name: &str, text: String) -> Self {
         Self { name: name.to_owned(), text, home: Home::Nowhere, expression: None }
     }
-}
-
-/// A value as the terminal debugger shows it, with its bytes if it may be either a number or an array.
-fn describe(value: &Value) -> String {
-    if value.addr.is_none() || value.bytes.len() < SHORTEST_ARRAY || value.number().is_none() {
-        return value.to_string();
-    }
-    let bytes: Vec<_> = value.bytes.iter().flatten().map(|byte| format!("{byte:02X}")).collect();
-    format!("{value}  [{}]", bytes.join(" "))
 }
