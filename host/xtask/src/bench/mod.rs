@@ -5,6 +5,7 @@ mod grade;
 #[cfg(unix)]
 mod live;
 mod peer;
+mod recording;
 mod rig;
 mod scale;
 mod tool;
@@ -31,6 +32,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("peer", peer::compare_speed),
     ("vcd", vcd::compare_speed),
     ("long-trace", scale::long_trace),
+    ("step-back", recording::step_back),
     ("growth", scale::growth),
 ];
 
