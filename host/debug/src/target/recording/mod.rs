@@ -75,8 +75,8 @@ fn caller_depth(here: &Replay) -> Result<usize, Error> {
 }
 
 impl RecordingTarget {
-    /// Works at `task` for a turn. Returns it if it is not done, and else its next part or its end.
-    fn work(&mut self, task: Task, shared: &mut Shared) -> Result<Option<Halt>, Error> {
+    /// Works at `task` for a turn, and keeps what is left of it.
+    fn work(&mut self, mut task: Task, shared: &mut Shared) -> Result<Option<Halt>, Error> {
         let mut turn = Turn {
             timeline: &mut self.timeline,
             points: shared.points,
@@ -84,7 +84,6 @@ impl RecordingTarget {
             images: &self.images,
             began: Instant::now(),
         };
-        let mut task = task;
         let found = match &mut task {
             Task::Forward(search) => search.work(&mut turn, self.is_interrupted)?,
             Task::Seek(_) | Task::Backward(_) if self.is_interrupted => {

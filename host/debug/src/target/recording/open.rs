@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use phi0_bus::{Pins, Signals};
 use phi0_check::Options;
 use phi0_inspect::program::Revealed;
 use phi0_memory::{Machine, Memory};
@@ -21,6 +22,9 @@ use crate::{Debugger, Error};
 const FIRST_LOOK: u64 = 1 << 16;
 /// This many are read to find the code that shows where C keeps its stack pointer.
 const LONGEST_LOOK: u64 = 1 << 22;
+
+const INFERRED: &str = "the recording has neither addresses nor SYNC, so what is shown is its \
+                        likeliest reading, which may be wrong near an interrupt or a gap";
 
 /// A trace that is to be debugged, and what is known of the computer that it was taken from.
 #[non_exhaustive]
@@ -71,9 +75,10 @@ impl RecordingTarget {
         let Recording { trace, path, part, options, machine, images, clock_hz } = recording;
         let revealed = Revealed::new(machine, part, clock_hz.or(trace.header().clock_hz));
         let origin = Replay::new(Decoder::new(part, options), revealed);
+        let images = Images::new(images, machine.is_some(), trace.header());
         let mut target = Self {
             timeline: Timeline::new(TraceFile::new(trace, path)?, origin.clone()),
-            images: Images::new(images, machine.is_some()),
+            images,
             here: origin,
             start: 0,
             task: None,
@@ -99,6 +104,11 @@ impl RecordingTarget {
             if replay.seen.as_ref().is_some_and(begins_instruction) {
                 first_instruction.get_or_insert(replay.cycle());
             }
+        }
+        let shows_instructions =
+            |lines: Signals| lines.addr != 0 || lines.pins.contains(Pins::SYNC);
+        if replay.seen.is_some_and(|seen| !shows_instructions(seen.recorded)) {
+            self.notes.push(INFERRED.into());
         }
         first_instruction.or(first_cycle).ok_or_else(|| {
             let empty = format!("{} holds no cycles", self.timeline.file.trace().name());

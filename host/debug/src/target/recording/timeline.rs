@@ -102,7 +102,7 @@ impl Timeline {
         nearer.chain([checkpoint]).max_by_key(|replay| replay.passed()).unwrap_or(checkpoint)
     }
 
-    /// The first checkpoint that has passed the trigger, or else the last, less one.
+    /// The last checkpoint before which the trigger had not fired.
     pub fn before_trigger(&self) -> &Replay {
         let earlier = self.checkpoints.partition_point(|it| it.replay.trigger.is_none());
         &self.checkpoints[earlier.saturating_sub(1)].replay
@@ -182,13 +182,13 @@ impl Timeline {
         {
             self.rom_code[usize::from(addr)] = RomByte::Seen(seen.cycle.data);
         }
-        if replay.divergence.is_some() || !replay.decoder.decoded().marks.is_empty() {
-            self.note_new_marks(replay);
+        if !replay.decoder.decoded().marks.is_empty() {
+            self.note_new_edits(replay);
         }
     }
 
     #[cold]
-    fn note_new_marks(&mut self, replay: &Replay) {
+    fn note_new_edits(&mut self, replay: &Replay) {
         for addr in replay.next_edits() {
             let byte = &mut self.rom_code[usize::from(addr)];
             if *byte == RomByte::Unseen {
