@@ -95,3 +95,30 @@ impl ConsoleLog {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_text_too_long_for_memory_is_read_back_from_any_place() {
+        let text: Vec<u8> = (b'a'..=b'w').cycle().take(MOST_IN_MEMORY + 1000).collect();
+        let mut log = ConsoleLog::default();
+        let mut end = ConsolePosition::default();
+        for &byte in &text {
+            log.take(Printed::Byte(byte), &mut end).unwrap();
+        }
+        assert_eq!(log.tail.len(), 1000);
+
+        let mut output = Output::default();
+        let mut from = ConsolePosition::default();
+        for printed in [text.len(), 10, MOST_IN_MEMORY - 5, MOST_IN_MEMORY + 5] {
+            let to = ConsolePosition { printed: printed as u64, ..end };
+            log.show(from, to, &mut output).unwrap();
+            let first_kept = printed.saturating_sub(Transcript::CAPACITY);
+            assert!(output.transcript.text().as_bytes() == &text[first_kept..printed], "{printed}");
+            assert_eq!(output.transcript.is_cut(), first_kept > 0);
+            from = to;
+        }
+    }
+}
