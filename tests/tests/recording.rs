@@ -84,6 +84,15 @@ fn an_image_gives_the_rom_that_the_bus_has_not_shown() {
 }
 
 #[test]
+fn what_a_capture_in_mid_program_lacks_is_shown_as_unknown() {
+    let scratch = Scratch::default();
+    let nops = scratch.file("nops.csv", format!("data,rw,sync\n{}", "EA,R,1\nEA,R,0\n".repeat(50)));
+    let run = debug(&nops, &["--machine", "eater"], "step\nregisters\nbacktrace\nlcd\nmem 0 1");
+    let run = run.prints("PC=???? A=??").prints("#0  ????").prints("has not shown what it holds");
+    assert!(!run.prints("0000  ?? ??").stdout.contains("BRK"));
+}
+
+#[test]
 fn a_script_that_would_change_the_past_fails() {
     let scratch = Scratch::default();
     let trace = record_overrun(&scratch, "crash.phi0");
@@ -136,8 +145,8 @@ halt:   jmp halt";
                   reverse-next-line\nreverse-finish\nlocals\n";
     debug(&trace, &["--symbols", &scratch.path("rom.dbg")], script)
         .exits(0)
-        .prints("x3132 = 12594")
+        .prints("x3132 = $3132")
         .prints("locals.c:21")
         .prints("locals.c:59")
-        .prints("x8384 = ");
+        .prints("x8384 = $8384");
 }

@@ -106,7 +106,10 @@ impl Monitor<'_> {
     fn judge_lcd(&self, test: TextTest, text: &[u8]) -> Result<Judgement, Error> {
         self.require_lcd()?;
         let Some(rows) = self.debugger.lcd() else {
-            return Ok(Judgement::unknown("the display switched off"));
+            return Ok(Judgement::unknown(match self.debugger.kind() {
+                crate::TargetKind::Bench => "the display switched off",
+                _ => "the display switched off, or not shown by the bus",
+            }));
         };
         let shown = rows.join("\n");
         let holds = match test {

@@ -12,6 +12,7 @@ use crate::{Error, Finish, Halt, TargetKind};
 
 /// Without source lines, an address further than this past a label is not named after it.
 const FURTHEST_OFFSET: u16 = 0xFF;
+const UNKNOWN_PC: &str = "????";
 
 /// A count and a regular noun. The debugger's answers do not separate thousands.
 pub(super) fn counted(count: u64, noun: &str) -> String {
@@ -149,16 +150,15 @@ impl Monitor<'_> {
     /// The instruction that the chip is at and the registers; in mid-instruction, the bus too.
     pub fn position(&self) -> String {
         let past = self.debugger.past();
-        let pc = self.pc();
-        let label = self.symbols.name(pc).map(|name| format!("{name}:"));
+        let label = past.pc().and_then(|pc| self.symbols.name(pc)).map(|name| format!("{name}:"));
         let heading: String = label
             .into_iter()
-            .chain(self.quote_lines(pc))
+            .chain(past.pc().into_iter().flat_map(|pc| self.quote_lines(pc)))
             .chain(self.quote_caller())
             .map(|it| it + "\n")
             .collect();
         let (registers, known) = self.debugger.registers();
-        let code = self.code_at(pc);
+        let code = past.pc().map_or(UNKNOWN_PC.into(), |pc| self.code_at(pc));
         let cycle = self.debugger.cycle();
         let line = format!("{heading}{code:32} {}  cycle {cycle}", registers.display(known));
         match past.cycles().back().filter(|_| past.fetch().is_none()) {
@@ -170,7 +170,8 @@ impl Monitor<'_> {
     pub(super) fn show_registers(&self) -> String {
         let (registers, known) = self.debugger.registers();
         let cycle = self.debugger.cycle();
-        format!("PC={} {}  cycle {cycle}", self.place(registers.pc), registers.display(known))
+        let pc = self.debugger.past().pc().map_or(UNKNOWN_PC.into(), |pc| self.place(pc));
+        format!("PC={pc} {}  cycle {cycle}", registers.display(known))
     }
 
     fn renderer(&self) -> Renderer<'_> {
@@ -209,7 +210,8 @@ impl Monitor<'_> {
             let op = frame.op.mnemonic();
             format!("{}: {op} to {}", self.code_place(frame.from), self.place(frame.entry))
         });
-        let all = [self.code_place(self.pc())].into_iter().chain(frames);
+        let pc = self.debugger.past().pc().map_or(UNKNOWN_PC.into(), |pc| self.code_place(pc));
+        let all = [pc].into_iter().chain(frames);
         join_lines(all.enumerate().map(|(depth, line)| format!("#{depth}  {line}")))
     }
 

@@ -19,6 +19,7 @@ const STEPS: usize = 20;
 const CHECKPOINT_SPACING: u64 = 1 << 18;
 /// The history that is shown at a halt is of this many cycles.
 const HISTORY_CYCLES: u64 = 8192;
+const LATE_IN_ROUND: u64 = 90_000_000;
 /// A comment, whose echo shows that the command before it is complete.
 const MARKER: &str = "# done";
 
@@ -38,7 +39,7 @@ impl Time {
     fn print(self, what: &str) {
         let millis = |time: Duration| format!("{:7.1} ms", time.as_secs_f64() * 1e3);
         let cpu = self.cpu.map(|cpu| format!(", {} of processor time", millis(cpu)));
-        println!("  {what:52}{}{}", millis(self.wall), cpu.unwrap_or_default());
+        println!("  {what:54}{}{}", millis(self.wall), cpu.unwrap_or_default());
     }
 }
 
@@ -156,13 +157,15 @@ pub fn step_back(tool: &Tool) -> Result<()> {
 
     session.time_expecting("seek end", &last)?.print("going to the end again");
     session.time_expecting("last-write 8000", "no earlier write")?.print("last-write, never");
-    let end = session.cycle;
-    let time = session.time_expecting("last-write 1FB", "wrote")?;
-    time.print(&format!("last-write, {} cycles back", end - session.cycle));
+    // The bottom of the stack is written only as the test begins, and this is late in its first round.
+    session.time(&format!("seek {LATE_IN_ROUND}"))?;
+    let time = session.time_expecting("last-write 100", "wrote")?;
+    time.print(&format!("last-write, {} cycles back", LATE_IN_ROUND - session.cycle));
+    // The stack is written all the time, so this search can skip nothing.
     session.time("seek end")?;
-    session.time("break 400 if x == 55")?;
+    session.time("watch write 1F0 1FF if x == 5A && y == A5")?;
     let time = session.time_expecting("reverse-continue", "start of the recording")?;
-    time.print("back to the start, past a breakpoint's condition");
+    time.print("back to the start, with a condition that never holds");
     println!("  {:.1} MB at most (target 200)", session.end()? as f64 / 1e6);
     Ok(())
 }

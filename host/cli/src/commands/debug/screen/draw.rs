@@ -166,7 +166,8 @@ fn code_row(monitor: &Monitor, addr: u16, code: &str, pc_marker: char) -> Line<'
 fn draw_registers(monitor: &Monitor, frame: &mut Frame, area: Rect) {
     let area = begin_pane(frame, area, "Registers");
     let (values, known_bits) = monitor.debugger.registers();
-    let text = format!("PC={}\n{}", monitor.place(values.pc), values.display(known_bits));
+    let pc = monitor.debugger.past().pc().map_or("????".into(), |pc| monitor.place(pc));
+    let text = format!("PC={pc}\n{}", values.display(known_bits));
     frame.render_widget(Paragraph::new(text), area);
 }
 
