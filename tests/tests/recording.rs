@@ -106,6 +106,16 @@ fn a_script_that_would_change_the_past_fails() {
 }
 
 #[test]
+#[cfg(unix)]
+fn ctrl_c_is_caught_and_the_result_is_still_given() {
+    let scratch = Scratch::default();
+    let trace = record_overrun(&scratch, "crash.phi0");
+    let mut tool = phi0_tests::RunningTool::with_arguments(&format!("debug --recording {trace}"));
+    tool.types("irq\n").says("a recording");
+    tool.interrupt().prints("from the model rig");
+}
+
+#[test]
 fn a_file_that_is_no_recording_is_refused() {
     let scratch = Scratch::default();
     let whole = fs::read(record_overrun(&scratch, "crash.phi0")).unwrap();

@@ -14,7 +14,7 @@ use crate::inputs::{
     check_clock, choose_part, input_paths, load_machine, load_symbols, warn_if_stale,
 };
 use crate::program::image_hash;
-use crate::{Context, Failure, ProgramOptions, RigIdentity, TraceSource, Unfinished};
+use crate::{Context, Event, Failure, ProgramOptions, RigIdentity, TraceSource, Unfinished};
 
 /// Does [`super::debug`] in the recording at `source`.
 pub(super) fn debug(
@@ -44,6 +44,7 @@ pub(super) fn debug(
     recording.images = images.as_ref();
     recording.clock_hz = program.clock_hz;
     let mut debugger = Debugger::of_recording(recording, &mut symbols).map_err(Failure::from)?;
+    context.emit(Event::Starting);
     for note in debugger.take_notes() {
         context.warn(note);
     }
