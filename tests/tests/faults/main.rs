@@ -1,6 +1,7 @@
 //! Trouble on the link and on the board never gives a wrong verdict, harms the chip, or lingers.
 
 mod cable;
+mod held;
 mod hosts;
 mod job;
 mod outages;
