@@ -115,6 +115,11 @@ impl Monitor<'_> {
             }
             Halt::Limit => "the cycle limit was reached".into(),
             Halt::Interrupted => "halted".into(),
+            // A divergence has its number among all of a computer's cycles, the debugger's included.
+            Halt::Diverged(divergence) if self.debugger.kind() == TargetKind::Computer => format!(
+                "{}\nhalted as soon after the divergence as the computer could be",
+                divergence.explain(self.debugger.part(), |addr| self.symbols.name(addr))
+            ),
             Halt::Diverged(divergence) => format!(
                 "{}\nhalted {} after the divergence",
                 divergence.explain(self.debugger.part(), |addr| self.symbols.name(addr)),
@@ -128,12 +133,21 @@ impl Monitor<'_> {
         match self.debugger.cycle().saturating_sub(seen.number) {
             0 => self.access(seen),
             late => format!(
-                "{} in cycle {}; the computer was held {} later",
+                "{} in cycle {}{}; the computer was held {} later",
                 self.access(seen),
                 seen.number,
+                self.maker_of(seen).unwrap_or_default(),
                 counted(late, "cycle")
             ),
         }
+    }
+
+    /// The words that name the instruction to which a past cycle belongs, if that is still known.
+    fn maker_of(&self, seen: &Seen) -> Option<String> {
+        let maker =
+            self.debugger.past().instructions().iter().rfind(|it| it.number <= seen.number)?;
+        let pc = maker.pc.filter(|_| seen.number < maker.number + maker.cycles)?;
+        Some(format!(", by the {} at {}", maker.op.mnemonic(), self.place(pc)))
     }
 
     /// What a cycle read or wrote, and where.

@@ -96,8 +96,8 @@ fn steps_pass_over_the_timer_and_do_not_starve_it() {
         user.say("continue");
         assert_eq!(calls(user), [(Op::Irq, label("irq"))]);
         let past = user.session.monitor().debugger.past();
-        let last: Vec<_> = past.instructions().iter().rev().take(8).map(|it| it.op).collect();
-        assert_eq!(last, [Op::Bne, Op::And, Op::Lda, Op::Tsx, Op::Phx, Op::Pha, Op::Irq, Op::Jmp]);
+        let last: Vec<_> = past.instructions().iter().rev().take(7).map(|it| it.op).collect();
+        assert_eq!(last, [Op::Bne, Op::And, Op::Lda, Op::Tsx, Op::Phx, Op::Pha, Op::Irq]);
     });
 }
 
@@ -106,12 +106,10 @@ fn a_breakpoint_that_a_handler_shares_is_not_missed_while_it_is_stepped_off() {
     let desk = Desk::new("calls_twice");
     desk.debug(|user| {
         user.say("until first_call");
-        user.say("break shared");
+        user.say("break shared+1");
         user.say("ignore 1 100");
         let ticks = desk.ram_at("ticks");
         user.say("break after_calls");
-        // The handler's pass through the breakpoint outlasts the timer, which is therefore stopped.
-        user.say("edit 600B 00");
         user.say("continue");
         user.assert_at("after_calls");
         assert_eq!(user.registers().p & flag::I, 0);
@@ -156,11 +154,12 @@ fn a_watchpoint_is_late_and_a_breakpoint_can_be_set_while_it_runs() {
         user.say("watch write ticks");
         let halt = user.say("continue");
         assert_says(&halt, "watchpoint 1");
-        assert_says(&halt, "on_tick");
+        assert_says(&halt, &format!("by the INC at {:04X}", label("on_tick")));
         user.say("delete");
         user.start("continue");
         user.poll();
-        let point = phi0_debug::Point::new(phi0_debug::Trigger::Fetch, label("leave")..=label("leave"));
+        let point =
+            phi0_debug::Point::new(phi0_debug::Trigger::Fetch, label("leave")..=label("leave"));
         user.session.debugger_mut().add_point(point).unwrap();
         assert_says(&user.await_halt(), "breakpoint 2");
     });

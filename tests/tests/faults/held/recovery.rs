@@ -57,7 +57,10 @@ fn peek_lets_a_held_cpu_go_on() {
         user.say("continue");
     });
     let said = peek_all(&desk);
-    assert_says(&said, &format!("2 breakpoints, and let the CPU go on from ${:04X}", label("idle")));
+    assert_says(
+        &said,
+        &format!("2 breakpoints, and let the CPU go on from ${:04X}", label("idle")),
+    );
     assert_timer_runs(&desk);
     assert_eq!(peek_all(&desk), "");
 }

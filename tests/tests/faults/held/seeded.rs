@@ -76,13 +76,17 @@ fn stop_somewhere(user: &mut User, places: &[u16], random: &mut Rng) {
         kind @ 0..=4 => {
             let in_handler = label(random.choice(IN_HANDLER).unwrap());
             let place = if kind < 3 { *random.choice(places).unwrap() } else { in_handler };
-            let keeps_old = random.bool() && user.session.monitor().debugger.points.all().len() == 1;
+            let keeps_old =
+                random.bool() && user.session.monitor().debugger.points.all().len() == 1;
             if !keeps_old {
                 user.say("delete");
             }
             user.say(&format!("break ${place:04X}"));
             let halt = user.say("continue");
-            assert!(halt.contains("breakpoint") && (keeps_old || user.registers().pc == place), "{halt}");
+            assert!(
+                halt.contains("breakpoint") && (keeps_old || user.registers().pc == place),
+                "{halt}"
+            );
         }
         5 => drop(user.say("step")),
         6 => drop(user.say(&format!("step {}", random.u8(2..5)))),
@@ -115,7 +119,8 @@ fn compare(mut desk: Desk, stops: usize, laps: u8, mut meanwhile: impl FnMut(&De
             meanwhile(&desk, &mut random);
             stop_somewhere(user, &places, &mut random);
             let registers = user.registers();
-            let is_true = !main_code.contains(&registers.pc) || states.contains(&registers.to_bits());
+            let is_true =
+                !main_code.contains(&registers.pc) || states.contains(&registers.to_bits());
             assert!(is_true, "{}", user.session.monitor().position());
             stopped_at.insert(registers.pc);
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use phi0_cpu::{IRQ_VECTOR, NMI_VECTOR, Op};
+use phi0_cpu::{NMI_VECTOR, Op};
 
 use super::ComputerTarget;
 use super::journey::{Aim, Journey};
@@ -64,9 +64,9 @@ impl ComputerTarget<'_> {
     /// The opcodes in the ROM that the program is likeliest to run next.
     fn net(&self, past: &Past) -> Vec<u16> {
         let lately = past.instructions().iter().rev().take(LATELY).filter_map(|it| it.pc);
-        let handlers = [NMI_VECTOR, IRQ_VECTOR].map(|vector| self.memory.vector(vector));
         let mut chosen = BTreeSet::new();
-        let candidates = handlers.into_iter().chain(lately);
+        // The stub catches an IRQ by itself.
+        let candidates = [self.memory.vector(NMI_VECTOR)].into_iter().chain(lately);
         let opcodes = candidates.filter(|&addr| self.memory.is_opcode(addr));
         let all = after_wai(past).into_iter().chain(opcodes);
         all.filter(|&addr| self.can_plant(addr) && chosen.insert(addr)).take(NET_SIZE).collect()

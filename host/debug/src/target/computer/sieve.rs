@@ -105,7 +105,9 @@ impl Sieve {
     /// A cycle that the host makes up for `cpu`, in which it reads `data` unless it writes.
     pub fn made_up(&self, cpu: Cpu, data: u8) -> Option<Seen> {
         let mut seen = self.previous?;
-        seen.cycle = seen.recorded.mask(cpu.drive().cycle(data, Pins::INPUTS));
+        let drive = cpu.drive();
+        let data = if drive.is_read() { data } else { drive.data };
+        seen.cycle = seen.recorded.mask(drive.cycle(data, Pins::INPUTS));
         seen.core = Some(cpu.into());
         Some(seen)
     }
