@@ -63,6 +63,8 @@ fn every_command_has_a_snapshot_of_its_success() {
         .map(|snapshot| format!("phi0 {} ", snapshot.invocation.command))
         .collect();
     let mut commands: Vec<_> = flags::of_every_command(phi0::command()).into_keys().collect();
+    // A snapshot is of JSON, and this command refuses `--json`. Its own tests hold it to its protocol.
+    commands.retain(|command| command != "phi0 dap");
     commands.retain(|command| !successes.iter().any(|it| it.starts_with(&format!("{command} "))));
     assert!(commands.is_empty(), "{commands:?} have none: see docs/compatibility.md");
 }
