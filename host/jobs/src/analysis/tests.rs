@@ -65,7 +65,8 @@ fn a_rom_is_refused_if_memory_is_not_checked() {
     let (_folder, trace) = nops();
     let mut options = CheckOptions::new(trace);
     options.rom.push(ImageFile::new("rom.bin"));
-    assert_eq!(check(&options, Context::new()).unwrap_err().to_string(), "--rom needs --memory");
+    let refusal = check(&options, Context::new()).unwrap_err();
+    assert_eq!(refusal.to_string(), "--rom needs --memory or --lint");
 }
 
 #[test]
