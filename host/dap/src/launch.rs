@@ -15,7 +15,7 @@ use serde_json::{Map, Value};
 use crate::dialect::plain_path;
 
 /// Each field that a project can give too, with its key there.
-const SETTINGS: [(&str, &str); 11] = [
+const SETTINGS: [(&str, &str); 12] = [
     ("program", "images"),
     ("symbols", "symbols"),
     ("machine", "machine"),
@@ -26,10 +26,11 @@ const SETTINGS: [(&str, &str); 11] = [
     ("ramFill", "ram-fill"),
     ("window", "window"),
     ("ram", "ram"),
+    ("scratch", "scratch"),
     ("unwired", "unwired"),
 ];
 /// The fields that only a served computer takes.
-const COMPUTERS_FIELDS: [&str; 3] = ["window", "ram", "unwired"];
+const COMPUTERS_FIELDS: [&str; 4] = ["window", "ram", "scratch", "unwired"];
 /// The fields that only a launch has.
 const OWN_FIELDS: [&str; 5] = ["mode", "trace", "stopOnEntry", "noDebug", "cwd"];
 /// An unknown field that is this much like a known one, on a scale of 0 to 1, is taken for a slip.
@@ -129,13 +130,16 @@ impl<'a> Fields<'a> {
         if let Some(trace) = self.trace()? {
             return Ok(DebugTarget::Recording(trace));
         }
-        let [window, ram, unwired] = COMPUTERS_FIELDS.map(|field| self.list(field));
-        let (window, ram, unwired) = (window?, ram?, unwired?);
+        let (window, ram, unwired) =
+            (self.list("window")?, self.list("ram")?, self.list("unwired")?);
+        let scratch = self.one("scratch")?;
         if self.kind == TargetKind::Bench {
-            if window.is_empty() && ram.is_empty() && unwired.is_empty() {
+            if window.is_empty() && ram.is_empty() && unwired.is_empty() && scratch.is_none() {
                 return Ok(DebugTarget::Bench);
             }
-            return Err(Failure::input("`window`, `ram` and `unwired` need `mode` to be `rom`"));
+            return Err(Failure::input(
+                "`window`, `ram`, `scratch` and `unwired` need `mode` to be `rom`",
+            ));
         }
         let ranges = |texts: Vec<String>| texts.iter().map(|it| it.as_str().into()).collect();
         let pin = |name: &str| {
@@ -145,6 +149,7 @@ impl<'a> Fields<'a> {
         let mut computer = ServedComputer::default();
         computer.windows = ranges(window);
         computer.ram = ranges(ram);
+        computer.scratch = scratch.as_deref().map(Into::into);
         let names = unwired.iter().flat_map(|names| names.split(','));
         computer.unwired = names.map(pin).collect::<Result<_, _>>()?;
         Ok(DebugTarget::Computer(computer))

@@ -20,7 +20,7 @@ pub(super) fn keys_of(command: &str) -> &'static [&'static str] {
     match command {
         "debug" => &[
             "images", "build", "sources", "symbols", "machine", "chip", "board", "rig", "clock",
-            "ram-fill", "window", "ram", "unwired", "lint", "allow",
+            "ram-fill", "window", "ram", "scratch", "unwired", "lint", "allow",
         ],
         "run" => &[
             "images", "build", "sources", "symbols", "machine", "chip", "board", "rig", "clock",
@@ -130,7 +130,9 @@ impl<'a> Choice<'a> {
                 "chip" => !self.trace_says(|header| header.part.is_some()),
                 _ => matches!(key, "symbols" | "machine"),
             },
-            ("debug", "window" | "ram" | "unwired") => self.typed.value("mode") == Some("rom"),
+            ("debug", "window" | "ram" | "scratch" | "unwired") => {
+                self.typed.value("mode") == Some("rom")
+            }
             ("debug", "ram-fill") => self.typed.value("mode") != Some("rom"),
             ("debug", "clock") => self.typed.value("mode") != Some("rom") || self.is_rig_virtual(),
             (_, "build") => self.typed.has("watch") || self.taken.contains(&"images"),

@@ -48,6 +48,7 @@ const KEYS: &[Key] = &[
     key("rig", Shape::One, Meaning::NameOrPath(is_rig_name)),
     key("window", Shape::List, Meaning::Text),
     key("ram", Shape::List, Meaning::Text),
+    key("scratch", Shape::One, Meaning::Text),
     key("unwired", Shape::List, Meaning::Text),
     key("clock", Shape::One, Meaning::Text),
     key("lint", Shape::Switch, Meaning::Text),

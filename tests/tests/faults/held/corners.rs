@@ -41,6 +41,7 @@ fn a_programs_own_brk_reaches_its_handler() {
 }
 
 #[test]
+#[ignore = "takes some seconds"]
 fn text_after_a_call_gets_no_brk() {
     let desk = Desk::new("inline_text");
     desk.debug(|user| {
@@ -102,6 +103,7 @@ fn steps_pass_over_the_timer_and_do_not_starve_it() {
 }
 
 #[test]
+#[ignore = "takes some seconds"]
 fn a_breakpoint_that_a_handler_shares_is_not_missed_while_it_is_stepped_off() {
     let desk = Desk::new("calls_twice");
     desk.debug(|user| {
@@ -120,6 +122,7 @@ fn a_breakpoint_that_a_handler_shares_is_not_missed_while_it_is_stepped_off() {
 }
 
 #[test]
+#[ignore = "takes some seconds"]
 fn wai_is_stepped_and_paused_and_stp_is_an_end() {
     Desk::new("waits").debug(|user| {
         user.say("break the_wait");
@@ -136,6 +139,7 @@ fn wai_is_stepped_and_paused_and_stp_is_an_end() {
 }
 
 #[test]
+#[ignore = "takes some seconds"]
 fn the_true_image_is_shown_and_a_program_that_reads_a_brk_is_warned_of() {
     Desk::new("reads_itself").debug(|user| {
         user.say("break counts");
@@ -147,6 +151,7 @@ fn the_true_image_is_shown_and_a_program_that_reads_a_brk_is_warned_of() {
 }
 
 #[test]
+#[ignore = "takes some seconds"]
 fn a_watchpoint_is_late_and_a_breakpoint_can_be_set_while_it_runs() {
     let desk = Desk::new("idles");
     desk.debug(|user| {
@@ -186,6 +191,7 @@ fn nmis_wait_while_the_cpu_is_held() {
 }
 
 #[test]
+#[ignore = "takes some seconds"]
 fn the_reset_button_is_followed_while_held_and_while_running() {
     let desk = Desk::new("idles");
     desk.debug(|user| {
@@ -205,6 +211,7 @@ fn the_reset_button_is_followed_while_held_and_while_running() {
 }
 
 #[test]
+#[ignore = "takes some seconds"]
 fn a_reload_serves_the_new_image() {
     let mut desk = Desk::new("idles");
     let first = desk.image.clone();

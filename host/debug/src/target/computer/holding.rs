@@ -1,15 +1,13 @@
-//! A CPU in the hold loop: taking it in, having it read and write, and letting it go.
+//! A CPU in the hold loop: taking it in, giving it commands, and letting it go.
 
 use std::collections::BTreeSet;
-use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use phi0_cpu::{NMI_VECTOR, RESET_VECTOR, Registers, flag};
-use phi0_inspect::Mark;
+use phi0_cpu::{RESET_VECTOR, Registers, flag};
 use phi0_rig::Recording;
 
 use super::ComputerTarget;
-use super::commands::{self, Departure, MOST_PUT_BACK, MOST_WRITTEN};
+use super::commands::{self, Departure, MOST_PUT_BACK};
 use super::memory::{Area, STACK_PAGE};
 use super::sieve::under_stack;
 use super::stub::{BRK, CATCH_RESET, Saved};
@@ -18,8 +16,8 @@ use crate::target::Shared;
 
 /// How long the CPU is given to come to the hold loop, when nothing should keep it.
 const ANSWER_TIME: Duration = Duration::from_millis(500);
-/// A read whose cycles fall in a gap is made this many times.
-const READ_TRIES: usize = 4;
+
+const WAS_RESET: &str = "the computer was reset, and is held at its first instruction";
 
 /// A CPU that is held before an instruction.
 #[derive(Clone, Copy)]
@@ -30,7 +28,7 @@ pub(super) struct Hold {
 }
 
 /// Changes of the served memory, which the board makes in order.
-type Changes = Vec<(u16, Vec<u8>)>;
+pub(super) type Changes = Vec<(u16, Vec<u8>)>;
 
 impl ComputerTarget<'_> {
     pub(super) fn require_hold(&self) -> Result<Hold, Error> {
@@ -138,9 +136,18 @@ impl ComputerTarget<'_> {
             shared.past.calls.frames.clear();
             self.sieve.forget_ending();
         }
-        self.note("the computer was reset, and is held at its first instruction");
+        self.note(WAS_RESET);
         self.take_hold(shared)?;
         Ok(true)
+    }
+
+    /// Fails if the computer is no longer where the user saw it halt.
+    pub(super) fn require_no_reset(&mut self, shared: &mut Shared) -> Result<(), Error> {
+        if self.follow_reset_button(shared)? {
+            self.notes.clear();
+            return Err(Error::command(WAS_RESET));
+        }
+        Ok(())
     }
 
     /// Shows the program's past the fetch that the held CPU will make, as a halt on the bench does.
@@ -166,7 +173,11 @@ impl ComputerTarget<'_> {
     }
 
     /// Has the held CPU run a command, and waits until the stream has shown all of it.
-    fn run_command(&mut self, command: Vec<u8>, shared: &mut Shared) -> Result<(), Error> {
+    pub(super) fn run_command(
+        &mut self,
+        command: Vec<u8>,
+        shared: &mut Shared,
+    ) -> Result<(), Error> {
         self.require_loop(shared)?;
         self.send_command(Changes::new(), command)?;
         self.require_loop(shared)
@@ -176,89 +187,6 @@ impl ComputerTarget<'_> {
         self.ticket = self.ticket.wrapping_add(1);
         changes.extend([(self.stub.command, command), (self.stub.ticket, vec![self.ticket])]);
         Ok(self.follower.poke_each(&changes)?)
-    }
-
-    /// Has the CPU read those of these bytes that are unknown, and harmless to read.
-    pub(super) fn learn_memory(
-        &mut self,
-        range: RangeInclusive<u16>,
-        shared: &mut Shared,
-    ) -> Result<(), Error> {
-        let unknown: Vec<u16> = range.filter(|&addr| self.memory.can_learn(addr)).collect();
-        let is_one_read = |&low: &u16, &high: &u16| {
-            low >> 8 == high >> 8 && (low..high).all(|addr| self.memory.is_readable(addr))
-        };
-        let reads: Vec<&[u16]> = unknown.chunk_by(is_one_read).collect();
-        for read in reads {
-            let (first, last) = (read[0], read[read.len() - 1]);
-            let bytes = self.read_on_bus(first, last, shared)?;
-            for &addr in read {
-                self.memory.set(addr, bytes[usize::from(addr - first)]);
-            }
-        }
-        Ok(())
-    }
-
-    /// Has the CPU read the addresses from `first` to `last`, which are in one page.
-    pub(super) fn read_on_bus(
-        &mut self,
-        first: u16,
-        last: u16,
-        shared: &mut Shared,
-    ) -> Result<Vec<u8>, Error> {
-        for _ in 0..READ_TRIES {
-            self.sieve.reading = (first..=last).map(|addr| (addr, None)).collect();
-            let outcome = self.run_command(commands::read(&self.stub, first, last), shared);
-            let read = std::mem::take(&mut self.sieve.reading);
-            outcome?;
-            if let Some(bytes) = read.into_iter().map(|(_, byte)| byte).collect() {
-                return Ok(bytes);
-            }
-        }
-        Err(Error::command(format!("the cycles that read ${first:04X} were lost each time")))
-    }
-
-    fn write_on_bus(&mut self, bytes: &[(u16, u8)], shared: &mut Shared) -> Result<(), Error> {
-        for some in bytes.chunks(MOST_WRITTEN) {
-            self.run_command(commands::write(&self.stub, some), shared)?;
-        }
-        Ok(())
-    }
-
-    /// Changes the image, or has the CPU write the computer's own memory or devices.
-    pub(super) fn edit(
-        &mut self,
-        first: u16,
-        bytes: &[u8],
-        shared: &mut Shared,
-    ) -> Result<(), Error> {
-        let edits = || (first..=u16::MAX).zip(bytes.iter().copied());
-        if let Some((addr, _)) = edits().find(|(addr, _)| self.stub.area().contains(addr)) {
-            return Err(Error::command(format!(
-                "${addr:04X} is in the debugger's scratch area; move that with --scratch"
-            )));
-        }
-        self.require_hold()?;
-        let (in_rom, elsewhere): (Vec<_>, Vec<_>) =
-            edits().partition(|&(addr, _)| self.memory.area(addr) == Area::ServedRom);
-        self.write_on_bus(&elsewhere, shared)?;
-        for &(addr, byte) in &elsewhere {
-            self.memory.take_write(addr, byte);
-        }
-        let mut changes = self.replant(BTreeSet::new(), false);
-        for run in in_rom.chunk_by(|one, next| one.0 + 1 == next.0 && next.0 != NMI_VECTOR) {
-            let addr = match run[0].0.checked_sub(NMI_VECTOR) {
-                Some(offset) => self.stub.true_vectors + offset,
-                None => run[0].0,
-            };
-            changes.push((addr, run.iter().map(|&(_, byte)| byte).collect()));
-            run.iter().for_each(|&(addr, byte)| self.memory.set(addr, byte));
-        }
-        self.follower.poke_each(&changes)?;
-        shared.past.withdraw_preview();
-        shared.past.mark(Mark::Edit(first, bytes.to_vec()));
-        self.preview(shared);
-        Ok(())
     }
 
     /// The changes after which BRK is served at just the `wanted` addresses. Whenever the host may

@@ -88,11 +88,7 @@ impl ComputerTarget<'_> {
         limits: Limits,
         shared: &mut Shared,
     ) -> Result<(), Error> {
-        if self.follow_reset_button(shared)? {
-            let why = "the computer has been reset meanwhile, and is at its first instruction";
-            self.notes.clear();
-            return Err(Error::command(why));
-        }
+        self.require_no_reset(shared)?;
         let mut journey = Journey::new(match go {
             Go::Step(left) => Aim::Steps { left, passes_over_calls: false },
             Go::Over(left) => Aim::Steps { left, passes_over_calls: true },
@@ -191,14 +187,8 @@ impl ComputerTarget<'_> {
         if halt.is_some() {
             return Ok(halt);
         }
-        match self.move_on(&mut journey, shared) {
-            Ok(()) => self.journey = Some(journey),
-            Err(Error::Command(why)) => {
-                self.note(why);
-                return Ok(Some(Halt::Interrupted));
-            }
-            Err(error) => return Err(error),
-        }
+        self.move_on(&mut journey, shared)?;
+        self.journey = Some(journey);
         Ok(None)
     }
 

@@ -4,6 +4,7 @@
 //! The [`stub`] catches it and holds the CPU in a loop, from which it runs the host's [`commands`].
 //! Every cycle is checked, and the [`sieve`] then keeps the debugger's own from the program's past.
 
+mod access;
 mod code;
 mod commands;
 mod flow;
@@ -224,7 +225,15 @@ impl Target for ComputerTarget<'_> {
     }
 
     fn poll(&mut self, shared: &mut Shared) -> Result<Option<Halt>, Error> {
-        self.advance(shared)
+        match self.advance(shared) {
+            // What cannot be done ends the journey, and not the session.
+            Err(Error::Command(why)) => {
+                self.journey = None;
+                self.note(why);
+                Ok(Some(Halt::Interrupted))
+            }
+            outcome => outcome,
+        }
     }
 
     fn reset(&mut self, shared: &mut Shared) -> Result<(), Error> {

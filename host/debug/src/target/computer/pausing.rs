@@ -124,7 +124,7 @@ impl ComputerTarget<'_> {
         self.journey.get_or_insert(Journey::new(Aim::Nothing));
         self.interrupt();
         while self.is_running() {
-            self.advance(shared)?;
+            self.poll(shared)?;
         }
         Ok(())
     }

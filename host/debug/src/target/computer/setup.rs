@@ -12,7 +12,7 @@ use crate::Error;
 
 /// The smallest scratch area.
 const LEAST_SCRATCH: usize = 384;
-/// The largest that is chosen. It has room for over 100 breakpoints.
+/// The largest that is chosen. It has room for 161 breakpoints.
 const MOST_SCRATCH: usize = 768;
 /// A run of padding may begin and end with a few bytes of code or data that have the same value.
 const PADDING_MARGIN: usize = 4;

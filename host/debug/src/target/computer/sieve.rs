@@ -5,7 +5,7 @@
 
 use phi0_bus::Pins;
 use phi0_check::{Divergence, Observer, Seen};
-use phi0_cpu::{Cpu, Op, Partial, Registers, Step, flag};
+use phi0_cpu::{Cpu, Op, Partial, Registers, Step, Variant, flag};
 
 use super::memory::STACK_PAGE;
 use super::stub::{BRK, Stub};
@@ -93,7 +93,7 @@ impl Sieve {
     }
 
     /// The core that is about to fetch an opcode with these registers.
-    pub fn core_at(&self, registers: Registers, variant: phi0_cpu::Variant) -> Cpu {
+    pub fn core_at(&self, registers: Registers, variant: Variant) -> Cpu {
         let Some(ending) = self.ending else { return no_operation_before(variant, registers) };
         let mut cpu = *ending.cpu();
         cpu.set_registers(registers);
@@ -121,10 +121,12 @@ impl Sieve {
     fn begin(&mut self, seen: &Seen, core: Partial) {
         let addr = seen.cycle.addr;
         let is_fetch = core.cpu().step() == Step::Fetch;
-        let owner = match () {
-            () if !is_fetch || seen.cycle.data == BRK => Owner::Undecided,
-            () if self.stub.area().contains(&addr) => Owner::Debugger,
-            () => Owner::Program,
+        let owner = if !is_fetch || seen.cycle.data == BRK {
+            Owner::Undecided
+        } else if self.stub.area().contains(&addr) {
+            Owner::Debugger
+        } else {
+            Owner::Program
         };
         match (self.owner, self.entries.last_mut()) {
             (Owner::Program, _) if owner != Owner::Program => self.ending = Some(core),
@@ -239,7 +241,7 @@ impl Sieve {
 }
 
 /// A core at a fetch, whose last operation means nothing to those who follow calls.
-fn no_operation_before(variant: phi0_cpu::Variant, registers: Registers) -> Cpu {
+fn no_operation_before(variant: Variant, registers: Registers) -> Cpu {
     let mut cpu = Cpu::at(variant, registers);
     cpu.finish(phi0_rig::feed::NOP, Pins::INPUTS);
     cpu.finish(phi0_rig::feed::NOP, Pins::INPUTS);

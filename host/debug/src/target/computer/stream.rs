@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use phi0_bus::Event;
 use phi0_check::{Observer, Seen};
-use phi0_cpu::{NMI_VECTOR, Op, Role};
+use phi0_cpu::{Mode, NMI_VECTOR, Op, Role, flag};
 use phi0_inspect::Mark;
 use phi0_inspect::program::Printed;
 use phi0_rig::LinkNews;
@@ -205,10 +205,12 @@ impl ComputerTarget<'_> {
         {
             return;
         }
-        let what = match () {
-            () if self.stub.area().contains(&addr) => "its scratch area; move that with --scratch",
-            () if addr >= NMI_VECTOR => "a vector that it has changed",
-            () => "an opcode that has a breakpoint's BRK over it",
+        let what = if self.stub.area().contains(&addr) {
+            "in its scratch area; move that with --scratch"
+        } else if addr >= NMI_VECTOR {
+            "a vector that it has changed"
+        } else {
+            "an opcode that has a breakpoint's BRK over it"
         };
         let access = if is_read { "read" } else { "wrote" };
         self.note(format!(
@@ -222,12 +224,15 @@ impl ComputerTarget<'_> {
         let (last_pc, since) = self.observed.last_fetch;
         if cpu.is_stopped() {
             self.observed.finish = Some(Finish::Halts(last_pc, Op::Stp));
-        } else if !cpu.at_boundary() {
-        } else if seen.cycle.addr != last_pc {
+        }
+        if !cpu.at_boundary() {
+            return;
+        }
+        if seen.cycle.addr != last_pc {
             self.observed.last_fetch = (seen.cycle.addr, seen.number);
         } else if seen.number - since > ENDLESS_LOOP
-            && cpu.registers().p & phi0_cpu::flag::I != 0
-            && cpu.mode() != phi0_cpu::Mode::ZeroPageRelative
+            && cpu.registers().p & flag::I != 0
+            && cpu.mode() != Mode::ZeroPageRelative
             && !self.sieve.has_seen_nmi
         {
             self.observed.last_fetch.1 = seen.number;
