@@ -130,11 +130,31 @@ impl<L: Link> Follower<L> {
         }
     }
 
+    /// Drops the cycles that wait on the board, and begins a new stream, whose first burst is sure
+    /// to be whole. [`Follower::next`] gives a gap of unknown length between the two.
+    pub fn skip_backlog(&mut self) -> Result<(), Error> {
+        let restart = |follower: &mut Self| {
+            follower.end_stream(true)?;
+            follower.open_stream();
+            Ok(())
+        };
+        self.unless_link_fails(restart).map(drop)
+    }
+
+    /// Whether [`Follower::next`] has an event that it need not wait for.
+    pub fn has_events(&self) -> bool {
+        !self.events.is_empty()
+    }
+
     /// Ends the stream and takes its last cycles, but keeps the recording for another stream.
     pub(super) fn pause_stream(&mut self) -> Result<(), Error> {
+        self.end_stream(false)
+    }
+
+    fn end_stream(&mut self, discard: bool) -> Result<(), Error> {
         if let Some(active) = self.active.as_mut().filter(|it| it.stream == StreamState::Open) {
             active.stream = StreamState::Pausing;
-            self.client.send(&Request::Stop { discard: false });
+            self.client.send(&Request::Stop { discard });
         }
         while self.active.as_ref().is_some_and(|active| active.stream != StreamState::Closed) {
             self.receive_stream()?;

@@ -140,7 +140,10 @@ struct User<'s, 'a> {
 impl User<'_, '_> {
     /// Gives a command that must be accepted, and returns its answer or the halt that it leads to.
     fn say(&mut self, line: &str) -> String {
-        self.start(line) + &self.await_halt()
+        println!("(phi0) {line}");
+        let answer = self.start(line) + &self.await_halt();
+        println!("{answer}");
+        answer
     }
 
     fn start(&mut self, line: &str) -> String {

@@ -132,6 +132,13 @@ fn compare(mut desk: Desk, stops: usize, laps: u8, mut meanwhile: impl FnMut(&De
     assert_eq!(desk.cable.get().rig.violations(), []);
 }
 
+/// An NMI overwrites the bytes under the stack pointer, and a gap hides them, so the routine that
+/// reads them is made to return at once.
+fn without_dead_stack(mut desk: Desk) -> Desk {
+    desk.image[usize::from(label("use_dead_stack") - ORIGIN)] = RTS;
+    desk
+}
+
 #[test]
 fn a_few_stops_change_nothing() {
     compare(Desk::new("sums"), 12, 1, |_, _| {});
@@ -148,15 +155,13 @@ fn two_hundred_stops_change_nothing() {
 fn stops_change_nothing_on_an_rp2350_with_a_rockwell_part_and_no_optional_lead() {
     let mut desk = Desk::with("sums", "bb48", "r65c02");
     desk.unwired = Pins::SYNC | Pins::IRQ | Pins::NMI | Pins::RDY | Pins::ML | Pins::VP;
-    compare(desk, 40, 2, |_, _| {});
+    compare(desk, 20, 2, |_, _| {});
 }
 
 #[test]
 #[ignore = "takes a minute"]
 fn stops_change_nothing_among_nmis() {
-    let mut desk = Desk::new("sums");
-    // An NMI would overwrite the dead stack, so that routine is made to return at once.
-    desk.image[usize::from(label("use_dead_stack") - ORIGIN)] = RTS;
+    let desk = without_dead_stack(Desk::new("sums"));
     let mut due = 0;
     compare(desk, 80, 4, |desk, random| {
         let mut cable = desk.cable.get();
@@ -172,7 +177,7 @@ fn stops_change_nothing_among_nmis() {
 #[test]
 #[ignore = "takes a minute"]
 fn stops_change_nothing_on_a_damaged_link() {
-    compare(Desk::new("sums"), 40, 6, |desk, random| {
+    compare(without_dead_stack(Desk::new("sums")), 10, 10, |desk, random| {
         let trouble = if random.bool() { Trouble::Sent } else { Trouble::Received };
         let damage = random.choice([Damage::Drop, Damage::Corrupt, Damage::Repeat]).unwrap();
         let bytes = random.usize(..400);

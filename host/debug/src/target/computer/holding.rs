@@ -103,7 +103,8 @@ impl ComputerTarget<'_> {
         self.sieve.is_mask_borrowed = false;
         self.sieve.was_reset = false;
         self.observed.finish = None;
-        if std::mem::take(&mut self.observed.had_gap) {
+        self.observed.had_gap = false;
+        if std::mem::take(&mut self.observed.lost_program) {
             shared.past.calls.unwind(registers.s);
         }
         self.memory.forget_banks();
@@ -179,6 +180,7 @@ impl ComputerTarget<'_> {
         shared: &mut Shared,
     ) -> Result<(), Error> {
         self.require_loop(shared)?;
+        self.catch_up(shared)?;
         self.send_command(Changes::new(), command)?;
         self.require_loop(shared)
     }
@@ -233,6 +235,7 @@ impl ComputerTarget<'_> {
             put_back.push((self.stub.cells.a, self.sieve.displaced_a));
         }
         let command = commands::resume(&self.stub, registers, &put_back, departure);
+        self.catch_up(shared)?;
         self.sieve.resumed_with = registers;
         self.sieve.is_mask_borrowed = departure.borrows_mask(registers.p);
         self.hold = None;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use phi0_bus::Event;
+use phi0_bus::{Event, Pins};
 use phi0_check::{Observer, Seen};
 use phi0_cpu::{Mode, NMI_VECTOR, Op, Role, flag};
 use phi0_inspect::Mark;
@@ -21,6 +21,8 @@ use crate::{Error, Finish, Halt};
 
 /// Below this rate the checker does not wait for more cycles before it decides on those that it has.
 const SLOW_HZ: f64 = 10_000.0;
+/// Up to this rate the board is taken to keep up with a computer whose SYNC is not wired.
+const TOP_HZ_WITHOUT_SYNC: f64 = 100_000.0;
 /// Even the slowest clock is given this many cycles to do what it has been asked.
 const LEAST_PATIENCE: u64 = 4_000;
 /// A jump to itself that goes on for longer than a 6522's timer, with IRQ masked, has ended.
@@ -40,6 +42,10 @@ pub(super) struct Observations {
     bus_cycles: u64,
     /// Whether cycles have been lost since this was last cleared.
     pub had_gap: bool,
+    /// Whether any of those were the program's, since the CPU was last held.
+    pub lost_program: bool,
+    /// Whether the board has been seen to fall behind the computer.
+    falls_behind: bool,
     /// How the program has ended, if it has.
     pub finish: Option<Finish>,
     /// The address of the last opcode, and the cycle since which there has been no other.
@@ -106,6 +112,25 @@ impl ComputerTarget<'_> {
         Err(phi0_rig::Error::Broken(why.into()).into())
     }
 
+    /// Without SYNC the board packs cycles slowly, so it is not waited for to fall behind.
+    fn is_lossy(&self) -> bool {
+        let hz = self.follower.status().and_then(|status| status.hz).unwrap_or(0.0);
+        let has_sync = self.follower.signals().pins.contains(Pins::SYNC);
+        self.observed.falls_behind || (!has_sync && hz > TOP_HZ_WITHOUT_SYNC)
+    }
+
+    /// If the board cannot keep up, gives up the cycles of the hold loop that it has yet to send, so
+    /// that what the held CPU does next comes at the start of a burst.
+    pub(super) fn catch_up(&mut self, shared: &mut Shared) -> Result<(), Error> {
+        if self.is_lossy() {
+            self.follower.skip_backlog()?;
+            while self.follower.has_events() {
+                self.receive(shared)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Gives the checker and the tap an event that is not the board's.
     pub(super) fn take_event(&mut self, event: Event, shared: &mut Shared) -> Result<(), Error> {
         self.checker.feed_with(event, &mut self.sieve);
@@ -124,8 +149,10 @@ impl ComputerTarget<'_> {
     /// A held CPU does nothing in a gap, unless it is reset, which the stub's count will show.
     fn take_gap(&mut self, lost: Option<u64>, shared: &mut Shared) {
         self.observed.had_gap = true;
+        self.observed.falls_behind |= lost.is_some();
         self.sieve.break_off(self.hold.is_some());
         if self.hold.is_none() {
+            self.observed.lost_program = true;
             self.observed.cycles += lost.unwrap_or(0);
             self.observed.last_fetch.1 = self.observed.cycles;
             self.memory.forget(|area| area != Area::ServedRom);
