@@ -147,8 +147,8 @@ impl KnownRegisters {
 #[non_exhaustive]
 pub struct HaltSummary {
     /// Why it halted: `arrived`, `breakpoint`, `watchpoint`, `stuck`, `exit`, `overlap`, `limit`,
-    /// `interrupted` or `divergence`; in a recording also `start`, `end`, `written`, `unwritten`
-    /// or `untriggered`.
+    /// `interrupted` or `divergence`; on a computer also `unheld`; in a recording also `start`,
+    /// `end`, `written`, `unwritten` or `untriggered`.
     pub reason: &'static str,
     /// The number of the last cycle that it made.
     pub cycle: u64,

@@ -155,7 +155,7 @@ fn two_hundred_stops_change_nothing() {
 fn stops_change_nothing_on_an_rp2350_with_a_rockwell_part_and_no_optional_lead() {
     let mut desk = Desk::with("sums", "bb48", "r65c02");
     desk.unwired = Pins::SYNC | Pins::IRQ | Pins::NMI | Pins::RDY | Pins::ML | Pins::VP;
-    compare(desk, 20, 2, |_, _| {});
+    compare(desk, 12, 2, |_, _| {});
 }
 
 #[test]

@@ -97,7 +97,7 @@ impl ComputerTarget<'_> {
             changes.push((addr, run.iter().map(|&(_, byte)| byte).collect()));
             run.iter().for_each(|&(addr, byte)| self.memory.set(addr, byte));
         }
-        self.follower.poke_each(&changes)?;
+        self.make(&changes)?;
         shared.past.withdraw_preview();
         shared.past.mark(Mark::Edit(first, bytes.to_vec()));
         self.preview(shared);

@@ -56,8 +56,9 @@ impl ComputerTarget<'_> {
         Err(Error::command("the CPU does not answer; is its clock running, and RES high?"))
     }
 
-    fn read_saved(&mut self) -> Result<Saved, Error> {
-        let ram = self.follower.peek(*self.stub.ram().start(), self.stub.ram().len())?;
+    pub(super) fn read_saved(&mut self) -> Result<Saved, Error> {
+        let cells = self.stub.ram();
+        let ram = self.patiently(|follower| follower.peek(*cells.start(), cells.len()))?;
         Ok(self.stub.saved(&ram, self.memory.vector(RESET_VECTOR)))
     }
 
@@ -70,7 +71,7 @@ impl ComputerTarget<'_> {
             let mut changes = self.replant(BTreeSet::new(), false);
             changes.extend([(self.stub.command, idle), (self.stub.ticket, vec![self.ticket])]);
             changes.push((self.stub.cells.is_held, vec![CATCH_RESET]));
-            self.follower.poke_each(&changes)?;
+            self.make(&changes)?;
             self.follower.reset()?;
         } else {
             self.follower.record(&Recording { cycles: u64::MAX, trigger: None, before: 0 });
@@ -188,7 +189,7 @@ impl ComputerTarget<'_> {
     fn send_command(&mut self, mut changes: Changes, command: Vec<u8>) -> Result<(), Error> {
         self.ticket = self.ticket.wrapping_add(1);
         changes.extend([(self.stub.command, command), (self.stub.ticket, vec![self.ticket])]);
-        Ok(self.follower.poke_each(&changes)?)
+        self.make(&changes)
     }
 
     /// The changes after which BRK is served at just the `wanted` addresses. Whenever the host may

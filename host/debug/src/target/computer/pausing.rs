@@ -47,7 +47,11 @@ impl ComputerTarget<'_> {
         let mut stops = self.stops(&journey, shared.points);
         if let Some(mut pause) = self.pause.take() {
             if self.has_waited(pause.began, PAUSE_TIME) {
-                return Ok(Some(self.give_up(pause.reason, shared.past)));
+                // The stream may be far behind a CPU that has been caught.
+                if !self.read_saved()?.is_held || self.has_clock_stopped() {
+                    return Ok(Some(self.give_up(pause.reason, shared.past)));
+                }
+                pause.began = self.now();
             }
             pause.net.take_if(|(_, cast)| self.has_waited(*cast, NET_LIFE));
             let (net, _) = pause.net.get_or_insert_with(|| (self.net(shared.past), self.now()));
@@ -57,7 +61,7 @@ impl ComputerTarget<'_> {
         }
         let changes = self.replant(stops, self.pause.is_some());
         self.journey = Some(journey);
-        self.follower.poke_each(&changes)?;
+        self.make(&changes)?;
         Ok(None)
     }
 

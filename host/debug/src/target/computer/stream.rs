@@ -8,7 +8,7 @@ use phi0_check::{Observer, Seen};
 use phi0_cpu::{Mode, NMI_VECTOR, Op, Role, flag};
 use phi0_inspect::Mark;
 use phi0_inspect::program::Printed;
-use phi0_rig::LinkNews;
+use phi0_rig::{Follower, Link, LinkNews};
 
 use super::ComputerTarget;
 use super::memory::Area;
@@ -129,6 +129,27 @@ impl ComputerTarget<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Makes a request, and again if the link fails and comes back within the follower's patience.
+    pub(super) fn patiently<T>(
+        &mut self,
+        request: impl Fn(&mut Follower<Box<dyn Link>>) -> Result<T, phi0_rig::Error>,
+    ) -> Result<T, Error> {
+        loop {
+            let outcome = request(self.follower);
+            if outcome.is_ok() || !self.follower.is_link_down() {
+                return Ok(outcome?);
+            }
+            while self.follower.is_link_down() {
+                self.follower.wait_for_link()?;
+            }
+        }
+    }
+
+    /// Changes the served memory. Making the same changes twice does no harm.
+    pub(super) fn make(&mut self, changes: &[(u16, Vec<u8>)]) -> Result<(), Error> {
+        self.patiently(|follower| follower.poke_each(changes))
     }
 
     /// Gives the checker and the tap an event that is not the board's.
