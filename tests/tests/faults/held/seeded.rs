@@ -70,10 +70,10 @@ fn true_states(image: &[u8]) -> Vec<Registers> {
     states.split_off(rounds.nth(1).unwrap().0)
 }
 
-/// Makes one stop of a seeded kind. A breakpoint stays for the next move, which must step off it.
-fn stop_somewhere(user: &mut User, places: &[u16], random: &mut Rng) {
-    match random.u8(..10) {
-        kind @ 0..=4 => {
+/// Makes one stop of a kind from 0 to 9. A breakpoint stays for the next move, which must step off it.
+fn stop_somewhere(user: &mut User, kind: usize, places: &[u16], random: &mut Rng) {
+    match kind {
+        0..=4 => {
             let in_handler = label(random.choice(IN_HANDLER).unwrap());
             let place = if kind < 3 { *random.choice(places).unwrap() } else { in_handler };
             let keeps_old =
@@ -111,13 +111,15 @@ fn compare(mut desk: Desk, stops: usize, laps: u8, mut meanwhile: impl FnMut(&De
     let states: HashSet<u64> = states.iter().map(|state| state.to_bits()).collect();
     let main_code = label("sums")..label("sums_code_end");
     let mut random = Rng::with_seed(20);
+    let mut kinds: Vec<usize> = (0..stops).map(|stop| stop % 10).collect();
+    random.shuffle(&mut kinds);
     let mut stopped_at = BTreeSet::new();
     desk.debug(|user| {
         user.say("until next_round");
         user.say("until next_round");
-        for _ in 0..stops {
+        for &kind in &kinds {
             meanwhile(&desk, &mut random);
-            stop_somewhere(user, &places, &mut random);
+            stop_somewhere(user, kind, &places, &mut random);
             let registers = user.registers();
             let is_true =
                 !main_code.contains(&registers.pc) || states.contains(&registers.to_bits());
