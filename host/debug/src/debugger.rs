@@ -76,7 +76,7 @@ impl<'a> Debugger<'a> {
 
     /// Has `watch` look for the program's bugs, from the last reset on, in place of any other.
     pub fn watch_program(&mut self, watch: ProgramWatch) {
-        self.past.watch_program(watch);
+        self.past.watch_program(watch, self.kind());
     }
 
     /// The part that the chip is checked as.

@@ -10,7 +10,7 @@ use phi0_inspect::{Mark, Watcher};
 
 use crate::bus_event::BusEvents;
 use crate::calls::Calls;
-use crate::{Frame, Halt, OverlapWatch};
+use crate::{Frame, Halt, OverlapWatch, TargetKind};
 
 const CYCLES_KEPT: usize = 4096;
 const INSTRUCTIONS_KEPT: usize = 65_536;
@@ -122,11 +122,14 @@ impl Past {
     }
 
     /// Shows `watch` the cycles since the last reset, and then all that follow.
-    pub(crate) fn watch_program(&mut self, mut watch: ProgramWatch) {
+    pub(crate) fn watch_program(&mut self, mut watch: ProgramWatch, kind: TargetKind) {
         let reads_vector = |cpu: &Cpu| cpu.op() == Op::Reset && cpu.step() == Step::VectorLow;
         let is_first = |seen: &Seen| seen.core.is_some_and(|core| reads_vector(core.cpu()));
         if let Some(first) = self.cycles.iter().rposition(is_first) {
-            watch.mark(self.cycles[first].number, Mark::Restart);
+            // Only a bench restarts its devices with its chip, and times them as at 1 MHz.
+            if kind == TargetKind::Bench {
+                watch.mark(self.cycles[first].number, Mark::Restart);
+            }
             let made = self.cycles.len() - usize::from(self.before_preview.is_some());
             self.cycles.range(first..made).for_each(|seen| watch.cycle(seen));
         }

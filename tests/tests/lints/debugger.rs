@@ -59,3 +59,19 @@ fn a_reload_starts_the_lints_afresh() {
     let twice = debug(&program, "", "continue\nreload\ncontinue\n");
     assert_eq!(twice.stdout.matches("lint: uninitialised").count(), 2, "{twice}");
 }
+
+#[test]
+fn a_served_computers_devices_are_timed_by_its_own_clock_before_and_after_a_reload() {
+    let scratch = Scratch::default();
+    // It waits about 1,000 cycles between two bytes that take 1,041 µs each.
+    let program = LintProgram::bug(&scratch, "hasty_uart");
+    for (clock, expected) in [("500kHz", &[][..]), ("1MHz", &["uart-overrun"])] {
+        for script in ["until done\n", "reload\nuntil done\n"] {
+            let options =
+                format!("--machine eater --mode rom --rig virtual --clock {clock} --json");
+            let arguments = ["debug", &program.image, "--symbols", &program.labels].into_iter();
+            let run = phi0_with_stdin(arguments.chain(options.split(' ')), script.as_bytes());
+            assert_eq!(kinds(&run.exits(0).json()), expected, "at {clock}, with {script}");
+        }
+    }
+}

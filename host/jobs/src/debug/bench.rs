@@ -96,6 +96,7 @@ fn run_session(
         machine,
         symbols: program.symbols.clone(),
         rig,
+        computer_hz: None,
         inputs: program.inputs().collect(),
         reloader: Some(reloader),
         context: reloader.context,

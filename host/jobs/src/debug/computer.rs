@@ -70,6 +70,7 @@ fn run_session(
         machine,
         symbols: program.symbols.clone(),
         rig: computer.run(machine, None).rig,
+        computer_hz: computer.header.clock_hz,
         inputs: program.inputs().collect(),
         reloader: Some(reloader),
         context: reloader.context,
@@ -82,7 +83,8 @@ fn run_session(
     setup.strictness = program.strictness();
     setup.trusts_map = program.options.machine.is_some();
     let mut watch = program.watch();
-    watch.set_clock_hz(computer.header.clock_hz);
+    watch.set_clock_hz(setting.computer_hz);
+    watch.set_simulated(setting.rig.simulated);
     let follower = &mut computer.follower;
     let error = match Debugger::on_computer(follower, &program.contents, machine, setup, record) {
         Ok(mut debugger) => {

@@ -53,6 +53,7 @@ pub(super) fn debug(
         machine: &machine,
         symbols: symbols.clone(),
         rig: RigIdentity::of_recording(&header),
+        computer_hz: None,
         inputs: inputs.chain([source.path.as_path()]).collect(),
         reloader: None,
         context: &context,

@@ -40,6 +40,8 @@ pub(super) struct Setting<'a> {
     pub machine: &'a Machine,
     pub symbols: Symbols,
     pub rig: RigIdentity,
+    /// The measured clock of a served computer, which times its devices for the lints.
+    pub computer_hz: Option<u32>,
     /// The files that were read.
     pub inputs: Vec<&'a Path>,
     /// There is none if the program cannot be replaced.
@@ -55,6 +57,7 @@ pub struct Session<'a> {
     monitor: Monitor<'a>,
     machine: &'a Machine,
     rig: RigIdentity,
+    computer_hz: Option<u32>,
     /// The files that `save` must not overwrite.
     protected_files: Vec<PathBuf>,
     context: &'a Context<'a>,
@@ -77,7 +80,7 @@ impl<'a> Session<'a> {
         options: &DebugOptions,
         front_end: &mut dyn FrontEnd,
     ) -> Result<EndedSession, Failure> {
-        let Setting { machine, symbols, rig, inputs, reloader, context } = setting;
+        let Setting { machine, symbols, rig, computer_hz, inputs, reloader, context } = setting;
         warn_of_sources(&symbols, context);
         debugger.limits.session = options.cycles;
         if options.raw {
@@ -89,6 +92,7 @@ impl<'a> Session<'a> {
             monitor: Monitor::new(debugger, machine, symbols),
             machine,
             rig,
+            computer_hz,
             protected_files: protected_files.map(Path::to_owned).collect(),
             context,
             reloader,
@@ -231,7 +235,9 @@ impl<'a> Session<'a> {
         if let Some(watch) = program.overlap_watch() {
             self.monitor.debugger.watch_overlaps(watch);
         }
-        let watch = program.watch();
+        let mut watch = program.watch();
+        watch.set_clock_hz(self.computer_hz);
+        watch.set_simulated(self.rig.simulated);
         let said = self.monitor.reload(&program.contents, program.symbols)?;
         self.monitor.debugger.watch_program(watch);
         Ok(said)
