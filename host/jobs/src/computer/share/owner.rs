@@ -52,7 +52,7 @@ impl Guests {
             let calls = callers.clone();
             thread::spawn(move || converse(connection, &calls));
         };
-        drop(self.listener.take());
+        self.listener = None;
         match Listener::open(board, accept) {
             Ok(listener) => self.listener = Some(listener),
             Err(error) if error.kind() == io::ErrorKind::Unsupported => {}
