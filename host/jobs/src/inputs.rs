@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use phi0_cpu::RESET_VECTOR;
 use phi0_memory::{Image, Machine, Memory, split_image_argument};
 use phi0_parts::Part;
 use phi0_trace::{Format, Map, Symbols, Trace};
@@ -216,6 +217,23 @@ pub fn load_images(
         context.warn(warning);
     }
     warn_if_stale(symbols, &memory, files, context);
+    Ok(memory)
+}
+
+/// Does what [`load_images`] does, and writes any `start` into the reset vector, since a computer
+/// has no other way to be started there.
+pub(crate) fn load_computer_images(
+    files: &[ImageFile],
+    machine: &Machine,
+    symbols: &Symbols,
+    start: Option<u16>,
+    context: &Context,
+) -> Result<Memory, Failure> {
+    let mut memory = load_images(files, machine, symbols, start, context)?;
+    if let Some(start) = start {
+        let vector = usize::from(RESET_VECTOR);
+        memory.bytes[vector..vector + 2].copy_from_slice(&start.to_le_bytes());
+    }
     Ok(memory)
 }
 

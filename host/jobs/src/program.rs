@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use phi0_boards::Mode;
 use phi0_check::Dummies;
-use phi0_cpu::RESET_VECTOR;
 use phi0_debug::console::lcd_rows;
 use phi0_debug::{Overlap, OverlapWatch};
 use phi0_inspect::program::{Allowance, ProgramWatch};
@@ -20,7 +19,8 @@ use serde::Serialize;
 use crate::computer::Placement;
 use crate::debug::ServedComputer;
 use crate::inputs::{
-    check_clock, choose_part, input_paths, load_images, load_machine, load_symbols,
+    check_clock, choose_part, input_paths, load_computer_images, load_images, load_machine,
+    load_symbols,
 };
 use crate::mirrored_memory::MirroredMemory;
 use crate::trace_file::Reserved;
@@ -169,10 +169,7 @@ impl Program {
         let allowances = options.lint.resolve(&symbols)?;
         let part = choose_part(options.chip, None, Some(&machine))?;
         let start = Address::resolve_optional(options.start.as_ref(), "--start", &symbols)?;
-        let mut memory = load_images(&options.images, &machine, &symbols, start, context)?;
-        if let Some(start) = start {
-            memory.bytes[RESET_VECTOR.into()..][..2].copy_from_slice(&start.to_le_bytes());
-        }
+        let memory = load_computer_images(&options.images, &machine, &symbols, start, context)?;
         let placement = Placement::choose(computer, &memory, &machine, &symbols, part)?;
         let contents = placement.contents(&memory, context)?;
         let (options, mirrored, placement) = (options.clone(), None, Some(placement));

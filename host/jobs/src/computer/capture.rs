@@ -3,7 +3,6 @@
 use std::io::Write;
 
 use phi0_boards::Mode;
-use phi0_cpu::RESET_VECTOR;
 use phi0_memory::Memory;
 use phi0_virtual::Computer;
 
@@ -19,7 +18,7 @@ use super::result::{CaptureResult, CaptureSoFar};
 use super::share::Tap;
 use super::source::BusSource;
 use super::target::{AnyFollower, Target};
-use crate::inputs::load_images;
+use crate::inputs::load_computer_images;
 use crate::program::loaded_ram;
 use crate::remote::not_taken_by;
 use crate::{Address, Context, Event, Failure, ImageFile, RigName, Unfinished};
@@ -128,12 +127,7 @@ fn virtual_memory(
 ) -> Result<Memory, Failure> {
     let Target { machine, symbols, .. } = target;
     let start = Address::resolve_optional(options.start.as_ref(), "--start", symbols)?;
-    let mut memory = load_images(&options.target, machine, symbols, start, context)?;
-    if let Some(start) = start {
-        let vector = usize::from(RESET_VECTOR);
-        memory.bytes[vector..vector + 2].copy_from_slice(&start.to_le_bytes());
-    }
-    Ok(memory)
+    load_computer_images(&options.target, machine, symbols, start, context)
 }
 
 fn record<S: BusSource>(

@@ -7,7 +7,7 @@ use phi0_bus::{Event, Signals};
 use phi0_inspect::program::ProgramWatch;
 
 use super::served_memory::{ServedMemory, Span};
-use super::share::{Answer, Call, Computer, Guests, Question};
+use super::share::{Answer, Call, Computer, Guests, Question, shared_board};
 use super::source::BusSource;
 use super::target::{AnyFollower, Target};
 use crate::{Address, AddressRange, Context, Failure};
@@ -45,8 +45,7 @@ impl<'a> Hosting<'a> {
     }
 
     fn admit_guests(&mut self) {
-        let board = self.target.options.rig.port_identity();
-        if let Some(board) = board.filter(|_| !self.context.has_own_link()) {
+        if let Some(board) = shared_board(&self.target.options.rig, self.context) {
             self.guests.admit(&board, self.context);
         }
     }

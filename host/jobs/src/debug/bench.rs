@@ -9,12 +9,11 @@ use super::front_end::FrontEnd;
 use super::job::DebugOptions;
 use super::reloader::Reloader;
 use super::result::{DebugResult, DebugSoFar, SessionSummary};
-use super::session::{EndedSession, Session, Setting};
+use super::session::{EndedSession, Session, Setting, finish_trace};
 use crate::findings::FindingsBuilder;
 use crate::program::Program;
 use crate::trace_file::TraceFile;
-use crate::watch::Watch;
-use crate::{Context, Failure, ProgramOptions, RigIdentity, Unfinished};
+use crate::{Context, Failure, RigIdentity, Unfinished};
 
 /// Does [`super::debug`] on the bench.
 pub(super) fn debug(
@@ -22,9 +21,8 @@ pub(super) fn debug(
     front_end: &mut dyn FrontEnd,
     context: Context,
 ) -> Result<DebugResult, Unfinished<DebugSoFar>> {
-    let ProgramOptions { images, symbols, .. } = &options.program;
     let build = options.build.as_ref();
-    let watch = Watch::prepare(options.watch, images, symbols, build, &context)?;
+    let watch = options.prepare_watch(&context)?;
     let program = Program::load(&options.program, &context)?;
     require_pausable(program.part)?;
     front_end.prepare()?;
@@ -39,13 +37,7 @@ pub(super) fn debug(
     let reloader = Reloader { program: &program, build, watch: watch.as_ref(), context: &context };
     let ended = run_session(options, reloader, &mut bench, trace.as_mut(), front_end);
 
-    // A session with a person has no planned end, so cancelling cuts only a script short.
-    let is_cut_short = front_end.is_unattended() && context.is_cancelled();
-    let is_whole = !is_cut_short && ended.as_ref().is_ok_and(|ended| ended.checked.is_ok());
-    let trace_finished = match trace {
-        Some(trace) => trace.finish(is_whole),
-        None => Ok(()),
-    };
+    let trace_finished = finish_trace(trace, &ended, front_end, &context);
     let EndedSession { summary, script_failures, checked } = match ended {
         Ok(ended) => ended,
         Err(failure) => return Err(trace_finished.err().unwrap_or(failure).into()),

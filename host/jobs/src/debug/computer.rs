@@ -7,13 +7,12 @@ use super::front_end::FrontEnd;
 use super::job::{DebugOptions, ServedComputer};
 use super::reloader::Reloader;
 use super::result::{DebugResult, DebugSoFar};
-use super::session::{EndedSession, Session, Setting};
+use super::session::{EndedSession, Session, Setting, finish_trace};
 use crate::computer::DebuggedComputer;
 use crate::findings::FindingsBuilder;
 use crate::program::{Program, image_hash};
 use crate::trace_file::TraceFile;
-use crate::watch::Watch;
-use crate::{Context, Failure, ProgramOptions, Unfinished};
+use crate::{Context, Failure, Unfinished};
 
 /// Does [`super::debug`] on a served computer.
 pub(super) fn debug(
@@ -22,9 +21,8 @@ pub(super) fn debug(
     front_end: &mut dyn FrontEnd,
     context: Context,
 ) -> Result<DebugResult, Unfinished<DebugSoFar>> {
-    let ProgramOptions { images, symbols, .. } = &options.program;
     let build = options.build.as_ref();
-    let watch = Watch::prepare(options.watch, images, symbols, build, &context)?;
+    let watch = options.prepare_watch(&context)?;
     let program = Program::load_served(&options.program, served, &context)?;
     front_end.prepare()?;
     let reserved_trace = program.reserve_trace(front_end.script_file())?;
@@ -35,10 +33,7 @@ pub(super) fn debug(
     let reloader = Reloader { program: &program, build, watch: watch.as_ref(), context: &context };
     let ended = run_session(options, reloader, &mut computer, trace.as_mut(), front_end);
 
-    // A session with a person has no planned end, so cancelling cuts only a script short.
-    let is_cut_short = front_end.is_unattended() && context.is_cancelled();
-    let is_whole = !is_cut_short && ended.as_ref().is_ok_and(|ended| ended.checked.is_ok());
-    let trace_finished = trace.map_or(Ok(()), |trace| trace.finish(is_whole));
+    let trace_finished = finish_trace(trace, &ended, front_end, &context);
     match ended {
         Ok(EndedSession { summary, script_failures, checked }) => {
             let checked = trace_finished.and(checked);

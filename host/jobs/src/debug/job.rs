@@ -5,6 +5,7 @@ use phi0_bus::Pins;
 use super::front_end::FrontEnd;
 use super::result::{DebugResult, DebugSoFar};
 use crate::program::ProgramOptions;
+use crate::watch::Watch;
 use crate::{AddressRange, Build, Context, Failure, TraceSource, Unfinished};
 
 /// What to debug.
@@ -56,6 +57,12 @@ pub struct DebugOptions {
 }
 
 impl DebugOptions {
+    /// Runs the build if there is one, and begins to watch the files if that is asked for.
+    pub(super) fn prepare_watch(&self, context: &Context) -> Result<Option<Watch>, Failure> {
+        let ProgramOptions { images, symbols, .. } = &self.program;
+        Watch::prepare(self.watch, images, symbols, self.build.as_ref(), context)
+    }
+
     /// The options for debugging this program on the bench.
     pub fn new(program: ProgramOptions) -> Self {
         Self {

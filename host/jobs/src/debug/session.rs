@@ -17,6 +17,7 @@ use super::result::{FailedCheck, HaltSummary, KnownRegisters, SessionSummary};
 use crate::inputs::warn_of_sources;
 use crate::output::write_file;
 use crate::program::Program;
+use crate::trace_file::TraceFile;
 use crate::{ConsoleText, Context, Exit, Failure, RigIdentity};
 
 /// What the debugger said to a command, which may be nothing, or else why it refused the command
@@ -323,4 +324,17 @@ pub(super) struct EndedSession {
     /// The checker's report and the watch on the program, unless a chip that was still running
     /// could not be halted.
     pub checked: Result<(Report, Option<ProgramWatch>), Failure>,
+}
+
+/// Ends a session's trace, if it has one. It is marked as cut short unless the session is whole.
+pub(super) fn finish_trace(
+    trace: Option<TraceFile>,
+    ended: &Result<EndedSession, Failure>,
+    front_end: &dyn FrontEnd,
+    context: &Context,
+) -> Result<(), Failure> {
+    // A session with a person has no planned end, so cancelling cuts only a script short.
+    let is_cut_short = front_end.is_unattended() && context.is_cancelled();
+    let is_whole = !is_cut_short && ended.as_ref().is_ok_and(|ended| ended.checked.is_ok());
+    trace.map_or(Ok(()), |trace| trace.finish(is_whole))
 }

@@ -6,6 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::messages::{Answer, Question, VERSION, receive, send};
+use super::shared_board;
 use super::socket::{self, Connection};
 use crate::{Context, Event, Failure, RigChoice};
 
@@ -38,7 +39,7 @@ impl Owner {
         question: Question,
         context: &Context,
     ) -> Result<Option<(Self, Answer)>, Failure> {
-        let board = rig.port_identity().filter(|_| !context.has_own_link());
+        let board = shared_board(rig, context);
         let Some(connection) = board.as_deref().and_then(socket::connect) else { return Ok(None) };
         rig.check_options()?;
         tracing::info!(board, ?question, "asking the command that has the board");
